@@ -1,0 +1,44 @@
+"""Check dominance rules and exact solvers for one machine with release dates, 1|r_j|ΣC_j.
+
+The names in `__all__` and the module `flowcheck.rules` are the public interface; docs/python.md describes it.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+__all__ = ["Comparison", "InputError", "Instance", "Result", "RuleError", "compare", "read", "rules", "solve"]
+
+if TYPE_CHECKING:
+    from flowcheck import rules
+    from flowcheck.problem.errors import InputError, RuleError
+    from flowcheck.problem.instance import Instance
+    from flowcheck.problem.readers import read
+    from flowcheck.problem.result import Result
+    from flowcheck.validation.comparison import Comparison, compare
+    from flowcheck.validation.solvers import solve
+
+# Resolved on first use, so that `flowcheck --help` and child processes import only what they need.
+_HOMES = {
+    "Comparison": "validation.comparison",
+    "InputError": "problem.errors",
+    "Instance": "problem.instance",
+    "Result": "problem.result",
+    "RuleError": "problem.errors",
+    "compare": "validation.comparison",
+    "read": "problem.readers",
+    "solve": "validation.solvers",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "rules":
+        return import_module("flowcheck.rules")
+    if name in _HOMES:
+        return getattr(import_module(f"flowcheck.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'flowcheck' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

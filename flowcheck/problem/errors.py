@@ -1,0 +1,21 @@
+"""The errors that name a cause which the user can mend."""
+
+
+class InputError(ValueError):
+    """A file, value or option that cannot be used. The message says which, and what to do."""
+
+
+class RuleError(InputError):
+    """A rule that does not load, does not compile, raises, or returns something other than a boolean."""
+
+
+class CheckFailed(RuntimeError):
+    """flowcheck contradicted itself, so no verdict can be trusted."""
+
+
+def quoted(value: object) -> str:
+    """A piece of input, short and harmless enough for a message."""
+    if isinstance(value, int) and abs(value) > 10**40:
+        return "a number of over 40 digits"
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 40 else text[:37] + "..."

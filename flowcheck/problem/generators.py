@@ -1,0 +1,97 @@
+"""Random instances. Each depends only on (family, n, spread, seed, index), in every version."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowcheck.problem.errors import InputError
+from flowcheck.problem.instance import Instance
+from flowcheck.problem.limits import MAX_JOBS
+from flowcheck.problem.options import whole
+
+Array = NDArray[Any]
+SPREADS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.25, 1.5, 1.75, 2.0, 3.0)
+
+
+class _Dice:
+    """Counter-based random integers, a row an instance. numpy promises no stable stream, so this is ours."""
+
+    def __init__(self, family: str, n: int, spread: float, seed: int, indices: Array) -> None:
+        digest = hashlib.sha256(f"{family} {n} {spread!r} {seed}".encode()).digest()
+        key = np.uint64(int.from_bytes(digest[:8], "big"))
+        self._rows = _mix(indices.astype(np.uint64) ^ key)[:, None]
+        self._drawn = 0
+        self.n, self._spread = n, spread
+
+    def roll(self, low: Any, high: Any, columns: int | None = None) -> Array:
+        """Uniform in low..high, both included."""
+        columns = columns or self.n
+        counters = np.arange(self._drawn, self._drawn + columns, dtype=np.uint64)
+        self._drawn += columns
+        bits = _mix(self._rows + _mix(counters)) >> np.uint64(1)
+        return low + bits.astype(np.int64) % (high - low + 1)
+
+    def horizon(self, mean_length: float) -> int:
+        return math.floor(mean_length * self.n * self._spread + 1e-9)
+
+
+def _mix(x: Array) -> Array:
+    """The output function of SplitMix64."""
+    x = x + np.uint64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+def _chu(dice: _Dice) -> tuple[Array, Array]:
+    return dice.roll(0, dice.horizon(50.5)), dice.roll(1, 100)
+
+
+def _ties(dice: _Dice) -> tuple[Array, Array]:
+    longest = dice.roll(2, 12, columns=1)
+    return dice.roll(0, (longest + 1) * dice.horizon(1) // 2), dice.roll(1, longest)
+
+
+def _clustered(dice: _Dice) -> tuple[Array, Array]:
+    count = max(2, dice.n // 5)
+    centres = dice.roll(0, dice.horizon(50.5), columns=count)
+    return np.take_along_axis(centres, dice.roll(0, count - 1), axis=1) + dice.roll(0, 10), dice.roll(1, 100)
+
+
+def _scaled(dice: _Dice) -> tuple[Array, Array]:
+    """Lengths of up to three orders of magnitude on a grid of up to 10^10, half of them a little off it."""
+    largest_power = min(10, 17 - len(str(dice.n * (dice.horizon(1000) + 1000 * dice.n))))
+    unit = 10 ** dice.roll(0, largest_power, columns=1)
+    magnitudes = dice.roll(1, 3, columns=1)
+    p = dice.roll(1, 10 ** dice.roll(1, magnitudes))
+    r = dice.roll(0, p.sum(axis=1, keepdims=True) * dice.horizon(1) // dice.n)
+    jitter = 2 * dice.roll(0, 1, columns=1)
+    return r * unit + dice.roll(0, jitter), p * unit + dice.roll(0, jitter)
+
+
+FAMILIES: dict[str, Callable[[_Dice], tuple[Array, Array]]] = {
+    "chu": _chu,
+    "ties": _ties,
+    "clustered": _clustered,
+    "scaled": _scaled,
+}
+
+
+def generate_arrays(family: str, n: int, spread: float, seed: int, indices: Array) -> tuple[Array, Array]:
+    """Release dates and processing times, a row for each index."""
+    if family not in FAMILIES:
+        raise InputError(f"unknown family {family!r}; the families are {', '.join(FAMILIES)}")
+    if not 0 <= spread <= 1000:
+        raise InputError(f"spread must be between 0 and 1000, not {spread}")
+    n, seed = whole("jobs", n, 1, MAX_JOBS), whole("seed", seed, 0, 2**31 - 1)
+    return FAMILIES[family](_Dice(family, n, float(spread), seed, indices))
+
+
+def generate(jobs: int, spread: float, *, family: str = "chu", seed: int = 0, index: int = 0) -> Instance:
+    """A random instance. `spread` is the paper's λ: releases span about λ times the total processing time."""
+    r, p = generate_arrays(family, jobs, spread, seed, np.array([whole("index", index, 0, 2**62)]))
+    return Instance(r[0].tolist(), p[0].tolist(), name=f"{family}-n{jobs}-l{float(spread)}-s{seed}-{index}")

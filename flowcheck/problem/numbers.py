@@ -1,0 +1,55 @@
+"""Times as exact numbers: an int, or a Decimal where there is a fraction."""
+
+from decimal import Decimal
+from numbers import Integral, Real
+
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.limits import MAX_DECIMALS, MAX_TOTAL
+
+Time = int | Decimal
+
+
+def exact(value: object) -> Time:
+    """The number that `value` prints as, so that 3.0 is 3 and 0.1 is one tenth."""
+    if type(value) is int and abs(value) <= MAX_TOTAL:
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or hasattr(value, "total_seconds"):
+        raise InputError(f"is {quoted(value)}, which is not a number")
+    try:
+        number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(str(value))
+    except (ArithmeticError, TypeError):
+        raise InputError(f"is {quoted(value)}, which is not a whole or decimal number") from None
+    if not number.is_finite():
+        raise InputError(f"is {quoted(value)}, which is not a finite number")
+    if number.copy_abs() > MAX_TOTAL:
+        raise InputError(f"is {quoted(value)}, too large to stay exact; use a coarser unit of time")
+    places = decimal_places(number)
+    if places > MAX_DECIMALS:
+        raise InputError(
+            f"is {quoted(value)}, with more than {MAX_DECIMALS} decimals; flowcheck never rounds, so round it first"
+        )
+    return number if places else int(number)
+
+
+def decimal_places(number: Time) -> int:
+    if isinstance(number, int) or not number:
+        return 0
+    _, digits, exponent = number.as_tuple()
+    trailing_zeros = len(digits) - len(bytes(digits).rstrip(b"\0"))
+    return max(0, -int(exponent) - trailing_zeros)
+
+
+def to_ticks(number: Time, decimals: int) -> int:
+    numerator, denominator = number.as_integer_ratio()
+    return numerator * 10**decimals // denominator
+
+
+def from_ticks(ticks: int, decimals: int) -> Time:
+    while decimals and ticks % 10 == 0:
+        ticks, decimals = ticks // 10, decimals - 1
+    return Decimal(f"{ticks}e-{decimals}") if decimals else ticks
+
+
+def plain(number: Time) -> str:
+    """Digits only, where str() would give a Decimal an exponent."""
+    return format(number, "f") if isinstance(number, Decimal) else str(number)

@@ -1,0 +1,1 @@
+"""Comparing solvers, and proving, hunting, shrinking and explaining failures of rules."""
