@@ -1,0 +1,86 @@
+"""A node K of the search and its children, as the compiled rules see them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowcheck.bnb.jit import Array, integers, record, step
+
+ALIVE = -1
+COUNTS = record("depth", "unscheduled", "open", "rivals", "reorder_depth")
+
+
+class Branch(NamedTuple):
+    r: Array
+    p: Array
+    by_release: Array  # all jobs, by (r, p)
+    sequence: Array  # the jobs of K
+    ends: Array  # ends[k] is Φ of the first k jobs
+    costs: Array  # costs[k] is C of the first k jobs
+    placed: Array  # 1 for each job of K
+    waiting: Array  # the jobs outside K, in job order
+    open: Array  # the children that no rule has deleted, in job order
+    rivals: Array  # the children that no sibling rule has deleted: only they may dominate a sibling
+    outranked: Array  # 1 for each child that a sibling rule has deleted
+    witness: Array  # ALIVE, or what dominates the child: a sibling, a position to swap with, or a heuristic
+    other: Array  # room for a heuristic's order
+    counts: Array
+
+
+def new_branch(n: int) -> Branch:
+    return Branch._make([*(integers(n + 1) for _ in Branch._fields[:-1]), np.zeros(1, COUNTS)])
+
+
+@step
+def load_jobs(branch: Branch, r: Array, p: Array, by_release: Array) -> None:
+    for job in range(len(r)):
+        branch.r[job], branch.p[job], branch.by_release[job] = r[job], p[job], by_release[job]
+        branch.placed[job] = 0
+    branch.counts[0].depth = branch.counts[0].open = 0
+
+
+@step
+def job_count(branch: Branch) -> int:
+    return len(branch.r) - 1
+
+
+@step
+def retreat(branch: Branch, depth: int) -> None:
+    counts = branch.counts[0]
+    for position in range(depth, counts.depth):
+        branch.placed[branch.sequence[position]] = 0
+    counts.depth = depth
+
+
+@step
+def append(branch: Branch, job: int) -> None:
+    depth = branch.counts[0].depth
+    end = max(branch.ends[depth], branch.r[job]) + branch.p[job]
+    branch.sequence[depth], branch.placed[job] = job, 1
+    branch.ends[depth + 1], branch.costs[depth + 1] = end, branch.costs[depth] + end
+    branch.counts[0].depth = depth + 1
+
+
+@step
+def open_children(branch: Branch) -> None:
+    count = 0
+    for job in range(job_count(branch)):
+        # Storing first and counting afterwards spares a branch that cannot be predicted.
+        branch.waiting[count] = job
+        count += 1 - branch.placed[job]
+    for slot in range(count):
+        job = branch.waiting[slot]
+        branch.open[slot] = branch.rivals[slot] = job
+        branch.outranked[job], branch.witness[job] = 0, ALIVE
+    counts = branch.counts[0]
+    counts.unscheduled = counts.open = counts.rivals = count
+
+
+@step
+def drop_deleted(branch: Branch) -> None:
+    kept = 0
+    for slot in range(branch.counts[0].open):
+        job = branch.open[slot]
+        branch.open[kept] = job
+        kept += branch.witness[job] == ALIVE
+    branch.counts[0].open = kept
