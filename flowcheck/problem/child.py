@@ -25,11 +25,11 @@ class ChildDied(Exception):
 
 
 class Child:
-    """Serves requests with the generator `handle` of a module; each thing that it yields is one message."""
+    """Serves each request with `handle(request, send)` of a module, which may send any number of messages."""
 
     def __init__(self, module: str) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `kill`)
-        self._process = psutil.Popen(
+        self._process: Any = subprocess.Popen(
             [sys.executable, "-c", _BOOT, module, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -65,34 +65,67 @@ class Child:
 
     def memory(self) -> int:
         try:
-            return int(self._process.memory_info().rss)
+            return int(psutil.Process(self._process.pid).memory_info().rss)
         except psutil.Error:
             return 0
+
+
+_kept = threading.local()
+
+
+def kept_child(module: str) -> Child:
+    """This thread's child for a module, started anew only after the last one has died."""
+    children = vars(_kept)
+    if module not in children or not children[module].usable:
+        children[module] = Child(module)
+    return children[module]
 
 
 def describe_exit(code: int, log: IO[bytes]) -> str:
     """How a process ended, with the last line that it wrote to standard error."""
     log.seek(max(0, log.seek(0, os.SEEK_END) - 4096))
     lines = log.read().decode(errors="replace").strip().splitlines()
-    how = f"exited with code {int(code)}" if code >= 0 else f"crashed ({signal.strsignal(-code)})"
+    how = f"exited with code {code}" if code >= 0 else f"crashed ({signal.strsignal(-code)})"
     return f"{how}: {lines[-1][:200]}" if lines else how
 
 
-def kill_tree(process: psutil.Popen) -> None:
-    """End a process that leads its own session, and all that it started."""
-    descendants = []
-    with contextlib.suppress(psutil.Error):
-        descendants = process.children(recursive=True)
-    if hasattr(os, "killpg"):
-        with contextlib.suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    for member in [process, *descendants]:
+def _tree(pid: int) -> list[psutil.Process]:
+    try:
+        root = psutil.Process(pid)
+        return [root, *root.children(recursive=True)]
+    except psutil.Error:
+        return []
+
+
+def tree_memory(pid: int) -> int:
+    total = 0
+    for member in _tree(pid):
+        with contextlib.suppress(psutil.Error):
+            total += member.memory_info().rss
+    return total
+
+
+def _kill_each(members: list[psutil.Process]) -> None:
+    for member in members:
         with contextlib.suppress(psutil.Error):
             member.kill()
+
+
+def _kill_group(leader: int) -> None:
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def kill_tree(process: subprocess.Popen[bytes]) -> None:
+    """End a process that leads its own session, and all that it started."""
+    members = _tree(process.pid) if process.returncode is None else []
+    _kill_group(process.pid)
+    _kill_each(members)
     process.wait()
 
 
-def _end(process: psutil.Popen, log: IO[bytes], owner: int) -> None:
+def _end(process: Any, log: IO[bytes], owner: int) -> None:
     if os.getpid() == owner:
         kill_tree(process)
         with contextlib.suppress(OSError):
@@ -114,10 +147,13 @@ def serve(module: str) -> None:
     handle = import_module(module).handle
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_outlive_no_parent, args=(requests, inbox), daemon=True).start()
+
+    def send(message: object) -> None:
+        replies.write(pickle.dumps(message))
+        replies.flush()
+
     while (request := inbox.get()) is not _GONE:
-        for message in handle(request):
-            replies.write(pickle.dumps(message))
-            replies.flush()
+        handle(request, send)
     threading.Event().wait()
 
 
@@ -125,7 +161,5 @@ def _outlive_no_parent(requests: IO[bytes], inbox: queue.SimpleQueue[Any]) -> No
     try:
         _relay(requests, inbox)
     finally:
-        for descendant in psutil.Process().children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                descendant.kill()
+        _kill_each(_tree(os.getpid())[1:])
         os._exit(1)
