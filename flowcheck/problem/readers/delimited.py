@@ -1,0 +1,91 @@
+"""CSV, TSV, Markdown and whitespace tables."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from flowcheck.problem.errors import InputError
+from flowcheck.problem.limits import MAX_CELLS
+from flowcheck.problem.readers import grid, names
+from flowcheck.problem.readers.cells import is_date, is_number
+from flowcheck.problem.readers.grid import Row
+from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.table import Table
+
+_SEPARATORS = "\t;|,"
+_WIDE_GAP, _ANY_GAP = "  ", " "
+_SAMPLE = 40_000
+
+
+def read(text: str, roles: Roles | None) -> Table:
+    if declared := re.match(r'"?sep=(.)"?[^\n]{0,40}\n', text, re.IGNORECASE):
+        text, separator = "\n" + text[declared.end() :], declared[1]
+    else:
+        separator = _separator(text[:_SAMPLE] + "\n" + text[_SAMPLE:][-2000:], roles)
+    if (text.count(separator) if separator.strip(" ") else len(text.split(maxsplit=MAX_CELLS))) > MAX_CELLS:
+        raise InputError(f"there are more than {MAX_CELLS:,} cells, which is the limit")
+    rows = grid.within_limits(_rows(text, separator))
+    table = grid.to_table(rows, roles, aligned=separator not in (_WIDE_GAP, _ANY_GAP))
+    table.separator = separator
+    return table
+
+
+def _separator(sample: str, roles: Roles | None) -> str:
+    """The separator that shows a header and the most rows of numbers. Earlier ones win a tie."""
+
+    def merit(separator: str) -> tuple[bool, int, bool]:
+        try:
+            rows = [row.cells for row in _rows(sample, separator) if len(row.cells) > 1]
+        except InputError:
+            rows = [line.split(separator) for line in sample.splitlines()]  # type: ignore[misc]
+        headers = [cells for cells in rows if names.names_both_times(cells)]
+        named = bool(headers) or names.names_both_times(cells[0] for cells in rows if cells)
+        # Splitting "A;0,5;9" at the comma, or "0, 9" at the space, leaves pieces that are no numbers.
+        numeric = [cells for cells in rows if sum(is_number(c) or is_date(c) for c in cells[:50]) > 1]
+        width = len(roles) if roles else len(headers[-1]) if headers else None
+        fitting = sum(width is None or len(cells) == width for cells in numeric)
+        return named and not roles, len(numeric), fitting == len(numeric)
+
+    if roles is not None and len(roles) == 1:
+        return _ANY_GAP
+    candidates = [separator for separator in _SEPARATORS if separator in sample]
+    return max([*candidates, _WIDE_GAP, _ANY_GAP], key=merit)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    if separator in (_WIDE_GAP, _ANY_GAP):
+        for number, line in enumerate(io.StringIO(text), 1):
+            yield Row(f"line {number}", _split_at_gaps(line, separator), literal=line.lstrip().startswith('"'))
+        return
+    starts: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text):
+            starts.append(line.lstrip()[:1])
+            # A stray quote in a comment would swallow the lines after it.
+            yield line.replace('"', "'") if line.startswith("# ") and line.count('"') % 2 else line
+
+    try:
+        reader, first = csv.reader(lines(), delimiter=separator, skipinitialspace=True), 0
+        for cells in reader:
+            if any(cell.count(separator) > 1 and "\n" in cell for cell in cells):
+                raise InputError(f"line {first + 1}: a quotation mark is not closed on its line")
+            yield Row(f"line {first + 1}", [cell.strip() for cell in cells], literal=starts[first] == '"')
+            first = reader.line_num
+    except (csv.Error, ValueError) as error:
+        raise InputError(str(error)) from None
+
+
+def _split_at_gaps(line: str, separator: str) -> list[object]:
+    line = re.split(r"(?<=\d)\s{1,40}(?:#|//)(?=\s|[^\W\d])", line.strip(), maxsplit=1)[0]
+    if separator == _WIDE_GAP:
+        return [cell.strip().strip('"') for cell in re.split(r"\s{2,}|\t", line)]
+    cells: list[str] = []
+    for word in re.findall(r'"[^"]*"|\S+', line):
+        # "Arrival Time (ms)" is one name, and "r = 0 5 8" has no cell "=".
+        if cells and names.continues(cells[-1], word):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word.strip('"'))
+    return list(cells)

@@ -1,0 +1,50 @@
+"""MiniZinc data files."""
+
+import re
+from typing import Any
+
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.limits import MAX_CELLS
+from flowcheck.problem.readers import nested
+from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.table import SEVERAL, Table
+
+_STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|%[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_STATEMENT = re.compile(r'(?:"[^"\n]*"|[^;"]+|")++')
+
+
+def looks_like(text: str) -> bool:
+    return bool(re.search(r"^[ \t]{0,40}\w{1,80}[ \t]*=\s*(\[|array\dd)", text[:100_000], re.MULTILINE))
+
+
+def read(text: str, roles: Roles | None) -> Table:
+    if sum(map(text.count, ",;|")) > MAX_CELLS:
+        raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
+    text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+    values: dict[str, Any] = {}
+    for statement in _STATEMENT.finditer(text):
+        if not statement[0].strip():
+            continue
+        name, equals, value = (part.strip() for part in statement[0].partition("="))
+        if not equals or not name.isidentifier() or "=" in _STRING_OR_COMMENT.sub("", value):
+            line = text.count("\n", 0, statement.end() - len(statement[0].lstrip())) + 1
+            raise InputError(f"line {line}: expected name = value; but found {quoted(statement[0].strip())}")
+        if name in values:
+            raise InputError(f"{name} is set twice, so the file {SEVERAL}")
+        values[name] = _value(value)
+    return nested.from_value(values, roles)
+
+
+def _value(text: str) -> Any:
+    if text.startswith("array1d") and "[" in text:
+        text = text[text.index("[") :].removesuffix(")").strip()
+    if text.startswith("[|") and text.endswith("|]"):
+        return [_entries(row) for row in text[2:-2].split("|")]
+    if text[:1] + text[-1:] in ("[]", "{}"):
+        return _entries(text[1:-1])
+    return text.strip('"')
+
+
+def _entries(text: str) -> list[str]:
+    text = text.strip().removesuffix(",")
+    return [entry.strip().strip('"') for entry in text.split(",")] if text else []

@@ -1,0 +1,272 @@
+"""Finding the jobs in rows of cells, among titles, comments, counts and totals.
+
+No row that could be a job is dropped in silence: it is read, named in a note, or refused.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.instance import check_job_count
+from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_OTHER_ROWS
+from flowcheck.problem.readers import names
+from flowcheck.problem.readers.cells import is_date, is_empty, is_number, whole_number
+from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.table import SEVERAL, Column, Table
+
+_MARKER = re.compile(r"(#+|//|%+(?=\s|$))\s*")
+_TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|suma|average|avg|mean|σ|∑)\W*", re.IGNORECASE)
+_HEADER_WITHIN = 200
+
+
+class NoHeader(InputError):
+    """The rows do not say which column is which."""
+
+
+class Row(NamedTuple):
+    place: str
+    cells: list[object]
+    literal: bool = False  # Its first cell is data, even if it starts like a comment.
+    after_gap: bool = False
+
+    @property
+    def is_comment(self) -> bool:
+        return not self.literal and isinstance(self.cells[0], str) and bool(_MARKER.match(self.cells[0]))
+
+    def cell(self, column: int) -> object:
+        return self.cells[column] if column < len(self.cells) else None
+
+
+def within_limits(rows: Iterable[Row]) -> list[Row]:
+    """The rows that hold something. Reading stops at a limit, so that a huge file is refused quickly."""
+    kept: list[Row] = []
+    cells, gap = 0, False
+    for row in rows:
+        cells += max(len(row.cells), 4)
+        if cells > MAX_CELLS:
+            raise InputError(f"there are more than {MAX_CELLS:,} cells, which is the limit")
+        if len(kept) > MAX_JOBS + MAX_OTHER_ROWS:
+            check_job_count(len(kept))
+        if any(cell is not None and cell != "" for cell in row.cells):
+            kept.append(row._replace(after_gap=True) if gap else row)
+        gap = not kept or kept[-1].place != row.place
+    return kept
+
+
+def to_table(rows: Sequence[Row], roles: Roles | None, aligned: bool = True) -> Table:
+    """`aligned` is false for cells split at white space, where a missing cell would shift the others."""
+    rows = _trimmed(rows)
+    if not rows:
+        raise NoHeader("there are no jobs")
+    if roles is not None:
+        return _with_roles(rows, roles, aligned)
+    if (header := _header(rows)) is not None:
+        return _with_header(rows, header, aligned)
+    if names.names_both_times(row.cells[0] for row in rows[:_HEADER_WITHIN]):
+        return _turned(rows, None)
+    for k, row in enumerate(rows[:_HEADER_WITHIN]):  # Half a header gets a message about the other half.
+        if len(row.cells) > 1 and {"r", "p"} & set(map(names.role, row.cells)) and not any(map(is_number, row.cells)):
+            heading = [str(cell or "") for cell in row.cells]
+            if k + 1 < len(rows) and len(rows[k + 1].cells) == len(heading):
+                return _table(heading, rows[k + 1 :], None)
+    width = len(rows[-1].cells)
+    example = {1: "p", 2: "r,p or --columns p,r", 3: "id,r,p"}.get(width, "id,r,p,_")
+    raise NoHeader(
+        "no header names the release dates and processing times, and flowcheck does not guess; "
+        f"say what each column holds, as in --columns {example} (_ skips a column)"
+    )
+
+
+def _trimmed(rows: Sequence[Row]) -> list[Row]:
+    """Without empty rows, ruled lines, and empty cells around the table."""
+    kept, gap = [], False
+    for row in rows:
+        size = len(row.cells)
+        while size and is_empty(row.cells[size - 1]):
+            size -= 1
+        cells = row.cells[:size]
+        if all(is_empty(cell) or (isinstance(cell, str) and re.fullmatch(r"[-=:+ ]{3,}", cell)) for cell in cells):
+            gap = True
+        else:
+            kept.append(row._replace(cells=cells, after_gap=gap or row.after_gap))
+            gap = False
+    margins = [next(k for k, cell in enumerate(row.cells) if not is_empty(cell)) for row in kept]
+    margin = min((m for m, row in zip(margins, kept, strict=True) if len(row.cells) > m + 1), default=0)
+    return [row._replace(cells=row.cells[min(m, margin) :]) for m, row in zip(margins, kept, strict=True)]
+
+
+def _uncommented(row: Row) -> list[object]:
+    if not row.is_comment:
+        return row.cells
+    first = _MARKER.sub("", str(row.cells[0]), count=1)
+    return [first, *row.cells[1:]] if first else row.cells[1:]
+
+
+def _header(rows: Sequence[Row]) -> int | None:
+    """The last row that names both times before the numbers start; a title above it may name them too."""
+    found = None
+    for k, row in enumerate(rows[:_HEADER_WITHIN]):
+        if names.names_both_times(_uncommented(row)):
+            if found is None or rows[found].is_comment or not row.is_comment:
+                found = k
+        elif found is not None and not row.is_comment and sum(map(is_number, row.cells)) > 1:
+            break
+    return found
+
+
+def _count(row: Row) -> int | None:
+    """The job count of a line such as "5" or "n = 5"."""
+    text = " ".join(str(cell) for cell in row.cells[:4] if not is_empty(cell))
+    match = re.fullmatch(r"(?:([A-Za-z_ ]{1,20})[\s:=]+)?([0-9]{1,9})(?:[.,]0+)?", text) if len(row.cells) < 4 else None
+    if match and (match[1] is None or names.role(match[1]) == "count" or match[1].strip().lower() == "jobs"):
+        return int(match[2])
+    return None
+
+
+def _declared(rows: Sequence[Row]) -> tuple[int, str] | None:
+    return next(((count, row.place) for row in rows if (count := _count(row)) is not None), None)
+
+
+def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
+    heading, body = _uncommented(rows[at]), rows[at + 1 :]
+    widths = {len(row.cells) for row in body if not row.is_comment}
+    if rows[at].cells[0] == "#" and (aligned or len(heading) + 1 in widths) and len(heading) not in widths:
+        heading = rows[at].cells
+    roles = tuple(map(names.role, heading))
+    times = [roles.index("r"), roles.index("p")]
+    above = [row for row in rows[:at] if not row.is_comment]
+    for row in above:
+        if len(row.cells) == len(heading) and all(is_number(row.cell(k)) for k in times):
+            raise InputError(f"{row.place} looks like a job, but stands above the header")
+    notes: list[str] = []
+    if body and names.unit_row(body[0].cells):
+        units, body = body[0], body[1:]
+        heading = [f"{name or ''} {units.cell(k) or ''}".strip() for k, name in enumerate(heading)]
+    elif len(body) > 1 and len(body[0].cells) == 1 and whole_number(body[0].cells[0]) == len(body) - 1:
+        body = body[1:]
+    jobs = _job_rows(body, times, len(heading), aligned, notes)
+    table = _table([str(cell or "") for cell in heading], jobs, _declared(above))
+    table.notes += notes
+    return table
+
+
+def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
+    times = [k for k, role in enumerate(roles) if role in ("r", "p")]
+    full = [row for row in rows if len(row.cells) > 1 and not row.is_comment]
+    if len(full) == len(roles) and min(len(row.cells) for row in full) > len(roles):
+        return _turned(rows, roles)
+    if names.names_both_times(row.cells[0] for row in full[:_HEADER_WITHIN] if any(map(is_number, row.cells))):
+        return _turned(rows, roles)
+    start, declared, notes = 0, None, []
+    for row in rows:
+        short = len(row.cells) < len(roles) and not row.is_comment
+        if short and (count := _count(row) or whole_number(row.cells[0])) is not None and declared is None:
+            declared = count, row.place
+        elif row.is_comment and not _is_job(row, times):
+            pass
+        elif _may_be_job(row, times, len(roles)):
+            break
+        elif any(map(is_number, row.cells)):
+            notes.append(f"taking {row.place} for a title")
+        start += 1
+    jobs = _job_rows(rows[start:], times, len(roles), aligned, notes)
+    if len(jobs) > 2 and whole_number(jobs[0].cells[0]) == len(jobs) - 1 and not declared and roles[0] != "id":
+        notes.append(f"reading {jobs[0].place} as a job; if it is a count line, delete it")
+    table = _table([f"column {k + 1}" for k in range(len(roles))], jobs, declared)
+    table.notes += notes
+    return table
+
+
+def _is_job(row: Row, times: list[int]) -> bool:
+    return all(is_number(row.cell(k)) for k in times)
+
+
+def _may_be_job(row: Row, times: list[int], width: int) -> bool:
+    """A first job with a typing error must not pass for a header."""
+    title = re.fullmatch(r"(?!nan|null|none|inf)[^\W\d]{3,}:?", str(row.cells[0]), re.IGNORECASE)
+    if title and (0 in times or len(row.cells) > width) and not _is_job(row, times):
+        return False
+    if len(row.cells) == 1 and width > 1:
+        return is_number(row.cells[0])
+    return any(is_number(row.cell(k)) or is_date(row.cell(k)) for k in times)
+
+
+def _job_rows(rows: Sequence[Row], times: list[int], width: int, aligned: bool, notes: list[str]) -> list[Row]:
+    all_marked = all(row.is_comment for row in rows)
+    jobs = [row for row in rows if not row.is_comment or _is_marked_job(row, times, width, all_marked)]
+    while len(jobs) > 1 and _is_footer(jobs[-1]):
+        notes.append(f"ignoring {jobs[-1].place} ({quoted(jobs.pop().cells[0])}), below the jobs")
+    for row in jobs:
+        if not _is_job(row, times) and (names.names_both_times(row.cells) or (width > 1 and _opens_block(row, jobs))):
+            raise InputError(f"{row.place} starts another table, so the file {SEVERAL}")
+        if len(row.cells) > width or (not aligned and len(row.cells) < width):
+            raise InputError(
+                f"{row.place} has {len(row.cells)} {'cell' if len(row.cells) == 1 else 'cells'} where {width} are "
+                "expected; mend it, or name every column with --columns"
+            )
+    check_job_count(len(jobs))
+    return jobs
+
+
+def _opens_block(row: Row, jobs: list[Row]) -> bool:
+    if len(row.cells) > 1:
+        return False
+    later = jobs[jobs.index(row) + 1 :]
+    count = _count(row)
+    return bool(later) and (names.names_both_times(later[0].cells) or (count is not None and 1 < count <= len(later)))
+
+
+def _is_marked_job(row: Row, times: list[int], width: int, all_marked: bool) -> bool:
+    first = str(row.cells[0])
+    if not _is_job(row, times) or len(row.cells) > width or re.fullmatch(r"\W+(\s.*)?", first, re.DOTALL):
+        return False
+    if all_marked or re.match(r"#\d", first):
+        return True
+    raise InputError(
+        f"{row.place} may be a comment or a job named {quoted(first)}; put a space after the mark, or quote the name"
+    )
+
+
+def _is_footer(row: Row) -> bool:
+    first = row.cells[0]
+    if isinstance(first, str) and _TOTALS.fullmatch(first):
+        return True
+    if any(is_number(cell) or is_date(cell) for cell in row.cells[1:]) or not isinstance(first, str):
+        return False
+    prose = " ".join(map(str, row.cells))
+    return not is_number(first) and (row.after_gap or ":" in prose or len(first.split()) > 2)
+
+
+def _turned(rows: list[Row], roles: Roles | None) -> Table:
+    """Jobs in columns: each row is a field, and its first cell may be the field's name."""
+    labels = [names.role(row.cells[0]) for row in rows]
+    if labels.count("r") > 1 and labels.count("p") > 1:
+        raise InputError(f"the file {SEVERAL}")
+    width = max(len(row.cells) for row, role in zip(rows, labels, strict=True) if roles or role in ("r", "p"))
+    fields = [
+        row
+        for row, role in zip(rows, labels, strict=True)
+        if not row.is_comment and (role in ("r", "p", "w") or len(row.cells) == width > 1) and role != "count"
+    ]
+    labelled = roles is None or not all(is_number(row.cells[0]) for row in fields if is_number(row.cells[-1]))
+    start = int(labelled)
+    heading = [str(row.cells[0] or "") if labelled else f"row {k + 1}" for k, row in enumerate(fields)]
+    check_job_count(width - start)
+    columns = enumerate(zip_longest(*(row.cells[start:] for row in fields)), start + 1)
+    jobs = [Row(f"column {k}", list(cells)) for k, cells in columns if not all(map(is_empty, cells))]
+    notes = []
+    if len(jobs) > 1 and _TOTALS.fullmatch(str(jobs[-1].cells[0])):
+        notes.append(f"ignoring {jobs[-1].place} ({quoted(jobs.pop().cells[0])}), beside the jobs")
+    others = [row for row in rows if len(row.cells) < min(4, width) and not row.is_comment]
+    table = _table(heading, jobs, _declared(others))
+    table.notes += notes
+    return table
+
+
+def _table(heading: list[str], jobs: Sequence[Row], declared: tuple[int, str] | None) -> Table:
+    if len(heading) > MAX_COLUMNS or len(heading) * len(jobs) > MAX_CELLS:
+        raise InputError(f"there are more than {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells, which is the limit")
+    columns = [Column(name, [row.cell(k) for row in jobs]) for k, name in enumerate(heading)]
+    return Table(columns, [row.place for row in jobs], declared=declared)

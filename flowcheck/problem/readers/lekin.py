@@ -1,0 +1,46 @@
+"""The job files of the LEKIN scheduling system, for a single machine."""
+
+import re
+
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.instance import check_job_count
+from flowcheck.problem.readers.table import SEVERAL, Column, Table
+
+_FIELD = re.compile(r"^[ \t]*+(Shop|Job|Release|Due|Weight|Oper)[ \t]*+:(.*)$", re.MULTILINE | re.IGNORECASE)
+
+
+def looks_like(text: str) -> bool:
+    return {"job", "oper"} <= {match[1].lower() for match in _FIELD.finditer(text[:10_000])}
+
+
+def read(text: str) -> Table:
+    jobs: list[dict[str, str]] = []
+    places: list[str] = []
+    machines, line, seen = set(), 1, 0
+    for match in _FIELD.finditer(text):
+        line, seen = line + text.count("\n", seen, match.start()), match.start()
+        key, value = match[1].lower(), match[2].strip()
+        if key == "shop" and jobs:
+            raise InputError(f"line {line} starts another shop, so the file {SEVERAL}")
+        if key == "job":
+            jobs.append({"job": value})
+            places.append(f"line {line}")
+            check_job_count(len(jobs))
+        elif jobs and key in jobs[-1]:
+            cause = "; flowcheck solves problems of one machine" if key == "oper" else ""
+            raise InputError(f"line {line}: job {quoted(jobs[-1]['job'])} has a second {match[1]}{cause}")
+        elif jobs and key == "oper":
+            machine, length, *_ = (*value.split(";"), "")
+            machines.add(machine.strip())
+            jobs[-1][key] = length
+        elif jobs:
+            jobs[-1][key] = value
+        elif key != "shop":
+            raise InputError(f"line {line}: {match[1]} stands before any Job")
+    if len(machines) > 1:
+        raise InputError("the jobs run on several machines, but flowcheck solves problems of one")
+    fields = {"job": "Job", "release": "Release", "oper": "p", "weight": "Weight"}
+    table = Table([Column(name, [job.get(key) for job in jobs]) for key, name in fields.items()], places)
+    if any(job.get("due", "0") != "0" for job in jobs):
+        table.notes.append("ignoring 'Due'")
+    return table

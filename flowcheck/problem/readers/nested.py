@@ -1,0 +1,197 @@
+"""JSON, and any other nest of dicts and lists: records, parallel arrays, or jobs keyed by name."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.instance import check_job_count
+from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_NESTING
+from flowcheck.problem.readers import grid, names
+from flowcheck.problem.readers.cells import whole_number
+from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.table import SEVERAL, Column, Table
+
+_TOO_DEEP = f"the nesting is deeper than {MAX_NESTING} levels, which is the limit"
+
+
+def looks_like(text: str) -> bool:
+    return bool(re.match(r'\s*(\{|\[\s*[\[{"\]])', text))
+
+
+def read(text: str, roles: Roles | None) -> Table:
+    if sum(map(text.count, ",[{\n")) > 2 * MAX_CELLS or sum(map(text.count, ",[{")) > MAX_CELLS:
+        raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
+    decoder = json.JSONDecoder(parse_float=Decimal, object_pairs_hook=_unique_keys)
+    values, position, gap = [], 0, re.compile(r"\s*")
+    try:
+        while (position := gap.match(text, position).end()) < len(text):  # type: ignore[union-attr]
+            value, position = decoder.raw_decode(text, position)
+            values.append(value)
+            check_job_count(len(values))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: broken JSON ({error.msg})") from None
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise InputError("a number is too large to stay exact") from None
+    return from_value(values[0] if len(values) == 1 else values, roles)
+
+
+def from_value(value: Any, roles: Roles | None) -> Table:
+    level = [value]
+    for _ in range(MAX_NESTING + 1):
+        level = [item for nest in level if isinstance(nest, dict | list) for item in _items(nest)]
+    if level:
+        raise InputError(_TOO_DEEP)
+    return _find(value, roles)
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"duplicate key {quoted(key)}; give each job and field its own")
+        found[key] = value
+    return found
+
+
+def _items(nest: Any) -> Iterable[Any]:
+    return nest.values() if isinstance(nest, dict) else nest
+
+
+def _is_nest(value: Any) -> bool:
+    return isinstance(value, dict | list | tuple) or getattr(value, "ndim", 0) > 0
+
+
+def _is_record(value: Any, named: bool = True) -> bool:
+    if not isinstance(value, dict):
+        return False
+    scalars = [key for key, item in value.items() if not _is_nest(item)]
+    return any(names.role(key) in ("r", "p") for key in scalars) if named else len(scalars) == len(value) > 0
+
+
+def _holds_jobs(value: Any) -> bool:
+    if isinstance(value, dict) and any(names.role(key) in ("r", "p") for key in value):
+        return True
+    return isinstance(value, dict | list) and any(map(_holds_jobs, _items(value)))
+
+
+def _find(value: Any, roles: Roles | None) -> Table:
+    if not isinstance(value, dict | list) or not value:
+        raise InputError('there are no jobs; write them as {"jobs": [{"r": 0, "p": 9}, ...]}')
+    return _in_list(value, roles) if isinstance(value, list) else _in_dict(value, roles)
+
+
+def _in_list(items: list[Any], roles: Roles | None) -> Table:
+    check_job_count(len(items))
+    nested = [item for item in items if not _is_record(item) and _holds_jobs(item)]
+    if len(nested) > 1:
+        raise InputError(f"the file {SEVERAL}")
+    if nested and len(items) == 1:
+        return _find(nested[0], roles)
+    if any(isinstance(item, dict) for item in items):
+        return _records(items, [f"record {k + 1}" for k in range(len(items))])
+    rows = [list(item) if _is_nest(item) else [item] for item in items]
+    return grid.to_table([grid.Row(f"row {k + 1}", row, literal=True) for k, row in enumerate(rows)], roles)
+
+
+def _in_dict(value: dict[Any, Any], roles: Roles | None) -> Table:
+    nests = {key: item for key, item in value.items() if _is_nest(item)}
+    if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
+        return _split(value)
+    if "schema" in value and "data" in value:
+        return _find(value["data"], roles)
+    if _is_record(value) and not any(map(_holds_jobs, nests.values())) and not _is_columnar(nests):
+        return _records([value], [""])
+    holders = [key for key, item in nests.items() if _holds_jobs(item)]
+    if any(map(_is_record, nests.values())):
+        table, used = _records(list(nests.values()), [f"record {quoted(key)}" for key in nests]), list(nests)
+        table.keys = used
+    elif len(holders) > 1:
+        raise InputError(f"{', '.join(map(quoted, holders[:3]))} each have jobs, so the file {SEVERAL}")
+    elif holders or (len(nests) == 1 and not _is_columnar(nests)):
+        used = holders or list(nests)
+        table = _find(nests[used[0]], roles)
+    elif not nests:
+        return _find(None, roles)
+    elif roles and len(nests) != len(roles) and {len(item) for item in nests.values()} == {len(roles)}:
+        rows = [dict(enumerate(item)) if isinstance(item, list) else item for item in nests.values()]
+        table, used = _records(rows, [f"record {quoted(key)}" for key in nests]), list(nests)
+        table.keys = used
+    else:
+        table, used = _arrays(nests, roles)
+    used_keys = set(used)
+    _read_rest(table, {key: item for key, item in value.items() if key not in used_keys})
+    return table
+
+
+def _is_columnar(nests: dict[Any, Any]) -> bool:
+    return any(names.role(key) in ("r", "p") for key in nests)
+
+
+def _records(records: Sequence[Any], places: Sequence[str]) -> Table:
+    check_job_count(len(records))
+    for record, place in zip(records, places, strict=True):
+        if not isinstance(record, dict):
+            raise InputError(f"{place} is {quoted(record)}, not a job with named fields")
+    fields = dict.fromkeys(key for record in records for key in record)
+    if len(fields) > MAX_COLUMNS or len(fields) * len(records) > MAX_CELLS:
+        raise InputError(f"there are more than {MAX_COLUMNS:,} fields or {MAX_CELLS:,} cells, which is the limit")
+    return Table([Column(str(key), [record.get(key) for record in records]) for key in fields], places)
+
+
+def _split(value: dict[str, Any]) -> Table:
+    """pandas' orient="split"."""
+    fields, rows, index = value["columns"], value["data"], value.get("index")
+    if len(set(map(str, fields))) < len(fields) or any(not isinstance(r, list) or len(r) != len(fields) for r in rows):
+        raise InputError('each row of "data" must have one value for each of the distinct "columns"')
+    table = _in_list([dict(zip(map(str, fields), row, strict=True)) for row in rows], None)
+    if isinstance(index, list) and len(index) == len(rows):
+        table.keys = meaningful(index)
+    return table
+
+
+def meaningful(index: Sequence[Any]) -> Sequence[Any] | None:
+    """An index as ids, unless it is only pandas' 0, 1, 2, ..."""
+    return None if list(map(str, index)) == list(map(str, range(len(index)))) else index
+
+
+def _arrays(nests: dict[Any, Any], roles: Roles | None) -> tuple[Table, list[Any]]:
+    lead = next((key for key in nests if names.role(key) == "p"), next(iter(nests)))
+    count = len(nests[lead])
+    check_job_count(min(count, MAX_JOBS + 1))
+    index = list(nests[lead]) if isinstance(nests[lead], dict) else None
+    columns = {}
+    for key, item in nests.items():
+        if index is not None and isinstance(item, dict) and item.keys() == nests[lead].keys():
+            columns[key] = Column(str(key), [item[job] for job in index])
+        elif not isinstance(item, dict) and len(item) == count:
+            columns[key] = Column(str(key), list(item))
+        elif names.role(key) in ("r", "p", "w", "id") or roles:
+            other = "other jobs" if len(item) == count else f"{count}"
+            raise InputError(f"{quoted(key)} has {len(item)} entries, but {quoted(lead)} has {other}")
+    return Table(list(columns.values()), [""] * count, keys=index and meaningful(index)), list(columns)
+
+
+def _read_rest(table: Table, rest: dict[Any, Any]) -> None:
+    """The keys beside the jobs. Those that would change the problem are not ignored."""
+    ignored = []
+    for key, item in rest.items():
+        role, count = names.role(key), whole_number(item)
+        if str(key).lower() == "name" and isinstance(item, str):
+            table.name = table.name or item
+        elif (role == "count" or key == "jobs") and count is not None:
+            table.declared = count, quoted(key)
+        elif role == "machines" and (len(item) if _is_nest(item) else count) not in (1, None):
+            raise InputError(f"{quoted(key)} is {quoted(item)}, but flowcheck solves problems of one machine")
+        elif role == "w" and _is_nest(item) and len(set(map(str, _items(item)))) > 1:
+            raise InputError(f"the weights in {quoted(key)} differ, which is another problem; delete them to go on")
+        else:
+            ignored.append(quoted(key))
+    if ignored:
+        table.notes.append(f"ignoring {', '.join(ignored[:12])}")

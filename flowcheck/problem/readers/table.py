@@ -1,0 +1,149 @@
+"""The form that every reader hands on, and the one place that decides which column is which."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.instance import Instance, JobError, check_job_count
+from flowcheck.problem.numbers import exact
+from flowcheck.problem.readers import cells, names
+from flowcheck.problem.readers.names import Roles
+
+SEVERAL = "holds several instances; put each in a file of its own"
+_WHAT = {"r": "release date r", "p": "processing time p", "w": "weight"}
+
+
+class Column(NamedTuple):
+    name: str
+    cells: Sequence[object]
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    places: Sequence[str]  # where each job stands, for messages
+    name: str = ""
+    keys: Sequence[object] | None = None  # ids that stand outside the columns
+    declared: tuple[int, str] | None = None  # a job count, and where it stands
+    separator: str = ","
+    notes: list[str] = field(default_factory=list)
+
+
+def build(table: Table, roles: Roles | None, name: str) -> Instance:
+    count = len(table.places)
+    check_job_count(count)
+    if table.declared and table.declared[0] != count:
+        more = f", or the file {SEVERAL}" if count > table.declared[0] else ""
+        raise InputError(f"{table.declared[1]} says {table.declared[0]} jobs, but there are {count}{more}")
+    found = _by_name(table) if roles is None else _by_position(table, roles)
+    mark = cells.decimal_mark(cell for role in ("r", "p") if role in found for cell in found[role].cells)
+    r = _numbers(table, found["r"], "r", mark) if "r" in found else [0] * count
+    p = _numbers(table, found["p"], "p", mark)
+    if "w" in found:
+        _check_weights(table, found)
+    ids = found["id"].cells if "id" in found else table.keys
+    try:
+        return Instance(r, p, None if ids is None else _ids(table, ids), name)
+    except JobError as error:
+        raise InputError(_at(table, error.position, str(error))) from None
+
+
+def _at(table: Table, position: int, message: str) -> str:
+    return f"{table.places[position]}: {message}" if table.places[position] else message
+
+
+def _by_position(table: Table, roles: Roles) -> dict[str, Column]:
+    if len(roles) != len(table.columns):
+        listed = _listed([column.name for column in table.columns])
+        raise InputError(f"--columns names {len(roles)} columns, but there are {len(table.columns)}: {listed}")
+    if "r" not in roles:
+        table.notes.append("--columns names no r, so every job is released at 0")
+    return {role: column for role, column in zip(roles, table.columns, strict=True) if role}
+
+
+def _by_name(table: Table) -> dict[str, Column]:
+    claims: dict[str | None, list[Column]] = {}
+    for column in table.columns:
+        claims.setdefault(names.role(column.name), []).append(column)
+    for role in ("p", "r"):
+        if role not in claims:
+            raise InputError(_no_column(table, role))
+    for role in _WHAT:
+        if len(claims.get(role, ())) > 1:
+            listed = _listed([column.name for column in claims[role]])
+            raise InputError(f"the columns {listed} could each be the {_WHAT[role]}; choose with --columns")
+    if any(len(set(map(str, column.cells))) > 1 for column in claims.get("instance", ())):
+        raise InputError(f"the file {SEVERAL}")
+    found = {role: claims[role][0] for role in _WHAT if role in claims}
+    units = [names.meaning(found[role].name).unit for role in ("r", "p")]
+    if all(units) and units[0] != units[1]:
+        raise InputError(f"release dates are in {units[0]} but processing times in {units[1]}; convert one of them")
+    if "id" in claims:
+        found["id"] = min(claims["id"], key=_id_rank)
+    elif table.columns[0].name in ("", "#") and not any(map(cells.is_empty, table.columns[0].cells)):
+        found["id"] = table.columns[0]
+    used = [id(column) for column in found.values()]
+    if ignored := [column.name or "(unnamed)" for column in table.columns if id(column) not in used]:
+        table.notes.append(f"ignoring {_listed(ignored)}")
+    return found
+
+
+def _id_rank(column: Column) -> int:
+    key = names.meaning(column.name).key
+    return names.ID_NAMES.index(key) if key in names.ID_NAMES else 0
+
+
+def _spelled(table: Table, keep: tuple[str, ...]) -> list[str]:
+    """The table's columns as --columns would name them."""
+    roles = [names.role(column.name) for column in table.columns[:30]]
+    return [role if role in keep and roles.index(role) == k else "_" for k, role in enumerate(roles)]
+
+
+def _no_column(table: Table, role: str) -> str:
+    listed = _listed([column.name for column in table.columns])
+    spelled = _spelled(table, ("id", "r", "p"))
+    problem = f"no column is named like a {_WHAT[role]} (found {listed})"
+    if role == "r":
+        return (
+            f"{problem}; rename it to r or name it in --columns, "
+            f"or pass --columns {','.join(spelled)} to release every job at 0"
+        )
+    return f"{problem}; rename it to p, or say what each column holds, as in --columns id,r,p"
+
+
+def _listed(texts: Sequence[str]) -> str:
+    return ", ".join(map(quoted, texts[:12])) + (f" and {len(texts) - 12} more" if len(texts) > 12 else "")
+
+
+def _numbers(table: Table, column: Column, role: str, mark: str | None) -> list[object]:
+    values: list[object] = []
+    for position, cell in enumerate(column.cells):
+        try:
+            values.append(exact(cells.number(cell, mark, point_is_usual=table.separator not in ";\t")))
+        except InputError as error:
+            place = table.places[position] or f"job {position + 1}"
+            raise InputError(f"{place}: the {_WHAT[role]} {error}") from None
+    return values
+
+
+def _check_weights(table: Table, found: dict[str, Column]) -> None:
+    column = Column("", [1 if cells.is_empty(cell) else cell for cell in found["w"].cells])
+    weights = _numbers(table, column, "w", cells.decimal_mark(column.cells) or ".")
+    for position, weight in enumerate(weights):
+        if weight != weights[0]:
+            role_of = {id(column): role for role, column in found.items() if role != "w"}
+            spelled = ",".join(role_of.get(id(column), "_") for column in table.columns[:30])
+            problem = f"the weights differ ({weights[0]} and {weight}), and a weighted optimum is another problem"
+            raise InputError(_at(table, position, f"{problem}; to ignore them, pass --columns {spelled}"))
+    if weights[0] != 1:
+        table.notes.append(f"every weight is {weights[0]}; totals are not multiplied by it")
+
+
+def _ids(table: Table, ids: Sequence[object]) -> list[str] | None:
+    if all(map(cells.is_empty, ids)):
+        return None
+    for position, cell in enumerate(ids):
+        if cells.is_empty(cell) or isinstance(cell, list | dict):
+            raise InputError(f"{table.places[position] or f'job {position + 1}'}: the job has no id, unlike others")
+    return [str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell) for cell in ids]

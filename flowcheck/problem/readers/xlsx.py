@@ -1,0 +1,80 @@
+"""Excel workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.limits import MAX_CELLS, MAX_JOBS, MAX_OTHER_ROWS, MAX_UNPACKED_BYTES
+from flowcheck.problem.readers import grid
+from flowcheck.problem.readers.grid import NoHeader, Row
+from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.table import SEVERAL, Table
+
+
+def read(data: bytes, roles: Roles | None) -> Table:
+    tables, failures = {}, []
+    for title, rows in _sheets(data).items():
+        try:
+            tables[title] = grid.to_table(rows, roles)
+        except InputError as error:
+            located = InputError(f"sheet {quoted(title)}: {error}")
+            if not isinstance(error, NoHeader) and str(error) != "there are no jobs":
+                raise located from None
+            failures.append((title, located))
+    if len(tables) > 1:
+        raise InputError(f"the sheets {', '.join(map(quoted, tables))} each have jobs, so the workbook {SEVERAL}")
+    if not tables:
+        raise failures[0][1] if failures else InputError("the workbook is empty")
+    (table,) = tables.values()
+    table.notes += [f"ignoring the sheet {quoted(title)}" for title, _ in failures]
+    return table
+
+
+def _sheets(data: bytes) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(_unpacked(data), read_only=True, data_only=True, keep_links=False)
+            sheets = {sheet.title: grid.within_limits(_rows(sheet)) for sheet in book.worksheets}
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        raise InputError(f"this is not a readable xlsx workbook ({quoted(error)}); save it again") from None
+    return {title: rows for title, rows in sheets.items() if rows}
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some programs write wrong ones, which would cut jobs off.
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        values = [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+        is_comment = bool(values) and str(values[0]).startswith("# ")
+        yield Row(f"row {number}", values, literal=not is_comment)
+
+
+def _unpacked(data: bytes) -> io.BytesIO:
+    """A copy without compression, made with bounded reads: the sizes that an archive declares may be false."""
+    copy, room, elements = io.BytesIO(), MAX_UNPACKED_BYTES, 0
+    with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(copy, "w") as plain:
+        if len(packed.infolist()) > 1000:
+            raise InputError("the workbook has more than 1,000 parts, which is the limit")
+        for part in packed.infolist():
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError("the archive is not compressed as a workbook is")
+            with packed.open(part) as stream:
+                content = stream.read(room + 1)
+            room -= len(content)
+            if room < 0:
+                raise InputError(f"the workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB, the limit")
+            # Counting here refuses in milliseconds what would take seconds to parse.
+            elements += content.count(b"</") + content.count(b"/>")
+            if elements > MAX_CELLS or len(re.findall(rb"</(?:\w+:)?v></(?:\w+:)?c></(?:\w+:)?row>", content)) > (
+                MAX_JOBS + MAX_OTHER_ROWS
+            ):
+                raise InputError(f"the workbook is past the limit of {MAX_JOBS:,} jobs or {MAX_CELLS:,} XML elements")
+            plain.writestr(part.filename, content)
+    return copy
