@@ -8,7 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
-__all__ = ["Comparison", "InputError", "Instance", "Result", "RuleError", "compare", "read", "rules", "solve"]
+__all__ = [
+    "Comparison",
+    "Explanation",
+    "InputError",
+    "Instance",
+    "Result",
+    "RuleError",
+    "Validation",
+    "assert_valid",
+    "compare",
+    "explain",
+    "generate",
+    "read",
+    "rules",
+    "solve",
+    "validate",
+]
 
 if TYPE_CHECKING:
     from flowcheck import rules
@@ -18,17 +34,27 @@ if TYPE_CHECKING:
     from flowcheck.problem.result import Result
     from flowcheck.validation.comparison import Comparison, compare
     from flowcheck.validation.solvers import solve
+    from flowcheck.problem.generators import generate
+    from flowcheck.validation.explanation import Explanation, explain
+    from flowcheck.validation.outcome import Validation
+    from flowcheck.validation.validate import assert_valid, validate
 
 # Resolved on first use, so that `flowcheck --help` and child processes import only what they need.
 _HOMES = {
     "Comparison": "validation.comparison",
+    "Explanation": "validation.explanation",
     "InputError": "problem.errors",
     "Instance": "problem.instance",
     "Result": "problem.result",
     "RuleError": "problem.errors",
+    "Validation": "validation.outcome",
+    "assert_valid": "validation.validate",
     "compare": "validation.comparison",
+    "explain": "validation.explanation",
+    "generate": "problem.generators",
     "read": "problem.readers",
     "solve": "validation.solvers",
+    "validate": "validation.validate",
 }
 
 

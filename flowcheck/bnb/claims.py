@@ -12,7 +12,6 @@ from flowcheck.problem.errors import RuleError
 from flowcheck.problem.instance import Ticks
 
 Jobs = tuple[int, ...]
-_EVERY_ORDER_UP_TO = 7
 
 
 class Claim(NamedTuple):
@@ -83,26 +82,26 @@ def swapped(prefix: Jobs, position: int) -> Jobs:
     return (*prefix[:position], prefix[-1], *prefix[position + 1 : -1], prefix[position])
 
 
-def questions(rule: Rule, prefix: Jobs, clock: Clock, every_order: bool = False) -> Iterator[Claim]:
-    """The claims that the search would put to the rule; with `every_order`, more reorderings than its two."""
+def questions(rule: Rule, prefix: Jobs, clock: Clock, every_order_up_to: int = 0) -> Iterator[Claim]:
+    """The claims that the search would put to the rule; for short prefixes, more reorderings than its two."""
     dominators: Sequence[Jobs | None]
     if rule.kind == "sibling":
         dominators = [(*prefix[:-1], j) for j in clock.outside(prefix)]
     elif rule.kind == "swap":
         positions = range(len(prefix) - 2, -1, -1)
         dominators = [swapped(prefix, position) for position in (positions[:1] if rule.adjacent else positions)]
-    elif rule.kind == "prefix":
-        dominators = [None]
     elif len(prefix) == len(clock.p):
         dominators = []
-    elif every_order and len(prefix) <= _EVERY_ORDER_UP_TO:
+    elif rule.kind == "prefix":
+        dominators = [None]
+    elif len(prefix) <= every_order_up_to:
         dominators = list(permutations(prefix))
     else:
-        dominators = [_heuristic_order(heuristic, prefix, clock) for heuristic in (PRTF, APRTF)]
+        dominators = [heuristic_order(heuristic, prefix, clock) for heuristic in (PRTF, APRTF)]
     return (Claim(rule, prefix, dominator) for dominator in dominators if dominator != prefix)
 
 
-def _heuristic_order(heuristic: int, prefix: Jobs, clock: Clock) -> Jobs:
+def heuristic_order(heuristic: int, prefix: Jobs, clock: Clock) -> Jobs:
     r: Any = clock.r
     p: Any = clock.p
     jobs: Any = sorted(prefix, key=lambda job: (r[job], p[job], job))

@@ -46,7 +46,7 @@ class _Session:
         self._offer(np.argsort(self._r, kind="stable"))
         self._offer(windows.greedy(self._r, self._p))
         self._offer(windows.descended(self._r, self._p, np.array(self._order), self._deadline(0.2)))
-        failed = self._search(_FIRST_TRY) if len(self._p) <= 100 else False
+        failed = self._search(_FIRST_TRY)
         if self._bound < self._value and not failed:
             order = np.array(self._order)
             self._offer(windows.improved(self._r, self._p, order, self._deadline(0.4), self._options.seed))
@@ -78,7 +78,7 @@ class _Session:
     def _tell(self) -> None:
         self._send(replace(self._answer(), stopped="interrupted"))
 
-    def _build(self) -> models.Built:
+    def _build(self, first_try: bool) -> models.Built:
         ends = windows.completions(self._r, self._p, np.array(self._order)).tolist()
         data = models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
         name = self._options.model
@@ -88,14 +88,15 @@ class _Session:
             name = "interval"
         if name == "auto":
             sizes = accumulate(map(len, models.windows(data)))
-            name = "interval" if _sparse(data) or any(size > _MOST_BOOLEANS for size in sizes) else "positional"
+            plain = (first_try and _sparse(data)) or any(size > _MOST_BOOLEANS for size in sizes)
+            name = "interval" if plain else "positional"
         self._stats["model"] = name
         self._tell()
         return models.positional(data) if name == "positional" else models.interval(data)
 
     def _search(self, effort: float) -> bool:
         """Run CP-SAT once, and return whether it failed."""
-        built, solver = self._build(), cp_model.CpSolver()
+        built, solver = self._build(effort < math.inf), cp_model.CpSolver()
         exact = self._value - built.offset < _LARGEST_OBJECTIVE
         self._tune(solver.parameters, effort)
         if exact:
@@ -132,8 +133,8 @@ class _Session:
 
 
 def _sparse(data: models.Data) -> bool:
-    """Few jobs compete for the machine at any time, which is where the interval model wins."""
-    return max(data.r) >= 2 * sum(data.p)
+    """Where few jobs compete, the interval model is either the faster or stalls, so it gets the first try."""
+    return max(data.r) >= 2.5 * sum(data.p)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

@@ -1,0 +1,47 @@
+"""Plain text for a terminal of 80 columns."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from flowcheck.problem.numbers import plain
+
+WIDTH = 80
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(value: object) -> str:
+    """A cell or name as text. Control characters in a job's name must not steer the terminal."""
+    if value is None:
+        return "-"
+    text = plain(value) if isinstance(value, Decimal) else str(value)
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def paragraphs(*texts: str, first: str = "", rest: str = "") -> str:
+    wrapper = textwrap.TextWrapper(WIDTH, first, rest, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(wrapper.fill(printable(text)) for text in texts)
+
+
+def width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
+
+
+def aligned(cells: Iterable[str], widths: Iterable[int], left: int = 1) -> str:
+    """One line of a table. The first `left` cells are flush left, the others flush right."""
+    gaps = [(cell, " " * (room - width(cell))) for cell, room in zip(cells, widths, strict=True)]
+    return "  ".join(cell + gap if k < left else gap + cell for k, (cell, gap) in enumerate(gaps)).rstrip()
+
+
+def table(rows: Iterable[Sequence[object]], margin: str = "", left: int = 1) -> str:
+    cells = [list(map(printable, row)) for row in rows]
+    widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(margin + aligned(row, widths, left) for row in cells)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
