@@ -29,14 +29,14 @@ __all__ = [
 if TYPE_CHECKING:
     from flowcheck import rules
     from flowcheck.problem.errors import InputError, RuleError
+    from flowcheck.problem.generators import generate
     from flowcheck.problem.instance import Instance
     from flowcheck.problem.readers import read
     from flowcheck.problem.result import Result
     from flowcheck.validation.comparison import Comparison, compare
-    from flowcheck.validation.solvers import solve
-    from flowcheck.problem.generators import generate
     from flowcheck.validation.explanation import Explanation, explain
     from flowcheck.validation.outcome import Validation
+    from flowcheck.validation.solvers import solve
     from flowcheck.validation.validate import assert_valid, validate
 
 # Resolved on first use, so that `flowcheck --help` and child processes import only what they need.

@@ -38,7 +38,9 @@ class Fates:
             dominator = heuristic_order(witness, prefix, self.clock)
         claim = Claim(rule, prefix, dominator)
         if not self.clock.fires(claim):
-            raise RuleError(f"rule {rule.name} overflows 64-bit integers here: compiled, it fires; exactly, it does not")
+            raise RuleError(
+                f"rule {rule.name} overflows 64-bit integers here: compiled, it fires; exactly, it does not"
+            )
         return claim
 
     def first_deletion(self, path: Jobs) -> Claim | None:

@@ -34,9 +34,7 @@ def step(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A compiled entry point. Kernels never allocate, so they run without reference counts."""
     with cached_for(Path(function.__code__.co_filename).parent) as cached:
-        return numba.njit(cache=cached, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(
-            function
-        )
+        return numba.njit(cache=cached, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function)
 
 
 @contextmanager

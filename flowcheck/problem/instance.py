@@ -41,9 +41,7 @@ class Instance:
     name: str
     _ticks: Ticks = field(repr=False, compare=False)
 
-    def __init__(
-        self, r: Iterable[Any], p: Iterable[Any], ids: Iterable[Any] | None = None, name: str = ""
-    ) -> None:
+    def __init__(self, r: Iterable[Any], p: Iterable[Any], ids: Iterable[Any] | None = None, name: str = "") -> None:
         releases, lengths = _listed(r, "r"), _listed(p, "p")
         if len(releases) != len(lengths):
             raise InputError(f"there are {len(releases)} release dates but {len(lengths)} processing times")

@@ -1,25 +1,19 @@
 """`explain`, and what it returns."""
 
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable
+from typing import Any, Literal
 
 from flowcheck.bnb import rulefile, ruleset
-from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.claims import Jobs, questions
-from flowcheck.bnb.dp import solver as dp
-from flowcheck.bnb.fates import Fates
+from flowcheck.bnb.claims import Jobs
 from flowcheck.bnb.rulefile import RuleFiles
-from flowcheck.bnb.ruleset import RuleSet, RuleSpec
-from flowcheck.problem.budget import Budget, catching_interrupts, interrupted
+from flowcheck.bnb.ruleset import RuleSpec
 from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Source, read
-from flowcheck.validation.findings import Audit, Unsettled, audit, best_completion
+from flowcheck.validation.findings import Audit
 from flowcheck.validation.narration import narrate
 from flowcheck.validation.story import Story, trace
 

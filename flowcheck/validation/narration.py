@@ -45,7 +45,9 @@ def narrate(story: Story, verdict: str) -> str:
     optimum = plain(ticks(instance).in_units(story.optimum))
     count = counted(len(story.chains), "optimal schedule")
     scope = f"It has {count}." if story.complete else f"Here are {count}; there may be more (--schedules)."
-    parts = [paragraphs(f"{verdict.capitalize()}: {_headline(story)}", f"The optimum, proved by dp, is {optimum}. {scope}")]
+    parts = [
+        paragraphs(f"{verdict.capitalize()}: {_headline(story)}", f"The optimum, proved by dp, is {optimum}. {scope}")
+    ]
     if story.prefix is not None:
         lines = [describe_flaw(instance, link) if link.flaw else _true_claim(instance, link) for link in story.claims]
         heading = f"Claims about {sequence(instance, story.prefix)}:"

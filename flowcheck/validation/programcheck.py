@@ -8,7 +8,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Result
 from flowcheck.problem.text import counted
 from flowcheck.validation import grounds
-from flowcheck.validation.findings import Failure, Unsettled
+from flowcheck.validation.findings import Failure
 from flowcheck.validation.outcome import FailureKind, Validation
 from flowcheck.validation.referee import second_opinion
 from flowcheck.validation.shrink import shrink

@@ -46,7 +46,9 @@ class Proofs:
                     raise RuleError(error)
                 seconds = 0
         except ChildDied as death:
-            self.of = [proof if proof.ended else replace(proof, ended=True, obstacle=f"Z3 {death}") for proof in self.of]
+            self.of = [
+                proof if proof.ended else replace(proof, ended=True, obstacle=f"Z3 {death}") for proof in self.of
+            ]
 
     def reach(self, jobs: int) -> bool:
         return all(proof.ended or proof.jobs >= jobs for proof in self.of)

@@ -14,14 +14,14 @@ from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.text import counted
 from flowcheck.validation import grounds, savings
-from flowcheck.validation.narration import describe_flaw
-from flowcheck.validation.story import trace
 from flowcheck.validation.findings import Failure, Unsettled, audit, flaw_of, loses_every_optimum
 from flowcheck.validation.hunt import Hunt
+from flowcheck.validation.narration import describe_flaw
 from flowcheck.validation.outcome import RuleReport, Validation
 from flowcheck.validation.proofs import LEAST_JOBS, Proof, Proofs
 from flowcheck.validation.referee import second_opinion
 from flowcheck.validation.shrink import shrink
+from flowcheck.validation.story import trace
 from flowcheck.validation.verdict import listing
 
 _SHRINK_SECONDS = 5.0

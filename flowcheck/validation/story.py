@@ -55,9 +55,7 @@ class Story:
         return sorted(flawed, key=lambda link: link.flaw != "false")
 
 
-def trace(
-    instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None
-) -> Story:
+def trace(instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None) -> Story:
     times = ticks(instance)
     dp.prepare()
     bnb.prepare(_KEEPS_EVERY_OPTIMUM)

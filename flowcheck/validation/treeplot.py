@@ -62,7 +62,9 @@ def _rule_label(box: Box) -> str:
 
 def _column_width(story: Story, boxes: list[Box], column: int) -> float:
     own = [box for box in boxes if box.column == column]
-    return max(max(0.25 + 1.15 * _CHARACTER * width(_label(story, b)), 0.8 * _CHARACTER * len(_rule_label(b))) for b in own)
+    return max(
+        max(0.25 + 1.15 * _CHARACTER * width(_label(story, b)), 0.8 * _CHARACTER * len(_rule_label(b))) for b in own
+    )
 
 
 def _draw_box(ax: Axes, story: Story, box: Box, at: dict[Any, tuple[float, float]], room: float) -> Any:

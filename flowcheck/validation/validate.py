@@ -28,14 +28,18 @@ def validate(
     Reorder rules are tested at every depth, so that a pass holds for any depth parameter.
     """
     if solver is not None and not solver.startswith(program.PREFIX):
-        raise InputError(f"validate hunts your own program, as in --solver 'cmd:./my_bnb {{file}}', not {quoted(solver)}")
+        raise InputError(
+            f"validate hunts your own program, as in --solver 'cmd:./my_bnb {{file}}', not {quoted(solver)}"
+        )
     chosen = () if rules is None else ruleset.parse(rules, rulefile.available(load))
     if rules is None and solver is None:
         raise InputError("name a rule set, as in A,F,1,2, or a program with --solver")
     checks_rules = bool(chosen) or solver is None
     share = 2 if checks_rules and solver else 1
     options = Options(time_limit=Options(time_limit=time_limit).time_limit / share, seed=seed, depth=1)
-    report = Validation("undecided" if checks_rules else "passed", ruleset.label(chosen) if checks_rules else None, solver, seed)
+    report = Validation(
+        "undecided" if checks_rules else "passed", ruleset.label(chosen) if checks_rules else None, solver, seed
+    )
     cpsat.prepare()
     rule_check = RuleCheck(chosen, options, report) if checks_rules else None
     program_check = None if solver is None else ProgramCheck(solver, options, report)

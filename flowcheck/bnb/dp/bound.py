@@ -6,7 +6,6 @@ from flowcheck.bnb.dp.jobs import Jobs, flip
 from flowcheck.bnb.jit import INFINITY, Array, integers, lowest_bit, step
 
 
-
 class Machine(NamedTuple):
     queue: Array  # released jobs that have not started, as bits
     paused: Array  # what is left of preempted jobs, shortest on top
@@ -31,7 +30,9 @@ def fill(machine: Machine, jobs: Jobs, waiting: Array, arrived: int, time: int) 
 
 
 @step
-def run(machine: Machine, jobs: Jobs, time: int, arrived: int, left: int, slack: int, sets_ideal: bool) -> tuple[int, bool]:
+def run(
+    machine: Machine, jobs: Jobs, time: int, arrived: int, left: int, slack: int, sets_ideal: bool
+) -> tuple[int, bool]:
     """Run SRPT, and tell whether it preempted.
 
     With `sets_ideal` the total is the sum of completion times. Otherwise it is the sum of their delays

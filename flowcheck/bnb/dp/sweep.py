@@ -62,7 +62,9 @@ def absorb(sweep: Sweep, brood: Brood) -> bool:
     """Merge the next brood into the next layer, or return False and change nothing if it might not fit."""
     jobs, layers, _, _ = sweep
     progress, tally = layers.progress[0], brood.tally[0]
-    if progress.next_size + tally.children > layers.states.shape[1] or progress.steps + tally.children > len(layers.trail):
+    if progress.next_size + tally.children > layers.states.shape[1] or progress.steps + tally.children > len(
+        layers.trail
+    ):
         return False
     if tally.best_parent != NONE and tally.best < progress.best:
         progress.best = tally.best
