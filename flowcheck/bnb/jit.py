@@ -23,6 +23,7 @@ Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 INFINITY = 2**62  # Above every total, with room to add one.
+int64: Any = np.int64  # Around a constant, it keeps numba from compiling the callee again for that literal.
 _FOLDER = Path(__file__).parent
 
 

@@ -32,6 +32,12 @@ def link(rules: RuleSet) -> Array:
     return np.array([(_callback(rule).address, 0) for rule in rules], _LINKED_RULE)
 
 
+def check_compiles(rules: RuleSet) -> None:
+    for rule in rules:
+        if not is_built_in(rule):
+            _typed(rule)
+
+
 @intrinsic
 def address_of(_context: Any, branch: Any) -> Any:
     """A pointer to a copy of the tuple, valid until the kernel that asks for it returns."""
@@ -107,6 +113,7 @@ def _guarded_entry(screen: screens.Screen) -> Callable[[Any, int, int], int]:
     return entry
 
 
+@cache
 def _typed(rule: Rule) -> Test:
     """A user's rule, compiled with bounds checks, for arrays that it cannot change."""
     job, prefix, node, swap_node = (

@@ -9,7 +9,7 @@ import numpy as np
 from flowcheck.bnb import claims, search
 from flowcheck.bnb.branch import new_branch
 from flowcheck.bnb.jit import INFINITY, Array, announcing, integers
-from flowcheck.bnb.linking import link
+from flowcheck.bnb.linking import check_compiles, link
 from flowcheck.bnb.pool import BYTES_PER_ENTRY, least_bound, new_pool
 from flowcheck.bnb.ruleset import RuleSet, branching_count, depth_limit
 from flowcheck.bnb.srpt import new_relaxation
@@ -29,6 +29,7 @@ def _compile() -> None:
 
 def prepare(rules: RuleSet) -> None:
     """Compile or load all that a run needs, so that none of it is timed."""
+    check_compiles(rules)
     _compile()
     link(rules)
 

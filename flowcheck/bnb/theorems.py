@@ -14,7 +14,7 @@ def active(i: Job, j: Job, node: Node) -> bool:
 
 @swap(strict=True, adjacent=True)
 def f_active(i: Job, j: Job, node: SwapNode) -> bool:
-    """F-active schedules: i belongs before the job j just ahead of it."""
+    """F-active: i belongs before the job j just ahead of it."""
     return j.start >= i.start and j.start + j.end > i.start + i.end
 
 
@@ -38,7 +38,7 @@ def theorem_3(i: Job, j: Job, node: SwapNode) -> bool:
 
 @swap(strict=False)
 def theorem_4(i: Job, j: Job, node: SwapNode) -> bool:
-    """Theorem 3.4: i is no shorter than j, and would end little later."""
+    """Theorem 3.4: i is no shorter, and would end little later."""
     return i.p >= j.p and i.p - j.p >= (i.end - j.end) * (node.between + 2)
 
 
@@ -83,7 +83,7 @@ def theorem_9(i: Job, j: Job, node: SwapNode) -> bool:
 
 @swap(strict=True)
 def theorem_10(i: Job, j: Job, node: SwapNode) -> bool:
-    """Theorem 3.10: i would end later than j, but is much longer."""
+    """Theorem 3.10: i would end later, but is much longer."""
     return i.end >= j.end and j.p - i.p < (j.end - i.end) * (node.between + 2)
 
 

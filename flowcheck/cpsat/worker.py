@@ -38,7 +38,8 @@ class _Session:
         self._floors = windows.preemptive_completions(self._r.tolist(), self._p.tolist())
         self._bound, self._value = sum(self._floors), math.inf
         self._order: list[int] = []
-        self._stats = {"model": None, "workers": options.threads, "seed": options.seed, "branches": 0, "conflicts": 0}
+        self._stats: dict[str, Any] = {"model": None, "workers": options.threads, "seed": options.seed}
+        self._stats |= {"branches": 0, "conflicts": 0}
         self._message: str | None = None
 
     def run(self) -> Answer:

@@ -111,6 +111,10 @@ def _kill_each(members: list[psutil.Process]) -> None:
             member.kill()
 
 
+def kill_descendants() -> None:
+    _kill_each(_tree(os.getpid())[1:])
+
+
 def _kill_group(leader: int) -> None:
     if hasattr(os, "killpg"):
         with contextlib.suppress(OSError):
@@ -161,5 +165,5 @@ def _outlive_no_parent(requests: IO[bytes], inbox: queue.SimpleQueue[Any]) -> No
     try:
         _relay(requests, inbox)
     finally:
-        _kill_each(_tree(os.getpid())[1:])
+        kill_descendants()
         os._exit(1)

@@ -1,5 +1,6 @@
 """Plain text for a terminal of 80 columns."""
 
+import math
 import re
 import textwrap
 import unicodedata
@@ -45,3 +46,21 @@ def table(rows: Iterable[Sequence[object]], margin: str = "", left: int = 1) -> 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def significant(number: float | None, digits: int = 3) -> str:
+    """Rounded to so many digits, but with no exponent, at most five decimals, and every whole digit."""
+    if number is None or not math.isfinite(number):
+        return "-"
+    leading = math.floor(math.log10(abs(float(f"{number:.{digits}g}")))) if number else digits
+    return f"{number:,.{min(5, max(0, digits - 1 - leading))}f}"
+
+
+def brief(count: float | None) -> str:
+    """A count in seven characters."""
+    if count is None or not math.isfinite(count):
+        return "-"
+    for size, unit in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
+        if count >= size - 0.5:
+            return significant(count / size) + unit
+    return f"{count:,.0f}"

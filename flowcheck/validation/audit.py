@@ -6,7 +6,7 @@ import numpy as np
 
 from flowcheck.bnb import search
 from flowcheck.bnb.branch import ALIVE, Branch, append, job_count, load_jobs, open_children
-from flowcheck.bnb.jit import Array, integers, kernel, record, step
+from flowcheck.bnb.jit import Array, int64, integers, kernel, record, step
 from flowcheck.bnb.linking import RAISED, address_of, call_screen
 from flowcheck.bnb.ruleset import RuleSet
 
@@ -61,7 +61,7 @@ def check_survival(run: search.Search, batch: Batch, optima: Array, events: Arra
     """Record how each search ends: IMPROVED with a survivor, FINISHED without, PAUSED if it takes too long."""
     for row in range(len(optima)):
         search.start(run, batch.r[row], batch.p[row], batch.by_release[row], batch.by_length[row], optima[row] + 1)
-        events[row] = search.advance(run, np.int64(_SURVIVAL_STEPS))
+        events[row] = search.advance(run, int64(_SURVIVAL_STEPS))
         if events[row] == search.RULE_RAISED:
             return
 

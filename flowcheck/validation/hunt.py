@@ -51,11 +51,11 @@ class Hunt:
     def _check_survival(self, run: search.Search, batch: audit.Batch, optima: Array) -> Failure | None:
         events = integers(len(optima))
         audit.check_survival(run, batch, optima, events)
-        for row in np.flatnonzero(events == search.RULE_RAISED):
+        for row in np.flatnonzero(events == search.RULE_RAISED).tolist():
             raise self._blame(run, batch, row, int(run.state["raised"][0]))
         self.instances += int((events == search.IMPROVED).sum())
         self.unsettled += int((events == search.PAUSED).sum())
-        for row in np.flatnonzero(events == search.FINISHED):
+        for row in np.flatnonzero(events == search.FINISHED).tolist():
             instance = _instance(batch, row)
             if not loses_every_optimum(instance, self._rules, self._options):
                 raise CheckFailed(f"the hunt and the survival check disagree on {instance}")

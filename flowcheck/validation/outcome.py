@@ -60,7 +60,7 @@ class Validation:
         first, *rest = self.reasons
         parts = [paragraphs(f"{self.verdict.capitalize()}: {first}", *rest)]
         if (instance := self.counterexample) is not None:
-            jobs = [["job", *instance.ids], ["r", *instance.r], ["p", *instance.p]]
+            jobs: list[list[Any]] = [["job", *instance.ids], ["r", *instance.r], ["p", *instance.p]]
             parts.append(table(jobs if len(table(jobs)) < 240 else list(zip(*jobs, strict=True)), "  "))
             if self.optimum is not None:
                 parts.append(paragraphs(f"The optimum is {self.optimum}, proved by {listing(self.proved_by)}."))

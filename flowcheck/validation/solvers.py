@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from flowcheck.bnb import rulefile, ruleset
 from flowcheck.bnb import solver as bnb
 from flowcheck.bnb.dp import solver as dp
+from flowcheck.bnb.linking import check_compiles
 from flowcheck.bnb.rule import Rule
 from flowcheck.bnb.rulefile import RuleFiles
 from flowcheck.bnb.ruleset import RuleSet, RuleSpec
@@ -38,6 +39,10 @@ class Contender:
     @property
     def rules_label(self) -> str | None:
         return None if self.rules is None else ruleset.label(self.rules)
+
+    @property
+    def label(self) -> str:
+        return self.solver if self.rules is None else f"{self.solver} {self.rules_label}"
 
     @property
     def trusted(self) -> bool:
@@ -76,10 +81,10 @@ def line_up(
 ) -> list[Contender]:
     """The contenders of a comparison: the reference first, CP-SAT last, and `bnb` once for each rule set."""
     known = rulefile.available(load)
-    specs = [] if rules is None else [rules] if isinstance(rules, str | Rule) else list(rules)
+    specs: list[Any] = [] if rules is None else [rules] if isinstance(rules, str | Rule) else list(rules)
     if any(isinstance(spec, Rule | int) for spec in specs):
-        specs = [specs]  # type: ignore[list-item]
-    sets = dict.fromkeys(ruleset.parse(spec, known) for spec in specs or [ruleset.DEFAULT])  # type: ignore[arg-type]
+        specs = [specs]
+    sets = dict.fromkeys(ruleset.parse(spec, known) for spec in specs or [ruleset.DEFAULT])
     names = [solvers] if isinstance(solvers, str) else list(solvers or default)
     if all(name.startswith(program.PREFIX) for name in names):
         names += [name for name in default if name != "bnb"]
@@ -93,7 +98,10 @@ def line_up(
 
 
 def prepare_all(contenders: Iterable[Contender]) -> None:
-    for contender in reversed(list(contenders)):  # CP-SAT's process starts while the others load.
+    """A bad rule or program is refused before any long compilation, and CP-SAT starts while the others load."""
+    contenders = list(contenders)
+    check_compiles(tuple(rule for contender in contenders for rule in contender.rules or ()))
+    for contender in reversed(contenders):
         contender.prepare()
 
 

@@ -93,6 +93,6 @@ def _follow(story: Story, schedule: Jobs, optimal: Sequence[Jobs], options: Opti
         links.append(audit(times, claim, options))
         if links[-1].flaw == "false" or claim.dominator is None:
             return Chain(schedule, links, "no_dominator" if claim.dominator is None else "false", claim.prefix)
-        below = (order for order in optimal if order[: len(claim.prefix)] == claim.dominator)
-        path = next(below, None) or best_completion(times, claim.dominator, options)[1]
+        below = [order for order in optimal if order[: len(claim.prefix)] == claim.dominator]
+        path = below[0] if below else best_completion(times, claim.dominator, options)[1]
     return Chain(schedule, links, "survives", path)

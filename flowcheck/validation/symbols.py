@@ -125,7 +125,8 @@ class Behaviour(NamedTuple):
 
 def explore(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Behaviour:
     """The conditions under which the function returns True, and under which it raises."""
-    fires, raises = [], []
+    fires: list[Any] = []
+    raises: list[Any] = []
     scripts: list[list[bool]] = [[]]
     for _ in range(_MOST_RUNS):
         if not scripts:

@@ -1,7 +1,7 @@
 """Which nodes of the enumeration tree a picture shows, and where."""
 
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from flowcheck.bnb.claims import Claim, Jobs
 from flowcheck.bnb.theorems import BUILT_IN
@@ -68,7 +68,7 @@ def _death(story: Story, jobs: Jobs) -> int:
 def _forks(ends: list[Jobs]) -> set[int]:
     """Depths that need a column: where neighbouring paths part."""
     depths = set()
-    for a, b in zip(ends, ends[1:], strict=False):
+    for a, b in pairwise(ends):
         shared = next((k for k, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), None)
         depths |= set() if shared is None else {shared, shared + 1}
     return depths

@@ -4,7 +4,7 @@ import numpy as np
 
 from flowcheck.bnb.dp.jobs import orders, take_jobs
 from flowcheck.bnb.dp.sweep import FINISHED, Sweep, advance, begin, new_sweep
-from flowcheck.bnb.jit import INFINITY, Array, integers, kernel
+from flowcheck.bnb.jit import INFINITY, Array, int64, integers, kernel
 
 UNKNOWN = -1
 _STATES = 20_000
@@ -36,7 +36,7 @@ def _complete(
 ) -> None:
     n, progress = r.shape[1], sweep.layers.progress[0]
     for k in range(len(rows)):
-        row, time, cost = rows[k], np.int64(0), np.int64(0)
+        row, time, cost = rows[k], int64(0), int64(0)
         for job in range(n):
             done[job] = 0
         for job in sequences[k, : lengths[k]]:
@@ -44,10 +44,10 @@ def _complete(
             cost += time
             done[job] = 1
         take_jobs(sweep.jobs, r[row], p[row], by_release[row], by_length[row], done, time)
-        best = np.int64(INFINITY)
+        best = int64(INFINITY)
         for width in (2, INFINITY):
             begin(sweep.jobs, sweep.layers, width, best)
-            event = advance(sweep, np.int64(_STATES), np.int64(INFINITY))
+            event = advance(sweep, int64(_STATES), int64(INFINITY))
             best = progress.best
             if progress.dropped >= best:
                 break

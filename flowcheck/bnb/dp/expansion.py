@@ -34,7 +34,7 @@ def new_brood(n: int, capacity: int) -> Brood:
 @kernel
 def expand(jobs: Jobs, layers: Layers, brood: Brood, first: int, last: int) -> None:
     """Expand states from `first` until `last`, or until the brood is full; `tally.cursor` says how far."""
-    progress, tally, n = layers.progress[0], brood.tally[0], jobs.count[0]
+    progress, tally, n = layers.progress[0], brood.tally[0], jobs.size[0]
     states, sets = layers.states[progress.depth % 2], layers.left[progress.depth % 2]
     tally.cursor, tally.best, tally.best_parent = first, progress.best, NONE
     tally.children = tally.arrived = tally.expanded = 0
@@ -67,7 +67,7 @@ def _gather(jobs: Jobs, brood: Brood, left: Array, time: int) -> None:
 
 @step
 def _expand_state(jobs: Jobs, layers: Layers, brood: Brood, state: Any, left: Array) -> None:
-    tally, n = brood.tally[0], jobs.count[0]
+    tally, n = brood.tally[0], jobs.size[0]
     unscheduled = n - layers.progress[0].depth
     bound.fill(brood.machine, jobs, brood.waiting, tally.arrived, state.end)
     total, preempts = bound.run(brood.machine, jobs, state.end, tally.arrived, unscheduled, INFINITY, True)
@@ -106,7 +106,7 @@ def _try_child(jobs: Jobs, brood: Brood, state: Any, left: Array, job: int, unsc
     arrived = bound.fill(machine, jobs, brood.waiting, tally.arrived, end)
     flip(machine.queue, job)
     # SRPT preempts here, so jobs remain after this one; they wait, or the next arrival is the first of them.
-    resume = end if arrived > jobs.count[0] - unscheduled + 1 else jobs.arrival_time[arrived]
+    resume = end if arrived > jobs.size[0] - unscheduled + 1 else jobs.arrival_time[arrived]
     if improvable(brood.recent, tally.recent, jobs.r[job], jobs.p[job], unscheduled - 1, resume):
         return True
     if delay > 0:

@@ -17,7 +17,7 @@ class Jobs(NamedTuple):
     arrival: Array  # the jobs in order of release
     arrival_time: Array
     arrival_end: Array
-    count: Array
+    size: Array
 
 
 def new_jobs(n: int) -> Jobs:
@@ -44,7 +44,7 @@ def take_jobs(jobs: Jobs, r: Array, p: Array, by_release: Array, by_length: Arra
             jobs.arrival_time[k], jobs.arrival_end[k] = jobs.r[number], jobs.r[number] + p[job]
             k += 1
     jobs.p[n] = jobs.arrival_time[n] = INFINITY
-    jobs.count[0] = n
+    jobs.size[0] = n
 
 
 @step

@@ -32,7 +32,7 @@ def begin(jobs: Jobs, layers: Layers, width: int, best: int) -> None:
     root.parent = root.job = NONE
     for word in range(layers.left.shape[2]):
         layers.left[0, 0, word] = 0
-    for job in range(jobs.count[0] + 1):
+    for job in range(jobs.size[0] + 1):
         flip(layers.left[0, 0], job)
     clear_table(layers, 1)
 
@@ -76,7 +76,7 @@ def absorb(sweep: Sweep, brood: Brood) -> bool:
         for word in range(len(brood.left)):
             brood.left[word] = layers.left[now, child.parent, word]
         flip(brood.left, child.job)
-        place = merge(layers, child, brood.left, jobs.count[0] - progress.depth - 1)
+        place = merge(layers, child, brood.left, jobs.size[0] - progress.depth - 1)
         if place != NONE:
             if child.parent != recorded:
                 recorded = child.parent
@@ -112,7 +112,7 @@ def _turn(layers: Layers) -> None:
 def write_order(sweep: Sweep, place: int) -> None:
     """A state's prefix, then always the shortest released job: its SRPT schedule, if that never preempts."""
     jobs, layers, brood, order = sweep
-    depth, n = layers.progress[0].depth, jobs.count[0]
+    depth, n = layers.progress[0].depth, jobs.size[0]
     state, left, queue = layers.states[depth % 2, place], layers.left[depth % 2, place], brood.left
     job, parent = state.job, state.parent
     for position in range(depth - 1, -1, -1):

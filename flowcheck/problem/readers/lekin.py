@@ -30,7 +30,7 @@ def read(text: str) -> Table:
             cause = "; flowcheck solves problems of one machine" if key == "oper" else ""
             raise InputError(f"line {line}: job {quoted(jobs[-1]['job'])} has a second {match[1]}{cause}")
         elif jobs and key == "oper":
-            machine, length, *_ = (*value.split(";"), "")
+            machine, length = [*value.split(";"), ""][:2]
             machines.add(machine.strip())
             jobs[-1][key] = length
         elif jobs:

@@ -1,0 +1,89 @@
+"""The flags that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, TypeVar
+
+from typer import Argument, Option
+
+from flowcheck.problem.errors import InputError, quoted
+
+Number = TypeVar("Number", int, float)
+Command = Callable[..., int]
+
+File = Annotated[str, Argument(metavar="FILE", help="An instance: JSON, CSV, text, xlsx, dzn, job, or - for stdin.")]
+Store = Annotated[str, Argument(metavar="STORE", help="A result store, written by bench.")]
+Columns = Annotated[
+    str | None, Option(metavar="NAMES", help="What each column of the file holds, as in id,r,p. _ skips one.")
+]
+Load = Annotated[
+    list[str] | None, Option(metavar="FILE.py", help="Run this file and add its rules, by function name. Repeatable.")
+]
+RuleSets = Annotated[
+    list[str] | None,
+    Option("--rules", metavar="SET", help="Rules for bnb, in order. Repeatable.  [default: A,F,1,2,8s]"),
+]
+Solvers = Annotated[
+    list[str] | None,
+    Option(
+        "--solver",
+        metavar="NAME",
+        help="dp, bnb, cpsat or 'cmd:PROGRAM {file}'. Repeatable.  [default: dp, bnb and cpsat]",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered or scaled.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Runs at a time.  [default: as many as the cores hold]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Format = Annotated[str, Option("--format", metavar="NAME", help="text, markdown, latex or csv.")]
+Baseline = Annotated[
+    str | None,
+    Option(metavar="LABEL", help="The solver that speed-ups compare with, as in 'bnb A,F'.  [default: cpsat]"),
+]
+
+_SETTINGS: dict[str, tuple[Any, str, str]] = {
+    "time_limit": (float, "S", "Seconds for each solver and instance.  [default: 60]"),
+    "memory_limit": (float, "GB", "Memory for each run.  [default: 4]"),
+    "threads": (int, "N", "Threads of dp, and workers of cpsat.  [default: 1]"),
+    "seed": (int, "N", "The random seed.  [default: 0]"),
+    "model": (str, "NAME", "cpsat: auto, positional or interval.  [default: auto]"),
+    "depth": (float, "D", "bnb: test rules 5, 8 and 8s on prefixes of up to D*n jobs.  [default: 0.5]"),
+    "heuristics": (str, "WHERE", "bnb: run PRTF and APRTF: off, root or nodes.  [default: root]"),
+    "heuristics_depth": (float, "D", "bnb: with --heuristics nodes, on prefixes of up to D*n jobs.  [default: 1]"),
+    "order": (str, "NAME", "bnb: depth-first or best-bound.  [default: depth-first]"),
+    "bound": (bool, "", "bnb: cut by the SRPT bound.  [default: bound]"),
+}
+
+
+def with_settings(**help_texts: str) -> Callable[[Command], Command]:
+    """Replace a command's `settings` parameter by a flag for each solver option. It gets those that were given."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**arguments: Any) -> int:
+            given = {name: value for name in _SETTINGS if (value := arguments.pop(name)) is not None}
+            return command(**arguments, settings=given)
+
+        parameters = dict(inspect.signature(command).parameters)
+        del parameters["settings"]
+        for name, (kind, metavar, text) in _SETTINGS.items():
+            spellings = ["--threads", "--workers"] if name == "threads" and "workers" not in parameters else []
+            option = Option(*spellings, metavar=metavar or None, help=help_texts.get(name, text), show_default=False)
+            annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+            parameters[name] = inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+            )
+        vars(run)["__signature__"] = inspect.Signature(list(parameters.values()))
+        run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
+        return run
+
+    return decorate
+
+
+def numbers(text: str, kind: type[Number], flag: str) -> list[Number]:
+    try:
+        return list(dict.fromkeys(kind(part) for part in text.replace(",", " ").split() or [""]))
+    except ValueError:
+        example = "whole numbers, as in 20,30" if kind is int else "numbers, as in 0.2,0.6"
+        raise InputError(f"{flag} takes {example}, not {quoted(text)}") from None

@@ -1,0 +1,53 @@
+"""The table of `compare`, printed a row at a time so that no result waits for a slower solver."""
+
+from collections.abc import Sequence
+
+from flowcheck.cli.terminal import say
+from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.result import Result
+from flowcheck.problem.schedule import completion_times
+from flowcheck.problem.text import WIDTH, aligned, brief, counted, printable, significant, width
+from flowcheck.validation.verdict import best_value, is_wrong
+
+_HEADING = ("solver", "status", "ΣC", "flow", "bound", "seconds", "ratio", "nodes")
+_LIMITS = ("time_limit", "memory_limit", "interrupted")
+
+
+class Rows:
+    def __init__(self, instance: Instance, labels: Sequence[str]) -> None:
+        times = ticks(instance)
+        rough = sum(completion_times(instance, sorted(range(len(instance)), key=times.r.__getitem__)))
+        digits = max(len(str(rough)), times.decimals + 1) + bool(times.decimals)
+        others = [8, max(digits, 3), max(digits, 4), max(digits, 5), 7, 8, 7]
+        room = max(WIDTH - sum(others) - 2 * len(others), 14)
+        self._widths = [min(room, max(6, *(width(printable(label)) for label in labels))), *others]
+        self._results: list[Result] = []
+        say(f"{printable(instance.name or 'instance')}: {counted(len(instance), 'job')}\n")
+        say(aligned(_HEADING, self._widths, left=2))
+
+    def add(self, result: Result) -> None:
+        self._results.append(result)
+        label = printable(result.label)
+        if width(label) > self._widths[0]:
+            say(label)
+            label = ""
+        values = map(printable, (result.total_completion, result.total_flow, result.lower_bound))
+        effort = [significant(result.seconds), ratio(result, self._results[0]), brief(result.nodes)]
+        say(aligned([label, self._status(result), *values, *effort], self._widths, left=2))
+
+    def _status(self, result: Result) -> str:
+        if is_wrong(result, best_value(self._results)):
+            return "WRONG"
+        if result.stopped == "error":
+            return "error"
+        return "claimed" if result.status == "optimal" and not result.trusted else result.status
+
+
+def ratio(result: Result, first: Result) -> str:
+    """How many times as long as the first row it took. A run that was cut short gives only a bound."""
+    own_cut, first_cut = (run.stopped in _LIMITS for run in (result, first))
+    if "error" in (result.stopped, first.stopped) or (own_cut and first_cut) or not first.seconds or not result.seconds:
+        return "-"
+    factor = result.seconds / first.seconds
+    text = f"{significant(factor, 2)}×" if factor < 10_000 else f"{int(factor // 1000)}k×"
+    return f"> {text}" if own_cut else f"< {text}" if first_cut else text

@@ -1,0 +1,174 @@
+"""The commands compare, solve and rules."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import flowcheck
+from flowcheck.cli import exits, flags
+from flowcheck.cli.terminal import notice, say
+from flowcheck.problem import text
+from flowcheck.problem.output import to_json
+
+if TYPE_CHECKING:
+    from flowcheck import Result
+
+
+@flags.with_settings()
+def compare(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Instance files, or - for standard input.")],
+    rules: flags.RuleSets = None,
+    solvers: flags.Solvers = None,
+    load: flags.Load = None,
+    columns: flags.Columns = None,
+    json: flags.Json = False,
+    *,
+    settings: dict[str, Any],
+) -> int:
+    """Run the solvers side by side and check that they agree.
+
+    Also checks that an optimal schedule survives each rule set. The column ratio is a row's time over the
+    first row's.
+    """
+    from flowcheck.problem.options import Options
+
+    options, instances = Options.of(settings), [flowcheck.read(file, columns) for file in files]
+
+    from flowcheck.cli.rows import Rows
+    from flowcheck.problem.budget import catching_interrupts, interrupted
+    from flowcheck.validation.comparison import run_comparison
+    from flowcheck.validation.solvers import line_up, prepare_all
+    from flowcheck.validation.verdict import overall
+
+    contenders = line_up(solvers, rules, load or (), options)
+    prepare_all(contenders)
+    done = []
+    with catching_interrupts():
+        for instance in instances:
+            if json:
+                done.append(run_comparison(instance, contenders))
+            elif not interrupted():
+                if done:
+                    say()
+                rows = Rows(instance, [contender.label for contender in contenders])
+                done.append(run_comparison(instance, contenders, rows.add))
+                say("\n" + text.paragraphs(str(done[-1])))
+        cut_short = interrupted()
+    verdicts = [each.verdict for each in done] + ["undecided"] * (len(instances) - len(done))
+    verdict = overall(verdicts)
+    if json:
+        say(to_json({"verdict": verdict, "instances": [each.to_dict() for each in done]}))
+    elif len(instances) > 1:
+        counts = ", ".join(f"{verdicts.count(name)} {name}" for name in sorted(set(verdicts)))
+        say(f"\n{verdict.capitalize()} overall: {counts}.")
+    return exits.code_of(verdict, cut_short, any(run.stopped == "error" for each in done for run in each.results))
+
+
+@flags.with_settings(threads="Threads of dp, and workers of cpsat.  [default: dp up to 8, cpsat 1]")
+def solve(
+    file: flags.File,
+    solver: Annotated[
+        str | None,
+        Option(metavar="NAME", help="dp, bnb, cpsat or 'cmd:PROGRAM {file}'.  [default: dp, or bnb with --rules]"),
+    ] = None,
+    rules: Annotated[str | None, Option(metavar="SET", help="Rules for bnb, in order.  [default: A,F,1,2,8s]")] = None,
+    load: flags.Load = None,
+    columns: flags.Columns = None,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw a Gantt chart, as .svg, .png or .pdf.")] = None,
+    json: flags.Json = False,
+    *,
+    settings: dict[str, Any],
+) -> int:
+    """Find an optimal schedule.
+
+    A limit or Ctrl-C gives the best schedule so far and a lower bound.
+    """
+    from flowcheck.problem import pictures
+
+    if plot is not None:
+        pictures.format_of(plot)
+    instance = flowcheck.read(file, columns)
+    result = flowcheck.solve(instance, solver, rules, load=load or (), **settings)
+    if not result.trusted and result.rules is not None:
+        notice(
+            f"Warning: the rules {result.rules} are not known to be safe together, so the optimum and the bound "
+            "are only claims. compare and validate check them."
+        )
+    say(to_json(result.to_dict()) if json else _describe(result))
+    if plot is not None and result.schedule:
+        from flowcheck.problem.gantt import gantt_figure
+
+        pictures.save(gantt_figure(result, instance.name), plot)
+        notice(f"Drew {plot}.")
+    elif plot is not None:
+        notice(f"There is no schedule to draw in {plot}.")
+    verdict = "refuted" if result.fault else "solved" if result.status == "optimal" else "undecided"
+    return exits.code_of(verdict, result.stopped == "interrupted", result.stopped == "error")
+
+
+def _describe(result: "Result") -> str:
+    parts = [text.paragraphs(*_headline(result))]
+    if result.schedule:
+        parts.append(text.table([("job", "release", "start", "end"), *result.schedule]))
+    stats: dict[str, Any] = result.stats | {"seconds_to_best": text.significant(result.stats.get("seconds_to_best"))}
+    deleted = ", ".join(f"{name}: {count:,}" for name, count in stats.pop("dominated", {}).items())
+    facts = [
+        f"{name.replace('_', ' ')} {format(value, ',' if isinstance(value, int) else '')}"
+        for name, value in stats.items()
+        if value not in (None, "-")
+    ]
+    if facts:
+        parts.append(text.paragraphs(f"Search: {', '.join(facts)}.", *[f"Deleted by rule {deleted}."] * bool(deleted)))
+    return "\n\n".join(parts)
+
+
+def _headline(result: "Result") -> list[str]:
+    totals = f"ΣC = {text.printable(result.total_completion)}, total flow time {text.printable(result.total_flow)}"
+    took, notes = f"{text.significant(result.seconds)} s", [f"Note: {result.message}."] if result.message else []
+    if result.fault:
+        return [f"Refuted: {result.label} {result.fault}."]
+    if result.stopped == "error":
+        return [
+            f"Failed: {result.label}: {result.message}.",
+            *[f"Its best schedule: {totals}."] * bool(result.schedule),
+        ]
+    if result.status == "optimal":
+        start, verb = ("Optimal", "proved") if result.trusted else ("Claimed optimal", "found")
+        return [f"{start}: {totals}, {verb} by {result.label} in {took}.", *notes]
+    limit = result.stopped.replace("_", "-")
+    why = "was interrupted" if result.stopped == "interrupted" else f"reached its --{limit}"
+    lines = [f"Undecided: {result.label} {why} after {took}{'' if result.schedule else ', with no schedule'}."]
+    if result.schedule:
+        lines.append(f"The best schedule found has {totals}.")
+    if result.lower_bound is not None:
+        best = result.total_completion
+        gap = f", a gap of {float((best - result.lower_bound) / best):.4%}" if best else ""
+        lines.append(
+            f"The {'' if result.trusted else 'claimed '}lower bound is {text.printable(result.lower_bound)}{gap}."
+        )
+    return lines + notes
+
+
+def rules(load: flags.Load = None, json: flags.Json = False) -> int:
+    """List the dominance rules."""
+    from flowcheck.bnb import rulefile, ruleset
+
+    known = rulefile.available(load or ())
+    if loaded := tuple(rule for rule in known.values() if not ruleset.is_built_in(rule)):
+        from flowcheck.bnb.linking import check_compiles
+
+        check_compiles(loaded)
+    if json:
+        fields = ("name", "kind", "strict", "description")
+        entries = [
+            {field: getattr(rule, field) for field in fields} | {"known_safe": ruleset.known_safe((rule,))}
+            for rule in known.values()
+        ]
+        say(to_json({"rules": entries}))
+        return exits.OK
+    safe = ", ".join(name for name, rule in known.items() if ruleset.known_safe((rule,)))
+    for group in filter(None, (tuple(rule for rule in known.values() if rule not in loaded), loaded)):
+        rows = [(rule.name, f"{'strict' if rule.strict else 'weak'} {rule.kind}", rule.description) for rule in group]
+        say(text.table([("rule", "declared", "loaded" if group is loaded else "condition"), *rows], left=3) + "\n")
+    say(text.paragraphs(f"Known to be safe in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."))
+    return exits.OK
