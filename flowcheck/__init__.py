@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 __all__ = [
+    "Batch",
     "Comparison",
     "Explanation",
     "InputError",
@@ -17,17 +18,22 @@ __all__ = [
     "RuleError",
     "Validation",
     "assert_valid",
+    "bench",
     "compare",
     "explain",
     "generate",
     "read",
     "rules",
     "solve",
+    "table",
     "validate",
 ]
 
 if TYPE_CHECKING:
     from flowcheck import rules
+    from flowcheck.experiments.batch import bench
+    from flowcheck.experiments.frames import table
+    from flowcheck.experiments.summary import Batch
     from flowcheck.problem.errors import InputError, RuleError
     from flowcheck.problem.generators import generate
     from flowcheck.problem.instance import Instance
@@ -41,6 +47,7 @@ if TYPE_CHECKING:
 
 # Resolved on first use, so that `flowcheck --help` and child processes import only what they need.
 _HOMES = {
+    "Batch": "experiments.summary",
     "Comparison": "validation.comparison",
     "Explanation": "validation.explanation",
     "InputError": "problem.errors",
@@ -49,11 +56,13 @@ _HOMES = {
     "RuleError": "problem.errors",
     "Validation": "validation.outcome",
     "assert_valid": "validation.validate",
+    "bench": "experiments.batch",
     "compare": "validation.comparison",
     "explain": "validation.explanation",
     "generate": "problem.generators",
     "read": "problem.readers",
     "solve": "validation.solvers",
+    "table": "experiments.frames",
     "validate": "validation.validate",
 }
 

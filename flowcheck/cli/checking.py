@@ -1,7 +1,6 @@
 """The commands validate and explain."""
 
 import shlex
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -49,15 +48,16 @@ def validate(
 
 def _save(instance: "Instance", chosen: str | None) -> str | None:
     """The default name never replaces another counterexample."""
-    content = (to_json(instance.to_dict()) + "\n").encode()
-    names = (f"counterexample{f'-{k}' if k > 1 else ''}.json" for k in count(1))
+    from flowcheck.experiments.collection import save_beside_others
+
     try:
-        path = chosen or next(name for name in names if not Path(name).exists() or Path(name).read_bytes() == content)
-        instance.write(path)
-    except (InputError, OSError) as error:
+        if chosen is None:
+            return str(save_beside_others(Path("counterexample.json"), instance))
+        instance.write(chosen)
+    except InputError as error:
         notice(f"The counterexample is not saved: {error}. Choose a place with --output.")
         return None
-    return path
+    return chosen
 
 
 def _replay(report: "Validation", path: str, load: list[str]) -> str:

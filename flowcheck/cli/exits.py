@@ -38,6 +38,8 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
             code = _complain(f"Error: {error}", BAD_INPUT)
         except CheckFailed as error:
             code = _complain(f"flowcheck contradicted itself, so it gives no verdict: {error}", FAILED)
+        except ConnectionError as error:
+            code = _complain(f"Error: {error}", FAILED)
         except KeyboardInterrupt:
             code = _complain("Interrupted.", INTERRUPTED)
         except Exception as error:

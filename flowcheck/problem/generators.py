@@ -2,7 +2,9 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -95,3 +97,13 @@ def generate(jobs: int, spread: float, *, family: str = "chu", seed: int = 0, in
     """A random instance. `spread` is the paper's λ: releases span about λ times the total processing time."""
     r, p = generate_arrays(family, jobs, spread, seed, np.array([whole("index", index, 0, 2**62)]))
     return Instance(r[0].tolist(), p[0].tolist(), name=f"{family}-n{jobs}-l{float(spread)}-s{seed}-{index}")
+
+
+def origin(instance: Instance) -> tuple[str, float] | None:
+    """The family and spread of a generated instance, even one read back from its file. An edited one has none."""
+    if match := re.fullmatch(r"([a-z]+)-n\d+-l(\d+\.\d+)-s(\d{1,10})-(\d{1,19})", instance.name):
+        family, spread = match[1], float(match[2])
+        with suppress(InputError):
+            if generate(len(instance), spread, family=family, seed=int(match[3]), index=int(match[4])) == instance:
+                return family, spread
+    return None

@@ -44,7 +44,7 @@ def narrate(story: Story, verdict: str) -> str:
     instance = story.instance
     optimum = plain(ticks(instance).in_units(story.optimum))
     count = counted(len(story.chains), "optimal schedule")
-    scope = f"It has {count}." if story.complete else f"Below: {count}; there may be more (--schedules)."
+    scope = f"It has {count}." if story.complete else f"Below: {count}; there may be more."
     parts = [
         paragraphs(f"{verdict.capitalize()}: {_headline(story)}", f"The optimum, proved by dp, is {optimum}. {scope}")
     ]

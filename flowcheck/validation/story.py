@@ -82,6 +82,15 @@ def trace(instance: Instance, rules: RuleSet, options: Options, schedules: int, 
     return story
 
 
+def trace_loss(instance: Instance, rules: RuleSet, options: Options) -> Story:
+    """The chain of one optimal schedule, where it is already known that none survives."""
+    times = ticks(instance)
+    optimum, schedule = best_completion(times, (), options)
+    story = Story(instance, rules, Fates(times, rules, options.depth), optimum, survives=False)
+    story.chains.append(_follow(story, schedule, [schedule], options))
+    return story
+
+
 def _follow(story: Story, schedule: Jobs, optimal: Sequence[Jobs], options: Options) -> Chain:
     times, path = ticks(story.instance), schedule
     links: list[Audit] = []

@@ -1,0 +1,192 @@
+"""The commands generate, bench, table, report and reproduce."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import flowcheck
+from flowcheck.cli import exits, flags
+from flowcheck.cli.terminal import notice, say
+from flowcheck.problem import output as files
+from flowcheck.problem.errors import InputError
+from flowcheck.problem.text import counted, paragraphs
+
+if TYPE_CHECKING:
+    from flowcheck.experiments.collection import Grid
+
+Spreads = Annotated[
+    str | None,
+    Option(metavar="λ,...", help="Releases span λ times the total length.  [default: the paper's ten, 0.2 to 3]"),
+]
+Shift = Annotated[float, Option(metavar="S", help="The shift of the geometric mean, in seconds.")]
+
+
+def _grid(jobs: str, spread: str | None, count: int, seed: int, family: str) -> "Grid":
+    from flowcheck.experiments.collection import Grid
+    from flowcheck.problem.generators import SPREADS
+
+    spreads = SPREADS if spread is None else flags.numbers(spread, float, "--spread")
+    return Grid(flags.numbers(jobs, int, "--jobs"), spreads, count, seed, family)
+
+
+def generate(
+    jobs: Annotated[str, Option(metavar="N,...", help="The number of jobs.")],
+    spread: Spreads = None,
+    count: Annotated[int, Option(metavar="K", help="Instances for each size and spread.")] = 1,
+    seed: Annotated[int, Option(metavar="N", help="The random seed.")] = 0,
+    family: flags.Family = "chu",
+    output: Annotated[
+        str | None, Option(metavar="PATH", help="A .json file for one instance, or a folder.  [default: print]")
+    ] = None,
+) -> int:
+    """Make random instances, the same in every version.
+
+    Without --output, several instances are printed one to a line.
+    """
+    from flowcheck.experiments.collection import save_in
+
+    grid = _grid(jobs, spread, count, seed, family)
+    if output is None or output == "-":
+        for instance in grid:
+            text = files.to_json(instance.to_dict())
+            say(text if len(grid) == 1 else "".join(map(str.strip, text.splitlines())))
+    elif output.lower().endswith(".json") and not os.path.isdir(output):
+        if len(grid) > 1:
+            raise InputError(f"{len(grid)} instances need a folder, not the file {output}; for one, give one --spread")
+        next(iter(grid)).write(output)
+        notice(f"Wrote {output}.")
+    else:
+        folder = files.make_folder(output)
+        for instance in grid:
+            save_in(folder, instance)
+        notice(f"Wrote {counted(len(grid), 'instance')} to the folder {output}.")
+    return exits.OK
+
+
+@flags.with_settings(seed="The seed of the grid, and of cpsat.  [default: 0]")
+def bench(
+    output: Annotated[str, Option(metavar="STORE", help="The result store, as in results.db.")],
+    sources: Annotated[list[str] | None, Argument(metavar="[FILE...]", help="Instance files, or folders.")] = None,
+    jobs: Annotated[str | None, Option(metavar="N,...", help="The sizes of a grid of random instances.")] = None,
+    spread: Spreads = None,
+    count: Annotated[int | None, Option(metavar="K", help="Instances in each cell.  [default: 10]")] = None,
+    family: flags.Family = "chu",
+    rules: flags.RuleSets = None,
+    solvers: flags.Solvers = None,
+    load: flags.Load = None,
+    columns: flags.Columns = None,
+    workers: flags.Workers = None,
+    scheduler: flags.Scheduler = None,
+    retry: Annotated[bool, Option("--retry", help="Run failed rows and unfinished survival checks again.")] = False,
+    export: Annotated[str | None, Option(metavar="FOLDER", help="Save each refuted instance here.")] = None,
+    json: flags.Json = False,
+    *,
+    settings: dict[str, Any],
+) -> int:
+    """Run solvers and rule sets on many instances, into a store.
+
+    Each instance is checked as in compare. Running it again does only what is missing.
+    """
+    from flowcheck.experiments.collection import gather
+
+    if jobs is None and (spread is not None or count is not None):
+        raise InputError("--spread and --count describe a grid, which needs --jobs too")
+    grid = (
+        None if jobs is None else _grid(jobs, spread, 10 if count is None else count, settings.get("seed", 0), family)
+    )
+    instances = [*gather(sources, columns), *(grid or ())] if sources else grid or []
+    batch = flowcheck.bench(
+        instances,
+        output,
+        rules,
+        solvers,
+        load=load or (),
+        workers=workers,
+        scheduler=scheduler,
+        retry=retry,
+        export=export,
+        **settings,
+    )
+    say(files.to_json(batch.to_dict()) if json else str(batch))
+    if not json:
+        saved = f"The refuted instances are in {export}. " * bool(export and batch.instances["refuted"])
+        notice(f"{saved}Next: flowcheck table {output}")
+    return exits.code_of(batch.verdict, batch.interrupted, bool(batch.failed))
+
+
+def table(
+    store: flags.Store,
+    format_: flags.Format = "text",
+    baseline: flags.Baseline = None,
+    shift: Shift = 0.01,
+    runs: Annotated[bool, Option("--runs", help="List every run, not the summary.")] = False,
+    output: Annotated[str | None, Option(metavar="FILE", help="Write to this file.  [default: print]")] = None,
+) -> int:
+    """Make the comparison tables of a store, by n and λ."""
+    from flowcheck.experiments import tables
+
+    _keep_store(store, output)
+    text = tables.write(store, format_, runs, baseline, shift)
+    if output is None:
+        say(text)
+    else:
+        files.write_text(output, text + "\n")
+        notice(f"Wrote {output}.")
+    return exits.OK
+
+
+def report(
+    store: flags.Store,
+    output: Annotated[str, Option(metavar="FILE", help="The page to write.")] = "report.html",
+    baseline: flags.Baseline = None,
+    shift: Shift = 0.01,
+    plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
+    plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
+) -> int:
+    """Write one HTML page with the verdict, tables, plots and failures."""
+    from flowcheck.experiments.report import write_report
+
+    _keep_store(store, output)
+    say(paragraphs(write_report(store, output, baseline, shift, plots, plot_format).headline()))
+    notice(f"Wrote {output}{f', and the plots in {plots}' if plots else ''}.")
+    return exits.OK
+
+
+def _keep_store(store: str, output: str | None) -> None:
+    from flowcheck.experiments.schema import is_database
+
+    if output is not None and (is_database(output) or os.path.realpath(store) == os.path.realpath(output)):
+        raise InputError(f"--output would overwrite the database {output}; choose another name")
+
+
+def reproduce(
+    name: Annotated[str, Argument(metavar="NAME", help="table1 to table7, or figure1 to figure8.")],
+    full: Annotated[bool, Option("--full", help="Use the paper's size, not that of a minute or two.")] = False,
+    count: Annotated[int | None, Option(metavar="K", help="Instances in each cell.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for each run of bnb.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the instances.")] = 0,
+    output: Annotated[str, Option(metavar="STORE", help="The result store. A rerun resumes it.")] = "reproduce.db",
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="A figure's picture, as .svg, .png or .pdf.  [default: NAME.svg]")
+    ] = None,
+    format_: flags.Format = "text",
+    workers: flags.Workers = None,
+    scheduler: flags.Scheduler = None,
+) -> int:
+    """Repeat an experiment of Yanai and Fujie (2004), beside their figures.
+
+    Exits with 1 only if something is refuted that the paper does not refute.
+    """
+    from flowcheck.experiments.paper.reproduce import Request
+    from flowcheck.experiments.paper.reproduce import reproduce as run
+    from flowcheck.problem.pictures import FORMATS
+
+    if plot is None and Path(output).suffix.lower()[1:] in FORMATS:  # as with explain --output
+        plot, output = output, "reproduce.db"
+    done = run(Request(name, full, count, time_limit, seed, output, plot, format_, workers, scheduler))
+    say(done.text)
+    if done.picture:
+        notice(f"Drew {done.picture}.")
+    return exits.code_of("refuted" if done.surprises else "agreed", done.interrupted, done.failed)

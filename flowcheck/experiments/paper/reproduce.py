@@ -1,0 +1,116 @@
+"""`reproduce`: a preset run as a batch, and shown beside the paper."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from flowcheck.bnb import ruleset
+from flowcheck.experiments import frames, keys, sheets
+from flowcheck.experiments.batch import open_runner
+from flowcheck.experiments.collection import Grid
+from flowcheck.experiments.paper import beside, trees
+from flowcheck.experiments.paper.presets import PRESETS, Part
+from flowcheck.experiments.records import Config
+from flowcheck.experiments.results import Results, load
+from flowcheck.experiments.summary import Batch
+from flowcheck.problem import pictures
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.options import Options
+from flowcheck.validation.solvers import Contender
+
+_KNOWN_TO_FAIL = "bnb A,F,1,2,3,4"
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    full: bool
+    count: int | None
+    time_limit: float | None
+    seed: int
+    store: str
+    plot: str | None
+    format: str
+    workers: int | None
+    scheduler: str | None
+
+
+class Reproduction(NamedTuple):
+    """`surprises` names each solver that was refuted although the paper says nothing against it."""
+
+    text: str
+    picture: str | None = None
+    surprises: tuple[str, ...] = ()
+    interrupted: bool = False
+    failed: bool = False
+
+
+def reproduce(request: Request) -> Reproduction:
+    name = request.name.lower().replace(" ", "")
+    if name not in (*PRESETS, *trees.RULES):
+        raise InputError(f"there is no {quoted(request.name)}; choose table1 to table7, or figure1 to figure8")
+    sheets.check_format(request.format)
+    title = name.replace("table", "Table ").replace("figure", "Figure ")
+    if name.startswith("table"):
+        if request.plot:
+            raise InputError(f"{name} has no picture; plot its store with flowcheck report")
+        return _measure(name, title, request, None)
+    picture = request.plot or f"{name}.svg"
+    pictures.format_of(picture)
+    if name in PRESETS:
+        return _measure(name, title, request, picture)
+    sheet = trees.draw(name, picture)
+    if request.format == "csv":
+        return Reproduction(sheets.as_csv(pd.DataFrame(sheet.rows, columns=["fact", "ours", "paper"])), picture)
+    return Reproduction(sheets.document(f"{title}: the paper's example.", [sheet], request.format), picture)
+
+
+def _measure(name: str, title: str, request: Request, picture: str | None) -> Reproduction:
+    preset = PRESETS[name]
+    size = preset.full if request.full else preset.quick
+    count = size.instances if request.count is None else request.count
+    limit = size.time_limit if request.time_limit is None else request.time_limit
+    batches: list[Batch] = []
+    parts = []
+    for part in size.parts:
+        if not any(batch.interrupted for batch in batches):
+            batch, results = _run(part, Grid(part.jobs, part.spreads, count, request.seed), limit, request)
+            batches.append(batch)
+            parts.append(_searches(results))
+    runs = pd.concat(parts, ignore_index=True)
+    if preset.varies is None:
+        frame = beside.table_frame(int(name[-1]), runs)
+        shown = beside.table_sheets(frame)
+    else:
+        frame = beside.figure_frame(preset.varies, runs)
+        shown = [beside.figure_sheet(preset.varies, frame)]
+        pictures.save(beside.figure(preset.varies, frame), picture or "")
+    surprises = sorted({label for b in batches for label in b.refuted_solvers if not label.startswith(_KNOWN_TO_FAIL)})
+    cut_short = batches[-1].interrupted
+    headline = f"{title}: {preset.title}. {count} instances a cell, {limit:g} s each, checked against dp."
+    if unknown := int(runs["unchecked"].sum()):
+        headline += f" Survival checks without a result: {unknown:,}."
+    headline += " Interrupted: this is only a part." * cut_short
+    headline += "".join(f" Unlike in the paper, {label} is refuted." for label in surprises)
+    text = sheets.as_csv(frame) if request.format == "csv" else sheets.document(headline, shown, request.format)
+    return Reproduction(text, picture, tuple(surprises), cut_short, any(batch.failed for batch in batches))
+
+
+def _run(part: Part, grid: Grid, time_limit: float, request: Request) -> tuple[Batch, Results]:
+    contenders = [Contender("dp", None, Options())] + [
+        Contender("bnb", ruleset.parse(variant.rules), Options(time_limit=time_limit, **variant.settings))
+        for variant in part.variants
+    ]
+    with open_runner(request.store, contenders, request.workers, request.scheduler) as runner:
+        batch = runner.run(grid, len(grid))
+    return batch, load(request.store, runner.configs, set(map(keys.instance_key, grid)))
+
+
+def _searches(results: Results) -> pd.DataFrame:
+    """The runs of bnb, with their rules and settings as columns."""
+    searches: dict[str, Config] = {label: config for label, config in results.configs.items() if config.rules}
+    facts = pd.DataFrame(
+        [{"solver": label, "rules": config.rules} | config.settings for label, config in searches.items()]
+    )
+    return frames.run_frame(results).astype({"solver": str}).merge(facts, on="solver")

@@ -1,0 +1,59 @@
+"""Figures 1 to 6: enumeration trees of the paper's example."""
+
+import os
+
+from flowcheck.bnb import ruleset
+from flowcheck.bnb import solver as bnb
+from flowcheck.bnb.claims import Jobs
+from flowcheck.experiments.sheets import Sheet
+from flowcheck.problem import pictures
+from flowcheck.problem.budget import Budget
+from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.options import Options
+from flowcheck.validation.findings import audit
+from flowcheck.validation.narration import sequence
+from flowcheck.validation.story import Story, trace
+from flowcheck.validation.tree import lay_out
+from flowcheck.validation.treeplot import tree_figure
+
+EXAMPLE = Instance([0, 5, 8, 12, 26], [9, 8, 8, 1, 5], name="paper")
+RULES = {
+    "figure1": "A",
+    "figure2": "A,F",
+    "figure3": "A,F,1,2",
+    "figure4": "A,F,1,2,3,4",
+    "figure5": "A,F,1,2",
+    "figure6": "A,F,1,2,3,4",
+}
+# What the paper's text says of each figure.
+_PUBLISHED_SURVIVORS = {"A": "both", "A,F": "both", "A,F,1,2": "(1,3,4,2,5)", "A,F,1,2,3,4": "none"}
+_PUBLISHED_DOMINATORS: dict[str, dict[Jobs, str]] = {
+    "figure5": {},
+    "figure6": {(0, 2, 1): "(1,2,3) by 3", (0, 2, 3, 1): "(1,2,4,3) by 3"},
+}
+
+
+def draw(name: str, path: str | os.PathLike[str]) -> Sheet:
+    rules, options, with_arrows = ruleset.parse(RULES[name]), Options(), name in _PUBLISHED_DOMINATORS
+    story = trace(EXAMPLE, rules, options, schedules=10)
+    if with_arrows:
+        deletions = [box.deletion for box in lay_out(story, arrows=False).boxes.values() if box.deletion]
+        story.claims = [audit(ticks(EXAMPLE), claim, options) for claim in deletions if claim.rule.name not in "AF"]
+    pictures.save(tree_figure(story, lay_out(story, arrows=with_arrows)), path)
+    left = sum(1 for _ in bnb.survivors(ticks(EXAMPLE), rules, options, 10**6).schedules(Budget(60)))
+    rows = [
+        ["optimum", str(story.optimum), "101"],
+        ["optimal schedules left", _survivors(story), _PUBLISHED_SURVIVORS[RULES[name]]],
+        ["schedules left", str(left), "0" if "3" in RULES[name] else "-"],
+    ]
+    for rule, prefix, dominator in (link.claim for link in story.claims):
+        ours = f"{sequence(EXAMPLE, dominator or ())} by {rule.name}"
+        rows.append([f"{sequence(EXAMPLE, prefix)} falls to", ours, _PUBLISHED_DOMINATORS[name].get(prefix, "-")])
+    return Sheet(
+        f"The bare search under {RULES[name]}", ["", "ours", "paper"], rows, 1, "-: the paper's text does not say."
+    )
+
+
+def _survivors(story: Story) -> str:
+    kept = [sequence(EXAMPLE, chain.schedule) for chain in story.chains if not chain.links]
+    return "both" if len(kept) == 2 else ", ".join(kept) or "none"

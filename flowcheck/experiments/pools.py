@@ -1,0 +1,111 @@
+"""Where tasks run: in local processes, or on the workers of a Dask scheduler."""
+
+import threading
+from collections import Counter
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Any, Protocol
+
+from flowcheck.experiments.tasks import Outcome, Task, execute, failure
+from flowcheck.problem.budget import notices
+from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.options import cores
+from flowcheck.problem.text import counted
+
+
+class Pool(Protocol):
+    window: int  # how many tasks to keep submitted, so that no worker waits for a commit
+
+    def submit(self, task: Task) -> Future[Outcome | None]: ...
+    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None: ...
+    def check_alive(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    """Each thread only watches its own worker process."""
+
+    def __init__(self, workers: int | None, threads: int) -> None:
+        workers = workers or max(1, cores() // threads)
+        _warn_if_crowded("this machine", workers, threads, cores())
+        self.window = 32 * workers
+        self._executor, self._closed = ThreadPoolExecutor(workers), threading.Event()
+
+    def submit(self, task: Task) -> Future[Outcome | None]:
+        return self._executor.submit(execute, task, self._closed.is_set)
+
+    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
+        return None if future.cancelled() else future.result()
+
+    def check_alive(self) -> None:
+        """A dead worker shows in its task's outcome."""
+
+    def close(self) -> None:
+        self._closed.set()
+        self._executor.shutdown(cancel_futures=True)
+
+
+class SchedulerLost(ConnectionError):
+    """The cluster went away in the middle of a batch."""
+
+
+class DaskPool:
+    window = 2000
+
+    def __init__(self, address: str, threads: int) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler needs Dask; in flowcheck's folder, run pip install '.[cluster]'") from None
+        self._address, self._killed = address, distributed.KilledWorker
+        try:
+            self._client: Any = distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {error}") from None
+        try:
+            self._survey(threads)
+        except BaseException:
+            self._client.close()
+            raise
+        self._executor = self._client.get_executor(pure=False)
+
+    def _survey(self, threads: int) -> None:
+        available = self._client.run(cores, on_error="return")
+        if not available:
+            notices.warning("The scheduler has no workers yet; the batch waits for them.")
+        slots: Counter[str] = Counter()
+        least: dict[str, int] = {}
+        for worker, count in self._client.nthreads().items():
+            if isinstance(available.get(worker), Exception):
+                raise InputError(f"the Dask worker {worker} cannot import flowcheck: {available[worker]}")
+            host = worker.rpartition(":")[0]
+            slots[host] += count
+            least[host] = max(least.get(host, 0), available.get(worker, count))
+        for host, count in slots.items():
+            _warn_if_crowded(host, count, threads, least[host])
+
+    def submit(self, task: Task) -> Future[Outcome | None]:
+        self.check_alive()
+        return self._executor.submit(execute, task)
+
+    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
+        try:
+            return future.result()
+        except self._killed:
+            return failure(task, "each Dask worker that tried it died")
+        except (CancelledError, ConnectionError):
+            return None
+
+    def check_alive(self) -> None:
+        if self._client.status != "running":
+            raise SchedulerLost(f"lost the Dask scheduler at {self._address}; finished runs are stored, so run again")
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _warn_if_crowded(where: str, workers: int, threads: int, available: int) -> None:
+    if workers * threads > available:
+        notices.warning(
+            "Warning: %s of %s each exceed the %s of %s, so the times will be too long.",
+            *(counted(workers, "worker"), counted(threads, "thread"), counted(available, "core"), where),
+        )

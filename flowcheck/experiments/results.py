@@ -1,0 +1,42 @@
+"""A store's content in memory, with each instance judged."""
+
+import os
+from collections import Counter
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+
+from flowcheck.experiments.labels import labels_of
+from flowcheck.experiments.records import Config, Entry, Host
+from flowcheck.experiments.store import open_store
+from flowcheck.problem.text import counted
+from flowcheck.validation.verdict import Judgement, Verdict, judge, overall
+
+
+@dataclass(frozen=True)
+class Results:
+    configs: dict[str, Config]  # by label
+    entries: list[Entry]
+    judgements: list[Judgement]
+    hosts: list[Host]
+
+    @property
+    def verdict(self) -> Verdict:
+        return overall(judgement.verdict for judgement in self.judgements)
+
+    def headline(self) -> str:
+        counts = Counter(judgement.verdict for judgement in self.judgements)
+        parts = ", ".join(f"{counts[name]:,} {name}" for name in sorted(counts)) or "the store has no runs yet"
+        return f"{self.verdict.capitalize()}: {counted(len(self.entries), 'instance')}: {parts}."
+
+
+def load(
+    path: str | os.PathLike[str], configs: Mapping[str, Config] | None = None, instances: Container[str] | None = None
+) -> Results:
+    """Everything, or only the given configurations and instance keys."""
+    with open_store(path) as store:
+        configs = store.configs() if configs is None else configs
+        labels = labels_of(configs.values())
+        entries = [entry for entry in store.entries(configs, labels) if instances is None or entry.key in instances]
+        hosts = store.hosts()
+    judgements = [judge(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
+    return Results({labels[key]: config for key, config in configs.items()}, entries, judgements, hosts)
