@@ -57,7 +57,9 @@ class ProgramCheck:
         ]
         if slow:
             limit = self._program.options.time_limit
-            report.reasons.append(f"It proved no optimum for {too_many} jobs in {limit:g} s, so the hunt stayed below.")
+            report.reasons.append(
+                f"It proved no optimum for {too_many} jobs in {limit:.2g} s, so the hunt stayed below."
+            )
         report.instances, report.unsettled = report.instances + passed, report.unsettled + slow
         report.most_jobs, report.refereed = max(report.most_jobs, most), report.refereed + refereed
 

@@ -1,0 +1,87 @@
+import logging
+import os
+import signal
+import threading
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import pytest
+from helpers import PAPER
+from hypothesis import settings
+from typer.testing import CliRunner
+
+import flowcheck
+from flowcheck.bnb.ruleset import BUILT_IN
+from flowcheck.cli import terminal
+from flowcheck.cli.main import app
+from flowcheck.problem.options import Options
+from flowcheck.validation.hunt import Hunt
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="also run every mutant through the whole of validate")
+
+
+def pytest_configure(config):
+    """Fill the compiled cache once, before the workers start."""
+    if not hasattr(config, "workerinput"):
+        Hunt(tuple(BUILT_IN.values()), Options()).prepare()
+        flowcheck.explain(PAPER, "A")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder_and_signals(tmp_path, monkeypatch):
+    """A shell starts background jobs with Ctrl-C ignored, and their children would inherit that."""
+    monkeypatch.chdir(tmp_path)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli():
+    """Runs the command in this process."""
+    log = logging.getLogger("flowcheck")
+    before = log.handlers, log.propagate, log.level
+    terminal.set_up()
+
+    def run(*words, stdin=None):
+        result = CliRunner().invoke(app, list(map(str, words)), input=stdin, catch_exceptions=False)
+        return Ran(result.exit_code, result.stdout, result.stderr)
+
+    yield run
+    log.handlers, log.propagate, log.level = before
+
+
+@pytest.fixture
+def ctrl_c():
+    """Presses Ctrl-C at the first report of progress, when a solver is surely running."""
+
+    class Presser(logging.Handler):
+        pressed = False
+
+        def emit(self, _):
+            if not self.pressed:
+                self.pressed = True
+                os.kill(os.getpid(), signal.SIGINT)
+
+    @contextmanager
+    def pressing():
+        assert threading.current_thread() is threading.main_thread()
+        log, presser = logging.getLogger("flowcheck.progress"), Presser()
+        log.setLevel(logging.DEBUG)
+        log.addHandler(presser)
+        try:
+            yield
+        finally:
+            log.removeHandler(presser)
+            log.setLevel(logging.NOTSET)
+
+    return pressing

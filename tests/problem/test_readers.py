@@ -1,0 +1,153 @@
+import datetime
+import logging
+from decimal import Decimal
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from helpers import DATA, PAPER
+
+from flowcheck import InputError, read, solve
+
+JOBS = list(zip("ABCDE", PAPER.r, PAPER.p, strict=True))
+FRAME = pd.DataFrame(JOBS, columns=["job", "release", "processing"])
+
+
+def lines(form, header="", footer=""):
+    return header + "".join(form.format(*job) + "\n" for job in JOBS) + footer
+
+
+def times(content, name="jobs.csv", columns=None):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    instance = read(name, columns)
+    return instance.r, instance.p
+
+
+@pytest.mark.parametrize("path", sorted((DATA / "read").iterdir()), ids=lambda path: path.name)
+def test_samples_give_the_papers_optimum(path):
+    columns = path.stem.removeprefix("columns=") if path.name.startswith("columns=") else None
+    assert solve(read(path, columns)).total_completion == (Decimal("50.5") if path.stem == "halves" else 101)
+    if columns:
+        with pytest.raises(InputError, match="--columns"):
+            read(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("duplicate_id.csv", r"line \d.*duplicate"),
+        ("header_only.csv", "no jobs"),
+        ("missing_cell.csv", r"line \d.*missing"),
+        ("negative.csv", r"line 3.*-8"),
+        ("no_release.csv", "release.*--columns"),
+        ("not_a_number.json", "not a (finite )?number"),
+        ("too_large.json", "too large"),
+        ("uneven_arrays.json", "entries"),
+        ("weighted.csv", "weights differ.*--columns"),
+        ("wrong_count.txt", r"says \d jobs|--columns"),
+        ("zero_length.csv", r"line \d.*positive"),
+    ],
+)
+def test_samples_are_refused_with_file_and_cause(name, cause):
+    with pytest.raises(InputError, match=f"{name}.*({cause})"):
+        read(DATA / "refuse" / name)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|", " ", ", "])
+def test_encodings_separators_and_line_ends(encoding, end, separator):
+    text = lines("Löt{},{},{}", "job,r,p\n").replace(",", separator).replace("\n", end)
+    assert times(text.encode(encoding)) == (PAPER.r, PAPER.p)
+    assert read("jobs.csv").ids[0] == "LötA"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("{},{},{}", "Week 3, exercise 2\n\n# a comment\nJob,Release Date (min),PROCESSING TIME [min]\n\n"),
+        lines("{0};{2};{1}", "sep=;\nTask;Duration;Ready\n"),
+        lines("{} {} {}", "5\nProcess  Arrival Time  Burst Time\n"),
+        lines("{},{}.0,{}.00,x", "id,r_j,p_j,note\n", "Total,51,31\n"),
+        lines('"{}","{}","{}",2', "id,r,p,weight\n"),
+        lines("| {} | {} | {} |", "| job | r | p |\n|---|---|---|\n"),
+        lines(",{},{},{},,", ",,,,,\n,job,r,p,,\n"),
+        "job,A,B,C,D,E\np,9,8,8,1,5\nr,0,5,8,12,26\n",
+        "n = 5;\nrelease = [0, 5, 8, 12, 26]; % dates\nduration = array1d(1..5, [9, 8, 8, 1, 5]);\n",
+    ],
+)
+def test_layouts(text):
+    assert times(text) == (PAPER.r, PAPER.p)
+
+
+@pytest.mark.parametrize("orient", ["records", "columns", "index", "split", "table"])
+def test_json_as_pandas_writes_it(orient):
+    assert times(FRAME.to_json(orient=orient), "a.json") == (PAPER.r, PAPER.p)
+
+
+def test_dataframes():
+    for frame in (FRAME, FRAME.set_index("job"), FRAME.set_index("job").T):
+        instance = read(frame)
+        assert (instance.ids, instance.r, instance.p) == (tuple("ABCDE"), PAPER.r, PAPER.p)
+
+
+def test_a_decimal_comma_is_exact():
+    assert times("r;p\n0,1;1,25\n2;3\n") == ((Decimal("0.1"), 2), (Decimal("1.25"), 3))
+
+
+def test_columns_override_a_header():
+    assert times(lines("{},{},{}", "Auftrag,Termin,Dauer\n"), columns="id,r,p") == (PAPER.r, PAPER.p)
+    assert times("r,p\n1,2\n3,4\n", columns="p,r") == ((2, 4), (1, 3))
+
+
+def test_ignored_columns_are_named_once(caplog):
+    with caplog.at_level(logging.WARNING):
+        times(lines("{},{},{},7,x", "id,r,p,due,note\n"))
+    assert caplog.messages == ["jobs.csv: ignoring 'due', 'note'"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("r,p\n2024-01-05,3\n", "use numbers"),
+        ("r,p\n08:30,3\n", "use numbers"),
+        ("r;p\n1.234;3\n", "thousands separator"),
+        ("release (h),processing (min)\n1,3\n", "convert one"),
+        ("r,release,p\n1,2,3\n", "could each be"),
+        ("r,p\n1,2\n\nr,p\n3,4\n", "several instances"),
+        ("instance,r,p\na,1,2\nb,3,4\n", "several instances"),
+        ('[{"jobs": [{"r": 0, "p": 1}]}, {"jobs": [{"r": 0, "p": 2}]}]', "several instances"),
+        ("3\nr p\n1 2\n3 4\n", "says 3 jobs"),
+        ("r,p\n0,1,5\n2,3\n", "3 cells where 2"),
+        ('{"r": [0], "p": [1], "p": [2]}', "duplicate key"),
+        ('{"jobs": [{"r": 0, "p": 1}', "line 1, column 27: broken JSON"),
+        ("", "empty"),
+    ],
+)
+def test_what_is_ambiguous_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        times(text)
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save("jobs.xlsx")
+    return read("jobs.xlsx")
+
+
+def test_a_workbook_with_a_cover_sheet_and_numbers_as_text():
+    rows = [["Exercise"], [], [None, "Job", "r", "p"], *([None, id_, str(r), float(p)] for id_, r, p in JOBS)]
+    instance = workbook(cover=[["Course notes"]], jobs=rows)
+    assert (instance.r, instance.p) == (PAPER.r, PAPER.p)
+
+
+def test_workbooks_that_are_refused():
+    with pytest.raises(InputError, match="several instances"):
+        workbook(a=[["r", "p"], [0, 1]], b=[["r", "p"], [0, 2]])
+    with pytest.raises(InputError, match="use numbers"):
+        workbook(a=[["r", "p"], [datetime.date(2024, 1, 5), 1]])
