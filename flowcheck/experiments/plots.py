@@ -41,6 +41,7 @@ def cactus(runs: pd.DataFrame, ax: Axes) -> None:
 
 def time_against_jobs(runs: pd.DataFrame, ax: Axes) -> None:
     """Geometric means. A hollow marker includes unsolved runs at their limit, so the truth lies above it."""
+    ax.set(yscale="log", xlabel="jobs", ylabel="seconds, geometric mean")
     for k, (own, style) in enumerate(_by_solver(runs)):
         sizes = own.assign(log=np.log(own["charged"].clip(lower=_SHORTEST))).groupby("n")
         means, cut, marker = np.exp(sizes["log"].mean()), sizes["unsolved"].any(), _MARKERS[k % len(_MARKERS)]
@@ -48,7 +49,6 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes) -> None:
         ax.plot(means.index[cut], means[cut], marker, color=style["color"], markerfacecolor="white")
     if runs["unsolved"].any():
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
-    ax.set(yscale="log" if len(runs) else "linear", xlabel="jobs", ylabel="seconds, geometric mean")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 

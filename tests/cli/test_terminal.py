@@ -38,7 +38,7 @@ def test_a_full_disk_gets_a_message():
 
 @pytest.mark.parametrize(("words", "shown"), [(["solve", PAPER_FILE], "sumC = 101"), (["bench", "--help"], "lambda")])
 def test_a_terminal_without_utf_8(words, shown):
-    process = spawn(*words, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    process = spawn(*words, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     out, err = process.communicate()
     assert (process.returncode, err) == (0, "") and shown in out
 

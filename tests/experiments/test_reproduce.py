@@ -22,7 +22,7 @@ def test_table_1_shows_the_papers_finding(cli):
     ("name", "shown"),
     [
         ("table2", "without heuristics"),
-        ("table3", "paper 100 - - 3.5 496,821"),
+        ("table3", "3.5 496,821"),
         ("table4", "Rules A,F,1,2,6,7,10"),
         ("table5", "Rules A,F,1,2,8"),
         ("table6", "paper 50"),

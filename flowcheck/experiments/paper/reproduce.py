@@ -17,6 +17,7 @@ from flowcheck.experiments.summary import Batch
 from flowcheck.problem import pictures
 from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.options import Options
+from flowcheck.problem.text import counted
 from flowcheck.validation.solvers import Contender
 
 _KNOWN_TO_FAIL = "bnb A,F,1,2,3,4"
@@ -88,7 +89,7 @@ def _measure(name: str, title: str, request: Request, picture: str | None) -> Re
         pictures.save(beside.figure(preset.varies, frame), picture or "")
     surprises = sorted({label for b in batches for label in b.refuted_solvers if not label.startswith(_KNOWN_TO_FAIL)})
     cut_short = batches[-1].interrupted
-    headline = f"{title}: {preset.title}. {count} instances a cell, {limit:g} s each, checked against dp."
+    headline = f"{title}: {preset.title}. {counted(count, 'instance')} a cell, {limit:g} s each, checked against dp."
     if unknown := int(runs["unchecked"].sum()):
         headline += f" Survival checks without a result: {unknown:,}."
     headline += " Interrupted: this is only a part." * cut_short
