@@ -68,7 +68,7 @@ def generate(
 @flags.with_settings(seed="The seed of the grid, and of cpsat.  [default: 0]")
 def bench(
     output: Annotated[str, Option(metavar="STORE", help="The result store, as in results.db.")],
-    sources: Annotated[list[str] | None, Argument(metavar="[FILE...]", help="Instance files, or folders.")] = None,
+    sources: Annotated[list[str] | None, Argument(metavar="FILE", help="Instance files, or folders.")] = None,
     jobs: Annotated[str | None, Option(metavar="N,...", help="The sizes of a grid of random instances.")] = None,
     spread: Spreads = None,
     count: Annotated[int | None, Option(metavar="K", help="Instances in each cell.  [default: 10]")] = None,
@@ -145,7 +145,7 @@ def report(
     plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
 ) -> int:
-    """Write one HTML page with the verdict, tables, plots and failures."""
+    """Write an HTML page of tables, plots and failures."""
     from flowcheck.experiments.report import write_report
 
     _keep_store(store, output)
@@ -175,9 +175,9 @@ def reproduce(
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
 ) -> int:
-    """Repeat an experiment of Yanai and Fujie (2004), beside their figures.
+    """Repeat an experiment of Yanai and Fujie (2004).
 
-    Exits with 1 only if something is refuted that the paper does not refute.
+    Prints our figures beside theirs. Exits with 1 only if something is refuted that the paper does not refute.
     """
     from flowcheck.experiments.paper.reproduce import Request
     from flowcheck.experiments.paper.reproduce import reproduce as run

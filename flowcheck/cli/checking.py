@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def validate(
-    rules: Annotated[str | None, Argument(metavar="[SET]", help="The rules, in order, as in A,F,1,2,my_rule.")] = None,
+    rules: Annotated[str | None, Argument(metavar="SET", help="The rules, in order, as in A,F,1,2,my_rule.")] = None,
     load: flags.Load = None,
     solver: Annotated[
         str | None, Option(metavar="cmd:TEMPLATE", help="Hunt your own program, as in 'cmd:./my_bnb {file}'.")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @flags.with_settings()
 def compare(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Instance files, or - for standard input.")],
+    files: Annotated[list[str], Argument(metavar="FILE", help="Instance files, or - for standard input.")],
     rules: flags.RuleSets = None,
     solvers: flags.Solvers = None,
     load: flags.Load = None,

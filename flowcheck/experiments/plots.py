@@ -49,6 +49,7 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes) -> None:
         ax.plot(means.index[cut], means[cut], marker, color=style["color"], markerfacecolor="white")
     if runs["unsolved"].any():
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
+    ax.update_datalim([(n, y * factor) for line in ax.lines for n, y in line.get_xydata() for factor in (0.8, 1.25)])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 

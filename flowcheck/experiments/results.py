@@ -26,7 +26,11 @@ class Results:
     def headline(self) -> str:
         counts = Counter(judgement.verdict for judgement in self.judgements)
         parts = ", ".join(f"{counts[name]:,} {name}" for name in sorted(counts)) or "the store has no runs yet"
-        return f"{self.verdict.capitalize()}: {counted(len(self.entries), 'instance')}: {parts}."
+        partial = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
+        caveat = f" On {partial:,} of them not every solver has run, and the verdict is of those that have."
+        return (
+            f"{self.verdict.capitalize()}: {counted(len(self.entries), 'instance')}: {parts}.{caveat * bool(partial)}"
+        )
 
 
 def load(

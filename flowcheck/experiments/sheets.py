@@ -43,7 +43,7 @@ def as_text(sheet: Sheet) -> str:
 
 
 def _folded(sheet: Sheet) -> Iterator[list[list[str]]]:
-    """Columns that pass the terminal's width go to a further table, under the same keys."""
+    """Columns that pass the width of a terminal or page go to a further table, under the same keys."""
     lines = [sheet.heading, *sheet.rows]
     widths = [max(text.width(text.printable(cell)) for cell in column) + 2 for column in zip(*lines, strict=True)]
     first, room = sheet.keys, max(text.WIDTH + 2 - sum(widths[: sheet.keys]), 36)
@@ -65,22 +65,34 @@ def markdown(cell: str) -> str:
 
 
 def as_latex(sheet: Sheet) -> str:
-    columns = "l" * sheet.keys + "r" * (len(sheet.heading) - sheet.keys)
-    heading, *rows = (" & ".join(map(latex, row)) + r" \\" for row in (sheet.heading, *sheet.rows))
-    floats = []
-    for first in range(0, len(rows), _ROWS_ON_A_PAGE):
-        caption = f"{sheet.title}, continued." if first else f"{sheet.title}. {sheet.note}".strip()
-        lines = [
-            r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{latex(caption)}}}",
-            rf"\begin{{tabular}}{{{columns}}}",
-            *(r"\toprule", heading, r"\midrule", *rows[first : first + _ROWS_ON_A_PAGE], r"\bottomrule"),
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-        floats.append("\n".join(lines))
+    floats: list[str] = []
+    for heading, *rows in _folded(sheet):
+        for first in range(0, len(rows), _ROWS_ON_A_PAGE):
+            caption = f"{sheet.title}, continued." if floats else f"{sheet.title}. {sheet.note}".strip()
+            lines = [
+                r"\begin{table}[htbp]",
+                r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+                rf"\caption{{{latex(caption)}}}",
+                rf"\begin{{tabular}}{{{'l' * sheet.keys}{'r' * (len(heading) - sheet.keys)}}}",
+                *(r"\toprule", _latex_line(heading), r"\midrule"),
+                *_latex_groups(rows[first : first + _ROWS_ON_A_PAGE], sheet.keys - 1),
+                *(r"\bottomrule", r"\end{tabular}", r"\end{table}"),
+            ]
+            floats.append("\n".join(lines))
     return "\n\n".join(floats)
+
+
+def _latex_groups(rows: list[list[str]], shared: int) -> Iterator[str]:
+    """Rows with the same first cells show them once, as journals print it."""
+    for above, row in zip([None, *rows], rows, strict=False):
+        repeats = above is not None and above[:shared] == row[:shared]
+        if above is not None and not repeats:
+            yield r"\addlinespace[2pt]"
+        yield _latex_line([""] * shared + row[shared:] if repeats else row)
+
+
+def _latex_line(cells: list[str]) -> str:
+    return " & ".join(map(latex, cells)) + r" \\"
 
 
 def latex(cell: str) -> str:

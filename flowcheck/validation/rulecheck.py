@@ -169,7 +169,7 @@ class RuleCheck:
             f"{len(sample)} instances, one of each size.",
         ]
         if hunt.unsettled:
-            report.reasons.append(f"{counted(hunt.unsettled, 'more instance')} took too long, and do not count.")
+            report.reasons.append(f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long.")
         if hunt.overflows:
             report.reasons.append(
                 f"On {counted(hunt.overflows, 'instance')} with large times a compiled rule overflowed 64 bits and "

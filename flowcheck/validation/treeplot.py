@@ -62,7 +62,7 @@ def _label(story: Story, box: Box) -> str:
     if box.jobs == 0:
         return "root"
     names = [literal(story.instance.ids[job], 18) for job in box.prefix[-box.jobs :]]
-    return " ".join(names) if box.jobs <= 3 else f"{box.jobs - 1} jobs, {names[-1]}"
+    return " ".join(names) if box.jobs <= 3 else f"{box.jobs - 1} jobs, then {names[-1]}"
 
 
 def _rule_label(box: Box) -> str:

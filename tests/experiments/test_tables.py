@@ -34,7 +34,7 @@ def store_with(name="x", **solvers):
                     store.add_check(str(k), label, Check(answer.value == 101, f"because {name}"))
 
 
-def test_the_figures_are_those_worked_out_by_hand():
+def test_the_figures_follow_their_definitions():
     wrong = Answer("finished", WORSE, 108, 108, 7, {"generated": 30, "dominated": {"A": 5}})
     right = [Answer("finished", BEST, 101, 101, t, {"generated": 0, "dominated": {"A": 2}}) for t in (1, 3)]
     store_with(cpsat=[2, 12, 56], bnb=[*right, wrong])
@@ -59,6 +59,11 @@ def test_unsolved_runs_are_counted_and_marked(cli):
     assert summary.loc["dp", "speedup"] == pytest.approx(math.cbrt(10))
     text = flat(cli("table", "r.db").out)
     assert "cpsat 2/3 0 - >4.00 1.00 >2.16" in text and "dp >2.2" in text and "bnb x 2/3 0 0?" in text
+
+
+def test_a_verdict_on_part_of_the_solvers_says_so(cli):
+    store_with(dp=[1, 1, 1], cpsat=[1, 1, 1], bnb=[1])
+    assert "On 2 of them not every solver has run" in flat(cli("table", "r.db").out)
 
 
 def test_cells_are_by_n_and_spread_and_fit_the_terminal(cli):

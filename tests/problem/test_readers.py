@@ -73,6 +73,9 @@ def test_encodings_separators_and_line_ends(encoding, end, separator):
         lines('"{}","{}","{}",2', "id,r,p,weight\n"),
         lines("| {} | {} | {} |", "| job | r | p |\n|---|---|---|\n"),
         lines(",{},{},{},,", ",,,,,\n,job,r,p,,\n"),
+        lines("{},{},{}", "```csv\njob,r,p\n", "```\n"),
+        lines("{},{},{}", "job,r,p\n-,-,[min]\n"),
+        "r,p\n０．０,９\n５,８\n８,８\n１２,１\n２６,５\n",
         "job,A,B,C,D,E\np,9,8,8,1,5\nr,0,5,8,12,26\n",
         "n = 5;\nrelease = [0, 5, 8, 12, 26]; % dates\nduration = array1d(1..5, [9, 8, 8, 1, 5]);\n",
     ],
@@ -122,6 +125,8 @@ def test_ignored_columns_are_named_once(caplog):
         ("r,p\n0,1,5\n2,3\n", "3 cells where 2"),
         ('{"r": [0], "p": [1], "p": [2]}', "duplicate key"),
         ('{"jobs": [{"r": 0, "p": 1}', "line 1, column 27: broken JSON"),
+        ("r,p\n10²,3\n", "not a number"),
+        ("job,r,p\nA,-,-\nB,1,2\n", "line 2.*not a number"),
         ("", "empty"),
     ],
 )

@@ -68,6 +68,7 @@ def _table(source: Source, roles: Roles | None) -> Table:
     if suffix == ".xlsx":
         raise InputError("this is not an xlsx workbook; if it is text, give it the ending .csv or .txt")
     text, notes = decode(data)
+    text = _unfenced(text)
     if not text.strip():
         raise InputError("the file is empty")
     if suffix == ".json" or nested.looks_like(text):
@@ -80,6 +81,12 @@ def _table(source: Source, roles: Roles | None) -> Table:
         table = delimited.read(text, roles)
     table.notes += notes
     return table
+
+
+def _unfenced(text: str) -> str:
+    """Without a Markdown code fence around it all. Line numbers stay as they are."""
+    opening, body = re.match(r"(\s*)```\w*(?=\n)", text), text.rstrip()
+    return opening[1] + body[opening.end() : -3] if opening and body.endswith("\n```") else text
 
 
 def _bytes(source: str | os.PathLike[str]) -> bytes:

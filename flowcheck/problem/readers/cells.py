@@ -8,6 +8,7 @@ from decimal import Decimal
 from flowcheck.problem.errors import InputError, quoted
 
 _GAP = "[ \u00a0\u202f\u2009'’_]"
+_WIDE_SIGNS = str.maketrans("−－＋．，", "--+.,")
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _FORMS = {
     mark: re.compile(
@@ -24,7 +25,7 @@ _DATE = re.compile(
 
 def _bare(text: str) -> str:
     """Without what spreadsheets put around a number to keep it as text."""
-    return text.strip().removeprefix("=").strip("\"'\u200b\u200e").strip().replace("−", "-")
+    return text.strip().removeprefix("=").strip("\"'\u200b\u200e").strip().translate(_WIDE_SIGNS)
 
 
 def is_empty(cell: object) -> bool:

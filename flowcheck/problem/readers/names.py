@@ -114,8 +114,8 @@ def parse_columns(columns: str | Iterable[str]) -> Roles:
 
 def unit_row(cells: Iterable[object]) -> bool:
     """Whether a row under the header holds only units, as in "[min]"."""
-    texts = [str(cell).strip("()[] ").lower() for cell in cells if cell]
-    return len(texts) > 1 and all(text in _UNITS for text in texts)
+    texts = [str(cell).strip("()[]-– ").lower() for cell in cells if cell not in (None, "")]
+    return len(texts) > 1 and all(text in _UNITS or not text for text in texts)
 
 
 def continues(name: str, word: str) -> bool:

@@ -1,0 +1,60 @@
+"""The README and docs are run: each `python` block, and each command of a `console` block, in order."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import EXAMPLES, ROOT, flat
+
+from flowcheck.problem import limits
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+VARIES = re.compile(r"\d+\.\d+×?|\d+×|\d{1,3}(,\d{3})+|(?<=n ≤ )\d")
+
+
+def shape(text):
+    """Times, ratios and large counts differ from run to run."""
+    return VARIES.sub("#", flat(text))
+
+
+def run(command):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    return subprocess.run(command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path})
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_the_page_runs_as_shown(page):
+    shutil.copytree(EXAMPLES, "examples")
+    for language, block in BLOCK.findall(page.read_text()):
+        if language == "python":
+            name = match[1] if (match := re.match(r"# (\w+\.py)\n", block)) else "snippet.py"
+            Path(name).write_text(block)
+            ran = run(f"python {name}")
+            assert ran.returncode == 0, ran.stderr
+            continue
+        for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+            command, _, shown = step.partition("\n")
+            ran = run(command)
+            pattern = ".*".join(re.escape(shape(part)) for part in re.split(r"^\.\.\.$", shown, flags=re.MULTILINE))
+            assert re.fullmatch(pattern, shape(ran.stdout)), f"{command}\n{ran.stdout}{ran.stderr}"
+            refuted = ran.stdout.count("Refuted") and not command.startswith("flowcheck report")
+            assert ran.returncode == bool(refuted), ran.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_page_is_listed_and_its_links_lead_somewhere(page):
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+    for link in re.findall(r'(?:\]\(|src=")([^)"#]+)', page.read_text()):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_documented_limits_are_the_real_ones():
+    text = (ROOT / "docs" / "input.md").read_text()
+    assert f"| jobs | {limits.MAX_JOBS:,} |" in text and f"| decimals | {limits.MAX_DECIMALS} |" in text
+    assert f"| {limits.MAX_FILE_BYTES >> 20} MB |" in text and f"| {limits.MAX_UNPACKED_BYTES >> 20} MB |" in text
+    assert f"| {limits.MAX_CELLS:,} |" in text and f"| {limits.MAX_NESTING} levels |" in text
