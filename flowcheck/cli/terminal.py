@@ -60,13 +60,13 @@ class _StatusLine(logging.Handler):
         if record.levelno > logging.DEBUG:
             notice(record.getMessage())
         elif self.live:
-            text = printable(record.getMessage())[: shutil.get_terminal_size().columns - 1]
+            text = printable(record.getMessage())[: shutil.get_terminal_size().columns - 3]
             _to_stderr("\r" + text.ljust(self._shown))
             self._shown = len(text)
 
     def clear(self) -> None:
         if self._shown:
-            _to_stderr("\r" + " " * self._shown + "\r")
+            _to_stderr("\r" + " " * (self._shown + len("^C")) + "\r")
             self._shown = 0
 
 

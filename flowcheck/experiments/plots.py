@@ -45,11 +45,11 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes) -> None:
     for k, (own, style) in enumerate(_by_solver(runs)):
         sizes = own.assign(log=np.log(own["charged"].clip(lower=_SHORTEST))).groupby("n")
         means, cut, marker = np.exp(sizes["log"].mean()), sizes["unsolved"].any(), _MARKERS[k % len(_MARKERS)]
+        ax.update_datalim([*(0.8 * means).items(), *(1.25 * means).items()])  # A single point has no range.
         ax.plot(means.index, means, marker=marker, **style)
         ax.plot(means.index[cut], means[cut], marker, color=style["color"], markerfacecolor="white")
     if runs["unsolved"].any():
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
-    ax.update_datalim([(n, y * factor) for line in ax.lines for n, y in line.get_xydata() for factor in (0.8, 1.25)])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections import Counter
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from time import perf_counter
 from typing import Any, Protocol
 
 from flowcheck.experiments.tasks import Outcome, Task, execute, failure
@@ -25,13 +26,21 @@ class LocalPool:
     """Each thread only watches its own worker process."""
 
     def __init__(self, workers: int | None, threads: int) -> None:
-        workers = workers or max(1, cores() // threads)
-        _warn_if_crowded("this machine", workers, threads, cores())
-        self.window = 32 * workers
-        self._executor, self._closed = ThreadPoolExecutor(workers), threading.Event()
+        self._workers = workers or max(1, cores() // threads)
+        _warn_if_crowded("this machine", self._workers, threads, cores())
+        self.window = 2 * self._workers
+        self._executor, self._closed = ThreadPoolExecutor(self._workers), threading.Event()
 
     def submit(self, task: Task) -> Future[Outcome | None]:
-        return self._executor.submit(execute, task, self._closed.is_set)
+        return self._executor.submit(self._execute, task)
+
+    def _execute(self, task: Task) -> Outcome | None:
+        """Only quick tasks need a long queue. Behind slow ones, survival checks and verdicts would wait."""
+        start = perf_counter()
+        outcome = execute(task, self._closed.is_set)
+        quick = perf_counter() - start < 0.1
+        self.window = min(self.window + 1, 32 * self._workers) if quick else 3 * self._workers
+        return outcome
 
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
         return None if future.cancelled() else future.result()

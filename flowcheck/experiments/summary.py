@@ -31,8 +31,11 @@ class Batch:
         return {"verdict": self.verdict} | vars(self)
 
     def __str__(self) -> str:
-        counts = ", ".join(f"{count:,} {name}" for name, count in self.instances.items() if count) or "none judged"
-        lines = [f"{self.verdict.capitalize()}: {counted(sum(self.instances.values()), 'instance')}: {counts}."]
+        counts = ", ".join(f"{count:,} {name}" for name, count in self.instances.items() if count)
+        judged = (
+            f"{counted(sum(self.instances.values()), 'instance')}: {counts}" if counts else "no instance is judged yet"
+        )
+        lines = [f"{self.verdict.capitalize()}: {judged}."]
         lines += [f"{label} is refuted on {counted(n, 'instance')}." for label, n in self.refuted_solvers.items()]
         lines.append(f"{counted(self.runs, 'new run')} stored, {self.reused:,} reused.")
         lines += [f"{counted(self.failed, 'run')} failed; --retry runs them again."] * bool(self.failed)
