@@ -3,7 +3,7 @@
 import os
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +12,7 @@ import cloudpickle
 
 from flowcheck.bnb.rule import Rule
 from flowcheck.bnb.theorems import BUILT_IN
+from flowcheck.problem.budget import notices
 from flowcheck.problem.errors import RuleError
 
 RuleFiles = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -43,6 +44,14 @@ def available(files: RuleFiles = ()) -> dict[str, Rule]:
                 raise RuleError(f"{os.fspath(path)}: the rule name {name} is taken; rename the function")
             rules[name] = rule
     return rules
+
+
+def note_if_unused(known: Mapping[str, Rule], used: Iterable[Rule]) -> None:
+    """Otherwise a verdict on the default set would pass for one on the user's rules."""
+    loaded = [rule for name, rule in known.items() if name not in BUILT_IN]
+    if loaded and set(loaded).isdisjoint(used):
+        names = ", ".join(rule.name for rule in loaded)
+        notices.warning("Warning: no loaded rule is in use. Name it in the rule set: %s.", names)
 
 
 def _run(path: Path, source: bytes) -> ModuleType:

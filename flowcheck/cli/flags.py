@@ -50,7 +50,7 @@ _SETTINGS: dict[str, tuple[Any, str, str]] = {
     "model": (str, "NAME", "cpsat: auto, positional or interval.  [default: auto]"),
     "depth": (float, "D", "bnb: test rules 5, 8 and 8s on prefixes of up to D*n jobs.  [default: 0.5]"),
     "heuristics": (str, "WHERE", "bnb: run PRTF and APRTF: off, root or nodes.  [default: root]"),
-    "heuristics_depth": (float, "D", "bnb: with --heuristics nodes, on prefixes of up to D*n jobs.  [default: 1]"),
+    "heuristics_depth": (float, "D", "bnb: run the heuristics at nodes, on prefixes of up to D*n jobs."),
     "order": (str, "NAME", "bnb: depth-first or best-bound.  [default: depth-first]"),
     "bound": (bool, "", "bnb: cut by the SRPT bound.  [default: bound]"),
 }

@@ -46,7 +46,8 @@ class Options:
     def of(cls, settings: Mapping[str, Any]) -> "Options":
         for name in settings.keys() - Settings.__annotations__.keys():
             raise InputError(f"unknown option {name!r}; the options are {', '.join(Settings.__annotations__)}")
-        return cls(**settings)
+        implied = {"heuristics": "nodes"} if "heuristics_depth" in settings else {}
+        return cls(**{**implied, **settings})
 
     def __post_init__(self) -> None:
         for name, low, high, wanted in (

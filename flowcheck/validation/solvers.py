@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, Unpack
 
 from flowcheck.bnb import rulefile, ruleset
@@ -90,6 +91,7 @@ def line_up(
         names += [name for name in default if name != "bnb"]
     names += ["bnb"] if specs else []
     rank = {"dp": 0, "bnb": 1, "cpsat": 3}
+    rulefile.note_if_unused(known, chain(*sets))
     return [
         Contender(name, rule_set, options)
         for name in sorted(dict.fromkeys(names), key=lambda name: rank.get(name, 2))
@@ -124,4 +126,5 @@ def solve(
     if solver == "dp" and "threads" not in settings:
         options = replace(options, threads=min(cores(), 8))
     contender = Contender(solver, None if rules is None else ruleset.parse(rules, known), options)
+    rulefile.note_if_unused(known, contender.rules or ())
     return contender.run(read(instance))

@@ -31,9 +31,11 @@ def validate(
         raise InputError(
             f"validate hunts your own program, as in --solver 'cmd:./my_bnb {{file}}', not {quoted(solver)}"
         )
-    chosen = () if rules is None else ruleset.parse(rules, rulefile.available(load))
+    known = rulefile.available(load)
+    chosen = () if rules is None else ruleset.parse(rules, known)
     if rules is None and solver is None:
         raise InputError("name a rule set, as in A,F,1,2, or a program with --solver")
+    rulefile.note_if_unused(known, chosen)
     checks_rules = bool(chosen) or solver is None
     share = 2 if checks_rules and solver else 1
     options = Options(time_limit=Options(time_limit=time_limit).time_limit / share, seed=seed, depth=1)

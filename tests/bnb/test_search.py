@@ -104,6 +104,10 @@ def test_the_counts_add_up_to_the_whole_tree():
     assert (stats["generated"], stats["dominated"], stats["updates"]) == (2, {"A": 2 + 1}, 1)
 
 
+def test_a_depth_for_the_heuristics_turns_them_on_at_nodes():
+    assert Options.of({"heuristics_depth": 0.3}).heuristics == "nodes"
+
+
 def test_depth_zero_turns_rule_8s_off():
     instance = generate(40, 0.6)
     assert solve(instance, rules="A,F,8s", depth=0).stats["dominated"]["8s"] == 0

@@ -50,6 +50,11 @@ def test_solve_warns_of_unsafe_rules(cli):
     assert "not known to be safe" in ran.err and ran.out.startswith("Claimed optimal")
 
 
+def test_loaded_rules_that_go_untested_are_pointed_out(cli):
+    ran = cli("compare", PAPER_FILE, "--load", EXAMPLES / "my_rules.py")
+    assert "no loaded rule is in use" in ran.err and "ends_first" in ran.err
+
+
 def test_names_are_text(cli):
     Instance(PAPER.r, PAPER.p, ["[red]a[/x]", "$\\oops{$", "\x1b[2J", "日本", "5"], name="$^$").write("a.json")
     ran = cli("solve", "a.json", "--plot", "a.png")
