@@ -21,7 +21,10 @@ _PUBLISHED_BEST = {
 
 
 def table_frame(number: int, runs: pd.DataFrame) -> pd.DataFrame:
-    """Two rows a cell. As in the paper, means leave out unsolved runs, which are counted beside them."""
+    """Our row for each cell, and the paper's if it has one.
+
+    As in the paper, means leave out unsolved runs, which are counted beside them.
+    """
     with files(__package__).joinpath("published.csv").open(encoding="utf-8") as file:
         published = pd.read_csv(file).query(f"table == {number}").drop(columns="table").dropna(axis=1, how="all")
     runs = runs.rename(columns=lambda name: name.removeprefix("deleted_"))
@@ -30,6 +33,7 @@ def table_frame(number: int, runs: pd.DataFrame) -> pd.DataFrame:
     ours = groups[["wrong", "illegal", "unsolved"]].sum().assign(of=groups.size())
     ours = ours.join(runs[~runs["unsolved"]].groupby(_KEYS)[means].mean()).reset_index()
     theirs = ours[_KEYS].merge(published.assign(of=50 if number > 5 else 100), on=_KEYS, how="left")
+    theirs = theirs.dropna(subset="of")
     both = pd.concat([ours.assign(source="ours"), theirs.assign(source="paper")]).sort_index(kind="stable")
     return both[[*_KEYS, "source", "of", "wrong", "illegal", "unsolved", *means]].reset_index(drop=True)
 
