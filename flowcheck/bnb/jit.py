@@ -53,6 +53,12 @@ def cached_for(folder: Path) -> Iterator[bool]:
         numba.config.CACHE_DIR = before
 
 
+def never_compiled(folder: Path) -> bool:
+    """Whether there is a cache, with nothing in it for the code in `folder`."""
+    root = _cache_root()
+    return root is not None and not any((root / _digest(folder)).rglob("*.nbi"))
+
+
 @cache
 def _digest(folder: Path) -> str:
     digest = hashlib.sha256(numba.__version__.encode())

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flowcheck.experiments.records import Row
-from flowcheck.experiments.results import Results, load
+from flowcheck.experiments.results import Results, collector_paused, load
 from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.result import node_count
 from flowcheck.validation.verdict import best_value, is_wrong
@@ -25,6 +25,7 @@ _COLUMNS = [
 ]
 
 
+@collector_paused()
 def table(
     store: str | os.PathLike[str], *, runs: bool = False, baseline: str | None = None, shift: float = SHIFT
 ) -> pd.DataFrame:

@@ -44,6 +44,9 @@ class Row(NamedTuple):
     """A stored run, without its schedule. `check` is None until the survival check has been tried."""
 
     config: Config
+    solver: str
+    rules: str | None
+    trusted: bool
     label: str
     status: str
     stopped: str
@@ -54,18 +57,6 @@ class Row(NamedTuple):
     fault: str | None
     message: str | None
     check: Check | None
-
-    @property
-    def solver(self) -> str:
-        return self.config.solver
-
-    @property
-    def rules(self) -> str | None:
-        return self.config.rules
-
-    @property
-    def trusted(self) -> bool:
-        return self.config.trusted
 
     @property
     def survives(self) -> bool | None:

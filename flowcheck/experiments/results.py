@@ -1,8 +1,10 @@
 """A store's content in memory, with each instance judged."""
 
+import gc
 import os
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from flowcheck.experiments.labels import labels_of
@@ -42,5 +44,17 @@ def load(
         labels = labels_of(configs.values())
         entries = [entry for entry in store.entries(configs, labels) if instances is None or entry.key in instances]
         hosts = store.hosts()
-    judgements = [judge(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
+        judgements = [judge(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
     return Results({labels[key]: config for key, config in configs.items()}, entries, judgements, hosts)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and looking for some among them takes a third of a large table's time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

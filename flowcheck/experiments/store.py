@@ -19,6 +19,8 @@ from flowcheck.problem.numbers import Time, plain
 from flowcheck.problem.output import to_json
 from flowcheck.problem.result import Result
 
+_decode = json.JSONDecoder().raw_decode  # json.loads takes twice as long on short texts.
+_SURVIVED = Check(True)
 _ROWS = """SELECT instance, config, status, stopped, total_completion, lower_bound, seconds, stats, fault, message,
     checks.rowid, survives, explanation FROM runs LEFT JOIN checks USING (instance, config)"""
 
@@ -30,6 +32,7 @@ def open_store(path: str | os.PathLike[str], create: bool = False) -> Iterator["
         connection = schema.connect(Path(path), create)
         try:
             if not create:
+                connection.execute("PRAGMA cache_size = -65536")  # KB; a reader joins by keys in random order.
                 connection.execute("BEGIN")
             yield Store(connection)
         finally:
@@ -92,12 +95,12 @@ class Store:
     def entries(self, configs: Mapping[str, Config], labels: Mapping[str, str]) -> list[Entry]:
         found = self._sql("SELECT key, name, family, jobs, spread FROM instances ORDER BY jobs, spread, rowid")
         entries = {key: Entry(key, name, family, jobs, spread, []) for key, name, family, jobs, spread in found}
-        for values in self._sql(_ROWS):
-            if config := configs.get(values[1]):
-                entries[values[0]].rows.append(_row(values, config, labels[config.key]))
-        rank = {key: k for k, key in enumerate(configs)}
-        for entry in entries.values():
-            entry.rows.sort(key=lambda row: rank[row.config.key])
+        by_config: dict[str, list[Any]] = {key: [] for key in configs}
+        for values in self._sql(_ROWS).fetchall():
+            by_config.get(values[1], []).append(values)
+        for key, config in configs.items():
+            for values in by_config[key]:
+                entries[values[0]].rows.append(_row(values, config, labels[key]))
         return [entry for entry in entries.values() if entry.rows]
 
     def instance(self, key: str) -> Instance:
@@ -123,6 +126,11 @@ def _stored(time: Time | None) -> int | str | None:
 
 def _row(values: tuple[Any, ...], config: Config, label: str) -> Row:
     _, _, status, stopped, value, bound, seconds, stats, fault, message, checked, survives, explanation = values
-    value, bound = (Decimal(time) if isinstance(time, str) else time for time in (value, bound))
-    check = None if checked is None else Check(None if survives is None else bool(survives), explanation)
-    return Row(config, label, status, stopped, value, bound, seconds, json.loads(stats), fault, message, check)
+    if isinstance(value, str) or isinstance(bound, str):
+        value, bound = (Decimal(time) if isinstance(time, str) else time for time in (value, bound))
+    check = (
+        None if checked is None else _SURVIVED if survives else Check(None if survives is None else False, explanation)
+    )
+    return Row(
+        config, *config[1:4], label, status, stopped, value, bound, seconds, _decode(stats)[0], fault, message, check
+    )

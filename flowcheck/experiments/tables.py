@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from flowcheck.experiments import frames, sheets
-from flowcheck.experiments.results import Results, load
+from flowcheck.experiments.results import Results, collector_paused, load
 from flowcheck.experiments.sheets import Sheet
 from flowcheck.problem.text import brief, printable, significant
 
@@ -14,6 +14,7 @@ Record = dict[str, Any]
 _MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
 
 
+@collector_paused()
 def write(path: str | os.PathLike[str], format_: str, runs: bool, baseline: str | None, shift: float) -> str:
     sheets.check_format(format_)
     results = load(path)

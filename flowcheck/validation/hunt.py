@@ -7,6 +7,7 @@ from flowcheck.bnb import solver as bnb
 from flowcheck.bnb.claims import Claim, blame
 from flowcheck.bnb.dp import batch as exact
 from flowcheck.bnb.dp import solver as dp
+from flowcheck.bnb.dp.ahead import preparing_dp
 from flowcheck.bnb.fates import Fates
 from flowcheck.bnb.jit import Array, announcing, integers
 from flowcheck.bnb.ruleset import RuleSet
@@ -27,8 +28,8 @@ class Hunt:
         self.examples: dict[int, tuple[Instance, int]] = {}  # for each size, an instance that passed, and its optimum
 
     def prepare(self) -> None:
-        dp.prepare()
-        bnb.prepare(self._rules)
+        with preparing_dp():
+            bnb.prepare(self._rules)
         with announcing("the hunt"):
             Hunt((), self._options).examine(Ground(np.zeros((1, 2), np.int64), np.ones((1, 2), np.int64)))
 

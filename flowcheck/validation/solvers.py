@@ -1,6 +1,7 @@
 """One door to every solver, with the checker behind it."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Unpack
@@ -8,6 +9,7 @@ from typing import Any, Unpack
 from flowcheck.bnb import rulefile, ruleset
 from flowcheck.bnb import solver as bnb
 from flowcheck.bnb.dp import solver as dp
+from flowcheck.bnb.dp.ahead import preparing_dp
 from flowcheck.bnb.linking import check_compiles
 from flowcheck.bnb.rule import Rule
 from flowcheck.bnb.rulefile import RuleFiles
@@ -103,7 +105,11 @@ def prepare_all(contenders: Iterable[Contender]) -> None:
     """A bad rule or program is refused before any long compilation, and CP-SAT starts while the others load."""
     contenders = list(contenders)
     check_compiles(tuple(rule for contender in contenders for rule in contender.rules or ()))
-    for contender in reversed(contenders):
+    with preparing_dp() if {"dp", "bnb"} <= {contender.solver for contender in contenders} else nullcontext():
+        for contender in reversed(contenders):
+            if contender.solver != "dp":
+                contender.prepare()
+    for contender in contenders:
         contender.prepare()
 
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from flowcheck.bnb import ruleset
 from flowcheck.bnb import solver as bnb
 from flowcheck.bnb.claims import Jobs, questions
-from flowcheck.bnb.dp import solver as dp
+from flowcheck.bnb.dp.ahead import preparing_dp
 from flowcheck.bnb.fates import Fates
 from flowcheck.bnb.ruleset import RuleSet
 from flowcheck.problem.budget import Budget, catching_interrupts, interrupted
@@ -57,8 +57,8 @@ class Story:
 
 def trace(instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None) -> Story:
     times = ticks(instance)
-    dp.prepare()
-    bnb.prepare(_KEEPS_EVERY_OPTIMUM)
+    with preparing_dp():
+        bnb.prepare(_KEEPS_EVERY_OPTIMUM)
     story = Story(instance, rules, Fates(times, rules, options.depth), prefix=prefix)
     with catching_interrupts():
         try:

@@ -41,7 +41,8 @@ class Judgement(NamedTuple):
 
 
 def best_value(runs: Iterable[Run]) -> Time | None:
-    return min((run.total_completion for run in runs if run.total_completion is not None), default=None)
+    values = [run.total_completion for run in runs if run.total_completion is not None]
+    return min(values) if values else None
 
 
 def is_wrong(run: Run, best: Time | None) -> bool:
@@ -57,12 +58,13 @@ def proof(runs: Sequence[Run]) -> tuple[Time | None, list[str]]:
 
 def judge(runs: Sequence[Run], survival: Sequence[bool | None]) -> Judgement:
     """`survival` has an entry for each run: whether an optimal schedule outlives its rules, if that is known."""
-    optimum, provers = proof(runs)
-    best = min((run for run in runs if run.total_completion is not None), key=_by_value_then_trust, default=None)
+    (optimum, provers), least = proof(runs), best_value(runs)
     pairs = list(zip(runs, survival, strict=True))
-    refutations = [text for run, lives in pairs if (text := _refutation(run, lives, best, optimum))]
-    if refutations:
-        return Judgement("refuted", optimum, provers, refutations)
+    if refuted := [(run, lives) for run, lives in pairs if lives is False or is_wrong(run, least)]:
+        best = min((run for run in runs if run.total_completion is not None), key=_by_value_then_trust, default=None)
+        return Judgement(
+            "refuted", optimum, provers, [_refutation(run, lives, best, optimum) for run, lives in refuted]
+        )
     finishers = list(dict.fromkeys(run.solver for run in runs if run.status == "optimal"))
     under_test = [run for run in runs if run.rules is not None or not run.trusted]
     unsettled = [run for run, lives in pairs if run.rules is not None and not lives]
@@ -94,14 +96,14 @@ def overall(verdicts: Iterable[str]) -> Verdict:
 
 
 def listing(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def _by_value_then_trust(run: Run) -> tuple[Time, bool]:
     return run.total_completion or 0, not run.trusted
 
 
-def _refutation(run: Run, survives: bool | None, best: Run | None, optimum: Time | None) -> str | None:
+def _refutation(run: Run, survives: bool | None, best: Run | None, optimum: Time | None) -> str:
     lost = " No optimal schedule survives these rules." if survives is False else ""
     if run.fault:
         return f"{run.label} {run.fault}.{lost}"
@@ -111,10 +113,9 @@ def _refutation(run: Run, survives: bool | None, best: Run | None, optimum: Time
             f"{run.label} is wrong: it claimed {plain(run.lower_bound or 0)} as {claim}, but {best.label} "
             f"found a checked schedule worth {plain(best.total_completion or 0)}.{lost}"
         )
-    if survives is False and optimum is not None:
-        luck = f" The value {plain(optimum)} was right by luck: a heuristic or the bound found it first."
-        return f"No optimal schedule survives the rules {run.rules}.{luck if run.total_completion == optimum else ''}"
-    return None
+    luck = f" The value {plain(optimum or 0)} was right by luck: a heuristic or the bound found it first."
+    lucky = optimum is not None and run.total_completion == optimum
+    return f"No optimal schedule survives the rules {run.rules}.{luck if lucky else ''}"
 
 
 def _shortfall(run: Run, advise: bool) -> str:
