@@ -1,4 +1,4 @@
-"""The overhead and memory of bench, what a second worker gains, and table on 100,000 rows. About two minutes."""
+"""The overhead and memory of bench, what a second worker gains, and table on 100,000 rows. About three minutes."""
 
 import sqlite3
 import tempfile
@@ -24,7 +24,7 @@ with tempfile.TemporaryDirectory() as name:
         print(f"{batch.runs:,} tiny runs: {overhead:.2f} ms overhead each, start-up and survival checks included;")
         print(f"  client peak {run.peak:.0f} MB", flush=True)
 
-    grid = ["--jobs", 50, "--spread", "0.6,0.8", "--count", 80, "--solver", "dp", "--rules", "A,F,1,2"]
+    grid = ["--jobs", 50, "--spread", "0.6,0.8", "--count", 160, "--solver", "dp", "--rules", "A,F,1,2"]
     one, two = (run_command("bench", *grid, "--workers", k, "--output", folder / f"w{k}.db").seconds for k in (1, 2))
     print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f}x", flush=True)
 

@@ -1,5 +1,7 @@
 """The command `flowcheck`. Each command imports what it needs when it runs, which keeps --help quick."""
 
+import atexit
+import gc
 import os
 from typing import Annotated
 
@@ -56,4 +58,5 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No BLAS is used, and its threads reserve gigabytes.
     terminal.set_up()
     exits.watch_signals()
+    atexit.register(gc.freeze)  # Otherwise Python spends a third of a second collecting what it is about to drop.
     app(prog_name="flowcheck")

@@ -37,9 +37,9 @@ def table(
 
 def run_frame(results: Results) -> pd.DataFrame:
     records, deletions = [], []
-    for entry, judgement in zip(results.entries, results.judgements, strict=True):
+    for entry, (verdict, optimum) in zip(results.entries, results.verdicts, strict=True):
         best = best_value(entry.rows)
-        start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, judgement.verdict, judgement.optimum)
+        start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
         for row in entry.rows:
             records.append(start + _facts(row, is_wrong(row, best)))
             deletions.append(row.stats.get("dominated", {}))

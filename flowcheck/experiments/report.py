@@ -17,6 +17,7 @@ from flowcheck.experiments.store import open_store
 from flowcheck.problem import output, pictures
 from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.text import counted
+from flowcheck.validation.verdict import judge
 
 PathLike = str | os.PathLike[str]
 
@@ -86,9 +87,9 @@ def _page(name: str, results: Results, runs: pd.DataFrame, sections: dict[str, l
 
 def _failures(path: PathLike, results: Results) -> Iterator[str]:
     cases = [
-        (entry, judgement)
-        for entry, judgement in zip(results.entries, results.judgements, strict=True)
-        if judgement.verdict != "agreed" or any(row.stopped == "error" for row in entry.rows)
+        (entry, judge(entry.rows, [row.survives for row in entry.rows]))
+        for entry, (verdict, _) in zip(results.entries, results.verdicts, strict=True)
+        if verdict != "agreed" or any(row.stopped == "error" for row in entry.rows)
     ]
     if not cases:
         yield "<p>None.</p>"

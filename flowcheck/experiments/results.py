@@ -10,23 +10,24 @@ from dataclasses import dataclass
 from flowcheck.experiments.labels import labels_of
 from flowcheck.experiments.records import Config, Entry, Host
 from flowcheck.experiments.store import open_store
+from flowcheck.problem.numbers import Time
 from flowcheck.problem.text import counted
-from flowcheck.validation.verdict import Judgement, Verdict, judge, overall
+from flowcheck.validation.verdict import Verdict, decide, overall
 
 
 @dataclass(frozen=True)
 class Results:
     configs: dict[str, Config]  # by label
     entries: list[Entry]
-    judgements: list[Judgement]
+    verdicts: list[tuple[Verdict, Time | None]]  # with the optimum, for each entry
     hosts: list[Host]
 
     @property
     def verdict(self) -> Verdict:
-        return overall(judgement.verdict for judgement in self.judgements)
+        return overall(verdict for verdict, _ in self.verdicts)
 
     def headline(self) -> str:
-        counts = Counter(judgement.verdict for judgement in self.judgements)
+        counts = Counter(verdict for verdict, _ in self.verdicts)
         parts = ", ".join(f"{counts[name]:,} {name}" for name in sorted(counts)) or "the store has no runs yet"
         partial = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
         caveat = f" On {partial:,} of them not every solver has run, and the verdict is of those that have."
@@ -44,8 +45,8 @@ def load(
         labels = labels_of(configs.values())
         entries = [entry for entry in store.entries(configs, labels) if instances is None or entry.key in instances]
         hosts = store.hosts()
-        judgements = [judge(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
-    return Results({labels[key]: config for key, config in configs.items()}, entries, judgements, hosts)
+    verdicts = [decide(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
+    return Results({labels[key]: config for key, config in configs.items()}, entries, verdicts, hosts)
 
 
 @contextmanager

@@ -131,6 +131,5 @@ def _row(values: tuple[Any, ...], config: Config, label: str) -> Row:
     check = (
         None if checked is None else _SURVIVED if survives else Check(None if survives is None else False, explanation)
     )
-    return Row(
-        config, *config[1:4], label, status, stopped, value, bound, seconds, _decode(stats)[0], fault, message, check
-    )
+    outcome = (status, stopped, value, bound, seconds, _decode(stats)[0], fault, message, check)
+    return Row._make((config, config.solver, config.rules, config.trusted, label, *outcome))

@@ -69,7 +69,7 @@ class Result:
 
 
 def node_count(stats: dict[str, Any]) -> int | None:
-    return next((stats[key] for key in ("generated", "states", "branches") if key in stats), None)
+    return stats.get("generated", stats.get("states", stats.get("branches")))
 
 
 def checked(instance: Instance, answer: Answer, solver: str, rules: str | None, trusted: bool) -> Result:

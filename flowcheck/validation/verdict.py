@@ -52,42 +52,52 @@ def is_wrong(run: Run, best: Time | None) -> bool:
 def proof(runs: Sequence[Run]) -> tuple[Time | None, list[str]]:
     """The optimum and who proved it. A user's program or an unsafe rule set proves nothing."""
     best = best_value(runs)
-    provers = [run.solver for run in runs if run.trusted and run.lower_bound == best and run.status == "optimal"]
+    provers = [run.solver for run in runs if _proves(run, best)]
     return (best if provers else None), list(dict.fromkeys(provers))
 
 
+def decide(runs: Sequence[Run], survival: Sequence[bool | None]) -> tuple[Verdict, Time | None]:
+    """The verdict and the proved optimum.
+
+    `survival` has an entry for each run: whether an optimal schedule outlives its rules, if that is known.
+    """
+    best, optimum, finishers, refuted, settled = best_value(runs), None, set(), False, True
+    for run, lives in zip(runs, survival, strict=True):
+        refuted = refuted or lives is False or is_wrong(run, best)
+        if run.status == "optimal":
+            finishers.add(run.solver)
+            optimum = best if _proves(run, best) else optimum
+        elif run.rules is not None or not run.trusted:
+            settled = False
+        settled = settled and (run.rules is None or lives is True)
+    agreed = settled and optimum is not None and len(finishers) > 1
+    return "refuted" if refuted else "agreed" if agreed else "undecided", optimum
+
+
 def judge(runs: Sequence[Run], survival: Sequence[bool | None]) -> Judgement:
-    """`survival` has an entry for each run: whether an optimal schedule outlives its rules, if that is known."""
-    (optimum, provers), least = proof(runs), best_value(runs)
+    """`decide`, with the reasons."""
+    (verdict, optimum), provers = decide(runs, survival), proof(runs)[1]
     pairs = list(zip(runs, survival, strict=True))
-    if refuted := [(run, lives) for run, lives in pairs if lives is False or is_wrong(run, least)]:
+    if verdict == "refuted":
         best = min((run for run in runs if run.total_completion is not None), key=_by_value_then_trust, default=None)
-        return Judgement(
-            "refuted", optimum, provers, [_refutation(run, lives, best, optimum) for run, lives in refuted]
-        )
+        refuted = [(run, lives) for run, lives in pairs if lives is False or is_wrong(run, best_value(runs))]
+        return Judgement(verdict, optimum, provers, [_refutation(*pair, best, optimum) for pair in refuted])
     finishers = list(dict.fromkeys(run.solver for run in runs if run.status == "optimal"))
-    under_test = [run for run in runs if run.rules is not None or not run.trusted]
-    unsettled = [run for run, lives in pairs if run.rules is not None and not lives]
-    finished = all(run.status == "optimal" for run in under_test)
-    if optimum is not None and len(finishers) > 1 and finished and not unsettled:
-        survivors = ", and an optimal schedule survives each rule set" if any(run.rules for run in runs) else ""
-        agreement = f"{listing(provers)} proved {plain(optimum)}"
+    reasons = [_shortfall(run, advise=verdict == "undecided") for run in runs if run.status != "optimal"]
+    proved = f"{listing(provers)} proved {plain(optimum or 0)}"
+    if verdict == "agreed":
         if others := [name for name in finishers if name not in provers]:
-            agreement += f", {listing(others)} found the same"
-        shortfalls = [_shortfall(run, advise=False) for run in runs if run.status != "optimal"]
-        return Judgement("agreed", optimum, provers, [f"{agreement}{survivors}.", *shortfalls])
-    reasons = [_shortfall(run, advise=True) for run in runs if run.status != "optimal"]
+            proved += f", {listing(others)} found the same"
+        survivors = ", and an optimal schedule survives each rule set" if any(run.rules for run in runs) else ""
+        return Judgement(verdict, optimum, provers, [f"{proved}{survivors}.", *reasons])
     if optimum is not None:
-        reasons += [
-            f"The survival check of {run.rules} did not finish; raise --time-limit."
-            for run in unsettled
-            if run.status == "optimal"
-        ]
-        reasons.append(f"{listing(provers)} proved {plain(optimum)}.")
+        unchecked = [run for run, lives in pairs if run.rules is not None and not lives and run.status == "optimal"]
+        reasons += [f"The survival check of {run.rules} did not finish; raise --time-limit." for run in unchecked]
+        reasons.append(f"{proved}.")
     if len(finishers) == len({run.solver for run in runs}) and (optimum is None or len(finishers) == 1):
         other = "cpsat" if finishers == ["dp"] else "dp"
         reasons.append(f"No independent solver has confirmed the value; add --solver {other}.")
-    return Judgement("undecided", optimum, provers, reasons)
+    return Judgement(verdict, optimum, provers, reasons)
 
 
 def overall(verdicts: Iterable[str]) -> Verdict:
@@ -97,6 +107,10 @@ def overall(verdicts: Iterable[str]) -> Verdict:
 
 def listing(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def _proves(run: Run, best: Time | None) -> bool:
+    return run.trusted and run.status == "optimal" and run.lower_bound == best
 
 
 def _by_value_then_trust(run: Run) -> tuple[Time, bool]:
