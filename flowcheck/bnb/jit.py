@@ -93,7 +93,8 @@ def announcing(what: str, quietly: bool = False) -> Iterator[None]:
 
         def on_start(self, _: object) -> None:
             if not self.said:
-                notices.info("Compiling %s. This happens once; later runs start at once.", what)
+                once = " This happens once; later runs start at once." if _cache_root() else ""
+                notices.info("Compiling %s.%s", what, once)
                 self.said = True
 
         def on_end(self, _: object) -> None:

@@ -62,11 +62,11 @@ def open_runner(
         if scheduler is not None:
             raise InputError("--workers sets local processes; with --scheduler, the cluster's workers decide")
     check_store(output)
-    # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
-    prepare_all(contender for contender in contenders if contender.solver != "cpsat")
     threads = max(each.options.threads if each.solver in ("dp", "cpsat") else 1 for each in contenders)
     pool: Pool = LocalPool(workers, threads) if scheduler is None else DaskPool(scheduler, threads)
     try:
+        # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
+        prepare_all(contender for contender in contenders if contender.solver != "cpsat")
         with open_store(output, create=True) as store:
             yield Runner(store, contenders, pool, retry)
     finally:
