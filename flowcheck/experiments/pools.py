@@ -1,8 +1,8 @@
 """Where tasks run: in local processes, or on the workers of a Dask scheduler."""
 
 import threading
-from collections import Counter
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
 from time import perf_counter
 from typing import Any, Protocol
 
@@ -11,6 +11,8 @@ from flowcheck.problem.budget import notices
 from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.options import cores
 from flowcheck.problem.text import counted
+
+_SURVEY_SECONDS = 3.0
 
 
 class Pool(Protocol):
@@ -58,39 +60,29 @@ class SchedulerLost(ConnectionError):
 
 
 class DaskPool:
-    window = 2000
+    """Workers may come and go, as on a batch system, so the cluster is surveyed again every few seconds."""
 
     def __init__(self, address: str, threads: int) -> None:
         try:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask; in flowcheck's folder, run pip install '.[cluster]'") from None
-        self._address, self._killed = address, distributed.KilledWorker
+        self._address, self._threads, self._killed = address, threads, distributed.KilledWorker
         try:
             self._client: Any = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        self._cores: dict[str, int] = {}  # of each worker that has answered
+        self._crowded: set[str] = set()
+        self._next_survey, self.window = 0.0, 16
         try:
-            self._survey(threads)
+            self.check_alive()
         except BaseException:
             self._client.close()
             raise
-        self._executor = self._client.get_executor(pure=False)
-
-    def _survey(self, threads: int) -> None:
-        available = self._client.run(cores, on_error="return")
-        if not available:
+        if not self._cores:
             notices.warning("The scheduler has no workers yet; the batch waits for them.")
-        slots: Counter[str] = Counter()
-        least: dict[str, int] = {}
-        for worker, count in self._client.nthreads().items():
-            if isinstance(available.get(worker), Exception):
-                raise InputError(f"the Dask worker {worker} cannot import flowcheck: {available[worker]}")
-            host = worker.rpartition(":")[0]
-            slots[host] += count
-            least[host] = max(least.get(host, 0), available.get(worker, count))
-        for host, count in slots.items():
-            _warn_if_crowded(host, count, threads, least[host])
 
     def submit(self, task: Task) -> Future[Outcome | None]:
         self.check_alive()
@@ -107,14 +99,36 @@ class DaskPool:
     def check_alive(self) -> None:
         if self._client.status != "running":
             raise SchedulerLost(f"lost the Dask scheduler at {self._address}; finished runs are stored, so run again")
+        if perf_counter() > self._next_survey:
+            with suppress(OSError):  # The status tells soon enough whether it was more than a hiccup.
+                self._survey()
+            self._next_survey = perf_counter() + _SURVEY_SECONDS
+
+    def _survey(self) -> None:
+        slots: dict[str, int] = self._client.nthreads()
+        self.window = 16 * max(1, sum(slots.values()))
+        if new := [worker for worker in slots if worker not in self._cores]:
+            for worker, answer in self._client.run(cores, workers=new, on_error="return").items():
+                if isinstance(answer, ImportError):
+                    raise InputError(f"the Dask worker {worker} cannot import flowcheck: {answer}")
+                if isinstance(answer, int):
+                    self._cores[worker] = answer
+        hosts: dict[str, list[str]] = {}
+        for worker in slots.keys() & self._cores.keys():
+            hosts.setdefault(worker.rpartition(":")[0], []).append(worker)
+        for host in hosts.keys() - self._crowded:
+            count, available = sum(slots[worker] for worker in hosts[host]), max(self._cores[w] for w in hosts[host])
+            if _warn_if_crowded(host, count, self._threads, available):
+                self._crowded.add(host)
 
     def close(self) -> None:
         self._client.close()
 
 
-def _warn_if_crowded(where: str, workers: int, threads: int, available: int) -> None:
-    if workers * threads > available:
+def _warn_if_crowded(where: str, workers: int, threads: int, available: int) -> bool:
+    if crowded := workers * threads > available:
         notices.warning(
             "Warning: %s of %s each exceed the %s of %s, so the times will be too long.",
             *(counted(workers, "worker"), counted(threads, "thread"), counted(available, "core"), where),
         )
+    return crowded
