@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Unpack
+from typing import Any, Unpack
 
 from flowcheck.bnb.rulefile import RuleFiles
 from flowcheck.bnb.ruleset import RuleSpec
@@ -43,7 +43,8 @@ def bench(
     """
     contenders = line_up(solvers, rules, load, Options.of(settings))
     single = isinstance(instances, Instance | str | os.PathLike | Mapping) or hasattr(instances, "iloc")
-    chosen = instances if isinstance(instances, Grid) else gather([instances] if single else instances)  # type: ignore[arg-type, list-item]
+    sources: Any = [instances] if single else instances
+    chosen = sources if isinstance(sources, Grid) else gather(sources)
     if not chosen:
         raise InputError("there are no instances; name files or folders, or a grid with --jobs")
     with open_runner(output, contenders, workers, scheduler, retry) as runner:

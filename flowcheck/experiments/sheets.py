@@ -11,7 +11,7 @@ from flowcheck.problem.errors import InputError, quoted
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_ON_A_PAGE = 40
+_ROWS_ON_A_PAGE, _PAGE_WIDTH = 40, 88
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -38,15 +38,15 @@ class Sheet(NamedTuple):
 
 
 def as_text(sheet: Sheet) -> str:
-    tables = [text.table(part, left=sheet.keys) for part in _folded(sheet)]
+    tables = [text.table(part, left=sheet.keys) for part in _folded(sheet, text.WIDTH)]
     return "\n\n".join(filter(None, [text.paragraphs(sheet.title), *tables, text.paragraphs(sheet.note)]))
 
 
-def _folded(sheet: Sheet) -> Iterator[list[list[str]]]:
+def _folded(sheet: Sheet, width: int) -> Iterator[list[list[str]]]:
     """Columns that pass the width of a terminal or page go to a further table, under the same keys."""
     lines = [sheet.heading, *sheet.rows]
     widths = [max(text.width(text.printable(cell)) for cell in column) + 2 for column in zip(*lines, strict=True)]
-    first, room = sheet.keys, max(text.WIDTH + 2 - sum(widths[: sheet.keys]), 36)
+    first, room = sheet.keys, max(width + 2 - sum(widths[: sheet.keys]), 36)
     for last in range(first + 1, len(widths) + 1):
         if last == len(widths) or sum(widths[first : last + 1]) > room:
             yield [line[: sheet.keys] + line[first:last] for line in lines]
@@ -66,13 +66,13 @@ def markdown(cell: str) -> str:
 
 def as_latex(sheet: Sheet) -> str:
     floats: list[str] = []
-    for heading, *rows in _folded(sheet):
+    for heading, *rows in _folded(sheet, _PAGE_WIDTH):
         for first in range(0, len(rows), _ROWS_ON_A_PAGE):
             caption = f"{sheet.title}, continued." if floats else f"{sheet.title}. {sheet.note}".strip()
             lines = [
                 r"\begin{table}[htbp]",
                 r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-                rf"\caption{{{latex(caption)}}}",
+                rf"\caption{{{latex(caption)}}}\smallskip",
                 rf"\begin{{tabular}}{{{'l' * sheet.keys}{'r' * (len(heading) - sheet.keys)}}}",
                 *(r"\toprule", _latex_line(heading), r"\midrule"),
                 *_latex_groups(rows[first : first + _ROWS_ON_A_PAGE], sheet.keys - 1),
