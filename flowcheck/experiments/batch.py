@@ -51,7 +51,7 @@ def bench(
         if export is not None:
             folder = make_folder(export)
             runner.on_refuted = lambda instance: save_in(folder, instance)
-        return runner.run(chosen, len(chosen))
+        return runner.run(chosen)
 
 
 @contextmanager

@@ -17,11 +17,12 @@ from flowcheck.validation.verdict import best_value, is_wrong
 SHIFT = 0.01
 CELL = ["family", "n", "spread"]
 _RESAMPLES = 1000
-_SHORTEST = 1e-6
+SHORTEST = 1e-6  # Times are raised to this before a ratio or a logarithm.
+_EFFORT = ("nodes", "bounded", "updates", "seconds_to_best")
 _COLUMNS = [
     *("instance", "instance_key", *CELL, "verdict", "optimum", "solver", "status", "stopped"),
     *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
-    *("nodes", "bounded", "updates", "seconds_to_best"),
+    *_EFFORT,
 ]
 
 
@@ -30,7 +31,10 @@ def table(
     store: str | os.PathLike[str], *, runs: bool = False, baseline: str | None = None, shift: float = SHIFT
 ) -> pd.DataFrame:
     """The comparison table of a store, or with `runs=True` every run. docs/experiments.md lists the columns."""
-    results = load(store)
+    return frame_of(load(store), runs, baseline, shift)
+
+
+def frame_of(results: Results, runs: bool, baseline: str | None, shift: float) -> pd.DataFrame:
     frame = run_frame(results)
     return frame if runs else summarise(frame, choose_baseline(results, baseline), shift)
 
@@ -43,7 +47,7 @@ def run_frame(results: Results) -> pd.DataFrame:
         for row in entry.rows:
             records.append(start + _facts(row, is_wrong(row, best)))
             deletions.append(row.stats.get("dominated", {}))
-    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_COLUMNS[-4:]], float)
+    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT], float)
     types |= dict.fromkeys(["solved", "wrong", "unsolved", "illegal", "unchecked"], bool)
     types |= {"n": int, "solver": pd.CategoricalDtype(list(results.configs))}
     # Times stay Python numbers: beside a missing value, pandas would round them to floats.
@@ -85,8 +89,8 @@ def summarise(runs: pd.DataFrame, baseline: str | None, shift: float) -> pd.Data
     theirs = runs[runs["solver"] == baseline].set_index("instance_key")
     runs = runs.assign(
         shifted=np.log(runs["charged"] + shift),
-        gain=np.log(runs["instance_key"].map(theirs["charged"]).astype(float).clip(lower=_SHORTEST))
-        - np.log(runs["charged"].clip(lower=_SHORTEST)),
+        gain=np.log(runs["instance_key"].map(theirs["charged"]).astype(float).clip(lower=SHORTEST))
+        - np.log(runs["charged"].clip(lower=SHORTEST)),
         baseline_cut=runs["instance_key"].isin(theirs.index[theirs["unsolved"]]),
     )
     runs["own_cut"] = runs["unsolved"] & runs["gain"].notna()
@@ -100,7 +104,7 @@ def summarise(runs: pd.DataFrame, baseline: str | None, shift: float) -> pd.Data
     frame["speedup_low"], frame["speedup_high"] = np.array(intervals).reshape(-1, 2).T
     cuts = groups["baseline_cut"].any() + 2 * groups["own_cut"].any()
     frame["speedup_is"] = cuts.map(dict(enumerate(["measured", "at least", "at most", "unknown"])))
-    effort = [*_COLUMNS[-4:], *(name for name in runs if name.startswith("deleted_"))]
+    effort = [*_EFFORT, *(name for name in runs if name.startswith("deleted_"))]
     frame[effort] = groups[effort].mean()
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from flowcheck.experiments.frames import SHORTEST
 from flowcheck.problem.pictures import COLOURS, literal
 
-_SHORTEST = 1e-6
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "osD^vP*X"
 
@@ -19,7 +19,7 @@ _MARKERS = "osD^vP*X"
 def performance_profile(runs: pd.DataFrame, ax: Axes) -> None:
     """Dolan and Moré's profile, on the instances that every solver ran."""
     shared = runs[runs.groupby("instance_key")["solver"].transform("size") == runs["solver"].nunique()]
-    times = shared["seconds"].clip(lower=_SHORTEST).where(shared["solved"])
+    times = shared["seconds"].clip(lower=SHORTEST).where(shared["solved"])
     shared = shared.assign(factor=times / times.groupby(shared["instance_key"]).transform("min"))
     edge = 2 * max([1.0, *shared["factor"].dropna().nlargest(1)])
     for own, style in _by_solver(shared):
@@ -33,7 +33,7 @@ def performance_profile(runs: pd.DataFrame, ax: Axes) -> None:
 
 def cactus(runs: pd.DataFrame, ax: Axes) -> None:
     for own, style in _by_solver(runs):
-        times = np.sort(own["seconds"][own["solved"]].clip(lower=_SHORTEST).to_numpy())
+        times = np.sort(own["seconds"][own["solved"]].clip(lower=SHORTEST).to_numpy())
         ax.plot(np.arange(1, len(times) + 1), times, marker="." if len(times) < 30 else None, **style)
     ax.set(yscale="log" if runs["solved"].any() else "linear", xlabel="instances solved", ylabel="seconds for each")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -43,7 +43,7 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes) -> None:
     """Geometric means. A hollow marker includes unsolved runs at their limit, so the truth lies above it."""
     ax.set(yscale="log", xlabel="jobs", ylabel="seconds, geometric mean")
     for k, (own, style) in enumerate(_by_solver(runs)):
-        sizes = own.assign(log=np.log(own["charged"].clip(lower=_SHORTEST))).groupby("n")
+        sizes = own.assign(log=np.log(own["charged"].clip(lower=SHORTEST))).groupby("n")
         means, cut, marker = np.exp(sizes["log"].mean()), sizes["unsolved"].any(), _MARKERS[k % len(_MARKERS)]
         ax.update_datalim([*(0.8 * means).items(), *(1.25 * means).items()])  # A single point has no range.
         ax.plot(means.index, means, marker=marker, **style)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from flowcheck import __version__
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import cores
+from flowcheck.problem.result import run_label
 
 
 class Config(NamedTuple):
@@ -23,7 +24,7 @@ class Config(NamedTuple):
 
     @property
     def label(self) -> str:
-        return self.solver if self.rules is None else f"{self.solver} {self.rules}"
+        return run_label(self.solver, self.rules)
 
 
 class Host(NamedTuple):

@@ -1,7 +1,7 @@
 """Running a batch: submit what the store lacks, commit what finishes, and judge each instance."""
 
 import queue
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ import cloudpickle
 
 from flowcheck.bnb import ruleset
 from flowcheck.experiments import keys
+from flowcheck.experiments.collection import Grid
 from flowcheck.experiments.labels import labels_of
 from flowcheck.experiments.pools import Pool
-from flowcheck.experiments.records import Check
+from flowcheck.experiments.records import Check, Row
 from flowcheck.experiments.store import Store
 from flowcheck.experiments.summary import Batch, count_in
 from flowcheck.experiments.tasks import Outcome, Task
@@ -32,6 +33,7 @@ class _Case:
     key: str
     instance: Instance
     waiting: int = 0
+    stored: bool = False  # whether the store has the instance itself
     checked: bool = False
 
 
@@ -48,9 +50,8 @@ class Runner:
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
         self._batch, self._clock, self._count = Batch(), Budget(0), 0
 
-    def run(self, instances: Iterable[Instance], count: int = 0) -> Batch:
-        """`count`, if known, is for the progress bar."""
-        self._count = count
+    def run(self, instances: Grid | list[Instance]) -> Batch:
+        self._count = len(instances)
         with catching_interrupts():
             with self._store.transaction():
                 for config in self.configs.values():
@@ -69,19 +70,21 @@ class Runner:
             self._batch.interrupted = interrupted()
         return self._batch
 
+    def _rows(self, case: _Case) -> list[Row]:
+        return self._store.rows(case.key, self.configs, self._labels)
+
     def _begin(self, case: _Case) -> None:
-        rows = self._store.rows(case.key, self.configs, self._labels)
+        rows = self._rows(case)
+        case.stored = bool(rows)
         done = {row.config.key for row in rows if not (self._retry and row.stopped == "error")}
         self._batch.reused += len(done)
         for key in self.configs:
             if key not in done:
                 self._submit(case, key)
-        self._go_on(case)
+        if not case.waiting:
+            self._go_on(case, rows)
 
-    def _go_on(self, case: _Case) -> None:
-        if case.waiting:
-            return
-        rows = self._store.rows(case.key, self.configs, self._labels)
+    def _go_on(self, case: _Case, rows: list[Row]) -> None:
         if not case.checked and (optimum := proof(rows)[0]) is not None:
             case.checked = True
             for row in rows:
@@ -108,7 +111,8 @@ class Runner:
                 case.waiting -= 1
                 if outcome is None:
                     self._submit(case, task.config.key, task.optimum)
-                self._go_on(case)
+                if not case.waiting:
+                    self._go_on(case, self._rows(case))
             self._pool.check_alive()
 
     def _commit(self, patience: float) -> list[tuple[_Case, Task, Outcome | None]]:
@@ -124,8 +128,9 @@ class Runner:
                 except Exception as error:
                     errors.append(error)
         if outcomes := [(case, task.config.key, outcome) for case, task, outcome in finished if outcome]:
+            new = {case for case, _, _ in outcomes if not case.stored}
             with self._store.transaction():
-                for case in {case for case, _, _ in outcomes if not case.checked}:
+                for case in new:
                     self._store.add_instance(case.key, case.instance)
                 for case, key, (value, host) in outcomes:
                     if isinstance(value, Check):
@@ -133,6 +138,8 @@ class Runner:
                     else:
                         self._store.add_run(case.key, key, value, host, self._retry)
                         self._batch.runs += 1
+            for case in new:
+                case.stored = True
         if errors:
             raise errors[0]
         return finished
@@ -141,7 +148,7 @@ class Runner:
         judged, total = sum(self._batch.instances.values()), self._count * len(self.configs)
         runs = self._batch.runs + self._batch.reused
         filled = _BAR * (runs + judged) // max(total + self._count, runs + judged, 1)
-        bar = f"[{'#' * filled:.<{_BAR}}] {runs:,} of {total:,}" if total else f"{runs:,}"
+        bar = f"[{'#' * filled:.<{_BAR}}] {runs:,} of {total:,}"
         self._clock.report(f"{bar} runs, {judged:,} judged, {self._batch.instances['refuted']:,} refuted")
 
 

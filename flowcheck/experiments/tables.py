@@ -18,9 +18,7 @@ _MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
 def write(path: str | os.PathLike[str], format_: str, runs: bool, baseline: str | None, shift: float) -> str:
     sheets.check_format(format_)
     results = load(path)
-    frame = frames.run_frame(results)
-    if not runs:
-        frame = frames.summarise(frame, frames.choose_baseline(results, baseline), shift)
+    frame = frames.frame_of(results, runs, baseline, shift)
     if format_ == "csv":
         return sheets.as_csv(frame)
     return sheets.document(results.headline(), [run_sheet(frame)] if runs else summary_sheets(frame, results), format_)
@@ -117,12 +115,8 @@ def run_sheet(runs: pd.DataFrame) -> Sheet:
 
 
 def _outcome(run: Any) -> str:
-    return (
-        "wrong"
-        if run.wrong
-        else "illegal"
-        if run.illegal
-        else "solved"
-        if run.solved
-        else run.stopped.replace("_", " ")
-    )
+    if run.wrong:
+        return "wrong"
+    if run.illegal:
+        return "illegal"
+    return "solved" if run.solved else run.stopped.replace("_", " ")

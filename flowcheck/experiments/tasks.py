@@ -1,7 +1,6 @@
 """One run or survival check, watched from outside so that a crash or a hang costs only that task."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from flowcheck.experiments.records import Check, Config, Host
@@ -70,8 +69,4 @@ def failure(task: Task, why: str, seconds: float = 0.0) -> Outcome:
     if task.optimum is not None:
         return Outcome(Check(None, why))
     config, answer = task.config, Answer("error", seconds=seconds, message=why)
-    return Outcome(without_timetable(checked(task.instance, answer, config.solver, config.rules, config.trusted)))
-
-
-def without_timetable(result: Result) -> Result:
-    return replace(result, schedule=())
+    return Outcome(checked(task.instance, answer, config.solver, config.rules, config.trusted))

@@ -3,12 +3,13 @@
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 from flowcheck.bnb import ruleset
 from flowcheck.experiments import keys, records
 from flowcheck.experiments.records import Check
-from flowcheck.experiments.tasks import Outcome, Task, without_timetable
+from flowcheck.experiments.tasks import Outcome, Task
 from flowcheck.problem.errors import CheckFailed, InputError, RuleError
 from flowcheck.problem.instance import Instance
 from flowcheck.validation.findings import Unsettled
@@ -51,7 +52,7 @@ def _perform(task: Task, contender: Contender, send: Callable[[object], None]) -
     if task.optimum is None or contender.rules is None:
         result = contender.run(task.instance)
         (_warm.add if result.stopped == "finished" else _warm.discard)(task.config.key)
-        return Outcome(without_timetable(result), _host())
+        return Outcome(replace(result, schedule=()), _host())  # The store keeps only the sequence.
     check = Check(survives(task.instance, contender.rules, task.optimum, contender.options))
     if check.survives is False:
         send(check)

@@ -51,7 +51,7 @@ class Result:
 
     @property
     def label(self) -> str:
-        return self.solver if self.rules is None else f"{self.solver} {self.rules}"
+        return run_label(self.solver, self.rules)
 
     @property
     def nodes(self) -> int | None:
@@ -66,6 +66,10 @@ class Result:
         if self.total_completion is None:
             return f"{self.label}: no schedule ({self.fault or self.message or self.stopped})"
         return f"{self.label}: {self.status}, total completion time {plain(self.total_completion)}"
+
+
+def run_label(solver: str, rules: str | None) -> str:
+    return solver if rules is None else f"{solver} {rules}"
 
 
 def node_count(stats: dict[str, Any]) -> int | None:

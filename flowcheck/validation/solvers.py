@@ -19,7 +19,7 @@ from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options, Settings, cores
 from flowcheck.problem.readers import Source, read
-from flowcheck.problem.result import Result, checked
+from flowcheck.problem.result import Result, checked, run_label
 from flowcheck.validation import program
 
 NAMES = ("dp", "bnb", "cpsat")
@@ -45,7 +45,7 @@ class Contender:
 
     @property
     def label(self) -> str:
-        return self.solver if self.rules is None else f"{self.solver} {self.rules_label}"
+        return run_label(self.solver, self.rules_label)
 
     @property
     def trusted(self) -> bool:
@@ -105,12 +105,13 @@ def prepare_all(contenders: Iterable[Contender]) -> None:
     """A bad rule or program is refused before any long compilation, and CP-SAT starts while the others load."""
     contenders = list(contenders)
     check_compiles(tuple(rule for contender in contenders for rule in contender.rules or ()))
-    with preparing_dp() if {"dp", "bnb"} <= {contender.solver for contender in contenders} else nullcontext():
+    solvers = {contender.solver for contender in contenders}
+    with preparing_dp() if {"dp", "bnb"} <= solvers else nullcontext():
         for contender in reversed(contenders):
             if contender.solver != "dp":
                 contender.prepare()
-    for contender in contenders:
-        contender.prepare()
+    if "dp" in solvers:
+        dp.prepare()
 
 
 def solve(

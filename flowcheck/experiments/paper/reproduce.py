@@ -75,10 +75,11 @@ def _measure(name: str, title: str, request: Request, picture: str | None) -> Re
     batches: list[Batch] = []
     parts = []
     for part in size.parts:
-        if not any(batch.interrupted for batch in batches):
-            batch, results = _run(part, Grid(part.jobs, part.spreads, count, request.seed), limit, request)
-            batches.append(batch)
-            parts.append(_searches(results))
+        batch, results = _run(part, Grid(part.jobs, part.spreads, count, request.seed), limit, request)
+        batches.append(batch)
+        parts.append(_searches(results))
+        if batch.interrupted:
+            break
     runs = pd.concat(parts, ignore_index=True)
     if preset.varies is None:
         frame = beside.table_frame(int(name[-1]), runs)
@@ -104,7 +105,7 @@ def _run(part: Part, grid: Grid, time_limit: float, request: Request) -> tuple[B
         for variant in part.variants
     ]
     with open_runner(request.store, contenders, request.workers, request.scheduler) as runner:
-        batch = runner.run(grid, len(grid))
+        batch = runner.run(grid)
     return batch, load(request.store, runner.configs, set(map(keys.instance_key, grid)))
 
 
