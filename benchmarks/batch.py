@@ -8,7 +8,7 @@ from pathlib import Path
 from common import measured, print_machine, run_command
 
 import flowcheck
-from flowcheck.experiments.collection import Grid
+from flowcheck.experiments.batch.collection import Grid
 
 print_machine()
 with tempfile.TemporaryDirectory() as name:

@@ -14,7 +14,7 @@ import peer_models
 from common import print_machine
 
 import flowcheck
-from flowcheck.experiments import plots
+from flowcheck.experiments.tables import plots
 from flowcheck.problem import pictures
 from flowcheck.problem.generators import SPREADS
 from flowcheck.problem.schedule import completion_times

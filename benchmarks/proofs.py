@@ -3,8 +3,8 @@
 from common import print_machine
 
 from flowcheck import rules
-from flowcheck.problem.budget import Budget
-from flowcheck.validation.proofs import Proofs
+from flowcheck.runtime.budget import Budget
+from flowcheck.validation.proof.driver import Proofs
 
 print_machine()
 for name, rule in rules.BUILT_IN.items():

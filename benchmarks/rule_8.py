@@ -10,19 +10,20 @@ from itertools import chain
 
 import z3
 
-from flowcheck.bnb import ruleset
 from flowcheck.bnb.claims import Claim, questions
 from flowcheck.problem.options import Options
-from flowcheck.validation import grounds, symbols
-from flowcheck.validation.hunt import Hunt
-from flowcheck.validation.prover import SymbolicJobs
+from flowcheck.rules import ruleset
+from flowcheck.validation.hunt import instances
+from flowcheck.validation.hunt.hunt import Hunt
+from flowcheck.validation.proof import symbols
+from flowcheck.validation.proof.small_n import SymbolicJobs
 
 
 def hunt(seconds: float) -> None:
     run = Hunt(ruleset.parse("A,F,1,2,8"), Options(depth=1, seed=8), audits=False)
     run.prepare()
     start = time.perf_counter()
-    for ground in chain(grounds.tiny(), grounds.random(8)):
+    for ground in chain(instances.tiny(), instances.random(8)):
         if failure := run.examine(ground):
             sys.exit(f"every optimum is lost on {failure.instance}")
         if time.perf_counter() - start > seconds:

@@ -4,11 +4,11 @@ import numpy as np
 from common import measured, print_machine
 
 import flowcheck
-from flowcheck.bnb import ruleset
 from flowcheck.problem.generators import generate_arrays
 from flowcheck.problem.options import Options
-from flowcheck.validation.grounds import Ground
-from flowcheck.validation.hunt import Hunt
+from flowcheck.rules import ruleset
+from flowcheck.validation.hunt.hunt import Hunt
+from flowcheck.validation.hunt.instances import Ground
 
 print_machine()
 results = [flowcheck.solve(flowcheck.generate(50, 0.8, index=k), rules="A,F,1,2") for k in range(100)]

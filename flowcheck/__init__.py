@@ -6,7 +6,7 @@ The names in `__all__` and the module `flowcheck.rules` are the public interface
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from flowcheck.runtime.version import __version__ as __version__
 
 __all__ = [
     "Batch",
@@ -31,38 +31,38 @@ __all__ = [
 
 if TYPE_CHECKING:
     from flowcheck import rules
-    from flowcheck.experiments.batch import bench
-    from flowcheck.experiments.frames import table
-    from flowcheck.experiments.summary import Batch
-    from flowcheck.problem.errors import InputError, RuleError
+    from flowcheck.experiments.batch.bench import bench
+    from flowcheck.experiments.batch.summary import Batch
+    from flowcheck.experiments.tables.frames import table
     from flowcheck.problem.generators import generate
     from flowcheck.problem.instance import Instance
     from flowcheck.problem.readers import read
     from flowcheck.problem.result import Result
+    from flowcheck.runtime.errors import InputError, RuleError
     from flowcheck.validation.comparison import Comparison, compare
-    from flowcheck.validation.explanation import Explanation, explain
+    from flowcheck.validation.explain.explanation import Explanation, explain
     from flowcheck.validation.outcome import Validation
     from flowcheck.validation.solvers import solve
     from flowcheck.validation.validate import assert_valid, validate
 
 # Resolved on first use, so that `flowcheck --help` and child processes import only what they need.
 _HOMES = {
-    "Batch": "experiments.summary",
+    "Batch": "experiments.batch.summary",
     "Comparison": "validation.comparison",
-    "Explanation": "validation.explanation",
-    "InputError": "problem.errors",
+    "Explanation": "validation.explain.explanation",
+    "InputError": "runtime.errors",
     "Instance": "problem.instance",
     "Result": "problem.result",
-    "RuleError": "problem.errors",
+    "RuleError": "runtime.errors",
     "Validation": "validation.outcome",
     "assert_valid": "validation.validate",
-    "bench": "experiments.batch",
+    "bench": "experiments.batch.bench",
     "compare": "validation.comparison",
-    "explain": "validation.explanation",
+    "explain": "validation.explain.explanation",
     "generate": "problem.generators",
     "read": "problem.readers",
     "solve": "validation.solvers",
-    "table": "experiments.frames",
+    "table": "experiments.tables.frames",
     "validate": "validation.validate",
 }
 

@@ -11,11 +11,11 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 import flowcheck
-from flowcheck.bnb.ruleset import BUILT_IN
 from flowcheck.cli import terminal
 from flowcheck.cli.main import app
 from flowcheck.problem.options import Options
-from flowcheck.validation.hunt import Hunt
+from flowcheck.rules.ruleset import BUILT_IN
+from flowcheck.validation.hunt.hunt import Hunt
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")

@@ -1,1 +1,1 @@
-"""The search of Yanai and Fujie (2004), its rules, and the dynamic program."""
+"""The search of Yanai and Fujie (2004)."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcheck.bnb.jit import Array, integers, record, step
+from flowcheck.runtime.jit import Array, integers, record, step
 
 ALIVE = -1
 COUNTS = record("depth", "unscheduled", "open", "rivals", "reorder_depth")

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowcheck.bnb.heuristics import APRTF, PRTF, dispatch
-from flowcheck.bnb.rule import Job, Node, Prefix, Rule, SwapNode
-from flowcheck.problem.errors import RuleError
 from flowcheck.problem.instance import Ticks
+from flowcheck.rules.rule import Job, Node, Prefix, Rule, SwapNode
+from flowcheck.runtime.errors import RuleError
 
 Jobs = tuple[int, ...]
 

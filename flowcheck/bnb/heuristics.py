@@ -1,6 +1,6 @@
 """Dispatching heuristics. Each takes jobs in order of release and rearranges them, in place, into a schedule."""
 
-from flowcheck.bnb.jit import INFINITY, Array, step
+from flowcheck.runtime.jit import INFINITY, Array, step
 
 PRTF, APRTF, SHORTEST = 0, 1, 2
 

@@ -14,12 +14,12 @@ from llvmlite import ir
 from numba.core import cgutils, imputils
 from numba.extending import intrinsic, register_jitable
 
-from flowcheck.bnb import screens
+from flowcheck.bnb import loops
 from flowcheck.bnb.branch import new_branch
-from flowcheck.bnb.jit import Array, announcing, cached_for, record, step
-from flowcheck.bnb.rule import Job, Node, Prefix, Rule, SwapNode, Test
-from flowcheck.bnb.ruleset import RuleSet, is_built_in
-from flowcheck.problem.errors import RuleError
+from flowcheck.rules.rule import Job, Node, Prefix, Rule, SwapNode, Test
+from flowcheck.rules.ruleset import RuleSet, is_built_in
+from flowcheck.runtime.errors import RuleError
+from flowcheck.runtime.jit import Array, announcing, cached_for, record, step
 
 RAISED = -1
 _LINKED_RULE = record("address", "deleted")
@@ -77,10 +77,10 @@ def _callback(rule: Rule) -> Any:
         return numba.cfunc(_CALLBACK)(_guarded_entry(screen))
 
 
-def _screen(rule: Rule, test: Test) -> screens.Screen:
+def _screen(rule: Rule, test: Test) -> loops.Screen:
     if rule.kind == "swap":
-        return screens.swap_screen(test, rule.adjacent)
-    makers = {"sibling": screens.sibling_screen, "reorder": screens.reorder_screen, "prefix": screens.prefix_screen}
+        return loops.swap_screen(test, rule.adjacent)
+    makers = {"sibling": loops.sibling_screen, "reorder": loops.reorder_screen, "prefix": loops.prefix_screen}
     return makers[rule.kind](test)
 
 
@@ -88,7 +88,7 @@ def _inlined(rule: Rule) -> Test:
     return step(rule.function)
 
 
-def _entry(screen: screens.Screen, rule: Rule) -> Callable[[Any, int, int], int]:
+def _entry(screen: loops.Screen, rule: Rule) -> Callable[[Any, int, int], int]:
     # numba keys its cache by the pickle of what a function closes over, and a nested function pickles
     # differently in each process. A global does not enter the key; the name keeps the rules apart.
     entry = types.FunctionType(_call_global_screen.__code__, globals() | {"_SCREEN": step(screen)})
@@ -103,7 +103,7 @@ def _call_global_screen(pointer: Any, first: int, last: int) -> int:
     return _SCREEN(_branch_at(pointer), first, last)
 
 
-def _guarded_entry(screen: screens.Screen) -> Callable[[Any, int, int], int]:
+def _guarded_entry(screen: loops.Screen) -> Callable[[Any, int, int], int]:
     def entry(pointer: Any, first: int, last: int) -> int:
         try:
             return screen(_branch_at(pointer), first, last)

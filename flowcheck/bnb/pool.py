@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcheck.bnb.branch import Branch, append, retreat
-from flowcheck.bnb.jit import INFINITY, Array, record, step
+from flowcheck.runtime.jit import INFINITY, Array, record, step
 
 ROOT = -1
 _ENTRY = np.dtype([("bound", np.int64), ("parent", np.int64), ("job", np.int32), ("depth", np.int32)])

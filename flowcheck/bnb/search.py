@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from flowcheck.bnb import pool as pools
 from flowcheck.bnb.branch import Branch, append, drop_deleted, job_count, load_jobs, open_children
 from flowcheck.bnb.heuristics import APRTF, PRTF, SHORTEST, dispatch
-from flowcheck.bnb.jit import INFINITY, Array, kernel, record, step
 from flowcheck.bnb.linking import RAISED, address_of, call_screen
 from flowcheck.bnb.srpt import Relaxation, child_excess, gather_released, load_relaxation, node_bound
+from flowcheck.runtime.jit import INFINITY, Array, kernel, record, step
 
 # Why `advance` returned.
 GOES_ON, PAUSED, IMPROVED, FINISHED, POOL_FULL, RULE_RAISED = range(6)

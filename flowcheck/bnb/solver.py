@@ -8,15 +8,15 @@ import numpy as np
 
 from flowcheck.bnb import claims, search
 from flowcheck.bnb.branch import new_branch
-from flowcheck.bnb.jit import INFINITY, Array, announcing, integers
 from flowcheck.bnb.linking import check_compiles, link
 from flowcheck.bnb.pool import BYTES_PER_ENTRY, least_bound, new_pool
-from flowcheck.bnb.ruleset import RuleSet, branching_count, depth_limit
 from flowcheck.bnb.srpt import new_relaxation
-from flowcheck.problem.budget import Budget, catching_interrupts
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
-from flowcheck.problem.result import Answer, Stopped
+from flowcheck.problem.result import Answer
+from flowcheck.rules.ruleset import RuleSet, branching_count, depth_limit
+from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
+from flowcheck.runtime.jit import INFINITY, Array, announcing, integers
 
 _STEPS_PER_CALL = 400_000
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from flowcheck.bnb.branch import Branch, job_count
-from flowcheck.bnb.jit import INFINITY, Array, integers, lowest_bit, step
+from flowcheck.runtime.jit import INFINITY, Array, integers, lowest_bit, step
 
 
 class Relaxation(NamedTuple):

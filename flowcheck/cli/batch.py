@@ -9,12 +9,13 @@ from typer import Argument, Option
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
-from flowcheck.problem import output as files
-from flowcheck.problem.errors import InputError
+from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.text import counted, paragraphs
+from flowcheck.runtime import files
+from flowcheck.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from flowcheck.experiments.collection import Grid
+    from flowcheck.experiments.batch.collection import Grid
 
 Spreads = Annotated[
     str | None,
@@ -24,7 +25,7 @@ Shift = Annotated[float, Option(metavar="S", help="The shift of the geometric me
 
 
 def _grid(jobs: str, spread: str | None, count: int, seed: int, family: str) -> "Grid":
-    from flowcheck.experiments.collection import Grid
+    from flowcheck.experiments.batch.collection import Grid
     from flowcheck.problem.generators import SPREADS
 
     spreads = SPREADS if spread is None else flags.numbers(spread, float, "--spread")
@@ -45,12 +46,12 @@ def generate(
 
     Without --output, several instances are printed one to a line.
     """
-    from flowcheck.experiments.collection import save_in
+    from flowcheck.experiments.batch.collection import save_in
 
     grid = _grid(jobs, spread, count, seed, family)
     if output is None or output == "-":
         for instance in grid:
-            text = files.to_json(instance.to_dict())
+            text = to_json(instance.to_dict())
             say(text if len(grid) == 1 else "".join(map(str.strip, text.splitlines())))
     elif output.lower().endswith(".json") and not os.path.isdir(output):
         if len(grid) > 1:
@@ -89,7 +90,7 @@ def bench(
 
     Each instance is checked as in compare. Running it again does only what is missing.
     """
-    from flowcheck.experiments.collection import gather
+    from flowcheck.experiments.batch.collection import gather
 
     if jobs is None and (spread is not None or count is not None):
         raise InputError("--spread and --count describe a grid, which needs --jobs too")
@@ -109,7 +110,7 @@ def bench(
         export=export,
         **settings,
     )
-    say(files.to_json(batch.to_dict()) if json else str(batch))
+    say(to_json(batch.to_dict()) if json else str(batch))
     if not json:
         saved = f"The refuted instances are in {export}. " * bool(export and batch.instances["refuted"])
         notice(f"{saved}Next: flowcheck table {output}")
@@ -125,10 +126,10 @@ def table(
     output: Annotated[str | None, Option(metavar="FILE", help="Write to this file.  [default: print]")] = None,
 ) -> int:
     """Make the comparison tables of a store, by n and λ."""
-    from flowcheck.experiments import tables
+    from flowcheck.experiments.tables import layouts
 
     _keep_store(store, output)
-    text = tables.write(store, format_, runs, baseline, shift)
+    text = layouts.write(store, format_, runs, baseline, shift)
     if output is None:
         say(text)
     else:
@@ -146,7 +147,7 @@ def report(
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
 ) -> int:
     """Write an HTML page of tables, plots and failures."""
-    from flowcheck.experiments.report import write_report
+    from flowcheck.experiments.tables.report import write_report
 
     _keep_store(store, output)
     say(paragraphs(write_report(store, output, baseline, shift, plots, plot_format).headline()))
@@ -155,7 +156,7 @@ def report(
 
 
 def _keep_store(store: str, output: str | None) -> None:
-    from flowcheck.experiments.schema import is_database
+    from flowcheck.experiments.store.schema import is_database
 
     if output is not None and (is_database(output) or os.path.realpath(store) == os.path.realpath(output)):
         raise InputError(f"--output would overwrite the database {output}; choose another name")

@@ -9,8 +9,9 @@ from typer import Argument, Option
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
-from flowcheck.problem.errors import InputError
-from flowcheck.problem.output import check_writable, to_json
+from flowcheck.problem.exact_json import to_json
+from flowcheck.runtime.errors import InputError
+from flowcheck.runtime.files import check_writable
 
 if TYPE_CHECKING:
     from flowcheck import Instance, Validation
@@ -48,7 +49,7 @@ def validate(
 
 def _save(instance: "Instance", chosen: str | None) -> str | None:
     """The default name never replaces another counterexample."""
-    from flowcheck.experiments.collection import save_beside_others
+    from flowcheck.experiments.batch.collection import save_beside_others
 
     try:
         if chosen is None:

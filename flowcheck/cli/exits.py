@@ -14,7 +14,7 @@ from typing import Any
 import typer
 
 from flowcheck.cli import terminal
-from flowcheck.problem.errors import CheckFailed, InputError
+from flowcheck.runtime.errors import CheckFailed, InputError
 
 OK, REFUTED, BAD_INPUT, UNDECIDED, FAILED, INTERRUPTED = 0, 1, 2, 3, 4, 130
 
@@ -80,7 +80,7 @@ def _watch(signals: socket.socket, _kept_open: socket.socket) -> None:
         signals.setblocking(True)
         terminal.notice("Still stopping. Press Ctrl-C again to quit at once.")
         number = signals.recv(1)[0]
-    from flowcheck.problem.child import kill_descendants
+    from flowcheck.runtime.child import kill_descendants
 
     kill_descendants()
     os._exit(128 + number)

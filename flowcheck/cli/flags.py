@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
-from flowcheck.problem.errors import InputError, quoted
+from flowcheck.runtime.errors import InputError, quoted
 
 Number = TypeVar("Number", int, float)
 Command = Callable[..., int]

@@ -8,7 +8,7 @@ import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.problem import text
-from flowcheck.problem.output import to_json
+from flowcheck.problem.exact_json import to_json
 
 if TYPE_CHECKING:
     from flowcheck import Result
@@ -35,7 +35,7 @@ def compare(
     options, instances = Options.of(settings), [flowcheck.read(file, columns) for file in files]
 
     from flowcheck.cli.rows import Rows
-    from flowcheck.problem.budget import catching_interrupts, interrupted
+    from flowcheck.runtime.budget import catching_interrupts, interrupted
     from flowcheck.validation.comparison import run_comparison
     from flowcheck.validation.solvers import line_up, prepare_all
     from flowcheck.validation.verdict import overall
@@ -151,7 +151,7 @@ def _headline(result: "Result") -> list[str]:
 
 def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     """List the dominance rules."""
-    from flowcheck.bnb import rulefile, ruleset
+    from flowcheck.rules import rulefile, ruleset
 
     known = rulefile.available(load or ())
     if loaded := tuple(rule for rule in known.values() if not ruleset.is_built_in(rule)):

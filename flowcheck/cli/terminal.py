@@ -8,8 +8,8 @@ import shutil
 import sys
 from contextlib import suppress
 
-from flowcheck.problem.errors import InputError
 from flowcheck.problem.text import printable
+from flowcheck.runtime.errors import InputError
 
 CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 _ASCII = {"Σ": "sum", "λ": "lambda", "≤": "<=", "≥": ">=", "×": "x", "…": "...", "–": "-"}

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from flowcheck.problem.budget import Budget, catching_interrupts, interrupted
-from flowcheck.problem.child import Child, ChildDied, kept_child
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.runtime.child import Child, ChildDied, kept_child
 
 _WORKER = "flowcheck.cpsat.worker"
 _GRACE_SECONDS = 0.3

@@ -1,1 +1,1 @@
-"""Instances, schedules, results, and what every solver needs to run within limits."""
+"""Instances, schedules, results and options, and reading them from files."""

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from flowcheck.problem import output
-from flowcheck.problem.errors import InputError, quoted
+from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.limits import MAX_JOBS, MAX_TOTAL
 from flowcheck.problem.numbers import Time, decimal_places, exact, from_ticks, plain, to_ticks
+from flowcheck.runtime import files
+from flowcheck.runtime.errors import InputError, quoted
 
 
 class JobError(InputError):
@@ -63,7 +64,7 @@ class Instance:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as JSON, whole or not at all."""
-        output.write_text(path, output.to_json(self.to_dict()) + "\n")
+        files.write_text(path, to_json(self.to_dict()) + "\n")
 
 
 def ticks(instance: Instance) -> Ticks:

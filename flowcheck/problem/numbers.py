@@ -3,8 +3,8 @@
 from decimal import Decimal
 from numbers import Integral, Real
 
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.limits import MAX_DECIMALS, MAX_TOTAL
+from flowcheck.runtime.errors import InputError, quoted
 
 Time = int | Decimal
 

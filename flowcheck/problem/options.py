@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict, get_args
 
-from flowcheck.problem.errors import InputError, quoted
+from flowcheck.runtime.errors import InputError, quoted
 
 Model = Literal["auto", "positional", "interval"]
 Heuristics = Literal["off", "root", "nodes"]

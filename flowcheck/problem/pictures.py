@@ -6,9 +6,9 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flowcheck.problem import output
-from flowcheck.problem.errors import InputError
 from flowcheck.problem.text import printable
+from flowcheck.runtime import files
+from flowcheck.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +22,7 @@ def format_of(path: str | os.PathLike[str]) -> str:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"cannot draw {os.fspath(path)}: the name must end in .svg, .png or .pdf")
-    output.check_writable(path)
+    files.check_writable(path)
     return kind
 
 
@@ -46,4 +46,4 @@ def render(figure: "Figure", kind: str) -> bytes:
 
 
 def save(figure: "Figure", path: str | os.PathLike[str]) -> None:
-    output.write_bytes(path, render(figure, format_of(path)))
+    files.write_bytes(path, render(figure, format_of(path)))

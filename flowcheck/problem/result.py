@@ -7,9 +7,9 @@ from typing import Any, Literal
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time, plain
 from flowcheck.problem.schedule import InvalidSchedule, Slot, completion_times, timetable
+from flowcheck.runtime.budget import Stopped
 
 Status = Literal["optimal", "feasible", "none"]
-Stopped = Literal["finished", "time_limit", "memory_limit", "interrupted", "error"]
 
 
 @dataclass

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from flowcheck.bnb.rulefile import RuleFiles
-from flowcheck.bnb.ruleset import RuleSpec
-from flowcheck.problem.budget import catching_interrupts, interrupted
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options, Settings
 from flowcheck.problem.readers import Source, read
 from flowcheck.problem.result import Answer, Result, checked
+from flowcheck.rules.rulefile import RuleFiles
+from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.validation.solvers import Contender, line_up, prepare_all
 from flowcheck.validation.survival import survives
 from flowcheck.validation.verdict import Verdict, judge, proof

@@ -10,12 +10,12 @@ import threading
 from pathlib import Path
 from typing import IO
 
-from flowcheck.problem.budget import Budget, catching_interrupts
-from flowcheck.problem.child import describe_exit, kill_tree, tree_memory
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
-from flowcheck.problem.result import Answer, Stopped
+from flowcheck.problem.result import Answer
+from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
+from flowcheck.runtime.child import describe_exit, kill_tree, tree_memory
+from flowcheck.runtime.errors import InputError, quoted
 
 PREFIX = "cmd:"
 _MOST_OUTPUT = 64 * 2**20

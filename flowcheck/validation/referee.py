@@ -1,9 +1,9 @@
 """CP-SAT as the referee of the optima that the hunt takes from `dp`."""
 
-from flowcheck.problem.errors import CheckFailed
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
+from flowcheck.runtime.errors import CheckFailed
 from flowcheck.validation.solvers import Contender
 from flowcheck.validation.verdict import best_value, is_wrong, proof
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.rule import Rule
-from flowcheck.bnb.ruleset import RuleSet
-from flowcheck.problem.budget import Budget
 from flowcheck.problem.generators import generate
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.ruleset import RuleSet
+from flowcheck.runtime.budget import Budget
 
 _SPREADS = (0.4, 0.6, 0.8, 1.0, 1.25)
 _PER_SPREAD = 4

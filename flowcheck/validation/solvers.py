@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Unpack
 
-from flowcheck.bnb import rulefile, ruleset
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.dp import solver as dp
-from flowcheck.bnb.dp.ahead import preparing_dp
 from flowcheck.bnb.linking import check_compiles
-from flowcheck.bnb.rule import Rule
-from flowcheck.bnb.rulefile import RuleFiles
-from flowcheck.bnb.ruleset import RuleSet, RuleSpec
 from flowcheck.cpsat import solver as cpsat
-from flowcheck.problem.errors import InputError, quoted
+from flowcheck.dp import solver as dp
+from flowcheck.dp.ahead import preparing_dp
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options, Settings, cores
 from flowcheck.problem.readers import Source, read
 from flowcheck.problem.result import Result, checked, run_label
+from flowcheck.rules import rulefile, ruleset
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.rulefile import RuleFiles
+from flowcheck.rules.ruleset import RuleSet, RuleSpec
+from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation import program
 
 NAMES = ("dp", "bnb", "cpsat")

@@ -1,13 +1,13 @@
 """The survival check: does any optimal schedule outlive the rules, when luck is taken away?"""
 
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.ruleset import RuleSet
-from flowcheck.problem.budget import Budget, catching_interrupts
-from flowcheck.problem.errors import CheckFailed
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time, plain, to_ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.schedule import completion_times
+from flowcheck.rules.ruleset import RuleSet
+from flowcheck.runtime.budget import Budget, catching_interrupts
+from flowcheck.runtime.errors import CheckFailed
 
 
 def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options) -> bool | None:

@@ -2,17 +2,17 @@
 
 from time import perf_counter
 
-from flowcheck.bnb import rulefile, ruleset
-from flowcheck.bnb.rulefile import RuleFiles
-from flowcheck.bnb.ruleset import RuleSpec
 from flowcheck.cpsat import solver as cpsat
-from flowcheck.problem.budget import catching_interrupts, interrupted
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.options import Options
+from flowcheck.rules import rulefile, ruleset
+from flowcheck.rules.rulefile import RuleFiles
+from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime.budget import catching_interrupts, interrupted
+from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation import program
 from flowcheck.validation.outcome import Validation
-from flowcheck.validation.programcheck import ProgramCheck
-from flowcheck.validation.rulecheck import RuleCheck
+from flowcheck.validation.program_validation import ProgramCheck
+from flowcheck.validation.rule_validation import RuleCheck
 
 
 def validate(

@@ -4,13 +4,13 @@ import pytest
 from helpers import ILLEGAL, PAPER, best_after, brute_force, optima, small_instances, total
 
 from flowcheck import Instance, generate, solve
-from flowcheck.bnb import ruleset
 from flowcheck.bnb import solver as bnb
 from flowcheck.bnb.claims import Clock, heuristic_order
 from flowcheck.bnb.heuristics import PRTF
-from flowcheck.problem.budget import Budget
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
+from flowcheck.rules import ruleset
+from flowcheck.runtime.budget import Budget
 
 SAFE = ["none", "A", "F", "1", "2", "6", "7", "8s", "9", "10", "A,F,1,2", "A,F,1,2,8s", "10,9,8s,7,6,2,1,F,A"]
 S1, S2 = (1, 2, 4, 3, 5), (1, 3, 4, 2, 5)

@@ -10,10 +10,10 @@ from helpers import PAPER, brute_force, optima, small_instances
 from flowcheck import Instance, compare, generate, solve
 from flowcheck.cpsat import solver as cpsat
 from flowcheck.cpsat import windows, worker
-from flowcheck.problem.budget import Budget
-from flowcheck.problem.child import kept_child
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
+from flowcheck.runtime.budget import Budget
+from flowcheck.runtime.child import kept_child
 
 
 @pytest.mark.parametrize("model", ["auto", "positional", "interval"])

@@ -7,7 +7,7 @@ import pytest
 from helpers import PAPER, small_instances, total
 
 from flowcheck import InputError, Instance
-from flowcheck.problem import output
+from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.result import Answer, checked
 from flowcheck.problem.schedule import InvalidSchedule, completion_times
@@ -68,7 +68,7 @@ def test_a_missing_value_is_null():
 
 def test_json_keeps_every_digit():
     number = Decimal("12345678.123456789")
-    assert json.loads(output.to_json({"a": [number]}), parse_float=Decimal) == {"a": [number]}
+    assert json.loads(to_json({"a": [number]}), parse_float=Decimal) == {"a": [number]}
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):

@@ -5,9 +5,9 @@ import pytest
 from helpers import EXAMPLES, ILLEGAL, PAPER, brute_force, optima, small_instances, total
 
 from flowcheck import InputError, Instance, compare, generate, read, solve
-from flowcheck.bnb import ruleset
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
+from flowcheck.rules import ruleset
 from flowcheck.validation import solvers
 from flowcheck.validation.survival import survives
 

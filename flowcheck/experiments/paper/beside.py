@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from flowcheck.experiments import plots
-from flowcheck.experiments.sheets import Sheet
-from flowcheck.experiments.tables import mean_count
+from flowcheck.experiments.tables import plots
+from flowcheck.experiments.tables.layouts import mean_count
+from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.problem.pictures import COLOURS
 from flowcheck.problem.text import significant
 

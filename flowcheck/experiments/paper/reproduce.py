@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from flowcheck.bnb import ruleset
-from flowcheck.experiments import frames, keys, sheets
-from flowcheck.experiments.batch import open_runner
-from flowcheck.experiments.collection import Grid
+from flowcheck.experiments.batch.bench import open_runner
+from flowcheck.experiments.batch.collection import Grid
+from flowcheck.experiments.batch.summary import Batch
 from flowcheck.experiments.paper import beside, trees
 from flowcheck.experiments.paper.presets import PRESETS, Part
-from flowcheck.experiments.records import Config
-from flowcheck.experiments.results import Results, load
-from flowcheck.experiments.summary import Batch
+from flowcheck.experiments.store import keys
+from flowcheck.experiments.store.records import Config
+from flowcheck.experiments.store.results import Results, load
+from flowcheck.experiments.tables import frames, sheets
 from flowcheck.problem import pictures
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.options import Options
 from flowcheck.problem.text import counted
+from flowcheck.rules import ruleset
+from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.solvers import Contender
 
 _KNOWN_TO_FAIL = "bnb A,F,1,2,3,4"

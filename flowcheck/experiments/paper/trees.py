@@ -2,19 +2,19 @@
 
 import os
 
-from flowcheck.bnb import ruleset
 from flowcheck.bnb import solver as bnb
 from flowcheck.bnb.claims import Jobs
-from flowcheck.experiments.sheets import Sheet
+from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.problem import pictures
-from flowcheck.problem.budget import Budget
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
-from flowcheck.validation.findings import audit
-from flowcheck.validation.narration import sequence
-from flowcheck.validation.story import Story, trace
-from flowcheck.validation.tree import lay_out
-from flowcheck.validation.treeplot import tree_figure
+from flowcheck.rules import ruleset
+from flowcheck.runtime.budget import Budget
+from flowcheck.validation.exact import audit
+from flowcheck.validation.explain.chains import Story, trace
+from flowcheck.validation.explain.tree import lay_out
+from flowcheck.validation.explain.treeplot import tree_figure
+from flowcheck.validation.explain.wording import sequence
 
 EXAMPLE = Instance([0, 5, 8, 12, 26], [9, 8, 8, 1, 5], name="paper")
 RULES = {

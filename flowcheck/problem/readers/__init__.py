@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from flowcheck.problem.budget import notices
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_FILE_BYTES
 from flowcheck.problem.readers import delimited, dzn, frame, lekin, names, nested, xlsx
 from flowcheck.problem.readers.encoding import decode
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import Table, build
+from flowcheck.runtime.budget import notices
+from flowcheck.runtime.errors import InputError, quoted
 
 SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".dzn", ".job")
 

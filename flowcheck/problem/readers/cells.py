@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from flowcheck.problem.errors import InputError, quoted
+from flowcheck.runtime.errors import InputError, quoted
 
 _GAP = "[ \u00a0\u202f\u2009'’_]"
 _WIDE_SIGNS = str.maketrans("−－＋．，", "--+.,")

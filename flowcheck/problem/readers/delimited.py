@@ -5,13 +5,13 @@ import io
 import re
 from collections.abc import Iterator
 
-from flowcheck.problem.errors import InputError
 from flowcheck.problem.limits import MAX_CELLS
 from flowcheck.problem.readers import grid, names
 from flowcheck.problem.readers.cells import is_date, is_number
 from flowcheck.problem.readers.grid import Row
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import Table
+from flowcheck.runtime.errors import InputError
 
 _SEPARATORS = "\t;|,"
 _WIDE_GAP, _ANY_GAP = "  ", " "

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.limits import MAX_CELLS
 from flowcheck.problem.readers import nested
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import SEVERAL, Table
+from flowcheck.runtime.errors import InputError, quoted
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|%[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _STATEMENT = re.compile(r'(?:"[^"\n]*"|[^;"]+|")++')

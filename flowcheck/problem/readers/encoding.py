@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from flowcheck.problem.errors import InputError
+from flowcheck.runtime.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

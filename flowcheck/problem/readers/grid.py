@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_OTHER_ROWS
 from flowcheck.problem.readers import names
 from flowcheck.problem.readers.cells import is_date, is_empty, is_number, whole_number
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import SEVERAL, Column, Table
+from flowcheck.runtime.errors import InputError, quoted
 
 _MARKER = re.compile(r"(#+|//|%+(?=\s|$))\s*")
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|suma|average|avg|mean|σ|∑)\W*", re.IGNORECASE)

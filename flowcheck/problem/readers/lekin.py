@@ -2,9 +2,9 @@
 
 import re
 
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.readers.table import SEVERAL, Column, Table
+from flowcheck.runtime.errors import InputError, quoted
 
 _FIELD = re.compile(r"^[ \t]*+(Shop|Job|Release|Due|Weight|Oper)[ \t]*+:(.*)$", re.MULTILINE | re.IGNORECASE)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from flowcheck.problem.errors import InputError, quoted
+from flowcheck.runtime.errors import InputError, quoted
 
 Roles = tuple[str | None, ...]
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_NESTING
 from flowcheck.problem.readers import grid, names
 from flowcheck.problem.readers.cells import whole_number
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import SEVERAL, Column, Table
+from flowcheck.runtime.errors import InputError, quoted
 
 _TOO_DEEP = f"the nesting is deeper than {MAX_NESTING} levels, which is the limit"
 

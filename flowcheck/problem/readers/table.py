@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.instance import Instance, JobError, check_job_count
 from flowcheck.problem.numbers import exact
 from flowcheck.problem.readers import cells, names
 from flowcheck.problem.readers.names import Roles
+from flowcheck.runtime.errors import InputError, quoted
 
 SEVERAL = "holds several instances; put each in a file of its own"
 _WHAT = {"r": "release date r", "p": "processing time p", "w": "weight"}

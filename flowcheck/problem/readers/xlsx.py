@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from flowcheck.problem.errors import InputError, quoted
 from flowcheck.problem.limits import MAX_CELLS, MAX_JOBS, MAX_OTHER_ROWS, MAX_UNPACKED_BYTES
 from flowcheck.problem.readers import grid
 from flowcheck.problem.readers.grid import NoHeader, Row
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import SEVERAL, Table
+from flowcheck.runtime.errors import InputError, quoted
 
 
 def read(data: bytes, roles: Roles | None) -> Table:

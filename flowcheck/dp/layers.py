@@ -1,0 +1,155 @@
+"""The states of two consecutive depths, and the merging of states that have the same job set."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowcheck.runtime.jit import INFINITY, Array, record, step
+
+STATE = np.dtype(
+    [
+        ("end", np.int64),  # when the next job can start at the earliest
+        ("cost", np.int64),
+        ("bound", np.int64),  # INFINITY once the state is dropped
+        ("parent", np.int32),  # a step of the trail; in a brood, the parent's place in its layer
+        ("job", np.int32),
+    ]
+)
+STEP = np.dtype([("end", np.int64), ("parent", np.int32), ("job", np.int32)])
+PROGRESS = record(
+    "depth",
+    "size",  # of the layer being expanded
+    "cursor",
+    "floor",  # its least bound
+    "next_size",
+    "next_floor",
+    "mask",  # the part of the hash table in use
+    "steps",
+    "width",  # a beam keeps this many states a layer
+    "dropped",  # the least bound that the beam has thrown away
+    "best",
+    "states",
+)
+NONE = -1
+
+
+class Layers(NamedTuple):
+    states: Array  # [depth % 2, place]
+    left: Array  # [depth % 2, place, word]: the jobs not yet scheduled
+    table: Array  # open addressing: 32 bits of the hash, then place + 1
+    trail: Array  # the last job of every state that has had a child
+    progress: Array
+
+
+def new_layers(n: int, capacity: int, steps: int) -> Layers:
+    """Room for `capacity` states a layer. Pages that are never touched cost no memory."""
+    states, left = np.empty((2, capacity), STATE), np.empty((2, capacity, n // 64 + 1), np.int64)
+    table = np.empty(max(16, 1 << (2 * capacity - 1).bit_length()), np.int64)
+    return Layers(states, left, table, np.empty(steps, STEP), np.zeros(1, PROGRESS))
+
+
+def bytes_per_place(n: int) -> int:
+    return 2 * (STATE.itemsize + 8 * (n // 64 + 1)) + 32
+
+
+@step
+def clear_table(layers: Layers, expected: int) -> None:
+    size = 16
+    while size < 2 * expected and size < len(layers.table):
+        size *= 2
+    for slot in range(size):
+        layers.table[slot] = 0
+    layers.progress[0].mask = size - 1
+
+
+@step
+def make_room(layers: Layers, extra: int) -> None:
+    """Keep the hash table at most half full."""
+    progress = layers.progress[0]
+    if 2 * (progress.next_size + extra) <= progress.mask + 1:
+        return
+    clear_table(layers, 2 * (progress.next_size + extra))
+    for place in range(progress.next_size):
+        code = _hash(layers.left[1 - progress.depth % 2, place])
+        slot = code & progress.mask
+        while layers.table[slot]:
+            slot = (slot + 1) & progress.mask
+        layers.table[slot] = (code << 32) | (place + 1)
+
+
+@step
+def merge(layers: Layers, child: Any, left: Array, unscheduled: int) -> int:
+    """Put a child into the next layer, and return its place, or NONE if a state there is as good."""
+    progress = layers.progress[0]
+    states, sets = layers.states[1 - progress.depth % 2], layers.left[1 - progress.depth % 2]
+    code, home = _hash(left), NONE
+    slot = code & progress.mask
+    while layers.table[slot]:
+        entry = layers.table[slot]
+        place = (entry & 0xFFFFFFFF) - 1
+        if entry >> 32 == code and _same(sets[place], left) and states[place].bound < INFINITY:
+            if _as_good(states[place], child, unscheduled):
+                return NONE
+            if _as_good(child, states[place], unscheduled):
+                states[place].bound, home = INFINITY, place
+        slot = (slot + 1) & progress.mask
+    if home == NONE:
+        home = progress.next_size
+        progress.next_size += 1
+        layers.table[slot] = (code << 32) | (home + 1)
+        for word in range(len(left)):
+            sets[home, word] = left[word]
+    states[home] = child
+    progress.next_floor = min(progress.next_floor, child.bound)
+    return home
+
+
+@step
+def narrow(layers: Layers) -> None:
+    """Drop all but the `width` states of least bound from the layer that is about to be expanded."""
+    progress = layers.progress[0]
+    states = layers.states[progress.depth % 2][: progress.size]
+    low, high = progress.floor, progress.best
+    while low < high:
+        middle = (low + high) // 2
+        if _count_below(states, middle + 1) >= progress.width:
+            high = middle
+        else:
+            low = middle + 1
+    ties = progress.width - _count_below(states, low)
+    for place in range(len(states)):
+        ties -= states[place].bound == low
+        if states[place].bound > low or (states[place].bound == low and ties < 0):
+            progress.dropped = min(progress.dropped, states[place].bound)
+            states[place].bound = INFINITY
+
+
+@step
+def _count_below(states: Array, limit: int) -> int:
+    count = 0
+    for place in range(len(states)):
+        count += states[place].bound < limit
+    return count
+
+
+@step
+def _as_good(a: Any, b: Any, unscheduled: int) -> bool:
+    """Starting d later delays each remaining job by at most d."""
+    return a.cost + max(0, a.end - b.end) * unscheduled <= b.cost
+
+
+@step
+def _same(a: Array, b: Array) -> bool:
+    difference = 0
+    for word in range(len(a)):
+        difference |= a[word] ^ b[word]
+    return difference == 0
+
+
+@step
+def _hash(bits: Array) -> int:
+    code = 0
+    for word in range(len(bits)):
+        code = (code ^ bits[word] ^ (bits[word] >> 29)) * 0x2545F4914F6CDD1D
+        code ^= code >> 32
+    return ((code * 0x2545F4914F6CDD1D) >> 32) & 0x7FFFFFFF

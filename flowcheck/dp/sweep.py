@@ -1,0 +1,137 @@
+"""One pass through the depths: exact if no layer outgrows the width, and otherwise a beam search."""
+
+from typing import NamedTuple
+
+from flowcheck.dp.expansion import Brood, expand, new_brood
+from flowcheck.dp.jobs import Jobs, flip, has, new_jobs
+from flowcheck.dp.layers import NONE, Layers, clear_table, make_room, merge, narrow, new_layers
+from flowcheck.runtime.jit import INFINITY, Array, integers, kernel, lowest_bit, step
+
+# Why `advance` returned.
+PAUSED, FINISHED, FULL, WIDE = range(4)
+
+
+class Sweep(NamedTuple):
+    jobs: Jobs
+    layers: Layers
+    brood: Brood
+    order: Array  # the best schedule, as positions in the instance
+
+
+def new_sweep(n: int, capacity: int, steps: int) -> Sweep:
+    return Sweep(new_jobs(n), new_layers(n, capacity, steps), new_brood(n, 256), integers(n))
+
+
+@kernel
+def begin(jobs: Jobs, layers: Layers, width: int, best: int) -> None:
+    progress, root = layers.progress[0], layers.states[0, 0]
+    progress.depth = progress.cursor = progress.floor = progress.next_size = progress.steps = 0
+    progress.size, progress.width, progress.best = 1, width, best
+    progress.next_floor = progress.dropped = INFINITY
+    root.end = root.cost = root.bound = 0
+    root.parent = root.job = NONE
+    for word in range(layers.left.shape[2]):
+        layers.left[0, 0, word] = 0
+    for job in range(jobs.size[0] + 1):
+        flip(layers.left[0, 0], job)
+    clear_table(layers, 1)
+
+
+@kernel
+def advance(sweep: Sweep, work: int, wide: int) -> int:
+    """Go on for about `work` states, unless `wide` or more wait in the layer: those are for several threads."""
+    jobs, layers, brood, _ = sweep
+    progress = layers.progress[0]
+    while progress.size > 0:
+        if work <= 0:
+            return PAUSED
+        if progress.size - progress.cursor >= wide:
+            return WIDE
+        if progress.cursor < progress.size:
+            expand(jobs, layers, brood, progress.cursor, min(progress.size, progress.cursor + work))
+            if not absorb(sweep, brood):
+                return FULL
+            work -= 1 + brood.tally[0].expanded
+        else:
+            _turn(layers)
+    return FINISHED
+
+
+@kernel
+def absorb(sweep: Sweep, brood: Brood) -> bool:
+    """Merge the next brood into the next layer, or return False and change nothing if it might not fit."""
+    jobs, layers, _, _ = sweep
+    progress, tally = layers.progress[0], brood.tally[0]
+    if progress.next_size + tally.children > layers.states.shape[1] or progress.steps + tally.children > len(
+        layers.trail
+    ):
+        return False
+    if tally.best_parent != NONE and tally.best < progress.best:
+        progress.best = tally.best
+        write_order(sweep, tally.best_parent)
+    make_room(layers, tally.children)
+    now, recorded = progress.depth % 2, NONE
+    for k in range(tally.children):
+        child = brood.children[k]
+        for word in range(len(brood.left)):
+            brood.left[word] = layers.left[now, child.parent, word]
+        flip(brood.left, child.job)
+        place = merge(layers, child, brood.left, jobs.size[0] - progress.depth - 1)
+        if place != NONE:
+            if child.parent != recorded:
+                recorded = child.parent
+                _record_step(jobs, layers, recorded)
+            layers.states[1 - now, place].parent = progress.steps - 1
+    progress.states += tally.expanded
+    progress.cursor = tally.cursor
+    return True
+
+
+@step
+def _record_step(jobs: Jobs, layers: Layers, place: int) -> None:
+    progress = layers.progress[0]
+    state, entry = layers.states[progress.depth % 2, place], layers.trail[progress.steps]
+    entry.parent, entry.job, entry.end = state.parent, state.job, 0
+    if state.job != NONE:
+        entry.end = max(layers.trail[state.parent].end, jobs.r[state.job]) + jobs.p[state.job]
+    progress.steps += 1
+
+
+@step
+def _turn(layers: Layers) -> None:
+    progress = layers.progress[0]
+    progress.depth += 1
+    progress.size, progress.floor = progress.next_size, progress.next_floor
+    progress.cursor, progress.next_size, progress.next_floor = 0, 0, INFINITY
+    if progress.size > progress.width:
+        narrow(layers)
+    clear_table(layers, 2 * progress.size)
+
+
+@kernel
+def write_order(sweep: Sweep, place: int) -> None:
+    """A state's prefix, then always the shortest released job: its SRPT schedule, if that never preempts."""
+    jobs, layers, brood, order = sweep
+    depth, n = layers.progress[0].depth, jobs.size[0]
+    state, left, queue = layers.states[depth % 2, place], layers.left[depth % 2, place], brood.left
+    job, parent = state.job, state.parent
+    for position in range(depth - 1, -1, -1):
+        order[position] = jobs.original[job]
+        job, parent = layers.trail[parent].job, layers.trail[parent].parent
+    for word in range(len(queue)):
+        queue[word] = 0
+    time, arrived = state.end, 0
+    for position in range(depth, n):
+        if arrived == position:
+            time = max(time, jobs.arrival_time[arrived])
+        while jobs.arrival_time[arrived] <= time:
+            if has(left, jobs.arrival[arrived]):
+                flip(queue, jobs.arrival[arrived])
+            arrived += 1
+        word = 0
+        while queue[word] == 0:
+            word += 1
+        shortest = (word << 6) + lowest_bit(queue[word])
+        flip(queue, shortest)
+        order[position] = jobs.original[shortest]
+        time += jobs.p[shortest]

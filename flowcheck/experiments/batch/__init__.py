@@ -1,0 +1,1 @@
+"""Collecting instances and running them, here or on Dask."""

@@ -1,0 +1,134 @@
+"""Where tasks run: in local processes, or on the workers of a Dask scheduler."""
+
+import threading
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
+from time import perf_counter
+from typing import Any, Protocol
+
+from flowcheck.experiments.batch.tasks import Outcome, Task, execute, failure
+from flowcheck.problem.options import cores
+from flowcheck.problem.text import counted
+from flowcheck.runtime.budget import notices
+from flowcheck.runtime.errors import InputError, quoted
+
+_SURVEY_SECONDS = 3.0
+
+
+class Pool(Protocol):
+    window: int  # how many tasks to keep submitted, so that no worker waits for a commit
+
+    def submit(self, task: Task) -> Future[Outcome | None]: ...
+    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None: ...
+    def check_alive(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    """Each thread only watches its own worker process."""
+
+    def __init__(self, workers: int | None, threads: int) -> None:
+        self._workers = workers or max(1, cores() // threads)
+        _warn_if_crowded("this machine", self._workers, threads, cores())
+        self.window = 2 * self._workers
+        self._executor, self._closed = ThreadPoolExecutor(self._workers), threading.Event()
+
+    def submit(self, task: Task) -> Future[Outcome | None]:
+        return self._executor.submit(self._execute, task)
+
+    def _execute(self, task: Task) -> Outcome | None:
+        """Only quick tasks need a long queue. Behind slow ones, survival checks and verdicts would wait."""
+        start = perf_counter()
+        outcome = execute(task, self._closed.is_set)
+        quick = perf_counter() - start < 0.1
+        self.window = min(self.window + 1, 32 * self._workers) if quick else 3 * self._workers
+        return outcome
+
+    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
+        return None if future.cancelled() else future.result()
+
+    def check_alive(self) -> None:
+        """A dead worker shows in its task's outcome."""
+
+    def close(self) -> None:
+        self._closed.set()
+        self._executor.shutdown(cancel_futures=True)
+
+
+class SchedulerLost(ConnectionError):
+    """The cluster went away in the middle of a batch."""
+
+
+class DaskPool:
+    """Workers may come and go, as on a batch system, so the cluster is surveyed again every few seconds."""
+
+    def __init__(self, address: str, threads: int) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler needs Dask; in flowcheck's folder, run pip install '.[cluster]'") from None
+        self._address, self._threads, self._killed = address, threads, distributed.KilledWorker
+        try:
+            self._client: Any = distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        self._cores: dict[str, int] = {}  # of each worker that has answered
+        self._crowded: set[str] = set()
+        self._next_survey, self.window = 0.0, 16
+        try:
+            self.check_alive()
+        except BaseException:
+            self._client.close()
+            raise
+        if not self._cores:
+            notices.warning("The scheduler has no workers yet; the batch waits for them.")
+
+    def submit(self, task: Task) -> Future[Outcome | None]:
+        self.check_alive()
+        return self._executor.submit(execute, task)
+
+    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
+        try:
+            return future.result()
+        except self._killed:
+            return failure(task, "each Dask worker that tried it died")
+        except (CancelledError, ConnectionError):
+            return None
+
+    def check_alive(self) -> None:
+        if self._client.status != "running":
+            raise SchedulerLost(f"lost the Dask scheduler at {self._address}; finished runs are stored, so run again")
+        if perf_counter() > self._next_survey:
+            with suppress(OSError):  # The status tells soon enough whether it was more than a hiccup.
+                self._survey()
+            self._next_survey = perf_counter() + _SURVEY_SECONDS
+
+    def _survey(self) -> None:
+        slots: dict[str, int] = self._client.nthreads()
+        self.window = 16 * max(1, sum(slots.values()))
+        if new := [worker for worker in slots if worker not in self._cores]:
+            for worker, answer in self._client.run(cores, workers=new, on_error="return").items():
+                if isinstance(answer, ImportError):
+                    raise InputError(f"the Dask worker {worker} cannot import flowcheck: {answer}")
+                if isinstance(answer, int):
+                    self._cores[worker] = answer
+        hosts: dict[str, list[str]] = {}
+        for worker in slots.keys() & self._cores.keys():
+            hosts.setdefault(worker.rpartition(":")[0], []).append(worker)
+        for host in hosts.keys() - self._crowded:
+            count, available = sum(slots[worker] for worker in hosts[host]), max(self._cores[w] for w in hosts[host])
+            if _warn_if_crowded(host, count, self._threads, available):
+                self._crowded.add(host)
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _warn_if_crowded(where: str, workers: int, threads: int, available: int) -> bool:
+    if crowded := workers * threads > available:
+        notices.warning(
+            "Warning: %s of %s each exceed the %s of %s, so the times will be too long.",
+            *(counted(workers, "worker"), counted(threads, "thread"), counted(available, "core"), where),
+        )
+    return crowded

@@ -1,0 +1,158 @@
+"""Running a batch: submit what the store lacks, commit what finishes, and judge each instance."""
+
+import queue
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass
+
+import cloudpickle
+
+from flowcheck.experiments.batch.collection import Grid
+from flowcheck.experiments.batch.pools import Pool
+from flowcheck.experiments.batch.summary import Batch, count_in
+from flowcheck.experiments.batch.tasks import Outcome, Task
+from flowcheck.experiments.store import keys
+from flowcheck.experiments.store.database import Store
+from flowcheck.experiments.store.labels import labels_of
+from flowcheck.experiments.store.records import Check, Row
+from flowcheck.problem.instance import Instance
+from flowcheck.problem.numbers import Time
+from flowcheck.rules import ruleset
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.validation.solvers import Contender
+from flowcheck.validation.verdict import proof
+
+_BAR = 20
+
+
+@dataclass(eq=False)
+class _Case:
+    """An instance on its way: first its runs, then its survival checks, then its verdict."""
+
+    key: str
+    instance: Instance
+    waiting: int = 0
+    stored: bool = False  # whether the store has the instance itself
+    checked: bool = False
+
+
+class Runner:
+    """Instances are taken one at a time, so memory stays flat."""
+
+    def __init__(self, store: Store, contenders: Sequence[Contender], pool: Pool, retry: bool = False) -> None:
+        self._store, self._pool, self._retry = store, pool, retry
+        configs = [keys.config_of(contender) for contender in contenders]
+        self.configs, self._labels = {config.key: config for config in configs}, labels_of(configs)
+        self._packed = {config.key: _packed(each) for config, each in zip(configs, contenders, strict=True)}
+        self.on_refuted: Callable[[Instance], object] = lambda _: None
+        self._running: dict[Future[Outcome | None], tuple[_Case, Task]] = {}
+        self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
+        self._batch, self._clock, self._count = Batch(), Budget(0), 0
+
+    def run(self, instances: Grid | list[Instance]) -> Batch:
+        self._count = len(instances)
+        with catching_interrupts():
+            with self._store.transaction():
+                for config in self.configs.values():
+                    self._store.add_config(config)
+            try:
+                for instance in instances:
+                    self._begin(_Case(keys.instance_key(instance), instance))
+                    self._wait_until_below(self._pool.window)
+                    if interrupted():
+                        break
+                self._wait_until_below(1)
+            finally:
+                self._pool.close()
+                with suppress(Exception):  # Keep what finished at the last moment, and let the first error through.
+                    self._commit(0)
+            self._batch.interrupted = interrupted()
+        return self._batch
+
+    def _rows(self, case: _Case) -> list[Row]:
+        return self._store.rows(case.key, self.configs, self._labels)
+
+    def _begin(self, case: _Case) -> None:
+        rows = self._rows(case)
+        case.stored = bool(rows)
+        done = {row.config.key for row in rows if not (self._retry and row.stopped == "error")}
+        self._batch.reused += len(done)
+        for key in self.configs:
+            if key not in done:
+                self._submit(case, key)
+        if not case.waiting:
+            self._go_on(case, rows)
+
+    def _go_on(self, case: _Case, rows: list[Row]) -> None:
+        if not case.checked and (optimum := proof(rows)[0]) is not None:
+            case.checked = True
+            for row in rows:
+                if row.rules is not None and (row.check is None or (self._retry and row.survives is None)):
+                    self._submit(case, row.config.key, optimum)
+        if not case.waiting and count_in(self._batch, case.instance.name, rows) == "refuted":
+            self.on_refuted(case.instance)
+
+    def _submit(self, case: _Case, key: str, optimum: Time | None = None) -> None:
+        config = self.configs[key]
+        task = Task(case.instance, config, self._packed[key], keys.code_key(config.solver), optimum)
+        future = self._pool.submit(task)
+        self._running[future] = case, task
+        case.waiting += 1
+        future.add_done_callback(self._done.put)
+
+    def _wait_until_below(self, limit: int) -> None:
+        while not interrupted():
+            if self._clock.report_is_due():
+                self._report()
+            if len(self._running) < limit and self._done.empty():
+                return
+            for case, task, outcome in self._commit(0.1):
+                case.waiting -= 1
+                if outcome is None:
+                    self._submit(case, task.config.key, task.optimum)
+                if not case.waiting:
+                    self._go_on(case, self._rows(case))
+            self._pool.check_alive()
+
+    def _commit(self, patience: float) -> list[tuple[_Case, Task, Outcome | None]]:
+        """All that has finished goes into one transaction, so a slow disk delays no worker."""
+        finished: list[tuple[_Case, Task, Outcome | None]] = []
+        errors = []
+        with suppress(queue.Empty):
+            while True:
+                future = self._done.get(timeout=0 if finished else patience)
+                case, task = self._running.pop(future)
+                try:
+                    finished.append((case, task, self._pool.outcome(task, future)))
+                except Exception as error:
+                    errors.append(error)
+        if outcomes := [(case, task.config.key, outcome) for case, task, outcome in finished if outcome]:
+            new = {case for case, _, _ in outcomes if not case.stored}
+            with self._store.transaction():
+                for case in new:
+                    self._store.add_instance(case.key, case.instance)
+                for case, key, (value, host) in outcomes:
+                    if isinstance(value, Check):
+                        self._store.add_check(case.key, key, value)
+                    else:
+                        self._store.add_run(case.key, key, value, host, self._retry)
+                        self._batch.runs += 1
+            for case in new:
+                case.stored = True
+        if errors:
+            raise errors[0]
+        return finished
+
+    def _report(self) -> None:
+        judged, total = sum(self._batch.instances.values()), self._count * len(self.configs)
+        runs = self._batch.runs + self._batch.reused
+        filled = _BAR * (runs + judged) // max(total + self._count, runs + judged, 1)
+        bar = f"[{'#' * filled:.<{_BAR}}] {runs:,} of {total:,}"
+        self._clock.report(f"{bar} runs, {judged:,} judged, {self._batch.instances['refuted']:,} refuted")
+
+
+def _packed(contender: Contender) -> bytes:
+    """Loaded rules travel as code. Built-in ones travel by name, to use the worker's compiled cache."""
+    rules = contender.rules and [rule.name if ruleset.is_built_in(rule) else rule for rule in contender.rules]
+    return cloudpickle.dumps((contender.solver, rules, contender.options))

@@ -1,0 +1,61 @@
+"""The process that does a batch's runs."""
+
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+from flowcheck.experiments.batch.tasks import Outcome, Task
+from flowcheck.experiments.store import keys, records
+from flowcheck.experiments.store.records import Check
+from flowcheck.problem.instance import Instance
+from flowcheck.rules import ruleset
+from flowcheck.runtime.errors import CheckFailed, InputError, RuleError
+from flowcheck.validation.exact import Unsettled
+from flowcheck.validation.explain.chains import trace_loss
+from flowcheck.validation.explain.wording import narrate
+from flowcheck.validation.solvers import Contender
+from flowcheck.validation.survival import survives
+
+_host = cache(records.this_host)
+_warm: set[str] = set()
+
+
+def handle(task: Task, send: Callable[[object], None]) -> None:
+    try:
+        if task.code != keys.code_key(task.config.solver):
+            raise InputError(
+                f"a worker has other code for {task.config.solver} than this machine; install the same versions of "
+                "flowcheck, numba and ortools everywhere"
+            )
+        send(_perform(task, _contender(task.contender), send))
+    except (InputError, CheckFailed) as error:
+        send(error)
+
+
+@cache
+def _contender(packed: bytes) -> Contender:
+    try:
+        solver, rules, options = pickle.loads(packed)
+    except Exception as error:
+        raise RuleError(f"a worker cannot load the rules ({error}); keep them in a file given to --load") from None
+    contender = Contender(solver, None if rules is None else ruleset.parse(rules), options)
+    contender.prepare()
+    return contender
+
+
+def _perform(task: Task, contender: Contender, send: Callable[[object], None]) -> Outcome:
+    if contender.trusted and task.config.key not in _warm:
+        contender.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
+    send("started")
+    if task.optimum is None or contender.rules is None:
+        result = contender.run(task.instance)
+        (_warm.add if result.stopped == "finished" else _warm.discard)(task.config.key)
+        return Outcome(replace(result, schedule=()), _host())  # The store keeps only the sequence.
+    check = Check(survives(task.instance, contender.rules, task.optimum, contender.options))
+    if check.survives is False:
+        send(check)
+        with suppress(Unsettled):
+            check = Check(False, narrate(trace_loss(task.instance, contender.rules, contender.options), "refuted"))
+    return Outcome(check)

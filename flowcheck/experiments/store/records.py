@@ -1,0 +1,85 @@
+"""What a batch stores, as plain data."""
+
+import platform
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flowcheck.problem.numbers import Time
+from flowcheck.problem.options import cores
+from flowcheck.problem.result import run_label
+from flowcheck.runtime.version import __version__
+
+
+class Config(NamedTuple):
+    """A solver with the settings that affect it. `sources` has loaded rules' text, or a program's hashes."""
+
+    key: str
+    solver: str
+    rules: str | None
+    trusted: bool
+    settings: dict[str, Any]
+    sources: dict[str, str]
+
+    @property
+    def label(self) -> str:
+        return run_label(self.solver, self.rules)
+
+
+class Host(NamedTuple):
+    cpu: str
+    cores: int
+    system: str
+    versions: dict[str, str]
+
+
+class Check(NamedTuple):
+    """The survival check of one run. `survives` is None where a limit came first or the check failed."""
+
+    survives: bool | None
+    explanation: str | None = None
+
+
+class Row(NamedTuple):
+    """A stored run, without its schedule. `check` is None until the survival check has been tried."""
+
+    config: Config
+    solver: str
+    rules: str | None
+    trusted: bool
+    label: str
+    status: str
+    stopped: str
+    total_completion: Time | None
+    lower_bound: Time | None
+    seconds: float
+    stats: dict[str, Any]
+    fault: str | None
+    message: str | None
+    check: Check | None
+
+    @property
+    def survives(self) -> bool | None:
+        return None if self.check is None else self.check.survives
+
+
+class Entry(NamedTuple):
+    """An instance with its runs. `family` and `spread` are known for generated instances."""
+
+    key: str
+    name: str
+    family: str | None
+    jobs: int
+    spread: float | None
+    rows: list[Row]
+
+
+def this_host() -> Host:
+    cpu = platform.processor() or platform.machine()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        cpu = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    versions = {"flowcheck": __version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in ("numba", "numpy", "ortools")}
+    return Host(cpu, cores(), f"{platform.system()} {platform.machine()}", versions)

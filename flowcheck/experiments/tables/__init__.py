@@ -1,0 +1,1 @@
+"""Frames, layouts, plots and the report."""

@@ -1,0 +1,127 @@
+"""Results as pandas DataFrames: a row a run, or a row for each solver in each cell of the grid."""
+
+import math
+import os
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flowcheck.experiments.store.records import Row
+from flowcheck.experiments.store.results import Results, collector_paused, load
+from flowcheck.problem.result import node_count
+from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.validation.verdict import best_value, is_wrong
+
+SHIFT = 0.01
+CELL = ["family", "n", "spread"]
+_RESAMPLES = 1000
+SHORTEST = 1e-6  # Times are raised to this before a ratio or a logarithm.
+_EFFORT = ("nodes", "bounded", "updates", "seconds_to_best")
+_COLUMNS = [
+    *("instance", "instance_key", *CELL, "verdict", "optimum", "solver", "status", "stopped"),
+    *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
+    *_EFFORT,
+]
+
+
+@collector_paused()
+def table(
+    store: str | os.PathLike[str], *, runs: bool = False, baseline: str | None = None, shift: float = SHIFT
+) -> pd.DataFrame:
+    """The comparison table of a store, or with `runs=True` every run. docs/experiments.md lists the columns."""
+    return frame_of(load(store), runs, baseline, shift)
+
+
+def frame_of(results: Results, runs: bool, baseline: str | None, shift: float) -> pd.DataFrame:
+    frame = run_frame(results)
+    return frame if runs else summarise(frame, choose_baseline(results, baseline), shift)
+
+
+def run_frame(results: Results) -> pd.DataFrame:
+    records, deletions = [], []
+    for entry, (verdict, optimum) in zip(results.entries, results.verdicts, strict=True):
+        best = best_value(entry.rows)
+        start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
+        for row in entry.rows:
+            records.append(start + _facts(row, is_wrong(row, best)))
+            deletions.append(row.stats.get("dominated", {}))
+    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT], float)
+    types |= dict.fromkeys(["solved", "wrong", "unsolved", "illegal", "unchecked"], bool)
+    types |= {"n": int, "solver": pd.CategoricalDtype(list(results.configs))}
+    # Times stay Python numbers: beside a missing value, pandas would round them to floats.
+    frame = pd.DataFrame(records, columns=_COLUMNS, dtype=object).astype(types)
+    return frame.join(pd.DataFrame(deletions, dtype=float).add_prefix("deleted_"))
+
+
+def _facts(row: Row, wrong: bool) -> tuple[Any, ...]:
+    solved = row.status == "optimal" and not wrong
+    unsolved, limit, stats = not solved and not wrong, row.config.settings["time_limit"], row.stats
+    charged = max(row.seconds, limit) if unsolved and math.isfinite(limit) else row.seconds
+    return (
+        *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
+        *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
+        *(node_count(stats), stats.get("bounded"), stats.get("updates"), stats.get("seconds_to_best")),
+    )
+
+
+def choose_baseline(results: Results, wanted: str | None) -> str | None:
+    labels = list(results.configs)
+    if wanted is None:
+        return next((label for label in labels if label.startswith("cpsat")), labels[0] if labels else None)
+    spellings = [(label, (label, config.rules or "", config.solver)) for label, config in results.configs.items()]
+    for tried in range(1, 4):
+        found = [label for label, names in spellings if _squeezed(wanted) in map(_squeezed, names[:tried])]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(f"the baseline {quoted(wanted)} must be one of: {'; '.join(labels)}")
+
+
+def _squeezed(label: str) -> str:
+    return "".join(c for c in label.lower() if c not in " ()")
+
+
+def summarise(runs: pd.DataFrame, baseline: str | None, shift: float) -> pd.DataFrame:
+    """An unsolved run is charged its time limit, so a figure that includes one is only a bound."""
+    if not isinstance(shift, Real) or not 0 < shift < math.inf:
+        raise InputError(f"the shift must be a positive number of seconds, not {quoted(shift)}")
+    theirs = runs[runs["solver"] == baseline].set_index("instance_key")
+    runs = runs.assign(
+        shifted=np.log(runs["charged"] + shift),
+        gain=np.log(runs["instance_key"].map(theirs["charged"]).astype(float).clip(lower=SHORTEST))
+        - np.log(runs["charged"].clip(lower=SHORTEST)),
+        baseline_cut=runs["instance_key"].isin(theirs.index[theirs["unsolved"]]),
+    )
+    runs["own_cut"] = runs["unsolved"] & runs["gain"].notna()
+    groups = runs.groupby([*CELL, "solver"], dropna=False, observed=True)
+    frame = groups[["solved", "wrong", "unsolved", "illegal", "unchecked"]].sum()
+    frame.insert(0, "runs", groups.size())
+    frame["mean"], frame["median"] = groups["charged"].mean(), groups["charged"].median()
+    frame["sgm"] = np.exp(groups["shifted"].mean()) - shift
+    frame["speedup"] = np.exp(groups["gain"].mean())
+    intervals = groups["gain"].agg(lambda gains: _interval(gains.dropna().to_numpy())).tolist()
+    frame["speedup_low"], frame["speedup_high"] = np.array(intervals).reshape(-1, 2).T
+    cuts = groups["baseline_cut"].any() + 2 * groups["own_cut"].any()
+    frame["speedup_is"] = cuts.map(dict(enumerate(["measured", "at least", "at most", "unknown"])))
+    effort = [*_EFFORT, *(name for name in runs if name.startswith("deleted_"))]
+    frame[effort] = groups[effort].mean()
+    frame = frame.reset_index().astype({"solver": str})
+    frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
+    frame.attrs = {"baseline": baseline, "shift": shift}
+    return frame
+
+
+def _interval(gains: Any) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of a geometric mean, resampling instances. Seeded, so it repeats."""
+    if len(gains) < 2:
+        return math.nan, math.nan
+    if not gains.any():
+        return 1.0, 1.0
+    dice, rows = np.random.default_rng(0), max(1, min(_RESAMPLES, 200_000 // len(gains)))
+    means = [
+        gains.take(dice.integers(len(gains), size=(rows, len(gains)))).mean(axis=1)
+        for _ in range(math.ceil(_RESAMPLES / rows))
+    ]
+    low, high = np.exp(np.percentile(np.concatenate(means), [2.5, 97.5]))
+    return float(low), float(high)

@@ -1,0 +1,22 @@
+"""JSON that loses no digit."""
+
+import json
+from decimal import Decimal
+
+from flowcheck.problem.numbers import plain
+
+
+def to_json(value: object, margin: str = "") -> str:
+    """JSON that keeps every digit of a Decimal, with each innermost list or object on one line."""
+    inner = margin + "  "
+    if isinstance(value, dict):
+        items, brackets = list(value.values()), "{}"
+        parts = [f"{json.dumps(str(key))}: {to_json(item, inner)}" for key, item in value.items()]
+    elif isinstance(value, list | tuple):
+        items, brackets = list(value), "[]"
+        parts = [to_json(item, inner) for item in value]
+    else:
+        return plain(value) if isinstance(value, Decimal) else json.dumps(value, allow_nan=False)
+    if any(isinstance(item, dict | list | tuple) for item in items):
+        return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(parts) + f"\n{margin}{brackets[1]}"
+    return brackets[0] + ", ".join(parts) + brackets[1]

@@ -1,7 +1,0 @@
-"""Write a dominance rule as one small function. docs/rules.md describes the four kinds."""
-
-from flowcheck.bnb.rule import Job, Node, Prefix, Rule, prefix, reorder, sibling, swap
-from flowcheck.bnb.rulefile import load
-from flowcheck.bnb.theorems import BUILT_IN
-
-__all__ = ["BUILT_IN", "Job", "Node", "Prefix", "Rule", "load", "prefix", "reorder", "sibling", "swap"]

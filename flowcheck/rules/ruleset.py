@@ -1,0 +1,67 @@
+"""Rule sets: parsing, naming, and which are known to be safe."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.theorems import BUILT_IN, SAFE_TOGETHER
+from flowcheck.runtime.errors import InputError, quoted
+
+RuleSet = tuple[Rule, ...]
+RuleSpec = str | Rule | Iterable[str | int | Rule]
+
+DEFAULT = "A,F,1,2,8s"
+
+
+def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN) -> RuleSet:
+    """The rules of "A,F,1,2", "(a, f)", "none" or ["A,F", my_rule], in that order."""
+    rules: list[Rule] = []
+    for part in [spec] if isinstance(spec, str | int | Rule) else spec:
+        if isinstance(part, Rule):
+            rules.append(part)
+        elif not isinstance(part, str | int):
+            raise InputError(f"{quoted(part)} is not a rule; decorate the function, as with @rules.sibling")
+        elif not (names := re.findall(r"[^\s,()]+", str(part))):
+            raise InputError("the rule set is empty; name rules as in A,F,1,2, or say none")
+        elif [name.lower() for name in names] != ["none"]:
+            rules += [_look_up(name, known) for name in names]
+    names = [rule.name for rule in rules]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"rule {name} is listed twice in {','.join(names)}")
+    return tuple(rules)
+
+
+def _look_up(name: str, known: Mapping[str, Rule]) -> Rule:
+    for candidate, rule in known.items():
+        if candidate.lower() == name.lower():
+            return rule
+    close = difflib.get_close_matches(name, known, n=1)
+    advice = f"Did you mean {close[0]}?" if close else "Add your own with --load FILE.py."
+    raise InputError(f"unknown rule {quoted(name)}; the rules are {', '.join(known)}. {advice}")
+
+
+def label(rules: RuleSet) -> str:
+    return ",".join(rule.name for rule in rules) or "none"
+
+
+def known_safe(rules: RuleSet) -> bool:
+    return SAFE_TOGETHER.issuperset(rules)
+
+
+def is_built_in(rule: Rule) -> bool:
+    return BUILT_IN.get(rule.name) is rule
+
+
+def branching_count(rules: RuleSet) -> int:
+    """How many rules are tested before the bound: all up to the last sibling or adjacent rule.
+
+    The paper's tables count that way. It also keeps what a rule deletes independent of the incumbent.
+    """
+    return max((k + 1 for k, rule in enumerate(rules) if rule.kind == "sibling" or rule.adjacent), default=0)
+
+
+def depth_limit(depth: float, n: int) -> int:
+    """The longest prefix that a depth parameter admits."""
+    return int(depth * n + 1e-9)

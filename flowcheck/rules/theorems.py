@@ -1,0 +1,108 @@
+"""The rules of Yanai and Fujie (2004), section 3. Rule k is Theorem 3.k."""
+
+from dataclasses import replace
+from types import MappingProxyType
+
+from flowcheck.rules.rule import Job, Node, Prefix, SwapNode, reorder, sibling, swap
+
+
+@sibling(strict=True)
+def active(i: Job, j: Job, node: Node) -> bool:
+    """Active schedules: j fits in before i is released."""
+    return j.end <= i.r
+
+
+@swap(strict=True, adjacent=True)
+def f_active(i: Job, j: Job, node: SwapNode) -> bool:
+    """F-active: i belongs before the job j just ahead of it."""
+    return j.start >= i.start and j.start + j.end > i.start + i.end
+
+
+@sibling(strict=False)
+def theorem_1(i: Job, j: Job, node: Node) -> bool:
+    """Theorem 3.1: j ends no later than i."""
+    return i.end >= j.end and i.end - j.end >= (i.p - j.p) * (node.unscheduled - 1)
+
+
+@sibling(strict=False)
+def theorem_2(i: Job, j: Job, node: Node) -> bool:
+    """Theorem 3.2: j ends later than i, but is much longer."""
+    return i.end <= j.end and i.p - j.p <= (i.end - j.end) * node.unscheduled
+
+
+@swap(strict=False)
+def theorem_3(i: Job, j: Job, node: SwapNode) -> bool:
+    """Theorem 3.3: in j's place, i would end no later."""
+    return i.end <= j.end and i.end - j.end <= (i.p - j.p) * node.unscheduled
+
+
+@swap(strict=False)
+def theorem_4(i: Job, j: Job, node: SwapNode) -> bool:
+    """Theorem 3.4: i is no shorter, and would end little later."""
+    return i.p >= j.p and i.p - j.p >= (i.end - j.end) * (node.between + 2)
+
+
+@reorder(strict=False)
+def theorem_5(k: Prefix, other: Prefix, node: Node) -> bool:
+    """Theorem 3.5: another order of the prefix is no worse."""
+    u, resume, other_resume = node.unscheduled, max(k.end, node.min_release), max(other.end, node.min_release)
+    return other.cost <= k.cost and u * other_resume + other.cost <= u * resume + k.cost
+
+
+@swap(strict=True)
+def theorem_6(i: Job, j: Job, node: SwapNode) -> bool:
+    """Theorem 3.6: the strict form of 3."""
+    return i.end <= j.end and i.end - j.end < (i.p - j.p) * node.unscheduled
+
+
+@swap(strict=True)
+def theorem_7(i: Job, j: Job, node: SwapNode) -> bool:
+    """Theorem 3.7: the strict form of 4."""
+    return i.p >= j.p and i.p - j.p > (i.end - j.end) * (node.between + 2)
+
+
+@reorder(strict=True)
+def theorem_8(k: Prefix, other: Prefix, node: Node) -> bool:
+    """Theorem 3.8 as printed: true, but not strict as it claims."""
+    u, resume, other_resume = node.unscheduled, max(k.end, node.min_release), max(other.end, node.min_release)
+    return other.cost <= k.cost and u * other_resume + other.cost < u * resume + k.cost
+
+
+@reorder(strict=True)
+def theorem_8_repaired(k: Prefix, other: Prefix, node: Node) -> bool:
+    """Theorem 3.8 repaired: the other order must cost less."""
+    u, resume, other_resume = node.unscheduled, max(k.end, node.min_release), max(other.end, node.min_release)
+    return other.cost < k.cost and u * other_resume + other.cost < u * resume + k.cost
+
+
+@swap(strict=True)
+def theorem_9(i: Job, j: Job, node: SwapNode) -> bool:
+    """Theorem 3.9: as 6, counting what the jobs between gain."""
+    return i.end <= j.end and i.end - j.end + node.shift < (i.p - j.p) * node.unscheduled
+
+
+@swap(strict=True)
+def theorem_10(i: Job, j: Job, node: SwapNode) -> bool:
+    """Theorem 3.10: i would end later, but is much longer."""
+    return i.end >= j.end and j.p - i.p < (j.end - i.end) * (node.between + 2)
+
+
+_NAMES = {
+    "A": active,
+    "F": f_active,
+    "1": theorem_1,
+    "2": theorem_2,
+    "3": theorem_3,
+    "4": theorem_4,
+    "5": theorem_5,
+    "6": theorem_6,
+    "7": theorem_7,
+    "8": theorem_8,
+    "8s": theorem_8_repaired,
+    "9": theorem_9,
+    "10": theorem_10,
+}
+BUILT_IN = MappingProxyType({name: replace(rule, name=name) for name, rule in _NAMES.items()})
+
+# Strict rules never delete an optimal prefix, and 1 and 2 always leave a sibling that is as good.
+SAFE_TOGETHER = frozenset(BUILT_IN[name] for name in ("A", "F", "1", "2", "6", "7", "8s", "9", "10"))

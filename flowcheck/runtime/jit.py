@@ -1,0 +1,139 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+from numba.extending import intrinsic, register_jitable
+from numpy.typing import NDArray
+
+from flowcheck.runtime.budget import notices
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+INFINITY = 2**62  # Above every total, with room to add one.
+int64: Any = np.int64  # Around a constant, it keeps numba from compiling the callee again for that literal.
+_PACKAGE = Path(__file__).parents[1]
+_COMPILED = re.compile(r"^@(kernel|step)", re.MULTILINE)
+_IMPORT = re.compile(r"^from flowcheck\.((?!runtime|problem)[\w.]+) import (.*)", re.MULTILINE)
+
+
+def step(function: Function) -> Function:
+    """A part of a kernel, inlined into it. Called from Python, it stays plain Python."""
+    return register_jitable(_nrt=False, forceinline=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+
+
+def kernel(function: Function) -> Function:
+    """A compiled entry point. Kernels never allocate, so they run without reference counts."""
+    with cached_for(Path(function.__code__.co_filename).parent) as cached:
+        return numba.njit(cache=cached, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function)
+
+
+@contextmanager
+def cached_for(folder: Path) -> Iterator[bool]:
+    """Point numba's cache at a place named after the sources that code in `folder` is compiled from.
+
+    numba alone notices an edit only in the entry point's own file, and would run a stale bound or rule.
+    """
+    root, before = _cache_root(), numba.config.CACHE_DIR
+    if root is not None:
+        numba.config.CACHE_DIR = str(root / _digest(folder))
+    try:
+        yield root is not None
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def never_compiled(folder: Path) -> bool:
+    """Whether there is a cache, with nothing in it for the code in `folder`."""
+    root = _cache_root()
+    return root is not None and not any((root / _digest(folder)).rglob("*.nbi"))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    """Of each file that compiled code in `folder` can come from: those beside it, and those that they import."""
+    found, waiting = (
+        {},
+        [Path(__file__), *(path for path in folder.glob("*.py") if _COMPILED.search(path.read_text("utf-8")))],
+    )
+    while waiting:
+        if (path := waiting.pop()) not in found and path.is_file():
+            found[path] = path.read_text("utf-8")
+            for module, names in _IMPORT.findall(found[path]):
+                place = _PACKAGE.joinpath(*module.split("."))
+                waiting += [place.with_suffix(".py"), *(place / f"{name}.py" for name in re.findall(r"\w+", names))]
+    return hashlib.sha256(repr([numba.__version__, *sorted(found.values())]).encode()).hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path | None:
+    chosen = os.environ.get("FLOWCHECK_CACHE_DIR") or numba.config.CACHE_DIR
+    for root in (Path(chosen or platformdirs.user_cache_path("flowcheck")), _PACKAGE / "__pycache__"):
+        try:
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            return root
+        except OSError:
+            continue
+    notices.warning("No cache folder is writable, so every run compiles. Set FLOWCHECK_CACHE_DIR to one.")
+    return None
+
+
+@contextmanager
+def announcing(what: str, quietly: bool = False) -> Iterator[None]:
+    """Say so if the code inside has to compile."""
+
+    class Herald(event.Listener):
+        said = quietly
+
+        def on_start(self, _: object) -> None:
+            if not self.said:
+                once = " This happens once; later runs start at once." if _cache_root() else ""
+                notices.info("Compiling %s.%s", what, once)
+                self.said = True
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    # LLVM calls back into Python, where a KeyboardInterrupt would be printed and lost.
+    lost: list[BaseException] = []
+    hook, sys.unraisablehook = sys.unraisablehook, lambda info: lost.append(info.exc_value or Exception())
+    try:
+        with event.install_listener("numba:compile", Herald()):
+            yield
+    finally:
+        sys.unraisablehook = hook
+        if any(isinstance(error, KeyboardInterrupt) for error in lost):
+            raise KeyboardInterrupt
+
+
+def integers(size: int) -> Array:
+    return np.zeros(size, np.int64)
+
+
+def record(*fields: str) -> np.dtype[Any]:
+    """Named int64 fields, which compiled code reads as attributes."""
+    return np.dtype([(name, np.int64) for name in fields], align=True)
+
+
+@intrinsic
+def lowest_bit(_context: Any, word: Any) -> Any:
+    """The position of the lowest set bit of a word that has one."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return numba.int64(numba.int64), emit

@@ -1,0 +1,1 @@
+"""Chains of deletions, in words and as a tree."""

@@ -1,0 +1,110 @@
+"""`explain`, and what it returns."""
+
+import os
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from flowcheck.bnb.claims import Jobs
+from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.numbers import Time
+from flowcheck.problem.options import Options, whole
+from flowcheck.problem.readers import Source, read
+from flowcheck.rules import rulefile, ruleset
+from flowcheck.rules.rulefile import RuleFiles
+from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.validation.exact import Audit
+from flowcheck.validation.explain.chains import Story, trace
+from flowcheck.validation.explain.wording import narrate
+
+
+class Explanation:
+    """What a rule set does to the optimal schedules of one instance. `str()` tells it, and `draw` shows it."""
+
+    def __init__(self, story: Story) -> None:
+        self._story = story
+
+    @property
+    def verdict(self) -> Literal["passed", "refuted", "undecided"]:
+        """Refuted if no optimal schedule survives, or if a claim that was looked at is wrong."""
+        story = self._story
+        return "refuted" if story.flaws or story.survives is False else "passed" if story.survives else "undecided"
+
+    @property
+    def optimum(self) -> Time | None:
+        return None if self._story.optimum is None else ticks(self._story.instance).in_units(self._story.optimum)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._story.interrupted
+
+    def to_dict(self) -> dict[str, Any]:
+        story = self._story
+        return {
+            "name": story.instance.name,
+            "rules": ruleset.label(story.rules),
+            "verdict": self.verdict,
+            "optimum": self.optimum,
+            "survives": story.survives,
+            "all_schedules": story.complete,
+            "schedules": [
+                {"sequence": self._ids(c.schedule), "ending": c.ending, "chain": list(map(self._link, c.links))}
+                for c in story.chains
+            ],
+            "claims": list(map(self._link, story.claims)),
+            "interrupted": story.interrupted,
+        }
+
+    def draw(self, path: str | os.PathLike[str]) -> None:
+        """Save the enumeration tree as SVG, PNG or PDF."""
+        from flowcheck.problem import pictures
+        from flowcheck.validation.explain.treeplot import tree_figure
+
+        pictures.save(tree_figure(self._story), path)
+
+    def __str__(self) -> str:
+        return narrate(self._story, self.verdict)
+
+    def _ids(self, jobs: Jobs | None) -> list[str] | None:
+        return None if jobs is None else [self._story.instance.ids[job] for job in jobs]
+
+    def _link(self, link: Audit) -> dict[str, Any]:
+        in_units = ticks(self._story.instance).in_units
+        return {
+            "rule": link.claim.rule.name,
+            "prefix": self._ids(link.claim.prefix),
+            "dominator": self._ids(link.claim.dominator),
+            "value": in_units(link.value),
+            "dominator_value": in_units(link.dominator_value),
+            "flaw": link.flaw,
+        }
+
+
+def explain(
+    instance: Source,
+    rules: RuleSpec,
+    *,
+    load: RuleFiles = (),
+    prefix: Iterable[object] | None = None,
+    schedules: int = 10,
+    depth: float = 0.5,
+    time_limit: float = 60,
+) -> Explanation:
+    """Follow up to `schedules` optimal schedules through the rules.
+
+    `prefix`, a list of job ids, adds an audit of every claim that the rules make about that prefix.
+    """
+    instance, chosen = read(instance), ruleset.parse(rules, rulefile.available(load))
+    options = Options(time_limit=time_limit, depth=depth)
+    jobs = None if prefix is None else _positions(instance, prefix)
+    return Explanation(trace(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs))
+
+
+def _positions(instance: Instance, ids: Iterable[object]) -> Jobs:
+    names = list(map(str, ids))
+    for name in names:
+        if name not in instance.ids or names.count(name) > 1:
+            raise InputError(f"the prefix must name jobs of the instance once each, which {quoted(name)} does not")
+    if not names:
+        raise InputError("the prefix is empty; name its jobs, as in --prefix 2,4")
+    return tuple(map(instance.ids.index, names))

@@ -1,0 +1,98 @@
+"""Which nodes of the enumeration tree a picture shows, and where."""
+
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+
+from flowcheck.bnb.claims import Claim, Jobs
+from flowcheck.rules.theorems import BUILT_IN
+from flowcheck.validation.explain.chains import Story
+
+_MOST_ROWS = 26
+_WHOLE_UP_TO = 7
+
+
+@dataclass
+class Box:
+    """A node, or a run of nodes at which nothing happens."""
+
+    prefix: Jobs
+    jobs: int  # how many of the prefix's last jobs the box stands for
+    deletion: Claim | None
+    reached: bool  # false below a deleted node
+    column: int
+    row: float = 0
+    children: list["Box"] = field(default_factory=list)
+
+
+@dataclass
+class Tree:
+    root: Box
+    boxes: dict[Jobs, Box]
+    arrows: list[Claim]
+    whole: bool
+
+
+def lay_out(story: Story, arrows: bool = True, most_rows: int = _MOST_ROWS) -> Tree:
+    """The whole tree if it is small, and otherwise the optimal schedules and their dominators."""
+    links = [link.claim for link in [*story.claims, *story.deletions]] if arrows else []
+    paths = {chain.schedule for chain in story.chains} | {chain.last for chain in story.chains}
+    paths |= {jobs for claim in links for jobs in (claim.prefix, claim.dominator) if jobs}
+    visited = _visited(story, most_rows)
+    paths |= visited or set()
+    marked = {claim.prefix: claim for claim in links}
+    ends = sorted({jobs[:size] for jobs in paths for size in (len(jobs), _death(story, jobs))})
+    boxes: dict[Jobs, Box] = {}
+    columns = sorted({0} | {len(jobs) for jobs in ends} | _forks(ends))
+    if len(story.instance) <= 10:
+        columns = list(range(len(story.instance) + 1))
+
+    def build(prefix: Jobs, below: list[Jobs], column: int, reached: bool) -> Box:
+        deletion = (story.fates.deletion(prefix) if reached and prefix else None) or marked.get(prefix)
+        box = boxes[prefix] = Box(prefix, len(prefix) - columns[max(column - 1, 0)], deletion, reached, column)
+        alive = reached and not (prefix and story.fates.deletion(prefix))
+        longer = [jobs for jobs in below if len(jobs) > len(prefix)]
+        for child, group in groupby(longer, key=lambda jobs: jobs[: columns[column + 1]]):
+            box.children.append(build(child, list(group), column + 1, alive))
+        return box
+
+    root = build((), ends, 0, True)
+    _place(root, 0)
+    return Tree(root, boxes, [claim for claim in links if claim.dominator], visited is not None)
+
+
+def _death(story: Story, jobs: Jobs) -> int:
+    claim = story.fates.first_deletion(jobs)
+    return len(claim.prefix if claim else jobs)
+
+
+def _forks(ends: list[Jobs]) -> set[int]:
+    """Depths that need a column: where neighbouring paths part."""
+    depths = set()
+    for a, b in pairwise(ends):
+        shared = next((k for k, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), None)
+        depths |= set() if shared is None else {shared, shared + 1}
+    return depths
+
+
+def _visited(story: Story, most_rows: int) -> set[Jobs] | None:
+    """The leaves of the bare search. As in the paper's figures, schedules that are not active are left out."""
+    if len(story.instance) > _WHOLE_UP_TO:
+        return None
+    leaves: set[Jobs] = set()
+    stack: list[Jobs] = [()]
+    while stack and len(leaves) <= most_rows:
+        parent = stack.pop()
+        for child in [(*parent, job) for job in story.fates.clock.outside(parent)]:
+            claim = story.fates.deletion(child)
+            if claim is None and len(child) < len(story.instance):
+                stack.append(child)
+            elif claim is None or claim.rule is not BUILT_IN["A"]:
+                leaves.add(child)
+    return leaves if len(leaves) <= most_rows else None
+
+
+def _place(box: Box, next_row: int) -> int:
+    for child in box.children:
+        next_row = _place(child, next_row)
+    box.row = (box.children[0].row + box.children[-1].row) / 2 if box.children else next_row
+    return next_row + (not box.children)

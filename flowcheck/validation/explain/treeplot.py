@@ -1,0 +1,126 @@
+"""Drawing the enumeration tree, from left to right so that names of any length fit."""
+
+import warnings
+from itertools import pairwise
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch, Patch
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
+
+from flowcheck.problem.instance import ticks
+from flowcheck.problem.numbers import plain
+from flowcheck.problem.pictures import COLOURS, literal
+from flowcheck.rules import ruleset
+from flowcheck.validation.explain.chains import Story
+from flowcheck.validation.explain.tree import Box, Tree, lay_out
+
+Point = tuple[float, float]
+
+_ROW = 0.56  # inches
+_RED, _GREEN = COLOURS[1], COLOURS[2]
+_STYLES: dict[str, dict[str, Any]] = {
+    "kept": {"facecolor": "white", "edgecolor": "0.15"},
+    "deleted": {"facecolor": "#FBE0CF", "edgecolor": _RED},
+    "never reached": {"facecolor": "white", "edgecolor": "0.6", "linestyle": (0, (2, 2))},
+}
+
+
+def tree_figure(story: Story, tree: Tree | None = None) -> Figure:
+    tree = tree or lay_out(story)
+    boxes = list(tree.boxes.values())
+    lefts = [0.0]
+    widths = [_column_width(story, boxes, column) for column in range(max(box.column for box in boxes) + 1)]
+    for before, after in pairwise(widths):
+        lefts.append(lefts[-1] + (before + after) / 2 + 0.62)
+    size = (max(lefts[-1] + widths[-1] + 2.2, 6.4), (max(box.row for box in boxes) + 1.2) * _ROW)
+    figure = Figure(figsize=size)
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(-0.5, size[0] - 0.5), ylim=(size[1] - 0.3, -0.3))
+    ax.set_axis_off()
+    at = {box.prefix: (lefts[box.column], box.row * _ROW) for box in boxes}
+    for box in boxes:
+        _draw_box(ax, story, box, at, widths[box.column])
+    frames = {box.prefix: _box_width(story, box) for box in boxes}
+    for _, prefix, dominator in tree.arrows:
+        _draw_arrow(
+            ax,
+            at[prefix],
+            at[dominator or ()],
+            frames[prefix],
+            frames[dominator or ()],
+            widths[tree.boxes[prefix].column],
+        )
+    _caption(ax, story, tree)
+    return figure
+
+
+def _label(story: Story, box: Box) -> str:
+    if box.jobs == 0:
+        return "root"
+    names = [literal(story.instance.ids[job], 18) for job in box.prefix[-box.jobs :]]
+    return " ".join(names) if box.jobs <= 3 else f"{box.jobs - 1} jobs, then {names[-1]}"
+
+
+def _rule_label(box: Box) -> str:
+    return "" if box.deletion is None else f"rule {literal(box.deletion.rule.name, 26)}"
+
+
+def _inches(text: str, size: int) -> float:
+    with warnings.catch_warnings(action="ignore"):  # of missing glyphs
+        return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)[0] / 72
+
+
+def _box_width(story: Story, box: Box) -> float:
+    return _inches(_label(story, box), 10) + 0.2
+
+
+def _column_width(story: Story, boxes: list[Box], column: int) -> float:
+    own = [box for box in boxes if box.column == column]
+    return max(max(_box_width(story, box), _inches(_rule_label(box), 8)) for box in own)
+
+
+def _draw_box(ax: Axes, story: Story, box: Box, at: dict[Any, Point], room: float) -> None:
+    x, y = at[box.prefix]
+    for child in box.children:
+        child_x, child_y = at[child.prefix]
+        line: dict[str, Any] = {"color": "0.25"} if child.reached else {"color": "0.6", "linestyle": (0, (2, 2))}
+        fork = x + room / 2 + 0.31
+        ax.plot([x, fork, fork, child_x], [y, y, child_y, child_y], linewidth=0.9, zorder=1, **line)
+    kind = "deleted" if box.deletion else "kept" if box.reached else "never reached"
+    frame = {"boxstyle": "round,pad=0.35", "linewidth": 1.1} | _STYLES[kind]
+    colour = "0.1" if box.reached else "0.45"
+    ax.text(x, y, f" {_label(story, box)} ", ha="center", va="center", size=10, color=colour, bbox=frame)
+    if box.deletion:
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
+        ax.text(x, y + 0.225, _rule_label(box), ha="center", va="center", size=8, color=_RED, bbox=backing)
+    if len(box.prefix) == len(story.instance):
+        cost = story.fates.clock.prefix(box.prefix).cost
+        value, optimal = plain(ticks(story.instance).in_units(cost)), cost == story.optimum
+        note = f"{value}  optimal{'' if box.reached else ', lost'}" if optimal else value
+        tone = (_GREEN if box.reached else _RED) if optimal else "0.4"
+        ax.text(x + room / 2 + 0.12, y, note, va="center", size=9, color=tone, weight="bold" if optimal else "normal")
+
+
+def _draw_arrow(ax: Axes, start: Point, end: Point, start_width: float, end_width: float, room: float) -> None:
+    """From side to side, bowing out into the gap between columns, which clears the boxes and labels in between."""
+    side = 1 if start[1] > end[1] else -1  # Arrows that lead up run on the right, the others on the left.
+    tail = (start[0] + side * start_width / 2, start[1] - side * 0.07)
+    head = (end[0] + side * end_width / 2, end[1] + side * 0.07)
+    x = start[0] + side * (room / 2 + 0.3 + min(0.12, 0.03 * abs(start[1] - end[1])))
+    curve = Path([tail, (x, tail[1] - side * 0.1), (x, head[1] + side * 0.1), head], [Path.MOVETO, *[Path.CURVE4] * 3])
+    ax.add_patch(FancyArrowPatch(path=curve, arrowstyle="-|>", mutation_scale=11, color=_RED, linewidth=1.1, zorder=4))
+
+
+def _caption(ax: Axes, story: Story, tree: Tree) -> None:
+    outcome = {True: "an optimal schedule survives", False: "no optimal schedule survives", None: "undecided"}
+    heading = f"{literal(story.instance.name or 'instance')} under {literal(ruleset.label(story.rules))}"
+    scope = "" if tree.whole else "\n(only the optimal schedules and their dominators)"
+    ax.set_title(f"{heading}: {outcome[story.survives]}{scope}", loc="left", size=11)
+    handles: list[Any] = [Patch(label=name, **style) for name, style in _STYLES.items()]
+    if tree.arrows:
+        handles.append(Line2D([], [], color=_RED, marker=">", markersize=5, label="in favour of"))
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(0, 0), ncols=4, frameon=False, fontsize=9)

@@ -1,0 +1,1 @@
+"""Looking for failures on many instances, and shrinking them."""

@@ -1,0 +1,138 @@
+"""The hunt's kernels: the survival check on a batch, and a sample of the deletions that single rules make."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowcheck.bnb import search
+from flowcheck.bnb.branch import ALIVE, Branch, append, job_count, load_jobs, open_children
+from flowcheck.bnb.linking import RAISED, address_of, call_screen
+from flowcheck.rules.ruleset import RuleSet
+from flowcheck.runtime.jit import Array, int64, integers, kernel, record, step
+
+_SIBLING, _SWAP, _REORDER, _PREFIX = range(4)
+_KINDS = {"sibling": _SIBLING, "swap": _SWAP, "reorder": _REORDER, "prefix": _PREFIX}
+CLAIMS_PER_ROW = 3
+_SURVIVAL_STEPS = 1_000_000
+_TALLY = record("kind", "fired", "first")  # first: how often no earlier rule of the set fired there
+
+
+class Batch(NamedTuple):
+    """Instances of one size, a row each."""
+
+    r: Array
+    p: Array
+    by_release: Array
+    by_length: Array
+
+
+class Sample(NamedTuple):
+    """Claims that fired, CLAIMS_PER_ROW places for each instance; an unused place has length 0."""
+
+    rule: Array
+    length: Array
+    dominator_length: Array  # 0 for a prefix rule, whose dominator is any schedule at all
+    prefix: Array
+    dominator: Array
+
+
+class Walk(NamedTuple):
+    branch: Branch
+    rules: Array
+    tally: Array
+    sample: Sample
+    dice: Array
+    taken: Array  # the children that an earlier rule has deleted
+    seen: Array  # the deletions met on this path: of the path itself, and of other children
+
+
+def new_walk(branch: Branch, rules: Array, tally: Array, rows: int, seed: int) -> Walk:
+    n, places = job_count(branch), CLAIMS_PER_ROW * rows
+    sample = Sample._make([*(integers(places) for _ in range(3)), *np.zeros((2, places, n), np.int64)])
+    return Walk(branch, rules, tally, sample, np.array([seed], np.int64), integers(n), integers(2))
+
+
+def new_tally(rules: RuleSet) -> Array:
+    return np.array([(_KINDS[rule.kind], 0, 0) for rule in rules], _TALLY)
+
+
+@kernel
+def check_survival(run: search.Search, batch: Batch, optima: Array, events: Array) -> None:
+    """Record how each search ends: IMPROVED with a survivor, FINISHED without, PAUSED if it takes too long."""
+    for row in range(len(optima)):
+        search.start(run, batch.r[row], batch.p[row], batch.by_release[row], batch.by_length[row], optima[row] + 1)
+        events[row] = search.advance(run, int64(_SURVIVAL_STEPS))
+        if events[row] == search.RULE_RAISED:
+            return
+
+
+@kernel
+def sample_claims(walk: Walk, batch: Batch, paths: Array) -> tuple[int, int]:
+    """Follow a path of each instance and ask every rule alone at each node. Return the row and rule that raised."""
+    branch = walk.branch
+    n, pointer = job_count(branch), address_of(branch)
+    for row in range(len(paths)):
+        load_jobs(branch, batch.r[row], batch.p[row], batch.by_release[row])
+        walk.seen[0] = walk.seen[1] = 0
+        for depth in range(n):
+            for job in range(n):
+                walk.taken[job] = 0
+            for rule in range(len(walk.rules)):
+                # The search asks nothing of a complete schedule, but a swap rule's statement covers it.
+                if depth < n - 1 or walk.tally[rule].kind == _SWAP:
+                    open_children(branch)
+                    deleted = call_screen(walk.rules[rule].address, pointer, 0, n - depth)
+                    if deleted == RAISED:
+                        return row, rule
+                    if deleted:
+                        _draw(walk, pointer, rule, deleted, row, paths[row, depth])
+            append(branch, paths[row, depth])
+    return -1, -1
+
+
+@step
+def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job: int) -> None:
+    """Reservoir sampling: one deletion of the path itself, and two of any child."""
+    branch, tally, pick = walk.branch, walk.tally[rule], _roll(walk.dice, deleted)
+    tally.fired += deleted
+    for slot in range(branch.counts[0].open):
+        job = branch.open[slot]
+        if branch.witness[job] != ALIVE:
+            tally.first += 1 - walk.taken[job]
+            walk.taken[job] = 1
+            if job == next_job:
+                walk.seen[0] += 1
+                if _roll(walk.dice, walk.seen[0]) == 0:
+                    _note(walk, pointer, rule, slot, CLAIMS_PER_ROW * row)
+            elif pick == 0:
+                walk.seen[1] += 1
+                place = walk.seen[1] if walk.seen[1] < CLAIMS_PER_ROW else 1 + _roll(walk.dice, walk.seen[1])
+                if place < CLAIMS_PER_ROW:
+                    _note(walk, pointer, rule, slot, CLAIMS_PER_ROW * row + place)
+            pick -= 1
+
+
+@step
+def _note(walk: Walk, pointer: Any, rule: int, slot: int, place: int) -> None:
+    branch, sample, kind = walk.branch, walk.sample, walk.tally[rule].kind
+    depth, job = branch.counts[0].depth, branch.open[slot]
+    prefix, dominator, witness = sample.prefix[place], sample.dominator[place], branch.witness[job]
+    for position in range(depth):
+        prefix[position] = dominator[position] = branch.sequence[position]
+    prefix[depth] = job
+    if kind == _SIBLING:
+        dominator[depth] = witness
+    elif kind == _SWAP:
+        dominator[depth], dominator[witness] = prefix[witness], job
+    elif kind == _REORDER:
+        call_screen(walk.rules[rule].address, pointer, slot, slot + 1)  # Later children have overwritten `other`.
+        for position in range(depth + 1):
+            dominator[position] = branch.other[position]
+    sample.rule[place], sample.length[place] = rule, depth + 1
+    sample.dominator_length[place] = 0 if kind == _PREFIX else depth + 1
+
+
+@step
+def _roll(dice: Array, sides: int) -> int:
+    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
+    return (((dice[0] >> 33) & 0x7FFFFFFF) * sides) >> 31

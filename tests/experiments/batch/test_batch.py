@@ -1,0 +1,154 @@
+import signal
+import sqlite3
+import sys
+from contextlib import closing
+from decimal import Decimal
+from pathlib import Path
+
+import psutil
+import pytest
+from helpers import (
+    DATA,
+    EXAMPLES,
+    ILLEGAL,
+    PAPER,
+    brute_force,
+    is_gone,
+    program,
+    rule_file,
+    small_instances,
+    spawn,
+    wait_for,
+)
+
+from flowcheck import InputError, Instance, RuleError, bench, read, rules, table
+from flowcheck.experiments.batch import tasks
+from flowcheck.experiments.store import keys
+from flowcheck.problem.options import Options, cores
+from flowcheck.rules import ruleset
+from flowcheck.validation.solvers import Contender
+
+GRID = ["--jobs", "10", "--spread", "0.6", "--count", "1500", "--solver", "dp", "--rules", "A,F", "--output", "r.db"]
+TRUE_RULE = "return j.end <= i.end and j.p >= i.p"
+
+
+def query(sql, path="r.db"):
+    with closing(sqlite3.connect(path, timeout=60)) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def stored_runs():
+    if Path("r.db").exists() and query("SELECT count(*) FROM sqlite_master") != [(0,)]:
+        return set(query("SELECT * FROM runs"))
+    return set()
+
+
+def test_a_batch_stores_judges_exports_and_resumes():
+    instances = [PAPER, *small_instances(20), read(DATA / "read" / "halves.csv")]
+    batch = bench(instances, "r.db", ["A,F", ILLEGAL], workers=1, export="bad")
+    runs = table("r.db", runs=True)
+    assert (batch.verdict, batch.runs, list(batch.refuted_solvers)) == ("refuted", 88, [f"bnb {ILLEGAL}"])
+    exact = runs[runs["solver"] == "cpsat"]["total_completion"]
+    assert sorted(exact) == sorted(map(brute_force, instances)) and Decimal("50.5") in list(exact)
+    assert read("bad/paper.json") == PAPER
+    assert len(list(Path("bad").iterdir())) == batch.instances["refuted"]
+    assert query("SELECT count(*) FROM runs JOIN hosts ON host = key WHERE versions LIKE '%ortools%'") == [(88,)]
+    before = stored_runs()
+    again = bench(instances, "r.db", ["A,F", ILLEGAL])
+    assert (again.runs, again.reused, again.instances, stored_runs()) == (0, 88, batch.instances, before)
+
+
+def test_an_edited_rule_never_reuses_rows(tmp_path):
+    instance = Instance([0, 2], [4, 1])
+    for body, verdict, new_runs in (("return j.end < i.end", "refuted", 2), (TRUE_RULE, "agreed", 1)):
+        batch = bench(instance, "r.db", "mine", "dp", load=rule_file(tmp_path, body), workers=1)
+        assert (batch.verdict, batch.runs) == (verdict, new_runs)
+    summary = table("r.db")
+    assert dict(zip(summary["solver"], summary["illegal"], strict=True)) == {
+        "dp": 0,
+        "bnb mine #1": 1,
+        "bnb mine #2": 0,
+    }
+
+
+def test_the_key_covers_what_a_rule_reads():
+    def key(constant=1, helper="x", neighbour="x", strict=False):
+        sys.modules.pop("near", None)
+        Path("near.py").write_text(f"def same(x):\n    return {neighbour}\n")
+        Path("mine.py").write_text(
+            f"import near\nfrom flowcheck import rules\nGAP = {constant}\nSTRICT = {strict}\n"
+            f"def helper(x):\n    return near.same({helper})\n"
+            "@rules.sibling(strict=STRICT)\ndef mine(i, j, node):\n    return helper(j.end) + GAP <= i.r\n"
+        )
+        return keys.config_of(Contender("bnb", tuple(rules.load("mine.py").values()), Options())).key
+
+    assert key() == key()
+    assert len({key(), key(constant=2), key(helper="x + 1"), key(neighbour="x + 1"), key(strict=True)}) == 5
+
+
+def test_the_key_covers_the_settings_that_matter_and_the_program(tmp_path):
+    def key(solver, **settings):
+        chosen = ruleset.parse("A,8s") if solver == "bnb" else None
+        return keys.config_of(Contender(solver, chosen, Options(**settings))).key
+
+    varied = [{}, {"depth": 1}, {"order": "best-bound"}, {"bound": False}, {"heuristics": "off"}, {"time_limit": 5}]
+    assert len({key("bnb", **settings) for settings in varied}) == len(varied)
+    assert key("bnb", seed=1) == key("bnb") and key("cpsat", seed=1) != key("cpsat")
+    assert key(program(tmp_path, "a = 1")) != key(program(tmp_path, "a = 2"))
+
+
+def test_a_crashed_worker_costs_one_row_which_can_be_retried(tmp_path):
+    crash = "import os\nif os.path.exists('crash') and input() == '5':\n    os.kill(os.getppid(), 9)\n"
+    solver = program(tmp_path, crash + (EXAMPLES / "my_solver.py").read_text())
+    instances = [PAPER, Instance([0], [1]), Instance([0, 1], [3, 1])]
+    Path("crash").touch()
+    batch = bench(instances, "r.db", solvers=["dp", solver], workers=1)
+    assert (batch.runs, batch.failed, batch.instances["agreed"]) == (6, 1, 2)
+    assert query("SELECT message FROM runs WHERE stopped = 'error'") == [("its worker crashed (Killed)",)]
+    Path("crash").unlink()
+    batch = bench(instances, "r.db", solvers=["dp", solver], workers=1, retry=True)
+    assert (batch.runs, batch.failed, batch.verdict) == (1, 0, "agreed")
+
+
+def test_a_rule_that_never_returns_costs_one_row(tmp_path, monkeypatch):
+    monkeypatch.setattr(tasks, "GRACE_SECONDS", 1)
+    body = "x = i.p\n    while x == 77:\n        x = (x * i.p) % 76 + 76\n    return x < 0"
+    instances = [Instance([0, 0, 1], [77, 2, 3]), PAPER]
+    batch = bench(instances, "r.db", "mine", "bnb", load=rule_file(tmp_path, body), workers=1, time_limit=0.5)
+    assert (batch.runs, batch.failed) == (2, 1)
+    assert "overran its time limit" in batch.reasons["undecided"][0]
+
+
+def test_a_rule_that_raises_ends_the_batch_and_keeps_the_rest(tmp_path):
+    with pytest.raises(RuleError, match="mine raised ZeroDivisionError"):
+        bench(PAPER, "r.db", "mine", "dp", load=rule_file(tmp_path, "return i.p // (i.p - j.p) > 99"), workers=1)
+    assert list(table("r.db")["solver"]) == ["dp"]
+
+
+def test_too_many_threads_are_warned_of(caplog):
+    bench(PAPER, "r.db", solvers="dp", workers=1, threads=cores() + 1)
+    assert "times will be too long" in caplog.text
+
+
+def test_killed_and_interrupted_batches_lose_and_double_nothing():
+    for signal_, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)):
+        before, process = stored_runs(), spawn("bench", *GRID, "--workers", "1")
+        wait_for(lambda before=before: len(stored_runs()) > len(before) + 20)
+        seen, children = stored_runs(), psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal_)
+        assert "Traceback" not in process.communicate()[1]
+        assert process.returncode == code
+        assert before <= seen <= stored_runs()
+        assert children and wait_for(lambda children=children: all(is_gone(child.pid) for child in children))
+    kept = stored_runs()
+    both = [spawn("bench", *GRID, "--workers", "1") for _ in range(2)]
+    assert all("1,500 agreed" in process.communicate()[0] for process in both)
+    assert kept < stored_runs()
+    assert query("SELECT count(*), count(DISTINCT instance || config) FROM runs") == [(3000, 3000)]
+    assert query("PRAGMA integrity_check") == [("ok",)]
+
+
+def test_no_instances_is_bad_input():
+    with pytest.raises(InputError, match="no instances"):
+        bench([], "r.db")
+    assert not Path("r.db").exists()

@@ -1,0 +1,137 @@
+import csv
+import io
+import math
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+from helpers import DATA, PAPER, flat
+
+from flowcheck import InputError, Instance, table
+from flowcheck.experiments.store.database import open_store
+from flowcheck.experiments.store.records import Check, Config
+from flowcheck.problem.result import Answer, checked
+
+BEST, WORSE = [0, 2, 3, 1, 4], [0, 1, 2, 3, 4]
+NAME = "=a_b & 5% #1 <i>|*x*| ~^\\{$"
+
+
+def store_with(name="x", **solvers):
+    """For each solver, a list of Answers or seconds, one an instance. The time limit is 10 s."""
+    with open_store("r.db", create=True) as store, store.transaction():
+        for label, answers in solvers.items():
+            rules = name if label == "bnb" else None
+            store.add_config(Config(label, label, rules, rules is None, {"time_limit": 10.0}, {}))
+            for k, answer in enumerate(answers):
+                instance = Instance(PAPER.r, PAPER.p, name=f"{name}{k}")
+                answer = answer if isinstance(answer, Answer) else Answer("finished", BEST, 101, 101, answer)
+                store.add_instance(str(k), instance)
+                store.add_run(str(k), label, checked(instance, answer, label, rules, rules is None), None, False)
+                if rules and answer.stopped == "finished":
+                    store.add_check(str(k), label, Check(answer.value == 101, f"because {name}"))
+
+
+def test_the_figures_follow_their_definitions():
+    wrong = Answer("finished", WORSE, 108, 108, 7, {"generated": 30, "dominated": {"A": 5}})
+    right = [Answer("finished", BEST, 101, 101, t, {"generated": 0, "dominated": {"A": 2}}) for t in (1, 3)]
+    store_with(cpsat=[2, 12, 56], bnb=[*right, wrong])
+    row = table("r.db", shift=1).iloc[1]
+    assert list(row[["runs", "solved", "wrong", "illegal", "unsolved"]]) == [3, 2, 1, 1, 0]
+    assert list(row[["mean", "median", "sgm", "speedup", "nodes", "deleted_A"]]) == pytest.approx(
+        [11 / 3, 3, 3, 4, 10, 3]
+    )
+    assert 2 <= row["speedup_low"] + 1e-9 < 4 < row["speedup_high"] - 1e-9 <= 8
+    assert table("r.db", baseline="x").iloc[0]["speedup"] == pytest.approx(1 / 4)
+    with pytest.raises(InputError, match="one of: cpsat; bnb x"):
+        table("r.db", baseline="gurobi")
+
+
+def test_unsolved_runs_are_counted_and_marked(cli):
+    store_with(
+        cpsat=[1, 1, Answer("time_limit", WORSE, 108, 90, 10)], dp=[1, 1, 1], bnb=[1, Answer("error", seconds=0.1), 1]
+    )
+    summary = table("r.db").set_index("solver")
+    assert list(summary["unsolved"]) == [1, 0, 1] and list(summary["mean"]) == [4, 1, 4]
+    assert list(summary["speedup_is"]) == ["baseline", "at least", "unknown"]
+    assert summary.loc["dp", "speedup"] == pytest.approx(math.cbrt(10))
+    text = flat(cli("table", "r.db").out)
+    assert "cpsat 2/3 0 - >4.00 1.00 >2.16" in text and "dp >2.2" in text and "bnb x 2/3 0 0?" in text
+
+
+def test_a_verdict_on_part_of_the_solvers_says_so(cli):
+    store_with(dp=[1, 1, 1], cpsat=[1, 1, 1], bnb=[1])
+    assert "On 2 of them not every solver has run" in flat(cli("table", "r.db").out)
+
+
+def test_cells_are_by_n_and_spread_and_fit_the_terminal(cli):
+    shutil.copy(DATA / "store-1.db", "r.db")
+    summary = table("r.db")
+    assert summary[summary["solver"] == "dp"][["n", "runs"]].values.tolist() == [[8, 2], [5, 3]]
+    assert max(map(len, cli("table", "r.db").out.splitlines())) <= 80
+
+
+def test_names_stay_text_in_csv_and_markdown(cli):
+    store_with(NAME, dp=[1], bnb=[1])
+    rows = list(csv.DictReader(io.StringIO(cli("table", "r.db", "--format", "csv", "--runs").out)))
+    assert (rows[1]["instance"], rows[1]["solver"]) == (f"'{NAME}0", f"bnb {NAME}")
+    markdown = cli("table", "r.db", "--format", "markdown").out
+    assert r"| bnb =a\_b &amp; 5% \#1 &lt;i&gt;\|\*x\*\| \~^\\{\$ |" in markdown
+
+
+def test_names_stay_text_in_latex(cli):
+    store_with(NAME, dp=[1], bnb=[1])
+    latex = cli("table", "r.db", "--format", "latex").out
+    assert r"bnb =a\_b \& 5\% \#1 \textless{}i\textgreater{}" in latex and r"\toprule" in latex
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_latex_compiles(cli):
+    store_with(f"[{NAME}", dp=[1] * 50, bnb=[1] * 50)
+    body = "".join(cli("table", "r.db", "--format", "latex", *more).out for more in ([], ["--runs"]))
+    Path("t.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    )
+    assert subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True).returncode == 0
+
+
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.mark.parametrize("kind", ["pdf", "svg", "png"])
+def test_the_report_is_self_contained_and_leads_with_the_verdict(cli, kind):
+    store_with(NAME, dp=[1, 2], bnb=[1, Answer("finished", WORSE, 108, 108, 7)])
+    assert cli("report", "r.db", "--output", "r.html", "--plots", "p", "--plot-format", kind).code == 0
+    source = Path("r.html").read_text()
+    page = Page(source)
+    assert re.search("<h1>(.*)</h1>", source)[1] == "Refuted: 2 instances: 1 agreed, 1 refuted."
+    assert f"bnb {NAME} is wrong: it claimed 108" in page.text and f"because {NAME}" in page.text
+    assert not {"i", "script", "link"} & {tag for tag, _ in page.tags}
+    assert [attributes["src"][:5] for tag, attributes in page.tags if tag == "img"] == ["data:"] * 3
+    assert sorted(path.name for path in Path("p").iterdir()) == [
+        f"{plot}.{kind}" for plot in ("cactus", "profile", "time")
+    ]
+
+
+def test_a_report_where_nothing_is_solved(cli):
+    store_with(dp=[Answer("error", message="crashed")])
+    assert cli("report", "r.db").out.startswith("Undecided")
+
+
+@pytest.mark.parametrize("command", ["table", "report"])
+def test_output_never_overwrites_a_store(cli, command):
+    store_with(dp=[1])
+    assert cli(command, "r.db", "--output", "r.db").code == 2
+    assert len(table("r.db")) == 1

@@ -1,0 +1,105 @@
+"""Each built-in rule with a comparison flipped or a constant shifted: what brute force shows wrong is refuted."""
+
+import ast
+import copy
+import dataclasses
+import inspect
+import random
+from functools import cache
+from itertools import permutations
+from types import SimpleNamespace
+
+import pytest
+from helpers import best_after, total
+
+from flowcheck import rules, validate
+from flowcheck.validation.proof.small_n import _Prover
+
+FLIPS = {
+    ast.Lt: (ast.LtE, ast.Gt),
+    ast.LtE: (ast.Lt, ast.GtE),
+    ast.Gt: (ast.GtE, ast.Lt),
+    ast.GtE: (ast.Gt, ast.LtE),
+}
+
+
+def mutants(rule):
+    tree = ast.parse(inspect.getsource(rule.function))
+    tree.body[0].decorator_list = []
+    for place, node in enumerate(ast.walk(tree)):
+        changes = [{"ops": [flip()]} for flip in FLIPS[type(node.ops[0])]] if isinstance(node, ast.Compare) else []
+        if isinstance(node, ast.Compare):
+            changes += [{"left": ast.BinOp(node.left, op, ast.Constant(1))} for op in (ast.Add(), ast.Sub())]
+        if isinstance(node, ast.Constant) and type(node.value) is int:
+            changes = [{"value": node.value + shift} for shift in (-1, 1)]
+        for change in changes:
+            twin, scope = copy.deepcopy(tree), dict(rule.function.__globals__)
+            vars(list(ast.walk(twin))[place]).update(change)
+            exec(ast.unparse(twin), scope)
+            yield dataclasses.replace(rule, name="mutant", function=scope[rule.function.__name__])
+
+
+def claims(r, p, prefix):
+    """(kind, arguments, dominator), straight from the paper's definitions."""
+
+    def end(jobs):
+        return total(r, p, jobs) - total(r, p, jobs[:-1])
+
+    def job(k, after):
+        return SimpleNamespace(r=r[k], p=p[k], start=end((*after, k)) - p[k], end=end((*after, k)))
+
+    def node(jobs, **more):
+        rest = [k for k in range(len(p)) if k not in jobs]
+        return SimpleNamespace(unscheduled=len(rest), min_release=min(r[k] for k in rest), **more)
+
+    parent, i = prefix[:-1], prefix[-1]
+    for j in set(range(len(p))) - set(prefix):
+        yield "sibling", (job(i, parent), job(j, parent), node(parent)), (*parent, j)
+    for place, j in enumerate(parent):
+        other = (*parent[:place], i, *parent[place + 1 :], j)
+        shift = sum(end(other[: k + 1]) - end(prefix[: k + 1]) for k in range(place + 1, len(parent)))
+        facts = node(parent, between=len(parent) - place - 1, shift=shift)
+        yield "swap", (job(i, parent[:place]), job(j, parent[:place]), facts), other
+    for other in set(permutations(prefix)) - {prefix} if len(prefix) < len(p) else ():
+        own, rival = (SimpleNamespace(cost=total(r, p, jobs), end=end(jobs)) for jobs in (prefix, other))
+        yield "reorder", (own, rival, node(prefix)), other
+
+
+@cache
+def suspects():
+    """The claims on which a rule must not fire, each with how much better the prefix is than its dominator."""
+    dice, found = random.Random(3), {"sibling": [], "swap": [], "reorder": []}
+    for _ in range(4000):
+        n, longest = dice.randint(2, 5), dice.choice([2, 4, 8])
+        r, p = [dice.randint(0, 2 * longest) for _ in range(n)], [dice.randint(1, longest) for _ in range(n)]
+        for size in range(1, min(n, 3) + 1):
+            own = best_after(r, p, tuple(range(size)))
+            for kind, arguments, dominator in claims(r, p, tuple(range(size))):
+                if (lead := best_after(r, p, dominator) - own) >= 0:
+                    found[kind].append((arguments, lead))
+    return found
+
+
+def is_wrong(rule):
+    cases = (case for case in suspects()[rule.kind] if not (rule.adjacent and case[0][2].between))
+    return any((lead or rule.strict) and rule(*arguments) for arguments, lead in cases)
+
+
+def test_brute_force_finds_only_rule_8_wrong():
+    printed = rules.BUILT_IN["8"]
+    assert [name for name, rule in rules.BUILT_IN.items() if is_wrong(rule)] == ["8"]
+    assert not is_wrong(dataclasses.replace(printed, strict=False))
+
+
+@pytest.mark.parametrize("name", rules.BUILT_IN)
+def test_wrong_mutants_are_refuted(name, request):
+    """All go through the prover, and one through the whole of validate; with --thorough, all do."""
+    wrong = list(filter(is_wrong, mutants(rules.BUILT_IN[name])))
+    assert wrong
+    for mutant in wrong:
+        prover = _Prover(mutant)
+        while not prover.proof.ended and prover.proof.jobs < 5:
+            prover.work()
+        assert prover.proof.witness
+    for mutant in wrong if request.config.getoption("--thorough") else [random.Random(name).choice(wrong)]:
+        assert validate(mutant).verdict == "refuted"
