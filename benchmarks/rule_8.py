@@ -23,8 +23,8 @@ def hunt(seconds: float) -> None:
     run = Hunt(ruleset.parse("A,F,1,2,8"), Options(depth=1, seed=8), audits=False)
     run.prepare()
     start = time.perf_counter()
-    for ground in chain(instances.tiny(), instances.random(8)):
-        if failure := run.examine(ground):
+    for drawn in chain(instances.tiny(), instances.random(8)):
+        if failure := run.examine(drawn):
             sys.exit(f"every optimum is lost on {failure.instance}")
         if time.perf_counter() - start > seconds:
             break

@@ -8,7 +8,7 @@ from flowcheck.problem.generators import generate_arrays
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
 from flowcheck.validation.hunt.hunt import Hunt
-from flowcheck.validation.hunt.instances import Ground
+from flowcheck.validation.hunt.instances import Rows
 
 print_machine()
 results = [flowcheck.solve(flowcheck.generate(50, 0.8, index=k), rules="A,F,1,2") for k in range(100)]
@@ -26,5 +26,5 @@ hunt.prepare()
 with measured() as run:
     for first in range(0, 50_000, 1000):
         for family in ("ties", "chu", "clustered", "scaled"):
-            assert hunt.examine(Ground(*generate_arrays(family, 8, 0.6, 0, np.arange(first, first + 1000)))) is None
+            assert hunt.examine(Rows(*generate_arrays(family, 8, 0.6, 0, np.arange(first, first + 1000)))) is None
 print(f"hunt of {ruleset.DEFAULT}, n = 8, audits and survival: {hunt.instances / run.seconds:,.0f} instances a second")

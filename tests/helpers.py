@@ -52,17 +52,17 @@ def brute_force(instance):
 @cache
 def small_instances(count, most_jobs=8):
     """Mostly with many ties; some all equal, all released at 0, widely spread, or very large."""
-    dice, instances = random.Random(1), []
+    rng, instances = random.Random(1), []
     for k in range(count):
-        n, longest = dice.randint(1 if k % 20 == 0 else 4, most_jobs), dice.choice([2, 3, 5, 12, 100])
-        r = [dice.randint(0, dice.choice([1, 2, 2, 3]) * n * longest // 6) for _ in range(n)]
-        p = [dice.randint(1, longest) for _ in range(n)]
+        n, longest = rng.randint(1 if k % 20 == 0 else 4, most_jobs), rng.choice([2, 3, 5, 12, 100])
+        r = [rng.randint(0, rng.choice([1, 2, 2, 3]) * n * longest // 6) for _ in range(n)]
+        p = [rng.randint(1, longest) for _ in range(n)]
         r, p = {
             1: (r, [p[0]] * n),
             2: ([0] * n, p),
             3: ([r[0]] * n, [p[0]] * n),
             4: ([x * 1000 for x in r], p),
-            5: ([x * 10**11 + dice.randint(0, 2) for x in r], [x * 10**11 + dice.randint(0, 2) for x in p]),
+            5: ([x * 10**11 + rng.randint(0, 2) for x in r], [x * 10**11 + rng.randint(0, 2) for x in p]),
             6: ([x + 1_700_000_000 for x in r], p),
         }.get(k % 16, (r, p))
         instances.append(Instance(r, p))

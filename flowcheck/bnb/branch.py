@@ -21,7 +21,7 @@ class Branch(NamedTuple):
     waiting: Array  # the jobs outside K, in job order
     open: Array  # the children that no rule has deleted, in job order
     rivals: Array  # the children that no sibling rule has deleted: only they may dominate a sibling
-    outranked: Array  # 1 for each child that a sibling rule has deleted
+    lost: Array  # 1 for each child that a sibling rule has deleted
     witness: Array  # ALIVE, or what dominates the child: a sibling, a position to swap with, or a heuristic
     other: Array  # room for a heuristic's order
     counts: Array
@@ -71,7 +71,7 @@ def open_children(branch: Branch) -> None:
     for slot in range(count):
         job = branch.waiting[slot]
         branch.open[slot] = branch.rivals[slot] = job
-        branch.outranked[job], branch.witness[job] = 0, ALIVE
+        branch.lost[job], branch.witness[job] = 0, ALIVE
     counts = branch.counts[0]
     counts.unscheduled = counts.open = counts.rivals = count
 

@@ -109,7 +109,7 @@ def heuristic_order(heuristic: int, prefix: Jobs, clock: Clock) -> Jobs:
     return tuple(jobs)
 
 
-def blame(rule: Rule, times: Ticks, parent: Jobs) -> RuleError:
+def error_at(rule: Rule, times: Ticks, parent: Jobs) -> RuleError:
     """Compiled code can only tell that a rule raised at a node. Asking again in Python tells what and why."""
     clock = Clock(times.r, times.p)
     try:

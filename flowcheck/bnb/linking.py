@@ -28,7 +28,7 @@ _CALLBACK = numba.int64(numba.types.voidptr, numba.int64, numba.int64)
 
 
 def link(rules: RuleSet) -> Array:
-    """A row for each rule: where its screen is, and how many children it has deleted."""
+    """A row for each rule: where its loop is, and how many children it has deleted."""
     return np.array([(_callback(rule).address, 0) for rule in rules], _LINKED_RULE)
 
 
@@ -58,7 +58,7 @@ def _branch_at(_context: Any, pointer: Any) -> Any:
 
 
 @intrinsic
-def call_screen(_context: Any, address: Any, branch: Any, first: Any, last: Any) -> Any:
+def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -> Any:
     def emit(_: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         word = ir.IntType(64)
         function = ir.FunctionType(word, [cgutils.voidptr_t, word, word]).as_pointer()
@@ -71,16 +71,16 @@ def call_screen(_context: Any, address: Any, branch: Any, first: Any, last: Any)
 def _callback(rule: Rule) -> Any:
     if is_built_in(rule):
         with announcing(f"rule {rule.name}", quietly=True), cached_for(Path(__file__).parent) as cached:
-            return numba.cfunc(_CALLBACK, cache=cached, _nrt=False)(_entry(_screen(rule, _inlined(rule)), rule))
+            return numba.cfunc(_CALLBACK, cache=cached, _nrt=False)(_entry(_loop(rule, _inlined(rule)), rule))
     with announcing(f"rule {rule.name}", quietly=True):
-        screen = register_jitable(forceinline=True)(_screen(rule, _typed(rule)))
-        return numba.cfunc(_CALLBACK)(_guarded_entry(screen))
+        loop = register_jitable(forceinline=True)(_loop(rule, _typed(rule)))
+        return numba.cfunc(_CALLBACK)(_guarded_entry(loop))
 
 
-def _screen(rule: Rule, test: Test) -> loops.Screen:
+def _loop(rule: Rule, test: Test) -> loops.Loop:
     if rule.kind == "swap":
-        return loops.swap_screen(test, rule.adjacent)
-    makers = {"sibling": loops.sibling_screen, "reorder": loops.reorder_screen, "prefix": loops.prefix_screen}
+        return loops.swap_loop(test, rule.adjacent)
+    makers = {"sibling": loops.sibling_loop, "reorder": loops.reorder_loop, "prefix": loops.prefix_loop}
     return makers[rule.kind](test)
 
 
@@ -88,25 +88,25 @@ def _inlined(rule: Rule) -> Test:
     return step(rule.function)
 
 
-def _entry(screen: loops.Screen, rule: Rule) -> Callable[[Any, int, int], int]:
+def _entry(loop: loops.Loop, rule: Rule) -> Callable[[Any, int, int], int]:
     # numba keys its cache by the pickle of what a function closes over, and a nested function pickles
     # differently in each process. A global does not enter the key; the name keeps the rules apart.
-    entry = types.FunctionType(_call_global_screen.__code__, globals() | {"_SCREEN": step(screen)})
+    entry = types.FunctionType(_call_global_loop.__code__, globals() | {"_LOOP": step(loop)})
     entry.__qualname__ = f"rule_{rule.name}"
     return entry
 
 
-_SCREEN: Any = None
+_LOOP: Any = None
 
 
-def _call_global_screen(pointer: Any, first: int, last: int) -> int:
-    return _SCREEN(_branch_at(pointer), first, last)
+def _call_global_loop(pointer: Any, first: int, last: int) -> int:
+    return _LOOP(_branch_at(pointer), first, last)
 
 
-def _guarded_entry(screen: loops.Screen) -> Callable[[Any, int, int], int]:
+def _guarded_entry(loop: loops.Loop) -> Callable[[Any, int, int], int]:
     def entry(pointer: Any, first: int, last: int) -> int:
         try:
-            return screen(_branch_at(pointer), first, last)
+            return loop(_branch_at(pointer), first, last)
         except Exception:  # A callback that raises would return 0, as if the rule had said False.
             return RAISED
 

@@ -10,11 +10,11 @@ from flowcheck.bnb.heuristics import APRTF, PRTF, dispatch
 from flowcheck.rules.rule import Job, Node, Prefix, SwapNode, Test
 from flowcheck.runtime.jit import INFINITY, step
 
-Screen = Callable[[Branch, int, int], int]
+Loop = Callable[[Branch, int, int], int]
 
 
-def sibling_screen(test: Test) -> Screen:
-    def screen(branch: Branch, first: int, last: int) -> int:
+def sibling_loop(test: Test) -> Loop:
+    def loop(branch: Branch, first: int, last: int) -> int:
         counts, rivals = branch.counts[0], branch.rivals
         now, node, deleted = branch.ends[counts.depth], _node(branch, -1), 0
         for slot in range(first, last):
@@ -22,20 +22,20 @@ def sibling_screen(test: Test) -> Screen:
             child = _job_at(branch, i, now)
             for place in range(counts.rivals):
                 j = rivals[place]
-                if j != i and not branch.outranked[j] and test(child, _job_at(branch, j, now), node):
-                    branch.witness[i], branch.outranked[i] = j, 1
+                if j != i and not branch.lost[j] and test(child, _job_at(branch, j, now), node):
+                    branch.witness[i], branch.lost[i] = j, 1
                     rivals[0], rivals[place] = j, rivals[0]  # One sibling tends to delete many.
                     deleted += 1
                     break
         if deleted:
-            _drop_outranked(branch)
+            _drop_lost(branch)
         return deleted
 
-    return screen
+    return loop
 
 
-def swap_screen(test: Test, adjacent: bool) -> Screen:
-    def screen(branch: Branch, first: int, last: int) -> int:
+def swap_loop(test: Test, adjacent: bool) -> Loop:
+    def loop(branch: Branch, first: int, last: int) -> int:
         depth, deleted = branch.counts[0].depth, 0
         u, min_release, min_p = _node(branch, -1)
         for slot in range(first, last):
@@ -50,11 +50,11 @@ def swap_screen(test: Test, adjacent: bool) -> Screen:
                     break
         return deleted
 
-    return screen
+    return loop
 
 
-def reorder_screen(test: Test) -> Screen:
-    def screen(branch: Branch, first: int, last: int) -> int:
+def reorder_loop(test: Test) -> Loop:
+    def loop(branch: Branch, first: int, last: int) -> int:
         depth, deleted = branch.counts[0].depth, 0
         if depth == 0 or depth >= branch.counts[0].reorder_depth:
             return 0
@@ -71,11 +71,11 @@ def reorder_screen(test: Test) -> Screen:
                     break
         return deleted
 
-    return screen
+    return loop
 
 
-def prefix_screen(test: Test) -> Screen:
-    def screen(branch: Branch, first: int, last: int) -> int:
+def prefix_loop(test: Test) -> Loop:
+    def loop(branch: Branch, first: int, last: int) -> int:
         depth, n, deleted = branch.counts[0].depth, job_count(branch), 0
         for slot in range(first, last):
             i = branch.sequence[depth] = branch.open[slot]
@@ -84,7 +84,7 @@ def prefix_screen(test: Test) -> Screen:
                 deleted += 1
         return deleted
 
-    return screen
+    return loop
 
 
 @step
@@ -115,12 +115,12 @@ def _shift(branch: Branch, position: int, time: int) -> int:
 
 
 @step
-def _drop_outranked(branch: Branch) -> None:
+def _drop_lost(branch: Branch) -> None:
     kept = 0
     for place in range(branch.counts[0].rivals):
         j = branch.rivals[place]
         branch.rivals[kept] = j
-        kept += 1 - branch.outranked[j]
+        kept += 1 - branch.lost[j]
     branch.counts[0].rivals = kept
 
 

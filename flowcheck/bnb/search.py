@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from flowcheck.bnb import pool as pools
 from flowcheck.bnb.branch import Branch, append, drop_deleted, job_count, load_jobs, open_children
 from flowcheck.bnb.heuristics import APRTF, PRTF, SHORTEST, dispatch
-from flowcheck.bnb.linking import RAISED, address_of, call_screen
+from flowcheck.bnb.linking import RAISED, address_of, call_loop
 from flowcheck.bnb.srpt import Relaxation, child_excess, gather_released, load_relaxation, node_bound
 from flowcheck.runtime.jit import INFINITY, Array, kernel, record, step
 
@@ -134,7 +134,7 @@ def _test_child(search: Search, pointer: Any) -> int:
 
 @step
 def _apply(search: Search, pointer: Any, rule: int, first: int, last: int) -> int:
-    deleted = call_screen(search.rules[rule].address, pointer, first, last)
+    deleted = call_loop(search.rules[rule].address, pointer, first, last)
     if deleted == RAISED:
         search.state[0].raised = rule
     else:

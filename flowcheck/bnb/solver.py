@@ -74,7 +74,7 @@ class Run:
             if event == search.IMPROVED:
                 yield tuple(self.search.best_order.tolist())
             if event == search.RULE_RAISED:
-                raise claims.blame(self._rules[self["raised"]], self._times, self._prefix())
+                raise claims.error_at(self._rules[self["raised"]], self._times, self._prefix())
             if event == search.FINISHED:
                 self.stopped = "finished"
             elif event == search.POOL_FULL and not self._grow_pool():

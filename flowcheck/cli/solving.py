@@ -37,21 +37,21 @@ def compare(
     from flowcheck.cli.rows import Rows
     from flowcheck.runtime.budget import catching_interrupts, interrupted
     from flowcheck.validation.comparison import run_comparison
-    from flowcheck.validation.solvers import line_up, prepare_all
+    from flowcheck.validation.solvers import choose_setups, prepare_all
     from flowcheck.validation.verdict import overall
 
-    contenders = line_up(solvers, rules, load or (), options)
-    prepare_all(contenders)
+    setups = choose_setups(solvers, rules, load or (), options)
+    prepare_all(setups)
     done = []
     with catching_interrupts():
         for instance in instances:
             if json:
-                done.append(run_comparison(instance, contenders))
+                done.append(run_comparison(instance, setups))
             elif not interrupted():
                 if done:
                     say()
-                rows = Rows(instance, [contender.label for contender in contenders])
-                done.append(run_comparison(instance, contenders, rows.add))
+                rows = Rows(instance, [setup.label for setup in setups])
+                done.append(run_comparison(instance, setups, rows.add))
                 say("\n" + text.paragraphs(str(done[-1])))
         cut_short = interrupted()
     verdicts = [each.verdict for each in done] + ["undecided"] * (len(instances) - len(done))

@@ -55,14 +55,14 @@ def descended(r: Array, p: Array, order: Array, deadline: float) -> Array:
 
 def improved(r: Array, p: Array, order: Array, deadline: float, seed: int) -> Array:
     """Iterated local search. The closer it gets to the optimum, the narrower every window is."""
-    dice, n = random.Random(seed), len(order)
+    rng, n = random.Random(seed), len(order)
     best, value = order, int(completions(r, p, order).sum())
     for _ in range(_ROUNDS_PER_JOB * n if n > 8 else 0):
         if perf_counter() > deadline:
             break
-        trial, centre = best.copy(), dice.randrange(n - 1)
+        trial, centre = best.copy(), rng.randrange(n - 1)
         for _ in range(2):
-            a, b = min(n - 1, centre + dice.randrange(4)), dice.randrange(centre, n)
+            a, b = min(n - 1, centre + rng.randrange(4)), rng.randrange(centre, n)
             trial[a], trial[b] = trial[b], trial[a]
         trial, trial_value = _descend(r, p, trial, np.flatnonzero(trial != best).tolist(), deadline)
         if trial_value <= value:

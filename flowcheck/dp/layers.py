@@ -11,7 +11,7 @@ STATE = np.dtype(
         ("end", np.int64),  # when the next job can start at the earliest
         ("cost", np.int64),
         ("bound", np.int64),  # INFINITY once the state is dropped
-        ("parent", np.int32),  # a step of the trail; in a brood, the parent's place in its layer
+        ("parent", np.int32),  # a step of the trail; in a workspace, the parent's place in its layer
         ("job", np.int32),
     ]
 )

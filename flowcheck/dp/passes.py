@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from flowcheck.dp import sweep as kernels
-from flowcheck.dp.expansion import Brood, expand, new_brood
+from flowcheck.dp.expansion import Workspace, expand, new_workspace
 from flowcheck.dp.jobs import orders, take_jobs
 from flowcheck.dp.layers import STEP, bytes_per_place, new_layers
 from flowcheck.problem.options import Options
@@ -60,27 +60,27 @@ class Passes:
         """Threads expand chunks of the layer while this one merges them, in order. False if memory ran out."""
         threads, size = self._options.threads, self["size"]
         chunk = max(1, min(_CHUNK, 4 * self._work))
-        spare = [new_brood(self._n, 8 * chunk) for _ in range(2 * threads)]
-        pending: deque[tuple[Future[None], Brood, int]] = deque()
+        spare = [new_workspace(self._n, 8 * chunk) for _ in range(2 * threads)]
+        pending: deque[tuple[Future[None], Workspace, int]] = deque()
         handed_out = self["cursor"]
         with ThreadPoolExecutor(threads) as pool:
 
-            def submit(brood: Brood, first: int, last: int) -> tuple[Future[None], Brood, int]:
-                return pool.submit(expand, self.sweep.jobs, self.sweep.layers, brood, first, last), brood, last
+            def submit(workspace: Workspace, first: int, last: int) -> tuple[Future[None], Workspace, int]:
+                return pool.submit(expand, self.sweep.jobs, self.sweep.layers, workspace, first, last), workspace, last
 
             while self["cursor"] < size and not self._budget.spent():
                 while spare and handed_out < size:
                     pending.append(submit(spare.pop(), handed_out, min(size, handed_out + chunk)))
                     handed_out += chunk
-                future, brood, last = pending.popleft()
+                future, workspace, last = pending.popleft()
                 future.result()
-                while not kernels.absorb(self.sweep, brood):
+                while not kernels.absorb(self.sweep, workspace):
                     if not self._grow():
                         return False
                 if self["cursor"] < last:
-                    pending.appendleft(submit(brood, self["cursor"], last))
+                    pending.appendleft(submit(workspace, self["cursor"], last))
                 else:
-                    spare.append(brood)
+                    spare.append(workspace)
                 report()
         return True
 

@@ -25,8 +25,8 @@ def prepare() -> None:
         passes = Passes(np.zeros(1, np.int64), np.ones(1, np.int64), Options(), Budget(1))
         passes.dispatch()
         sweep = passes.sweep
-        expand(sweep.jobs, sweep.layers, sweep.brood, 0, 0)
-        kernels.absorb(sweep, sweep.brood)
+        expand(sweep.jobs, sweep.layers, sweep.workspace, 0, 0)
+        kernels.absorb(sweep, sweep.workspace)
         kernels.advance(sweep, 0, INFINITY)
 
 

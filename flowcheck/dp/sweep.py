@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from flowcheck.dp.expansion import Brood, expand, new_brood
+from flowcheck.dp.expansion import Workspace, expand, new_workspace
 from flowcheck.dp.jobs import Jobs, flip, has, new_jobs
 from flowcheck.dp.layers import NONE, Layers, clear_table, make_room, merge, narrow, new_layers
 from flowcheck.runtime.jit import INFINITY, Array, integers, kernel, lowest_bit, step
@@ -14,12 +14,12 @@ PAUSED, FINISHED, FULL, WIDE = range(4)
 class Sweep(NamedTuple):
     jobs: Jobs
     layers: Layers
-    brood: Brood
+    workspace: Workspace
     order: Array  # the best schedule, as positions in the instance
 
 
 def new_sweep(n: int, capacity: int, steps: int) -> Sweep:
-    return Sweep(new_jobs(n), new_layers(n, capacity, steps), new_brood(n, 256), integers(n))
+    return Sweep(new_jobs(n), new_layers(n, capacity, steps), new_workspace(n, 256), integers(n))
 
 
 @kernel
@@ -40,7 +40,7 @@ def begin(jobs: Jobs, layers: Layers, width: int, best: int) -> None:
 @kernel
 def advance(sweep: Sweep, work: int, wide: int) -> int:
     """Go on for about `work` states, unless `wide` or more wait in the layer: those are for several threads."""
-    jobs, layers, brood, _ = sweep
+    jobs, layers, workspace, _ = sweep
     progress = layers.progress[0]
     while progress.size > 0:
         if work <= 0:
@@ -48,20 +48,20 @@ def advance(sweep: Sweep, work: int, wide: int) -> int:
         if progress.size - progress.cursor >= wide:
             return WIDE
         if progress.cursor < progress.size:
-            expand(jobs, layers, brood, progress.cursor, min(progress.size, progress.cursor + work))
-            if not absorb(sweep, brood):
+            expand(jobs, layers, workspace, progress.cursor, min(progress.size, progress.cursor + work))
+            if not absorb(sweep, workspace):
                 return FULL
-            work -= 1 + brood.tally[0].expanded
+            work -= 1 + workspace.tally[0].expanded
         else:
             _turn(layers)
     return FINISHED
 
 
 @kernel
-def absorb(sweep: Sweep, brood: Brood) -> bool:
-    """Merge the next brood into the next layer, or return False and change nothing if it might not fit."""
+def absorb(sweep: Sweep, workspace: Workspace) -> bool:
+    """Merge the next workspace into the next layer, or return False and change nothing if it might not fit."""
     jobs, layers, _, _ = sweep
-    progress, tally = layers.progress[0], brood.tally[0]
+    progress, tally = layers.progress[0], workspace.tally[0]
     if progress.next_size + tally.children > layers.states.shape[1] or progress.steps + tally.children > len(
         layers.trail
     ):
@@ -72,11 +72,11 @@ def absorb(sweep: Sweep, brood: Brood) -> bool:
     make_room(layers, tally.children)
     now, recorded = progress.depth % 2, NONE
     for k in range(tally.children):
-        child = brood.children[k]
-        for word in range(len(brood.left)):
-            brood.left[word] = layers.left[now, child.parent, word]
-        flip(brood.left, child.job)
-        place = merge(layers, child, brood.left, jobs.size[0] - progress.depth - 1)
+        child = workspace.children[k]
+        for word in range(len(workspace.left)):
+            workspace.left[word] = layers.left[now, child.parent, word]
+        flip(workspace.left, child.job)
+        place = merge(layers, child, workspace.left, jobs.size[0] - progress.depth - 1)
         if place != NONE:
             if child.parent != recorded:
                 recorded = child.parent
@@ -111,9 +111,9 @@ def _turn(layers: Layers) -> None:
 @kernel
 def write_order(sweep: Sweep, place: int) -> None:
     """A state's prefix, then always the shortest released job: its SRPT schedule, if that never preempts."""
-    jobs, layers, brood, order = sweep
+    jobs, layers, workspace, order = sweep
     depth, n = layers.progress[0].depth, jobs.size[0]
-    state, left, queue = layers.states[depth % 2, place], layers.left[depth % 2, place], brood.left
+    state, left, queue = layers.states[depth % 2, place], layers.left[depth % 2, place], workspace.left
     job, parent = state.job, state.parent
     for position in range(depth - 1, -1, -1):
         order[position] = jobs.original[job]

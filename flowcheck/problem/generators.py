@@ -19,7 +19,7 @@ Array = NDArray[Any]
 SPREADS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.25, 1.5, 1.75, 2.0, 3.0)
 
 
-class _Dice:
+class _Random:
     """Counter-based random integers, a row an instance. numpy promises no stable stream, so this is ours."""
 
     def __init__(self, family: str, n: int, spread: float, seed: int, indices: Array) -> None:
@@ -49,33 +49,33 @@ def _mix(x: Array) -> Array:
     return x ^ (x >> np.uint64(31))
 
 
-def _chu(dice: _Dice) -> tuple[Array, Array]:
-    return dice.roll(0, dice.horizon(50.5)), dice.roll(1, 100)
+def _chu(rng: _Random) -> tuple[Array, Array]:
+    return rng.roll(0, rng.horizon(50.5)), rng.roll(1, 100)
 
 
-def _ties(dice: _Dice) -> tuple[Array, Array]:
-    longest = dice.roll(2, 12, columns=1)
-    return dice.roll(0, (longest + 1) * dice.horizon(1) // 2), dice.roll(1, longest)
+def _ties(rng: _Random) -> tuple[Array, Array]:
+    longest = rng.roll(2, 12, columns=1)
+    return rng.roll(0, (longest + 1) * rng.horizon(1) // 2), rng.roll(1, longest)
 
 
-def _clustered(dice: _Dice) -> tuple[Array, Array]:
-    count = max(2, dice.n // 5)
-    centres = dice.roll(0, dice.horizon(50.5), columns=count)
-    return np.take_along_axis(centres, dice.roll(0, count - 1), axis=1) + dice.roll(0, 10), dice.roll(1, 100)
+def _clustered(rng: _Random) -> tuple[Array, Array]:
+    count = max(2, rng.n // 5)
+    centres = rng.roll(0, rng.horizon(50.5), columns=count)
+    return np.take_along_axis(centres, rng.roll(0, count - 1), axis=1) + rng.roll(0, 10), rng.roll(1, 100)
 
 
-def _scaled(dice: _Dice) -> tuple[Array, Array]:
+def _scaled(rng: _Random) -> tuple[Array, Array]:
     """Lengths of up to three orders of magnitude on a grid of up to 10^10, half of them a little off it."""
-    largest_power = min(10, 17 - len(str(dice.n * (dice.horizon(1000) + 1000 * dice.n))))
-    unit = 10 ** dice.roll(0, largest_power, columns=1)
-    magnitudes = dice.roll(1, 3, columns=1)
-    p = dice.roll(1, 10 ** dice.roll(1, magnitudes))
-    r = dice.roll(0, p.sum(axis=1, keepdims=True) * dice.horizon(1) // dice.n)
-    jitter = 2 * dice.roll(0, 1, columns=1)
-    return r * unit + dice.roll(0, jitter), p * unit + dice.roll(0, jitter)
+    largest_power = min(10, 17 - len(str(rng.n * (rng.horizon(1000) + 1000 * rng.n))))
+    unit = 10 ** rng.roll(0, largest_power, columns=1)
+    magnitudes = rng.roll(1, 3, columns=1)
+    p = rng.roll(1, 10 ** rng.roll(1, magnitudes))
+    r = rng.roll(0, p.sum(axis=1, keepdims=True) * rng.horizon(1) // rng.n)
+    jitter = 2 * rng.roll(0, 1, columns=1)
+    return r * unit + rng.roll(0, jitter), p * unit + rng.roll(0, jitter)
 
 
-FAMILIES: dict[str, Callable[[_Dice], tuple[Array, Array]]] = {
+FAMILIES: dict[str, Callable[[_Random], tuple[Array, Array]]] = {
     "chu": _chu,
     "ties": _ties,
     "clustered": _clustered,
@@ -90,7 +90,7 @@ def generate_arrays(family: str, n: int, spread: float, seed: int, indices: Arra
     if not 0 <= spread <= 1000:
         raise InputError(f"spread must be between 0 and 1000, not {spread}")
     n, seed = whole("jobs", n, 1, MAX_JOBS), whole("seed", seed, 0, 2**31 - 1)
-    return FAMILIES[family](_Dice(family, n, float(spread), seed, indices))
+    return FAMILIES[family](_Random(family, n, float(spread), seed, indices))
 
 
 def generate(jobs: int, spread: float, *, family: str = "chu", seed: int = 0, index: int = 0) -> Instance:

@@ -96,7 +96,7 @@ def _cache_root() -> Path | None:
 def announcing(what: str, quietly: bool = False) -> Iterator[None]:
     """Say so if the code inside has to compile."""
 
-    class Herald(event.Listener):
+    class CompileListener(event.Listener):
         said = quietly
 
         def on_start(self, _: object) -> None:
@@ -112,7 +112,7 @@ def announcing(what: str, quietly: bool = False) -> Iterator[None]:
     lost: list[BaseException] = []
     hook, sys.unraisablehook = sys.unraisablehook, lambda info: lost.append(info.exc_value or Exception())
     try:
-        with event.install_listener("numba:compile", Herald()):
+        with event.install_listener("numba:compile", CompileListener()):
             yield
     finally:
         sys.unraisablehook = hook

@@ -12,7 +12,7 @@ from flowcheck.problem.result import Answer, Result, checked
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.budget import catching_interrupts, interrupted
-from flowcheck.validation.solvers import Contender, line_up, prepare_all
+from flowcheck.validation.solvers import Setup, choose_setups, prepare_all
 from flowcheck.validation.survival import survives
 from flowcheck.validation.verdict import Verdict, judge, proof
 
@@ -50,29 +50,29 @@ def compare(
 
     `rules` is one rule set, as "A,F,1,2" or ["A,F", my_rule], or a list of sets, as ["A,F", "A,F,1,2"].
     """
-    instance, contenders = read(instance), line_up(solvers, rules, load, Options.of(settings))
-    prepare_all(contenders)
-    return run_comparison(instance, contenders)
+    instance, setups = read(instance), choose_setups(solvers, rules, load, Options.of(settings))
+    prepare_all(setups)
+    return run_comparison(instance, setups)
 
 
 def run_comparison(
-    instance: Instance, contenders: Sequence[Contender], on_result: Callable[[Result], None] = lambda _: None
+    instance: Instance, setups: Sequence[Setup], on_result: Callable[[Result], None] = lambda _: None
 ) -> Comparison:
     results = []
     with catching_interrupts():
-        for contender in contenders:
+        for setup in setups:
             if interrupted():
                 never_ran = Answer("interrupted")
-                results.append(checked(instance, never_ran, contender.solver, contender.rules_label, contender.trusted))
+                results.append(checked(instance, never_ran, setup.solver, setup.rules_label, setup.trusted))
             else:
-                results.append(contender.run(instance))
+                results.append(setup.run(instance))
             on_result(results[-1])
         optimum, _ = proof(results)
         survival = [
             None
-            if contender.rules is None or optimum is None or interrupted()
-            else survives(instance, contender.rules, optimum, contender.options)
-            for contender in contenders
+            if setup.rules is None or optimum is None or interrupted()
+            else survives(instance, setup.rules, optimum, setup.options)
+            for setup in setups
         ]
         cut_short = interrupted()
     verdict, optimum, provers, reasons = judge(results, survival)

@@ -12,18 +12,18 @@ from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.shrink import shrink
 from flowcheck.validation.outcome import FailureKind, Validation
 from flowcheck.validation.referee import second_opinion
-from flowcheck.validation.solvers import Contender, prepare_all
+from flowcheck.validation.solvers import Setup, prepare_all
 from flowcheck.validation.verdict import judge
 
 _TRIVIAL_JOBS = 7  # Even full enumeration ends at once here, so a program that does not is hanging.
 _SHRINK_SECONDS = 15.0
 
 
-class ProgramCheck:
+class ProgramValidation:
     def __init__(self, solver: str, options: Options, report: Validation) -> None:
         self._options, self._report = options, report
-        self._program = Contender(solver, None, replace(options, time_limit=max(1.0, options.time_limit / 6)))
-        self._reference = Contender("dp", None, Options())
+        self._program = Setup(solver, None, replace(options, time_limit=max(1.0, options.time_limit / 6)))
+        self._reference = Setup("dp", None, Options())
         prepare_all([self._program, self._reference])
 
     def run(self) -> None:

@@ -4,14 +4,14 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.runtime.errors import CheckFailed
-from flowcheck.validation.solvers import Contender
+from flowcheck.validation.solvers import Setup
 from flowcheck.validation.verdict import best_value, is_wrong, proof
 
 
 def second_opinion(instance: Instance, seconds: float, expected: int | None = None) -> tuple[Time | None, list[str]]:
     """The optimum and who proved it: `dp`, and CP-SAT if it can in the time."""
     limits = {"dp": Options(), "cpsat": Options(time_limit=seconds)}
-    results = [Contender(solver, None, options).run(instance) for solver, options in limits.items()]
+    results = [Setup(solver, None, options).run(instance) for solver, options in limits.items()]
     optimum, provers = proof(results)
     if any(is_wrong(result, best_value(results)) for result in results) or (
         None not in (expected, optimum) and expected != optimum

@@ -15,7 +15,7 @@ from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import CheckFailed
 from flowcheck.validation import savings
 from flowcheck.validation.exact import Failure, Unsettled, audit, flaw_of, loses_every_optimum
-from flowcheck.validation.explain.chains import trace
+from flowcheck.validation.explain.chains import follow_optima
 from flowcheck.validation.explain.wording import describe_flaw
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
@@ -28,7 +28,7 @@ from flowcheck.validation.verdict import listing
 _SHRINK_SECONDS = 5.0
 
 
-class RuleCheck:
+class RuleValidation:
     def __init__(self, rules: RuleSet, options: Options, report: Validation) -> None:
         self._rules, self._report, self._seconds = rules, report, options.time_limit
         self._options = replace(options, time_limit=10)  # for each exact question
@@ -54,12 +54,12 @@ class RuleCheck:
     def _search(self, proofs: Proofs, budget: Budget) -> Failure | None:
         """The least that a pass needs may take half as long again as the limit."""
         hunt, failure = self._hunt, None
-        for ground in chain(instances.tiny(), instances.random(self._options.seed)):
+        for drawn in chain(instances.tiny(), instances.random(self._options.seed)):
             proofs.collect()
             enough = hunt.most_jobs == instances.SIZES[-1] and proofs.reach(LEAST_JOBS)
             if interrupted() or budget.elapsed > (0.85 if enough else 1.5) * self._seconds:
                 break
-            if any(proof.witness for proof in proofs.of) or (failure := hunt.examine(ground)):
+            if any(proof.witness for proof in proofs.of) or (failure := hunt.examine(drawn)):
                 break
             if budget.report_is_due():
                 proved = min((proof.jobs for proof in proofs.of if proof.jobs), default=0)
@@ -92,8 +92,8 @@ class RuleCheck:
         sizes = tuple(range(2, min(len(failure.instance) + (flaw is not None), 9)))
         hunt = Hunt(self._rules, self._options, audits=False)
         for n in sizes if flaw != "not_strict" else ():
-            for ground in islice(instances.random(self._options.seed, (n,), rows=300), 45):
-                if not interrupted() and (loss := hunt.examine(ground)):
+            for drawn in islice(instances.random(self._options.seed, (n,), rows=300), 45):
+                if not interrupted() and (loss := hunt.examine(drawn)):
                     return shrink(loss, self._loses, Budget(_SHRINK_SECONDS))
         return failure
 
@@ -113,8 +113,8 @@ class RuleCheck:
             if failure.claim is None:
                 subset = self._smallest_subset(failure)
                 report.smallest_failing_set = ruleset.label(subset)
-                story = trace(instance, subset, options, schedules=20)
-                flawed = story.flaws[0] if story.flaws else None
+                trace = follow_optima(instance, subset, options, schedules=20)
+                flawed = trace.flaws[0] if trace.flaws else None
             else:
                 report.smallest_failing_set = failure.claim.rule.name
                 report.prefix = [instance.ids[job] for job in failure.claim.prefix]

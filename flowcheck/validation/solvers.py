@@ -26,7 +26,7 @@ NAMES = ("dp", "bnb", "cpsat")
 
 
 @dataclass(frozen=True)
-class Contender:
+class Setup:
     """A solver with all its settings."""
 
     solver: str
@@ -75,14 +75,14 @@ class Contender:
         return checked(instance, answer, self.solver, self.rules_label, self.trusted)
 
 
-def line_up(
+def choose_setups(
     solvers: str | Iterable[str] | None,
     rules: RuleSpec | Iterable[RuleSpec] | None,
     load: RuleFiles,
     options: Options,
     default: Iterable[str] = NAMES,
-) -> list[Contender]:
-    """The contenders of a comparison: the reference first, CP-SAT last, and `bnb` once for each rule set."""
+) -> list[Setup]:
+    """The setups of a comparison: the reference first, CP-SAT last, and `bnb` once for each rule set."""
     known = rulefile.available(load)
     specs: list[Any] = [] if rules is None else [rules] if isinstance(rules, str | Rule) else list(rules)
     if any(isinstance(spec, Rule | int) for spec in specs):
@@ -95,21 +95,21 @@ def line_up(
     rank = {"dp": 0, "bnb": 1, "cpsat": 3}
     rulefile.note_if_unused(known, chain(*sets))
     return [
-        Contender(name, rule_set, options)
+        Setup(name, rule_set, options)
         for name in sorted(dict.fromkeys(names), key=lambda name: rank.get(name, 2))
         for rule_set in (sets if name == "bnb" else [None])
     ]
 
 
-def prepare_all(contenders: Iterable[Contender]) -> None:
+def prepare_all(setups: Iterable[Setup]) -> None:
     """A bad rule or program is refused before any long compilation, and CP-SAT starts while the others load."""
-    contenders = list(contenders)
-    check_compiles(tuple(rule for contender in contenders for rule in contender.rules or ()))
-    solvers = {contender.solver for contender in contenders}
+    setups = list(setups)
+    check_compiles(tuple(rule for setup in setups for rule in setup.rules or ()))
+    solvers = {setup.solver for setup in setups}
     with preparing_dp() if {"dp", "bnb"} <= solvers else nullcontext():
-        for contender in reversed(contenders):
-            if contender.solver != "dp":
-                contender.prepare()
+        for setup in reversed(setups):
+            if setup.solver != "dp":
+                setup.prepare()
     if "dp" in solvers:
         dp.prepare()
 
@@ -132,6 +132,6 @@ def solve(
         rules = ruleset.DEFAULT
     if solver == "dp" and "threads" not in settings:
         options = replace(options, threads=min(cores(), 8))
-    contender = Contender(solver, None if rules is None else ruleset.parse(rules, known), options)
-    rulefile.note_if_unused(known, contender.rules or ())
-    return contender.run(read(instance))
+    setup = Setup(solver, None if rules is None else ruleset.parse(rules, known), options)
+    rulefile.note_if_unused(known, setup.rules or ())
+    return setup.run(read(instance))

@@ -11,8 +11,8 @@ from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation import program
 from flowcheck.validation.outcome import Validation
-from flowcheck.validation.program_validation import ProgramCheck
-from flowcheck.validation.rule_validation import RuleCheck
+from flowcheck.validation.program_validation import ProgramValidation
+from flowcheck.validation.rule_validation import RuleValidation
 
 
 def validate(
@@ -43,8 +43,8 @@ def validate(
         "undecided" if checks_rules else "passed", ruleset.label(chosen) if checks_rules else None, solver, seed
     )
     cpsat.prepare()
-    rule_check = RuleCheck(chosen, options, report) if checks_rules else None
-    program_check = None if solver is None else ProgramCheck(solver, options, report)
+    rule_check = RuleValidation(chosen, options, report) if checks_rules else None
+    program_check = None if solver is None else ProgramValidation(solver, options, report)
     start = perf_counter()
     with catching_interrupts():
         if rule_check:

@@ -53,34 +53,34 @@ def test_csv_round_trip(instance, separator, p_first):
     assert read("jobs.csv") == instance
 
 
-def damaged(data, dice):
-    for _ in range(dice.randint(1, 4)):
-        at, piece = dice.randrange(len(data) + 1), dice.choice(PIECES)
+def damaged(data, rng):
+    for _ in range(rng.randint(1, 4)):
+        at, piece = rng.randrange(len(data) + 1), rng.choice(PIECES)
         piece = bytes([piece]) if isinstance(piece, int) else piece
         data = (
             data[:at]
-            + dice.choice([piece, b"", data[dice.randrange(len(data) + 1) :][:30]])
-            + data[at + dice.randint(0, 5) :]
+            + rng.choice([piece, b"", data[rng.randrange(len(data) + 1) :][:30]])
+            + data[at + rng.randint(0, 5) :]
         )
     return data
 
 
-def damaged_inside(data, dice):
+def damaged_inside(data, rng):
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w") as new:
         for name in old.namelist():
-            new.writestr(name, damaged(old.read(name), dice) if "sheet1" in name else old.read(name))
+            new.writestr(name, damaged(old.read(name), rng) if "sheet1" in name else old.read(name))
     return copy.getvalue()
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
 def test_damaged_files_give_an_instance_or_our_error(sample):
-    dice, path, outcomes = random.Random(sample.name), Path("damaged" + sample.suffix), set()
+    rng, path, outcomes = random.Random(sample.name), Path("damaged" + sample.suffix), set()
     for k in range(200):
         damage = damaged_inside if sample.suffix == ".xlsx" and k % 2 else damaged
-        path.write_bytes(damage(sample.read_bytes(), dice))
+        path.write_bytes(damage(sample.read_bytes(), rng))
         try:
-            outcomes.add(type(read(path, dice.choice([None, None, "r,p", "id,p,r"]))))
+            outcomes.add(type(read(path, rng.choice([None, None, "r,p", "id,p,r"]))))
         except InputError as error:
             assert str(error).startswith(path.name)
             outcomes.add(InputError)

@@ -18,7 +18,7 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import make_folder
-from flowcheck.validation.solvers import Contender, line_up, prepare_all
+from flowcheck.validation.solvers import Setup, choose_setups, prepare_all
 
 PathLike = str | os.PathLike[str]
 
@@ -41,13 +41,13 @@ def bench(
     `instances` are instances, files or folders. `retry` runs failed rows again, and `export` names a folder
     for the refuted instances. Ctrl-C ends the batch with `Batch.interrupted` set.
     """
-    contenders = line_up(solvers, rules, load, Options.of(settings))
+    setups = choose_setups(solvers, rules, load, Options.of(settings))
     single = isinstance(instances, Instance | str | os.PathLike | Mapping) or hasattr(instances, "iloc")
     sources: Any = [instances] if single else instances
     chosen = sources if isinstance(sources, Grid) else gather(sources)
     if not chosen:
         raise InputError("there are no instances; name files or folders, or a grid with --jobs")
-    with open_runner(output, contenders, workers, scheduler, retry) as runner:
+    with open_runner(output, setups, workers, scheduler, retry) as runner:
         if export is not None:
             folder = make_folder(export)
             runner.on_refuted = lambda instance: save_in(folder, instance)
@@ -56,19 +56,19 @@ def bench(
 
 @contextmanager
 def open_runner(
-    output: PathLike, contenders: Sequence[Contender], workers: int | None, scheduler: str | None, retry: bool = False
+    output: PathLike, setups: Sequence[Setup], workers: int | None, scheduler: str | None, retry: bool = False
 ) -> Iterator[Runner]:
     if workers is not None:
         whole("workers", workers, 1, 1024)
         if scheduler is not None:
             raise InputError("--workers sets local processes; with --scheduler, the cluster's workers decide")
     check_store(output)
-    threads = max(each.options.threads if each.solver in ("dp", "cpsat") else 1 for each in contenders)
+    threads = max(each.options.threads if each.solver in ("dp", "cpsat") else 1 for each in setups)
     pool: Pool = LocalPool(workers, threads) if scheduler is None else DaskPool(scheduler, threads)
     try:
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
-        prepare_all(contender for contender in contenders if contender.solver != "cpsat")
+        prepare_all(setup for setup in setups if setup.solver != "cpsat")
         with open_store(output, create=True) as store:
-            yield Runner(store, contenders, pool, retry)
+            yield Runner(store, setups, pool, retry)
     finally:
         pool.close()

@@ -20,7 +20,7 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.rules import ruleset
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
-from flowcheck.validation.solvers import Contender
+from flowcheck.validation.solvers import Setup
 from flowcheck.validation.verdict import proof
 
 _BAR = 20
@@ -40,11 +40,11 @@ class _Case:
 class Runner:
     """Instances are taken one at a time, so memory stays flat."""
 
-    def __init__(self, store: Store, contenders: Sequence[Contender], pool: Pool, retry: bool = False) -> None:
+    def __init__(self, store: Store, setups: Sequence[Setup], pool: Pool, retry: bool = False) -> None:
         self._store, self._pool, self._retry = store, pool, retry
-        configs = [keys.config_of(contender) for contender in contenders]
+        configs = [keys.config_of(setup) for setup in setups]
         self.configs, self._labels = {config.key: config for config in configs}, labels_of(configs)
-        self._packed = {config.key: _packed(each) for config, each in zip(configs, contenders, strict=True)}
+        self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
         self.on_refuted: Callable[[Instance], object] = lambda _: None
         self._running: dict[Future[Outcome | None], tuple[_Case, Task]] = {}
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
@@ -152,7 +152,7 @@ class Runner:
         self._clock.report(f"{bar} runs, {judged:,} judged, {self._batch.instances['refuted']:,} refuted")
 
 
-def _packed(contender: Contender) -> bytes:
+def _packed(setup: Setup) -> bytes:
     """Loaded rules travel as code. Built-in ones travel by name, to use the worker's compiled cache."""
-    rules = contender.rules and [rule.name if ruleset.is_built_in(rule) else rule for rule in contender.rules]
-    return cloudpickle.dumps((contender.solver, rules, contender.options))
+    rules = setup.rules and [rule.name if ruleset.is_built_in(rule) else rule for rule in setup.rules]
+    return cloudpickle.dumps((setup.solver, rules, setup.options))

@@ -21,7 +21,7 @@ class Task(NamedTuple):
 
     instance: Instance
     config: Config
-    contender: bytes
+    setup: bytes
     code: str  # the client's key of the solver's code, which the worker's must equal
     optimum: Time | None = None
 

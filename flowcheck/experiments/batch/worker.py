@@ -13,9 +13,9 @@ from flowcheck.problem.instance import Instance
 from flowcheck.rules import ruleset
 from flowcheck.runtime.errors import CheckFailed, InputError, RuleError
 from flowcheck.validation.exact import Unsettled
-from flowcheck.validation.explain.chains import trace_loss
-from flowcheck.validation.explain.wording import narrate
-from flowcheck.validation.solvers import Contender
+from flowcheck.validation.explain.chains import follow_loss
+from flowcheck.validation.explain.wording import describe
+from flowcheck.validation.solvers import Setup
 from flowcheck.validation.survival import survives
 
 _host = cache(records.this_host)
@@ -29,33 +29,33 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
                 f"a worker has other code for {task.config.solver} than this machine; install the same versions of "
                 "flowcheck, numba and ortools everywhere"
             )
-        send(_perform(task, _contender(task.contender), send))
+        send(_perform(task, _setup(task.setup), send))
     except (InputError, CheckFailed) as error:
         send(error)
 
 
 @cache
-def _contender(packed: bytes) -> Contender:
+def _setup(packed: bytes) -> Setup:
     try:
         solver, rules, options = pickle.loads(packed)
     except Exception as error:
         raise RuleError(f"a worker cannot load the rules ({error}); keep them in a file given to --load") from None
-    contender = Contender(solver, None if rules is None else ruleset.parse(rules), options)
-    contender.prepare()
-    return contender
+    setup = Setup(solver, None if rules is None else ruleset.parse(rules), options)
+    setup.prepare()
+    return setup
 
 
-def _perform(task: Task, contender: Contender, send: Callable[[object], None]) -> Outcome:
-    if contender.trusted and task.config.key not in _warm:
-        contender.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
+def _perform(task: Task, setup: Setup, send: Callable[[object], None]) -> Outcome:
+    if setup.trusted and task.config.key not in _warm:
+        setup.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
     send("started")
-    if task.optimum is None or contender.rules is None:
-        result = contender.run(task.instance)
+    if task.optimum is None or setup.rules is None:
+        result = setup.run(task.instance)
         (_warm.add if result.stopped == "finished" else _warm.discard)(task.config.key)
         return Outcome(replace(result, schedule=()), _host())  # The store keeps only the sequence.
-    check = Check(survives(task.instance, contender.rules, task.optimum, contender.options))
+    check = Check(survives(task.instance, setup.rules, task.optimum, setup.options))
     if check.survives is False:
         send(check)
         with suppress(Unsettled):
-            check = Check(False, narrate(trace_loss(task.instance, contender.rules, contender.options), "refuted"))
+            check = Check(False, describe(follow_loss(task.instance, setup.rules, setup.options), "refuted"))
     return Outcome(check)

@@ -19,7 +19,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.text import counted
 from flowcheck.rules import ruleset
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.validation.solvers import Contender
+from flowcheck.validation.solvers import Setup
 
 _KNOWN_TO_FAIL = "bnb A,F,1,2,3,4"
 
@@ -101,11 +101,11 @@ def _measure(name: str, title: str, request: Request, picture: str | None) -> Re
 
 
 def _run(part: Part, grid: Grid, time_limit: float, request: Request) -> tuple[Batch, Results]:
-    contenders = [Contender("dp", None, Options())] + [
-        Contender("bnb", ruleset.parse(variant.rules), Options(time_limit=time_limit, **variant.settings))
+    setups = [Setup("dp", None, Options())] + [
+        Setup("bnb", ruleset.parse(variant.rules), Options(time_limit=time_limit, **variant.settings))
         for variant in part.variants
     ]
-    with open_runner(request.store, contenders, request.workers, request.scheduler) as runner:
+    with open_runner(request.store, setups, request.workers, request.scheduler) as runner:
         batch = runner.run(grid)
     return batch, load(request.store, runner.configs, set(map(keys.instance_key, grid)))
 

@@ -11,7 +11,7 @@ from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
 from flowcheck.runtime.budget import Budget
 from flowcheck.validation.exact import audit
-from flowcheck.validation.explain.chains import Story, trace
+from flowcheck.validation.explain.chains import Trace, follow_optima
 from flowcheck.validation.explain.tree import lay_out
 from flowcheck.validation.explain.treeplot import tree_figure
 from flowcheck.validation.explain.wording import sequence
@@ -35,18 +35,18 @@ _PUBLISHED_DOMINATORS: dict[str, dict[Jobs, str]] = {
 
 def draw(name: str, path: str | os.PathLike[str]) -> Sheet:
     rules, options, with_arrows = ruleset.parse(RULES[name]), Options(), name in _PUBLISHED_DOMINATORS
-    story = trace(EXAMPLE, rules, options, schedules=10)
+    trace = follow_optima(EXAMPLE, rules, options, schedules=10)
     if with_arrows:
-        deletions = [box.deletion for box in lay_out(story, arrows=False).boxes.values() if box.deletion]
-        story.claims = [audit(ticks(EXAMPLE), claim, options) for claim in deletions if claim.rule.name not in "AF"]
-    pictures.save(tree_figure(story, lay_out(story, arrows=with_arrows)), path)
+        deletions = [box.deletion for box in lay_out(trace, arrows=False).boxes.values() if box.deletion]
+        trace.claims = [audit(ticks(EXAMPLE), claim, options) for claim in deletions if claim.rule.name not in "AF"]
+    pictures.save(tree_figure(trace, lay_out(trace, arrows=with_arrows)), path)
     left = sum(1 for _ in bnb.survivors(ticks(EXAMPLE), rules, options, 10**6).schedules(Budget(60)))
     rows = [
-        ["optimum", str(story.optimum), "101"],
-        ["optimal schedules left", _survivors(story), _PUBLISHED_SURVIVORS[RULES[name]]],
+        ["optimum", str(trace.optimum), "101"],
+        ["optimal schedules left", _survivors(trace), _PUBLISHED_SURVIVORS[RULES[name]]],
         ["schedules left", str(left), "0" if "3" in RULES[name] else "-"],
     ]
-    for rule, prefix, dominator in (link.claim for link in story.claims):
+    for rule, prefix, dominator in (link.claim for link in trace.claims):
         ours = f"{sequence(EXAMPLE, dominator or ())} by {rule.name}"
         rows.append([f"{sequence(EXAMPLE, prefix)} falls to", ours, _PUBLISHED_DOMINATORS[name].get(prefix, "-")])
     return Sheet(
@@ -54,6 +54,6 @@ def draw(name: str, path: str | os.PathLike[str]) -> Sheet:
     )
 
 
-def _survivors(story: Story) -> str:
-    kept = [sequence(EXAMPLE, chain.schedule) for chain in story.chains if not chain.links]
+def _survivors(trace: Trace) -> str:
+    kept = [sequence(EXAMPLE, chain.schedule) for chain in trace.chains if not chain.links]
     return "both" if len(kept) == 2 else ", ".join(kept) or "none"

@@ -23,7 +23,7 @@ from flowcheck.problem.instance import Instance, ticks
 from flowcheck.rules import ruleset
 from flowcheck.rules.rule import Rule
 from flowcheck.validation import program
-from flowcheck.validation.solvers import Contender
+from flowcheck.validation.solvers import Setup
 
 _PACKAGE = Path(__file__).parents[2]
 _CODE = {
@@ -51,24 +51,24 @@ def code_key(solver: str) -> str:
     return digest(version(package), [path.read_text("utf-8") for path in paths])
 
 
-def config_of(contender: Contender) -> Config:
-    settings = {name: getattr(contender.options, name) for name in _settings_that_matter(contender)}
-    loaded = [rule for rule in contender.rules or () if not ruleset.is_built_in(rule)]
+def config_of(setup: Setup) -> Config:
+    settings = {name: getattr(setup.options, name) for name in _settings_that_matter(setup)}
+    loaded = [rule for rule in setup.rules or () if not ruleset.is_built_in(rule)]
     sources = {rule.name: _source(rule) for rule in loaded}
-    if contender.solver.startswith(program.PREFIX):
-        sources = dict(_file_digests(program.words(contender.solver)))
+    if setup.solver.startswith(program.PREFIX):
+        sources = dict(_file_digests(program.words(setup.solver)))
     reachable = [list(_reachable(rule, set(), set())) for rule in loaded]
-    key = digest(contender.label, json.dumps(settings), sources, reachable, code_key(contender.solver))
-    return Config(key, contender.solver, contender.rules_label, contender.trusted, settings, sources)
+    key = digest(setup.label, json.dumps(settings), sources, reachable, code_key(setup.solver))
+    return Config(key, setup.solver, setup.rules_label, setup.trusted, settings, sources)
 
 
-def _settings_that_matter(contender: Contender) -> list[str]:
+def _settings_that_matter(setup: Setup) -> list[str]:
     names = ["time_limit", "memory_limit"]
-    if contender.solver == "bnb":
+    if setup.solver == "bnb":
         names += ["heuristics", "order", "bound"]
-        names += ["depth"] * any(rule.kind == "reorder" for rule in contender.rules or ())
-        names += ["heuristics_depth"] * (contender.options.heuristics == "nodes")
-    return names + {"dp": ["threads"], "cpsat": ["threads", "seed", "model"]}.get(contender.solver, [])
+        names += ["depth"] * any(rule.kind == "reorder" for rule in setup.rules or ())
+        names += ["heuristics_depth"] * (setup.options.heuristics == "nodes")
+    return names + {"dp": ["threads"], "cpsat": ["threads", "seed", "model"]}.get(setup.solver, [])
 
 
 def _source(rule: Rule) -> str:

@@ -118,9 +118,9 @@ def _interval(gains: Any) -> tuple[float, float]:
         return math.nan, math.nan
     if not gains.any():
         return 1.0, 1.0
-    dice, rows = np.random.default_rng(0), max(1, min(_RESAMPLES, 200_000 // len(gains)))
+    rng, rows = np.random.default_rng(0), max(1, min(_RESAMPLES, 200_000 // len(gains)))
     means = [
-        gains.take(dice.integers(len(gains), size=(rows, len(gains)))).mean(axis=1)
+        gains.take(rng.integers(len(gains), size=(rows, len(gains)))).mean(axis=1)
         for _ in range(math.ceil(_RESAMPLES / rows))
     ]
     low, high = np.exp(np.percentile(np.concatenate(means), [2.5, 97.5]))

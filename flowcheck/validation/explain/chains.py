@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from flowcheck.bnb import solver as bnb
 from flowcheck.bnb.claims import Jobs, questions
-from flowcheck.bnb.deletions import Fates
+from flowcheck.bnb.deletions import Deletions
 from flowcheck.dp.ahead import preparing_dp
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
@@ -31,12 +31,12 @@ class Chain(NamedTuple):
 
 
 @dataclass
-class Story:
+class Trace:
     """All that `explain` finds. Jobs are positions in the instance."""
 
     instance: Instance
     rules: RuleSet
-    fates: Fates
+    deleted: Deletions
     optimum: int | None = None
     survives: bool | None = None
     complete: bool = False  # whether every optimal schedule has a chain
@@ -55,46 +55,48 @@ class Story:
         return sorted(flawed, key=lambda link: link.flaw != "false")
 
 
-def trace(instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None) -> Story:
+def follow_optima(
+    instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None
+) -> Trace:
     times = ticks(instance)
     with preparing_dp():
         bnb.prepare(_KEEPS_EVERY_OPTIMUM)
-    story = Story(instance, rules, Fates(times, rules, options.depth), prefix=prefix)
+    trace = Trace(instance, rules, Deletions(times, rules, options.depth), prefix=prefix)
     with catching_interrupts():
         try:
-            story.optimum, known = best_completion(times, (), options)
+            trace.optimum, known = best_completion(times, (), options)
             if prefix is not None:
-                clock = story.fates.clock
+                clock = trace.deleted.clock
                 claims = (c for rule in rules for c in questions(rule, prefix, clock, _EVERY_ORDER_UP_TO))
-                story.claims = [audit(times, claim, options) for claim in dict.fromkeys(claims) if clock.fires(claim)]
-            run = bnb.survivors(times, rules, options, story.optimum)
+                trace.claims = [audit(times, claim, options) for claim in dict.fromkeys(claims) if clock.fires(claim)]
+            run = bnb.survivors(times, rules, options, trace.optimum)
             survivor = next(run.schedules(Budget(options.time_limit)), None)
-            story.survives = True if survivor else False if run.stopped == "finished" else None
-            run = bnb.survivors(times, _KEEPS_EVERY_OPTIMUM, options, story.optimum)
+            trace.survives = True if survivor else False if run.stopped == "finished" else None
+            run = bnb.survivors(times, _KEEPS_EVERY_OPTIMUM, options, trace.optimum)
             found = list(islice(run.schedules(Budget(options.time_limit / 4)), schedules + 1))
-            story.complete = run.stopped == "finished" and len(found) <= schedules
+            trace.complete = run.stopped == "finished" and len(found) <= schedules
             optimal = list(dict.fromkeys(filter(None, [survivor, *found, known])))
             for schedule in sorted(optimal[:schedules]):
-                story.chains.append(_follow(story, schedule, optimal, options))
+                trace.chains.append(_follow(trace, schedule, optimal, options))
         except Unsettled:
-            story.complete = False
-        story.interrupted = interrupted()
-    return story
+            trace.complete = False
+        trace.interrupted = interrupted()
+    return trace
 
 
-def trace_loss(instance: Instance, rules: RuleSet, options: Options) -> Story:
+def follow_loss(instance: Instance, rules: RuleSet, options: Options) -> Trace:
     """The chain of one optimal schedule, where it is already known that none survives."""
     times = ticks(instance)
     optimum, schedule = best_completion(times, (), options)
-    story = Story(instance, rules, Fates(times, rules, options.depth), optimum, survives=False)
-    story.chains.append(_follow(story, schedule, [schedule], options))
-    return story
+    trace = Trace(instance, rules, Deletions(times, rules, options.depth), optimum, survives=False)
+    trace.chains.append(_follow(trace, schedule, [schedule], options))
+    return trace
 
 
-def _follow(story: Story, schedule: Jobs, optimal: Sequence[Jobs], options: Options) -> Chain:
-    times, path = ticks(story.instance), schedule
+def _follow(trace: Trace, schedule: Jobs, optimal: Sequence[Jobs], options: Options) -> Chain:
+    times, path = ticks(trace.instance), schedule
     links: list[Audit] = []
-    while claim := story.fates.first_deletion(path):
+    while claim := trace.deleted.first_deletion(path):
         if any(link.claim == claim for link in links):
             return Chain(schedule, links, "closes", claim.prefix)
         if len(links) == _LONGEST_CHAIN:

@@ -14,45 +14,45 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.exact import Audit
-from flowcheck.validation.explain.chains import Story, trace
-from flowcheck.validation.explain.wording import narrate
+from flowcheck.validation.explain.chains import Trace, follow_optima
+from flowcheck.validation.explain.wording import describe
 
 
 class Explanation:
     """What a rule set does to the optimal schedules of one instance. `str()` tells it, and `draw` shows it."""
 
-    def __init__(self, story: Story) -> None:
-        self._story = story
+    def __init__(self, trace: Trace) -> None:
+        self._trace = trace
 
     @property
     def verdict(self) -> Literal["passed", "refuted", "undecided"]:
         """Refuted if no optimal schedule survives, or if a claim that was looked at is wrong."""
-        story = self._story
-        return "refuted" if story.flaws or story.survives is False else "passed" if story.survives else "undecided"
+        trace = self._trace
+        return "refuted" if trace.flaws or trace.survives is False else "passed" if trace.survives else "undecided"
 
     @property
     def optimum(self) -> Time | None:
-        return None if self._story.optimum is None else ticks(self._story.instance).in_units(self._story.optimum)
+        return None if self._trace.optimum is None else ticks(self._trace.instance).in_units(self._trace.optimum)
 
     @property
     def interrupted(self) -> bool:
-        return self._story.interrupted
+        return self._trace.interrupted
 
     def to_dict(self) -> dict[str, Any]:
-        story = self._story
+        trace = self._trace
         return {
-            "name": story.instance.name,
-            "rules": ruleset.label(story.rules),
+            "name": trace.instance.name,
+            "rules": ruleset.label(trace.rules),
             "verdict": self.verdict,
             "optimum": self.optimum,
-            "survives": story.survives,
-            "all_schedules": story.complete,
+            "survives": trace.survives,
+            "all_schedules": trace.complete,
             "schedules": [
                 {"sequence": self._ids(c.schedule), "ending": c.ending, "chain": list(map(self._link, c.links))}
-                for c in story.chains
+                for c in trace.chains
             ],
-            "claims": list(map(self._link, story.claims)),
-            "interrupted": story.interrupted,
+            "claims": list(map(self._link, trace.claims)),
+            "interrupted": trace.interrupted,
         }
 
     def draw(self, path: str | os.PathLike[str]) -> None:
@@ -60,16 +60,16 @@ class Explanation:
         from flowcheck.problem import pictures
         from flowcheck.validation.explain.treeplot import tree_figure
 
-        pictures.save(tree_figure(self._story), path)
+        pictures.save(tree_figure(self._trace), path)
 
     def __str__(self) -> str:
-        return narrate(self._story, self.verdict)
+        return describe(self._trace, self.verdict)
 
     def _ids(self, jobs: Jobs | None) -> list[str] | None:
-        return None if jobs is None else [self._story.instance.ids[job] for job in jobs]
+        return None if jobs is None else [self._trace.instance.ids[job] for job in jobs]
 
     def _link(self, link: Audit) -> dict[str, Any]:
-        in_units = ticks(self._story.instance).in_units
+        in_units = ticks(self._trace.instance).in_units
         return {
             "rule": link.claim.rule.name,
             "prefix": self._ids(link.claim.prefix),
@@ -97,7 +97,7 @@ def explain(
     instance, chosen = read(instance), ruleset.parse(rules, rulefile.available(load))
     options = Options(time_limit=time_limit, depth=depth)
     jobs = None if prefix is None else _positions(instance, prefix)
-    return Explanation(trace(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs))
+    return Explanation(follow_optima(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs))
 
 
 def _positions(instance: Instance, ids: Iterable[object]) -> Jobs:

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 from flowcheck.bnb.claims import Claim, Jobs
 from flowcheck.rules.theorems import BUILT_IN
-from flowcheck.validation.explain.chains import Story
+from flowcheck.validation.explain.chains import Trace
 
 _MOST_ROWS = 26
 _WHOLE_UP_TO = 7
@@ -32,24 +32,24 @@ class Tree:
     whole: bool
 
 
-def lay_out(story: Story, arrows: bool = True, most_rows: int = _MOST_ROWS) -> Tree:
+def lay_out(trace: Trace, arrows: bool = True, most_rows: int = _MOST_ROWS) -> Tree:
     """The whole tree if it is small, and otherwise the optimal schedules and their dominators."""
-    links = [link.claim for link in [*story.claims, *story.deletions]] if arrows else []
-    paths = {chain.schedule for chain in story.chains} | {chain.last for chain in story.chains}
+    links = [link.claim for link in [*trace.claims, *trace.deletions]] if arrows else []
+    paths = {chain.schedule for chain in trace.chains} | {chain.last for chain in trace.chains}
     paths |= {jobs for claim in links for jobs in (claim.prefix, claim.dominator) if jobs}
-    visited = _visited(story, most_rows)
+    visited = _visited(trace, most_rows)
     paths |= visited or set()
     marked = {claim.prefix: claim for claim in links}
-    ends = sorted({jobs[:size] for jobs in paths for size in (len(jobs), _death(story, jobs))})
+    ends = sorted({jobs[:size] for jobs in paths for size in (len(jobs), _death(trace, jobs))})
     boxes: dict[Jobs, Box] = {}
     columns = sorted({0} | {len(jobs) for jobs in ends} | _forks(ends))
-    if len(story.instance) <= 10:
-        columns = list(range(len(story.instance) + 1))
+    if len(trace.instance) <= 10:
+        columns = list(range(len(trace.instance) + 1))
 
     def build(prefix: Jobs, below: list[Jobs], column: int, reached: bool) -> Box:
-        deletion = (story.fates.deletion(prefix) if reached and prefix else None) or marked.get(prefix)
+        deletion = (trace.deleted.deletion(prefix) if reached and prefix else None) or marked.get(prefix)
         box = boxes[prefix] = Box(prefix, len(prefix) - columns[max(column - 1, 0)], deletion, reached, column)
-        alive = reached and not (prefix and story.fates.deletion(prefix))
+        alive = reached and not (prefix and trace.deleted.deletion(prefix))
         longer = [jobs for jobs in below if len(jobs) > len(prefix)]
         for child, group in groupby(longer, key=lambda jobs: jobs[: columns[column + 1]]):
             box.children.append(build(child, list(group), column + 1, alive))
@@ -60,8 +60,8 @@ def lay_out(story: Story, arrows: bool = True, most_rows: int = _MOST_ROWS) -> T
     return Tree(root, boxes, [claim for claim in links if claim.dominator], visited is not None)
 
 
-def _death(story: Story, jobs: Jobs) -> int:
-    claim = story.fates.first_deletion(jobs)
+def _death(trace: Trace, jobs: Jobs) -> int:
+    claim = trace.deleted.first_deletion(jobs)
     return len(claim.prefix if claim else jobs)
 
 
@@ -74,17 +74,17 @@ def _forks(ends: list[Jobs]) -> set[int]:
     return depths
 
 
-def _visited(story: Story, most_rows: int) -> set[Jobs] | None:
+def _visited(trace: Trace, most_rows: int) -> set[Jobs] | None:
     """The leaves of the bare search. As in the paper's figures, schedules that are not active are left out."""
-    if len(story.instance) > _WHOLE_UP_TO:
+    if len(trace.instance) > _WHOLE_UP_TO:
         return None
     leaves: set[Jobs] = set()
     stack: list[Jobs] = [()]
     while stack and len(leaves) <= most_rows:
         parent = stack.pop()
-        for child in [(*parent, job) for job in story.fates.clock.outside(parent)]:
-            claim = story.fates.deletion(child)
-            if claim is None and len(child) < len(story.instance):
+        for child in [(*parent, job) for job in trace.deleted.clock.outside(parent)]:
+            claim = trace.deleted.deletion(child)
+            if claim is None and len(child) < len(trace.instance):
                 stack.append(child)
             elif claim is None or claim.rule is not BUILT_IN["A"]:
                 leaves.add(child)

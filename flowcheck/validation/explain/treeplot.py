@@ -16,7 +16,7 @@ from flowcheck.problem.instance import ticks
 from flowcheck.problem.numbers import plain
 from flowcheck.problem.pictures import COLOURS, literal
 from flowcheck.rules import ruleset
-from flowcheck.validation.explain.chains import Story
+from flowcheck.validation.explain.chains import Trace
 from flowcheck.validation.explain.tree import Box, Tree, lay_out
 
 Point = tuple[float, float]
@@ -30,11 +30,11 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def tree_figure(story: Story, tree: Tree | None = None) -> Figure:
-    tree = tree or lay_out(story)
+def tree_figure(trace: Trace, tree: Tree | None = None) -> Figure:
+    tree = tree or lay_out(trace)
     boxes = list(tree.boxes.values())
     lefts = [0.0]
-    widths = [_column_width(story, boxes, column) for column in range(max(box.column for box in boxes) + 1)]
+    widths = [_column_width(trace, boxes, column) for column in range(max(box.column for box in boxes) + 1)]
     for before, after in pairwise(widths):
         lefts.append(lefts[-1] + (before + after) / 2 + 0.62)
     size = (max(lefts[-1] + widths[-1] + 2.2, 6.4), (max(box.row for box in boxes) + 1.2) * _ROW)
@@ -43,8 +43,8 @@ def tree_figure(story: Story, tree: Tree | None = None) -> Figure:
     ax.set_axis_off()
     at = {box.prefix: (lefts[box.column], box.row * _ROW) for box in boxes}
     for box in boxes:
-        _draw_box(ax, story, box, at, widths[box.column])
-    frames = {box.prefix: _box_width(story, box) for box in boxes}
+        _draw_box(ax, trace, box, at, widths[box.column])
+    frames = {box.prefix: _box_width(trace, box) for box in boxes}
     for _, prefix, dominator in tree.arrows:
         _draw_arrow(
             ax,
@@ -54,14 +54,14 @@ def tree_figure(story: Story, tree: Tree | None = None) -> Figure:
             frames[dominator or ()],
             widths[tree.boxes[prefix].column],
         )
-    _caption(ax, story, tree)
+    _caption(ax, trace, tree)
     return figure
 
 
-def _label(story: Story, box: Box) -> str:
+def _label(trace: Trace, box: Box) -> str:
     if box.jobs == 0:
         return "root"
-    names = [literal(story.instance.ids[job], 18) for job in box.prefix[-box.jobs :]]
+    names = [literal(trace.instance.ids[job], 18) for job in box.prefix[-box.jobs :]]
     return " ".join(names) if box.jobs <= 3 else f"{box.jobs - 1} jobs, then {names[-1]}"
 
 
@@ -74,16 +74,16 @@ def _inches(text: str, size: int) -> float:
         return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)[0] / 72
 
 
-def _box_width(story: Story, box: Box) -> float:
-    return _inches(_label(story, box), 10) + 0.2
+def _box_width(trace: Trace, box: Box) -> float:
+    return _inches(_label(trace, box), 10) + 0.2
 
 
-def _column_width(story: Story, boxes: list[Box], column: int) -> float:
+def _column_width(trace: Trace, boxes: list[Box], column: int) -> float:
     own = [box for box in boxes if box.column == column]
-    return max(max(_box_width(story, box), _inches(_rule_label(box), 8)) for box in own)
+    return max(max(_box_width(trace, box), _inches(_rule_label(box), 8)) for box in own)
 
 
-def _draw_box(ax: Axes, story: Story, box: Box, at: dict[Any, Point], room: float) -> None:
+def _draw_box(ax: Axes, trace: Trace, box: Box, at: dict[Any, Point], room: float) -> None:
     x, y = at[box.prefix]
     for child in box.children:
         child_x, child_y = at[child.prefix]
@@ -93,13 +93,13 @@ def _draw_box(ax: Axes, story: Story, box: Box, at: dict[Any, Point], room: floa
     kind = "deleted" if box.deletion else "kept" if box.reached else "never reached"
     frame = {"boxstyle": "round,pad=0.35", "linewidth": 1.1} | _STYLES[kind]
     colour = "0.1" if box.reached else "0.45"
-    ax.text(x, y, f" {_label(story, box)} ", ha="center", va="center", size=10, color=colour, bbox=frame)
+    ax.text(x, y, f" {_label(trace, box)} ", ha="center", va="center", size=10, color=colour, bbox=frame)
     if box.deletion:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
         ax.text(x, y + 0.225, _rule_label(box), ha="center", va="center", size=8, color=_RED, bbox=backing)
-    if len(box.prefix) == len(story.instance):
-        cost = story.fates.clock.prefix(box.prefix).cost
-        value, optimal = plain(ticks(story.instance).in_units(cost)), cost == story.optimum
+    if len(box.prefix) == len(trace.instance):
+        cost = trace.deleted.clock.prefix(box.prefix).cost
+        value, optimal = plain(ticks(trace.instance).in_units(cost)), cost == trace.optimum
         note = f"{value}  optimal{'' if box.reached else ', lost'}" if optimal else value
         tone = (_GREEN if box.reached else _RED) if optimal else "0.4"
         ax.text(x + room / 2 + 0.12, y, note, va="center", size=9, color=tone, weight="bold" if optimal else "normal")
@@ -115,11 +115,11 @@ def _draw_arrow(ax: Axes, start: Point, end: Point, start_width: float, end_widt
     ax.add_patch(FancyArrowPatch(path=curve, arrowstyle="-|>", mutation_scale=11, color=_RED, linewidth=1.1, zorder=4))
 
 
-def _caption(ax: Axes, story: Story, tree: Tree) -> None:
+def _caption(ax: Axes, trace: Trace, tree: Tree) -> None:
     outcome = {True: "an optimal schedule survives", False: "no optimal schedule survives", None: "undecided"}
-    heading = f"{literal(story.instance.name or 'instance')} under {literal(ruleset.label(story.rules))}"
+    heading = f"{literal(trace.instance.name or 'instance')} under {literal(ruleset.label(trace.rules))}"
     scope = "" if tree.whole else "\n(only the optimal schedules and their dominators)"
-    ax.set_title(f"{heading}: {outcome[story.survives]}{scope}", loc="left", size=11)
+    ax.set_title(f"{heading}: {outcome[trace.survives]}{scope}", loc="left", size=11)
     handles: list[Any] = [Patch(label=name, **style) for name, style in _STYLES.items()]
     if tree.arrows:
         handles.append(Line2D([], [], color=_RED, marker=">", markersize=5, label="in favour of"))

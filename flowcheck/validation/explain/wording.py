@@ -1,4 +1,4 @@
-"""A story in words."""
+"""A trace in words."""
 
 from flowcheck.bnb.claims import Jobs
 from flowcheck.problem.instance import Instance, ticks
@@ -6,7 +6,7 @@ from flowcheck.problem.numbers import plain
 from flowcheck.problem.text import counted, paragraphs
 from flowcheck.rules import ruleset
 from flowcheck.validation.exact import Audit
-from flowcheck.validation.explain.chains import Chain, Story
+from flowcheck.validation.explain.chains import Chain, Trace
 
 _SHOWN_JOBS = 14
 
@@ -37,25 +37,25 @@ def describe_flaw(instance: Instance, link: Audit) -> str:
     return f"{start} as strictly better, but both complete to {own}."
 
 
-def narrate(story: Story, verdict: str) -> str:
-    if story.optimum is None:
-        cause = "interrupted before the optimum was proved" if story.interrupted else "dp found no proof in the limits"
+def describe(trace: Trace, verdict: str) -> str:
+    if trace.optimum is None:
+        cause = "interrupted before the optimum was proved" if trace.interrupted else "dp found no proof in the limits"
         return paragraphs(f"Undecided: {cause}; raise --time-limit.")
-    instance = story.instance
-    optimum = plain(ticks(instance).in_units(story.optimum))
-    count = counted(len(story.chains), "optimal schedule")
-    scope = f"It has {count}." if story.complete else f"Below: {count}; there may be more."
+    instance = trace.instance
+    optimum = plain(ticks(instance).in_units(trace.optimum))
+    count = counted(len(trace.chains), "optimal schedule")
+    scope = f"It has {count}." if trace.complete else f"Below: {count}; there may be more."
     parts = [
-        paragraphs(f"{verdict.capitalize()}: {_headline(story)}", f"The optimum, proved by dp, is {optimum}. {scope}")
+        paragraphs(f"{verdict.capitalize()}: {_headline(trace)}", f"The optimum, proved by dp, is {optimum}. {scope}")
     ]
-    if story.prefix is not None:
-        lines = [describe_flaw(instance, link) if link.flaw else _true_claim(instance, link) for link in story.claims]
-        heading = f"Claims about {sequence(instance, story.prefix)}:"
+    if trace.prefix is not None:
+        lines = [describe_flaw(instance, link) if link.flaw else _true_claim(instance, link) for link in trace.claims]
+        heading = f"Claims about {sequence(instance, trace.prefix)}:"
         parts.append(f"{paragraphs(heading)}\n{_indented(lines or ['No rule deletes it.'])}")
-    for number, chain in enumerate(story.chains, 1):
+    for number, chain in enumerate(trace.chains, 1):
         title = sequence(instance, chain.schedule) if len(instance) <= _SHOWN_JOBS else f"Optimal schedule {number}"
         if chain.links:
-            parts.append(f"{paragraphs(f'{title} is deleted:')}\n{_indented(_steps(story, chain))}")
+            parts.append(f"{paragraphs(f'{title} is deleted:')}\n{_indented(_steps(trace, chain))}")
         else:
             parts.append(paragraphs(f"{title} survives."))
     return "\n\n".join(parts)
@@ -65,18 +65,18 @@ def _indented(lines: list[str]) -> str:
     return paragraphs(*lines, first="  ", rest="    ")
 
 
-def _headline(story: Story) -> str:
-    rules = ruleset.label(story.rules)
+def _headline(trace: Trace) -> str:
+    rules = ruleset.label(trace.rules)
     survival = {
         True: f"an optimal schedule survives the rules {rules}.",
         False: f"no optimal schedule survives the rules {rules}.",
         None: "the search for an optimal schedule that survives did not finish; raise --time-limit.",
-    }[story.survives]
-    if story.flaws:
-        worst = story.flaws[0]
+    }[trace.survives]
+    if trace.flaws:
+        worst = trace.flaws[0]
         what = "false" if worst.flaw == "false" else "not strict, as it claims to be"
-        return f"rule {worst.claim.rule.name} is {what}, {'though' if story.survives else 'and'} {survival}"
-    if story.survives is False and any(chain.ending == "closes" for chain in story.chains):
+        return f"rule {worst.claim.rule.name} is {what}, {'though' if trace.survives else 'and'} {survival}"
+    if trace.survives is False and any(chain.ending == "closes" for chain in trace.chains):
         return f"{survival} Each deletion below is true, but they conflict: every dominator is deleted in turn."
     return survival
 
@@ -87,8 +87,8 @@ def _true_claim(instance: Instance, link: Audit) -> str:
     return f"Rule {link.claim.rule.name} holds here: it completes to {own}, against {rival} for {favoured}."
 
 
-def _steps(story: Story, chain: Chain) -> list[str]:
-    instance, lines = story.instance, []
+def _steps(trace: Trace, chain: Chain) -> list[str]:
+    instance, lines = trace.instance, []
     following = [*(link.claim.prefix for link in chain.links[1:]), chain.last]
     for link, then in zip(chain.links, following, strict=True):
         rule, prefix, dominator = link.claim

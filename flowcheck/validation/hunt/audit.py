@@ -6,7 +6,7 @@ import numpy as np
 
 from flowcheck.bnb import search
 from flowcheck.bnb.branch import ALIVE, Branch, append, job_count, load_jobs, open_children
-from flowcheck.bnb.linking import RAISED, address_of, call_screen
+from flowcheck.bnb.linking import RAISED, address_of, call_loop
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.jit import Array, int64, integers, kernel, record, step
 
@@ -41,7 +41,7 @@ class Walk(NamedTuple):
     rules: Array
     tally: Array
     sample: Sample
-    dice: Array
+    rng: Array
     taken: Array  # the children that an earlier rule has deleted
     seen: Array  # the deletions met on this path: of the path itself, and of other children
 
@@ -81,7 +81,7 @@ def sample_claims(walk: Walk, batch: Batch, paths: Array) -> tuple[int, int]:
                 # The search asks nothing of a complete schedule, but a swap rule's statement covers it.
                 if depth < n - 1 or walk.tally[rule].kind == _SWAP:
                     open_children(branch)
-                    deleted = call_screen(walk.rules[rule].address, pointer, 0, n - depth)
+                    deleted = call_loop(walk.rules[rule].address, pointer, 0, n - depth)
                     if deleted == RAISED:
                         return row, rule
                     if deleted:
@@ -93,7 +93,7 @@ def sample_claims(walk: Walk, batch: Batch, paths: Array) -> tuple[int, int]:
 @step
 def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job: int) -> None:
     """Reservoir sampling: one deletion of the path itself, and two of any child."""
-    branch, tally, pick = walk.branch, walk.tally[rule], _roll(walk.dice, deleted)
+    branch, tally, pick = walk.branch, walk.tally[rule], _roll(walk.rng, deleted)
     tally.fired += deleted
     for slot in range(branch.counts[0].open):
         job = branch.open[slot]
@@ -102,11 +102,11 @@ def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job:
             walk.taken[job] = 1
             if job == next_job:
                 walk.seen[0] += 1
-                if _roll(walk.dice, walk.seen[0]) == 0:
+                if _roll(walk.rng, walk.seen[0]) == 0:
                     _note(walk, pointer, rule, slot, CLAIMS_PER_ROW * row)
             elif pick == 0:
                 walk.seen[1] += 1
-                place = walk.seen[1] if walk.seen[1] < CLAIMS_PER_ROW else 1 + _roll(walk.dice, walk.seen[1])
+                place = walk.seen[1] if walk.seen[1] < CLAIMS_PER_ROW else 1 + _roll(walk.rng, walk.seen[1])
                 if place < CLAIMS_PER_ROW:
                     _note(walk, pointer, rule, slot, CLAIMS_PER_ROW * row + place)
             pick -= 1
@@ -125,7 +125,7 @@ def _note(walk: Walk, pointer: Any, rule: int, slot: int, place: int) -> None:
     elif kind == _SWAP:
         dominator[depth], dominator[witness] = prefix[witness], job
     elif kind == _REORDER:
-        call_screen(walk.rules[rule].address, pointer, slot, slot + 1)  # Later children have overwritten `other`.
+        call_loop(walk.rules[rule].address, pointer, slot, slot + 1)  # Later children have overwritten `other`.
         for position in range(depth + 1):
             dominator[position] = branch.other[position]
     sample.rule[place], sample.length[place] = rule, depth + 1
@@ -133,6 +133,6 @@ def _note(walk: Walk, pointer: Any, rule: int, slot: int, place: int) -> None:
 
 
 @step
-def _roll(dice: Array, sides: int) -> int:
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return (((dice[0] >> 33) & 0x7FFFFFFF) * sides) >> 31
+def _roll(rng: Array, sides: int) -> int:
+    rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
+    return (((rng[0] >> 33) & 0x7FFFFFFF) * sides) >> 31

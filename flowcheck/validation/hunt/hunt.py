@@ -4,8 +4,8 @@ import numpy as np
 
 from flowcheck.bnb import search
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.claims import Claim, blame
-from flowcheck.bnb.deletions import Fates
+from flowcheck.bnb.claims import Claim, error_at
+from flowcheck.bnb.deletions import Deletions
 from flowcheck.dp import batch as exact
 from flowcheck.dp import solver as dp
 from flowcheck.dp.ahead import preparing_dp
@@ -16,13 +16,13 @@ from flowcheck.runtime.errors import CheckFailed, RuleError
 from flowcheck.runtime.jit import Array, announcing, integers
 from flowcheck.validation.exact import Failure, flaw_of, loses_every_optimum
 from flowcheck.validation.hunt import audit
-from flowcheck.validation.hunt.instances import Ground
+from flowcheck.validation.hunt.instances import Rows
 
 
 class Hunt:
     def __init__(self, rules: RuleSet, options: Options, audits: bool = True) -> None:
         self._rules, self._options, self._audits = rules, options, audits
-        self._dice = np.random.default_rng(options.seed)
+        self._rng = np.random.default_rng(options.seed)
         self.tally = audit.new_tally(rules)
         self.instances = self.unsettled = self.deletions = self.most_jobs = self.overflows = 0
         self.examples: dict[int, tuple[Instance, int]] = {}  # for each size, an instance that passed, and its optimum
@@ -31,15 +31,15 @@ class Hunt:
         with preparing_dp():
             bnb.prepare(self._rules)
         with announcing("the hunt"):
-            Hunt((), self._options).examine(Ground(np.zeros((1, 2), np.int64), np.ones((1, 2), np.int64)))
+            Hunt((), self._options).examine(Rows(np.zeros((1, 2), np.int64), np.ones((1, 2), np.int64)))
 
-    def examine(self, ground: Ground) -> Failure | None:
-        (rows, n), (r, p) = ground.r.shape, ground
+    def examine(self, drawn: Rows) -> Failure | None:
+        (rows, n), (r, p) = drawn.r.shape, drawn
         paths = np.zeros((rows, n), np.int64)
         optima = exact.complete(r, p, np.arange(rows), paths, integers(rows))
         if (known := optima != exact.UNKNOWN).sum() < rows:
             self.unsettled += int((~known).sum())
-            return self.examine(Ground(r[known], p[known])) if known.any() else None
+            return self.examine(Rows(r[known], p[known])) if known.any() else None
         batch, run = audit.Batch(r, p, *bnb.orders(r, p)), bnb.new_search(n, self._rules, self._options, True)
         failure = self._check_survival(run, batch, optima)
         if failure is None and self._audits:
@@ -53,7 +53,7 @@ class Hunt:
         events = integers(len(optima))
         audit.check_survival(run, batch, optima, events)
         for row in np.flatnonzero(events == search.RULE_RAISED).tolist():
-            raise self._blame(run, batch, row, int(run.state["raised"][0]))
+            raise self._error_at(run, batch, row, int(run.state["raised"][0]))
         self.instances += int((events == search.IMPROVED).sum())
         self.unsettled += int((events == search.PAUSED).sum())
         for row in np.flatnonzero(events == search.FINISHED).tolist():
@@ -70,7 +70,7 @@ class Hunt:
         try:
             if max(*times.r, *times.p) > 2**10:
                 order = tuple(dp.solve(times, self._options).order or ())
-                Fates(times, self._rules, self._options.depth).first_deletion(order)
+                Deletions(times, self._rules, self._options.depth).first_deletion(order)
         except RuleError:
             self.overflows += 1
             return True
@@ -79,12 +79,12 @@ class Hunt:
     def _audit(self, run: search.Search, batch: audit.Batch, paths: Array) -> Failure | None:
         """Half the paths are optimal, where a false deletion hurts. The others are nearly so, or random."""
         rows, n = paths.shape
-        noise = self._dice.choice([0, 0, 3, 10 * n], (rows, 1)) * self._dice.random((rows, n))
+        noise = self._rng.choice([0, 0, 3, 10 * n], (rows, 1)) * self._rng.random((rows, n))
         paths = np.take_along_axis(paths, np.argsort(np.arange(n) + noise, kind="stable"), axis=1)
-        walk = audit.new_walk(run.branch, run.rules, self.tally, rows, int(self._dice.integers(2**62)))
+        walk = audit.new_walk(run.branch, run.rules, self.tally, rows, int(self._rng.integers(2**62)))
         row, rule = audit.sample_claims(walk, batch, paths)
         if row >= 0:
-            raise self._blame(run, batch, row, rule)
+            raise self._error_at(run, batch, row, rule)
         places = np.flatnonzero(walk.sample.length)
         sample = audit.Sample._make(field[places] for field in walk.sample)
         owners = places // audit.CLAIMS_PER_ROW
@@ -101,9 +101,9 @@ class Hunt:
             self.overflows += 1
         return None
 
-    def _blame(self, run: search.Search, batch: audit.Batch, row: int, rule: int) -> RuleError:
+    def _error_at(self, run: search.Search, batch: audit.Batch, row: int, rule: int) -> RuleError:
         times = Ticks(tuple(batch.r[row].tolist()), tuple(batch.p[row].tolist()), 0)
-        return blame(self._rules[rule], times, tuple(run.branch.sequence[: run.branch.counts["depth"][0]].tolist()))
+        return error_at(self._rules[rule], times, tuple(run.branch.sequence[: run.branch.counts["depth"][0]].tolist()))
 
 
 def _instance(batch: audit.Batch, row: int) -> Instance:

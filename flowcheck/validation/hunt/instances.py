@@ -14,20 +14,20 @@ _SPREADS = (0.6, 1.0, 0.3, 0.8, 1.25, 0.1, 0.5, 2.0, 0.0)
 _TINY_BATCH = 2000
 
 
-class Ground(NamedTuple):
+class Rows(NamedTuple):
     r: Array
     p: Array
 
 
-def tiny() -> Iterator[Ground]:
+def tiny() -> Iterator[Rows]:
     for n, latest, longest in _TINY:
         times = np.indices((latest + 1,) * n + (longest,) * n).reshape(2 * n, -1).T.astype(np.int64)
         for first in range(0, len(times), _TINY_BATCH):
             part = times[first : first + _TINY_BATCH]
-            yield Ground(np.ascontiguousarray(part[:, :n]), np.ascontiguousarray(part[:, n:] + 1))
+            yield Rows(np.ascontiguousarray(part[:, :n]), np.ascontiguousarray(part[:, n:] + 1))
 
 
-def random(seed: int, sizes: tuple[int, ...] = SIZES, rows: int | None = None) -> Iterator[Ground]:
+def random(seed: int, sizes: tuple[int, ...] = SIZES, rows: int | None = None) -> Iterator[Rows]:
     """Ties come twice a size, as they cause most failures. Early rounds are short, to reach 30 jobs soon."""
     for lap in count():
         for step, n in enumerate(sizes):
@@ -35,4 +35,4 @@ def random(seed: int, sizes: tuple[int, ...] = SIZES, rows: int | None = None) -
             for turn, family in enumerate(("ties", *FAMILIES)):
                 spread = _SPREADS[(lap + step + 4 * turn) % len(_SPREADS)]
                 indices = np.arange(size) + ((2 * lap + (turn > 0)) << 20)
-                yield Ground(*generate_arrays(family, n, spread, seed, indices))
+                yield Rows(*generate_arrays(family, n, spread, seed, indices))

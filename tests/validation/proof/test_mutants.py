@@ -68,10 +68,10 @@ def claims(r, p, prefix):
 @cache
 def suspects():
     """The claims on which a rule must not fire, each with how much better the prefix is than its dominator."""
-    dice, found = random.Random(3), {"sibling": [], "swap": [], "reorder": []}
+    rng, found = random.Random(3), {"sibling": [], "swap": [], "reorder": []}
     for _ in range(4000):
-        n, longest = dice.randint(2, 5), dice.choice([2, 4, 8])
-        r, p = [dice.randint(0, 2 * longest) for _ in range(n)], [dice.randint(1, longest) for _ in range(n)]
+        n, longest = rng.randint(2, 5), rng.choice([2, 4, 8])
+        r, p = [rng.randint(0, 2 * longest) for _ in range(n)], [rng.randint(1, longest) for _ in range(n)]
         for size in range(1, min(n, 3) + 1):
             own = best_after(r, p, tuple(range(size)))
             for kind, arguments, dominator in claims(r, p, tuple(range(size))):
