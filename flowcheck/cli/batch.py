@@ -128,7 +128,8 @@ def table(
     """Make the comparison tables of a store, by n and λ."""
     from flowcheck.experiments.tables import layouts
 
-    _keep_store(store, output)
+    if output is not None:
+        files.check_writable(output)
     text = layouts.write(store, format_, runs, baseline, shift)
     if output is None:
         say(text)
@@ -149,17 +150,9 @@ def report(
     """Write an HTML page of tables, plots and failures."""
     from flowcheck.experiments.tables.report import write_report
 
-    _keep_store(store, output)
     say(paragraphs(write_report(store, output, baseline, shift, plots, plot_format).headline()))
     notice(f"Wrote {output}{f', and the plots in {plots}' if plots else ''}.")
     return exits.OK
-
-
-def _keep_store(store: str, output: str | None) -> None:
-    from flowcheck.experiments.store.schema import is_database
-
-    if output is not None and (is_database(output) or os.path.realpath(store) == os.path.realpath(output)):
-        raise InputError(f"--output would overwrite the database {output}; choose another name")
 
 
 def reproduce(

@@ -1,6 +1,5 @@
 """The commands validate and explain."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.problem.exact_json import to_json
+from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import check_writable
 
@@ -64,11 +64,11 @@ def _save(instance: "Instance", chosen: str | None) -> str | None:
 def _replay(report: "Validation", path: str, load: list[str]) -> str:
     if report.failure in ("wrong_answer", "solver_failed"):
         limit = ["--time-limit", "5"] if report.failure == "solver_failed" else []
-        return shlex.join(["flowcheck", "compare", path, "--solver", report.solver or "", *limit])
+        return commands.join(["flowcheck", "compare", path, "--solver", report.solver or "", *limit])
     words = ["flowcheck", "explain", path, "--rules", report.rule_set or ""]
     words += [word for file in load for word in ("--load", file)]
     words += ["--depth", "1"] if any(rule.kind == "reorder" for rule in report.rules) else []
-    return shlex.join(words + (["--prefix", ",".join(report.prefix)] if report.prefix else []))
+    return commands.join(words + (["--prefix", ",".join(report.prefix)] if report.prefix else []))
 
 
 def explain(

@@ -6,7 +6,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import wraps
 from typing import Any
@@ -14,6 +14,8 @@ from typing import Any
 import typer
 
 from flowcheck.cli import terminal
+from flowcheck.runtime import files
+from flowcheck.runtime.commands import named_files
 from flowcheck.runtime.errors import CheckFailed, InputError
 
 OK, REFUTED, BAD_INPUT, UNDECIDED, FAILED, INTERRUPTED = 0, 1, 2, 3, 4, 130
@@ -33,7 +35,8 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            code = command(**arguments)
+            with files.protecting(*_inputs(arguments)):
+                code = command(**arguments)
         except InputError as error:
             code = _complain(f"Error: {error}", BAD_INPUT)
         except CheckFailed as error:
@@ -51,6 +54,14 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
         raise typer.Exit(code)
 
     return run
+
+
+def _inputs(arguments: dict[str, Any]) -> Iterator[str]:
+    """The files that a command reads, by the names that all commands give to such parameters."""
+    for name in ("file", "files", "sources", "store", "stores", "load", "solver", "solvers"):
+        given = arguments.get(name) or []
+        for value in [given] if isinstance(given, str) else given:
+            yield from named_files(value).values() if name.startswith("solver") else [value]
 
 
 def _complain(text: str, code: int) -> int:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import tempfile
@@ -13,23 +12,18 @@ from typing import IO
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
+from flowcheck.runtime import commands
 from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
 from flowcheck.runtime.child import describe_exit, kill_tree, tree_memory
 from flowcheck.runtime.errors import InputError, quoted
 
-PREFIX = "cmd:"
 _MOST_OUTPUT = 64 * 2**20
 _LINE = re.compile(r"^[ \t]*(status|value|bound|sequence|nodes)[ \t:=]+(.*?)\s*$", re.MULTILINE)
 
 
 def words(solver: str) -> list[str]:
     """The command, split as a shell would but run without one."""
-    try:
-        command = shlex.split(solver.removeprefix(PREFIX), posix=os.name == "posix")
-    except ValueError as error:
-        raise InputError(f"cannot split the command {quoted(solver)}: {error}") from None
-    if not command:
-        raise InputError("cmd: needs a program, as in --solver 'cmd:./my_solver {file}'")
+    command = commands.split(solver)
     if shutil.which(command[0]) is None:
         reason = "it is not executable" if os.path.exists(command[0]) else "there is no such program"
         raise InputError(f"cannot run {command[0]}: {reason}")

@@ -19,6 +19,7 @@ from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSet, RuleSpec
+from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation import program
 
@@ -34,7 +35,7 @@ class Setup:
     options: Options
 
     def __post_init__(self) -> None:
-        if not self.solver.startswith(program.PREFIX) and self.solver not in NAMES:
+        if not self.solver.startswith(commands.PREFIX) and self.solver not in NAMES:
             raise InputError(f"unknown solver {quoted(self.solver)}; use {', '.join(NAMES)} or 'cmd:PROGRAM {{file}}'")
         if self.rules is not None and self.solver != "bnb":
             raise InputError(f"only the solver bnb takes rules, not {self.solver}")
@@ -89,7 +90,7 @@ def choose_setups(
         specs = [specs]
     sets = dict.fromkeys(ruleset.parse(spec, known) for spec in specs or [ruleset.DEFAULT])
     names = [solvers] if isinstance(solvers, str) else list(solvers or default)
-    if all(name.startswith(program.PREFIX) for name in names):
+    if all(name.startswith(commands.PREFIX) for name in names):
         names += [name for name in default if name != "bnb"]
     names += ["bnb"] if specs else []
     rank = {"dp": 0, "bnb": 1, "cpsat": 3}

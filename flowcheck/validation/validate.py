@@ -7,9 +7,9 @@ from flowcheck.problem.options import Options
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime import commands
 from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.validation import program
 from flowcheck.validation.outcome import Validation
 from flowcheck.validation.program_validation import ProgramValidation
 from flowcheck.validation.rule_validation import RuleValidation
@@ -27,7 +27,7 @@ def validate(
 
     Reorder rules are tested at every depth, so that a pass holds for any depth parameter.
     """
-    if solver is not None and not solver.startswith(program.PREFIX):
+    if solver is not None and not solver.startswith(commands.PREFIX):
         raise InputError(
             f"validate hunts your own program, as in --solver 'cmd:./my_bnb {{file}}', not {quoted(solver)}"
         )

@@ -1,5 +1,4 @@
 import json
-import os
 from decimal import Decimal
 
 import numpy as np
@@ -69,17 +68,3 @@ def test_a_missing_value_is_null():
 def test_json_keeps_every_digit():
     number = Decimal("12345678.123456789")
     assert json.loads(to_json({"a": [number]}), parse_float=Decimal) == {"a": [number]}
-
-
-def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
-    def disk_full(path, data):
-        with open(path, "wb") as file:
-            file.write(data[:3])
-        raise OSError(28, "No space left on device")
-
-    (tmp_path / "a.json").write_text("old")
-    monkeypatch.setattr(type(tmp_path), "write_bytes", disk_full)
-    with pytest.raises(InputError, match="No space"):
-        PAPER.write("a.json")
-    assert os.listdir() == ["a.json"]
-    assert (tmp_path / "a.json").read_text() == "old"

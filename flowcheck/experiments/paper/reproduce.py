@@ -18,6 +18,7 @@ from flowcheck.problem import pictures
 from flowcheck.problem.options import Options
 from flowcheck.problem.text import counted
 from flowcheck.rules import ruleset
+from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.solvers import Setup
 
@@ -59,7 +60,8 @@ def reproduce(request: Request) -> Reproduction:
             raise InputError(f"{name} has no picture; plot its store with flowcheck report")
         return _measure(name, title, request, None)
     picture = request.plot or f"{name}.svg"
-    pictures.format_of(picture)
+    with files.protecting(request.store):
+        pictures.format_of(picture)
     if name in PRESETS:
         return _measure(name, title, request, picture)
     sheet = trees.draw(name, picture)

@@ -3,8 +3,6 @@
 import hashlib
 import inspect
 import json
-import os
-import shutil
 import sys
 import sysconfig
 import types
@@ -22,7 +20,7 @@ from flowcheck.experiments.store.records import Config
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.rules import ruleset
 from flowcheck.rules.rule import Rule
-from flowcheck.validation import program
+from flowcheck.runtime import commands
 from flowcheck.validation.solvers import Setup
 
 _PACKAGE = Path(__file__).parents[2]
@@ -55,8 +53,8 @@ def config_of(setup: Setup) -> Config:
     settings = {name: getattr(setup.options, name) for name in _settings_that_matter(setup)}
     loaded = [rule for rule in setup.rules or () if not ruleset.is_built_in(rule)]
     sources = {rule.name: _source(rule) for rule in loaded}
-    if setup.solver.startswith(program.PREFIX):
-        sources = dict(_file_digests(program.words(setup.solver)))
+    if setup.solver.startswith(commands.PREFIX):
+        sources = dict(_file_digests(setup.solver))
     reachable = [list(_reachable(rule, set(), set())) for rule in loaded]
     key = digest(setup.label, json.dumps(settings), sources, reachable, code_key(setup.solver))
     return Config(key, setup.solver, setup.rules_label, setup.trusted, settings, sources)
@@ -77,12 +75,10 @@ def _source(rule: Rule) -> str:
     return ""
 
 
-def _file_digests(words: list[str]) -> Iterator[tuple[str, str]]:
-    """The program, and each argument that names a file, as in `python solver.py` or `--config=a.ini`."""
-    for word, path in [(words[0], shutil.which(words[0]) or ""), *((w, w.rpartition("=")[2]) for w in words[1:])]:
-        if os.path.isfile(path):
-            with suppress(OSError), open(path, "rb") as file:
-                yield word, hashlib.file_digest(file, "sha256").hexdigest()
+def _file_digests(solver: str) -> Iterator[tuple[str, str]]:
+    for word, path in commands.named_files(solver).items():
+        with suppress(OSError), open(path, "rb") as file:
+            yield word, hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _reachable(value: Any, names: set[str], seen: set[int]) -> Iterator[object]:

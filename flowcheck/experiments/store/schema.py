@@ -4,12 +4,12 @@ import os
 import sqlite3
 from pathlib import Path
 
+from flowcheck.runtime.databases import header_of
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import check_writable
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"FLCK")
-_MAGIC = b"SQLite format 3\0"
 _BUSY_SECONDS = 120
 
 # A time has no declared type, so that SQLite keeps a decimal as the exact text that it was given.
@@ -37,7 +37,7 @@ _TABLES = (
 
 
 def connect(path: Path, create: bool) -> sqlite3.Connection:
-    """The rollback journal, unlike WAL, keeps the store in one file and works on network disks."""
+    """The rollback journal, unlike WAL, keeps the store in one file."""
     check_store(path, create)
     connection = sqlite3.connect(path.absolute(), timeout=_BUSY_SECONDS, isolation_level=None)
     try:
@@ -56,28 +56,20 @@ def connect(path: Path, create: bool) -> sqlite3.Connection:
 
 
 def check_store(path: str | os.PathLike[str], create: bool = True) -> None:
-    """Read the bytes ourselves: SQLite may write to a database merely by opening it."""
+    """Before it is opened in earnest: SQLite may write to a database merely by opening it."""
     if create and not os.path.exists(path):
-        return check_writable(path)
+        return check_writable(path, store=True)
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{path} is not a flowcheck result store, nor a regular file")
-        with open(path, "rb") as file:
-            header = file.read(100)
+        empty, header = not os.path.getsize(path), header_of(path)
     except OSError as error:
         raise InputError(f"cannot read the store {path}: {error.strerror}") from None
-    if header and (not header.startswith(_MAGIC) or int.from_bytes(header[68:72]) != APPLICATION_ID):
+    if not empty and (header is None or header.application_id != APPLICATION_ID):
         raise InputError(f"{path} is not a flowcheck result store, and is left untouched")
-    if header and (found := int.from_bytes(header[60:64])) > VERSION:
+    if header and header.user_version > VERSION:
         raise InputError(
-            f"{path} is from a newer flowcheck (store version {found}; this one reads {VERSION}), "
+            f"{path} is from a newer flowcheck (store version {header.user_version}; this one reads {VERSION}), "
             "and is left untouched; upgrade flowcheck"
         )
-    return check_writable(path) if create else None
-
-
-def is_database(path: str | os.PathLike[str]) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with open(path, "rb") as file:
-        return file.read(len(_MAGIC)) == _MAGIC
+    return check_writable(path, store=True) if create else None

@@ -47,6 +47,8 @@ def write_report(
     files.check_writable(path)
     if plot_format not in pictures.FORMATS:
         raise InputError(f"unknown plot format {quoted(plot_format)}; use pdf, svg or png")
+    for name in plots.PLOTS if folder is not None else ():
+        files.check_writable(files.make_folder(folder or ".") / f"{name}.{plot_format}")
     results = load(store)
     runs = frames.run_frame(results)
     summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift)

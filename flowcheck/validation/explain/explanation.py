@@ -12,6 +12,7 @@ from flowcheck.problem.readers import Source, read
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.exact import Audit
 from flowcheck.validation.explain.chains import Trace, follow_optima
@@ -21,8 +22,9 @@ from flowcheck.validation.explain.wording import describe
 class Explanation:
     """What a rule set does to the optimal schedules of one instance. `str()` tells it, and `draw` shows it."""
 
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, trace: Trace, source: object = None) -> None:
         self._trace = trace
+        self._file = os.path.abspath(source) if isinstance(source, str | os.PathLike) else None
 
     @property
     def verdict(self) -> Literal["passed", "refuted", "undecided"]:
@@ -60,7 +62,8 @@ class Explanation:
         from flowcheck.problem import pictures
         from flowcheck.validation.explain.treeplot import tree_figure
 
-        pictures.save(tree_figure(self._trace), path)
+        with files.protecting(self._file):
+            pictures.save(tree_figure(self._trace), path)
 
     def __str__(self) -> str:
         return describe(self._trace, self.verdict)
@@ -94,10 +97,11 @@ def explain(
 
     `prefix`, a list of job ids, adds an audit of every claim that the rules make about that prefix.
     """
+    source = instance
     instance, chosen = read(instance), ruleset.parse(rules, rulefile.available(load))
     options = Options(time_limit=time_limit, depth=depth)
     jobs = None if prefix is None else _positions(instance, prefix)
-    return Explanation(follow_optima(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs))
+    return Explanation(follow_optima(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs), source)
 
 
 def _positions(instance: Instance, ids: Iterable[object]) -> Jobs:

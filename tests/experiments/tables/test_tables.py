@@ -128,10 +128,3 @@ def test_the_report_is_self_contained_and_leads_with_the_verdict(cli, kind):
 def test_a_report_where_nothing_is_solved(cli):
     store_with(dp=[Answer("error", message="crashed")])
     assert cli("report", "r.db").out.startswith("Undecided")
-
-
-@pytest.mark.parametrize("command", ["table", "report"])
-def test_output_never_overwrites_a_store(cli, command):
-    store_with(dp=[1])
-    assert cli(command, "r.db", "--output", "r.db").code == 2
-    assert len(table("r.db")) == 1

@@ -1,0 +1,45 @@
+"""Command lines: the template of a `cmd:` solver, and lines for the user to type."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+from collections.abc import Sequence
+
+from flowcheck.runtime.errors import InputError, quoted
+
+PREFIX = "cmd:"
+_WINDOWS = os.name == "nt"
+
+
+def split(solver: str) -> list[str]:
+    """The words of a template, as a shell would split them. On Windows a backslash belongs to a path."""
+    lexer = shlex.shlex(solver.removeprefix(PREFIX), posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if _WINDOWS:
+        lexer.escape, lexer.quotes = "", '"'
+    try:
+        words = list(lexer)
+    except ValueError as error:
+        raise InputError(f"cannot split the command {quoted(solver)}: {error}") from None
+    if not words:
+        raise InputError("cmd: needs a program, as in --solver 'cmd:./my_solver {file}'")
+    return words
+
+
+def join(words: Sequence[str]) -> str:
+    """A line for this system's shell. cmd.exe knows only double quotes, and PowerShell splits at commas."""
+    if not _WINDOWS:
+        return shlex.join(words)
+    escaped = (subprocess.list2cmdline([word]) for word in words)
+    return " ".join(f'"{word}"' if re.search("[,&|<>^(){}]", word) and word[0] != '"' else word for word in escaped)
+
+
+def named_files(solver: str) -> dict[str, str]:
+    """By word, the program and each argument that names a file, as in `python solver.py` or `--config=a.ini`."""
+    if not solver.startswith(PREFIX):
+        return {}
+    program, *arguments = split(solver)
+    paths = {program: shutil.which(program) or ""} | {word: word.rpartition("=")[2] for word in arguments}
+    return {word: path for word, path in paths.items() if os.path.isfile(path)}

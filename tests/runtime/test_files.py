@@ -1,0 +1,119 @@
+"""No output replaces a store, a Python file or an input, under any name."""
+
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, suppress
+from pathlib import Path
+
+import pytest
+from helpers import DATA, EXAMPLES, PAPER, ROOT
+
+import flowcheck
+from flowcheck import InputError
+
+# Each command, with OUT for its output, the ending that this needs, and its inputs.
+WRITERS = [
+    ("validate 8 --load rules.txt --output OUT", ".json", ["rules.txt"]),
+    ("validate --solver cmd:./solver --output OUT", ".json", ["solver"]),
+    ("solve a.json --plot OUT", ".svg", ["a.json"]),
+    ("explain a.json --rules A --load rules.txt --output OUT", ".svg", ["a.json", "rules.txt"]),
+    ("generate --jobs 3 --spread 1 --output OUT", ".json", []),
+    ("table r.db --output OUT", ".txt", ["r.db"]),
+    ("report r.db --output OUT", ".html", ["r.db"]),
+    ("report r.db --plots . --plot-format svg", ".svg", ["r.db"]),
+    ("reproduce figure1 --plot OUT", ".svg", []),
+]
+
+
+@pytest.fixture(autouse=True)
+def _users_files():
+    for name in ("r.db", "other.db"):
+        shutil.copy(DATA / "store-1.db", name)
+    for name in ("rules.py", "rules.txt"):
+        shutil.copy(EXAMPLES / "my_rules.py", name)
+    Path("script").write_text("#!/usr/bin/env python3\n")
+    Path("solver").write_text("#!/bin/sh\n")
+    Path("solver").chmod(0o755)
+    PAPER.write("a.json")
+
+
+def contents():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+@pytest.mark.parametrize(("line", "suffix", "inputs"), WRITERS, ids=[line for line, _, _ in WRITERS])
+def test_every_command_refuses_before_its_work(cli, line, suffix, inputs):
+    output = f"cactus{suffix}"
+    cases = [(os.symlink, name) for name in ("other.db", "rules.py", "script", *inputs)]
+    for link, precious in [*cases, *((os.link, name) for name in ("other.db", *inputs))]:
+        link(precious, output)
+        before, ran = contents(), cli(*line.replace("OUT", output).split())
+        assert (ran.code, ran.out, contents()) == (2, "", before), precious
+        assert "would replace" in ran.err
+        os.unlink(output)
+
+
+@pytest.mark.parametrize("line", ["validate 8 --output", "table r.db --output", "report r.db --output"])
+@pytest.mark.parametrize("precious", ["./r.db", "rules.py"])
+def test_by_their_own_names(cli, line, precious):
+    before = contents()
+    assert (cli(*line.split(), precious).code, contents()) == (2, before)
+
+
+def test_a_store_is_made_over_nothing_else(cli):
+    Path("__init__.py").touch()
+    before = contents()
+    for precious in ("__init__.py", "rules.py", "a.json"):
+        assert cli("bench", "a.json", "--output", precious).code == 2
+    assert cli("reproduce", "figure7", "--plot", "f.svg", "--output", "./f.svg").code == 2
+    assert contents() == before
+
+
+def test_python_passes_the_same_guard():
+    os.symlink("a.json", "tree.svg")
+    before = contents()
+    for write in (lambda: PAPER.write("r.db"), lambda: flowcheck.explain("a.json", "A").draw("tree.svg")):
+        with pytest.raises(InputError, match="would replace"):
+            write()
+    assert contents() == before
+
+
+def test_an_earlier_output_is_replaced(cli):
+    for format_ in ("csv", "markdown"):
+        assert cli("table", "r.db", "--format", format_, "--output", "t.txt").code == 0
+    assert "| solver |" in Path("t.txt").read_text()
+
+
+def test_nothing_else_writes_files():
+    sources = {path.name: path.read_text() for path in (ROOT / "flowcheck").rglob("*.py")}
+    direct = {name for name, text in sources.items() if ".write_bytes(" in text.replace("files.write_bytes(", "")}
+    direct |= {name for name, text in sources.items() if ".write_text(" in text.replace("files.write_text(", "")}
+    assert direct == {"files.py", "program.py"}  # The second only in its own temporary folder.
+
+
+def test_looking_at_a_store_keeps_the_locks_of_this_process():
+    grab = "import sqlite3; sqlite3.connect('r.db', timeout=0).execute('BEGIN IMMEDIATE')"
+    with closing(sqlite3.connect("r.db", isolation_level=None)) as connection:
+        connection.execute("BEGIN IMMEDIATE")
+        assert len(flowcheck.table("r.db", runs=True)) == 20
+        with suppress(InputError):
+            PAPER.write("r.db")
+        assert (
+            "database is locked" in subprocess.run([sys.executable, "-c", grab], capture_output=True, text=True).stderr
+        )
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft(monkeypatch):
+    def disk_full(path, data):
+        with open(path, "wb") as file:
+            file.write(data[:3])
+        raise OSError(28, "No space left on device")
+
+    before = contents()
+    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    with pytest.raises(InputError, match="No space"):
+        flowcheck.generate(3, 1).write("a.json")
+    assert contents() == before
