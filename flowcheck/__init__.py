@@ -14,6 +14,7 @@ __all__ = [
     "Explanation",
     "InputError",
     "Instance",
+    "Repairs",
     "Result",
     "RuleError",
     "Validation",
@@ -23,6 +24,7 @@ __all__ = [
     "explain",
     "generate",
     "read",
+    "repair",
     "rules",
     "solve",
     "table",
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from flowcheck.validation.comparison import Comparison, compare
     from flowcheck.validation.explain.explanation import Explanation, explain
     from flowcheck.validation.outcome import Validation
+    from flowcheck.validation.repair import Repairs, repair
     from flowcheck.validation.solvers import solve
     from flowcheck.validation.validate import assert_valid, validate
 
@@ -52,6 +55,7 @@ _HOMES = {
     "Explanation": "validation.explain.explanation",
     "InputError": "runtime.errors",
     "Instance": "problem.instance",
+    "Repairs": "validation.repair",
     "Result": "problem.result",
     "RuleError": "runtime.errors",
     "Validation": "validation.outcome",
@@ -61,6 +65,7 @@ _HOMES = {
     "explain": "validation.explain.explanation",
     "generate": "problem.generators",
     "read": "problem.readers",
+    "repair": "validation.repair",
     "solve": "validation.solvers",
     "table": "experiments.tables.frames",
     "validate": "validation.validate",

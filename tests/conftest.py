@@ -6,11 +6,9 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import pytest
-from helpers import PAPER
 from hypothesis import settings
 from typer.testing import CliRunner
 
-import flowcheck
 from flowcheck.cli import terminal
 from flowcheck.cli.main import app
 from flowcheck.problem.options import Options
@@ -29,7 +27,6 @@ def pytest_configure(config):
     """Fill the compiled cache once, before the workers start."""
     if not hasattr(config, "workerinput"):
         Hunt(tuple(BUILT_IN.values()), Options()).prepare()
-        flowcheck.explain(PAPER, "A")
 
 
 @pytest.fixture(autouse=True)

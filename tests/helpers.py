@@ -12,10 +12,12 @@ from pathlib import Path
 import psutil
 
 from flowcheck import Instance
+from flowcheck.rules.ruleset import parse
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 EXAMPLES = ROOT / "examples"
+CASES = DATA / "cases"
 PAPER = Instance([0, 5, 8, 12, 26], [9, 8, 8, 1, 5], name="paper")
 PAPER_FILE = EXAMPLES / "paper.json"
 ILLEGAL = "A,F,1,2,3,4"
@@ -89,6 +91,13 @@ def rule_file(folder, body, decorator="sibling(strict=False)", arguments="i, j, 
     path = folder / f"{name}_rules.py"
     path.write_text(f"from flowcheck import rules\n\n@rules.{decorator}\ndef {name}({arguments}):\n    {body}\n")
     return path
+
+
+def rule_of(body, decorator="sibling", arguments="i, j, node", top=""):
+    """A rule `mine`, as the library would snapshot it."""
+    scope = {}
+    exec(f"from flowcheck import rules\n{top}\n@rules.{decorator}\ndef mine({arguments}):\n    {body}\n", scope)
+    return parse(scope["mine"])[0]
 
 
 def spawn(*words, **options):

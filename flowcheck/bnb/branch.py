@@ -4,10 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowcheck.bnb.seen import Seen, new_seen
+from flowcheck.problem.options import Options
+from flowcheck.rules.ruleset import RuleSet, depth_limit, remembers
 from flowcheck.runtime.jit import Array, integers, record, step
 
 ALIVE = -1
-COUNTS = record("depth", "unscheduled", "open", "rivals", "reorder_depth")
+COUNTS = record(
+    "depth",
+    "unscheduled",
+    "open",
+    "rivals",
+    "reorder_depth",
+    "guarded",  # whether a sibling that has lost may no longer delete another
+    "cutoff",  # only schedules below it are of interest
+)
 
 
 class Branch(NamedTuple):
@@ -22,13 +33,20 @@ class Branch(NamedTuple):
     open: Array  # the children that no rule has deleted, in job order
     rivals: Array  # the children that no sibling rule has deleted: only they may dominate a sibling
     lost: Array  # 1 for each child that a sibling rule has deleted
-    witness: Array  # ALIVE, or what dominates the child: a sibling, a position to swap with, or a heuristic
-    other: Array  # room for a heuristic's order
+    witness: Array  # ALIVE, or what dominates the child: a sibling, a position to swap with, or 0
+    other: Array  # the order that a reorder rule has last been shown
+    rest_r: Array  # room for the jobs that a bound is shown
+    rest_p: Array
+    seen: Seen
     counts: Array
 
 
-def new_branch(n: int) -> Branch:
-    return Branch._make([*(integers(n + 1) for _ in Branch._fields[:-1]), np.zeros(1, COUNTS)])
+def new_branch(n: int, rules: RuleSet, options: Options) -> Branch:
+    counts = np.zeros(1, COUNTS)
+    counts["reorder_depth"], counts["guarded"] = depth_limit(options.depth, n), options.guarded
+    # Best-bound order has a pool that grows too.
+    room = options.memory_bytes // (1 + (options.order == "best-bound")) if remembers(rules) else 0
+    return Branch._make([*(integers(n + 1) for _ in Branch._fields[:-2]), new_seen(n, room), counts])
 
 
 @step

@@ -6,8 +6,9 @@ from flowcheck.bnb import pool as pools
 from flowcheck.bnb.branch import Branch, append, drop_deleted, job_count, load_jobs, open_children
 from flowcheck.bnb.heuristics import APRTF, PRTF, SHORTEST, dispatch
 from flowcheck.bnb.linking import RAISED, address_of, call_loop
+from flowcheck.bnb.seen import forget, remember
 from flowcheck.bnb.srpt import Relaxation, child_excess, gather_released, load_relaxation, node_bound
-from flowcheck.runtime.jit import INFINITY, Array, kernel, record, step
+from flowcheck.runtime.jit import INFINITY, Array, int64, kernel, record, step
 
 # Why `advance` returned.
 GOES_ON, PAUSED, IMPROVED, FINISHED, POOL_FULL, RULE_RAISED = range(6)
@@ -17,7 +18,7 @@ STATE = record(
     "heuristics_depth",  # -1 for none
     "cuts",  # whether the bound cuts
     "enumerates",  # whether the cutoff stays fixed, so that every leaf below it is reported
-    "cutoff",
+    "early_rules",  # how many of the others are asked before the bound too
     "best",
     "node_bound",
     "arrived",
@@ -44,7 +45,8 @@ def start(search: Search, r: Array, p: Array, by_release: Array, by_length: Arra
     load_relaxation(search.srpt, search.branch, by_length)
     pools.reset(search.pool)
     state = search.state[0]
-    state.cutoff, state.best = cutoff, INFINITY
+    forget(search.branch.seen)
+    search.branch.counts[0].cutoff, state.best = cutoff, INFINITY
     state.next_child = state.node_bound = 0
 
 
@@ -59,7 +61,7 @@ def advance(search: Search, work: int) -> int:
             work -= counts.unscheduled + counts.depth * (len(search.rules) - state.branching_rules) * 4
         elif not pools.has_room(search.pool, job_count(branch)):
             event = POOL_FULL
-        elif not pools.select(search.pool, branch, state.cutoff if state.cuts else INFINITY):
+        elif not pools.select(search.pool, branch, counts.cutoff if state.cuts else INFINITY):
             event = FINISHED
         else:
             event = _expand(search, pointer)
@@ -111,25 +113,40 @@ def _reach_leaf(search: Search) -> int:
 def _test_child(search: Search, pointer: Any) -> int:
     """Steps 4 to 6: the bound, the remaining rules, and the pool."""
     branch, state = search.branch, search.state[0]
-    slot, bound = state.next_child, state.node_bound
+    counts, slot, bound = branch.counts[0], state.next_child, state.node_bound
     job = branch.open[slot]
     state.next_child += 1
+    deleted = _apply_later(search, pointer, slot, int64(1)) if state.early_rules else 0
+    if deleted:
+        return RULE_RAISED if deleted == RAISED else GOES_ON
     if state.cuts:
-        excess, preempts = child_excess(search.srpt, branch, state.arrived, job, state.cutoff - bound)
+        excess, preempts = child_excess(search.srpt, branch, state.arrived, job, counts.cutoff - bound)
         bound += excess
-        if bound >= state.cutoff:
+        if bound >= counts.cutoff:
             state.bounded += 1
             return GOES_ON
         if not preempts and not state.enumerates:
             _adopt_srpt_schedule(search, job)
             return IMPROVED
-    for rule in range(state.branching_rules, len(search.rules)):
-        deleted = _apply(search, pointer, rule, slot, slot + 1)
-        if deleted:
-            return RULE_RAISED if deleted == RAISED else GOES_ON
-    pools.push(search.pool, job, branch.counts[0].depth + 1, bound)
+    deleted = _apply_later(search, pointer, slot, int64(0))
+    if deleted:
+        return RULE_RAISED if deleted == RAISED else GOES_ON
+    pools.push(search.pool, job, counts.depth + 1, bound)
+    if len(branch.seen.jobs):
+        branch.sequence[counts.depth], end = job, max(branch.ends[counts.depth], branch.r[job]) + branch.p[job]
+        remember(branch.seen, branch.sequence, counts.depth + 1, branch.costs[counts.depth] + end, end)
     state.generated += 1
     return GOES_ON
+
+
+@step
+def _apply_later(search: Search, pointer: Any, slot: int, before_bound: int) -> int:
+    for rule in range(search.state[0].branching_rules, len(search.rules)):
+        if search.rules[rule].before_bound == before_bound:
+            deleted = _apply(search, pointer, rule, slot, slot + 1)
+            if deleted:
+                return deleted
+    return 0
 
 
 @step
@@ -168,12 +185,12 @@ def _complete(search: Search, heuristic: int) -> bool:
 def _adopt(search: Search, value: int, rest: int) -> bool:
     """Make K, followed by the first `rest` jobs of `other`, the incumbent if it is below the cutoff."""
     branch, state = search.branch, search.state[0]
-    if value >= state.cutoff:
+    if value >= branch.counts[0].cutoff:
         return False
     depth = branch.counts[0].depth
     for position in range(depth + rest):
         search.best_order[position] = branch.sequence[position] if position < depth else branch.other[position - depth]
     state.best = value
     if not state.enumerates:
-        state.cutoff = value
+        branch.counts[0].cutoff = value
     return True

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from flowcheck.bnb import claims, search
+from flowcheck.bnb import meaning, search
 from flowcheck.bnb.branch import new_branch
-from flowcheck.bnb.linking import check_compiles, link
+from flowcheck.bnb.linking import link
 from flowcheck.bnb.pool import BYTES_PER_ENTRY, least_bound, new_pool
 from flowcheck.bnb.srpt import new_relaxation
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
-from flowcheck.rules.ruleset import RuleSet, branching_count, depth_limit
+from flowcheck.rules.ruleset import RuleSet, branching_count, depth_limit, remembers
 from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
 from flowcheck.runtime.jit import INFINITY, Array, announcing, integers
 
@@ -29,24 +29,29 @@ def _compile() -> None:
 
 def prepare(rules: RuleSet) -> None:
     """Compile or load all that a run needs, so that none of it is timed."""
-    check_compiles(rules)
+    meaning.check_rules(rules)
     _compile()
     link(rules)
 
 
 def new_search(n: int, rules: RuleSet, options: Options, enumerates: bool) -> search.Search:
-    best_first = options.order == "best-bound" and not enumerates
+    # What the rules leave depends on the order of the search only if they compare with the nodes seen.
+    best_first = options.order == "best-bound" and (not enumerates or remembers(rules))
     # The stack holds the siblings along one path. Pages that are never touched cost no memory.
-    capacity = options.memory_bytes // BYTES_PER_ENTRY
-    capacity = min(capacity, 2**16 if best_first else n * (n + 3) // 2 + 2)
-    branch, state = new_branch(n), np.zeros(1, search.STATE)
-    branch.counts["reorder_depth"] = depth_limit(options.depth, n)
+    capacity = min(_most_entries(rules, options), 2**16 if best_first else n * (n + 3) // 2 + 2)
+    branch, state = new_branch(n, rules, options), np.zeros(1, search.STATE)
+    linked = link(rules, options.rules_before_bound)
     heuristics_depth = {"off": -1, "root": 0, "nodes": depth_limit(options.heuristics_depth, n)}
     state["heuristics_depth"] = -1 if enumerates else heuristics_depth[options.heuristics]
     state["branching_rules"] = branching_count(rules)
+    state["early_rules"] = linked["before_bound"][branching_count(rules) :].sum()
     state["cuts"], state["enumerates"] = options.bound or enumerates, enumerates
     pool = new_pool(max(min(capacity, 2**22), n + 2), best_first)
-    return search.Search(branch, new_relaxation(n), pool, link(rules), integers(n), state)
+    return search.Search(branch, new_relaxation(n), pool, linked, integers(n), state)
+
+
+def _most_entries(rules: RuleSet, options: Options) -> int:
+    return options.memory_bytes // BYTES_PER_ENTRY // (1 + remembers(rules))
 
 
 def orders(r: Array, p: Array) -> tuple[Array, Array]:
@@ -74,7 +79,7 @@ class Run:
             if event == search.IMPROVED:
                 yield tuple(self.search.best_order.tolist())
             if event == search.RULE_RAISED:
-                raise claims.error_at(self._rules[self["raised"]], self._times, self._prefix())
+                raise meaning.error_at(self._rules[self["raised"]], self._times, self._prefix())
             if event == search.FINISHED:
                 self.stopped = "finished"
             elif event == search.POOL_FULL and not self._grow_pool():
@@ -109,7 +114,7 @@ class Run:
         old = self.search.pool
         size = len(old.entries)
         # The old pool is still there while it is copied, but the new one is touched only that far.
-        limit = self._options.memory_bytes // BYTES_PER_ENTRY
+        limit = _most_entries(self._rules, self._options)
         if 2 * size > limit:
             return False
         pool = new_pool(limit if size >= min(2**20, limit // 8) else 4 * size, len(old.links) > 0)

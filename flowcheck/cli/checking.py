@@ -1,4 +1,4 @@
-"""The commands validate and explain."""
+"""The commands validate, explain and repair."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -28,23 +28,44 @@ def validate(
     output: Annotated[
         str | None, Option(metavar="FILE", help="Where to save a counterexample.  [default: counterexample.json]")
     ] = None,
+    require_proof: Annotated[
+        bool, Option("--require-proof", help="Without a proof for every n, be undecided.")
+    ] = False,
+    unguarded: flags.Unguarded = False,
+    max_value: Annotated[int | None, Option(metavar="N", help="Hunt with no r or p above this.")] = None,
     json: flags.Json = False,
 ) -> int:
-    """Prove and hunt a rule set, and shrink any counterexample.
+    """Prove a rule set for every n, or find a counterexample.
 
-    Z3 proves each rule alone for small n. A seeded hunt audits single deletions, and checks that an optimal
-    schedule survives the whole set. It stops at the first failure.
+    It asks whether each rule is true, and whether an optimal schedule survives the rules together. Where there is
+    no proof, it hunts on many instances, and shrinks the first one that fails.
     """
     if output is not None:
         check_writable(output)
-    report = flowcheck.validate(rules, solver=solver, load=load or (), time_limit=time_limit, seed=seed)
+    report = flowcheck.validate(
+        rules,
+        solver=solver,
+        load=load or (),
+        time_limit=time_limit,
+        seed=seed,
+        require_proof=require_proof,
+        unguarded=unguarded,
+        max_value=max_value,
+    )
     path = None if report.counterexample is None else _save(report.counterexample, output)
-    replay = None if path is None else _replay(report, path, load or [])
+    context = [*(word for file in load or () for word in ("--load", file)), *["--unguarded"] * unguarded]
+    replay = None if path is None else _replay(report, path, context)
+    provable = all(rule.kind not in ("prefix", "bound") for rule in report.rules)
+    mendable = provable and report.failure in ("false", "not_strict", "no_survivor")
+    mend = commands.join(["flowcheck", "repair", report.rule_set or "", *context]) if mendable else None
     if json:
-        say(to_json(report.to_dict() | {"saved": path, "replay": replay}))
+        say(to_json(report.to_dict() | {"saved": path, "replay": replay, "repair": mend}))
     else:
-        say(str(report) + (f"\n\nSaved as {path}. To replay it:\n  {replay}" if path else ""))
-    return exits.code_of(report.verdict, report.interrupted, report.failure == "solver_failed")
+        steps = [f"Saved as {path}. To replay it:\n  {replay}"] * bool(path) + [
+            f"To look for a repair:\n  {mend}"
+        ] * mendable
+        say("\n\n".join(filter(None, [str(report), "\n".join(steps)])))
+    return exits.code_of(report.verdict, report.interrupted, report.failure in ("solver_failed", "prover_failed"))
 
 
 def _save(instance: "Instance", chosen: str | None) -> str | None:
@@ -61,12 +82,11 @@ def _save(instance: "Instance", chosen: str | None) -> str | None:
     return chosen
 
 
-def _replay(report: "Validation", path: str, load: list[str]) -> str:
+def _replay(report: "Validation", path: str, context: list[str]) -> str:
     if report.failure in ("wrong_answer", "solver_failed"):
         limit = ["--time-limit", "5"] if report.failure == "solver_failed" else []
         return commands.join(["flowcheck", "compare", path, "--solver", report.solver or "", *limit])
-    words = ["flowcheck", "explain", path, "--rules", report.rule_set or ""]
-    words += [word for file in load for word in ("--load", file)]
+    words = ["flowcheck", "explain", path, "--rules", report.rule_set or "", *context]
     words += ["--depth", "1"] if any(rule.kind == "reorder" for rule in report.rules) else []
     return commands.join(words + (["--prefix", ",".join(report.prefix)] if report.prefix else []))
 
@@ -76,13 +96,16 @@ def explain(
     rules: Annotated[str, Option(metavar="SET", help="The rules, in order, as in A,F,1,2,3,4.")],
     load: flags.Load = None,
     columns: flags.Columns = None,
-    output: Annotated[str | None, Option(metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")] = None,
+    output: Annotated[
+        str | None, Option("--plot", "--output", metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")
+    ] = None,
     prefix: Annotated[
         str | None, Option(metavar="IDS", help="Also audit every claim about this prefix, as in 2,4.")
     ] = None,
     schedules: Annotated[int, Option(metavar="N", help="Follow up to this many optimal schedules.")] = 10,
-    depth: Annotated[float, Option(metavar="D", help="Test rules 5, 8 and 8s on prefixes of up to D*n jobs.")] = 0.5,
-    time_limit: Annotated[float, Option(metavar="S", help="Seconds for each search.")] = 60,
+    depth: Annotated[float, Option(metavar="D", help="Test reorder rules on prefixes of up to D*n jobs.")] = 0.5,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds in all, compiling and drawing apart.")] = 60,
+    unguarded: flags.Unguarded = False,
     json: flags.Json = False,
 ) -> int:
     """Show which rule deletes each optimal schedule, and why."""
@@ -99,9 +122,32 @@ def explain(
         schedules=schedules,
         depth=depth,
         time_limit=time_limit,
+        unguarded=unguarded,
     )
     say(to_json(explanation.to_dict()) if json else str(explanation))
     if output is not None and not explanation.interrupted:
         explanation.draw(output)
         notice(f"Drew {output}.")
     return exits.code_of(explanation.verdict, explanation.interrupted)
+
+
+def repair(
+    rules: Annotated[str, Argument(metavar="SET", help="The rules, in order, as in A,F,1,2,my_rule.")],
+    load: flags.Load = None,
+    output: Annotated[str | None, Option(metavar="FILE.py", help="Write the best repair as a new rule file.")] = None,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds in all, compiling apart.")] = 50,
+    unguarded: flags.Unguarded = False,
+    json: flags.Json = False,
+) -> int:
+    """Offer the smallest edits that make a rule set provably right.
+
+    It mends a false rule, a false claim of strictness, or rules that together lose every optimal schedule.
+    """
+    found = flowcheck.repair(rules, load=load or (), output=output, time_limit=time_limit, unguarded=unguarded)
+    say(found.to_json() if json else str(found))
+    if found.repairs and output is not None:
+        check = ["flowcheck", "validate", found.repairs[0].rules, "--load", output, *["--unguarded"] * unguarded]
+        notice(f"Wrote the first to {output}. To check it: {commands.join(check)}")
+    elif found.repairs and not json:
+        notice("--output FILE.py writes the first as a rule file.")
+    return exits.code_of(found.verdict, found.interrupted, found.failed)

@@ -32,6 +32,9 @@ Solvers = Annotated[
         help="dp, bnb, cpsat or 'cmd:PROGRAM {file}'. Repeatable.  [default: dp, bnb and cpsat]",
     ),
 ]
+Unguarded = Annotated[
+    bool, Option("--unguarded", help="Let a deleted sibling delete others too, as most hand-written searches do.")
+]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered or scaled.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Runs at a time.  [default: as many as the cores hold]")]

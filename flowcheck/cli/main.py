@@ -25,6 +25,7 @@ for _command in (
     solving.rules,
     checking.validate,
     checking.explain,
+    checking.repair,
     batch.generate,
     batch.bench,
     batch.table,

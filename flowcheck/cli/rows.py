@@ -7,7 +7,7 @@ from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.result import Result
 from flowcheck.problem.schedule import completion_times
 from flowcheck.problem.text import WIDTH, aligned, brief, counted, printable, significant, width
-from flowcheck.validation.verdict import best_value, is_wrong
+from flowcheck.validation.verdict import is_wrong, known_from
 
 _HEADING = ("solver", "status", "ΣC", "flow", "bound", "seconds", "ratio", "nodes")
 _LIMITS = ("time_limit", "memory_limit", "interrupted")
@@ -36,7 +36,7 @@ class Rows:
         say(aligned([label, self._status(result), *values, *effort], self._widths, left=2))
 
     def _status(self, result: Result) -> str:
-        if is_wrong(result, best_value(self._results)):
+        if is_wrong(result, known_from(self._results)):
             return "WRONG"
         if result.stopped == "error":
             return "error"

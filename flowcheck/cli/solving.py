@@ -21,6 +21,7 @@ def compare(
     solvers: flags.Solvers = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
+    unguarded: flags.Unguarded = False,
     json: flags.Json = False,
     *,
     settings: dict[str, Any],
@@ -32,7 +33,7 @@ def compare(
     """
     from flowcheck.problem.options import Options
 
-    options, instances = Options.of(settings), [flowcheck.read(file, columns) for file in files]
+    options, instances = Options.of(settings, guarded=not unguarded), [flowcheck.read(file, columns) for file in files]
 
     from flowcheck.cli.rows import Rows
     from flowcheck.runtime.budget import catching_interrupts, interrupted
@@ -137,8 +138,9 @@ def _headline(result: "Result") -> list[str]:
         return [f"{start}: {totals}, {verb} by {result.label} in {took}.", *notes]
     limit = result.stopped.replace("_", "-")
     why = "was interrupted" if result.stopped == "interrupted" else f"reached its --{limit}"
-    lines = [f"Undecided: {result.label} {why} after {took}{'' if result.schedule else ', with no schedule'}."]
-    if result.schedule:
+    why = "declined to prove its value" if result.stopped == "finished" else why
+    lines = [f"Undecided: {result.label} {why} after {took}{', with no schedule' * (result.status == 'none')}."]
+    if result.total_completion is not None:
         lines.append(f"The best schedule found has {totals}.")
     if result.lower_bound is not None:
         best = result.total_completion
@@ -152,12 +154,13 @@ def _headline(result: "Result") -> list[str]:
 def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     """List the dominance rules."""
     from flowcheck.rules import rulefile, ruleset
+    from flowcheck.rules.rule import declared
 
     known = rulefile.available(load or ())
     if loaded := tuple(rule for rule in known.values() if not ruleset.is_built_in(rule)):
-        from flowcheck.bnb.linking import check_compiles
+        from flowcheck.bnb.meaning import check_rules
 
-        check_compiles(loaded)
+        check_rules(ruleset.parse(loaded))
     if json:
         fields = ("name", "kind", "strict", "description")
         entries = [
@@ -168,7 +171,7 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
         return exits.OK
     safe = ", ".join(name for name, rule in known.items() if ruleset.known_safe((rule,)))
     for group in filter(None, (tuple(rule for rule in known.values() if rule not in loaded), loaded)):
-        rows = [(rule.name, f"{'strict' if rule.strict else 'weak'} {rule.kind}", rule.description) for rule in group]
+        rows = [(rule.name, declared(rule.kind, rule.strict), rule.description) for rule in group]
         say(text.table([("rule", "declared", "loaded" if group is loaded else "condition"), *rows], left=3) + "\n")
     say(text.paragraphs(f"Known to be safe in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."))
     return exits.OK

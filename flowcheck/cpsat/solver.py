@@ -45,8 +45,9 @@ def _follow(child: Child, options: Options) -> Answer:
             return replace(latest, stopped="error", bound=None, seconds=budget.elapsed, message=f"CP-SAT {death}")
         if latest.stopped != "interrupted":
             return latest
-        if stopped := budget.spent() or ("memory_limit" if child.memory() > options.memory_bytes else None):
+        due = budget.report_is_due()
+        if stopped := budget.spent() or ("memory_limit" if due and child.memory() > options.memory_bytes else None):
             child.kill()
             return replace(latest, stopped=stopped, seconds=budget.elapsed)
-        if budget.report_is_due():
+        if due:
             budget.report_gap("cpsat", latest.value, latest.bound)

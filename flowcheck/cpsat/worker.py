@@ -14,6 +14,7 @@ from flowcheck.cpsat import models, windows
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
+from flowcheck.runtime.budget import Stopped
 
 # CP-SAT has reported false optima once the coefficients of a row sum past 2^31 (google/or-tools#5293).
 _LARGEST_ROW = 2**31 - 1
@@ -47,14 +48,14 @@ class _Session:
         self._offer(np.argsort(self._r, kind="stable"))
         self._offer(windows.greedy(self._r, self._p))
         self._offer(windows.descended(self._r, self._p, np.array(self._order), self._deadline(0.2)))
-        failed = self._search(_FIRST_TRY)
-        if self._bound < self._value and not failed:
+        ended = self._search(_FIRST_TRY)
+        if self._bound < self._value and not ended:
             order = np.array(self._order)
             self._offer(windows.improved(self._r, self._p, order, self._deadline(0.4), self._options.seed))
-            failed = self._search(math.inf)
+            ended = self._search(math.inf)
         answer = self._answer()
-        if failed or self._bound == self._value:
-            answer.stopped = "error" if failed else "finished"
+        if ended or self._bound == self._value:
+            answer.stopped = ended or "finished"
         return answer
 
     def _deadline(self, share: float) -> float:
@@ -95,8 +96,8 @@ class _Session:
         self._tell()
         return models.positional(data) if name == "positional" else models.interval(data)
 
-    def _search(self, effort: float) -> bool:
-        """Run CP-SAT once, and return whether it failed."""
+    def _search(self, effort: float) -> Stopped | None:
+        """Run CP-SAT once, and say how the run ends if there is no use in going on."""
         built, solver = self._build(effort < math.inf), cp_model.CpSolver()
         exact = self._value - built.offset < _LARGEST_OBJECTIVE
         self._tune(solver.parameters, effort)
@@ -108,15 +109,15 @@ class _Session:
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             self._bound = sum(self._floors)
             self._message = f"CP-SAT answered {solver.status_name(status)}, although the hint is a schedule"
-            return True
+            return "error"
         if status != cp_model.UNKNOWN:
             self._offer(built.read_order(solver))
             if exact:  # The status alone proves nothing: OPTIMAL has been seen after a stop.
                 self._raise_bound(built.offset + solver.response_proto.inner_objective_lower_bound)
         if not exact and status == cp_model.OPTIMAL and self._bound < self._value:
             self._message = "the objective passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
-            return True
-        return False
+            return "finished"
+        return None
 
     def _tune(self, parameters: Any, effort: float) -> None:
         parameters.max_time_in_seconds = max(0.0, self._deadline(1) - perf_counter())

@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from typing import Any
 
 from flowcheck.problem.numbers import plain
 
@@ -20,3 +21,13 @@ def to_json(value: object, margin: str = "") -> str:
     if any(isinstance(item, dict | list | tuple) for item in items):
         return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(parts) + f"\n{margin}{brackets[1]}"
     return brackets[0] + ", ".join(parts) + brackets[1]
+
+
+class Serializable:
+    """Gives a result `to_json`. `json.dumps` cannot write the Decimals of `to_dict`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def to_json(self) -> str:
+        return to_json(self.to_dict())

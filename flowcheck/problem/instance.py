@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from flowcheck.problem.exact_json import to_json
+from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.limits import MAX_JOBS, MAX_TOTAL
 from flowcheck.problem.numbers import Time, decimal_places, exact, from_ticks, plain, to_ticks
 from flowcheck.runtime import files
@@ -30,7 +30,7 @@ class Ticks(NamedTuple):
 
 
 @dataclass(frozen=True, init=False)
-class Instance:
+class Instance(Serializable):
     """Jobs with release dates `r` and processing times `p`, from lists or numpy arrays.
 
     Times are kept exactly: as int, or as Decimal where there is a fraction. Ids default to "1", "2", ...
@@ -64,7 +64,7 @@ class Instance:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as JSON, whole or not at all."""
-        files.write_text(path, to_json(self.to_dict()) + "\n")
+        files.write_text(path, self.to_json() + "\n")
 
 
 def ticks(instance: Instance) -> Ticks:

@@ -41,13 +41,16 @@ class Options:
     heuristics_depth: float = 1.0
     order: Order = "depth-first"
     bound: bool = True
+    # No settings of every run: `--unguarded`, and the order of tests by which the paper counts.
+    guarded: bool = True
+    rules_before_bound: bool = False
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "Options":
+    def of(cls, settings: Mapping[str, Any], guarded: bool = True) -> "Options":
         for name in settings.keys() - Settings.__annotations__.keys():
             raise InputError(f"unknown option {name!r}; the options are {', '.join(Settings.__annotations__)}")
         implied = {"heuristics": "nodes"} if "heuristics_depth" in settings else {}
-        return cls(**{**implied, **settings})
+        return cls(**{**implied, **settings}, guarded=guarded)
 
     def __post_init__(self) -> None:
         for name, low, high, wanted in (

@@ -48,6 +48,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listing(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
 def significant(number: float | None, digits: int = 3) -> str:
     """Rounded to so many digits, but with no exponent, at most five decimals, and every whole digit."""
     if number is None or not math.isfinite(number):

@@ -1,7 +1,8 @@
-"""Write a dominance rule as one small function. docs/rules.md describes the four kinds."""
+"""Write a dominance rule as one small function. docs/rules.md describes the kinds."""
 
-from flowcheck.rules.rule import Job, Node, Prefix, Rule, prefix, reorder, sibling, swap
+from flowcheck.rules.arguments import Job, Node, Prefix
+from flowcheck.rules.rule import Rule, bound, prefix, reorder, sibling, swap
 from flowcheck.rules.rulefile import load
 from flowcheck.rules.theorems import BUILT_IN
 
-__all__ = ["BUILT_IN", "Job", "Node", "Prefix", "Rule", "load", "prefix", "reorder", "sibling", "swap"]
+__all__ = ["BUILT_IN", "Job", "Node", "Prefix", "Rule", "bound", "load", "prefix", "reorder", "sibling", "swap"]

@@ -1,61 +1,35 @@
-"""The rule interface: what a rule is, and what it sees."""
+"""What a rule is, and the decorators that make one."""
 
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, overload
+from typing import Any, Literal, get_args, overload
 
-from flowcheck.runtime.errors import RuleError
+from flowcheck.runtime.errors import RuleError, quoted
 
-Kind = Literal["sibling", "swap", "reorder", "prefix"]
-Test = Callable[..., bool]
+Kind = Literal["sibling", "swap", "reorder", "prefix", "bound"]
+Against = Literal["heuristics", "insertions", "seen"]
+Test = Callable[..., Any]
 
-_ARGUMENTS = {"sibling": "i, j, node", "swap": "i, j, node", "reorder": "k, other, node", "prefix": "sequence, r, p"}
-
-
-class Job(NamedTuple):
-    """A job as if it ran next: after K for a sibling rule, after K1 for a swap rule."""
-
-    r: int
-    p: int
-    start: int
-    end: int
-
-
-class Prefix(NamedTuple):
-    """The total completion time of a prefix, and when it ends."""
-
-    cost: int
-    end: int
-
-
-class Node(NamedTuple):
-    """The jobs outside K: how many, and their least release date and processing time."""
-
-    unscheduled: int
-    min_release: int
-    min_p: int
-
-
-class SwapNode(NamedTuple):
-    """A Node, with the length of K2 and the change of its total completion time under the swap."""
-
-    unscheduled: int
-    min_release: int
-    min_p: int
-    between: int
-    shift: int
+_ARGUMENTS = {
+    "sibling": "i, j, node",
+    "swap": "i, j, node",
+    "reorder": "k, other, node",
+    "prefix": "sequence, r, p",
+    "bound": "time, r, p",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A dominance rule, made by one of the four decorators. Calling it calls its function."""
+    """A dominance rule or a lower bound, made by one of the decorators. Calling it calls its function."""
 
     name: str
     kind: Kind
     strict: bool
     function: Test = field(repr=False)
     adjacent: bool = False
+    against: Against = "heuristics"
 
     def __post_init__(self) -> None:
         if not inspect.isfunction(self.function):
@@ -67,8 +41,12 @@ class Rule:
     def description(self) -> str:
         return " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())
 
-    def __call__(self, *arguments: Any) -> bool:
+    def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments)
+
+
+def declared(kind: str, strict: bool) -> str:
+    return "lower bound" if kind == "bound" else f"{'strict' if strict else 'weak'} {kind}"
 
 
 class _Decorator:
@@ -79,17 +57,31 @@ class _Decorator:
     def __call__(self, function: Test, /) -> Rule: ...
 
     @overload
-    def __call__(self, /, *, strict: bool = False, adjacent: bool = False) -> Callable[[Test], Rule]: ...
+    def __call__(
+        self, /, *, strict: bool = False, adjacent: bool = False, against: Against = "heuristics"
+    ) -> Callable[[Test], Rule]: ...
 
     def __call__(
-        self, function: Test | None = None, /, *, strict: bool = False, adjacent: bool = False
+        self,
+        function: Test | None = None,
+        /,
+        *,
+        strict: bool = False,
+        adjacent: bool = False,
+        against: Against = "heuristics",
     ) -> Rule | Callable[[Test], Rule]:
         if adjacent and self._kind != "swap":
             raise RuleError("adjacent=True is for swap rules only")
+        if against not in get_args(Against):
+            raise RuleError(f"against must be one of {', '.join(get_args(Against))}, not {quoted(against)}")
+        if against != "heuristics" and self._kind != "reorder":
+            raise RuleError("against= is for reorder rules only")
+        if strict and self._kind == "bound":
+            raise RuleError("a bound is neither strict nor weak; write @rules.bound")
 
         def declare(test: Test) -> Rule:
             test = getattr(test, "py_func", test)
-            return Rule(getattr(test, "__name__", ""), self._kind, bool(strict), test, bool(adjacent))
+            return Rule(getattr(test, "__name__", ""), self._kind, bool(strict), test, bool(adjacent), against)
 
         return declare if function is None else declare(function)
 
@@ -101,3 +93,4 @@ swap = _Decorator(
 )
 reorder = _Decorator("reorder", "f(k, other, node) is True if the prefix k is dominated by another order of it.")
 prefix = _Decorator("prefix", "f(sequence, r, p) is True if the prefix `sequence` (0-based jobs) is dominated.")
+bound = _Decorator("bound", "f(time, r, p) is a lower bound on these jobs' total, on a machine free from `time`.")

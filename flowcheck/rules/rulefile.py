@@ -3,14 +3,14 @@
 import os
 import sys
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
-import cloudpickle
-
+from flowcheck.rules.imports import importing_afresh
 from flowcheck.rules.rule import Rule
+from flowcheck.rules.ruleset import RuleSet, RuleSpec, parse
 from flowcheck.rules.theorems import BUILT_IN
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import RuleError
@@ -35,10 +35,14 @@ def load(path: str | os.PathLike[str]) -> dict[str, Rule]:
     return rules
 
 
+def paths_of(files: RuleFiles) -> list[str | os.PathLike[str]]:
+    return list(dict.fromkeys([files] if isinstance(files, str | os.PathLike) else files))
+
+
 def available(files: RuleFiles = ()) -> dict[str, Rule]:
     """The built-in rules and those of the files."""
     rules = dict(BUILT_IN)
-    for path in dict.fromkeys([files] if isinstance(files, str | os.PathLike) else files):
+    for path in paths_of(files):
         for name, rule in load(path).items():
             if name.lower() in ("none", *map(str.lower, rules)):
                 raise RuleError(f"{os.fspath(path)}: the rule name {name} is taken; rename the function")
@@ -46,22 +50,21 @@ def available(files: RuleFiles = ()) -> dict[str, Rule]:
     return rules
 
 
-def note_if_unused(known: Mapping[str, Rule], used: Iterable[Rule]) -> None:
-    """Otherwise a verdict on the default set would pass for one on the user's rules."""
-    loaded = [rule for name, rule in known.items() if name not in BUILT_IN]
-    if loaded and set(loaded).isdisjoint(used):
-        names = ", ".join(rule.name for rule in loaded)
-        notices.warning("Warning: no loaded rule is in use. Name it in the rule set: %s.", names)
+def choose(specs: Iterable[RuleSpec], files: RuleFiles) -> list[RuleSet]:
+    """The rule sets of a command. It warns if none has a loaded rule, as the verdict would pass for one on those."""
+    known = available(files)
+    sets, loaded = [parse(spec, known) for spec in specs], [name for name in known if name not in BUILT_IN]
+    if loaded and set(loaded).isdisjoint(rule.name for rules in sets for rule in rules):
+        notices.warning("Warning: no loaded rule is in use. Name it in the rule set: %s.", ", ".join(loaded))
+    return sets
 
 
 def _run(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(f"_flowcheck_rules_{os.urandom(4).hex()}")
     module.__file__ = str(path)
-    folder, imported = str(path.resolve().parent), set(sys.modules)
-    sys.path.append(folder)
     sys.modules[module.__name__] = module
     try:
-        with redirect_stdout(sys.stderr):  # Standard output may be JSON.
+        with importing_afresh(path.resolve().parent), redirect_stdout(sys.stderr):  # Standard output may be JSON.
             exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     except SyntaxError as error:
         raise RuleError(f"{path}, line {error.lineno}: {error.msg}") from None
@@ -70,10 +73,5 @@ def _run(path: Path, source: bytes) -> ModuleType:
         cause = str(error) if isinstance(error, RuleError) else f"{type(error).__name__}: {error}"
         raise RuleError(f"{path}, line {lines[-1] if lines else 1}: {cause}") from None
     finally:
-        sys.path.remove(folder)
         del sys.modules[module.__name__]
-    # Workers cannot import the file's neighbours, so those travel with the rule.
-    for name in set(sys.modules) - imported:
-        if os.path.dirname(getattr(sys.modules[name], "__file__", None) or "") == folder:
-            cloudpickle.register_pickle_by_value(sys.modules[name])
     return module

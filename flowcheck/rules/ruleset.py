@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from flowcheck.rules.rule import Rule
+from flowcheck.rules.snapshot import snapshot
 from flowcheck.rules.theorems import BUILT_IN, SAFE_TOGETHER
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -15,7 +16,7 @@ DEFAULT = "A,F,1,2,8s"
 
 
 def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN) -> RuleSet:
-    """The rules of "A,F,1,2", "(a, f)", "none" or ["A,F", my_rule], in that order."""
+    """The rules of "A,F,1,2", "(a, f)", "none" or ["A,F", my_rule], in that order: the user's as snapshots."""
     rules: list[Rule] = []
     for part in [spec] if isinstance(spec, str | int | Rule) else spec:
         if isinstance(part, Rule):
@@ -30,7 +31,7 @@ def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN) -> RuleSet:
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"rule {name} is listed twice in {','.join(names)}")
-    return tuple(rules)
+    return tuple(rule if is_built_in(rule) else snapshot(rule) for rule in rules)
 
 
 def _look_up(name: str, known: Mapping[str, Rule]) -> Rule:
@@ -42,12 +43,24 @@ def _look_up(name: str, known: Mapping[str, Rule]) -> Rule:
     raise InputError(f"unknown rule {quoted(name)}; the rules are {', '.join(known)}. {advice}")
 
 
+def packed(rules: RuleSet) -> bytes:
+    """For `parse` in another process. Snapshots travel as code, and built-in rules by name, to use its cache."""
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps([rule.name if is_built_in(rule) else rule for rule in rules]))
+
+
 def label(rules: RuleSet) -> str:
     return ",".join(rule.name for rule in rules) or "none"
 
 
-def known_safe(rules: RuleSet) -> bool:
-    return SAFE_TOGETHER.issuperset(rules)
+def known_safe(rules: RuleSet, guarded: bool = True) -> bool:
+    return SAFE_TOGETHER.issuperset(rules) and (guarded or not weak_siblings(rules))
+
+
+def weak_siblings(rules: RuleSet) -> RuleSet:
+    """The rules on which the guard has a bearing."""
+    return tuple(rule for rule in rules if rule.kind == "sibling" and not rule.strict)
 
 
 def is_built_in(rule: Rule) -> bool:
@@ -60,6 +73,14 @@ def branching_count(rules: RuleSet) -> int:
     The paper's tables count that way. It also keeps what a rule deletes independent of the incumbent.
     """
     return max((k + 1 for k, rule in enumerate(rules) if rule.kind == "sibling" or rule.adjacent), default=0)
+
+
+def remembers(rules: RuleSet) -> bool:
+    return any(rule.against == "seen" for rule in rules)
+
+
+def uses_depth(rules: RuleSet) -> bool:
+    return any(rule.kind == "reorder" and rule.against != "seen" for rule in rules)
 
 
 def depth_limit(depth: float, n: int) -> int:

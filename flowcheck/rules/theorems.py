@@ -3,7 +3,8 @@
 from dataclasses import replace
 from types import MappingProxyType
 
-from flowcheck.rules.rule import Job, Node, Prefix, SwapNode, reorder, sibling, swap
+from flowcheck.rules.arguments import Job, Node, Prefix, SwapNode
+from flowcheck.rules.rule import reorder, sibling, swap
 
 
 @sibling(strict=True)
@@ -104,5 +105,5 @@ _NAMES = {
 }
 BUILT_IN = MappingProxyType({name: replace(rule, name=name) for name, rule in _NAMES.items()})
 
-# Strict rules never delete an optimal prefix, and 1 and 2 always leave a sibling that is as good.
-SAFE_TOGETHER = frozenset(BUILT_IN[name] for name in ("A", "F", "1", "2", "6", "7", "8s", "9", "10"))
+# Each is true, and all share one tie-break, so any choice of them keeps an optimum. A test proves both.
+SAFE_TOGETHER = frozenset(BUILT_IN[name] for name in ("A", "F", "1", "2", "6", "7", "8", "8s", "9", "10"))

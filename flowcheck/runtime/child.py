@@ -4,6 +4,7 @@ import contextlib
 import os
 import pickle
 import queue
+import re
 import signal
 import subprocess
 import sys
@@ -18,6 +19,15 @@ import psutil
 # multiprocessing would import the user's script again, and cannot start from a daemonic Dask worker.
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from flowcheck.runtime.child import serve; serve(sys.argv[1])"
 _GONE = object()
+_TELLING = re.compile(r"error|exception|assert|what\(\)|panic|fatal|abort|overflow", re.IGNORECASE)
+
+
+def _apart(system: str) -> dict[str, Any]:
+    """Ctrl-C is for the parent to handle. Windows has no sessions, but spares a new process group."""
+    return {"creationflags": 0x200} if system == "nt" else {"start_new_session": True}
+
+
+APART = _apart(os.name)
 
 
 class ChildDied(Exception):
@@ -34,8 +44,8 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            start_new_session=True,  # Ctrl-C is for the parent to handle.
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            **APART,
         )
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self._process.stdout, self._inbox), daemon=True).start()
@@ -64,10 +74,8 @@ class Child:
         return message
 
     def memory(self) -> int:
-        try:
-            return int(psutil.Process(self._process.pid).memory_info().rss)
-        except psutil.Error:
-            return 0
+        """Of its descendants too: on Windows, the python of a virtual environment only launches the real one."""
+        return tree_memory(self._process.pid)
 
 
 _kept = threading.local()
@@ -82,11 +90,19 @@ def kept_child(module: str) -> Child:
 
 
 def describe_exit(code: int, log: IO[bytes]) -> str:
-    """How a process ended, with the last line that it wrote to standard error."""
-    log.seek(max(0, log.seek(0, os.SEEK_END) - 4096))
-    lines = log.read().decode(errors="replace").strip().splitlines()
+    """How a process ended, and the lines of its standard error that tell why: not a stack of calls, nor a farewell."""
+    log.seek(max(0, log.seek(0, os.SEEK_END) - 2**16))
+    lines = [line for line in log.read().decode(errors="replace").splitlines() if line.strip()]
+    telling = [
+        (k, line)
+        for k, line in enumerate(lines)
+        if _TELLING.search(line) and (line[0] not in " \t" or "what()" in line)
+    ]
+    chosen = [line for _, line in telling[-2:]] or lines[-1:]
+    if telling and chosen[-1].endswith(":"):
+        chosen += lines[telling[-1][0] + 1 :][:1]
     how = f"exited with code {code}" if code >= 0 else f"crashed ({signal.strsignal(-code)})"
-    return f"{how}: {lines[-1][:200]}" if lines else how
+    return f"{how}: {' / '.join(line.strip()[:200] for line in chosen).rstrip('.')}" if chosen else how
 
 
 def _tree(pid: int) -> list[psutil.Process]:

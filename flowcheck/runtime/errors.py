@@ -9,6 +9,18 @@ class RuleError(InputError):
     """A rule that does not load, does not compile, raises, or returns something other than a boolean."""
 
 
+class RuleStuck(RuleError):
+    """A rule that does not return."""
+
+
+class RuleOverflow(RuleError):
+    """A compiled rule that differs from Python because its numbers are too large."""
+
+
+class Unsettled(Exception):
+    """A limit or Ctrl-C came before the answer."""
+
+
 class CheckFailed(RuntimeError):
     """flowcheck contradicted itself, so no verdict can be trusted."""
 

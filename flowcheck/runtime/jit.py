@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,6 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 INFINITY = 2**62  # Above every total, with room to add one.
 int64: Any = np.int64  # Around a constant, it keeps numba from compiling the callee again for that literal.
 _PACKAGE = Path(__file__).parents[1]
+_announcing = ContextVar("announcing", default=False)  # An outer announcement covers those inside.
 _COMPILED = re.compile(r"^@(kernel|step)", re.MULTILINE)
 _IMPORT = re.compile(r"^from flowcheck\.((?!runtime|problem)[\w.]+) import (.*)", re.MULTILINE)
 
@@ -96,6 +98,8 @@ def _cache_root() -> Path | None:
 def announcing(what: str, quietly: bool = False) -> Iterator[None]:
     """Say so if the code inside has to compile."""
 
+    quietly = quietly or _announcing.get()
+
     class CompileListener(event.Listener):
         said = quietly
 
@@ -110,12 +114,14 @@ def announcing(what: str, quietly: bool = False) -> Iterator[None]:
 
     # LLVM calls back into Python, where a KeyboardInterrupt would be printed and lost.
     lost: list[BaseException] = []
+    token = _announcing.set(True)
     hook, sys.unraisablehook = sys.unraisablehook, lambda info: lost.append(info.exc_value or Exception())
     try:
         with event.install_listener("numba:compile", CompileListener()):
             yield
     finally:
         sys.unraisablehook = hook
+        _announcing.reset(token)
         if any(isinstance(error, KeyboardInterrupt) for error in lost):
             raise KeyboardInterrupt
 

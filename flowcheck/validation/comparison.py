@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options, Settings
@@ -14,11 +15,12 @@ from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.validation.solvers import Setup, choose_setups, prepare_all
 from flowcheck.validation.survival import survives
-from flowcheck.validation.verdict import Verdict, judge, proof
+from flowcheck.validation.verdict import Verdict, proof
+from flowcheck.validation.verdict_wording import judge
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Serializable):
     """`survival` tells for each rule set whether an optimal schedule outlives it; None is not known."""
 
     name: str
@@ -44,13 +46,15 @@ def compare(
     solvers: str | Iterable[str] | None = None,
     *,
     load: RuleFiles = (),
+    unguarded: bool = False,
     **settings: Unpack[Settings],
 ) -> Comparison:
     """Run "dp", "bnb" and "cpsat", or the given solvers, and check them against each other.
 
     `rules` is one rule set, as "A,F,1,2" or ["A,F", my_rule], or a list of sets, as ["A,F", "A,F,1,2"].
+    With `unguarded`, a deleted sibling may still delete others.
     """
-    instance, setups = read(instance), choose_setups(solvers, rules, load, Options.of(settings))
+    instance, setups = read(instance), choose_setups(solvers, rules, load, Options.of(settings, guarded=not unguarded))
     prepare_all(setups)
     return run_comparison(instance, setups)
 
@@ -76,6 +80,7 @@ def run_comparison(
         ]
         cut_short = interrupted()
     verdict, optimum, provers, reasons = judge(results, survival)
+    reasons += ["The search ran without its guard."] * any(each.rules and not each.options.guarded for each in setups)
     by_label = {run.rules: lives for run, lives in zip(results, survival, strict=True) if run.rules is not None}
     return Comparison(
         instance.name, verdict, optimum, tuple(provers), tuple(reasons), by_label, tuple(results), cut_short

@@ -1,20 +1,18 @@
 """Exact judgements on one instance, by which every suspicion is confirmed before anyone hears of it."""
 
+import math
 from typing import Literal, NamedTuple
 
-from flowcheck.bnb.claims import Claim, Clock, Jobs
 from flowcheck.dp import solver as dp
 from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
+from flowcheck.rules.claims import Claim, Clock, Jobs
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import interrupted
+from flowcheck.runtime.errors import Unsettled
 from flowcheck.validation.survival import survives
 
 Flaw = Literal["false", "not_strict"]
-
-
-class Unsettled(Exception):
-    """A limit or Ctrl-C came before the exact value."""
 
 
 class Failure(NamedTuple):
@@ -25,7 +23,7 @@ class Failure(NamedTuple):
 
 
 class Audit(NamedTuple):
-    """A claim, with the least totals that start with its prefix and with its dominator."""
+    """A claim, with the least totals that start with its prefix and with its dominator, or by its bound."""
 
     claim: Claim
     value: int
@@ -51,12 +49,16 @@ def best_completion(times: Ticks, prefix: Jobs, options: Options) -> tuple[int, 
 
 
 def audit(times: Ticks, claim: Claim, options: Options) -> Audit:
-    return Audit(claim, *(best_completion(times, jobs, options)[0] for jobs in (claim.prefix, claim.dominator or ())))
+    value = best_completion(times, claim.prefix, options)[0]
+    if claim.rule.kind == "bound":
+        clock = Clock(times.r, times.p)
+        return Audit(claim, value, clock.prefix(claim.prefix).cost + math.ceil(max(0, clock.ask(claim))))
+    return Audit(claim, value, best_completion(times, claim.dominator or (), options)[0])
 
 
 def flaw_of(failure: Failure, options: Options) -> Flaw | None:
     times, claim = ticks(failure.instance), failure.claim
-    if claim is None or not Clock(times.r, times.p).fires(claim):
+    if claim is None or Clock(times.r, times.p).ask(claim) is False:
         return None
     return audit(times, claim, options).flaw
 

@@ -1,20 +1,20 @@
-"""What a validation showed, as data and in words."""
+"""What a validation showed, as data. docs/commands.md describes the fields."""
 
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
-from flowcheck.problem.text import paragraphs, table
-from flowcheck.validation.savings import Saving
-from flowcheck.validation.verdict import listing
+from flowcheck.validation.savings import Gap, Saving
 
-FailureKind = Literal["false", "not_strict", "no_survivor", "wrong_answer", "solver_failed"]
+FailureKind = Literal["false", "not_strict", "no_survivor", "wrong_answer", "solver_failed", "prover_failed"]
+Proof = Literal["all", "small", "none"]
 
 
 @dataclass(frozen=True)
 class RuleReport:
-    """One rule's part. `proved_jobs` is 0 for a rule that was only hunted."""
+    """One rule's part. `proved_jobs` is 0 for a rule that was only hunted, and the limit on jobs for a full proof."""
 
     name: str
     kind: str
@@ -26,10 +26,14 @@ class RuleReport:
     redundant: bool
     note: str | None
     saving: Saving | None
+    proof: Proof = "none"
+    argument: str | None = None
+    implied_by: tuple[str, ...] = ()
+    gap: Gap | None = None
 
 
 @dataclass
-class Validation:
+class Validation(Serializable):
     """`failure` names the kind of failure that `counterexample` shows, and `prefix` where a claim fails."""
 
     verdict: Literal["passed", "refuted", "undecided"]
@@ -51,49 +55,18 @@ class Validation:
     proved_by: list[str] = field(default_factory=list)
     interrupted: bool = False
     seconds: float = 0.0
+    proof: Proof = "none"
+    tie_break: str | None = None
+    needs_guard: bool | None = None
+    guard_counterexample: Instance | None = None
+    right_up_to: int | None = None
+    fails_from: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        counterexample = None if self.counterexample is None else self.counterexample.to_dict()
-        return vars(self) | {"rules": [asdict(rule) for rule in self.rules], "counterexample": counterexample}
+        instances = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance)}
+        return vars(self) | instances | {"rules": [asdict(rule) for rule in self.rules]}
 
     def __str__(self) -> str:
-        first, *rest = self.reasons
-        parts = [paragraphs(f"{self.verdict.capitalize()}: {first}", *rest)]
-        if (instance := self.counterexample) is not None:
-            jobs: list[list[Any]] = [["job", *instance.ids], ["r", *instance.r], ["p", *instance.p]]
-            parts.append(table(jobs if len(table(jobs)) < 240 else list(zip(*jobs, strict=True)), "  "))
-            if self.optimum is not None:
-                parts.append(paragraphs(f"The optimum is {self.optimum}, proved by {listing(self.proved_by)}."))
-        if self.rules:
-            rows = [[rule.name, _claim(rule), _proof(rule), f"{rule.fired:,}"] for rule in self.rules]
-            heading = ["rule", "declared", "alone, for all times", "fired"]
-            shown = 3 if self.verdict == "refuted" else 4  # A hunt that stopped at once has counted nothing.
-            parts.append(table([row[:shown] for row in (heading, *rows)], "  ", left=3))
-        if notes := [text for rule in self.rules for text in _notes(rule)]:
-            parts.append(paragraphs(*notes))
-        return "\n\n".join(parts)
+        from flowcheck.validation.outcome_wording import describe
 
-
-def _claim(rule: RuleReport) -> str:
-    return f"{'strict' if rule.strict else 'weak'} {rule.kind}"
-
-
-def _proof(rule: RuleReport) -> str:
-    if rule.refuted:
-        return "refuted"
-    return f"proved for n ≤ {rule.proved_jobs}" if rule.proved_jobs else "hunted only"
-
-
-def _notes(rule: RuleReport) -> list[str]:
-    notes = [f"Rule {rule.name}: {rule.note}."] if rule.note else []
-    if rule.proved_strict and not rule.strict and not rule.refuted:
-        notes.append(f"Rule {rule.name} is declared weak, but proves strict for n ≤ {rule.proved_jobs}.")
-    if rule.redundant:
-        notes.append(f"Rule {rule.name} is redundant here: wherever it fired, an earlier rule had fired too.")
-    if saving := rule.saving:
-        notes.append(
-            f"Rule {rule.name}, on {saving.instances} Chu instances of {saving.jobs} jobs: "
-            f"{saving.nodes_with:,} nodes in {saving.seconds_with:.3g} s with it, "
-            f"{saving.nodes_without:,} in {saving.seconds_without:.3g} s without."
-        )
-    return notes
+        return describe(self)

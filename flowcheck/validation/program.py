@@ -14,8 +14,9 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.runtime import commands
 from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
-from flowcheck.runtime.child import describe_exit, kill_tree, tree_memory
+from flowcheck.runtime.child import APART, describe_exit, kill_tree, tree_memory
 from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.runtime.orphans import ending_with_us, start_watcher
 
 _MOST_OUTPUT = 64 * 2**20
 _LINE = re.compile(r"^[ \t]*(status|value|bound|sequence|nodes)[ \t:=]+(.*?)\s*$", re.MULTILINE)
@@ -32,6 +33,7 @@ def words(solver: str) -> list[str]:
 
 def solve(solver: str, times: Ticks, options: Options) -> Answer:
     command = words(solver)
+    start_watcher()
     with tempfile.TemporaryDirectory(prefix="flowcheck-") as folder, catching_interrupts():
         file = Path(folder, "instance.txt")
         file.write_text(f"{len(times.p)}\n" + "".join(f"{r} {p}\n" for r, p in zip(times.r, times.p, strict=True)))
@@ -43,12 +45,13 @@ def solve(solver: str, times: Ticks, options: Options) -> Answer:
                     stdin=source,
                     stdout=out,
                     stderr=log,
-                    start_new_session=True,
+                    **APART,
                 )
             except OSError as error:
                 return Answer("error", message=f"did not start: {error.strerror}")
             try:
-                stopped = _wait(process, budget, options, (out, log))
+                with ending_with_us(process.pid):
+                    stopped = _wait(process, budget, options, (out, log))
                 seconds = budget.elapsed
             finally:
                 kill_tree(process)
@@ -84,7 +87,7 @@ def _wait(process: subprocess.Popen[bytes], budget: Budget, options: Options, fi
 
 
 def _parse(text: str) -> Answer:
-    fields = dict(_LINE.findall(text))
+    fields = dict(_LINE.findall(text)) or ({"value": text.strip()} if re.fullmatch(r"\s*[0-9.]+\s*", text) else {})
     status = fields.pop("status", "optimal")
     if status not in ("optimal", "feasible", "none"):
         return Answer("error", message=f"printed the status {quoted(status)}, not optimal, feasible or none")
@@ -99,11 +102,16 @@ def _parse(text: str) -> Answer:
     stats = {"generated": numbers["nodes"][0]} if "nodes" in numbers else {}
     if status == "none":
         return Answer("finished", stats=stats)
-    if "sequence" not in numbers or "value" not in numbers:
+    if "value" not in numbers:
         seen = f"its output began {quoted(text.strip())}" if text.strip() else "it printed nothing"
-        return Answer("error", message=f"must print the lines 'value V' and 'sequence J1 J2 ...', but {seen}")
+        return Answer(
+            "error", message=f"must print the lines 'value V' and, if it can, 'sequence J1 J2 ...', but {seen}"
+        )
     value, bound = numbers["value"][0], numbers.get("bound", [None])[0]
     if status == "optimal":
         bound = max(value, bound or 0)
-    order = [job - 1 for job in numbers["sequence"]]
-    return Answer("finished" if status == "optimal" else "time_limit", order, value, bound, stats=stats)
+    order = [job - 1 for job in numbers["sequence"]] if "sequence" in numbers else None
+    message = "the program printed only its value, so no schedule was checked" if order is None else None
+    return Answer(
+        "finished" if status == "optimal" else "time_limit", order, value, bound, stats=stats, message=message
+    )

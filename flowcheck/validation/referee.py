@@ -5,7 +5,7 @@ from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.runtime.errors import CheckFailed
 from flowcheck.validation.solvers import Setup
-from flowcheck.validation.verdict import best_value, is_wrong, proof
+from flowcheck.validation.verdict import is_wrong, known_from, proof
 
 
 def second_opinion(instance: Instance, seconds: float, expected: int | None = None) -> tuple[Time | None, list[str]]:
@@ -13,7 +13,7 @@ def second_opinion(instance: Instance, seconds: float, expected: int | None = No
     limits = {"dp": Options(), "cpsat": Options(time_limit=seconds)}
     results = [Setup(solver, None, options).run(instance) for solver, options in limits.items()]
     optimum, provers = proof(results)
-    if any(is_wrong(result, best_value(results)) for result in results) or (
+    if any(is_wrong(result, known_from(results)) for result in results) or (
         None not in (expected, optimum) and expected != optimum
     ):
         hunted = "" if expected is None else f"; the hunt had {expected}"

@@ -1,204 +1,199 @@
-"""Validating a rule set: prove and hunt side by side, then shrink what fails, or measure what passes."""
+"""Deciding on a rule set: prove and hunt side by side, then diagnose what fails, or measure what passes."""
 
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
-from itertools import chain, combinations, islice
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
+from typing import Literal
 
-from flowcheck.bnb.claims import Claim
-from flowcheck.problem.instance import Instance, ticks
+import numpy as np
+
+from flowcheck.bnb.meaning import ask_both
+from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import Options
-from flowcheck.problem.text import counted
 from flowcheck.rules import ruleset
+from flowcheck.rules.claims import Claim, Clock
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.runtime.errors import CheckFailed
+from flowcheck.runtime.errors import CheckFailed, RuleOverflow, Unsettled
 from flowcheck.validation import savings
-from flowcheck.validation.exact import Failure, Unsettled, audit, flaw_of, loses_every_optimum
-from flowcheck.validation.explain.chains import follow_optima
-from flowcheck.validation.explain.wording import describe_flaw
+from flowcheck.validation.diagnosis import Diagnosis, diagnose, shrunk_loss
+from flowcheck.validation.exact import Failure, flaw_of, loses_every_optimum
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
-from flowcheck.validation.hunt.shrink import shrink
-from flowcheck.validation.outcome import RuleReport, Validation
-from flowcheck.validation.proof.driver import LEAST_JOBS, Proof, Proofs
+from flowcheck.validation.hunt.instances import Rows
+from flowcheck.validation.proof.driver import Prover
+from flowcheck.validation.proof.progress import Progress, RuleProof
 from flowcheck.validation.referee import second_opinion
-from flowcheck.validation.verdict import listing
+from flowcheck.validation.savings import Gap, Saving
 
-_SHRINK_SECONDS = 5.0
+Shortfall = Literal["interrupted", "prover_died", "time", "never_fired", "no_referee"]
+
+
+@dataclass
+class Evidence:
+    """A set with neither a diagnosis nor a shortfall has passed."""
+
+    rules: RuleSet
+    guarded: bool
+    hunt: Hunt
+    progress: Progress = field(default_factory=Progress)
+    diagnosis: Diagnosis | None = None
+    shortfall: Shortfall | None = None
+    prover_death: str | None = None
+    never_fired: RuleSet = ()
+    sampled: int = 0
+    refereed: int = 0
+    lost_unguarded: Instance | None = None
+    savings: dict[Rule, Saving | None] = field(default_factory=dict)
+    gaps: dict[Rule, Gap] = field(default_factory=dict)
 
 
 class RuleValidation:
-    def __init__(self, rules: RuleSet, options: Options, report: Validation) -> None:
-        self._rules, self._report, self._seconds = rules, report, options.time_limit
+    def __init__(self, rules: RuleSet, options: Options, max_value: int | None) -> None:
+        self._rules, self._seconds, self._max_value = rules, options.time_limit, max_value
         self._options = replace(options, time_limit=10)  # for each exact question
         self._hunt = Hunt(rules, self._options)
         self._hunt.prepare()
 
-    def run(self) -> None:
-        budget, proofs, culprit = Budget(self._seconds), Proofs(self._rules), None
+    def run(self) -> Evidence:
+        budget, prover = Budget(self._seconds), Prover(self._rules, self._options.guarded)
+        evidence = Evidence(self._rules, self._options.guarded, self._hunt)
         try:
-            failure = self._search(proofs, budget)
-            if failure is not None:
-                culprit = self._refute(failure, proofs)
-        except Unsettled:
-            failure = None
+            with suppress(Unsettled):
+                failure = self._search(prover, budget)
+                if failure is None and not prover.progress.refutes:
+                    failure = self._try_unguarded(prover, evidence, budget)
+                if failure or prover.progress.refutes:
+                    # Whether the rules are true alone is half the diagnosis, and Z3 may know a smaller case.
+                    _wait(prover, Budget(min(8.0, max(self._seconds, 2.0))), _is_diagnosed)
+                    evidence.diagnosis = diagnose(self._smallest(failure, prover.progress), self._rules, self._options)
+            evidence.progress, evidence.prover_death = prover.collect(), prover.death
         finally:
-            proofs.stop()
-        self._report.instances, self._report.most_jobs = self._hunt.instances, self._hunt.most_jobs
-        self._report.deletions_audited, self._report.unsettled = self._hunt.deletions, self._hunt.unsettled
-        self._report.rules = [self._describe(k, proof, culprit) for k, proof in enumerate(proofs.of)]
-        if failure is None:
-            self._conclude(proofs)
+            prover.stop()
+        if evidence.diagnosis:
+            self._check_against_proofs(evidence.diagnosis.failure, evidence.progress)
+        else:
+            evidence.shortfall = self._shortfall(evidence)
+        if not evidence.diagnosis and not evidence.shortfall:
+            self._measure(evidence)
+        return evidence
 
-    def _search(self, proofs: Proofs, budget: Budget) -> Failure | None:
+    def _first_instances(self) -> Iterator[Rows]:
+        """The short hunt, which a proved set gets too, as a check on the prover and on the compiled code."""
+        measured = np.array([times[:2] for times in savings.chu_instances(savings.GAP_JOBS, self._options.seed)])
+        last = Rows(measured[:, 0].copy(), measured[:, 1].copy())
+        return chain(instances.tiny(), instances.one_round(self._options.seed, 0), [last])
+
+    def _search(self, prover: Prover, budget: Budget) -> Failure | None:
         """The least that a pass needs may take half as long again as the limit."""
-        hunt, failure = self._hunt, None
-        for drawn in chain(instances.tiny(), instances.random(self._options.seed)):
-            proofs.collect()
-            enough = hunt.most_jobs == instances.SIZES[-1] and proofs.reach(LEAST_JOBS)
-            if interrupted() or budget.elapsed > (0.85 if enough else 1.5) * self._seconds:
-                break
-            if any(proof.witness for proof in proofs.of) or (failure := hunt.examine(drawn)):
-                break
-            if budget.report_is_due():
-                proved = min((proof.jobs for proof in proofs.of if proof.jobs), default=0)
-                budget.report(f"{hunt.instances:,} instances hunted" + (f", proved for n ≤ {proved}" * bool(proved)))
-        if failure is not None or any(proof.witness for proof in proofs.of):
-            # Whether the rules are true alone is half the diagnosis, and Z3 may know a smaller case.
-            patience = Budget(min(8.0, max(self._seconds, 2.0)))
-            while not proofs.reach(LEAST_JOBS) and not patience.spent():
-                proofs.collect(0.05)
-        found = [self._confirmed(rule, proof) for rule, proof in zip(self._rules, proofs.of, strict=True)]
-        return min(filter(None, [*found, failure]), key=lambda each: len(each.instance), default=None)
-
-    def _confirmed(self, rule: Rule, proof: Proof) -> Failure | None:
-        if proof.witness is None:
-            return None
-        r, p, prefix, dominator = proof.witness
-        failure = Failure(Instance(r, p), Claim(rule, prefix, dominator))
-        if not flaw_of(failure, self._options):
-            raise CheckFailed(f"exact computation does not confirm Z3's counterexample to rule {rule.name}: {r}, {p}")
-        return failure
-
-    def _loses(self, failure: Failure, rules: RuleSet | None = None) -> bool:
-        return loses_every_optimum(failure.instance, self._rules if rules is None else rules, self._options)
-
-    def _smallest(self, failure: Failure) -> Failure:
-        """Shrink, and look for a loss of every optimum in no more jobs: that is the failure that hurts."""
-        budget, flaw = Budget(_SHRINK_SECONDS), flaw_of(failure, self._options)
-        fails = self._loses if flaw is None else lambda each: flaw_of(each, self._options) == flaw
-        failure = shrink(failure, fails, budget)
-        sizes = tuple(range(2, min(len(failure.instance) + (flaw is not None), 9)))
-        hunt = Hunt(self._rules, self._options, audits=False)
-        for n in sizes if flaw != "not_strict" else ():
-            for drawn in islice(instances.random(self._options.seed, (n,), rows=300), 45):
-                if not interrupted() and (loss := hunt.examine(drawn)):
-                    return shrink(loss, self._loses, Budget(_SHRINK_SECONDS))
-        return failure
-
-    def _refute(self, failure: Failure, proofs: Proofs) -> Rule | None:
-        """Report the failure, and return the rule whose claim is wrong, if one is."""
-        with suppress(Unsettled):
-            failure = self._smallest(failure)
-        report, instance, options = self._report, failure.instance, self._options
-        report.verdict, report.failure = "refuted", "no_survivor"
-        report.counterexample = Instance(instance.r, instance.p, name="counterexample")
-        jobs = counted(len(instance), "job")
-        report.reasons = [f"no optimal schedule survives the rules {report.rule_set} on {jobs}."]
-        if failure.claim is not None:
-            report.failure, report.reasons = "false", [f"a claim of rule {failure.claim.rule.name} fails on {jobs}."]
-        with suppress(Unsettled):  # Ctrl-C costs the diagnosis, not the counterexample.
-            report.optimum, report.proved_by = second_opinion(instance, 10)
-            if failure.claim is None:
-                subset = self._smallest_subset(failure)
-                report.smallest_failing_set = ruleset.label(subset)
-                trace = follow_optima(instance, subset, options, schedules=20)
-                flawed = trace.flaws[0] if trace.flaws else None
-            else:
-                report.smallest_failing_set = failure.claim.rule.name
-                report.prefix = [instance.ids[job] for job in failure.claim.prefix]
-                flawed = audit(ticks(instance), failure.claim, options)
-            if flawed is not None and flawed.flaw is not None:
-                report.failure = flawed.flaw
-                what = "false" if flawed.flaw == "false" else "not strict"
-                lost = ["No optimal schedule survives there."] if failure.claim is None else []
-                headline = f"rule {flawed.claim.rule.name} is {what}, on {jobs}."
-                report.reasons = [headline, describe_flaw(instance, flawed), *lost]
-            else:
-                report.reasons.append(_conflict(subset, proofs.of))
-            report.reasons.append(f"The smallest part of the set that fails there: {report.smallest_failing_set}.")
-            return None if flawed is None else flawed.claim.rule
+        later = (rows for number in count(1) for rows in instances.one_round(self._options.seed, number))
+        for rounds, first in ((self._first_instances(), True), (later, False)):
+            for drawn in rounds:
+                progress = prover.collect()
+                if not first and (progress.complete or prover.death):
+                    return None
+                limit = (0.85 if self._has_enough(progress) else 1.5) * self._seconds
+                if interrupted() or budget.elapsed > limit or progress.refutes:
+                    return None
+                if failure := self._hunt.examine(drawn.capped(self._max_value)):
+                    return failure
+                if budget.report_is_due():
+                    proved = sum(proof.as_declared for proof in progress.rules)
+                    budget.report(
+                        f"{self._hunt.instances:,} instances hunted, {proved} of {len(self._rules)} rules proved"
+                    )
         return None
 
-    def _smallest_subset(self, failure: Failure) -> RuleSet:
-        subsets = (subset for size in range(1, len(self._rules)) for subset in combinations(self._rules, size))
-        return next((subset for subset in islice(subsets, 5000) if self._loses(failure, subset)), self._rules)
+    def _has_enough(self, progress: Progress) -> bool:
+        settled = progress.tried_set and all(proof.settled for proof in progress.rules)
+        return settled and self._hunt.most_jobs >= instances.SIZES[-1]
 
-    def _describe(self, index: int, proof: Proof, culprit: Rule | None) -> RuleReport:
-        rule, (_, fired, first) = self._rules[index], self._hunt.tally[index].tolist()
-        note = proof.obstacle and f"not proved{f' past n = {proof.jobs}' if proof.jobs else ''}, as {proof.obstacle}"
-        return RuleReport(
-            name=rule.name,
-            kind=rule.kind,
-            strict=rule.strict,
-            proved_jobs=proof.jobs,
-            proved_strict=proof.strict,
-            refuted=rule is culprit or proof.witness is not None,
-            fired=fired,
-            redundant=fired > 0 and first == 0 and self._report.verdict != "refuted",
-            note=note,
-            saving=None,
-        )
+    def _try_unguarded(self, prover: Prover, evidence: Evidence, budget: Budget) -> Failure | None:
+        """Note an instance that needs the guard. One that shrinks to a loss behind the guard too is a failure."""
+        if self._options.guarded and ruleset.weak_siblings(self._rules) and self._has_enough(prover.progress):
+            options, patience = replace(self._options, guarded=False), Budget(max(1.0, 0.1 * self._seconds))
+            hunt = Hunt(self._rules, options, audits=False)
+            for drawn in self._first_instances():
+                if patience.spent():
+                    break
+                if loss := hunt.examine(drawn.capped(self._max_value)):
+                    loss = loss if loss.claim else shrunk_loss(loss, self._rules, options)
+                    if loss.claim or loses_every_optimum(loss.instance, self._rules, self._options):
+                        return loss
+                    if prover.collect().legal_unguarded:
+                        raise CheckFailed(f"the set was proved safe without the guard, but is not on {loss.instance}")
+                    evidence.lost_unguarded = loss.instance
+                    return None
+        if prover.progress.complete:
+            _wait(prover, budget, lambda progress: progress.tried_unguarded)
+        return None
 
-    def _conclude(self, proofs: Proofs) -> None:
-        report, hunt = self._report, self._hunt
-        sample = sorted(hunt.examples.items())
-        for _, (instance, optimum) in sample:
-            if not interrupted():
-                report.refereed += "cpsat" in second_opinion(instance, 0.5, optimum)[1]
-        silent = [rule.name for rule in report.rules if not rule.fired]
-        proved = [proof.jobs for proof in proofs.of if proof.jobs]
-        shown = f"no failure in {hunt.instances:,} instances up to n = {hunt.most_jobs}."
-        if proved:
-            unproved = [rule.name for rule in report.rules if not rule.proved_jobs]
-            shown = f"proved for n ≤ {min(proved)}{f' ({listing(unproved)} hunted only)' * bool(unproved)}; {shown}"
-        report.reasons = [
-            shown,
-            f"The proofs are of each rule alone. The set was hunted: {hunt.deletions:,} deletions were audited "
-            f"against exact values from dp, and CP-SAT confirmed the optimum of {report.refereed} of a sample of "
-            f"{len(sample)} instances, one of each size.",
-        ]
-        if hunt.unsettled:
-            report.reasons.append(f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long.")
-        if hunt.overflows:
-            report.reasons.append(
-                f"On {counted(hunt.overflows, 'instance')} with large times a compiled rule overflowed 64 bits and "
-                "deleted wrongly. Those do not count, but the search would go wrong on such times."
-            )
-        if interrupted():
-            report.reasons[0] = f"interrupted. So far: {shown}"
-        elif hunt.most_jobs < instances.SIZES[-1] or not proofs.reach(LEAST_JOBS):
-            report.reasons[0] = f"the time ran out; raise --time-limit. So far: {shown}"
-        elif silent:
-            report.reasons[0] = f"rule {listing(silent)} never fired, even alone, so nothing was shown about it."
-        elif not report.refereed:
-            report.reasons[0] = f"CP-SAT confirmed no optimum of the sample. Otherwise: {shown}"
+    def _smallest(self, hunted: Failure | None, progress: Progress) -> Failure:
+        found = []
+        for rule, proof in zip(self._rules, progress.rules, strict=True):
+            if proof.witness is not None:
+                r, p, prefix, dominator = proof.witness
+                found.append(Failure(Instance(r, p), Claim(rule, prefix, dominator)))
+                if not flaw_of(found[-1], self._options):
+                    raise CheckFailed(
+                        f"exact computation does not confirm Z3's counterexample to rule {rule.name}: {r}, {p}"
+                    )
+        if hunted is not None:
+            self._check_against_proofs(hunted, progress)
+        return min(filter(None, [*found, hunted]), key=lambda each: len(each.instance))
+
+    def _check_against_proofs(self, failure: Failure, progress: Progress) -> None:
+        if failure.claim is None:
+            contradicted, what = progress.legal, "that an optimal schedule survives the set"
         else:
-            report.verdict = "passed"
-            self._measure_savings()
+            proof, what = progress.rules[self._rules.index(failure.claim.rule)], f"rule {failure.claim.rule.name}"
+            contradicted = proof.as_declared or len(failure.instance) <= proof.jobs
+        if contradicted:
+            r, p = failure.instance.r, failure.instance.p
+            raise CheckFailed(f"it proved {what}, but that fails on r = {list(r)}, p = {list(p)}")
 
-    def _measure_savings(self) -> None:
-        loaded = [k for k, rule in enumerate(self._rules) if not ruleset.is_built_in(rule)]
-        for k in loaded:
-            budget = Budget(0.1 * self._seconds / len(loaded))
-            saving = savings.measure(self._rules, self._rules[k], self._options.seed, budget)
-            self._report.rules[k] = replace(self._report.rules[k], saving=saving)
+    def _shortfall(self, evidence: Evidence) -> Shortfall | None:
+        proved = evidence.progress.complete
+        for n, (instance, optimum) in sorted(self._hunt.examples.items()):
+            if not interrupted() and n <= (12 if proved else 30):
+                evidence.sampled += 1
+                evidence.refereed += "cpsat" in second_opinion(instance, 0.5, optimum)[1]
+        parts = zip(self._rules, evidence.progress.rules, self._hunt.tally["fired"], strict=True)
+        evidence.never_fired = tuple(rule for rule, proof, fired in parts if not fired and not _fires(rule, proof))
+        checks: dict[Shortfall, object] = {
+            "interrupted": interrupted(),
+            "prover_died": evidence.prover_death,
+            "time": not self._has_enough(evidence.progress),
+            "never_fired": evidence.never_fired,
+            "no_referee": not evidence.refereed,
+        }
+        return next((name for name, applies in checks.items() if applies), None)
+
+    def _measure(self, evidence: Evidence) -> None:
+        loaded, seed = [rule for rule in self._rules if not ruleset.is_built_in(rule)], self._options.seed
+        for rule in loaded:
+            budget = Budget(min(0.1 * self._seconds, 2.0) / len(loaded))
+            evidence.savings[rule] = savings.measure(self._rules, rule, seed, budget)
+            if rule.kind == "bound":
+                evidence.gaps[rule] = savings.measure_gap(rule, seed)
 
 
-def _conflict(subset: RuleSet, proofs: list[Proof]) -> str:
-    if any(rule.kind == "prefix" for rule in subset):
-        return "A prefix rule names no dominator, so it is judged by what survives."
-    proved = min(0 if proof.witness else proof.jobs for proof in proofs)
-    alone = f"Each rule alone is true (proved for n ≤ {proved})" if proved else "Each of these deletions is true"
-    return f"{alone}, but among schedules that tie, each is deleted in favour of another that is deleted too."
+def _fires(rule: Rule, proof: RuleProof) -> bool:
+    """On the prover's instance, for a proved rule that needs rarer ones than the hunt has."""
+    if proof.fires_on is None:
+        return False
+    r, p, prefix, dominator = proof.fires_on
+    with suppress(RuleOverflow):
+        return bool(ask_both(Clock(r, p), Claim(rule, prefix, dominator)))
+    return False
+
+
+def _is_diagnosed(progress: Progress) -> bool:
+    return progress.tried_set and all(proof.diagnosed for proof in progress.rules)
+
+
+def _wait(prover: Prover, budget: Budget, done: Callable[[Progress], bool]) -> None:
+    while not done(prover.collect(0.02)) and not prover.death and not budget.spent():
+        pass

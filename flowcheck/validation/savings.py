@@ -1,10 +1,14 @@
 """What a rule saves: the search with and without it, on the paper's kind of instance."""
 
 from dataclasses import dataclass
+from statistics import fmean
 
 from flowcheck.bnb import solver as bnb
+from flowcheck.bnb.meaning import ask_compiled
+from flowcheck.cpsat.windows import preemptive_completions
+from flowcheck.dp import solver as dp
 from flowcheck.problem.generators import generate
-from flowcheck.problem.instance import ticks
+from flowcheck.problem.instance import Ticks, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
@@ -12,6 +16,7 @@ from flowcheck.runtime.budget import Budget
 
 _SPREADS = (0.4, 0.6, 0.8, 1.0, 1.25)
 _PER_SPREAD = 4
+GAP_JOBS = 30
 
 
 @dataclass(frozen=True)
@@ -26,19 +31,40 @@ class Saving:
     seconds_without: float
 
 
+@dataclass(frozen=True)
+class Gap:
+    """How far a bound, and SRPT's, lie below the optimum: means of the share, on Chu instances."""
+
+    jobs: int
+    instances: int
+    mean: float
+    srpt_mean: float
+
+
+def chu_instances(n: int, seed: int) -> list[Ticks]:
+    return [ticks(generate(n, spread, seed=seed, index=k)) for spread in _SPREADS for k in range(_PER_SPREAD)]
+
+
+def measure_gap(bound: Rule, seed: int) -> Gap:
+    gaps = []
+    for times in chu_instances(GAP_JOBS, seed):
+        optimum = dp.solve(times, Options()).value or 1
+        values = ask_compiled(bound, (0, list(times.r), list(times.p))), sum(preemptive_completions(times.r, times.p))
+        gaps.append([1 - max(0, value) / optimum for value in values])
+    return Gap(GAP_JOBS, len(gaps), *map(fmean, zip(*gaps, strict=True)))
+
+
 def measure(rules: RuleSet, rule: Rule, seed: int, budget: Budget) -> Saving | None:
     """At the largest size where every run finishes in the time."""
     saving = None
     for n in (10, 20, 30, 40):
         nodes, seconds = [0, 0], [0.0, 0.0]
-        for spread in _SPREADS:
-            for index in range(_PER_SPREAD):
-                times = ticks(generate(n, spread, seed=seed, index=index))
-                for side, chosen in enumerate((rules, tuple(other for other in rules if other is not rule))):
-                    answer = bnb.solve(times, chosen, Options(time_limit=max(budget.left, 0.01)))
-                    if answer.stopped != "finished" or (saving and budget.spent()):
-                        return saving
-                    nodes[side] += answer.stats["generated"]
-                    seconds[side] += answer.seconds
+        for times in chu_instances(n, seed):
+            for side, chosen in enumerate((rules, tuple(other for other in rules if other is not rule))):
+                answer = bnb.solve(times, chosen, Options(time_limit=max(budget.left, 0.01)))
+                if answer.stopped != "finished" or (saving and budget.spent()):
+                    return saving
+                nodes[side] += answer.stats["generated"]
+                seconds[side] += answer.seconds
         saving = Saving(n, len(_SPREADS) * _PER_SPREAD, nodes[0], nodes[1], seconds[0], seconds[1])
     return saving

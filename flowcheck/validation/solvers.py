@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import Any, Unpack
 
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.linking import check_compiles
+from flowcheck.bnb.meaning import check_rules
 from flowcheck.cpsat import solver as cpsat
 from flowcheck.dp import solver as dp
 from flowcheck.dp.ahead import preparing_dp
@@ -50,7 +49,7 @@ class Setup:
 
     @property
     def trusted(self) -> bool:
-        return self.solver in NAMES and ruleset.known_safe(self.rules or ())
+        return self.solver in NAMES and ruleset.known_safe(self.rules or (), self.options.guarded)
 
     def prepare(self) -> None:
         """Compile and start what is needed, and refuse a rule or program that cannot run."""
@@ -84,17 +83,15 @@ def choose_setups(
     default: Iterable[str] = NAMES,
 ) -> list[Setup]:
     """The setups of a comparison: the reference first, CP-SAT last, and `bnb` once for each rule set."""
-    known = rulefile.available(load)
     specs: list[Any] = [] if rules is None else [rules] if isinstance(rules, str | Rule) else list(rules)
     if any(isinstance(spec, Rule | int) for spec in specs):
         specs = [specs]
-    sets = dict.fromkeys(ruleset.parse(spec, known) for spec in specs or [ruleset.DEFAULT])
+    sets = dict.fromkeys(rulefile.choose(specs or [ruleset.DEFAULT], load))
     names = [solvers] if isinstance(solvers, str) else list(solvers or default)
     if all(name.startswith(commands.PREFIX) for name in names):
         names += [name for name in default if name != "bnb"]
     names += ["bnb"] if specs else []
     rank = {"dp": 0, "bnb": 1, "cpsat": 3}
-    rulefile.note_if_unused(known, chain(*sets))
     return [
         Setup(name, rule_set, options)
         for name in sorted(dict.fromkeys(names), key=lambda name: rank.get(name, 2))
@@ -105,7 +102,7 @@ def choose_setups(
 def prepare_all(setups: Iterable[Setup]) -> None:
     """A bad rule or program is refused before any long compilation, and CP-SAT starts while the others load."""
     setups = list(setups)
-    check_compiles(tuple(rule for setup in setups for rule in setup.rules or ()))
+    check_rules(tuple(rule for setup in setups for rule in setup.rules or ()))
     solvers = {setup.solver for setup in setups}
     with preparing_dp() if {"dp", "bnb"} <= solvers else nullcontext():
         for setup in reversed(setups):
@@ -127,12 +124,11 @@ def solve(
 
     A limit or Ctrl-C ends the run with the best schedule and bound so far; `Result.stopped` tells.
     """
-    options, known = Options.of(settings), rulefile.available(load)
+    options = Options.of(settings)
     solver = solver or ("dp" if rules is None else "bnb")
     if solver == "bnb" and rules is None:
         rules = ruleset.DEFAULT
     if solver == "dp" and "threads" not in settings:
         options = replace(options, threads=min(cores(), 8))
-    setup = Setup(solver, None if rules is None else ruleset.parse(rules, known), options)
-    rulefile.note_if_unused(known, setup.rules or ())
-    return setup.run(read(instance))
+    sets = rulefile.choose([] if rules is None else [rules], load)
+    return Setup(solver, sets[0] if sets else None, options).run(read(instance))

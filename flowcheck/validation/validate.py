@@ -3,13 +3,15 @@
 from time import perf_counter
 
 from flowcheck.cpsat import solver as cpsat
-from flowcheck.problem.options import Options
+from flowcheck.problem.limits import MAX_TOTAL
+from flowcheck.problem.options import Options, whole
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime import commands
 from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.validation import program_report, rule_report
 from flowcheck.validation.outcome import Validation
 from flowcheck.validation.program_validation import ProgramValidation
 from flowcheck.validation.rule_validation import RuleValidation
@@ -22,36 +24,41 @@ def validate(
     load: RuleFiles = (),
     time_limit: float = 30,
     seed: int = 0,
+    require_proof: bool = False,
+    unguarded: bool = False,
+    max_value: int | None = None,
 ) -> Validation:
     """Prove and hunt a rule set, or hunt the program `solver="cmd:..."`, and stop at the first failure.
 
     Reorder rules are tested at every depth, so that a pass holds for any depth parameter.
+    `require_proof` makes a pass without a proof for every n undecided. With `unguarded`, a deleted sibling may
+    still delete others. `max_value` caps the times of the hunt.
     """
     if solver is not None and not solver.startswith(commands.PREFIX):
         raise InputError(
             f"validate hunts your own program, as in --solver 'cmd:./my_bnb {{file}}', not {quoted(solver)}"
         )
-    known = rulefile.available(load)
-    chosen = () if rules is None else ruleset.parse(rules, known)
     if rules is None and solver is None:
         raise InputError("name a rule set, as in A,F,1,2, or a program with --solver")
-    rulefile.note_if_unused(known, chosen)
+    (chosen,) = rulefile.choose(["none" if rules is None else rules], load)
     checks_rules = bool(chosen) or solver is None
-    share = 2 if checks_rules and solver else 1
-    options = Options(time_limit=Options(time_limit=time_limit).time_limit / share, seed=seed, depth=1)
-    report = Validation(
-        "undecided" if checks_rules else "passed", ruleset.label(chosen) if checks_rules else None, solver, seed
-    )
+    seconds = Options(time_limit=time_limit).time_limit / (2 if checks_rules and solver else 1)
+    options = Options(time_limit=seconds, seed=seed, depth=1, guarded=not unguarded)
+    max_value = None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL)
+    report = Validation("passed", ruleset.label(chosen) if checks_rules else None, solver, seed)
     cpsat.prepare()
-    rule_check = RuleValidation(chosen, options, report) if checks_rules else None
-    program_check = None if solver is None else ProgramValidation(solver, options, report)
+    of_rules = RuleValidation(chosen, options, max_value) if checks_rules else None
+    of_program = None if solver is None else ProgramValidation(solver, options, max_value)
     start = perf_counter()
     with catching_interrupts():
-        if rule_check:
-            rule_check.run()
-        if program_check and report.verdict != "refuted":
-            program_check.run()
+        if of_rules:
+            rule_report.fill(report, of_rules.run())
+        if of_program and report.verdict != "refuted":
+            program_report.fill(report, of_program.run())
         report.interrupted = interrupted()
+    if require_proof and report.verdict == "passed" and (report.proof != "all" or solver):
+        report.verdict = "undecided"
+        report.reasons.insert(1, "That is no pass, as a proof is required.")
     report.seconds = perf_counter() - start
     return report
 
@@ -63,10 +70,22 @@ def assert_valid(
     load: RuleFiles = (),
     time_limit: float = 30,
     seed: int = 0,
+    require_proof: bool = False,
+    unguarded: bool = False,
+    max_value: int | None = None,
 ) -> Validation:
     """Raise AssertionError, with the whole report, unless `validate` passes. Undecided is no pass."""
     __tracebackhide__ = True
-    report = validate(rules, solver=solver, load=load, time_limit=time_limit, seed=seed)
+    report = validate(
+        rules,
+        solver=solver,
+        load=load,
+        time_limit=time_limit,
+        seed=seed,
+        require_proof=require_proof,
+        unguarded=unguarded,
+        max_value=max_value,
+    )
     if report.interrupted:
         raise KeyboardInterrupt
     if report.verdict != "passed":

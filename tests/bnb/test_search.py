@@ -5,14 +5,15 @@ from helpers import ILLEGAL, PAPER, best_after, brute_force, optima, small_insta
 
 from flowcheck import Instance, generate, solve
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.claims import Clock, heuristic_order
 from flowcheck.bnb.heuristics import PRTF
+from flowcheck.bnb.meaning import heuristic_order
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
+from flowcheck.rules.claims import Clock
 from flowcheck.runtime.budget import Budget
 
-SAFE = ["none", "A", "F", "1", "2", "6", "7", "8s", "9", "10", "A,F,1,2", "A,F,1,2,8s", "10,9,8s,7,6,2,1,F,A"]
+SAFE = ["none", "A", "F", "1", "2", "6", "7", "8", "8s", "9", "10", "A,F,1,2,8", "A,F,1,2,8s", "10,9,8s,7,6,2,1,F,A"]
 S1, S2 = (1, 2, 4, 3, 5), (1, 3, 4, 2, 5)
 
 

@@ -47,7 +47,7 @@ def test_a_rule_file_with_a_helper_and_a_neighbour(tmp_path):
     ("body", "cause"),
     [
         ("return i.p <", r"line 5"),
-        ("return i.weight > 0", "does not compile.*weight.*r, p, start, end"),
+        ("return i.weight > 0", "does not compile.*weight.*r, p, start, end, number"),
         ("return i.p - j.p", "must return True or False"),
         ("if i.p > j.p: return True", "None on some path"),
         ("return i.p // (j.p - i.p) > 99", "raised ZeroDivisionError"),

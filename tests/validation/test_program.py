@@ -1,9 +1,9 @@
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLES, PAPER, brute_force, is_gone, program, wait_for
+from helpers import EXAMPLES, PAPER, PAPER_FILE, brute_force, flat, is_gone, program, spawn, wait_for
 
-from flowcheck import InputError, compare, solve, validate
+from flowcheck import InputError, bench, compare, solve, table, validate
 
 GOOD = (EXAMPLES / "my_solver.py").read_text()
 # Never leaves the machine idle while a job waits, which is not always optimal.
@@ -20,7 +20,43 @@ def test_the_example_program_is_agreed_with(tmp_path):
 
 def test_the_example_program_passes(tmp_path):
     report = validate(solver=program(tmp_path, GOOD), time_limit=6)
-    assert report.verdict == "passed" and report.most_jobs >= 7
+    assert report.verdict == "passed" and report.most_jobs >= 7 and report.proof == "none"
+    assert "only a thin check" in str(report).splitlines()[0] and "Large times, up to" in str(report)
+
+
+def test_a_failure_on_large_times_is_told_apart(tmp_path):
+    solver = program(tmp_path, GOOD.replace('print("value", value)', 'print("value", value % 2**31)'))
+    report = validate(solver=solver, time_limit=6)
+    assert report.verdict == "refuted" and 10**4 <= report.right_up_to < report.fails_from
+    assert report.reasons[0].startswith("the program is right up to 10^") and "--max-value" in flat(report)
+    assert validate(solver=solver, time_limit=4, max_value=1000).right_up_to == 1000
+
+
+@pytest.mark.parametrize(
+    ("printed", "verdict"), [("value 101", "agreed"), ("101", "agreed"), ("100", "refuted"), ("102", "refuted")]
+)
+def test_a_program_that_prints_only_its_value(tmp_path, printed, verdict):
+    solver = program(tmp_path, f"print('{printed}')")
+    comparison = compare(PAPER, solvers=solver)
+    assert (comparison.verdict, comparison.optimum, comparison.proved_by) == (verdict, 101, ("dp", "cpsat"))
+    assert ("no schedule of it was checked" if verdict == "agreed" else f"{solver} is wrong") in str(comparison)
+
+
+def test_a_stored_value_without_a_schedule_refutes_no_other_solver(tmp_path):
+    bench(PAPER, "r.db", solvers=["dp", program(tmp_path, "print(100)")], workers=1)
+    assert list(table("r.db")["wrong"]) == [0, 1]
+
+
+def test_a_killed_flowcheck_leaves_no_program(tmp_path):
+    source = (
+        "import os, time\nif os.fork() == 0:\n    time.sleep(0.3)\n    open('pids', 'w').write(f'{os.getpid()} "
+        "{os.getppid()}')\ntime.sleep(600)"
+    )
+    process = spawn("solve", PAPER_FILE, "--solver", program(tmp_path, source))
+    pids = wait_for(lambda: Path("pids").exists() and Path("pids").read_text().split())
+    process.kill()
+    process.communicate()
+    assert wait_for(lambda: all(is_gone(int(pid)) for pid in pids), 20)
 
 
 def test_a_wrong_program_is_hunted_and_shrunk(tmp_path):
@@ -35,6 +71,10 @@ def test_a_wrong_program_is_hunted_and_shrunk(tmp_path):
     [
         ("import os; os.abort()", "crashed"),
         ("raise SystemExit('no licence')", "exited with code 1: no licence"),
+        (
+            r"raise SystemExit('Exception in main: index 5\n\tat Main.run(Main.java:3)\nbye')",
+            "1: Exception in main: index 5",
+        ),
         ("print('hello')", "must print the lines"),
         ("print('value many')", "where whole numbers belong"),
         ("while True: print('x' * 10**6)", "more than 64 MB"),

@@ -1,17 +1,100 @@
 import pytest
-from helpers import ILLEGAL, best_after, brute_force, flat, rule_file
+from helpers import CASES, EXAMPLES, ILLEGAL, best_after, brute_force, flat, rule_file, rule_of
 
-from flowcheck import RuleError, assert_valid, compare, validate
+from flowcheck import RuleError, assert_valid, compare, explain, validate
+from flowcheck.validation.proof.driver import Prover
+from flowcheck.validation.proof.progress import Progress, RuleProof
 
 
-@pytest.mark.parametrize("rules", ["A,F,1,2,8s", "A,F,1,2,6,7,9,10"])
-def test_safe_sets_pass_and_say_what_was_shown(rules):
-    report = assert_valid(rules, time_limit=15)
-    assert all(rule.proved_jobs >= 5 and rule.fired for rule in report.rules)
-    assert report.most_jobs == 30 and report.refereed and report.counterexample is None
-    assert f"no failure in {report.instances:,} instances up to n = 30" in flat(report)
-    assert "correct" not in str(report)
-    assert [rule.name for rule in report.rules if rule.redundant and rule.name != "6"] == ["10"] * ("10" in rules)
+def test_the_default_set_is_proved_and_its_guard_is_disclosed():
+    report = assert_valid("A,F,1,2,8s", require_proof=True)
+    assert str(report).startswith("Passed: proved for every n.\n")
+    assert {report.proof, *(rule.proof for rule in report.rules)} == {
+        "all"
+    } and "earlier completion" in report.tie_break
+    assert report.most_jobs > 30 and report.refereed and report.counterexample is None
+    assert report.needs_guard and "safe only behind the guard" in flat(report)
+    assert compare(report.guard_counterexample).verdict == "agreed"
+    assert compare(report.guard_counterexample, unguarded=True).verdict == "refuted"
+    assert max(map(len, str(report).splitlines())) <= 80
+
+
+def test_strict_rules_need_neither_order_nor_guard():
+    report = assert_valid("A,F,6,7,9,10", unguarded=True)
+    assert (report.proof, report.tie_break, report.needs_guard) == ("all", None, False)
+    assert [rule.name for rule in report.rules if rule.redundant and rule.name != "6"] == ["10"]
+
+
+def test_without_the_guard_twins_delete_each_other():
+    file = CASES / "rules" / "guard.py"
+    report = validate("twins", load=file, unguarded=True)
+    assert (report.verdict, report.needs_guard, len(report.counterexample)) == ("refuted", True, 2)
+    assert "Behind the guard, an optimal schedule survives" in flat(report)
+    verdicts = [explain(report.counterexample, "twins", load=file, unguarded=way).verdict for way in (False, True)]
+    assert verdicts == ["passed", "refuted"]
+
+
+@pytest.mark.parametrize(
+    ("name", "jobs", "shown"),
+    [("thirty_two_for_u", 33, "31 × (0, 1)"), ("past_thirty", 31, " × ("), ("tolerance", 2, "")],
+)
+def test_false_rules_that_small_cases_miss(name, jobs, shown):
+    report = validate(name, load=CASES / "rules" / "false.py")
+    assert (report.verdict, report.failure, len(report.counterexample), report.proof) == (
+        "refuted",
+        "false",
+        jobs,
+        "none",
+    )
+    assert shown in str(report)
+
+
+def test_a_proved_rule_that_the_hunt_never_sees_fire_passes():
+    assert validate(rule_of("return node.unscheduled > 200 and j.end <= i.r")).verdict == "passed"
+
+
+@pytest.mark.parametrize("lie", [{"legal": True}, {"rules": [RuleProof(as_declared=True, diagnosed=True)]}])
+def test_a_refuted_proof_is_our_own_failure(cli, monkeypatch, lie):
+    wrong = Progress(**{"rules": [RuleProof(diagnosed=True)], "tried_set": True} | lie)
+    monkeypatch.setattr(Prover, "collect", lambda self, *_: vars(self).update(progress=wrong) or wrong)
+    ran = cli("validate", "3" if "legal" in lie else "8")
+    assert (ran.code, ran.out) == (4, "") and "contradicted itself" in ran.err
+
+
+def test_a_prover_that_dies_is_a_failure(cli, monkeypatch):
+    start = Prover.__init__
+    monkeypatch.setattr(Prover, "__init__", lambda self, *given: start(self, *given) or self._child._process.kill())
+    ran = cli("validate", "A")
+    assert ran.code == 4 and ran.out.startswith("Undecided: the prover crashed")
+
+
+def test_memory_conflicts_with_a_weak_rule():
+    file, both = EXAMPLES / "literature.py", "interchange,memory_with_ties"
+    report = validate(both, load=file)
+    assert (report.verdict, report.failure, report.smallest_failing_set) == ("refuted", "no_survivor", both)
+    assert [rule.proof for rule in report.rules] == ["all", "all"] and report.proof == "small"
+    told = flat(explain(report.counterexample, both, load=file))
+    assert "falls by rule memory_with_ties to" in told and "The chain closes" in told
+
+
+def test_a_bound_that_exceeds_the_optimum():
+    bound = rule_of("return (max(time, r.min()) + p.cumsum()).sum()", "bound", "time, r, p")
+    report = validate(["A", bound])
+    assert (report.verdict, report.counterexample.r, report.counterexample.p) == ("refuted", (0, 0), (2, 1))
+    assert "bound mine exceeds the optimum, on 2 jobs" in flat(report) and "gives 5" in flat(report)
+    assert explain(report.counterexample, bound).verdict == "refuted"
+
+
+def test_a_bound_that_is_wrong_only_later_in_a_schedule():
+    report = validate(rule_of("return (time + r + p).sum()", "bound", "time, r, p"))
+    assert (report.verdict, len(report.counterexample)) == ("refuted", 2)
+
+
+def test_a_true_bound_is_measured_and_is_no_proof():
+    report = validate("A,F,matched_in_order", load=EXAMPLES / "literature.py", time_limit=6, require_proof=True)
+    assert str(report).startswith("Undecided: no failure found, not proved.") and report.proof == "none"
+    bound = report.rules[2]
+    assert bound.gap.mean > bound.gap.srpt_mean > 0 and bound.saving.nodes_with <= bound.saving.nodes_without
 
 
 def test_rule_8_is_not_strict_with_4_jobs():
@@ -57,7 +140,7 @@ def test_a_false_claim_of_strictness_refutes_and_fails_the_assertion(tmp_path):
 
 
 def test_a_rule_that_never_fires_is_undecided(tmp_path):
-    report = validate("A,mine", load=rule_file(tmp_path, "return i.p < 0"), time_limit=8)
+    report = validate("A,mine", load=rule_file(tmp_path, "return i.p < 0"), time_limit=4)
     assert report.verdict == "undecided"
     assert "mine never fired" in report.reasons[0]
 
@@ -65,9 +148,10 @@ def test_a_rule_that_never_fires_is_undecided(tmp_path):
 def test_notes_on_a_weak_rule_that_is_strict_and_on_a_prefix_rule(tmp_path):
     body = "return len(sequence) == 1 and (r + p).min() <= r[sequence[0]]"
     files = [rule_file(tmp_path, "return j.end <= i.r"), rule_file(tmp_path, body, "prefix", "sequence, r, p", "late")]
-    report = validate("F,late,mine", load=files, time_limit=10)
-    assert report.verdict == "passed"
-    assert "mine is declared weak, but proves strict" in flat(report) and "late hunted only" in flat(report)
+    report = validate("F,late,mine", load=files, time_limit=6)
+    assert str(report).startswith("Passed: no failure found, not proved.\n")
+    assert (report.proof, [rule.proof for rule in report.rules]) == ("none", ["all", "none", "all"])
+    assert "mine is declared weak, but proves strict" in flat(report) and "late weak prefix hunted only" in flat(report)
     assert report.rules[2].saving.nodes_with < report.rules[2].saving.nodes_without
 
 
@@ -82,5 +166,5 @@ def test_too_little_time_is_no_pass():
 
 def test_ctrl_c_is_no_pass(ctrl_c):
     with ctrl_c():
-        report = validate("A,F")
+        report = validate("A,F,1,2")
     assert (report.verdict, report.interrupted) == ("undecided", True)

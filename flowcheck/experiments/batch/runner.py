@@ -1,12 +1,11 @@
 """Running a batch: submit what the store lacks, commit what finishes, and judge each instance."""
 
+import pickle
 import queue
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
-
-import cloudpickle
 
 from flowcheck.experiments.batch.collection import Grid
 from flowcheck.experiments.batch.pools import Pool
@@ -153,6 +152,5 @@ class Runner:
 
 
 def _packed(setup: Setup) -> bytes:
-    """Loaded rules travel as code. Built-in ones travel by name, to use the worker's compiled cache."""
-    rules = setup.rules and [rule.name if ruleset.is_built_in(rule) else rule for rule in setup.rules]
-    return cloudpickle.dumps((setup.solver, rules, setup.options))
+    rules = None if setup.rules is None else ruleset.packed(setup.rules)
+    return pickle.dumps((setup.solver, rules, setup.options))

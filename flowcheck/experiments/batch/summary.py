@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flowcheck.experiments.store.records import Row
+from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.text import counted, paragraphs
-from flowcheck.validation.verdict import Verdict, best_value, is_wrong, judge, overall
+from flowcheck.validation.verdict import Verdict, is_wrong, known_from, overall
+from flowcheck.validation.verdict_wording import judge
 
 _EXAMPLES = 2
 
 
 @dataclass
-class Batch:
+class Batch(Serializable):
     """What `bench` did. `instances` counts each verdict, and `reasons` tells of the first that did not agree."""
 
     instances: dict[str, int] = field(default_factory=lambda: {"agreed": 0, "refuted": 0, "undecided": 0})
@@ -46,7 +48,7 @@ class Batch:
 
 def count_in(batch: Batch, name: str, rows: Sequence[Row]) -> Verdict:
     """Judge one instance, and add it to the batch."""
-    judgement, best = judge(rows, [row.survives for row in rows]), best_value(rows)
+    judgement, best = judge(rows, [row.survives for row in rows]), known_from(rows)
     batch.instances[judgement.verdict] += 1
     for row in rows:
         batch.failed += row.stopped == "error"

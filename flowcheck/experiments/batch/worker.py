@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from flowcheck.experiments.batch.tasks import Outcome, Task
+from flowcheck.experiments.batch.tasks import Outcome, Task, failure
 from flowcheck.experiments.store import keys, records
 from flowcheck.experiments.store.records import Check
 from flowcheck.problem.instance import Instance
 from flowcheck.rules import ruleset
-from flowcheck.runtime.errors import CheckFailed, InputError, RuleError
-from flowcheck.validation.exact import Unsettled
+from flowcheck.rules.evaluation import CALL_SECONDS
+from flowcheck.runtime.errors import CheckFailed, InputError, RuleError, RuleStuck, Unsettled
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.explain.wording import describe
 from flowcheck.validation.solvers import Setup
@@ -30,6 +30,8 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
                 "flowcheck, numba and ortools everywhere"
             )
         send(_perform(task, _setup(task.setup), send))
+    except RuleStuck as error:
+        send(failure(task, str(error), CALL_SECONDS))
     except (InputError, CheckFailed) as error:
         send(error)
 
@@ -38,8 +40,9 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
 def _setup(packed: bytes) -> Setup:
     try:
         solver, rules, options = pickle.loads(packed)
+        rules = None if rules is None else pickle.loads(rules)
     except Exception as error:
-        raise RuleError(f"a worker cannot load the rules ({error}); keep them in a file given to --load") from None
+        raise RuleError(f"a worker cannot load the rules ({error})") from None
     setup = Setup(solver, None if rules is None else ruleset.parse(rules), options)
     setup.prepare()
     return setup

@@ -3,18 +3,18 @@
 import os
 
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.claims import Jobs
 from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.problem import pictures
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
+from flowcheck.rules.claims import Jobs
 from flowcheck.runtime.budget import Budget
 from flowcheck.validation.exact import audit
 from flowcheck.validation.explain.chains import Trace, follow_optima
 from flowcheck.validation.explain.tree import lay_out
 from flowcheck.validation.explain.treeplot import tree_figure
-from flowcheck.validation.explain.wording import sequence
+from flowcheck.validation.explain.wording import Wording
 
 EXAMPLE = Instance([0, 5, 8, 12, 26], [9, 8, 8, 1, 5], name="paper")
 RULES = {
@@ -47,13 +47,15 @@ def draw(name: str, path: str | os.PathLike[str]) -> Sheet:
         ["schedules left", str(left), "0" if "3" in RULES[name] else "-"],
     ]
     for rule, prefix, dominator in (link.claim for link in trace.claims):
-        ours = f"{sequence(EXAMPLE, dominator or ())} by {rule.name}"
-        rows.append([f"{sequence(EXAMPLE, prefix)} falls to", ours, _PUBLISHED_DOMINATORS[name].get(prefix, "-")])
+        ours = f"{Wording(EXAMPLE).sequence(dominator or ())} by {rule.name}"
+        rows.append(
+            [f"{Wording(EXAMPLE).sequence(prefix)} falls to", ours, _PUBLISHED_DOMINATORS[name].get(prefix, "-")]
+        )
     return Sheet(
         f"The bare search under {RULES[name]}", ["", "ours", "paper"], rows, 1, "-: the paper's text does not say."
     )
 
 
 def _survivors(trace: Trace) -> str:
-    kept = [sequence(EXAMPLE, chain.schedule) for chain in trace.chains if not chain.links]
+    kept = [Wording(EXAMPLE).sequence(chain.schedule) for chain in trace.chains if not chain.links]
     return "both" if len(kept) == 2 else ", ".join(kept) or "none"

@@ -22,7 +22,7 @@ from flowcheck.runtime.errors import InputError
 _decode = json.JSONDecoder().raw_decode  # json.loads takes twice as long on short texts.
 _SURVIVED = Check(True)
 _ROWS = """SELECT instance, config, status, stopped, total_completion, lower_bound, seconds, stats, fault, message,
-    checks.rowid, survives, explanation FROM runs LEFT JOIN checks USING (instance, config)"""
+    checks.rowid, survives, explanation, sequence IS NOT NULL FROM runs LEFT JOIN checks USING (instance, config)"""
 
 
 @contextmanager
@@ -125,11 +125,13 @@ def _stored(time: Time | None) -> int | str | None:
 
 
 def _row(values: tuple[Any, ...], config: Config, label: str) -> Row:
-    _, _, status, stopped, value, bound, seconds, stats, fault, message, checked, survives, explanation = values
+    _, _, status, stopped, value, bound, seconds, stats, fault, message, checked, survives, explanation, scheduled = (
+        values
+    )
     if isinstance(value, str) or isinstance(bound, str):
         value, bound = (Decimal(time) if isinstance(time, str) else time for time in (value, bound))
     check = (
         None if checked is None else _SURVIVED if survives else Check(None if survives is None else False, explanation)
     )
-    outcome = (status, stopped, value, bound, seconds, _decode(stats)[0], fault, message, check)
+    outcome = (status, stopped, value, bound, seconds, _decode(stats)[0], fault, message, check, bool(scheduled))
     return Row._make((config, config.solver, config.rules, config.trusted, label, *outcome))

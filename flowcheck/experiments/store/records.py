@@ -58,6 +58,7 @@ class Row(NamedTuple):
     fault: str | None
     message: str | None
     check: Check | None
+    scheduled: bool
 
     @property
     def survives(self) -> bool | None:

@@ -12,7 +12,7 @@ from flowcheck.experiments.store.records import Row
 from flowcheck.experiments.store.results import Results, collector_paused, load
 from flowcheck.problem.result import node_count
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.validation.verdict import best_value, is_wrong
+from flowcheck.validation.verdict import is_wrong, known_from
 
 SHIFT = 0.01
 CELL = ["family", "n", "spread"]
@@ -42,7 +42,7 @@ def frame_of(results: Results, runs: bool, baseline: str | None, shift: float) -
 def run_frame(results: Results) -> pd.DataFrame:
     records, deletions = [], []
     for entry, (verdict, optimum) in zip(results.entries, results.verdicts, strict=True):
-        best = best_value(entry.rows)
+        best = known_from(entry.rows)
         start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
         for row in entry.rows:
             records.append(start + _facts(row, is_wrong(row, best)))

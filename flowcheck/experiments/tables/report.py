@@ -19,7 +19,7 @@ from flowcheck.problem.text import counted
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.version import __version__
-from flowcheck.validation.verdict import judge
+from flowcheck.validation.verdict_wording import judge
 
 PathLike = str | os.PathLike[str]
 

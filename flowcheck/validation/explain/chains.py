@@ -1,23 +1,24 @@
 """Why optimal schedules were deleted: following each from dominator to dominator until the chain closes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Literal, NamedTuple
 
+from flowcheck.bnb import meaning
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.claims import Jobs, questions
 from flowcheck.bnb.deletions import Deletions
 from flowcheck.dp.ahead import preparing_dp
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
+from flowcheck.rules.claims import Claim, Jobs
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
-from flowcheck.validation.exact import Audit, Unsettled, audit, best_completion
+from flowcheck.runtime.errors import Unsettled
+from flowcheck.validation.exact import Audit, audit, best_completion
 
 _LONGEST_CHAIN = 30
-_EVERY_ORDER_UP_TO = 7
 _KEEPS_EVERY_OPTIMUM = ruleset.parse("A,F,8s")  # All strict.
 
 
@@ -42,8 +43,9 @@ class Trace:
     complete: bool = False  # whether every optimal schedule has a chain
     chains: list[Chain] = field(default_factory=list)
     prefix: Jobs | None = None
-    claims: list[Audit] = field(default_factory=list)  # about `prefix`
+    claims: list[Audit] = field(default_factory=list)  # about `prefix`, and of bounds that fail on the whole instance
     interrupted: bool = False
+    guarded: bool = True
 
     @property
     def deletions(self) -> list[Audit]:
@@ -58,52 +60,79 @@ class Trace:
 def follow_optima(
     instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None
 ) -> Trace:
+    """Within the one time limit: the optimum, then whether one survives, and with what is left the chains."""
     times = ticks(instance)
+    meaning.check_rules(rules)
     with preparing_dp():
         bnb.prepare(_KEEPS_EVERY_OPTIMUM)
-    trace = Trace(instance, rules, Deletions(times, rules, options.depth), prefix=prefix)
+    trace = Trace(instance, rules, Deletions(times, rules, options), prefix=prefix, guarded=options.guarded)
     with catching_interrupts():
+        budget = Budget(options.time_limit)
         try:
-            trace.optimum, known = best_completion(times, (), options)
-            if prefix is not None:
-                clock = trace.deleted.clock
-                claims = (c for rule in rules for c in questions(rule, prefix, clock, _EVERY_ORDER_UP_TO))
-                trace.claims = [audit(times, claim, options) for claim in dict.fromkeys(claims) if clock.fires(claim)]
-            run = bnb.survivors(times, rules, options, trace.optimum)
-            survivor = next(run.schedules(Budget(options.time_limit)), None)
-            trace.survives = True if survivor else False if run.stopped == "finished" else None
-            run = bnb.survivors(times, _KEEPS_EVERY_OPTIMUM, options, trace.optimum)
-            found = list(islice(run.schedules(Budget(options.time_limit / 4)), schedules + 1))
+            optimum, known = best_completion(times, (), options)
+            trace.optimum, clock = optimum, trace.deleted.clock
+            for claim in (c for rule in rules for c in meaning.search_questions(rule, prefix, clock)) if prefix else ():
+                left = _within(budget, options)
+                if meaning.ask_both(clock, claim) is not False and all(link.claim != claim for link in trace.claims):
+                    trace.claims.append(audit(times, claim, left))
+            whole = (
+                audit(times, Claim(rule, (), None), _within(budget, options)) for rule in rules if rule.kind == "bound"
+            )
+            trace.claims += [link for link in whole if link.flaw]
+            survivors = _search(trace, optimum, options, budget, schedules)
+            run = bnb.survivors(times, _KEEPS_EVERY_OPTIMUM, options, optimum)
+            found = list(islice(run.schedules(Budget(budget.left / 4)), schedules + 1))
+            optimal = list(dict.fromkeys([*survivors, *found, known]))
+            for schedule in optimal[:schedules]:
+                if schedule in survivors:
+                    trace.deleted.note_survivor(schedule)
+                trace.chains.append(_follow(trace, schedule, optimal, options, budget))
             trace.complete = run.stopped == "finished" and len(found) <= schedules
-            optimal = list(dict.fromkeys(filter(None, [survivor, *found, known])))
-            for schedule in sorted(optimal[:schedules]):
-                trace.chains.append(_follow(trace, schedule, optimal, options))
         except Unsettled:
-            trace.complete = False
+            pass
+        trace.chains.sort()
         trace.interrupted = interrupted()
     return trace
 
 
 def follow_loss(instance: Instance, rules: RuleSet, options: Options) -> Trace:
     """The chain of one optimal schedule, where it is already known that none survives."""
-    times = ticks(instance)
+    times, budget = ticks(instance), Budget(options.time_limit)
     optimum, schedule = best_completion(times, (), options)
-    trace = Trace(instance, rules, Deletions(times, rules, options.depth), optimum, survives=False)
-    trace.chains.append(_follow(trace, schedule, [schedule], options))
+    trace = Trace(instance, rules, Deletions(times, rules, options), optimum, survives=False, guarded=options.guarded)
+    trace.deleted.as_in_search(optimum)
+    if ruleset.remembers(rules):
+        _search(trace, optimum, options, budget, 1)
+    trace.chains.append(_follow(trace, schedule, [schedule], options, budget))
     return trace
 
 
-def _follow(trace: Trace, schedule: Jobs, optimal: Sequence[Jobs], options: Options) -> Chain:
+def _search(trace: Trace, optimum: int, options: Options, budget: Budget, most: int) -> list[Jobs]:
+    """The survival check. Rules that compare with the nodes seen need it to go on, so that all of those are there."""
+    run = bnb.survivors(ticks(trace.instance), trace.rules, options, optimum)
+    survivors = list(islice(run.schedules(budget), most if ruleset.remembers(trace.rules) else 1))
+    trace.survives = True if survivors else False if run.stopped == "finished" else None
+    trace.deleted.as_in_search(optimum, run.search.branch.seen)
+    return survivors
+
+
+def _within(budget: Budget, options: Options) -> Options:
+    if budget.spent():
+        raise Unsettled
+    return replace(options, time_limit=max(budget.left, 0.001))
+
+
+def _follow(trace: Trace, schedule: Jobs, optimal: Sequence[Jobs], options: Options, budget: Budget) -> Chain:
     times, path = ticks(trace.instance), schedule
     links: list[Audit] = []
-    while claim := trace.deleted.first_deletion(path):
+    while claim := trace.deleted.first_deletion(path, budget):
         if any(link.claim == claim for link in links):
             return Chain(schedule, links, "closes", claim.prefix)
         if len(links) == _LONGEST_CHAIN:
             return Chain(schedule, links, "goes_on", claim.prefix)
-        links.append(audit(times, claim, options))
+        links.append(audit(times, claim, _within(budget, options)))
         if links[-1].flaw == "false" or claim.dominator is None:
-            return Chain(schedule, links, "no_dominator" if claim.dominator is None else "false", claim.prefix)
+            return Chain(schedule, links, "false" if links[-1].flaw == "false" else "no_dominator", claim.prefix)
         below = [order for order in optimal if order[: len(claim.prefix)] == claim.dominator]
-        path = below[0] if below else best_completion(times, claim.dominator, options)[1]
+        path = below[0] if below else best_completion(times, claim.dominator, _within(budget, options))[1]
     return Chain(schedule, links, "survives", path)

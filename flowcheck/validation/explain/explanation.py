@@ -1,15 +1,17 @@
 """`explain`, and what it returns."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from flowcheck.bnb.claims import Jobs
+from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Source, read
 from flowcheck.rules import rulefile, ruleset
+from flowcheck.rules.claims import Jobs
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime import files
@@ -19,7 +21,7 @@ from flowcheck.validation.explain.chains import Trace, follow_optima
 from flowcheck.validation.explain.wording import describe
 
 
-class Explanation:
+class Explanation(Serializable):
     """What a rule set does to the optimal schedules of one instance. `str()` tells it, and `draw` shows it."""
 
     def __init__(self, trace: Trace, source: object = None) -> None:
@@ -92,23 +94,24 @@ def explain(
     schedules: int = 10,
     depth: float = 0.5,
     time_limit: float = 60,
+    unguarded: bool = False,
 ) -> Explanation:
     """Follow up to `schedules` optimal schedules through the rules.
 
     `prefix`, a list of job ids, adds an audit of every claim that the rules make about that prefix.
+    With `unguarded`, a deleted sibling may still delete others.
     """
-    source = instance
-    instance, chosen = read(instance), ruleset.parse(rules, rulefile.available(load))
-    options = Options(time_limit=time_limit, depth=depth)
-    jobs = None if prefix is None else _positions(instance, prefix)
+    source, instance, (chosen,) = instance, read(instance), rulefile.choose([rules], load)
+    options = Options(time_limit=time_limit, depth=depth, guarded=not unguarded)
+    jobs = jobs = None if prefix is None else _positions(instance, prefix)
     return Explanation(follow_optima(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs), source)
 
 
 def _positions(instance: Instance, ids: Iterable[object]) -> Jobs:
-    names = list(map(str, ids))
-    for name in names:
-        if name not in instance.ids or names.count(name) > 1:
+    names, place = list(map(str, ids)), {name: k for k, name in enumerate(instance.ids)}
+    for name, count in Counter(names).items():
+        if name not in place or count > 1:
             raise InputError(f"the prefix must name jobs of the instance once each, which {quoted(name)} does not")
     if not names:
         raise InputError("the prefix is empty; name its jobs, as in --prefix 2,4")
-    return tuple(map(instance.ids.index, names))
+    return tuple(place[name] for name in names)

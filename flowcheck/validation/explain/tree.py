@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
-from flowcheck.bnb.claims import Claim, Jobs
+from flowcheck.rules.claims import Claim, Jobs
 from flowcheck.rules.theorems import BUILT_IN
 from flowcheck.validation.explain.chains import Trace
 
@@ -34,7 +34,7 @@ class Tree:
 
 def lay_out(trace: Trace, arrows: bool = True, most_rows: int = _MOST_ROWS) -> Tree:
     """The whole tree if it is small, and otherwise the optimal schedules and their dominators."""
-    links = [link.claim for link in [*trace.claims, *trace.deletions]] if arrows else []
+    links = [link.claim for link in [*trace.claims, *trace.deletions] if link.claim.prefix] if arrows else []
     paths = {chain.schedule for chain in trace.chains} | {chain.last for chain in trace.chains}
     paths |= {jobs for claim in links for jobs in (claim.prefix, claim.dominator) if jobs}
     visited = _visited(trace, most_rows)

@@ -5,16 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowcheck.bnb import search
-from flowcheck.bnb.branch import ALIVE, Branch, append, job_count, load_jobs, open_children
-from flowcheck.bnb.linking import RAISED, address_of, call_loop
+from flowcheck.bnb.branch import ALIVE, Branch, append, job_count, open_children, retreat
+from flowcheck.bnb.linking import BOUND, PREFIX, RAISED, REORDER, SIBLING, SWAP, address_of, call_loop
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.jit import Array, int64, integers, kernel, record, step
 
-_SIBLING, _SWAP, _REORDER, _PREFIX = range(4)
-_KINDS = {"sibling": _SIBLING, "swap": _SWAP, "reorder": _REORDER, "prefix": _PREFIX}
 CLAIMS_PER_ROW = 3
 _SURVIVAL_STEPS = 1_000_000
-_TALLY = record("kind", "fired", "first")  # first: how often no earlier rule of the set fired there
+_TALLY = record("fired", "first")  # first: how often no earlier rule of the set fired there
 
 
 class Batch(NamedTuple):
@@ -43,7 +41,7 @@ class Walk(NamedTuple):
     sample: Sample
     rng: Array
     taken: Array  # the children that an earlier rule has deleted
-    seen: Array  # the deletions met on this path: of the path itself, and of other children
+    met: Array  # the deletions met on this path: of the path itself, and of other children
 
 
 def new_walk(branch: Branch, rules: Array, tally: Array, rows: int, seed: int) -> Walk:
@@ -53,41 +51,48 @@ def new_walk(branch: Branch, rules: Array, tally: Array, rows: int, seed: int) -
 
 
 def new_tally(rules: RuleSet) -> Array:
-    return np.array([(_KINDS[rule.kind], 0, 0) for rule in rules], _TALLY)
+    return np.zeros(len(rules), _TALLY)
 
 
 @kernel
-def check_survival(run: search.Search, batch: Batch, optima: Array, events: Array) -> None:
-    """Record how each search ends: IMPROVED with a survivor, FINISHED without, PAUSED if it takes too long."""
+def examine(run: search.Search, walk: Walk, batch: Batch, optima: Array, paths: Array, events: Array) -> None:
+    """Record how each search ends: IMPROVED with a survivor, FINISHED without, PAUSED if it takes too long.
+
+    Each row of `paths`, if there are any, is walked right after its search, while the nodes seen are at hand.
+    """
+    pointer = address_of(walk.branch)
     for row in range(len(optima)):
         search.start(run, batch.r[row], batch.p[row], batch.by_release[row], batch.by_length[row], optima[row] + 1)
         events[row] = search.advance(run, int64(_SURVIVAL_STEPS))
+        if events[row] == search.IMPROVED and len(paths):
+            rule = _sample_claims(walk, pointer, row, paths[row])
+            if rule != ALIVE:
+                events[row], run.state[0].raised = search.RULE_RAISED, rule
         if events[row] == search.RULE_RAISED:
             return
 
 
-@kernel
-def sample_claims(walk: Walk, batch: Batch, paths: Array) -> tuple[int, int]:
-    """Follow a path of each instance and ask every rule alone at each node. Return the row and rule that raised."""
+@step
+def _sample_claims(walk: Walk, pointer: Any, row: int, path: Array) -> int:
+    """Ask every rule alone at each node of the path. Return the rule that raised, if one did."""
     branch = walk.branch
-    n, pointer = job_count(branch), address_of(branch)
-    for row in range(len(paths)):
-        load_jobs(branch, batch.r[row], batch.p[row], batch.by_release[row])
-        walk.seen[0] = walk.seen[1] = 0
-        for depth in range(n):
-            for job in range(n):
-                walk.taken[job] = 0
-            for rule in range(len(walk.rules)):
-                # The search asks nothing of a complete schedule, but a swap rule's statement covers it.
-                if depth < n - 1 or walk.tally[rule].kind == _SWAP:
-                    open_children(branch)
-                    deleted = call_loop(walk.rules[rule].address, pointer, 0, n - depth)
-                    if deleted == RAISED:
-                        return row, rule
-                    if deleted:
-                        _draw(walk, pointer, rule, deleted, row, paths[row, depth])
-            append(branch, paths[row, depth])
-    return -1, -1
+    n = job_count(branch)
+    retreat(branch, 0)
+    walk.met[0] = walk.met[1] = 0
+    for depth in range(n):
+        for job in range(n):
+            walk.taken[job] = 0
+        for rule in range(len(walk.rules)):
+            # The search asks nothing of a complete schedule, but a swap rule's statement covers it.
+            if walk.rules[rule].kind == SWAP or (depth < n - 1 and walk.rules[rule].kind != BOUND):
+                open_children(branch)
+                deleted = call_loop(walk.rules[rule].address, pointer, 0, n - depth)
+                if deleted == RAISED:
+                    return rule
+                if deleted:
+                    _draw(walk, pointer, rule, deleted, row, path[depth])
+        append(branch, path[depth])
+    return ALIVE
 
 
 @step
@@ -101,12 +106,12 @@ def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job:
             tally.first += 1 - walk.taken[job]
             walk.taken[job] = 1
             if job == next_job:
-                walk.seen[0] += 1
-                if _roll(walk.rng, walk.seen[0]) == 0:
+                walk.met[0] += 1
+                if _roll(walk.rng, walk.met[0]) == 0:
                     _note(walk, pointer, rule, slot, CLAIMS_PER_ROW * row)
             elif pick == 0:
-                walk.seen[1] += 1
-                place = walk.seen[1] if walk.seen[1] < CLAIMS_PER_ROW else 1 + _roll(walk.rng, walk.seen[1])
+                walk.met[1] += 1
+                place = walk.met[1] if walk.met[1] < CLAIMS_PER_ROW else 1 + _roll(walk.rng, walk.met[1])
                 if place < CLAIMS_PER_ROW:
                     _note(walk, pointer, rule, slot, CLAIMS_PER_ROW * row + place)
             pick -= 1
@@ -114,22 +119,22 @@ def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job:
 
 @step
 def _note(walk: Walk, pointer: Any, rule: int, slot: int, place: int) -> None:
-    branch, sample, kind = walk.branch, walk.sample, walk.tally[rule].kind
+    branch, sample, kind = walk.branch, walk.sample, walk.rules[rule].kind
     depth, job = branch.counts[0].depth, branch.open[slot]
     prefix, dominator, witness = sample.prefix[place], sample.dominator[place], branch.witness[job]
     for position in range(depth):
         prefix[position] = dominator[position] = branch.sequence[position]
     prefix[depth] = job
-    if kind == _SIBLING:
+    if kind == SIBLING:
         dominator[depth] = witness
-    elif kind == _SWAP:
+    elif kind == SWAP:
         dominator[depth], dominator[witness] = prefix[witness], job
-    elif kind == _REORDER:
+    elif kind == REORDER:
         call_loop(walk.rules[rule].address, pointer, slot, slot + 1)  # Later children have overwritten `other`.
         for position in range(depth + 1):
             dominator[position] = branch.other[position]
     sample.rule[place], sample.length[place] = rule, depth + 1
-    sample.dominator_length[place] = 0 if kind == _PREFIX else depth + 1
+    sample.dominator_length[place] = 0 if kind == PREFIX else depth + 1
 
 
 @step

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from flowcheck.bnb import search
+from flowcheck.bnb import meaning, search
 from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.claims import Claim, error_at
 from flowcheck.bnb.deletions import Deletions
 from flowcheck.dp import batch as exact
-from flowcheck.dp import solver as dp
 from flowcheck.dp.ahead import preparing_dp
 from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
+from flowcheck.rules.claims import Claim, Clock
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.runtime.errors import CheckFailed, RuleError
+from flowcheck.runtime.errors import CheckFailed, RuleOverflow
 from flowcheck.runtime.jit import Array, announcing, integers
 from flowcheck.validation.exact import Failure, flaw_of, loses_every_optimum
+from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.hunt import audit
 from flowcheck.validation.hunt.instances import Rows
 
@@ -28,10 +28,12 @@ class Hunt:
         self.examples: dict[int, tuple[Instance, int]] = {}  # for each size, an instance that passed, and its optimum
 
     def prepare(self) -> None:
+        meaning.check_rules(self._rules, thoroughly=True)
         with preparing_dp():
             bnb.prepare(self._rules)
         with announcing("the hunt"):
             Hunt((), self._options).examine(Rows(np.zeros((1, 2), np.int64), np.ones((1, 2), np.int64)))
+            Deletions(Ticks((0,), (1,), 0), (), self._options)
 
     def examine(self, drawn: Rows) -> Failure | None:
         (rows, n), (r, p) = drawn.r.shape, drawn
@@ -41,50 +43,41 @@ class Hunt:
             self.unsettled += int((~known).sum())
             return self.examine(Rows(r[known], p[known])) if known.any() else None
         batch, run = audit.Batch(r, p, *bnb.orders(r, p)), bnb.new_search(n, self._rules, self._options, True)
-        failure = self._check_survival(run, batch, optima)
-        if failure is None and self._audits:
-            failure = self._audit(run, batch, paths)
-        if failure is None:
-            self.most_jobs = max(self.most_jobs, n)
-            self.examples[n] = _instance(batch, rows - 1), int(optima[-1])
-        return failure
-
-    def _check_survival(self, run: search.Search, batch: audit.Batch, optima: Array) -> Failure | None:
-        events = integers(len(optima))
-        audit.check_survival(run, batch, optima, events)
+        paths, events = self._perturbed(paths), integers(rows)
+        walk = audit.new_walk(run.branch, run.rules, self.tally, rows, int(self._rng.integers(2**62)))
+        audit.examine(run, walk, batch, optima, paths if self._audits else paths[:0], events)
         for row in np.flatnonzero(events == search.RULE_RAISED).tolist():
-            raise self._error_at(run, batch, row, int(run.state["raised"][0]))
+            parent = tuple(run.branch.sequence[: run.branch.counts["depth"][0]].tolist())
+            raise meaning.error_at(self._rules[run.state["raised"][0]], ticks(_instance(batch, row)), parent)
         self.instances += int((events == search.IMPROVED).sum())
         self.unsettled += int((events == search.PAUSED).sum())
+        failure = (
+            self._check_bounds(batch, paths, optima) or self._first_loss(batch, events) or self._audit(batch, walk)
+        )
+        if failure is None and len(passed := np.flatnonzero(events == search.IMPROVED)):
+            self.most_jobs = max(self.most_jobs, n)
+            self.examples.setdefault(n, (_instance(batch, passed[-1]), int(optima[passed[-1]])))
+        return failure
+
+    def _perturbed(self, paths: Array) -> Array:
+        """Half the paths stay optimal, where a false deletion hurts. The others are nearly so, or random."""
+        rows, n = paths.shape
+        noise = self._rng.choice([0, 0, 3, 10 * n], (rows, 1)) * self._rng.random((rows, n))
+        return np.take_along_axis(paths, np.argsort(np.arange(n) + noise, kind="stable"), axis=1)
+
+    def _first_loss(self, batch: audit.Batch, events: Array) -> Failure | None:
         for row in np.flatnonzero(events == search.FINISHED).tolist():
             instance = _instance(batch, row)
             if not loses_every_optimum(instance, self._rules, self._options):
                 raise CheckFailed(f"the hunt and the survival check disagree on {instance}")
-            if not self._overflows(instance):
+            try:
+                follow_loss(instance, self._rules, self._options)  # It holds each deletion to the rule's meaning.
                 return Failure(instance)
+            except RuleOverflow:
+                self.overflows += 1
         return None
 
-    def _overflows(self, instance: Instance) -> bool:
-        """Whether an optimal schedule falls only to 64-bit overflow in a rule, which says nothing of the rule."""
-        times = ticks(instance)
-        try:
-            if max(*times.r, *times.p) > 2**10:
-                order = tuple(dp.solve(times, self._options).order or ())
-                Deletions(times, self._rules, self._options.depth).first_deletion(order)
-        except RuleError:
-            self.overflows += 1
-            return True
-        return False
-
-    def _audit(self, run: search.Search, batch: audit.Batch, paths: Array) -> Failure | None:
-        """Half the paths are optimal, where a false deletion hurts. The others are nearly so, or random."""
-        rows, n = paths.shape
-        noise = self._rng.choice([0, 0, 3, 10 * n], (rows, 1)) * self._rng.random((rows, n))
-        paths = np.take_along_axis(paths, np.argsort(np.arange(n) + noise, kind="stable"), axis=1)
-        walk = audit.new_walk(run.branch, run.rules, self.tally, rows, int(self._rng.integers(2**62)))
-        row, rule = audit.sample_claims(walk, batch, paths)
-        if row >= 0:
-            raise self._error_at(run, batch, row, rule)
+    def _audit(self, batch: audit.Batch, walk: audit.Walk) -> Failure | None:
         places = np.flatnonzero(walk.sample.length)
         sample = audit.Sample._make(field[places] for field in walk.sample)
         owners = places // audit.CLAIMS_PER_ROW
@@ -96,14 +89,42 @@ class Hunt:
         for k in np.flatnonzero(known & (own < rival + strict)):
             dominator = tuple(sample.dominator[k, : sample.dominator_length[k]].tolist()) or None
             claim = Claim(self._rules[sample.rule[k]], tuple(sample.prefix[k, : sample.length[k]].tolist()), dominator)
-            if flaw_of(failure := Failure(_instance(batch, owners[k]), claim), self._options):
+            if failure := self._confirmed(Failure(_instance(batch, owners[k]), claim)):
                 return failure
-            self.overflows += 1
         return None
 
-    def _error_at(self, run: search.Search, batch: audit.Batch, row: int, rule: int) -> RuleError:
-        times = Ticks(tuple(batch.r[row].tolist()), tuple(batch.p[row].tolist()), 0)
-        return error_at(self._rules[rule], times, tuple(run.branch.sequence[: run.branch.counts["depth"][0]].tolist()))
+    def _check_bounds(self, batch: audit.Batch, paths: Array, optima: Array) -> Failure | None:
+        """Each bound on the whole instance, and on the jobs after some prefix of its path."""
+        bounds = [(k, rule) for k, rule in enumerate(self._rules) if rule.kind == "bound"]
+        if not bounds:
+            return None
+        rows, n = paths.shape
+        lengths = self._rng.integers(1, n, size=(rows,))
+        later = exact.complete(batch.r, batch.p, np.arange(rows), paths.copy(), lengths)
+        for row in np.flatnonzero(later != exact.UNKNOWN).tolist():
+            clock = Clock(batch.r[row].tolist(), batch.p[row].tolist())
+            for prefix, best in (((), optima[row]), (tuple(paths[row, : lengths[row]].tolist()), later[row])):
+                for k, rule in bounds:
+                    claim = Claim(rule, prefix, None)
+                    value = meaning.ask_compiled(rule, clock.arguments(claim))
+                    self.tally["fired"][k] += 1
+                    suspect = isinstance(value, Exception) or not value <= int(best) - clock.prefix(prefix).cost
+                    if suspect and (failure := self._confirmed(Failure(_instance(batch, row), claim))):
+                        return failure
+        return None
+
+    def _confirmed(self, failure: Failure) -> Failure | None:
+        """None if the compiled rule only overflowed, which says nothing of the rule."""
+        times = ticks(failure.instance)
+        assert failure.claim is not None
+        try:
+            meaning.ask_both(Clock(times.r, times.p), failure.claim)
+        except RuleOverflow:
+            self.overflows += 1
+            return failure if flaw_of(failure, self._options) else None
+        if not flaw_of(failure, self._options):
+            raise CheckFailed(f"the hunt and the exact check disagree on {failure.claim} in {failure.instance}")
+        return failure
 
 
 def _instance(batch: audit.Batch, row: int) -> Instance:

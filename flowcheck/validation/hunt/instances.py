@@ -1,7 +1,6 @@
-"""The instances of a hunt, in a fixed order: all tiny ones, then rounds of random ones from 4 to 30 jobs."""
+"""The instances of a hunt, in a fixed order: all tiny ones, then rounds of random ones."""
 
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,25 @@ import numpy as np
 from flowcheck.problem.generators import FAMILIES, Array, generate_arrays
 
 SIZES = (4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 25, 30)
+LARGE_SIZES = (36, 48, 70)
+EVERY_FAMILY = ("ties", *FAMILIES, "copies", "offset")  # Ties come twice, as they cause most failures.
 _TINY = ((2, 5, 5), (3, 4, 4), (4, 3, 3), (5, 2, 2))  # jobs, latest release, longest job
 _SPREADS = (0.6, 1.0, 0.3, 0.8, 1.25, 0.1, 0.5, 2.0, 0.0)
 _TINY_BATCH = 2000
 
 
 class Rows(NamedTuple):
+    """Instances of one size, a row each."""
+
     r: Array
     p: Array
+
+    def capped(self, most: int | None) -> "Rows":
+        """Scaled down where a time passes `most`."""
+        if most is None:
+            return self
+        divisor = -(-np.maximum(self.r, self.p).max(axis=1, keepdims=True) // most)
+        return Rows(self.r // divisor, np.maximum(1, self.p // divisor))
 
 
 def tiny() -> Iterator[Rows]:
@@ -27,12 +37,36 @@ def tiny() -> Iterator[Rows]:
             yield Rows(np.ascontiguousarray(part[:, :n]), np.ascontiguousarray(part[:, n:] + 1))
 
 
-def random(seed: int, sizes: tuple[int, ...] = SIZES, rows: int | None = None) -> Iterator[Rows]:
-    """Ties come twice a size, as they cause most failures. Early rounds are short, to reach 30 jobs soon."""
-    for lap in count():
-        for step, n in enumerate(sizes):
-            size = rows or max(6, min(lap + 1, 4) * 12_000 // (n * n + n**3 // 16))
-            for turn, family in enumerate(("ties", *FAMILIES)):
-                spread = _SPREADS[(lap + step + 4 * turn) % len(_SPREADS)]
-                indices = np.arange(size) + ((2 * lap + (turn > 0)) << 20)
+def one_round(
+    seed: int,
+    number: int,
+    sizes: Sequence[int] = (*SIZES, *LARGE_SIZES),
+    rows: int | None = None,
+    families: Sequence[str] = EVERY_FAMILY,
+) -> Iterator[Rows]:
+    """Early rounds are short, to reach the large sizes soon."""
+    for step, n in enumerate(sizes):
+        count = rows or max(3, min(number + 1, 4) * 12_000 // (n * n + n**3 // 16))
+        for turn, family in enumerate(families):
+            spread = _SPREADS[(number + step + 4 * turn) % len(_SPREADS)]
+            indices = np.arange(count) + ((len(families) * number + turn) << 20)
+            rng = np.random.default_rng([seed, number, n, turn])
+            if family in FAMILIES:
                 yield Rows(*generate_arrays(family, n, spread, seed, indices))
+            elif family == "copies":
+                yield _copies(rng, count, n)
+            else:
+                r, p = generate_arrays("ties", n, spread, seed, indices)
+                yield Rows(r + 10 ** rng.integers(3, 14, (count, 1)), p)
+
+
+def _copies(rng: np.random.Generator, count: int, n: int) -> Rows:
+    """Up to five kinds of job, some rare and some in many copies, of lengths that may differ by a factor of n."""
+    longest = rng.choice([3, 12, 2 * n, 4 * n], (count, 1))
+    p = np.where(rng.random((count, 5)) < 0.4, rng.integers(1, 3, (count, 5)), rng.integers(1, longest + 1, (count, 5)))
+    r = rng.integers(0, longest * rng.choice([1, 2, n // 4 + 1], (count, 1)) + 1, (count, 5)) * (
+        rng.random((count, 5)) < 0.8
+    )
+    kinds = np.minimum(rng.geometric(rng.uniform(0.4, 0.95, (count, 1)), (count, n)) - 1, 4)
+    kinds = np.sort(kinds, axis=1) if rng.random() < 0.7 else kinds
+    return Rows(np.take_along_axis(r, kinds, axis=1), np.take_along_axis(p, kinds, axis=1))

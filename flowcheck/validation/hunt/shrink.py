@@ -1,13 +1,15 @@
 """Making a failing instance as small as it will go: fewest jobs first, then smallest numbers."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, groupby, takewhile
 from typing import NamedTuple
 
-from flowcheck.bnb.claims import Claim, Jobs
 from flowcheck.problem.instance import Instance, ticks
+from flowcheck.rules.claims import Claim, Jobs
 from flowcheck.runtime.budget import Budget
-from flowcheck.validation.exact import Failure, Unsettled
+from flowcheck.runtime.errors import RuleOverflow, Unsettled
+from flowcheck.validation.exact import Failure
 
 
 class _Job(NamedTuple):
@@ -17,37 +19,49 @@ class _Job(NamedTuple):
 
 
 _Case = tuple[_Job, ...]
+_FEW = 30  # Among more jobs, equal ones are not told apart.
 
 
 def shrink(failure: Failure, fails: Callable[[Failure], object], budget: Budget) -> Failure:
     """Take any step that still fails, until none does or the time is up."""
     times, claim = ticks(failure.instance), failure.claim
     case = tuple(_Job(k, r, p) for k, (r, p) in enumerate(zip(times.r, times.p, strict=True)))
-    tried: set[_Case] = set()
+    tried: set[int] = set()
 
     def accept(candidate: _Case) -> bool:
         nonlocal failure, case
-        if candidate in tried or budget.spent() or any(job.r < 0 or job.p < 1 for job in candidate):
+        if any(job.r < 0 or job.p < 1 for job in candidate) or _size(candidate) >= _size(case):
             return False
-        tried.add(candidate)
-        smaller = _failure(candidate, claim)
+        smaller = _failure(candidate, claim) if candidate else None
+        # Dropping one job of a run is the same as dropping another.
+        if smaller is None or (key := hash(smaller)) in tried:
+            return False
+        tried.add(key)
         try:
-            if smaller is None or _size(candidate) >= _size(case) or not fails(smaller):
+            if not fails(smaller):
                 return False
-        except Unsettled:
+        except (Unsettled, RuleOverflow):
             return False
         if budget.report_is_due():
             budget.report(f"shrinking: {len(candidate)} jobs")
         failure, case = smaller, candidate
         return True
 
-    while any(any(map(accept, steps(case))) for steps in (_fewer_jobs, _rescaled, _lowered, _fewer_pairs)):
+    def in_time(steps: Iterator[_Case]) -> Iterator[_Case]:
+        return takewhile(lambda _: not budget.spent(), steps)
+
+    while any(
+        any(map(accept, in_time(steps(case))))
+        for steps in (_fewer_kinds, _fewer_jobs, _rescaled, _lowered, _fewer_pairs)
+    ):
         pass
     return failure
 
 
-def _size(case: _Case) -> tuple[int, int]:
-    return len(case), sum(job.r + job.p for job in case)
+def _size(case: _Case) -> tuple[int, int, int]:
+    """Many jobs are easier to read in a few runs than with small numbers."""
+    runs = sum(1 for _ in groupby(job[1:] for job in case)) if len(case) > 8 else 0
+    return len(case), runs, sum(job.r + job.p for job in case)
 
 
 def _failure(case: _Case, claim: Claim | None) -> Failure | None:
@@ -62,18 +76,33 @@ def _failure(case: _Case, claim: Claim | None) -> Failure | None:
     prefix, dominator = kept(claim.prefix), claim.dominator and kept(claim.dominator)
     if claim.rule.kind in ("sibling", "swap"):
         stands = claim.dominator is not None and claim.prefix[-1] in number and claim.dominator[-1] in number
+    elif claim.rule.kind == "bound":
+        stands = len(prefix) < len(case)
     else:
         stands = 0 < len(prefix) < len(case) and prefix != dominator
     return Failure(instance, Claim(claim.rule, prefix, dominator)) if stands else None
 
 
+def _fewer_kinds(case: _Case) -> Iterator[_Case]:
+    if len(case) > 8:
+        yield tuple(sorted(case, key=lambda job: job[1:]))
+        kinds = [kind for kind, _ in Counter(job[1:] for job in case).most_common()]
+        for new in kinds[:2]:
+            for old in reversed(kinds):
+                merged = (_Job(job.origin, *new) if job[1:] == old else job for job in case)
+                yield tuple(sorted(merged, key=lambda job: job[1:]))
+
+
 def _fewer_jobs(case: _Case) -> Iterator[_Case]:
-    size = len(case) // 2
+    size, by_release = len(case) // 2, sorted(case, key=lambda job: job.r)
     while size:
-        by_release = sorted(case, key=lambda job: job.r)
+        kinds = None
         for first in range(0, len(case), size):
             gone = by_release[first : first + size]
-            rest = tuple(job for job in case if job not in gone)
+            if len(case) > _FEW and kinds == (kinds := [job[1:] for job in gone]) and 3 < first < len(case) - 3:
+                continue
+            origins = {job.origin for job in gone}
+            rest = tuple(job for job in case if job.origin not in origins)
             yield rest
             # The later jobs may fail the same way only if they move up into the hole.
             hole, start = sum(job.p for job in gone), gone[0].r
@@ -82,7 +111,7 @@ def _fewer_jobs(case: _Case) -> Iterator[_Case]:
 
 
 def _fewer_pairs(case: _Case) -> Iterator[_Case]:
-    for gone in combinations(case, 2) if len(case) > 2 else ():
+    for gone in combinations(case, 2) if 2 < len(case) <= _FEW else ():
         yield tuple(job for job in case if job not in gone)
 
 
@@ -101,9 +130,11 @@ def _lowered(case: _Case) -> Iterator[_Case]:
     largest = max(max(job.r, job.p) for job in case)
     for step in (1 << power for power in range(largest.bit_length() - 1, -1, -1)):
         yield tuple(_Job(job.origin, max(0, job.r - step), max(1, job.p - step)) for job in case)
-        for one in case:
+        for one in case if len(case) <= _FEW else {job[1:]: job for job in case}.values():
             yield _less(case, step, [one], [])
             yield _less(case, step, [], [one])
+            yield _less(case, step, [job for job in case if job[1:] == one[1:]], [])
+            yield _less(case, step, [], [job for job in case if job[1:] == one[1:]])
             yield _less(case, step, [job for job in case if job.r >= one.r], [])
             yield _less(case, step, [], [job for job in case if job.p == one.p])
             yield _less(case, step, [], [job for job in case if job.p >= one.p])
@@ -117,4 +148,5 @@ def _lowered(case: _Case) -> Iterator[_Case]:
 
 
 def _less(case: _Case, step: int, earlier: list[_Job], shorter: list[_Job]) -> _Case:
-    return tuple(_Job(job.origin, job.r - step * (job in earlier), job.p - step * (job in shorter)) for job in case)
+    a, b = set(earlier), set(shorter)
+    return tuple(_Job(job.origin, job.r - step * (job in a), job.p - step * (job in b)) for job in case)

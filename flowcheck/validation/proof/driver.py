@@ -1,57 +1,29 @@
 """Following the prover, which works in a child process while the hunt goes on."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
-
-import cloudpickle
-
-from flowcheck.bnb.claims import Jobs
+from flowcheck.rules import ruleset
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.child import Child, ChildDied
-from flowcheck.runtime.errors import RuleError
-
-LEAST_JOBS = 5
+from flowcheck.validation.proof.progress import Progress, RuleProof
 
 
-class Witness(NamedTuple):
-    """Times on which a rule's claim about a prefix is said to fail."""
+class Prover:
+    """`death` says how the process ended, if it did."""
 
-    r: tuple[int, ...]
-    p: tuple[int, ...]
-    prefix: Jobs
-    dominator: Jobs | None
+    def __init__(self, rules: RuleSet, guarded: bool) -> None:
+        self.progress = Progress([RuleProof() for _ in rules])
+        self.death: str | None = None
+        self._child = Child("flowcheck.validation.proof.prover")
+        self._child.send((ruleset.packed(rules), guarded))
 
-
-@dataclass(frozen=True)
-class Proof:
-    jobs: int = 0  # proved for every instance of up to this many jobs
-    strict: bool = False
-    ended: bool = False
-    obstacle: str | None = None
-    witness: Witness | None = None
-    error: str | None = None
-
-
-class Proofs:
-    def __init__(self, rules: RuleSet) -> None:
-        self.of = [Proof() for _ in rules]
-        self._child = Child("flowcheck.validation.proof.small_n")
-        self._child.send(cloudpickle.dumps(list(rules)))
-
-    def collect(self, seconds: float = 0) -> None:
+    def collect(self, seconds: float = 0) -> Progress:
         try:
             while self._child.kill.alive and (message := self._child.receive(seconds)):
-                index, self.of[message[0]] = message
-                if error := self.of[index].error:
-                    raise RuleError(error)
-                seconds = 0
+                if isinstance(message, Exception):
+                    raise message
+                self.progress, seconds = message, 0
         except ChildDied as death:
-            self.of = [
-                proof if proof.ended else replace(proof, ended=True, obstacle=f"Z3 {death}") for proof in self.of
-            ]
-
-    def reach(self, jobs: int) -> bool:
-        return all(proof.ended or proof.jobs >= jobs for proof in self.of)
+            self.death = str(death)
+        return self.progress
 
     def stop(self) -> None:
         self._child.kill()

@@ -1,6 +1,5 @@
 import signal
 import sqlite3
-import sys
 from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
@@ -22,7 +21,6 @@ from helpers import (
 )
 
 from flowcheck import InputError, Instance, RuleError, bench, read, rules, table
-from flowcheck.experiments.batch import tasks
 from flowcheck.experiments.store import keys
 from flowcheck.problem.options import Options, cores
 from flowcheck.rules import ruleset
@@ -73,14 +71,13 @@ def test_an_edited_rule_never_reuses_rows(tmp_path):
 
 def test_the_key_covers_what_a_rule_reads():
     def key(constant=1, helper="x", neighbour="x", strict=False):
-        sys.modules.pop("near", None)
         Path("near.py").write_text(f"def same(x):\n    return {neighbour}\n")
         Path("mine.py").write_text(
             f"import near\nfrom flowcheck import rules\nGAP = {constant}\nSTRICT = {strict}\n"
             f"def helper(x):\n    return near.same({helper})\n"
             "@rules.sibling(strict=STRICT)\ndef mine(i, j, node):\n    return helper(j.end) + GAP <= i.r\n"
         )
-        return keys.config_of(Setup("bnb", tuple(rules.load("mine.py").values()), Options())).key
+        return keys.config_of(Setup("bnb", ruleset.parse(rules.load("mine.py").values()), Options())).key
 
     assert key() == key()
     assert len({key(), key(constant=2), key(helper="x + 1"), key(neighbour="x + 1"), key(strict=True)}) == 5
@@ -110,13 +107,12 @@ def test_a_crashed_worker_costs_one_row_which_can_be_retried(tmp_path):
     assert (batch.runs, batch.failed, batch.verdict) == (1, 0, "agreed")
 
 
-def test_a_rule_that_never_returns_costs_one_row(tmp_path, monkeypatch):
-    monkeypatch.setattr(tasks, "GRACE_SECONDS", 1)
+def test_a_rule_that_never_returns_costs_one_row(tmp_path):
     body = "x = i.p\n    while x == 77:\n        x = (x * i.p) % 76 + 76\n    return x < 0"
     instances = [Instance([0, 0, 1], [77, 2, 3]), PAPER]
     batch = bench(instances, "r.db", "mine", "bnb", load=rule_file(tmp_path, body), workers=1, time_limit=0.5)
     assert (batch.runs, batch.failed) == (2, 1)
-    assert "overran its time limit" in batch.reasons["undecided"][0]
+    assert "rule mine did not return" in batch.reasons["undecided"][0]
 
 
 def test_a_rule_that_raises_ends_the_batch_and_keeps_the_rest(tmp_path):

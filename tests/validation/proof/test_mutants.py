@@ -1,4 +1,4 @@
-"""Each built-in rule with a comparison flipped or a constant shifted: what brute force shows wrong is refuted."""
+"""Each built-in rule with one small change: what brute force shows wrong is refuted, and never proved."""
 
 import ast
 import copy
@@ -13,13 +13,26 @@ import pytest
 from helpers import best_after, total
 
 from flowcheck import rules, validate
-from flowcheck.validation.proof.small_n import _Prover
+from flowcheck.rules.ruleset import parse
+from flowcheck.validation.proof.every_n import EveryN
+from flowcheck.validation.proof.progress import RuleProof
+from flowcheck.validation.proof.prover import refute
 
 FLIPS = {
     ast.Lt: (ast.LtE, ast.Gt),
     ast.LtE: (ast.Lt, ast.GtE),
     ast.Gt: (ast.GtE, ast.Lt),
     ast.GtE: (ast.Gt, ast.LtE),
+}
+OTHER_FIELDS = {
+    (False, "end"): ["start"],
+    (False, "start"): ["r"],
+    (False, "r"): ["start"],
+    (False, "p"): ["r"],
+    (False, "unscheduled"): ["min_p"],
+    (False, "between"): ["unscheduled"],
+    (True, "cost"): ["end"],
+    (True, "min_release"): ["min_p", "max_release"],
 }
 
 
@@ -32,11 +45,17 @@ def mutants(rule):
             changes += [{"left": ast.BinOp(node.left, op, ast.Constant(1))} for op in (ast.Add(), ast.Sub())]
         if isinstance(node, ast.Constant) and type(node.value) is int:
             changes = [{"value": node.value + shift} for shift in (-1, 1)]
+        if isinstance(node, ast.Attribute):
+            changes = [{"attr": other} for other in OTHER_FIELDS.get((rule.kind == "reorder", node.attr), ())]
+        if isinstance(node, ast.BinOp) and not isinstance(node.op, ast.Mult):
+            changes = [{"op": ast.Sub() if isinstance(node.op, ast.Add) else ast.Add()}]
+        if isinstance(node, ast.BoolOp):
+            changes = [{"values": [value, value]} for value in node.values]
         for change in changes:
             twin, scope = copy.deepcopy(tree), dict(rule.function.__globals__)
             vars(list(ast.walk(twin))[place]).update(change)
             exec(ast.unparse(twin), scope)
-            yield dataclasses.replace(rule, name="mutant", function=scope[rule.function.__name__])
+            yield parse(dataclasses.replace(rule, name="mutant", function=scope[rule.function.__name__]))[0]
 
 
 def claims(r, p, prefix):
@@ -50,6 +69,7 @@ def claims(r, p, prefix):
 
     def node(jobs, **more):
         rest = [k for k in range(len(p)) if k not in jobs]
+        more |= {"min_p": min(p[k] for k in rest), "max_release": max(r[k] for k in rest)}
         return SimpleNamespace(unscheduled=len(rest), min_release=min(r[k] for k in rest), **more)
 
     parent, i = prefix[:-1], prefix[-1]
@@ -91,15 +111,31 @@ def test_brute_force_finds_only_rule_8_wrong():
     assert not is_wrong(dataclasses.replace(printed, strict=False))
 
 
+def small_counterexample(rule, most_jobs):
+    proof = RuleProof()
+    for _ in refute(rule, proof):
+        if proof.jobs >= most_jobs:
+            break
+    return proof.witness
+
+
+def test_there_are_hundreds_of_mutants():
+    assert sum(1 for rule in rules.BUILT_IN.values() for _ in mutants(rule)) > 300
+
+
 @pytest.mark.parametrize("name", rules.BUILT_IN)
-def test_wrong_mutants_are_refuted(name, request):
-    """All go through the prover, and one through the whole of validate; with --thorough, all do."""
-    wrong = list(filter(is_wrong, mutants(rules.BUILT_IN[name])))
-    assert wrong
-    for mutant in wrong:
-        prover = _Prover(mutant)
-        while not prover.proof.ended and prover.proof.jobs < 5:
-            prover.work()
-        assert prover.proof.witness
-    for mutant in wrong if request.config.getoption("--thorough") else [random.Random(name).choice(wrong)]:
-        assert validate(mutant).verdict == "refuted"
+def test_no_wrong_mutant_is_proved(name, request):
+    """All go through both provers; with --thorough, the wrong ones also through the whole of validate."""
+    outcomes = set()
+    for mutant in mutants(rules.BUILT_IN[name]):
+        wrong = is_wrong(mutant)
+        witness = small_counterexample(mutant, 5 if wrong else 3)
+        assert witness or not wrong
+        if witness:
+            r, p, prefix, dominator = witness
+            assert best_after(r, p, prefix) < best_after(r, p, dominator) + mutant.strict
+            assert not EveryN(mutant).as_declared
+        if wrong and request.config.getoption("--thorough"):
+            assert validate(mutant).verdict == "refuted"
+        outcomes.add(wrong)
+    assert True in outcomes

@@ -1,0 +1,72 @@
+"""The nodes that the search has kept, by job set, for rules with against="seen"."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowcheck.runtime.jit import Array, record, step
+
+END = 0  # No node has this place.
+_NODE = record("code", "cost", "end", "size", "first_job", "next")
+_USED = record("nodes", "jobs")
+
+
+class Seen(NamedTuple):
+    """A hash table with chains, oldest node first. When it is full, no more nodes are added."""
+
+    heads: Array
+    nodes: Array
+    jobs: Array  # the nodes' sequences, one after another
+    used: Array
+
+
+def new_seen(n: int, room: int) -> Seen:
+    """In at most `room` bytes. Pages that are never touched cost no memory."""
+    buckets = 1 << max(0, min(n // 3 + 8, 22, (room // 32).bit_length() - 1))
+    count = max(0, min((room - 4 * buckets) // (_NODE.itemsize + n), 1 << min(n + 8, 30)))
+    try:
+        nodes, jobs = np.empty(count + 1, _NODE), np.empty(count * n // 2, np.int16)
+    except MemoryError:
+        return new_seen(n, room // 2)
+    return Seen(np.zeros(buckets, np.int32), nodes, jobs, np.zeros(1, _USED))
+
+
+@step
+def forget(seen: Seen) -> None:
+    used = seen.used[0]
+    for place in range(1, used.nodes + 1):
+        seen.heads[seen.nodes[place].code & (len(seen.heads) - 1)] = END
+    used.nodes = used.jobs = 0
+
+
+@step
+def code_of(sequence: Array, size: int) -> int:
+    """The same for every order of the jobs."""
+    code = 0
+    for position in range(size):
+        mixed = (sequence[position] + 1) * 0x2545F4914F6CDD1D
+        mixed = (mixed ^ (mixed >> 29)) * 0x5851F42D4C957F2D
+        code += mixed ^ (mixed >> 32)
+    return code
+
+
+@step
+def remember(seen: Seen, sequence: Array, size: int, cost: int, end: int) -> None:
+    used = seen.used[0]
+    if used.nodes + 1 >= len(seen.nodes) or used.jobs + size > len(seen.jobs):
+        return
+    used.nodes += 1
+    node = seen.nodes[used.nodes]
+    node.code, node.cost, node.end = code_of(sequence, size), cost, end
+    node.size, node.first_job, node.next = size, used.jobs, END
+    for position in range(size):
+        seen.jobs[used.jobs + position] = sequence[position]
+    used.jobs += size
+    bucket = node.code & (len(seen.heads) - 1)
+    last = seen.heads[bucket]
+    if last == END:
+        seen.heads[bucket] = used.nodes
+        return
+    while seen.nodes[last].next != END:
+        last = seen.nodes[last].next
+    seen.nodes[last].next = used.nodes

@@ -1,0 +1,118 @@
+"""The meaning of a rule: what its function returns in Python, on integers that never wrap."""
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from numbers import Real
+from time import thread_time
+from typing import Any
+
+import numpy as np
+
+from flowcheck.rules.arguments import shortened
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.snapshot import contents
+from flowcheck.rules.unbounded import array_of, unbounded
+from flowcheck.runtime.errors import RuleError, RuleStuck
+
+CALL_SECONDS = 1.0  # of processor time, for one call of a rule
+
+
+def as_given(rule: Rule, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return arguments if contents(rule).full else shortened(arguments)
+
+
+def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
+    given = [array_of(each) if isinstance(each, list) else each for each in as_given(rule, arguments)]
+    jobs = len(arguments[1]) if isinstance(arguments[1], list) else 0
+    # Python needs longer than compiled code for an honest loop over all pairs of jobs.
+    limit = _stopping_after(CALL_SECONDS + jobs**2 / 1e6) if contents(rule).loops else nullcontext()
+    try:
+        with np.errstate(divide="raise", invalid="raise", over="raise"), limit:
+            outcome = unbounded(rule)(*given)
+    except _TooLong:
+        raise stuck(rule, arguments) from None
+    except Exception as error:
+        raise RuleError(
+            f"rule {rule.name} raised {type(error).__name__} on {shown(rule, arguments)}: {error}"
+        ) from None
+    if rule.kind == "bound":
+        if isinstance(outcome, bool) or not isinstance(outcome, Real) or not outcome < math.inf:
+            raise RuleError(
+                f"bound {rule.name} must return a number, but returned {outcome} on {shown(rule, arguments)}"
+            )
+        return outcome
+    if not isinstance(outcome, bool | np.bool_):
+        raise RuleError(f"rule {rule.name} must return True or False, but returned {outcome!r}")
+    return bool(outcome)
+
+
+def stuck(rule: Rule, arguments: tuple[Any, ...] | None = None) -> RuleStuck:
+    where = "" if arguments is None else f" on {shown(rule, arguments)}"
+    return RuleStuck(f"rule {rule.name} did not return within {CALL_SECONDS:g} s{where}; does it loop for ever?")
+
+
+def shown(rule: Rule, arguments: tuple[Any, ...]) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, tuple):
+            return "(" + str(value).partition("(")[2]
+        return f"{str(value[:12])[:-1]}, ...]" if isinstance(value, list) and len(value) > 12 else str(value)
+
+    names = rule.function.__code__.co_varnames
+    return ", ".join(f"{name} = {text(value)}" for name, value in zip(names, as_given(rule, arguments), strict=False))
+
+
+class _TooLong(BaseException):
+    pass
+
+
+@contextmanager
+def _stopping_after(seconds: float) -> Iterator[None]:
+    deadline, lines, before = thread_time() + seconds, 0, sys.gettrace()
+
+    def on_line(*_: Any) -> Any:
+        nonlocal lines
+        lines += 1
+        if lines % 64 == 0 and thread_time() > deadline:
+            raise _TooLong
+        return on_line
+
+    sys.settrace(on_line)
+    try:
+        yield
+    finally:
+        sys.settrace(before)
+
+
+def needs_more_than_64_bits(rule: Rule, arguments: tuple[Any, ...]) -> bool:
+    """Whether the rule makes an integer here that a machine word would wrap, or a float would round."""
+    exceeded = False
+
+    class Watched(int):
+        pass
+
+    def watching(operation: Any) -> Any:
+        def method(own: int, *others: Any) -> Any:
+            nonlocal exceeded
+            result = operation(own, *others)
+            floating = isinstance(result, float) or any(isinstance(other, float) for other in others)
+            exceeded |= (floating and abs(int(own)) > 2**53) or (type(result) is int and abs(result) >= 2**63)
+            return Watched(result) if type(result) is int else result
+
+        return method
+
+    for name in ("add", "sub", "mul", "floordiv", "truediv", "mod", "pow", "lshift"):
+        for method in (f"__{name}__", f"__r{name}__"):
+            setattr(Watched, method, watching(getattr(int, method)))
+    for method in ("__neg__", "__abs__", "__lt__", "__le__", "__gt__", "__ge__", "__eq__", "__ne__"):
+        setattr(Watched, method, watching(getattr(int, method)))
+
+    def watched(value: Any) -> Any:
+        if isinstance(value, int):
+            return Watched(value)
+        return list(map(Watched, value)) if isinstance(value, list) else value._make(map(Watched, value))
+
+    with suppress(RuleError):
+        evaluate(rule, tuple(map(watched, arguments)))
+    return exceeded

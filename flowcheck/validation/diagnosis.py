@@ -1,0 +1,78 @@
+"""From a failure to the smallest one like it, and to the rule or conflict that causes it."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import combinations, islice
+
+from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.numbers import Time
+from flowcheck.problem.options import Options
+from flowcheck.rules.ruleset import RuleSet
+from flowcheck.runtime.budget import Budget, interrupted
+from flowcheck.runtime.errors import Unsettled
+from flowcheck.validation.exact import Audit, Failure, audit, flaw_of, loses_every_optimum
+from flowcheck.validation.explain.chains import follow_loss, follow_optima
+from flowcheck.validation.hunt import instances
+from flowcheck.validation.hunt.hunt import Hunt
+from flowcheck.validation.hunt.shrink import shrink
+from flowcheck.validation.referee import second_opinion
+
+_SHRINK_SECONDS = 5.0
+
+
+@dataclass
+class Diagnosis:
+    """After Ctrl-C, only the failure may be known."""
+
+    failure: Failure
+    flawed: Audit | None = None  # a claim that is wrong there
+    part: RuleSet = ()  # the fewest rules that fail there
+    guard_would_help: bool = False
+    optimum: Time | None = None
+    proved_by: list[str] = field(default_factory=list)
+
+
+def diagnose(failure: Failure, rules: RuleSet, options: Options) -> Diagnosis:
+    found = Diagnosis(failure)
+    with suppress(Unsettled):
+        found.failure = _smallest(failure, rules, options)
+        instance, claim = found.failure
+        if claim is None:
+            found.part = _smallest_part(instance, rules, options)
+            found.flawed = next(iter(follow_optima(instance, found.part, options, schedules=20).flaws), None)
+            found.guard_would_help = not options.guarded and not loses_every_optimum(
+                instance, rules, replace(options, guarded=True)
+            )
+        else:
+            found.part, found.flawed = (claim.rule,), audit(ticks(instance), claim, options)
+        found.optimum, found.proved_by = second_opinion(instance, 10 if len(instance) <= 30 else 2)
+    return found
+
+
+def shrunk_loss(loss: Failure, rules: RuleSet, options: Options) -> Failure:
+    def loses(failure: Failure) -> object:
+        # Following the loss holds each deletion to its rule's meaning, so that no overflow passes for one.
+        return loses_every_optimum(failure.instance, rules, options) and follow_loss(failure.instance, rules, options)
+
+    return shrink(loss, loses, Budget(_SHRINK_SECONDS))
+
+
+def _smallest(failure: Failure, rules: RuleSet, options: Options) -> Failure:
+    """Shrink, and look for a loss of every optimum in no more jobs: that is the failure that hurts."""
+    if (flaw := flaw_of(failure, options)) is None:
+        failure = shrunk_loss(failure, rules, options)
+    else:
+        failure = shrink(failure, lambda each: flaw_of(each, options) == flaw, Budget(_SHRINK_SECONDS))
+    if flaw == "not_strict" or (failure.claim and failure.claim.rule.kind == "bound"):
+        return failure
+    hunt = Hunt(rules, options, audits=False)
+    for n in range(2, min(len(failure.instance) + (flaw is not None), 9)):
+        for drawn in (rows for number in range(6) for rows in instances.one_round(options.seed, number, (n,), 300)):
+            if not interrupted() and (loss := hunt.examine(drawn)):
+                return loss if loss.claim else shrunk_loss(loss, rules, options)
+    return failure
+
+
+def _smallest_part(instance: Instance, rules: RuleSet, options: Options) -> RuleSet:
+    parts = (part for size in range(1, len(rules)) for part in combinations(rules, size))
+    return next((part for part in islice(parts, 5000) if loses_every_optimum(instance, part, options)), rules)

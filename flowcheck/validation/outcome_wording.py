@@ -1,0 +1,89 @@
+"""The layout of a validation's report: reasons, counterexample, a line a rule, and notes."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from flowcheck.problem.instance import Instance
+from flowcheck.problem.text import counted, listing, paragraphs, table
+from flowcheck.rules.rule import declared
+from flowcheck.validation.outcome import RuleReport, Validation
+
+GUARD_REMEDY = (
+    "In your own code, let j delete i only while j is not deleted itself, or break the rule's ties by job number: "
+    "flowcheck repair --unguarded looks for such an edit."
+)
+
+
+def describe(report: Validation) -> str:
+    first, *rest = report.reasons
+    parts = [paragraphs(f"{report.verdict.capitalize()}: {first}", *rest)]
+    if report.counterexample is not None:
+        parts.append(_jobs(report.counterexample))
+        if report.optimum is not None:
+            parts.append(paragraphs(f"The optimum is {report.optimum}, proved by {listing(report.proved_by)}."))
+    if report.rules:
+        rows = [
+            [rule.name, declared(rule.kind, rule.strict), _proof(rule), rule.argument or ""] for rule in report.rules
+        ]
+        shown = 4 if report.verdict != "refuted" and any(rule.argument for rule in report.rules) else 3
+        lines = [row[:shown] for row in (["rule", "declared", "alone", "because"], *rows)]
+        if max(map(len, table(lines, "  ", left=4).splitlines())) > 80:
+            whys = [f"Rule {rule.name} holds because {rule.argument}." for rule in report.rules if rule.argument]
+            parts += [table([row[:3] for row in lines], "  ", left=3), paragraphs(*whys * (shown == 4))]
+        else:
+            parts.append(table(lines, "  ", left=4))
+    parts.append(paragraphs(*(text for rule in report.rules for text in _notes(rule))))
+    if (instance := report.guard_counterexample) is not None:
+        guard = (
+            "The set is safe only behind the guard: flowcheck's search never lets a deleted sibling delete another. "
+            f"Without that, no optimal schedule of these {counted(len(instance), 'job')} survives:"
+        )
+        parts += [paragraphs(guard), _jobs(instance), paragraphs(GUARD_REMEDY)]
+    return "\n\n".join(filter(None, parts))
+
+
+def _jobs(instance: Instance) -> str:
+    runs = [(job, len(list(run))) for job, run in groupby(zip(instance.r, instance.p, strict=True))]
+    if len(instance) > 8 and any(count > 2 for _, count in runs):
+        rows, first = [("jobs", "count × (r, p)")], 1
+        for (r, p), count in runs:
+            rows.append((f"{first} to {first + count - 1}" if count > 1 else str(first), f"{count} × ({r}, {p})"))
+            first += count
+        return table(rows, "  ", left=2)
+    jobs: list[list[Any]] = [["job", *instance.ids], ["r", *instance.r], ["p", *instance.p]]
+    return table(jobs if len(table(jobs)) < 234 else list(zip(*jobs, strict=True)), "  ")
+
+
+def _proof(rule: RuleReport) -> str:
+    texts = {"all": "proved for every n", "small": f"proved for n ≤ {rule.proved_jobs}", "none": "hunted only"}
+    return "refuted" if rule.refuted else texts[rule.proof]
+
+
+def _notes(rule: RuleReport) -> Iterator[str]:
+    title = f"{'Bound' if rule.kind == 'bound' else 'Rule'} {rule.name}"
+    if rule.note:
+        yield f"{title}: {rule.note}."
+    if rule.proved_strict and not rule.strict and not rule.refuted:
+        yield (
+            f"{title} is declared weak, but proves "
+            f"strict{'' if rule.proof == 'all' else f' for n ≤ {rule.proved_jobs}'}."
+        )
+    if rule.implied_by:
+        yield (
+            f"{title} is not new: it is implied by the paper's rule {' or '.join(rule.implied_by)}, which "
+            "provably fires wherever it does."
+        )
+    if rule.redundant:
+        yield f"{title} is redundant here: wherever it fired, an earlier rule had fired too."
+    if gap := rule.gap:
+        yield (
+            f"{title} lies {gap.mean:.2%} below the optimum on average, and SRPT {gap.srpt_mean:.2%}, "
+            f"on {gap.instances} Chu instances of {gap.jobs} jobs."
+        )
+    if saving := rule.saving:
+        yield (
+            f"{title}, on {saving.instances} Chu instances of {saving.jobs} jobs: "
+            f"{saving.nodes_with:,} nodes in {saving.seconds_with:.3g} s with it, "
+            f"{saving.nodes_without:,} in {saving.seconds_without:.3g} s without."
+        )

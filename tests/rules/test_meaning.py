@@ -1,0 +1,148 @@
+"""A rule has one meaning: what its function gives in Python, as it is at the start of the call."""
+
+import importlib
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import CASES, PAPER, brute_force, flat, rule_of, small_instances
+
+from flowcheck import Instance, RuleError, bench, compare, explain, rules, solve, validate
+from flowcheck.bnb.meaning import ask_both
+from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.ruleset import parse
+from flowcheck.rules.snapshot import contents
+from flowcheck.runtime.errors import RuleOverflow
+
+HELPERS = CASES / "helpers"
+TRAP = Instance([0, 2], [4, 1])  # Only (1, 2) is optimal, and job 2 would end first.
+PREFIX = {"decorator": "prefix", "arguments": "sequence, r, p"}
+
+
+def fires(rule, gap):
+    """Where j would end `gap` after i is released."""
+    return rule(rules.Job(10, 1, 10, 11), rules.Job(0, 10 + gap, 0, 10 + gap), rules.Node(2, 0, 1))
+
+
+def test_a_changed_constant_reaches_the_search_the_workers_and_the_prover(monkeypatch):
+    Path("edited_rules.py").write_text(
+        "from flowcheck import rules\nSLACK = 0\n@rules.sibling\ndef mine(i, j, node):\n    return j.end <= "
+        "i.r + SLACK\n"
+    )
+    monkeypatch.syspath_prepend(".")
+    module = importlib.import_module("edited_rules")
+    assert compare(TRAP, module.mine).verdict == "agreed"
+    module.SLACK = 3
+    assert compare(TRAP, module.mine).verdict == "refuted"
+    assert bench(TRAP, "r.db", module.mine, "dp", workers=1).verdict == "refuted"
+    assert validate(module.mine).rules[0].proof == "none"
+
+
+def test_a_snapshot_keeps_arrays_helpers_and_closures_as_they_were():
+    table, slack = np.zeros(1, np.int64), 0
+
+    def helper(x):
+        return x + slack
+
+    rule = rules.sibling(lambda i, j, node: bool(j.end <= helper(i.r) + table[0]))
+    (first,) = parse(rule)
+    assert parse(rule) == (first,)
+    table[0] = 1
+    (second,) = parse(rule)
+    slack = 1
+    snapshots = [first, second, *parse(rule)]
+    assert [[fires(each, gap) for gap in (1, 2)] for each in snapshots] == [[False, False], [True, False], [True, True]]
+    assert len({contents(each).fingerprint for each in snapshots}) == 3
+
+
+def test_each_file_gets_its_own_helpers_as_they_are_now():
+    ours = sys.modules["helpers"]
+    (a,), (b,) = (rules.load(HELPERS / folder / "r.py").values() for folder in "ab")
+    assert (fires(a, 5), fires(b, 5), sys.modules["helpers"]) == (False, True, ours)
+    Path("r.py").write_text((HELPERS / "a" / "r.py").read_text())
+    for slack in (0, 5):
+        Path("helpers.py").write_text(f"def ready(i):\n    return i.r + {slack}\n")
+        assert fires(rules.load("r.py")["fits_a"], 5) == bool(slack)
+
+
+def test_helpers_in_a_package_or_behind_a_module_reach_the_prover():
+    report = validate("fits_c", load=HELPERS / "c" / "r.py")
+    assert (report.verdict, len(report.counterexample)) == ("refuted", 2) and 777 in report.counterexample.p
+    assert validate("fits_a", load=HELPERS / "a" / "r_attr.py").proof == "all"
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("tilde", "False in Python, but compiled it gives True"),
+        ("negative_power", "True in Python"),
+        ("unbound", "UnboundLocal"),
+    ],
+)
+def test_two_meanings_are_an_error_that_shows_the_arguments(name, cause):
+    with pytest.raises(RuleError, match=rf"rule {name}.*(?=.*i = \(r=\d+)(?=.*{cause})") as caught:
+        solve(PAPER, rules=name, load=CASES / "rules" / "meaning.py")
+    assert not isinstance(caught.value, RuleOverflow)
+
+
+def test_overflow_does_not_refute_a_true_rule():
+    report = validate("product", load=CASES / "rules" / "meaning.py", time_limit=5)
+    assert report.verdict == "passed" and "overflowed 64 bits" in flat(report)
+
+
+@pytest.mark.parametrize(
+    "product",
+    [
+        "p[0] * p[1]",
+        "np.int64(p[0]) * np.maximum(p[0], 1)",
+        "(p * p[np.argsort(p)]).sum()",
+        "(np.zeros(2, np.int64) + p).prod()",
+        "(p > 0).sum() * BIG[0] * p.astype(np.int64).max()",
+    ],
+)
+def test_the_exact_check_never_wraps(product):
+    rule = rule_of(f"return {product} > 0", top="import numpy as np\nBIG = np.array([2**40])", **PREFIX)
+    clock, claim = Clock([0, 0], [2**40, 2**40]), Claim(rule, (0,), None)
+    assert clock.ask(claim)
+    with pytest.raises(RuleOverflow):
+        ask_both(clock, claim)
+
+
+def test_a_rule_may_still_unpack_its_arguments():
+    rule = rule_of("(r, _, _, _), (u, _, _) = i, node\n    return j[-1] <= r and u > 1")
+    assert solve(PAPER, rules=rule).stats["dominated"]["mine"] == solve(PAPER, rules="A").stats["dominated"]["A"] > 0
+
+
+@pytest.mark.parametrize(
+    ("body", "more", "cause"),
+    [
+        ("return i.index < j.index", {}, r"line 5.*i has no field index.*Did you mean number\?"),
+        ("return late(node)", {"top": "def late(x): return x.max_relase > 0"}, "Did you mean max_release"),
+        ("return any(p[k] > 3 for k in sequence)", PREFIX, "generator.*Write a for loop"),
+        ("SEEN[i.p] = 1\n    return False", {"top": "SEEN = {}"}, 'SEEN.*against="seen"'),
+        ("SEEN[0] = 1\n    return False", {"top": "import numpy as np\nSEEN = np.zeros(1)"}, "keeps nothing between"),
+        ("return random.random() < 1e-9", {"top": "import random"}, "random numbers"),
+        ("return r.min() > 0", {"decorator": "bound", "arguments": "time, r, p"}, "must return a number"),
+    ],
+)
+def test_errors_name_the_cause_and_the_way_out(body, more, cause):
+    with pytest.raises(RuleError, match=cause):
+        solve(PAPER, rules=rule_of(body, **more))
+
+
+def test_a_rule_that_loops_for_ever_is_named():
+    always, rarely = (
+        rule_of(f"x = 0\n    while {when}:\n        x += 1\n    return x < 0") for when in ("i.p > 0", "i.p == 77")
+    )
+    stuck = Instance([0, 0, 1], [77, 2, 3])
+    calls = [
+        lambda: solve(PAPER, rules=always),
+        lambda: compare(stuck, rarely),
+        lambda: explain(stuck, rarely),
+        lambda: validate(rarely),
+    ]
+    for call in calls:
+        with pytest.raises(RuleError, match="rule mine did not return"):
+            call()
+    assert all(solve(each, rules=rarely).total_completion == brute_force(each) for each in small_instances(5))
