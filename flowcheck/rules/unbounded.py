@@ -44,7 +44,7 @@ class _Cast:
         self.dtype = np.dtype(kind)
 
     def __call__(self, value: Any) -> Any:
-        return value if isinstance(value, int) and not isinstance(value, bool) else int(value)
+        return _whole(value)
 
 
 class _Array(np.ndarray):
@@ -64,7 +64,7 @@ class _Array(np.ndarray):
 
     def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
         if np.dtype(dtype).kind in "iu":
-            return array_of(map(int, self.flat)).reshape(self.shape)
+            return array_of(map(_whole, self.flat)).reshape(self.shape)
         return super().astype(dtype)
 
     def argsort(self, *arguments: Any, **keywords: Any) -> Any:
@@ -91,6 +91,11 @@ def _call(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: di
 
 def _is_int(value: Any) -> bool:
     return isinstance(value, int) and not isinstance(value, bool)
+
+
+def _whole(value: Any) -> Any:
+    """An integer stays the object that it is, since it may be one that watches for overflow."""
+    return value if _is_int(value) else int(value)
 
 
 def _plain(value: Any) -> Any:

@@ -31,11 +31,19 @@ def edits_of(draft: Draft) -> Iterator[Edit]:
     for place, node in enumerate(ast.walk(draft.tree)):
         old = ast.unparse(node) if isinstance(node, ast.expr) else ""
         for size, new in [*_anywhere(node), *(choices.instead_of(node, old) if node in own else ())]:
-            yield Edit(size, f"`{old}` becomes `{new}`", _replaced(draft, place, new))
+            yield Edit(size, _in_words(node, old, new), _replaced(draft, place, new))
     for size, condition in choices.conditions():
         yield Edit(size, f"it also asks `{condition}`", _restricted(draft, condition))
     if draft.strict:
         yield Edit(_DECLARATION, "it is declared weak", replace(draft, strict=False))
+
+
+def _in_words(node: ast.AST, old: str, new: str) -> str:
+    """Of a long comparison, only the relation that changes is named: the diff shows where."""
+    changed = [pair for pair in zip(old.split(), new.split(), strict=False) if pair[0] != pair[1]]
+    if isinstance(node, ast.Compare) and len(old) > 30 and len(changed) == 1 and changed[0][0] in _RELATIONS:
+        return "one `{}` becomes `{}`".format(*changed[0])
+    return f"`{old}` becomes `{new}`"
 
 
 def _anywhere(node: ast.AST) -> Iterator[tuple[int, str]]:

@@ -57,8 +57,8 @@ def test_a_tie_break_by_number_needs_no_guard(spec):
 
 def test_true_rules_are_proved():
     provable = [rule for rule in LITERATURE.values() if rule.kind not in ("prefix", "bound")]
-    for rule in parse([*rules.load(CASES / "rules" / "true.py").values(), *provable]):
-        assert prover_of(rule).as_declared, rule.name
+    for rule in [*rules.load(CASES / "rules" / "true.py").values(), *provable]:
+        assert prover_of(parse(rule)[0]).as_declared, rule.name
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ FLIPS = {
     ast.Gt: (ast.GtE, ast.Lt),
     ast.GtE: (ast.Gt, ast.LtE),
 }
+OTHER_OWNER = {"i": "j", "j": "i", "k": "other", "other": "k"}
 OTHER_FIELDS = {
     (False, "end"): ["start"],
     (False, "start"): ["r"],
@@ -47,6 +48,8 @@ def mutants(rule):
             changes = [{"value": node.value + shift} for shift in (-1, 1)]
         if isinstance(node, ast.Attribute):
             changes = [{"attr": other} for other in OTHER_FIELDS.get((rule.kind == "reorder", node.attr), ())]
+            if other := OTHER_OWNER.get(getattr(node.value, "id", None)):
+                changes.append({"value": ast.Name(other, ast.Load())})
         if isinstance(node, ast.BinOp) and not isinstance(node.op, ast.Mult):
             changes = [{"op": ast.Sub() if isinstance(node.op, ast.Add) else ast.Add()}]
         if isinstance(node, ast.BoolOp):
