@@ -65,8 +65,25 @@ def memory(k, other, node):
 
 @rules.reorder(against="seen")
 def memory_with_ties(k, other, node):
-    """No-good recording: a node kept earlier is as good. It conflicts with rules that break ties their own way."""
+    """No-good recording: a node kept earlier is as good."""
     return other.cost <= k.cost and other.end <= k.end
+
+
+@rules.prefix
+def equal_orders(sequence, r, p):
+    """If the two jobs before the last can change places at no cost or delay, the lower number goes first.
+
+    Safe alone, but not with memory_with_ties, which may have deleted the other order a step before.
+    """
+    if len(sequence) < 3 or sequence[-3] < sequence[-2]:
+        return False
+    time = 0
+    for job in sequence[:-3]:
+        time = max(time, r[job]) + p[job]
+    a, b, last = sequence[-3], sequence[-2], sequence[-1]
+    old_first, new_first = max(time, r[a]) + p[a], max(time, r[b]) + p[b]
+    old, new = max(old_first, r[b]) + p[b], max(new_first, r[a]) + p[a]
+    return new_first + new == old_first + old and max(new, r[last]) == max(old, r[last])
 
 
 @rules.prefix(strict=True)

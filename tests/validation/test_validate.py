@@ -69,12 +69,12 @@ def test_a_prover_that_dies_is_a_failure(cli, monkeypatch):
 
 
 def test_memory_conflicts_with_a_weak_rule():
-    file, both = EXAMPLES / "literature.py", "interchange,memory_with_ties"
+    file, both = EXAMPLES / "literature.py", "equal_orders,memory_with_ties"
     report = validate(both, load=file)
     assert (report.verdict, report.failure, report.smallest_failing_set) == ("refuted", "no_survivor", both)
-    assert [rule.proof for rule in report.rules] == ["all", "all"] and report.proof == "small"
+    assert report.rules[1].proof == "all" and not report.rules[1].implied_by
     told = flat(explain(report.counterexample, both, load=file))
-    assert "falls by rule memory_with_ties to" in told and "The chain closes" in told
+    assert "falls by rule memory_with_ties to" in told and "falls by rule equal_orders" in told
 
 
 def test_a_bound_that_exceeds_the_optimum():

@@ -102,7 +102,7 @@ class EveryN:
     def _papers_conditions(self) -> tuple[Solver, dict[str, Formula]]:
         arguments, conditions = self._completion.arguments, {}
         for name, known in BUILT_IN.items():
-            if known.kind == self.rule.kind:
+            if (known.kind, known.against) == (self.rule.kind, self.rule.against):
                 fires = explore(known, arguments, self._completion.facts).fires
                 conditions[name] = all_of(fires, equal(arguments[2].between, 0)) if known.adjacent else fires
         return self._new_solver(self._fires, *conditions.values()), conditions

@@ -44,7 +44,7 @@ def test_rule_8_declared_weak_is_legal_with_the_others():
 
 
 @pytest.mark.parametrize(
-    ("spec", "guarded"), [("3", True), ("4", True), ("5", True), ("1", False), ("interchange,memory_with_ties", True)]
+    ("spec", "guarded"), [("3", True), ("4", True), ("5", True), ("1", False), ("interchange,equal_lengths", True)]
 )
 def test_sets_that_lose_every_optimum_share_no_order(spec, guarded):
     assert order_of(spec, guarded) is None
