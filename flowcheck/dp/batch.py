@@ -47,7 +47,7 @@ def _complete(
         best = int64(INFINITY)
         for width in (2, INFINITY):
             begin(sweep.jobs, sweep.layers, width, best)
-            event = advance(sweep, int64(_STATES), int64(INFINITY))
+            event = advance(sweep, int64(_STATES), int64(INFINITY), int64(INFINITY))
             best = progress.best
             if progress.dropped >= best:
                 break

@@ -27,8 +27,12 @@ PROGRESS = record(
     "steps",
     "width",  # a beam keeps this many states a layer
     "dropped",  # the least bound that the beam has thrown away
+    "cut",  # a beam does not make children that it would hardly keep
     "best",
+    "edition",  # changes whenever the jobs or the window sums may have
     "states",
+    "effort",  # of this pass, with the layer being expanded, in steps of SRPT
+    "ahead",  # a guess at the effort of the layers to come
 )
 NONE = -1
 
@@ -116,6 +120,8 @@ def narrow(layers: Layers) -> None:
             high = middle
         else:
             low = middle + 1
+    progress.cut = min(progress.best, 2 * low - progress.floor + 1)
+    progress.dropped = min(progress.dropped, progress.cut)
     ties = progress.width - _count_below(states, low)
     for place in range(len(states)):
         ties -= states[place].bound == low

@@ -2,28 +2,38 @@
 
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, wait
 
 from flowcheck.dp import sweep as kernels
+from flowcheck.dp.bound import Sums
 from flowcheck.dp.expansion import Workspace, expand, new_workspace
 from flowcheck.dp.jobs import orders, take_jobs
 from flowcheck.dp.layers import STEP, bytes_per_place, new_layers
-from flowcheck.problem.options import Options
-from flowcheck.runtime.budget import Budget, Stopped
+from flowcheck.dp.resources import Resources
+from flowcheck.runtime.budget import Stopped
 from flowcheck.runtime.jit import INFINITY, Array, integers
 
-_WIDE_LAYER = 2048
+_WIDE_LAYER = 256  # Fewer states are not worth sharing among threads.
 _CHUNK = 512
 
 
 class Passes:
-    """Sweeps over one group of jobs, each starting from the best value so far."""
+    """Sweeps over one group of jobs after another, in the same memory where they fit."""
 
-    def __init__(self, r: Array, p: Array, options: Options, budget: Budget) -> None:
-        n = self._n = len(p)
-        self._options, self._budget = options, budget
-        self._work = max(1, 20_000_000 // (n + 50) ** 2)  # A few milliseconds' worth of states.
-        self.sweep = kernels.new_sweep(n, n + 512, 8 * (n + 512))
+    def __init__(self, resources: Resources, share: float) -> None:
+        """They may grow to that share of the memory limit."""
+        self._resources, self._n, self._memory = resources, 0, share * resources.options.memory_bytes
+        self.states = 0  # expanded, in all passes
+        self._options, self._budget = resources.options, resources.budget
+
+    def take(self, r: Array, p: Array) -> None:
+        n = len(p)
+        if n | 63 != self._n:  # as many jobs as the same words can hold
+            self._n = n | 63
+            self.sweep = kernels.new_sweep(self._n, self._n + 2048, 8 * (self._n + 2048))
+            self._no_sums, self._spare = self.sweep.sums, list[Workspace]()
+        self._size, self._work = n, max(1, 20_000_000 // (n + 50) ** 2)  # A few milliseconds' worth of states.
+        self.sweep = self.sweep._replace(sums=self._no_sums)
         take_jobs(self.sweep.jobs, r, p, *orders(r, p), integers(n), 0)
 
     def __getitem__(self, name: str) -> int:
@@ -31,7 +41,7 @@ class Passes:
 
     @property
     def order(self) -> Array:
-        return self.sweep.order
+        return self.sweep.order[: self._size]
 
     def lower_bound(self) -> int:
         floor = self["floor"] if self["cursor"] < self["size"] else self["next_floor"]
@@ -39,35 +49,45 @@ class Passes:
 
     def dispatch(self) -> Array:
         """A schedule at once: always the shortest released job."""
-        kernels.begin(self.sweep.jobs, self.sweep.layers, 1, INFINITY)
+        self.begin(1, INFINITY)
         kernels.write_order(self.sweep, 0)
         return self.order.copy()
 
-    def run(self, width: int, best: int, report: Callable[[], None]) -> Stopped:
+    def begin(self, width: int, best: int) -> None:
         kernels.begin(self.sweep.jobs, self.sweep.layers, width, best)
+
+    def run(self, sums: Sums | None, dear: int, report: Callable[[], None]) -> Stopped | None:
+        """Go on with the pass. None says that its forecast has reached `dear`."""
+        if sums:
+            self.sweep = self.sweep._replace(sums=sums)
+            self.sweep.layers.progress["edition"] += 1
         wide = _WIDE_LAYER if self._options.threads > 1 else INFINITY
         while True:
-            event = kernels.advance(self.sweep, self._work, wide)
+            before = self["states"]
+            event = kernels.advance(self.sweep, self._work, wide, dear)
+            fits = self._grow() if event == kernels.FULL else event != kernels.WIDE or self._share(report)
+            self.states += self["states"] - before
             if event == kernels.FINISHED:
                 return "finished"
-            if (event == kernels.FULL and not self._grow()) or (event == kernels.WIDE and not self._share(report)):
+            if not fits:
                 return "memory_limit"
             if event != kernels.FULL and (stopped := self._budget.spent()):
                 return stopped
+            if event == kernels.DEAR:
+                return None
             report()
 
     def _share(self, report: Callable[[], None]) -> bool:
         """Threads expand chunks of the layer while this one merges them, in order. False if memory ran out."""
-        threads, size = self._options.threads, self["size"]
-        chunk = max(1, min(_CHUNK, 4 * self._work))
-        spare = [new_workspace(self._n, 8 * chunk) for _ in range(2 * threads)]
-        pending: deque[tuple[Future[None], Workspace, int]] = deque()
-        handed_out = self["cursor"]
-        with ThreadPoolExecutor(threads) as pool:
+        threads, size, handed_out = self._options.threads, self["size"], self["cursor"]
+        chunk = max(1, min(_CHUNK, 8 * self._work, -((handed_out - size) // (2 * threads))))
+        self._spare += [new_workspace(self._n, 8 * _CHUNK) for _ in range(len(self._spare), 2 * threads)]
+        spare, pending = self._spare.copy(), deque[tuple[Future[None], Workspace, int]]()
 
-            def submit(workspace: Workspace, first: int, last: int) -> tuple[Future[None], Workspace, int]:
-                return pool.submit(expand, self.sweep.jobs, self.sweep.layers, workspace, first, last), workspace, last
+        def submit(workspace: Workspace, first: int, last: int) -> tuple[Future[None], Workspace, int]:
+            return self._resources.pool.submit(expand, *self.sweep[:3], workspace, first, last), workspace, last
 
+        try:
             while self["cursor"] < size and not self._budget.spent():
                 while spare and handed_out < size:
                     pending.append(submit(spare.pop(), handed_out, min(size, handed_out + chunk)))
@@ -82,10 +102,12 @@ class Passes:
                 else:
                     spare.append(workspace)
                 report()
-        return True
+            return True
+        finally:
+            wait([future for future, _, _ in pending])
 
     def _grow(self) -> bool:
-        old, memory = self.sweep.layers, self._options.memory_bytes
+        old, memory = self.sweep.layers, self._memory
         capacity, steps = old.states.shape[1], len(old.trail)
         margin = self._n + 8 * _CHUNK
         # A tenth of the memory is left for the old arrays, which live until they are copied.

@@ -2,32 +2,38 @@
 
 from typing import NamedTuple
 
+from flowcheck.dp.bound import Sums, new_sums
 from flowcheck.dp.expansion import Workspace, expand, new_workspace
 from flowcheck.dp.jobs import Jobs, flip, has, new_jobs
 from flowcheck.dp.layers import NONE, Layers, clear_table, make_room, merge, narrow, new_layers
 from flowcheck.runtime.jit import INFINITY, Array, integers, kernel, lowest_bit, step
 
 # Why `advance` returned.
-PAUSED, FINISHED, FULL, WIDE = range(4)
+PAUSED, FINISHED, FULL, WIDE, DEAR = range(5)
+_STEPS_A_STATE = 40  # What its children cost, in steps of SRPT.
+_AHEAD = 4  # The forecast takes the layers to come as this many times smaller than the present one.
 
 
 class Sweep(NamedTuple):
     jobs: Jobs
+    sums: Sums
     layers: Layers
     workspace: Workspace
     order: Array  # the best schedule, as positions in the instance
 
 
 def new_sweep(n: int, capacity: int, steps: int) -> Sweep:
-    return Sweep(new_jobs(n), new_layers(n, capacity, steps), new_workspace(n, 256), integers(n))
+    return Sweep(new_jobs(n), new_sums(n), new_layers(n, capacity, steps), new_workspace(n, 256), integers(n))
 
 
 @kernel
 def begin(jobs: Jobs, layers: Layers, width: int, best: int) -> None:
     progress, root = layers.progress[0], layers.states[0, 0]
     progress.depth = progress.cursor = progress.floor = progress.next_size = progress.steps = 0
+    progress.effort = progress.states = 0
+    progress.edition += 1
     progress.size, progress.width, progress.best = 1, width, best
-    progress.next_floor = progress.dropped = INFINITY
+    progress.next_floor = progress.dropped = progress.cut = INFINITY
     root.end = root.cost = root.bound = 0
     root.parent = root.job = NONE
     for word in range(layers.left.shape[2]):
@@ -38,9 +44,13 @@ def begin(jobs: Jobs, layers: Layers, width: int, best: int) -> None:
 
 
 @kernel
-def advance(sweep: Sweep, work: int, wide: int) -> int:
-    """Go on for about `work` states, unless `wide` or more wait in the layer: those are for several threads."""
-    jobs, layers, workspace, _ = sweep
+def advance(sweep: Sweep, work: int, wide: int, dear: int) -> int:
+    """Go on for about `work` states.
+
+    Stop sooner if `wide` or more wait in the layer, which are for several threads, or if a new layer brings the
+    forecast up to `dear`, which calls for longer windows.
+    """
+    jobs, sums, layers, workspace, _ = sweep
     progress = layers.progress[0]
     while progress.size > 0:
         if work <= 0:
@@ -48,19 +58,21 @@ def advance(sweep: Sweep, work: int, wide: int) -> int:
         if progress.size - progress.cursor >= wide:
             return WIDE
         if progress.cursor < progress.size:
-            expand(jobs, layers, workspace, progress.cursor, min(progress.size, progress.cursor + work))
+            expand(jobs, sums, layers, workspace, progress.cursor, min(progress.size, progress.cursor + work))
             if not absorb(sweep, workspace):
                 return FULL
             work -= 1 + workspace.tally[0].expanded
         else:
-            _turn(layers)
+            _turn(layers, jobs.size[0])
+            if progress.size > 0 and progress.effort + progress.ahead >= dear:
+                return DEAR
     return FINISHED
 
 
 @kernel
 def absorb(sweep: Sweep, workspace: Workspace) -> bool:
     """Merge the next workspace into the next layer, or return False and change nothing if it might not fit."""
-    jobs, layers, _, _ = sweep
+    jobs, _, layers, _, _ = sweep
     progress, tally = layers.progress[0], workspace.tally[0]
     if progress.next_size + tally.children > layers.states.shape[1] or progress.steps + tally.children > len(
         layers.trail
@@ -98,20 +110,25 @@ def _record_step(jobs: Jobs, layers: Layers, place: int) -> None:
 
 
 @step
-def _turn(layers: Layers) -> None:
+def _turn(layers: Layers, n: int) -> None:
     progress = layers.progress[0]
     progress.depth += 1
     progress.size, progress.floor = progress.next_size, progress.next_floor
     progress.cursor, progress.next_size, progress.next_floor = 0, 0, INFINITY
+    progress.cut = INFINITY
     if progress.size > progress.width:
         narrow(layers)
     clear_table(layers, 2 * progress.size)
+    unscheduled = n - progress.depth
+    effort = min(progress.size, progress.width) * (unscheduled + _STEPS_A_STATE)
+    progress.effort += effort
+    progress.ahead = effort * unscheduled // _AHEAD
 
 
 @kernel
 def write_order(sweep: Sweep, place: int) -> None:
     """A state's prefix, then always the shortest released job: its SRPT schedule, if that never preempts."""
-    jobs, layers, workspace, order = sweep
+    jobs, _, layers, workspace, order = sweep
     depth, n = layers.progress[0].depth, jobs.size[0]
     state, left, queue = layers.states[depth % 2, place], layers.left[depth % 2, place], workspace.left
     job, parent = state.job, state.parent

@@ -1,0 +1,29 @@
+"""What all blocks of one run share: its options, its clock and its threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any, TypeVar
+
+from flowcheck.problem.options import Options
+from flowcheck.runtime.budget import Budget
+
+Value = TypeVar("Value")
+
+
+class Resources:
+    def __init__(self, options: Options) -> None:
+        self.options, self.budget = options, Budget(options.time_limit)
+
+    @cached_property
+    def pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self.options.threads)
+
+    def run_all(self, function: Callable[..., Value], tasks: list[tuple[Any, ...]]) -> list[Value]:
+        """At the same time, the first in this thread."""
+        others = [self.pool.submit(function, *task) for task in tasks[1:]]
+        return [function(*tasks[0]), *(future.result() for future in others)]
+
+    def close(self) -> None:
+        if "pool" in vars(self):
+            self.pool.shutdown(cancel_futures=True)
