@@ -25,6 +25,7 @@ __all__ = [
     "generate",
     "read",
     "repair",
+    "report",
     "rules",
     "solve",
     "table",
@@ -35,7 +36,8 @@ if TYPE_CHECKING:
     from flowcheck import rules
     from flowcheck.experiments.batch.bench import bench
     from flowcheck.experiments.batch.summary import Batch
-    from flowcheck.experiments.tables.frames import table
+    from flowcheck.experiments.tables.report import report
+    from flowcheck.experiments.tables.table import table
     from flowcheck.problem.generators import generate
     from flowcheck.problem.instance import Instance
     from flowcheck.problem.readers import read
@@ -66,8 +68,9 @@ _HOMES = {
     "generate": "problem.generators",
     "read": "problem.readers",
     "repair": "validation.repair",
+    "report": "experiments.tables.report",
     "solve": "validation.solvers",
-    "table": "experiments.tables.frames",
+    "table": "experiments.tables.table",
     "validate": "validation.validate",
 }
 

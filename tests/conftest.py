@@ -10,7 +10,7 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from flowcheck.cli import terminal
-from flowcheck.cli.main import app
+from flowcheck.cli.app import app
 from flowcheck.problem.options import Options
 from flowcheck.rules.ruleset import BUILT_IN
 from flowcheck.validation.hunt.hunt import Hunt

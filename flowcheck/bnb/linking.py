@@ -10,6 +10,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, imputils
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, register_jitable
 
 from flowcheck.bnb import loops
@@ -20,7 +21,7 @@ from flowcheck.rules.arguments import FULL, Job, Node, SwapNode
 from flowcheck.rules.rule import Rule, Test
 from flowcheck.rules.ruleset import RuleSet, is_built_in
 from flowcheck.rules.snapshot import contents
-from flowcheck.runtime.jit import Array, announcing, cached_for, record, step
+from flowcheck.runtime.jit import Array, announcing, cache_for, record, step
 
 RAISED = -1
 SIBLING, SWAP, REORDER, PREFIX, BOUND = range(5)
@@ -68,10 +69,12 @@ def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -
 @cache
 def _callback(rule: Rule) -> Any:
     if is_built_in(rule):
-        with announcing(f"rule {rule.name}", quietly=True), cached_for(Path(__file__).parent) as cached:
-            return numba.cfunc(_CALLBACK, cache=cached, _nrt=False)(
-                _entry(loops.loop_of(rule, step(rule.function)), rule)
-            )
+        entry = _entry(loops.loop_of(rule, step(rule.function)), rule)
+        callback = CFunc(entry, (_CALLBACK.args, _CALLBACK.return_type), locals={}, options={"_nrt": False})
+        cache_for(callback, Path(__file__).parent)
+        with announcing(f"rule {rule.name}", quietly=True):
+            callback.compile()
+        return callback
     with announcing(f"rule {rule.name}", quietly=True):
         loop = register_jitable(forceinline=True)(loops.loop_of(rule, _taking_full_tuples(rule)))
         return numba.cfunc(_CALLBACK)(_guarded_entry(loop))

@@ -90,14 +90,14 @@ def bench(
 
     Each instance is checked as in compare. Running it again does only what is missing.
     """
-    from flowcheck.experiments.batch.collection import gather
+    from flowcheck.experiments.batch.collection import Collection
 
     if jobs is None and (spread is not None or count is not None):
         raise InputError("--spread and --count describe a grid, which needs --jobs too")
     grid = (
         None if jobs is None else _grid(jobs, spread, 10 if count is None else count, settings.get("seed", 0), family)
     )
-    instances = [*gather(sources, columns), *(grid or ())] if sources else grid or []
+    instances: Any = Collection(sources or (), columns, grid)
     batch = flowcheck.bench(
         instances,
         output,
@@ -118,39 +118,45 @@ def bench(
 
 
 def table(
-    store: flags.Store,
-    format_: flags.Format = "text",
+    stores: flags.Stores,
+    format_: Annotated[
+        str | None,
+        Option("--format", metavar="NAME", help="text, markdown, latex or csv.  [default: by --output, or text]"),
+    ] = None,
+    layout: Annotated[
+        str | None,
+        Option(metavar="NAME", help="wide: solvers side by side. long: a row each.  [default: wide for latex]"),
+    ] = None,
+    rename: flags.Rename = None,
     baseline: flags.Baseline = None,
     shift: Shift = 0.01,
     runs: Annotated[bool, Option("--runs", help="List every run, not the summary.")] = False,
     output: Annotated[str | None, Option(metavar="FILE", help="Write to this file.  [default: print]")] = None,
 ) -> int:
-    """Make the comparison tables of a store, by n and λ."""
-    from flowcheck.experiments.tables import layouts
+    """Make the comparison tables of stores, by n and λ."""
+    from flowcheck.experiments.tables.documents import choose_format
+    from flowcheck.experiments.tables.table import tabulate
 
-    if output is not None:
-        files.check_writable(output)
-    text = layouts.write(store, format_, runs, baseline, shift)
+    _, text = tabulate(stores, runs, baseline, shift, layout, rename or (), choose_format(format_, output), output)
     if output is None:
         say(text)
     else:
-        files.write_text(output, text + "\n")
         notice(f"Wrote {output}.")
     return exits.OK
 
 
 def report(
-    store: flags.Store,
+    stores: flags.Stores,
     output: Annotated[str, Option(metavar="FILE", help="The page to write.")] = "report.html",
     baseline: flags.Baseline = None,
     shift: Shift = 0.01,
+    rename: flags.Rename = None,
     plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
 ) -> int:
-    """Write an HTML page of tables, plots and failures."""
-    from flowcheck.experiments.tables.report import write_report
-
-    say(paragraphs(write_report(store, output, baseline, shift, plots, plot_format).headline()))
+    """Write an HTML page: verdict, plots, table and failures."""
+    options: dict[str, Any] = {"baseline": baseline, "shift": shift, "plots": plots, "plot_format": plot_format}
+    say(paragraphs(flowcheck.report(stores, output, rename=rename or (), **options)))
     notice(f"Wrote {output}{f', and the plots in {plots}' if plots else ''}.")
     return exits.OK
 
@@ -165,7 +171,8 @@ def reproduce(
     plot: Annotated[
         str | None, Option(metavar="FILE", help="A figure's picture, as .svg, .png or .pdf.  [default: NAME.svg]")
     ] = None,
-    format_: flags.Format = "text",
+    title: flags.Title = True,
+    format_: Annotated[str, Option("--format", metavar="NAME", help="text, markdown, latex or csv.")] = "text",
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
 ) -> int:
@@ -179,7 +186,7 @@ def reproduce(
 
     if plot is None and Path(output).suffix.lower()[1:] in FORMATS:  # as with explain --output
         plot, output = output, "reproduce.db"
-    done = run(Request(name, full, count, time_limit, seed, output, plot, format_, workers, scheduler))
+    done = run(Request(name, full, count, time_limit, seed, output, plot, title, format_, workers, scheduler))
     say(done.text)
     if done.picture:
         notice(f"Drew {done.picture}.")

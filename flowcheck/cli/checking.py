@@ -96,9 +96,11 @@ def explain(
     rules: Annotated[str, Option(metavar="SET", help="The rules, in order, as in A,F,1,2,3,4.")],
     load: flags.Load = None,
     columns: flags.Columns = None,
+    pick: flags.Pick = None,
     output: Annotated[
         str | None, Option("--plot", "--output", metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")
     ] = None,
+    title: flags.Title = True,
     prefix: Annotated[
         str | None, Option(metavar="IDS", help="Also audit every claim about this prefix, as in 2,4.")
     ] = None,
@@ -113,7 +115,7 @@ def explain(
 
     if output is not None:
         pictures.format_of(output)
-    instance = flowcheck.read(file, columns)
+    instance = flowcheck.read(file, columns, pick=pick)
     explanation = flowcheck.explain(
         instance,
         rules,
@@ -126,7 +128,7 @@ def explain(
     )
     say(to_json(explanation.to_dict()) if json else str(explanation))
     if output is not None and not explanation.interrupted:
-        explanation.draw(output)
+        explanation.draw(output, title=title)
         notice(f"Drew {output}.")
     return exits.code_of(explanation.verdict, explanation.interrupted)
 

@@ -1,19 +1,14 @@
-"""How a command ends: exit codes, errors without tracebacks, and signals."""
+"""How a command ends: exit codes, and errors without tracebacks."""
 
 import os
-import signal
-import socket
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import wraps
 from typing import Any
 
 import typer
 
-from flowcheck.cli import terminal
+from flowcheck.cli import signals, terminal
 from flowcheck.runtime import files
 from flowcheck.runtime.commands import named_files
 from flowcheck.runtime.errors import CheckFailed, InputError
@@ -65,33 +60,7 @@ def _inputs(arguments: dict[str, Any]) -> Iterator[str]:
 
 
 def _complain(text: str, code: int) -> int:
+    if signals.pressed.is_set():
+        text, code = "Interrupted.", INTERRUPTED
     terminal.notice(text)
     return code
-
-
-def watch_signals() -> None:
-    """End in good order on SIGTERM, so that child processes end too, and end anyway if a rule never returns."""
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    # Python's handlers wait for compiled code to return. The wake-up socket hears of a signal at once.
-    ours, theirs = socket.socketpair()
-    theirs.setblocking(False)
-    signal.set_wakeup_fd(theirs.fileno(), warn_on_full_buffer=False)
-    threading.Thread(target=_watch, args=(ours, theirs), daemon=True).start()
-
-
-def _watch(signals: socket.socket, _kept_open: socket.socket) -> None:
-    number = signals.recv(1)[0]
-    time.sleep(3)
-    if number == signal.SIGINT:
-        signals.setblocking(False)
-        with suppress(BlockingIOError):
-            signals.recv(4096)  # Some senders deliver each signal twice.
-        signals.setblocking(True)
-        terminal.notice("Still stopping. Press Ctrl-C again to quit at once.")
-        number = signals.recv(1)[0]
-    from flowcheck.runtime.child import kill_descendants
-
-    kill_descendants()
-    os._exit(128 + number)

@@ -13,7 +13,10 @@ Number = TypeVar("Number", int, float)
 Command = Callable[..., int]
 
 File = Annotated[str, Argument(metavar="FILE", help="An instance: JSON, CSV, text, xlsx, dzn, job, or - for stdin.")]
-Store = Annotated[str, Argument(metavar="STORE", help="A result store, written by bench.")]
+Stores = Annotated[list[str], Argument(metavar="STORE", help="Result stores, written by bench.")]
+Pick = Annotated[int | None, Option(metavar="K", help="Which instance, from 1, if the file holds several.")]
+Title = Annotated[bool, Option("--title/--no-title", help="Put a title on the picture.")]
+Rename = Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Show a solver under another name. Repeatable.")]
 Columns = Annotated[
     str | None, Option(metavar="NAMES", help="What each column of the file holds, as in id,r,p. _ skips one.")
 ]
@@ -37,9 +40,11 @@ Unguarded = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered or scaled.")]
-Workers = Annotated[int | None, Option(metavar="N", help="Runs at a time.  [default: as many as the cores hold]")]
+Workers = Annotated[
+    int | None,
+    Option(metavar="N", help="Processes, each doing one run at a time.  [default: as many as the cores hold]"),
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
-Format = Annotated[str, Option("--format", metavar="NAME", help="text, markdown, latex or csv.")]
 Baseline = Annotated[
     str | None,
     Option(metavar="LABEL", help="The solver that speed-ups compare with, as in 'bnb A,F'.  [default: cpsat]"),
@@ -48,7 +53,7 @@ Baseline = Annotated[
 _SETTINGS: dict[str, tuple[Any, str, str]] = {
     "time_limit": (float, "S", "Seconds for each solver and instance.  [default: 60]"),
     "memory_limit": (float, "GB", "Memory for each run.  [default: 4]"),
-    "threads": (int, "N", "Threads of dp, and workers of cpsat.  [default: 1]"),
+    "threads": (int, "N", "Threads in each run of dp or cpsat.  [default: 1]"),
     "seed": (int, "N", "The random seed.  [default: 0]"),
     "model": (str, "NAME", "cpsat: auto, positional or interval.  [default: auto]"),
     "depth": (float, "D", "bnb: test rules 5, 8 and 8s on prefixes of up to D*n jobs.  [default: 0.5]"),
@@ -66,14 +71,18 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
         @wraps(command)
         def run(**arguments: Any) -> int:
             given = {name: value for name in _SETTINGS if (value := arguments.pop(name)) is not None}
+            if threads_alias and (threads := arguments.pop("workers")) is not None:
+                given.setdefault("threads", threads)
             return command(**arguments, settings=given)
 
         parameters = dict(inspect.signature(command).parameters)
         del parameters["settings"]
+        threads_alias = "workers" not in parameters  # Scripts may still say --workers for --threads; help does not.
+        annotations: dict[str, Any] = {"workers": Annotated[int | None, Option(hidden=True)]} if threads_alias else {}
         for name, (kind, metavar, text) in _SETTINGS.items():
-            spellings = ["--threads", "--workers"] if name == "threads" and "workers" not in parameters else []
-            option = Option(*spellings, metavar=metavar or None, help=help_texts.get(name, text), show_default=False)
-            annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+            option = Option(metavar=metavar or None, help=help_texts.get(name, text), show_default=False)
+            annotations[name] = Annotated[kind | None, option]
+        for name, annotation in annotations.items():
             parameters[name] = inspect.Parameter(
                 name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
             )

@@ -1,5 +1,6 @@
 """The commands compare, solve and rules."""
 
+from collections import Counter
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -32,14 +33,17 @@ def compare(
     first row's.
     """
     from flowcheck.problem.options import Options
+    from flowcheck.problem.readers import read_all
 
-    options, instances = Options.of(settings, guarded=not unguarded), [flowcheck.read(file, columns) for file in files]
+    options = Options.of(settings, guarded=not unguarded)
+    instances = [instance for file in files for instance in read_all(file, columns)]
 
     from flowcheck.cli.rows import Rows
     from flowcheck.runtime.budget import catching_interrupts, interrupted
     from flowcheck.validation.comparison import run_comparison
     from flowcheck.validation.solvers import choose_setups, prepare_all
     from flowcheck.validation.verdict import overall
+    from flowcheck.validation.verdict_wording import tally
 
     setups = choose_setups(solvers, rules, load or (), options)
     prepare_all(setups)
@@ -60,12 +64,11 @@ def compare(
     if json:
         say(to_json({"verdict": verdict, "instances": [each.to_dict() for each in done]}))
     elif len(instances) > 1:
-        counts = ", ".join(f"{verdicts.count(name)} {name}" for name in sorted(set(verdicts)))
-        say(f"\n{verdict.capitalize()} overall: {counts}.")
+        say(f"\n{verdict.capitalize()} overall: {tally(Counter(verdicts))}.")
     return exits.code_of(verdict, cut_short, any(run.stopped == "error" for each in done for run in each.results))
 
 
-@flags.with_settings(threads="Threads of dp, and workers of cpsat.  [default: dp up to 8, cpsat 1]")
+@flags.with_settings(threads="Threads of dp or cpsat.  [default: dp up to 8, cpsat 1]")
 def solve(
     file: flags.File,
     solver: Annotated[
@@ -75,7 +78,9 @@ def solve(
     rules: Annotated[str | None, Option(metavar="SET", help="Rules for bnb, in order.  [default: A,F,1,2,8s]")] = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
+    pick: flags.Pick = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a Gantt chart, as .svg, .png or .pdf.")] = None,
+    title: flags.Title = True,
     json: flags.Json = False,
     *,
     settings: dict[str, Any],
@@ -88,7 +93,7 @@ def solve(
 
     if plot is not None:
         pictures.format_of(plot)
-    instance = flowcheck.read(file, columns)
+    instance = flowcheck.read(file, columns, pick=pick)
     result = flowcheck.solve(instance, solver, rules, load=load or (), **settings)
     if not result.trusted and result.rules is not None:
         notice(
@@ -99,7 +104,7 @@ def solve(
     if plot is not None and result.schedule:
         from flowcheck.problem.gantt import gantt_figure
 
-        pictures.save(gantt_figure(result, instance.name), plot)
+        pictures.save(gantt_figure(result, instance), plot, title)
         notice(f"Drew {plot}.")
     elif plot is not None:
         notice(f"There is no schedule to draw in {plot}.")

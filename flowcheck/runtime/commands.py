@@ -1,11 +1,14 @@
 """Command lines: the template of a `cmd:` solver, and lines for the user to type."""
 
+import hashlib
 import os
 import re
 import shlex
 import shutil
 import subprocess
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -43,3 +46,18 @@ def named_files(solver: str) -> dict[str, str]:
     program, *arguments = split(solver)
     paths = {program: shutil.which(program) or ""} | {word: word.rpartition("=")[2] for word in arguments}
     return {word: path for word, path in paths.items() if os.path.isfile(path)}
+
+
+def file_digests(solver: str) -> dict[str, str]:
+    found = {}
+    for word, path in named_files(solver).items():
+        with suppress(OSError):
+            status = os.stat(path)
+            found[word] = _digest(os.path.abspath(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return found
+
+
+@lru_cache
+def _digest(path: str, *_version: int) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -19,6 +19,7 @@ from numba.core import event
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
+from flowcheck.runtime import checked_cache
 from flowcheck.runtime.budget import notices
 
 Array = NDArray[Any]
@@ -39,23 +40,22 @@ def step(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A compiled entry point. Kernels never allocate, so they run without reference counts."""
-    with cached_for(Path(function.__code__.co_filename).parent) as cached:
-        return numba.njit(cache=cached, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function)
+    cache_for(compiled, Path(function.__code__.co_filename).parent)
+    return compiled
 
 
-@contextmanager
-def cached_for(folder: Path) -> Iterator[bool]:
-    """Point numba's cache at a place named after the sources that code in `folder` is compiled from.
+def cache_for(compiled: Any, folder: Path) -> None:
+    """Cache it in a place named after the sources that code in `folder` is compiled from.
 
     numba alone notices an edit only in the entry point's own file, and would run a stale bound or rule.
     """
-    root, before = _cache_root(), numba.config.CACHE_DIR
-    if root is not None:
-        numba.config.CACHE_DIR = str(root / _digest(folder))
-    try:
-        yield root is not None
-    finally:
-        numba.config.CACHE_DIR = before
+    if (root := _cache_root()) is not None and not numba.config.DISABLE_JIT:
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / _digest(folder))
+        try:
+            checked_cache.enable(compiled)
+        finally:
+            numba.config.CACHE_DIR = before
 
 
 def never_compiled(folder: Path) -> bool:

@@ -1,6 +1,6 @@
 """The reasons for a verdict on one instance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from flowcheck.problem.numbers import Time, plain
@@ -44,6 +44,24 @@ def judge(runs: Sequence[Run], survival: Sequence[bool | None]) -> Judgement:
         other = "cpsat" if finishers == ["dp"] else "dp"
         reasons.append(f"No independent solver has confirmed the value; add --solver {other}.")
     return Judgement(verdict, optimum, provers, reasons)
+
+
+def tally(counts: Mapping[str, int]) -> str:
+    """How many instances got each verdict, to follow the overall verdict and a colon."""
+    total, seen = sum(counts.values()), [name for name in ("refuted", "undecided", "agreed") if counts.get(name)]
+    if len(seen) == 1:
+        return "on the one instance" if total == 1 else f"on all {total:,} instances"
+    parts = listing([f"{counts[name]:,} {name}" for name in seen])
+    return f"of {total:,} instances, {parts}" if total else ""
+
+
+def gravity(runs: Sequence[Run], survival: Sequence[bool | None]) -> tuple[int, float]:
+    """Sorts the worst last: a wrong answer, by its relative error, then a lost optimum, then a failed run."""
+    known = known_from(runs)
+    if wrong := [run for run in runs if is_wrong(run, known)]:
+        best = known.best or known.floor or 1
+        return 3, max(abs(float((run.total_completion or 0) - best) / float(best)) for run in wrong)
+    return 2 if False in survival else int(any(run.stopped == "error" for run in runs)), 0.0
 
 
 def _by_value_then_trust(run: Run) -> tuple[Time, bool]:

@@ -6,9 +6,10 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import DATA, PAPER
+from helpers import CASES, DATA, PAPER, brute_force, flat
 
 from flowcheck import InputError, read, solve
+from flowcheck.problem.readers import read_all
 
 JOBS = list(zip("ABCDE", PAPER.r, PAPER.p, strict=True))
 FRAME = pd.DataFrame(JOBS, columns=["job", "release", "processing"])
@@ -118,9 +119,9 @@ def test_ignored_columns_are_named_once(caplog):
         ("r;p\n1.234;3\n", "thousands separator"),
         ("release (h),processing (min)\n1,3\n", "convert one"),
         ("r,release,p\n1,2,3\n", "could each be"),
-        ("r,p\n1,2\n\nr,p\n3,4\n", "several instances"),
-        ("instance,r,p\na,1,2\nb,3,4\n", "several instances"),
-        ('[{"jobs": [{"r": 0, "p": 1}]}, {"jobs": [{"r": 0, "p": 2}]}]', "several instances"),
+        ("r,p\n1,2\n\nr,p\n3,4\n", "holds 2 instances"),
+        ("instance,r,p\na,1,2\nb,3,4\n", "holds 2 instances"),
+        ('[{"jobs": [{"r": 0, "p": 1}]}, {"jobs": [{"r": 0, "p": 2}]}]', "holds 2 instances"),
         ("3\nr p\n1 2\n3 4\n", "says 3 jobs"),
         ("r,p\n0,1,5\n2,3\n", "3 cells where 2"),
         ('{"r": [0], "p": [1], "p": [2]}', "duplicate key"),
@@ -152,7 +153,92 @@ def test_a_workbook_with_a_cover_sheet_and_numbers_as_text():
 
 
 def test_workbooks_that_are_refused():
-    with pytest.raises(InputError, match="several instances"):
+    with pytest.raises(InputError, match="holds 2 instances"):
         workbook(a=[["r", "p"], [0, 1]], b=[["r", "p"], [0, 2]])
     with pytest.raises(InputError, match="use numbers"):
         workbook(a=[["r", "p"], [datetime.date(2024, 1, 5), 1]])
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "optima"),
+    [
+        ("hint_rpq.txt", "r,p,_", [70]),
+        ("rows_are_fields.txt", "r,p,_", [101]),
+        ("fixed_width.dat", None, [101]),
+        ("labels_above_rows.txt", None, [101]),
+        ("several_labelled.txt", "r,p,_", [51, 8]),
+    ],
+)
+def test_layouts_of_published_files(name, columns, optima):
+    assert [brute_force(instance) for instance in read_all(CASES / "files" / name, columns)] == optima
+
+
+def test_the_hint_offers_what_fits_and_the_choice_is_shown(cli):
+    error = flat(cli("solve", CASES / "files" / "hint_rpq.txt").err)
+    assert "--columns r,p,_ (first job: r = 0, p = 9)" in error and "id,r,p" not in error and "p,r,_" not in error
+    assert "name the rows: --columns r,p,_ (first" in flat(cli("solve", CASES / "files" / "rows_are_fields.txt").err)
+    Path("a.txt").write_text("1 0 9\n2 5 8\n3 8 8\n")
+    assert "--columns id,r,p (first job: r = 0, p = 9)" in flat(cli("solve", "a.txt").err)
+    for command in (["solve"], ["compare", "--solver", "dp"], ["bench", "--solver", "dp", "--output", "r.db"]):
+        assert "the first of 3 jobs has r = 1, p = 9" in cli(*command, "a.txt", "--columns", "r,_,p").err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '// jobs\n{"r": [0, 5, 8, 12, 26,], /* no\n"p": [1], */ "p": [9, 8, 8, 1, 5], "name": "a//b,]", } # end',
+        "Release dates:\n0 5 8\n12 26\n# processing times\n9\n8\n8\n1\n5\nDue dates\n1 2 3 4 5\n",
+    ],
+)
+def test_comments_and_wrapped_labels(text):
+    assert times(text, "jobs.txt") == (PAPER.r, PAPER.p)
+    assert read("jobs.txt").name in ("a//b,]", "jobs")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("r,p\n0,3\n1,1\n\nsecond\nr,p\n2,4\n", None),
+        ("2\nr p\n0 3\n1 1\n1\nr p\n2 4\n", None),
+        ("instance,r,p\na,0,3\nb,2,4\na,1,1\n", None),
+        ("Instance 1\np 3 1\nr 0 1\n\nInstance 2\np 4\nr 2\n", None),
+        ("2\n2\n0 3\n1 1\n1\n2 4\n", "r,p"),
+        ('{"r": [0, 1], "p": [3, 1]}\n{"r": [2], "p": [4]}', None),
+        ('{"n": 2, "a": {"r": [0, 1], "p": [3, 1]}, "b": {"jobs": [{"r": 2, "p": 4}]}}', None),
+        ("r = [0, 1]; p = [3, 1];\nr = [2]; p = [4];", None),
+    ],
+)
+def test_several_instances(text, columns):
+    Path("a.txt").write_text(text)
+    instances = read_all("a.txt", columns)
+    assert [(each.r, each.p) for each in instances] == [((0, 1), (3, 1)), ((2,), (4,))]
+    assert instances[0].name != instances[1].name and read("a.txt", columns, pick=2) == instances[1]
+    with pytest.raises(InputError, match=r"holds 2 instances.*--pick"):
+        read("a.txt", columns)
+    with pytest.raises(InputError, match="pick"):
+        read("a.txt", columns, pick=3)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("r,p\n0,3\n1\nr,p\n2,4\n3,5\n", None),
+        ("id,r,p\nA,0,3\nB,1\nid,r,p\nA,2,4\n", None),
+        ("r,p\n0,3\nr,p\n", None),
+        ("2\n0 3\n1 1\n5 5\n1\n2 4\n", "r,p"),
+        ("1\n0 3\n1\n2 4\n3\n1 1\n", "r,p"),
+        ("instance,r,p\na,0,3\n,2,4\nb,1,1\n", None),
+        ("r\n0 1 2\np\n3 1\n", None),
+    ],
+)
+def test_a_broken_one_among_several_is_refused(text, columns):
+    Path("a.txt").write_text(text)
+    with pytest.raises(InputError):
+        read_all("a.txt", columns)
+
+
+def test_commands_on_a_file_of_several(cli):
+    Path("a.jsonl").write_text(cli("generate", "--jobs", "4", "--spread", "0.5", "--count", "3").out)
+    assert "3 agreed" in cli("compare", "a.jsonl", "--solver", "dp", "--solver", "bnb").out
+    assert "3 new runs" in cli("bench", "a.jsonl", "--solver", "dp", "--output", "r.db").out
+    assert (cli("solve", "a.jsonl").code, cli("solve", "a.jsonl", "--pick", 3).code) == (2, 0)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Unpack
 
-from flowcheck.experiments.batch.collection import Grid, gather, save_in
+from flowcheck.experiments.batch.collection import Collection, save_in
 from flowcheck.experiments.batch.pools import DaskPool, LocalPool, Pool
 from flowcheck.experiments.batch.runner import Runner
 from flowcheck.experiments.batch.summary import Batch
@@ -16,6 +16,7 @@ from flowcheck.problem.options import Options, Settings, whole
 from flowcheck.problem.readers import Source
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import make_folder
 from flowcheck.validation.solvers import Setup, choose_setups, prepare_all
@@ -44,7 +45,7 @@ def bench(
     setups = choose_setups(solvers, rules, load, Options.of(settings))
     single = isinstance(instances, Instance | str | os.PathLike | Mapping) or hasattr(instances, "iloc")
     sources: Any = [instances] if single else instances
-    chosen = sources if isinstance(sources, Grid) else gather(sources)
+    chosen = sources if isinstance(sources, Collection) else Collection(sources)
     if not chosen:
         raise InputError("there are no instances; name files or folders, or a grid with --jobs")
     with open_runner(output, setups, workers, scheduler, retry) as runner:
@@ -67,7 +68,8 @@ def open_runner(
     pool: Pool = LocalPool(workers, threads) if scheduler is None else DaskPool(scheduler, threads)
     try:
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
-        prepare_all(setup for setup in setups if setup.solver != "cpsat")
+        elsewhere = ("cpsat",) if scheduler is None else ("cpsat", commands.PREFIX)
+        prepare_all(setup for setup in setups if not setup.solver.startswith(elsewhere))
         with open_store(output, create=True) as store:
             yield Runner(store, setups, pool, retry)
     finally:

@@ -4,14 +4,17 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import product, takewhile
 from pathlib import Path
+from typing import Any
 
+from flowcheck.experiments.store.records import instance_key
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.generators import generate
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import whole
-from flowcheck.problem.readers import SUFFIXES, Source, read
+from flowcheck.problem.readers import SUFFIXES, read_all
+from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
 
 
@@ -40,23 +43,53 @@ class Grid:
                 yield generate(n, spread, family=self.family, seed=self.seed, index=index)
 
 
-def gather(sources: Iterable[Source], columns: str | None = None) -> list[Instance]:
-    """Read everything first, so that a bad file is refused before any run. Equal instances count once."""
-    instances = []
-    for source in sources:
-        if isinstance(source, str | os.PathLike) and os.path.isdir(source):
-            instances += [read(path, columns) for path in _files_in(Path(source))]
-        else:
-            instances.append(read(source, columns))
-    return list(dict.fromkeys(instances))
+class Collection:
+    """Files are read first, so that a bad one is refused before any run. Equal instances count once."""
+
+    def __init__(self, sources: Iterable[Any] = (), columns: str | None = None, grid: Grid | None = None) -> None:
+        self._grid = grid or ()
+        self._paths: dict[Instance, Path | None] = {}
+        for source in sources:
+            is_path = isinstance(source, str | os.PathLike)
+            for k, part in enumerate(_files_in(Path(source)) if is_path and os.path.isdir(source) else [source]):
+                for instance in read_all(part, columns, echo=k == 0):
+                    self._paths.setdefault(instance, Path(part) if is_path else None)
+
+    def __len__(self) -> int:
+        return len(self._paths) + len(self._grid)
+
+    def __iter__(self) -> Iterator[tuple[str, Instance]]:
+        """Each with its key. Namesakes get their folders put before their names, which leaves the keys as they are."""
+        namesakes: dict[str, list[Path]] = {}
+        for instance, path in self._paths.items():
+            namesakes.setdefault(instance.name, []).extend([path.absolute()] if path else [])
+        shared = {name: _shared_parts(paths) for name, paths in namesakes.items()}
+        for instance, path in self._paths.items():
+            key = instance_key(instance)
+            if path and (place := "/".join(path.absolute().parts[shared[instance.name] :])):
+                name = place if instance.name == path.stem else f"{place}:{instance.name.removeprefix(f'{path.stem}:')}"
+                instance = Instance(instance.r, instance.p, instance.ids, name)
+            yield key, instance
+        yield from ((instance_key(instance), instance) for instance in self._grid if instance not in self._paths)
+
+
+def _shared_parts(paths: list[Path]) -> int:
+    levels = zip(*(path.parts for path in paths), strict=False)
+    return sum(1 for _ in takewhile(lambda names: len(set(names)) == 1, levels))
 
 
 def _files_in(folder: Path) -> list[Path]:
     found = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in SUFFIXES and path.is_file()]
     shown = [path for path in found if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)]
-    if not shown:
+    for path in filter(_is_about_the_folder, shown):
+        notices.warning("Skipping %s, which by its name holds no instance.", path)
+    if not (shown := [path for path in shown if not _is_about_the_folder(path)]):
         raise InputError(f"the folder {folder} holds no instance file ({', '.join(SUFFIXES)})")
     return shown
+
+
+def _is_about_the_folder(path: Path) -> bool:
+    return bool(re.fullmatch(r"[\W_0]*(read[-_ ]?me|licen[cs]e|copying|changelog|citation)([\W_].*)?", path.stem, re.I))
 
 
 def save_in(folder: Path, instance: Instance) -> Path:

@@ -10,6 +10,7 @@ from flowcheck.experiments.batch.tasks import Outcome, Task, execute, failure
 from flowcheck.problem.options import cores
 from flowcheck.problem.text import counted
 from flowcheck.runtime.budget import notices
+from flowcheck.runtime.commands import file_digests
 from flowcheck.runtime.errors import InputError, quoted
 
 _SURVEY_SECONDS = 3.0
@@ -20,6 +21,7 @@ class Pool(Protocol):
 
     def submit(self, task: Task) -> Future[Outcome | None]: ...
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None: ...
+    def program_digests(self, solver: str) -> dict[str, str]: ...
     def check_alive(self) -> None: ...
     def close(self) -> None: ...
 
@@ -46,6 +48,9 @@ class LocalPool:
 
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
         return None if future.cancelled() else future.result()
+
+    def program_digests(self, solver: str) -> dict[str, str]:
+        return file_digests(solver)
 
     def check_alive(self) -> None:
         """A dead worker shows in its task's outcome."""
@@ -86,7 +91,7 @@ class DaskPool:
 
     def submit(self, task: Task) -> Future[Outcome | None]:
         self.check_alive()
-        return self._executor.submit(execute, task)
+        return self._executor.submit(execute, task._replace(remote=True))
 
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
         try:
@@ -95,6 +100,10 @@ class DaskPool:
             return failure(task, "each Dask worker that tried it died")
         except (CancelledError, ConnectionError):
             return None
+
+    def program_digests(self, solver: str) -> dict[str, str]:
+        """One worker's. Each task checks that its own worker has the same."""
+        return self._executor.submit(file_digests, solver).result()
 
     def check_alive(self) -> None:
         if self._client.status != "running":

@@ -7,10 +7,10 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 
-from flowcheck.experiments.batch.collection import Grid
+from flowcheck.experiments.batch.collection import Collection
 from flowcheck.experiments.batch.pools import Pool
 from flowcheck.experiments.batch.summary import Batch, count_in
-from flowcheck.experiments.batch.tasks import Outcome, Task
+from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Task
 from flowcheck.experiments.store import keys
 from flowcheck.experiments.store.database import Store
 from flowcheck.experiments.store.labels import labels_of
@@ -41,7 +41,7 @@ class Runner:
 
     def __init__(self, store: Store, setups: Sequence[Setup], pool: Pool, retry: bool = False) -> None:
         self._store, self._pool, self._retry = store, pool, retry
-        configs = [keys.config_of(setup) for setup in setups]
+        configs = [keys.config_of(setup, pool.program_digests) for setup in setups]
         self.configs, self._labels = {config.key: config for config in configs}, labels_of(configs)
         self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
         self.on_refuted: Callable[[Instance], object] = lambda _: None
@@ -49,15 +49,15 @@ class Runner:
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
         self._batch, self._clock, self._count = Batch(), Budget(0), 0
 
-    def run(self, instances: Grid | list[Instance]) -> Batch:
+    def run(self, instances: Collection) -> Batch:
         self._count = len(instances)
         with catching_interrupts():
             with self._store.transaction():
                 for config in self.configs.values():
                     self._store.add_config(config)
             try:
-                for instance in instances:
-                    self._begin(_Case(keys.instance_key(instance), instance))
+                for key, instance in instances:
+                    self._begin(_Case(key, instance))
                     self._wait_until_below(self._pool.window)
                     if interrupted():
                         break
@@ -75,7 +75,8 @@ class Runner:
     def _begin(self, case: _Case) -> None:
         rows = self._rows(case)
         case.stored = bool(rows)
-        done = {row.config.key for row in rows if not (self._retry and row.stopped == "error")}
+        redone = ("interrupted", "error") if self._retry else ("interrupted",)
+        done = {row.config.key for row in rows if row.stopped not in redone}
         self._batch.reused += len(done)
         for key in self.configs:
             if key not in done:
@@ -94,7 +95,7 @@ class Runner:
 
     def _submit(self, case: _Case, key: str, optimum: Time | None = None) -> None:
         config = self.configs[key]
-        task = Task(case.instance, config, self._packed[key], keys.code_key(config.solver), optimum)
+        task = Task(case.instance, config, self._packed[key], keys.code_key(config.solver), PYTHON, optimum)
         future = self._pool.submit(task)
         self._running[future] = case, task
         case.waiting += 1
@@ -123,7 +124,7 @@ class Runner:
                 future = self._done.get(timeout=0 if finished else patience)
                 case, task = self._running.pop(future)
                 try:
-                    finished.append((case, task, self._pool.outcome(task, future)))
+                    finished.append((case, task, _unless_interrupted(self._pool.outcome(task, future))))
                 except Exception as error:
                     errors.append(error)
         if outcomes := [(case, task.config.key, outcome) for case, task, outcome in finished if outcome]:
@@ -149,6 +150,16 @@ class Runner:
         filled = _BAR * (runs + judged) // max(total + self._count, runs + judged, 1)
         bar = f"[{'#' * filled:.<{_BAR}}] {runs:,} of {total:,}"
         self._clock.report(f"{bar} runs, {judged:,} judged, {self._batch.instances['refuted']:,} refuted")
+
+
+def _unless_interrupted(outcome: Outcome | None) -> Outcome | None:
+    """Where Ctrl-C reaches the workers too, their runs stop or die. That says nothing of the solver."""
+    if outcome is None:
+        return None
+    if isinstance(outcome.value, Check):
+        return None if outcome.value.survives is None and interrupted() else outcome
+    stopped = outcome.value.stopped
+    return None if stopped == "interrupted" or (stopped == "error" and interrupted()) else outcome
 
 
 def _packed(setup: Setup) -> bytes:

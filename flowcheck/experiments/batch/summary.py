@@ -1,21 +1,22 @@
 """What a batch did."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from flowcheck.experiments.store.records import Row
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.text import counted, paragraphs
 from flowcheck.validation.verdict import Verdict, is_wrong, known_from, overall
-from flowcheck.validation.verdict_wording import judge
+from flowcheck.validation.verdict_wording import gravity, judge, tally
 
 _EXAMPLES = 2
 
 
 @dataclass
 class Batch(Serializable):
-    """What `bench` did. `instances` counts each verdict, and `reasons` tells of the first that did not agree."""
+    """What `bench` did. `instances` counts each verdict, and `reasons` tells of the worst that did not agree."""
 
     instances: dict[str, int] = field(default_factory=lambda: {"agreed": 0, "refuted": 0, "undecided": 0})
     runs: int = 0
@@ -25,20 +26,24 @@ class Batch(Serializable):
     reasons: dict[str, list[str]] = field(default_factory=lambda: {"refuted": [], "undecided": []})
     interrupted: bool = False
 
+    def __post_init__(self) -> None:
+        self._wrong = Counter[str]()  # by solver
+        self._worst: dict[str, list[tuple[tuple[int, float], str]]] = {name: [] for name in self.reasons}
+
     @property
     def verdict(self) -> Verdict:
         return overall([name for name, count in self.instances.items() if count] + ["undecided"] * self.interrupted)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"verdict": self.verdict} | vars(self)
+        return {"verdict": self.verdict} | asdict(self)
 
     def __str__(self) -> str:
-        counts = ", ".join(f"{count:,} {name}" for name, count in self.instances.items() if count)
-        judged = (
-            f"{counted(sum(self.instances.values()), 'instance')}: {counts}" if counts else "no instance is judged yet"
-        )
-        lines = [f"{self.verdict.capitalize()}: {judged}."]
-        lines += [f"{label} is refuted on {counted(n, 'instance')}." for label, n in self.refuted_solvers.items()]
+        lines = [f"{self.verdict.capitalize()}: {tally(self.instances) or 'no instance is judged yet'}."]
+        for label in sorted(
+            self.refuted_solvers, key=lambda label: (-self._wrong[label], -self.refuted_solvers[label])
+        ):
+            wrong = f", with a wrong answer on {self._wrong[label]:,}" * bool(self._wrong[label])
+            lines.append(f"{label} is refuted on {counted(self.refuted_solvers[label], 'instance')}{wrong}.")
         lines.append(f"{counted(self.runs, 'new run')} stored, {self.reused:,} reused.")
         lines += [f"{counted(self.failed, 'run')} failed; --retry runs them again."] * bool(self.failed)
         lines += ["Interrupted; the same command does what is missing."] * self.interrupted
@@ -48,12 +53,17 @@ class Batch(Serializable):
 
 def count_in(batch: Batch, name: str, rows: Sequence[Row]) -> Verdict:
     """Judge one instance, and add it to the batch."""
-    judgement, best = judge(rows, [row.survives for row in rows]), known_from(rows)
+    survival = [row.survives for row in rows]
+    judgement, best = judge(rows, survival), known_from(rows)
     batch.instances[judgement.verdict] += 1
     for row in rows:
         batch.failed += row.stopped == "error"
+        batch._wrong[row.label] += is_wrong(row, best)
         if is_wrong(row, best) or row.survives is False:
             batch.refuted_solvers[row.label] = batch.refuted_solvers.get(row.label, 0) + 1
-    if judgement.verdict != "agreed" and len(examples := batch.reasons[judgement.verdict]) < _EXAMPLES:
-        examples.append(f"{name or 'instance'}: {' '.join(judgement.reasons)}")
+    if judgement.verdict != "agreed":
+        worst = batch._worst[judgement.verdict]
+        worst.append((gravity(rows, survival), f"{name or 'instance'}: {' '.join(judgement.reasons)}"))
+        worst[:] = sorted(worst, key=lambda example: example[0], reverse=True)[:_EXAMPLES]
+        batch.reasons[judgement.verdict] = [text for _, text in worst]
     return judgement.verdict

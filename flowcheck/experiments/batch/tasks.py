@@ -1,5 +1,6 @@
 """One run or survival check, watched from outside so that a crash or a hang costs only that task."""
 
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.child import Child, ChildDied, kept_child
 
 GRACE_SECONDS = 5.0
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _WORKER = "flowcheck.experiments.batch.worker"
 _POLL_SECONDS = 0.1
 _COMPILE_SECONDS = 900.0
@@ -23,7 +25,9 @@ class Task(NamedTuple):
     config: Config
     setup: bytes
     code: str  # the client's key of the solver's code, which the worker's must equal
+    python: str  # the client's version, since pickled rules run on no other
     optimum: Time | None = None
+    remote: bool = False
 
 
 class Outcome(NamedTuple):

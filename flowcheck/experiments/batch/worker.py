@@ -6,12 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from flowcheck.experiments.batch.tasks import Outcome, Task, failure
+from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Task, failure
 from flowcheck.experiments.store import keys, records
 from flowcheck.experiments.store.records import Check
 from flowcheck.problem.instance import Instance
 from flowcheck.rules import ruleset
 from flowcheck.rules.evaluation import CALL_SECONDS
+from flowcheck.runtime import commands
 from flowcheck.runtime.errors import CheckFailed, InputError, RuleError, RuleStuck, Unsettled
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.explain.wording import describe
@@ -24,16 +25,27 @@ _warm: set[str] = set()
 
 def handle(task: Task, send: Callable[[object], None]) -> None:
     try:
-        if task.code != keys.code_key(task.config.solver):
-            raise InputError(
-                f"a worker has other code for {task.config.solver} than this machine; install the same versions of "
-                "flowcheck, numba and ortools everywhere"
-            )
+        _check_sameness(task)
         send(_perform(task, _setup(task.setup), send))
     except RuleStuck as error:
         send(failure(task, str(error), CALL_SECONDS))
     except (InputError, CheckFailed) as error:
         send(error)
+
+
+def _check_sameness(task: Task) -> None:
+    solver = task.config.solver
+    if task.python != PYTHON:
+        raise InputError(f"a worker has Python {PYTHON}, but this machine {task.python}; use one version everywhere")
+    if task.code != keys.code_key(solver):
+        raise InputError(
+            f"a worker has other code for {solver} than this machine; install the same versions of "
+            "flowcheck, numba and ortools everywhere"
+        )
+    if task.remote and solver.startswith(commands.PREFIX):
+        own, stored = commands.file_digests(solver), task.config.sources
+        if differing := [word for word in own | stored if own.get(word) != stored.get(word)]:
+            raise InputError(f"{differing[0]} differs between the workers, or has changed; give all the same copy")
 
 
 @cache

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from flowcheck.experiments.tables import plots
 from flowcheck.experiments.tables.layouts import mean_count
 from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.problem.pictures import COLOURS
 from flowcheck.problem.text import significant
 
 _KEYS = ["rules", "heuristics", "n", "spread"]
@@ -52,7 +51,7 @@ def table_sheets(frame: pd.DataFrame) -> list[Sheet]:
     note = (
         "Of: instances. Wrong: a wrong value. Illegal: no optimal schedule survives. The other columns are means over "
         "the runs that finished: seconds, deletions by each rule and by the bound, nodes, and updates. The paper "
-        "used other random instances, and a 1.6 GHz Pentium IV. -: no figure, or none legible in our copy."
+        "used other random instances, and a 1.6 GHz Pentium IV. -: no figure to quote."
     )
     return [*sheets[:-1], *(sheet._replace(note=note) for sheet in sheets[-1:])]
 
@@ -88,8 +87,7 @@ def figure_sheet(varies: str, frame: pd.DataFrame) -> Sheet:
 def figure(varies: str, frame: pd.DataFrame) -> Figure:
     picture, ax = plots.new_axes()
     for k, (spread, own) in enumerate(frame.groupby("spread")):
-        style = "-" if k < len(COLOURS) else "--"
-        ax.plot(own[varies], own["relative"], style, marker=".", color=COLOURS[k % len(COLOURS)], label=f"λ = {spread}")
+        ax.plot(own[varies], own["relative"], label=f"λ = {spread}", **plots.style(k))
     ax.set(xlabel=f"{varies.replace('_', ' ')} d", ylabel="mean time over the least")
     plots.add_legend(ax)
     return picture

@@ -36,6 +36,13 @@ def _sets(*rule_sets: str) -> tuple[Variant, ...]:
 
 
 def _table(title: str, count: int, *parts: Part, full_count: int = 100, time_limit: float = 20) -> Preset:
+    """The paper asks every rule before the bound. That leaves the search as it is, but moves deletions to the rules."""
+    parts = tuple(
+        part._replace(
+            variants=tuple(Variant(rules, more | {"rules_before_bound": True}) for rules, more in part.variants)
+        )
+        for part in parts
+    )
     return Preset(title, Size(count, time_limit, parts), Size(full_count, 1800, parts))
 
 
@@ -44,7 +51,7 @@ def _figure(title: str, varies: str, count: int, **fixed: Any) -> Preset:
         variants = tuple(Variant("A,F,1,2,8", fixed | {varies: k / steps}) for k in range(steps + 1))
         return (Part((50,), spreads, variants),)
 
-    return Preset(title, Size(count, 20, parts(5, SPREADS[:6])), Size(100, 1800, parts(20, SPREADS)), varies)
+    return Preset(title, Size(count, 20, parts(4, SPREADS[:6])), Size(100, 1800, parts(20, SPREADS)), varies)
 
 
 _HARD = (0.6, 0.8, 1.0, 1.25)

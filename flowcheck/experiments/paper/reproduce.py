@@ -6,14 +6,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from flowcheck.experiments.batch.bench import open_runner
-from flowcheck.experiments.batch.collection import Grid
+from flowcheck.experiments.batch.collection import Collection, Grid
 from flowcheck.experiments.batch.summary import Batch
 from flowcheck.experiments.paper import beside, trees
 from flowcheck.experiments.paper.presets import PRESETS, Part
-from flowcheck.experiments.store import keys
-from flowcheck.experiments.store.records import Config
+from flowcheck.experiments.store.records import Config, instance_key
 from flowcheck.experiments.store.results import Results, load
-from flowcheck.experiments.tables import frames, sheets
+from flowcheck.experiments.tables import documents, frames, sheets
 from flowcheck.problem import pictures
 from flowcheck.problem.options import Options
 from flowcheck.problem.text import counted
@@ -34,6 +33,7 @@ class Request:
     seed: int
     store: str
     plot: str | None
+    title: bool
     format: str
     workers: int | None
     scheduler: str | None
@@ -53,7 +53,7 @@ def reproduce(request: Request) -> Reproduction:
     name = request.name.lower().replace(" ", "")
     if name not in (*PRESETS, *trees.RULES):
         raise InputError(f"there is no {quoted(request.name)}; choose table1 to table7, or figure1 to figure8")
-    sheets.check_format(request.format)
+    documents.choose_format(request.format)
     title = name.replace("table", "Table ").replace("figure", "Figure ")
     if name.startswith("table"):
         if request.plot:
@@ -64,10 +64,10 @@ def reproduce(request: Request) -> Reproduction:
         pictures.format_of(picture)
     if name in PRESETS:
         return _measure(name, title, request, picture)
-    sheet = trees.draw(name, picture)
+    sheet = trees.draw(name, picture, request.title)
     if request.format == "csv":
         return Reproduction(sheets.as_csv(pd.DataFrame(sheet.rows, columns=["fact", "ours", "paper"])), picture)
-    return Reproduction(sheets.document(f"{title}: the paper's example.", [sheet], request.format), picture)
+    return Reproduction(documents.document(f"{title}: the paper's example.", [sheet], request.format), picture)
 
 
 def _measure(name: str, title: str, request: Request, picture: str | None) -> Reproduction:
@@ -98,7 +98,7 @@ def _measure(name: str, title: str, request: Request, picture: str | None) -> Re
         headline += f" Survival checks without a result: {unknown:,}."
     headline += " Interrupted: this is only a part." * cut_short
     headline += "".join(f" Unlike in the paper, {label} is refuted." for label in surprises)
-    text = sheets.as_csv(frame) if request.format == "csv" else sheets.document(headline, shown, request.format)
+    text = sheets.as_csv(frame) if request.format == "csv" else documents.document(headline, shown, request.format)
     return Reproduction(text, picture, tuple(surprises), cut_short, any(batch.failed for batch in batches))
 
 
@@ -108,8 +108,8 @@ def _run(part: Part, grid: Grid, time_limit: float, request: Request) -> tuple[B
         for variant in part.variants
     ]
     with open_runner(request.store, setups, request.workers, request.scheduler) as runner:
-        batch = runner.run(grid)
-    return batch, load(request.store, runner.configs, set(map(keys.instance_key, grid)))
+        batch = runner.run(Collection(grid=grid))
+    return batch, load(request.store, runner.configs, set(map(instance_key, grid)))
 
 
 def _searches(results: Results) -> pd.DataFrame:

@@ -33,13 +33,13 @@ _PUBLISHED_DOMINATORS: dict[str, dict[Jobs, str]] = {
 }
 
 
-def draw(name: str, path: str | os.PathLike[str]) -> Sheet:
+def draw(name: str, path: str | os.PathLike[str], title: bool) -> Sheet:
     rules, options, with_arrows = ruleset.parse(RULES[name]), Options(), name in _PUBLISHED_DOMINATORS
     trace = follow_optima(EXAMPLE, rules, options, schedules=10)
     if with_arrows:
         deletions = [box.deletion for box in lay_out(trace, arrows=False).boxes.values() if box.deletion]
         trace.claims = [audit(ticks(EXAMPLE), claim, options) for claim in deletions if claim.rule.name not in "AF"]
-    pictures.save(tree_figure(trace, lay_out(trace, arrows=with_arrows)), path)
+    pictures.save(tree_figure(trace, lay_out(trace, arrows=with_arrows)), path, title)
     left = sum(1 for _ in bnb.survivors(ticks(EXAMPLE), rules, options, 10**6).schedules(Budget(60)))
     rows = [
         ["optimum", str(trace.optimum), "101"],

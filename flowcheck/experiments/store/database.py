@@ -1,16 +1,19 @@
-"""The result store: one SQLite file, to which rows are only ever added, unless failed ones are retried."""
+"""The result store: one SQLite file, to which rows are only ever added, unless unfinished ones are redone."""
 
 import hashlib
 import json
+import math
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
-from flowcheck.experiments.store import schema
+from flowcheck.experiments.store import cells, schema
 from flowcheck.experiments.store.records import Check, Config, Entry, Host, Row
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.generators import origin
@@ -19,10 +22,10 @@ from flowcheck.problem.numbers import Time, plain
 from flowcheck.problem.result import Result
 from flowcheck.runtime.errors import InputError
 
-_decode = json.JSONDecoder().raw_decode  # json.loads takes twice as long on short texts.
 _SURVIVED = Check(True)
-_ROWS = """SELECT instance, config, status, stopped, total_completion, lower_bound, seconds, stats, fault, message,
-    checks.rowid, survives, explanation, sequence IS NOT NULL FROM runs LEFT JOIN checks USING (instance, config)"""
+_ROWS = """SELECT instance, config, runs.rowid, status, stopped, total_completion, lower_bound, seconds, stats,
+    fault, message, checks.rowid, survives, explanation, sequence IS NOT NULL
+    FROM runs LEFT JOIN checks USING (instance, config)"""
 
 
 @contextmanager
@@ -34,7 +37,7 @@ def open_store(path: str | os.PathLike[str], create: bool = False) -> Iterator["
             if not create:
                 connection.execute("PRAGMA cache_size = -65536")  # KB; a reader joins by keys in random order.
                 connection.execute("BEGIN")
-            yield Store(connection)
+            yield Store(connection, os.fspath(path))
         finally:
             connection.close()
     except sqlite3.DatabaseError as error:
@@ -42,8 +45,9 @@ def open_store(path: str | os.PathLike[str], create: bool = False) -> Iterator["
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection, self._sql = connection, connection.execute
+    def __init__(self, connection: sqlite3.Connection, path: str) -> None:
+        self._connection, self._sql, self._cells = connection, connection.execute, cells.Cells(path)
+        self._damaged: set[tuple[str, str]] = set()  # runs, by instance and config
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -65,8 +69,10 @@ class Store:
         if host is not None:
             versions = json.dumps(host.versions)
             host_key = self._host_key(*host[:3], versions)
-        if retry:
-            self._sql("DELETE FROM runs WHERE instance = ? AND config = ? AND stopped = 'error'", (instance, config))
+        self._sql(
+            "DELETE FROM runs WHERE instance = ? AND config = ? AND (stopped IN ('interrupted', ?) OR ?)",
+            (instance, config, "error" if retry else None, retry and (instance, config) in self._damaged),
+        )
         sequence = None if result.sequence is None else json.dumps(result.sequence)
         outcome = (result.status, result.stopped, _stored(result.total_completion), _stored(result.lower_bound))
         details = (result.seconds, json.dumps(result.stats), result.fault, result.message, sequence)
@@ -76,40 +82,85 @@ class Store:
         )
 
     def add_check(self, instance: str, config: str, check: Check) -> None:
-        self._sql("DELETE FROM checks WHERE instance = ? AND config = ? AND survives IS NULL", (instance, config))
+        unsettled = "coalesce(survives, 2) NOT IN (0, 1)"
+        self._sql(f"DELETE FROM checks WHERE instance = ? AND config = ? AND {unsettled}", (instance, config))
         self._insert("checks", instance, config, *check)
 
     def rows(self, instance: str, configs: Mapping[str, Config], labels: Mapping[str, str]) -> list[Row]:
         """The runs of one instance under the given configurations, in their order."""
-        found = {values[1]: values for values in self._sql(f"{_ROWS} WHERE instance = ?", (instance,)).fetchall()}
-        return [_row(found[key], config, labels[key]) for key, config in configs.items() if key in found]
+        found = {values[1]: values for values in self._fetch(f"{_ROWS} WHERE instance = ?", instance)}
+        return [self._row(found[key], config, labels[key]) for key, config in configs.items() if key in found]
 
     def configs(self) -> dict[str, Config]:
         """Those that have runs, oldest first."""
-        found = self._sql("SELECT * FROM configs WHERE key IN (SELECT DISTINCT config FROM runs) ORDER BY rowid")
-        return {
-            key: Config(key, solver, rules, bool(trusted), json.loads(settings), json.loads(sources))
-            for key, solver, rules, trusted, settings, sources in found
-        }
+        found = {}
+        query = "SELECT rowid, * FROM configs WHERE key IN (SELECT DISTINCT config FROM runs) ORDER BY rowid"
+        for row, key, solver, rules, trusted, settings, sources in self._fetch(query):
+            read = partial(self._cells.read, "configs", row)
+            found[key] = Config(
+                key,
+                read(cells.of_type(str), solver, "damaged"),
+                read(cells.of_type(str, NoneType), rules, "damaged"),
+                trusted == 1,
+                read(cells.settings, settings, {"time_limit": math.inf}),
+                read(cells.texts, sources, {}),
+            )
+        return found
 
     def entries(self, configs: Mapping[str, Config], labels: Mapping[str, str]) -> list[Entry]:
-        found = self._sql("SELECT key, name, family, jobs, spread FROM instances ORDER BY jobs, spread, rowid")
-        entries = {key: Entry(key, name, family, jobs, spread, []) for key, name, family, jobs, spread in found}
-        by_config: dict[str, list[Any]] = {key: [] for key in configs}
-        for values in self._sql(_ROWS).fetchall():
-            by_config.get(values[1], []).append(values)
+        entries, by_config = {}, {key: list[Any]() for key in configs}
+        query = "SELECT rowid, key, name, family, jobs, spread FROM instances ORDER BY jobs, spread, rowid"
+        for row, key, name, family, jobs, spread in self._fetch(query):
+            facts = (name, family, jobs, spread)
+            if tuple(map(type, facts)) not in ((str, str, int, float), (str, NoneType, int, NoneType)):
+                self._cells.report("instances", row, "its runs are shown under n = 0")
+                facts = (str(name), None, 0, None)
+            entries[key] = Entry(key, *facts, [])
+        known = {key for (key,) in self._fetch("SELECT key FROM configs")}
+        for values in self._fetch(_ROWS):
+            if values[0] not in entries or values[1] not in known:
+                self._cells.report("runs", values[2], "the run belongs to nothing, and is left out")
+            elif values[1] in by_config:
+                by_config[values[1]].append(values)
         for key, config in configs.items():
             for values in by_config[key]:
-                entries[values[0]].rows.append(_row(values, config, labels[key]))
+                entries[values[0]].rows.append(self._row(values, config, labels[key]))
         return [entry for entry in entries.values() if entry.rows]
 
-    def instance(self, key: str) -> Instance:
-        name, data = self._sql("SELECT name, data FROM instances WHERE key = ?", (key,)).fetchone()
-        return Instance(name=name, **json.loads(data, parse_float=Decimal))
+    def instance(self, key: str) -> Instance | None:
+        for row, name, data in self._fetch("SELECT rowid, name, data FROM instances WHERE key = ?", key):
+            return self._cells.read("instances", row, partial(_instance, str(name)), data, None)
+        return None
 
     def hosts(self) -> list[Host]:
-        found = self._sql("SELECT cpu, cores, system, versions FROM hosts ORDER BY rowid")
-        return [Host(cpu, cores, system, json.loads(versions)) for cpu, cores, system, versions in found]
+        return [
+            Host(str(cpu), cores, str(system), self._cells.read("hosts", row, cells.texts, versions, {}))
+            for row, _, cpu, cores, system, versions in self._fetch("SELECT rowid, * FROM hosts ORDER BY rowid")
+        ]
+
+    def _fetch(self, query: str, *values: object) -> list[Any]:
+        try:
+            return self._sql(query, values).fetchall()
+        except sqlite3.OperationalError as error:
+            if "decode" not in str(error):
+                raise
+            self._connection.text_factory = _text_or_bytes  # It is slower, so only a damaged store gets it.
+            return self._sql(query, values).fetchall()
+
+    def _row(self, values: tuple[Any, ...], config: Config, label: str) -> Row:
+        checked, survives, explanation, scheduled = values[11:]
+        check = _SURVIVED if survives == 1 else None
+        if checked is not None and survives != 1:
+            if survives not in (0, None):
+                self._cells.report("checks", checked, "the check counts as unfinished, and bench --retry repeats it")
+            check = Check(False if survives == 0 else None, explanation if isinstance(explanation, str) else None)
+        try:
+            outcome = cells.outcome(*values[3:11])
+        except cells.DAMAGE:
+            self._cells.report("runs", values[2], "the run counts as failed, and bench --retry repeats it")
+            self._damaged.add(values[:2])
+            outcome, scheduled = ("none", "error", None, None, 0.0, {}, None, "its stored row is damaged"), False
+        return Row._make((config, config.solver, config.rules, config.trusted, label, *outcome, check, bool(scheduled)))
 
     def _host_key(self, *facts: object) -> str:
         key = hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
@@ -124,14 +175,12 @@ def _stored(time: Time | None) -> int | str | None:
     return time if time is None or (isinstance(time, int) and abs(time) < 2**63) else plain(time)
 
 
-def _row(values: tuple[Any, ...], config: Config, label: str) -> Row:
-    _, _, status, stopped, value, bound, seconds, stats, fault, message, checked, survives, explanation, scheduled = (
-        values
-    )
-    if isinstance(value, str) or isinstance(bound, str):
-        value, bound = (Decimal(time) if isinstance(time, str) else time for time in (value, bound))
-    check = (
-        None if checked is None else _SURVIVED if survives else Check(None if survives is None else False, explanation)
-    )
-    outcome = (status, stopped, value, bound, seconds, _decode(stats)[0], fault, message, check, bool(scheduled))
-    return Row._make((config, config.solver, config.rules, config.trusted, label, *outcome))
+def _instance(name: str, data: str) -> Instance:
+    return Instance(name=name, **json.loads(data, parse_float=Decimal))
+
+
+def _text_or_bytes(data: bytes) -> str | bytes:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data

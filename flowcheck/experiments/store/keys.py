@@ -1,15 +1,12 @@
 """Fingerprints. A stored run is reused only if nothing that could affect it has changed."""
 
-import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from flowcheck.experiments.store.records import Config
-from flowcheck.problem.instance import Instance, ticks
+from flowcheck.experiments.store.records import Config, digest
 from flowcheck.rules import ruleset
 from flowcheck.rules.snapshot import contents, source_of
 from flowcheck.runtime import commands
@@ -23,14 +20,6 @@ _CODE = {
 }
 
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-
-
-def instance_key(instance: Instance) -> str:
-    return digest(instance.name, instance.ids, tuple(ticks(instance)))
-
-
 @cache
 def code_key(solver: str) -> str:
     """Of the solver's own source, and of the version of the package that does its work."""
@@ -41,12 +30,13 @@ def code_key(solver: str) -> str:
     return digest(version(package), [path.read_text("utf-8") for path in paths])
 
 
-def config_of(setup: Setup) -> Config:
+def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]]) -> Config:
+    """`program_digests` looks at a program's files where it will run."""
     settings = {name: getattr(setup.options, name) for name in _settings_that_matter(setup)}
     loaded = [rule for rule in setup.rules or () if not ruleset.is_built_in(rule)]
     sources = {rule.name: source_of(rule.function) for rule in loaded}
     if setup.solver.startswith(commands.PREFIX):
-        sources = dict(_file_digests(setup.solver))
+        sources = program_digests(setup.solver)
     reachable = [contents(rule).fingerprint for rule in loaded]
     key = digest(setup.label, json.dumps(settings), sources, reachable, code_key(setup.solver))
     return Config(key, setup.solver, setup.rules_label, setup.trusted, settings, sources)
@@ -57,11 +47,6 @@ def _settings_that_matter(setup: Setup) -> list[str]:
     if setup.solver == "bnb":
         names += ["heuristics", "order", "bound"]
         names += ["depth"] * ruleset.uses_depth(setup.rules or ())
+        names += ["rules_before_bound"] * setup.options.rules_before_bound
         names += ["heuristics_depth"] * (setup.options.heuristics == "nodes")
     return names + {"dp": ["threads"], "cpsat": ["threads", "seed", "model"]}.get(setup.solver, [])
-
-
-def _file_digests(solver: str) -> Iterator[tuple[str, str]]:
-    for word, path in commands.named_files(solver).items():
-        with suppress(OSError), open(path, "rb") as file:
-            yield word, hashlib.file_digest(file, "sha256").hexdigest()

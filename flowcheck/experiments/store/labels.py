@@ -1,8 +1,12 @@
 """Names for configurations. Two that share a solver and rules are never shown as one."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 
 from flowcheck.experiments.store.records import Config
+from flowcheck.runtime.errors import InputError, quoted
+
+Renames = Mapping[str, str] | Iterable[str]  # new names by old, or texts "OLD=NEW"
 
 
 def labels_of(configs: Iterable[Config]) -> dict[str, str]:
@@ -10,13 +14,50 @@ def labels_of(configs: Iterable[Config]) -> dict[str, str]:
     groups: dict[str, list[Config]] = {}
     for config in configs:
         groups.setdefault(config.label, []).append(config)
-    labels = {}
+    labels: dict[str, str] = {}
     for label, group in groups.items():
         names = dict.fromkeys(name for config in group for name in config.settings)
         varied = [name for name in names if len({config.settings.get(name) for config in group}) > 1]
         texts = [" ".join([label, *(_setting(c, name) for name in varied if name in c.settings)]) for c in group]
-        for k, (config, text) in enumerate(zip(group, texts, strict=True)):
-            labels[config.key] = text if texts.count(text) == 1 else f"{text} #{texts[: k + 1].count(text)}"
+        labels |= zip([config.key for config in group], numbered(texts), strict=True)
+    return labels
+
+
+def numbered(names: list[str]) -> list[str]:
+    """With #1, #2, ... after those that occur more than once."""
+    counts, seen, distinct = Counter(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if counts[name] == 1 else f"{name} #{seen[name]}".strip())
+    return distinct
+
+
+def find(wanted: str, configs: Mapping[str, Config]) -> str | None:
+    """The label that a user means: by itself, as it was before a renaming, by its rules or by its solver."""
+    spellings = [(label, (label, config.label, config.rules or "", config.solver)) for label, config in configs.items()]
+    for tried in range(1, 5):
+        found = [label for label, names in spellings if _squeezed(wanted) in map(_squeezed, names[:tried])]
+        if len(found) == 1 and wanted:
+            return found[0]
+    return wanted if wanted in configs else None
+
+
+def _squeezed(label: str) -> str:
+    return "".join(c for c in label.lower() if c not in " ()")
+
+
+def renamed(labels: dict[str, str], configs: Mapping[str, Config], renames: Renames) -> dict[str, str]:
+    """Both names may hold an equals sign, so each is tried as the one between them, from the last."""
+    by_label, new = {label: configs[key] for key, label in labels.items()}, {}
+    texts = [f"{old}={name}" for old, name in renames.items()] if isinstance(renames, Mapping) else renames
+    for text in [texts] if isinstance(texts, str) else texts:
+        cuts = [(find(text[:k], by_label), text[k + 1 :].strip()) for k, c in enumerate(text) if c == "="]
+        if not (fitting := [(old, name) for old, name in cuts if old and name]):
+            raise InputError(f"--rename {quoted(text)} must be OLD=NEW, with OLD one of: {'; '.join(by_label)}")
+        new[fitting[-1][0]] = fitting[-1][1]
+    labels = {key: new.get(label, label) for key, label in labels.items()}
+    if twice := [label for label, count in Counter(labels.values()).items() if count > 1]:
+        raise InputError(f"--rename gives two solvers the name {quoted(twice[0])}")
     return labels
 
 

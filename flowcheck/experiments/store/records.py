@@ -1,11 +1,13 @@
 """What a batch stores, as plain data."""
 
+import hashlib
 import platform
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import cores
 from flowcheck.problem.result import run_label
@@ -84,3 +86,11 @@ def this_host() -> Host:
     versions = {"flowcheck": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in ("numba", "numpy", "ortools")}
     return Host(cpu, cores(), f"{platform.system()} {platform.machine()}", versions)
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def instance_key(instance: Instance) -> str:
+    return digest(instance.name, instance.ids, tuple(ticks(instance)))

@@ -1,18 +1,23 @@
-"""A store's content in memory, with each instance judged."""
+"""The content of one store or several in memory, with each instance judged."""
 
 import gc
 import os
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Container, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from flowcheck.experiments.store.database import open_store
-from flowcheck.experiments.store.labels import labels_of
-from flowcheck.experiments.store.records import Config, Entry, Host
+from flowcheck.experiments.store.labels import Renames, labels_of, numbered, renamed
+from flowcheck.experiments.store.records import Config, Entry, Host, Row
 from flowcheck.problem.numbers import Time
-from flowcheck.problem.text import counted
-from flowcheck.validation.verdict import Verdict, decide, overall
+from flowcheck.runtime.budget import notices
+from flowcheck.runtime.errors import InputError
+from flowcheck.validation.verdict import Verdict, decide, is_wrong, known_from, overall
+from flowcheck.validation.verdict_wording import tally
+
+PathLike = str | os.PathLike[str]
+Stores = PathLike | Iterable[PathLike]
 
 
 @dataclass(frozen=True)
@@ -27,26 +32,63 @@ class Results:
         return overall(verdict for verdict, _ in self.verdicts)
 
     def headline(self) -> str:
-        counts = Counter(verdict for verdict, _ in self.verdicts)
-        parts = ", ".join(f"{counts[name]:,} {name}" for name in sorted(counts)) or "the store has no runs yet"
+        counts = tally(Counter(verdict for verdict, _ in self.verdicts)) or "the store has no runs yet"
         partial = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
         caveat = f" On {partial:,} of them not every solver has run, and the verdict is of those that have."
-        return (
-            f"{self.verdict.capitalize()}: {counted(len(self.entries), 'instance')}: {parts}.{caveat * bool(partial)}"
-        )
+        return f"{self.verdict.capitalize()}: {counts}.{caveat * bool(partial)}"
+
+    def host_caveat(self) -> str:
+        machines = sorted({f"{host.cpu}, {host.cores} cores, {host.system}" for host in self.hosts})
+        text = f"The runs come from different hosts, so their times may not compare: {'; '.join(machines)}."
+        return text if len(machines) > 1 else ""
+
+
+def paths_of(stores: Stores) -> list[PathLike]:
+    if not (paths := [stores] if isinstance(stores, str | os.PathLike) else list(dict.fromkeys(stores))):
+        raise InputError("name at least one store")
+    return paths
 
 
 def load(
-    path: str | os.PathLike[str], configs: Mapping[str, Config] | None = None, instances: Container[str] | None = None
+    stores: Stores,
+    configs: Mapping[str, Config] | None = None,
+    instances: Container[str] | None = None,
+    rename: Renames = (),
 ) -> Results:
     """Everything, or only the given configurations and instance keys."""
-    with open_store(path) as store:
-        configs = store.configs() if configs is None else configs
-        labels = labels_of(configs.values())
-        entries = [entry for entry in store.entries(configs, labels) if instances is None or entry.key in instances]
-        hosts = store.hosts()
+    with ExitStack() as stack:
+        opened = [stack.enter_context(open_store(path)) for path in paths_of(stores)]
+        configs = configs or {key: config for store in opened for key, config in store.configs().items()}
+        labels = renamed(labels_of(configs.values()), configs, rename)
+        found = [entry for store in opened for entry in store.entries(configs, labels)]
+        hosts = list({repr(host): host for store in opened for host in store.hosts()}.values())
+    entries = [entry for entry in found if instances is None or entry.key in instances]
+    entries = _merged(entries, list(configs)) if len(opened) > 1 else entries
+    names = numbered([entry.name for entry in entries])
+    entries = [entry._replace(name=name) for entry, name in zip(entries, names, strict=True)]
     verdicts = [decide(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
-    return Results({labels[key]: config for key, config in configs.items()}, entries, verdicts, hosts)
+    results = Results({labels[key]: config for key, config in configs.items()}, entries, verdicts, hosts)
+    if caveat := results.host_caveat():
+        notices.warning("%s", caveat)
+    return results
+
+
+def _merged(entries: list[Entry], order: list[str]) -> list[Entry]:
+    by_key: dict[str, Entry] = {}
+    for entry in entries:
+        by_key.setdefault(entry.key, entry._replace(rows=[])).rows.extend(entry.rows)
+    merged = [entry._replace(rows=_one_each(entry.rows, order)) for entry in by_key.values()]
+    if repeats := sum(len(entry.rows) for entry in entries) - sum(len(entry.rows) for entry in merged):
+        notices.warning("Runs that repeat those of another store count once: %s.", f"{repeats:,}")
+    return sorted(merged, key=lambda entry: (entry.jobs, entry.spread or 0))
+
+
+def _one_each(rows: list[Row], order: list[str]) -> list[Row]:
+    """Of the same run in several stores, a refuted one counts, or else the first that did not fail."""
+    known = known_from(rows)
+    ranked = sorted(rows, key=lambda row: (not is_wrong(row, known), row.survives is not False, row.stopped == "error"))
+    chosen = {row.config.key: row for row in reversed(ranked)}
+    return [chosen[key] for key in order if key in chosen]
 
 
 @contextmanager

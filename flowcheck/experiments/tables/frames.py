@@ -1,15 +1,15 @@
 """Results as pandas DataFrames: a row a run, or a row for each solver in each cell of the grid."""
 
 import math
-import os
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from flowcheck.experiments.store.labels import find
 from flowcheck.experiments.store.records import Row
-from flowcheck.experiments.store.results import Results, collector_paused, load
+from flowcheck.experiments.store.results import Results
 from flowcheck.problem.result import node_count
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.verdict import is_wrong, known_from
@@ -24,19 +24,6 @@ _COLUMNS = [
     *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
     *_EFFORT,
 ]
-
-
-@collector_paused()
-def table(
-    store: str | os.PathLike[str], *, runs: bool = False, baseline: str | None = None, shift: float = SHIFT
-) -> pd.DataFrame:
-    """The comparison table of a store, or with `runs=True` every run. docs/experiments.md lists the columns."""
-    return frame_of(load(store), runs, baseline, shift)
-
-
-def frame_of(results: Results, runs: bool, baseline: str | None, shift: float) -> pd.DataFrame:
-    frame = run_frame(results)
-    return frame if runs else summarise(frame, choose_baseline(results, baseline), shift)
 
 
 def run_frame(results: Results) -> pd.DataFrame:
@@ -58,7 +45,7 @@ def run_frame(results: Results) -> pd.DataFrame:
 def _facts(row: Row, wrong: bool) -> tuple[Any, ...]:
     solved = row.status == "optimal" and not wrong
     unsolved, limit, stats = not solved and not wrong, row.config.settings["time_limit"], row.stats
-    charged = max(row.seconds, limit) if unsolved and math.isfinite(limit) else row.seconds
+    charged = limit if unsolved and math.isfinite(limit) else row.seconds
     return (
         *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
         *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
@@ -69,20 +56,13 @@ def _facts(row: Row, wrong: bool) -> tuple[Any, ...]:
 def choose_baseline(results: Results, wanted: str | None) -> str | None:
     labels = list(results.configs)
     if wanted is None:
-        return next((label for label in labels if label.startswith("cpsat")), labels[0] if labels else None)
-    spellings = [(label, (label, config.rules or "", config.solver)) for label, config in results.configs.items()]
-    for tried in range(1, 4):
-        found = [label for label, names in spellings if _squeezed(wanted) in map(_squeezed, names[:tried])]
-        if len(found) == 1:
-            return found[0]
+        return next((label for label in labels if results.configs[label].solver == "cpsat"), next(iter(labels), None))
+    if found := find(wanted, results.configs):
+        return found
     raise InputError(f"the baseline {quoted(wanted)} must be one of: {'; '.join(labels)}")
 
 
-def _squeezed(label: str) -> str:
-    return "".join(c for c in label.lower() if c not in " ()")
-
-
-def summarise(runs: pd.DataFrame, baseline: str | None, shift: float) -> pd.DataFrame:
+def summarise(runs: pd.DataFrame, baseline: str | None, shift: float, cell: list[str] = CELL) -> pd.DataFrame:
     """An unsolved run is charged its time limit, so a figure that includes one is only a bound."""
     if not isinstance(shift, Real) or not 0 < shift < math.inf:
         raise InputError(f"the shift must be a positive number of seconds, not {quoted(shift)}")
@@ -92,9 +72,12 @@ def summarise(runs: pd.DataFrame, baseline: str | None, shift: float) -> pd.Data
         gain=np.log(runs["instance_key"].map(theirs["charged"]).astype(float).clip(lower=SHORTEST))
         - np.log(runs["charged"].clip(lower=SHORTEST)),
         baseline_cut=runs["instance_key"].isin(theirs.index[theirs["unsolved"]]),
+        refuted=runs["wrong"]
+        | runs["illegal"]
+        | runs["instance_key"].isin(theirs.index[theirs["wrong"] | theirs["illegal"]]),
     )
     runs["own_cut"] = runs["unsolved"] & runs["gain"].notna()
-    groups = runs.groupby([*CELL, "solver"], dropna=False, observed=True)
+    groups = runs.groupby([*cell, "solver"], dropna=False, observed=True)
     frame = groups[["solved", "wrong", "unsolved", "illegal", "unchecked"]].sum()
     frame.insert(0, "runs", groups.size())
     frame["mean"], frame["median"] = groups["charged"].mean(), groups["charged"].median()
@@ -104,11 +87,23 @@ def summarise(runs: pd.DataFrame, baseline: str | None, shift: float) -> pd.Data
     frame["speedup_low"], frame["speedup_high"] = np.array(intervals).reshape(-1, 2).T
     cuts = groups["baseline_cut"].any() + 2 * groups["own_cut"].any()
     frame["speedup_is"] = cuts.map(dict(enumerate(["measured", "at least", "at most", "unknown"])))
+    frame.loc[cuts >= 2, "speedup_low"] = frame.loc[cuts % 2 == 1, "speedup_high"] = math.nan
+    frame.loc[groups["refuted"].any(), "speedup_is"] = "refuted"
     effort = [*_EFFORT, *(name for name in runs if name.startswith("deleted_"))]
     frame[effort] = groups[effort].mean()
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
     frame.attrs = {"baseline": baseline, "shift": shift}
+    return frame
+
+
+def widened(summary: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell, and columns such as "dp mean"."""
+    figures = ["runs", "solved", "wrong", "illegal", "mean", "nodes"]
+    frame = summary[CELL].drop_duplicates()
+    for label, own in summary.groupby("solver", sort=False):
+        columns = own[[*CELL, *figures]].rename(columns={name: f"{label} {name}" for name in figures})
+        frame = frame.merge(columns, on=CELL, how="left")
     return frame
 
 

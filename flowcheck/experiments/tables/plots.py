@@ -13,7 +13,8 @@ from flowcheck.experiments.tables.frames import SHORTEST
 from flowcheck.problem.pictures import COLOURS, literal
 
 _LINES = ("-", "--", "-.", ":")
-_MARKERS = "osD^vP*X"
+_MARKERS = "osD^vP*X<>h"
+_MOST_MARKS = 12
 
 
 def performance_profile(runs: pd.DataFrame, ax: Axes) -> None:
@@ -22,42 +23,60 @@ def performance_profile(runs: pd.DataFrame, ax: Axes) -> None:
     times = shared["seconds"].clip(lower=SHORTEST).where(shared["solved"])
     shared = shared.assign(factor=times / times.groupby(shared["instance_key"]).transform("min"))
     edge = 2 * max([1.0, *shared["factor"].dropna().nlargest(1)])
-    for own, style in _by_solver(shared):
+    for own, look in _by_solver(shared):
         factors = np.sort(own["factor"].dropna().to_numpy())
         shares = np.arange(len(factors) + 1) / len(own)
-        ax.step([1, *factors, edge], [*shares, shares[-1]], where="post", **style)
+        ax.step([1, *factors, edge], [*shares, shares[-1]], where="post", markevery=0.15, **look)
     ax.set(xscale="log", xlim=(1, edge), ylim=(-0.02, 1.02), xlabel="factor over the fastest solver's time")
     ax.set(ylabel=f"solved, of the {shared['instance_key'].nunique():,} instances that all ran")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def cactus(runs: pd.DataFrame, ax: Axes) -> None:
-    for own, style in _by_solver(runs):
+    for own, look in _by_solver(runs):
         times = np.sort(own["seconds"][own["solved"]].clip(lower=SHORTEST).to_numpy())
-        ax.plot(np.arange(1, len(times) + 1), times, marker="." if len(times) < 30 else None, **style)
+        ax.plot(
+            np.arange(1, len(times) + 1), times, markevery=slice(None, None, -max(1, len(times) // _MOST_MARKS)), **look
+        )
     ax.set(yscale="log" if runs["solved"].any() else "linear", xlabel="instances solved", ylabel="seconds for each")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
 
 def time_against_jobs(runs: pd.DataFrame, ax: Axes) -> None:
     """Geometric means. A hollow marker includes unsolved runs at their limit, so the truth lies above it."""
-    ax.set(yscale="log", xlabel="jobs", ylabel="seconds, geometric mean")
-    for k, (own, style) in enumerate(_by_solver(runs)):
+    ax.set(yscale="log", xlabel="jobs, $n$", ylabel="seconds, geometric mean")
+    for own, look in _by_solver(runs):
         sizes = own.assign(log=np.log(own["charged"].clip(lower=SHORTEST))).groupby("n")
-        means, cut, marker = np.exp(sizes["log"].mean()), sizes["unsolved"].any(), _MARKERS[k % len(_MARKERS)]
+        means, cut = np.exp(sizes["log"].mean()), sizes["unsolved"].any()
         ax.update_datalim([*(0.8 * means).items(), *(1.25 * means).items()])  # A single point has no range.
-        ax.plot(means.index, means, marker=marker, **style)
-        ax.plot(means.index[cut], means[cut], marker, color=style["color"], markerfacecolor="white")
+        ax.plot(means.index, means, **look)
+        hollow: dict[str, Any] = look | {"linestyle": "", "markerfacecolor": "white", "label": None}
+        ax.plot(means.index[cut], means[cut], **hollow)
     if runs["unsolved"].any():
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    _tick_at(ax, sorted(set(runs["n"])))
+
+
+def _tick_at(ax: Axes, sizes: list[int]) -> None:
+    """A tick at each size, and a label where there is room."""
+    labelled = sizes[:1]
+    for size in sizes[1:]:
+        labelled += [size] * (size - labelled[-1] >= 0.017 * len(str(size)) * (sizes[-1] - sizes[0]))
+    ax.set_xticks(labelled)
+    ax.set_xticks(sizes[:100], minor=True)
+
+
+def style(k: int) -> dict[str, Any]:
+    """Series differ in print without colour too."""
+    marker = _MARKERS[k % len(_MARKERS)]
+    return {"color": COLOURS[k % len(COLOURS)], "linestyle": _LINES[k % len(_LINES)], "marker": marker, "markersize": 5}
 
 
 def _by_solver(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """A solver has the same style in every plot."""
     for k, label in enumerate(runs["solver"].cat.categories):
         if len(own := runs[runs["solver"] == label]):
-            yield own, {"label": literal(label, 44), "color": COLOURS[k % len(COLOURS)], "linestyle": _LINES[k % 4]}
+            yield own, style(k) | {"label": literal(label, 44)}
 
 
 def new_axes() -> tuple[Figure, Axes]:
@@ -70,7 +89,7 @@ def new_axes() -> tuple[Figure, Axes]:
 
 def add_legend(ax: Axes) -> None:
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+        ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, handlelength=3)
 
 
 PLOTS = {

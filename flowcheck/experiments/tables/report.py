@@ -1,17 +1,18 @@
-"""One self-contained HTML page: the verdict, the tables, the plots, and each failure."""
+"""One self-contained HTML page: the verdict, the plots, the table, and each failure."""
 
 import base64
 import html
-import os
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
 from flowcheck.experiments.store.database import open_store
-from flowcheck.experiments.store.labels import describe_settings
-from flowcheck.experiments.store.results import Results, load
-from flowcheck.experiments.tables import frames, layouts, plots
+from flowcheck.experiments.store.labels import Renames, describe_settings
+from flowcheck.experiments.store.results import PathLike, Results, Stores, load, paths_of
+from flowcheck.experiments.tables import frames, layouts
+from flowcheck.experiments.tables.plots import PLOTS, figure_of
 from flowcheck.experiments.tables.sheets import Sheet, as_html, safe
 from flowcheck.problem import pictures
 from flowcheck.problem.exact_json import to_json
@@ -19,11 +20,8 @@ from flowcheck.problem.text import counted
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.version import __version__
-from flowcheck.validation.verdict_wording import judge
+from flowcheck.validation.verdict_wording import gravity, judge
 
-PathLike = str | os.PathLike[str]
-
-_OPEN_FAILURES = 3
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 60rem; margin: 2rem auto;
   padding: 0 1rem; overflow-wrap: anywhere }
@@ -35,46 +33,73 @@ nav { margin-top: 1rem } nav a { margin-right: 1rem }
 .scroll { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .9rem }
 th, td { padding: .15rem .7rem; text-align: right; white-space: nowrap } .key { text-align: left }
 thead { border-bottom: 2px solid #1b1b1b } tbody tr:nth-child(even) { background: #f5f5f5 }
+.group { text-align: center; border-bottom: 1px solid #999; border-left: .7rem solid #fff; white-space: normal }
+.total { border-top: 2px solid #1b1b1b }
 .note { color: #555; font-size: .85rem } img { max-width: 100% } summary { cursor: pointer }
 details { border-bottom: 1px solid #e5e5e5; padding: .3rem 0 }
 pre { background: #f5f5f5; padding: .6rem; white-space: pre-wrap; font-size: .85rem }
 """
 
 
-def write_report(
-    store: PathLike, path: PathLike, baseline: str | None, shift: float, folder: PathLike | None, plot_format: str
-) -> Results:
-    files.check_writable(path)
+def report(
+    store: Stores,
+    output: PathLike = "report.html",
+    *,
+    baseline: str | None = None,
+    shift: float = frames.SHIFT,
+    rename: Renames = (),
+    plots: PathLike | None = None,
+    plot_format: str = "pdf",
+) -> str:
+    """Write the page for one store or several, and return its headline. `plots` is a folder for the plots."""
     if plot_format not in pictures.FORMATS:
         raise InputError(f"unknown plot format {quoted(plot_format)}; use pdf, svg or png")
-    for name in plots.PLOTS if folder is not None else ():
-        files.check_writable(files.make_folder(folder or ".") / f"{name}.{plot_format}")
-    results = load(store)
-    runs = frames.run_frame(results)
-    summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift)
-    images = []
-    for name, (title, _) in plots.PLOTS.items():
-        figure = plots.figure_of(name, runs)
+    paths = paths_of(store)
+    with files.protecting(*paths):
+        files.check_writable(output)
+        saved = {} if plots is None else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in PLOTS}
+        for path in saved.values():
+            files.check_writable(path)
+        results = load(paths, rename=rename)
+        runs = frames.run_frame(results)
+        summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift)
+        sections = {
+            "Plots": list(_plots(runs, saved)),
+            "Table": list(_tables(runs, summary, results, baseline is not None)),
+            "Failures": list(_failures(paths, results)),
+            "Setup": list(_setup(results)),
+        }
+        files.write_text(output, _page(", ".join(Path(path).name for path in paths), results, runs, sections))
+    return results.headline()
+
+
+def _plots(runs: pd.DataFrame, saved: dict[str, Path]) -> Iterator[str]:
+    for name, (title, _) in PLOTS.items():
+        figure = figure_of(name, runs)
         data = base64.b64encode(pictures.render(figure, "svg")).decode()
-        images.append(f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">')
-        if folder is not None:
-            pictures.save(figure, files.make_folder(folder) / f"{name}.{plot_format}")
-    sections = {
-        "Tables": [as_html(sheet) for sheet in layouts.summary_sheets(summary, results) if sheet.rows],
-        "Plots": [*images, '<p class="note">A wrong answer does not count as solved.</p>'],
-        "Failures": list(_failures(store, results)),
-        "Setup": list(_setup(results)),
-    }
-    files.write_text(path, _page(Path(store).name, results, runs, sections))
-    return results
+        yield f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
+        if name in saved:
+            pictures.save(figure, saved[name])
+    yield '<p class="note">A wrong answer does not count as solved.</p>'
+
+
+def _tables(runs: pd.DataFrame, summary: pd.DataFrame, results: Results, speedups: bool) -> Iterator[str]:
+    if len(runs):
+        yield as_html(layouts.wide_sheet(runs, summary, results, speedups))
+        more = "".join(as_html(sheet) for sheet in layouts.long_sheets(summary, results) if sheet.rows)
+        yield f"<details><summary>Medians, speed-ups with intervals, and deletions by rule</summary>{more}</details>"
 
 
 def _page(name: str, results: Results, runs: pd.DataFrame, sections: dict[str, list[str]]) -> str:
     culprits = runs.groupby("solver", observed=True)[["wrong", "illegal"]].sum()
     findings = [
-        f"<p><b>{safe(label)}</b> is wrong on {counted(wrong, 'instance')}"
-        + (f", and leaves no optimal schedule on {illegal:,}.</p>" if illegal else ".</p>")
-        for label, wrong, illegal in culprits.itertuples()
+        f"<p><b>{safe(label)}</b> "
+        + ", and ".join(
+            [f"is wrong on {counted(wrong, 'instance')}"] * bool(wrong)
+            + [f"leaves no optimal schedule on {counted(illegal, 'instance')}"] * bool(illegal)
+        )
+        + ".</p>"
+        for label, wrong, illegal in culprits.sort_values(["wrong", "illegal"], ascending=False).itertuples()
         if wrong or illegal
     ]
     lines = [
@@ -89,26 +114,33 @@ def _page(name: str, results: Results, runs: pd.DataFrame, sections: dict[str, l
     return "\n".join(lines)
 
 
-def _failures(path: PathLike, results: Results) -> Iterator[str]:
+def _failures(paths: list[PathLike], results: Results) -> Iterator[str]:
+    """The worst first. The line says what is wrong, and what opens below it says only why."""
     cases = [
-        (entry, judge(entry.rows, [row.survives for row in entry.rows]))
+        (entry, [row.survives for row in entry.rows])
         for entry, (verdict, _) in zip(results.entries, results.verdicts, strict=True)
         if verdict != "agreed" or any(row.stopped == "error" for row in entry.rows)
     ]
     if not cases:
         yield "<p>None.</p>"
-    with open_store(path) as store:
-        for k, (entry, judgement) in enumerate(sorted(cases, key=lambda case: case[1].verdict != "refuted")):
-            texts = [row.check.explanation for row in entry.rows if row.check and row.check.explanation]
-            if judgement.verdict == "refuted":
-                instance = store.instance(entry.key)
+    with ExitStack() as stack:
+        stores = [stack.enter_context(open_store(path)) for path in paths]
+        for entry, survival in sorted(cases, key=lambda case: gravity(case[0].rows, case[1]), reverse=True):
+            judgement = judge(entry.rows, survival)
+            texts = [
+                _below_headline(row.check.explanation) for row in entry.rows if row.check and row.check.explanation
+            ]
+            found = (store.instance(entry.key) for store in stores if judgement.verdict == "refuted")
+            if instance := next(filter(None, found), None):
                 texts.append(to_json({"name": instance.name, "id": instance.ids, "r": instance.r, "p": instance.p}))
-            yield (
-                f"<details{' open' * (k < _OPEN_FAILURES)}><summary>{safe(entry.name or 'instance')}: "
-                f"{judgement.verdict}</summary><p>{safe(' '.join(judgement.reasons))}</p>"
-                + "".join(f"<pre>{html.escape(text)}</pre>" for text in texts)
-                + "</details>"
-            )
+            line = f"<b>{safe(entry.name or 'instance')}</b>: {safe(' '.join(judgement.reasons))}"
+            below = "".join(f"<pre>{html.escape(text)}</pre>" for text in dict.fromkeys(texts))
+            yield f"<details><summary>{line}</summary>{below}</details>" if below else f"<p>{line}</p>"
+
+
+def _below_headline(explanation: str) -> str:
+    parts = explanation.split("\n\n")
+    return "\n\n".join(part for part in parts if len(parts) == 1 or not part.startswith("Refuted"))
 
 
 def _setup(results: Results) -> Iterator[str]:

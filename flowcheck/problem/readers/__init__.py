@@ -9,14 +9,17 @@ from typing import Any, Protocol
 
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_FILE_BYTES
+from flowcheck.problem.options import whole
 from flowcheck.problem.readers import delimited, dzn, frame, lekin, names, nested, xlsx
 from flowcheck.problem.readers.encoding import decode
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.table import Table, build
+from flowcheck.problem.readers.table import Table, build, by_instance
+from flowcheck.problem.text import counted, printable
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
 SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".dzn", ".job")
+_MOST_NOTES = 12
 
 
 class DataFrame(Protocol):
@@ -27,24 +30,53 @@ class DataFrame(Protocol):
 Source = Instance | str | os.PathLike[str] | DataFrame | Mapping[str, Any]
 
 
-def read(source: Source, columns: str | Iterable[str] | None = None) -> Instance:
+def read(source: Source, columns: str | Iterable[str] | None = None, *, pick: int | None = None) -> Instance:
     """Read a file, "-" for standard input, a DataFrame or a dict. docs/input.md lists the layouts.
 
     `columns`, as "id,r,p,_", says what each column holds where there is no header, or an odd one.
+    `pick` chooses among several instances in one file, counting from 1.
     """
+    instances = read_all(source, columns, echo=False)
+    if pick is None and len(instances) > 1:
+        listed = ", ".join(f"{k} is {quoted(instance.name)}" for k, instance in enumerate(instances[:3], 1))
+        raise InputError(
+            f"{_label(source)[0]} holds {len(instances):,} instances ({listed}{', ...' * (len(instances) > 3)}); "
+            "choose one with --pick 1, or pick=1 in Python. The commands compare and bench take them all"
+        )
+    instance = instances[0 if pick is None else whole("pick", pick, 1, len(instances)) - 1]
+    if columns is not None and instance is not source:
+        _echo(_label(source)[0], instance)
+    return instance
+
+
+def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: bool = True) -> list[Instance]:
     if isinstance(source, Instance):
-        return source
+        return [source]
     roles = None if columns is None else names.parse_columns(columns)
     label, stem = _label(source)
+    where, instances = label, []
     try:
-        table = _table(source, roles)
-        instance = build(table, roles, table.name or stem)
+        tables = [part for table in _tables(source, roles) for part in by_instance(table)]
+        for k, table in enumerate(tables, 1):
+            several = len(tables) > 1
+            where = f"{label}, instance {k}" if several else label
+            name = f"{stem}:{table.title or k}".removeprefix(":") if several else stem
+            instances.append(build(table, roles, table.name or name))
     except InputError as error:
         joint = ", " if re.match(r"(line|row|column|record|sheet) ", str(error)) else ": "
-        raise InputError(f"{label}{joint}{error}") from None
-    for note in dict.fromkeys(table.notes):
+        raise InputError(f"{where}{joint}{error}") from None
+    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
+    for note in notes[:_MOST_NOTES] + [f"and {len(notes) - _MOST_NOTES:,} more notes"] * (len(notes) > _MOST_NOTES):
         notices.warning("%s: %s", label, note)
-    return instance
+    if roles is not None and echo:
+        _echo(label, instances[0])
+    return instances
+
+
+def _echo(label: str, instance: Instance) -> None:
+    """A wrong --columns can give a valid instance, and only the user can tell."""
+    first = f"r = {printable(instance.r[0])}, p = {printable(instance.p[0])}"
+    notices.info("%s: by --columns, the first of %s has %s.", label, counted(len(instance), "job"), first)
 
 
 def _label(source: Source) -> tuple[str, str]:
@@ -53,11 +85,11 @@ def _label(source: Source) -> tuple[str, str]:
     return ("standard input", "stdin") if source == "-" else (os.fspath(source), Path(source).stem)
 
 
-def _table(source: Source, roles: Roles | None) -> Table:
+def _tables(source: Source, roles: Roles | None) -> list[Table]:
     if isinstance(source, Mapping):
         return nested.from_value(dict(source), roles)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
-        return frame.read(source)
+        return [frame.read(source)]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{quoted(source)} is not a path, DataFrame or dict; for lists, use Instance(r, p)")
     data, suffix = _bytes(source), Path(source).suffix.lower()
@@ -72,15 +104,15 @@ def _table(source: Source, roles: Roles | None) -> Table:
     if not text.strip():
         raise InputError("the file is empty")
     if suffix == ".json" or nested.looks_like(text):
-        table = nested.read(text, roles)
+        tables = nested.read(text, roles)
     elif suffix == ".job" or lekin.looks_like(text):
-        table = lekin.read(text)
+        tables = lekin.read(text)
     elif suffix == ".dzn" or dzn.looks_like(text):
-        table = dzn.read(text, roles)
+        tables = dzn.read(text, roles)
     else:
-        table = delimited.read(text, roles)
-    table.notes += notes
-    return table
+        tables = delimited.read(text, roles)
+    tables[0].notes += notes
+    return tables
 
 
 def _unfenced(text: str) -> str:

@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flowcheck.problem.limits import MAX_CELLS
 from flowcheck.problem.readers import grid, names
 from flowcheck.problem.readers.cells import is_date, is_number
-from flowcheck.problem.readers.grid import Row
 from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.rows import Row, within_limits
 from flowcheck.problem.readers.table import Table
 from flowcheck.runtime.errors import InputError
 
@@ -18,17 +19,17 @@ _WIDE_GAP, _ANY_GAP = "  ", " "
 _SAMPLE = 40_000
 
 
-def read(text: str, roles: Roles | None) -> Table:
+def read(text: str, roles: Roles | None) -> list[Table]:
     if declared := re.match(r'"?sep=(.)"?[^\n]{0,40}\n', text, re.IGNORECASE):
         text, separator = "\n" + text[declared.end() :], declared[1]
     else:
         separator = _separator(text[:_SAMPLE] + "\n" + text[_SAMPLE:][-2000:], roles)
     if (text.count(separator) if separator.strip(" ") else len(text.split(maxsplit=MAX_CELLS))) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_CELLS:,} cells, which is the limit")
-    rows = grid.within_limits(_rows(text, separator))
-    table = grid.to_table(rows, roles, aligned=separator not in (_WIDE_GAP, _ANY_GAP))
-    table.separator = separator
-    return table
+    tables = grid.to_tables(
+        within_limits(_rows(text, separator)), roles, aligned=separator not in (_WIDE_GAP, _ANY_GAP)
+    )
+    return [replace(table, separator=separator) for table in tables]
 
 
 def _separator(sample: str, roles: Roles | None) -> str:
@@ -43,9 +44,10 @@ def _separator(sample: str, roles: Roles | None) -> str:
         named = bool(headers) or names.names_both_times(cells[0] for cells in rows if cells)
         # Splitting "A;0,5;9" at the comma, or "0, 9" at the space, leaves pieces that are no numbers.
         numeric = [cells for cells in rows if sum(is_number(c) or is_date(c) for c in cells[:50]) > 1]
-        width = len(roles) if roles else len(headers[-1]) if headers else None
-        fitting = sum(width is None or len(cells) == width for cells in numeric)
-        return named and not roles, len(numeric), fitting == len(numeric)
+        widths = (
+            {len(roles)} if roles else {len(cells) - skip for cells in headers[-1:] for skip in (0, cells[0] == "#")}
+        )
+        return named and not roles, len(numeric), all(len(cells) in widths or not widths for cells in numeric)
 
     if roles is not None and len(roles) == 1:
         return _ANY_GAP

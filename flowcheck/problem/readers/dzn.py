@@ -6,7 +6,7 @@ from typing import Any
 from flowcheck.problem.limits import MAX_CELLS
 from flowcheck.problem.readers import nested
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.table import SEVERAL, Table
+from flowcheck.problem.readers.table import Table
 from flowcheck.runtime.errors import InputError, quoted
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|%[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
@@ -17,11 +17,11 @@ def looks_like(text: str) -> bool:
     return bool(re.search(r"^[ \t]{0,40}\w{1,80}[ \t]*=\s*(\[|array\dd)", text[:100_000], re.MULTILINE))
 
 
-def read(text: str, roles: Roles | None) -> Table:
+def read(text: str, roles: Roles | None) -> list[Table]:
     if sum(map(text.count, ",;|")) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
     text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
-    values: dict[str, Any] = {}
+    instances: list[dict[str, Any]] = [{}]
     for statement in _STATEMENT.finditer(text):
         if not statement[0].strip():
             continue
@@ -29,10 +29,12 @@ def read(text: str, roles: Roles | None) -> Table:
         if not equals or not name.isidentifier() or "=" in _STRING_OR_COMMENT.sub("", value):
             line = text.count("\n", 0, statement.end() - len(statement[0].lstrip())) + 1
             raise InputError(f"line {line}: expected name = value; but found {quoted(statement[0].strip())}")
-        if name in values:
-            raise InputError(f"{name} is set twice, so the file {SEVERAL}")
-        values[name] = _value(value)
-    return nested.from_value(values, roles)
+        if name in instances[-1]:
+            instances.append({})
+        instances[-1][name] = _value(value)
+    if len(instances) > 1 and (twice := next((each for each in instances if each.keys() != instances[0].keys()), None)):
+        raise InputError(f"{next(iter(twice))} is set twice")
+    return [table for values in instances for table in nested.from_value(values, roles)]
 
 
 def _value(text: str) -> Any:

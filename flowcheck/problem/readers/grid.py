@@ -4,19 +4,18 @@ No row that could be a job is dropped in silence: it is read, named in a note, o
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
-from typing import NamedTuple
 
 from flowcheck.problem.instance import check_job_count
-from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_OTHER_ROWS
-from flowcheck.problem.readers import names
+from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS
+from flowcheck.problem.readers import blocks, hints, names
 from flowcheck.problem.readers.cells import is_date, is_empty, is_number, whole_number
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.table import SEVERAL, Column, Table
+from flowcheck.problem.readers.rows import Row, trimmed, with_labels_joined
+from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
-_MARKER = re.compile(r"(#+|//|%+(?=\s|$))\s*")
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|suma|average|avg|mean|σ|∑)\W*", re.IGNORECASE)
 _HEADER_WITHIN = 200
 
@@ -25,41 +24,19 @@ class NoHeader(InputError):
     """The rows do not say which column is which."""
 
 
-class Row(NamedTuple):
-    place: str
-    cells: list[object]
-    literal: bool = False  # Its first cell is data, even if it starts like a comment.
-    after_gap: bool = False
-
-    @property
-    def is_comment(self) -> bool:
-        return not self.literal and isinstance(self.cells[0], str) and bool(_MARKER.match(self.cells[0]))
-
-    def cell(self, column: int) -> object:
-        return self.cells[column] if column < len(self.cells) else None
-
-
-def within_limits(rows: Iterable[Row]) -> list[Row]:
-    """The rows that hold something. Reading stops at a limit, so that a huge file is refused quickly."""
-    kept: list[Row] = []
-    cells, gap = 0, False
-    for row in rows:
-        cells += max(len(row.cells), 4)
-        if cells > MAX_CELLS:
-            raise InputError(f"there are more than {MAX_CELLS:,} cells, which is the limit")
-        if len(kept) > MAX_JOBS + MAX_OTHER_ROWS:
-            check_job_count(len(kept))
-        if any(cell is not None and cell != "" for cell in row.cells):
-            kept.append(row._replace(after_gap=True) if gap else row)
-        gap = not kept or kept[-1].place != row.place
-    return kept
-
-
-def to_table(rows: Sequence[Row], roles: Roles | None, aligned: bool = True) -> Table:
+def to_tables(rows: Sequence[Row], roles: Roles | None, aligned: bool = True) -> list[Table]:
     """`aligned` is false for cells split at white space, where a missing cell would shift the others."""
-    rows = _trimmed(rows)
-    if not rows:
+    if not (kept := with_labels_joined(trimmed(rows))):
         raise NoHeader("there are no jobs")
+    tables = []
+    for block in blocks.cut(kept, roles):
+        tables.append(table := _to_table(block.rows, roles, aligned))
+        table.title = block.title
+        table.notes += [f"ignoring {place}, outside the counted jobs" for place in block.skipped]
+    return tables
+
+
+def _to_table(rows: list[Row], roles: Roles | None, aligned: bool) -> Table:
     if roles is not None:
         return _with_roles(rows, roles, aligned)
     if (header := _header(rows)) is not None:
@@ -67,70 +44,33 @@ def to_table(rows: Sequence[Row], roles: Roles | None, aligned: bool = True) -> 
     if names.names_both_times(row.cells[0] for row in rows[:_HEADER_WITHIN]):
         return _turned(rows, None)
     for k, row in enumerate(rows[:_HEADER_WITHIN]):  # Half a header gets a message about the other half.
-        if len(row.cells) > 1 and {"r", "p"} & set(map(names.role, row.cells)) and not any(map(is_number, row.cells)):
+        if len(row.cells) > 1 and {"r", "p"} & set(map(names.role, row.cells)) and not row.numbers:
             heading = [str(cell or "") for cell in row.cells]
             if k + 1 < len(rows) and len(rows[k + 1].cells) == len(heading):
                 return _table(heading, rows[k + 1 :], None)
-    width = len(rows[-1].cells)
-    example = {1: "p", 2: "r,p or --columns p,r", 3: "id,r,p"}.get(width, "id,r,p,_")
     raise NoHeader(
-        "no header names the release dates and processing times, and flowcheck does not guess; "
-        f"say what each column holds, as in --columns {example} (_ skips a column)"
+        f"no header names the release dates and processing times, and flowcheck does not guess; {hints.advice(rows)}"
     )
-
-
-def _trimmed(rows: Sequence[Row]) -> list[Row]:
-    """Without empty rows, ruled lines, and empty cells around the table."""
-    kept, gap = [], False
-    for row in rows:
-        size = len(row.cells)
-        while size and is_empty(row.cells[size - 1]):
-            size -= 1
-        cells = row.cells[:size]
-        if all(is_empty(cell) or (isinstance(cell, str) and re.fullmatch(r"[-=:+ ]{3,}", cell)) for cell in cells):
-            gap = True
-        else:
-            kept.append(row._replace(cells=cells, after_gap=gap or row.after_gap))
-            gap = False
-    margins = [next(k for k, cell in enumerate(row.cells) if not is_empty(cell)) for row in kept]
-    margin = min((m for m, row in zip(margins, kept, strict=True) if len(row.cells) > m + 1), default=0)
-    return [row._replace(cells=row.cells[min(m, margin) :]) for m, row in zip(margins, kept, strict=True)]
-
-
-def _uncommented(row: Row) -> list[object]:
-    if not row.is_comment:
-        return row.cells
-    first = _MARKER.sub("", str(row.cells[0]), count=1)
-    return [first, *row.cells[1:]] if first else row.cells[1:]
 
 
 def _header(rows: Sequence[Row]) -> int | None:
     """The last row that names both times before the numbers start; a title above it may name them too."""
     found = None
     for k, row in enumerate(rows[:_HEADER_WITHIN]):
-        if names.names_both_times(_uncommented(row)):
+        if names.names_both_times(row.uncommented):
             if found is None or rows[found].is_comment or not row.is_comment:
                 found = k
-        elif found is not None and not row.is_comment and sum(map(is_number, row.cells)) > 1:
+        elif found is not None and not row.is_comment and row.numbers > 1:
             break
     return found
 
 
-def _count(row: Row) -> int | None:
-    """The job count of a line such as "5" or "n = 5"."""
-    text = " ".join(str(cell) for cell in row.cells[:4] if not is_empty(cell))
-    match = re.fullmatch(r"(?:([A-Za-z_ ]{1,20})[\s:=]+)?([0-9]{1,9})(?:[.,]0+)?", text) if len(row.cells) < 4 else None
-    if match and (match[1] is None or names.role(match[1]) == "count" or match[1].strip().lower() == "jobs"):
-        return int(match[2])
-    return None
-
-
 def _declared(rows: Sequence[Row]) -> tuple[int, str] | None:
-    return next(((count, row.place) for row in rows if (count := _count(row)) is not None), None)
+    return next(((count, row.place) for row in rows if (count := row.job_count) is not None), None)
 
 
 def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
-    heading, body = _uncommented(rows[at]), rows[at + 1 :]
+    heading, body = rows[at].uncommented, rows[at + 1 :]
     widths = {len(row.cells) for row in body if not row.is_comment}
     if rows[at].cells[0] == "#" and (aligned or len(heading) + 1 in widths) and len(heading) not in widths:
         heading = rows[at].cells
@@ -157,18 +97,18 @@ def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
     full = [row for row in rows if len(row.cells) > 1 and not row.is_comment]
     if len(full) == len(roles) and min(len(row.cells) for row in full) > len(roles):
         return _turned(rows, roles)
-    if names.names_both_times(row.cells[0] for row in full[:_HEADER_WITHIN] if any(map(is_number, row.cells))):
+    if names.names_both_times(row.cells[0] for row in full[:_HEADER_WITHIN] if row.numbers):
         return _turned(rows, roles)
     start, declared, notes = 0, None, []
     for row in rows:
         short = len(row.cells) < len(roles) and not row.is_comment
-        if short and (count := _count(row) or whole_number(row.cells[0])) is not None and declared is None:
+        if short and (count := row.job_count or whole_number(row.cells[0])) is not None and declared is None:
             declared = count, row.place
         elif row.is_comment and not _is_job(row, times):
             pass
         elif _may_be_job(row, times, len(roles)):
             break
-        elif any(map(is_number, row.cells)):
+        elif row.numbers:
             notes.append(f"taking {row.place} for a title")
         start += 1
     jobs = _job_rows(rows[start:], times, len(roles), aligned, notes)
@@ -199,23 +139,15 @@ def _job_rows(rows: Sequence[Row], times: list[int], width: int, aligned: bool, 
     while len(jobs) > 1 and _is_footer(jobs[-1]):
         notes.append(f"ignoring {jobs[-1].place} ({quoted(jobs.pop().cells[0])}), below the jobs")
     for row in jobs:
-        if not _is_job(row, times) and (names.names_both_times(row.cells) or (width > 1 and _opens_block(row, jobs))):
-            raise InputError(f"{row.place} starts another table, so the file {SEVERAL}")
+        if not _is_job(row, times) and names.names_both_times(row.cells):
+            raise InputError(f"{row.place} is a header with no jobs below it")
         if len(row.cells) > width or (not aligned and len(row.cells) < width):
             raise InputError(
                 f"{row.place} has {len(row.cells)} {'cell' if len(row.cells) == 1 else 'cells'} where {width} are "
-                "expected; mend it, or name every column with --columns"
+                "expected; mend it, or name every column with --columns (every row, if each row is a field)"
             )
     check_job_count(len(jobs))
     return jobs
-
-
-def _opens_block(row: Row, jobs: list[Row]) -> bool:
-    if len(row.cells) > 1:
-        return False
-    later = jobs[jobs.index(row) + 1 :]
-    count = _count(row)
-    return bool(later) and (names.names_both_times(later[0].cells) or (count is not None and 1 < count <= len(later)))
 
 
 def _is_marked_job(row: Row, times: list[int], width: int, all_marked: bool) -> bool:
@@ -242,8 +174,6 @@ def _is_footer(row: Row) -> bool:
 def _turned(rows: list[Row], roles: Roles | None) -> Table:
     """Jobs in columns: each row is a field, and its first cell may be the field's name."""
     labels = [names.role(row.cells[0]) for row in rows]
-    if labels.count("r") > 1 and labels.count("p") > 1:
-        raise InputError(f"the file {SEVERAL}")
     width = max(len(row.cells) for row, role in zip(rows, labels, strict=True) if roles or role in ("r", "p"))
     fields = [
         row
@@ -256,7 +186,10 @@ def _turned(rows: list[Row], roles: Roles | None) -> Table:
     check_job_count(width - start)
     columns = enumerate(zip_longest(*(row.cells[start:] for row in fields)), start + 1)
     jobs = [Row(f"column {k}", list(cells)) for k, cells in columns if not all(map(is_empty, cells))]
-    notes = []
+    used = {row.place for row in fields}
+    notes = [
+        f"ignoring {row.place}" for row in rows if row.numbers > 1 and row.place not in used and not row.is_comment
+    ]
     if len(jobs) > 1 and _TOTALS.fullmatch(str(jobs[-1].cells[0])):
         notes.append(f"ignoring {jobs[-1].place} ({quoted(jobs.pop().cells[0])}), beside the jobs")
     others = [row for row in rows if len(row.cells) < min(4, width) and not row.is_comment]

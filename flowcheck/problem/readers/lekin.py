@@ -1,9 +1,10 @@
 """The job files of the LEKIN scheduling system, for a single machine."""
 
 import re
+from itertools import pairwise
 
 from flowcheck.problem.instance import check_job_count
-from flowcheck.problem.readers.table import SEVERAL, Column, Table
+from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
 _FIELD = re.compile(r"^[ \t]*+(Shop|Job|Release|Due|Weight|Oper)[ \t]*+:(.*)$", re.MULTILINE | re.IGNORECASE)
@@ -13,15 +14,26 @@ def looks_like(text: str) -> bool:
     return {"job", "oper"} <= {match[1].lower() for match in _FIELD.finditer(text[:10_000])}
 
 
-def read(text: str) -> Table:
+def read(text: str) -> list[Table]:
+    """Each Shop starts an instance."""
+    shops = [match.start() for match in _FIELD.finditer(text) if match[1].lower() == "shop"]
+    tables, line = [], 1
+    for start, stop in pairwise([0, *shops[1:], len(text)]):
+        tables.append(_shop(text[start:stop], line))
+        line += text.count("\n", start, stop)
+        check_job_count(len(tables[-1].places))
+    return tables
+
+
+def _shop(text: str, line: int) -> Table:
     jobs: list[dict[str, str]] = []
     places: list[str] = []
-    machines, line, seen = set(), 1, 0
+    machines, seen = set(), 0
     for match in _FIELD.finditer(text):
         line, seen = line + text.count("\n", seen, match.start()), match.start()
         key, value = match[1].lower(), match[2].strip()
         if key == "shop" and jobs:
-            raise InputError(f"line {line} starts another shop, so the file {SEVERAL}")
+            raise InputError(f"line {line}: the jobs above it belong to no Shop")
         if key == "job":
             jobs.append({"job": value})
             places.append(f"line {line}")

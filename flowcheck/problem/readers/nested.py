@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -11,20 +12,32 @@ from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_NESTI
 from flowcheck.problem.readers import grid, names
 from flowcheck.problem.readers.cells import whole_number
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.table import SEVERAL, Column, Table
+from flowcheck.problem.readers.rows import Row
+from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
 _TOO_DEEP = f"the nesting is deeper than {MAX_NESTING} levels, which is the limit"
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_COMMENT = r"(?://|#)[^\n]*+|/\*(?:.(?!/\*))*?\*/"
 
 
 def looks_like(text: str) -> bool:
-    return bool(re.match(r'\s*(\{|\[\s*[\[{"\]])', text))
+    return bool(re.match(rf'(?:\s|{_COMMENT})*+(\{{|\[\s*[\[{{"\]])', text[:100_000], re.DOTALL))
 
 
-def read(text: str, roles: Roles | None) -> Table:
+def _strict(text: str) -> str:
+    """With blanks for comments and trailing commas, so that lines and columns stay as they are."""
+    for extra in (_COMMENT, r",(?=\s*[\]}])"):
+        if re.search(extra, text, re.DOTALL):
+            text = re.sub(f"({_STRING})|{extra}", lambda m: m[1] or re.sub(r"[^\n]", " ", m[0]), text, flags=re.DOTALL)
+    return text
+
+
+def read(text: str, roles: Roles | None) -> list[Table]:
     if sum(map(text.count, ",[{\n")) > 2 * MAX_CELLS or sum(map(text.count, ",[{")) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
     decoder = json.JSONDecoder(parse_float=Decimal, object_pairs_hook=_unique_keys)
+    text = _strict(text)
     values, position, gap = [], 0, re.compile(r"\s*")
     try:
         while (position := gap.match(text, position).end()) < len(text):  # type: ignore[union-attr]
@@ -42,7 +55,7 @@ def read(text: str, roles: Roles | None) -> Table:
     return from_value(values[0] if len(values) == 1 else values, roles)
 
 
-def from_value(value: Any, roles: Roles | None) -> Table:
+def from_value(value: Any, roles: Roles | None) -> list[Table]:
     level = [value]
     for _ in range(MAX_NESTING + 1):
         level = [item for nest in level if isinstance(nest, dict | list) for item in _items(nest)]
@@ -81,53 +94,57 @@ def _holds_jobs(value: Any) -> bool:
     return isinstance(value, dict | list) and any(map(_holds_jobs, _items(value)))
 
 
-def _find(value: Any, roles: Roles | None) -> Table:
+def _find(value: Any, roles: Roles | None) -> list[Table]:
     if not isinstance(value, dict | list) or not value:
         raise InputError('there are no jobs; write them as {"jobs": [{"r": 0, "p": 9}, ...]}')
     return _in_list(value, roles) if isinstance(value, list) else _in_dict(value, roles)
 
 
-def _in_list(items: list[Any], roles: Roles | None) -> Table:
+def _in_list(items: list[Any], roles: Roles | None) -> list[Table]:
     check_job_count(len(items))
     nested = [item for item in items if not _is_record(item) and _holds_jobs(item)]
-    if len(nested) > 1:
-        raise InputError(f"the file {SEVERAL}")
-    if nested and len(items) == 1:
-        return _find(nested[0], roles)
+    if len(nested) > 1 or len(nested) == len(items):
+        return [table for item in items for table in _find(item, roles)]
     if any(isinstance(item, dict) for item in items):
-        return _records(items, [f"record {k + 1}" for k in range(len(items))])
+        return [_records(items, [f"record {k + 1}" for k in range(len(items))])]
     rows = [list(item) if _is_nest(item) else [item] for item in items]
-    return grid.to_table([grid.Row(f"row {k + 1}", row, literal=True) for k, row in enumerate(rows)], roles)
+    return grid.to_tables([Row(f"row {k + 1}", row, literal=True) for k, row in enumerate(rows)], roles)
 
 
-def _in_dict(value: dict[Any, Any], roles: Roles | None) -> Table:
+def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
     nests = {key: item for key, item in value.items() if _is_nest(item)}
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
-        return _split(value)
+        return [_split(value)]
     if "schema" in value and "data" in value:
         return _find(value["data"], roles)
     if _is_record(value) and not any(map(_holds_jobs, nests.values())) and not _is_columnar(nests):
-        return _records([value], [""])
+        return [_records([value], [""])]
     holders = [key for key, item in nests.items() if _holds_jobs(item)]
     if any(map(_is_record, nests.values())):
-        table, used = _records(list(nests.values()), [f"record {quoted(key)}" for key in nests]), list(nests)
-        table.keys = used
-    elif len(holders) > 1:
-        raise InputError(f"{', '.join(map(quoted, holders[:3]))} each have jobs, so the file {SEVERAL}")
+        tables, used = [_keyed(nests, list(nests.values()))], list(nests)
     elif holders or (len(nests) == 1 and not _is_columnar(nests)):
         used = holders or list(nests)
-        table = _find(nests[used[0]], roles)
+        found = {key: _find(nests[key], roles) for key in used}
+        tables = [replace(table, title=str(key)) if len(used) > 1 else table for key in used for table in found[key]]
     elif not nests:
         return _find(None, roles)
     elif roles and len(nests) != len(roles) and {len(item) for item in nests.values()} == {len(roles)}:
         rows = [dict(enumerate(item)) if isinstance(item, list) else item for item in nests.values()]
-        table, used = _records(rows, [f"record {quoted(key)}" for key in nests]), list(nests)
-        table.keys = used
+        tables, used = [_keyed(nests, rows)], list(nests)
     else:
         table, used = _arrays(nests, roles)
+        tables = [table]
     used_keys = set(used)
-    _read_rest(table, {key: item for key, item in value.items() if key not in used_keys})
-    return table
+    rest = {key: item for key, item in value.items() if key not in used_keys}
+    if len(tables) > 1:  # A name or a count beside several instances may be the collection's.
+        rest = {key: item for key, item in rest.items() if str(key).lower() != "name" and names.role(key) != "count"}
+    for table in tables:
+        _read_rest(table, rest)
+    return tables
+
+
+def _keyed(keys: Iterable[Any], records: list[Any]) -> Table:
+    return replace(_records(records, [f"record {quoted(key)}" for key in keys]), keys=list(keys))
 
 
 def _is_columnar(nests: dict[Any, Any]) -> bool:
@@ -150,7 +167,8 @@ def _split(value: dict[str, Any]) -> Table:
     fields, rows, index = value["columns"], value["data"], value.get("index")
     if len(set(map(str, fields))) < len(fields) or any(not isinstance(r, list) or len(r) != len(fields) for r in rows):
         raise InputError('each row of "data" must have one value for each of the distinct "columns"')
-    table = _in_list([dict(zip(map(str, fields), row, strict=True)) for row in rows], None)
+    records = [dict(zip(map(str, fields), row, strict=True)) for row in rows]
+    table = _records(records, [f"record {k + 1}" for k in range(len(rows))])
     if isinstance(index, list) and len(index) == len(rows):
         table.keys = meaningful(index)
     return table

@@ -1,7 +1,7 @@
 """The form that every reader hands on, and the one place that decides which column is which."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from flowcheck.problem.instance import Instance, JobError, check_job_count
@@ -10,7 +10,6 @@ from flowcheck.problem.readers import cells, names
 from flowcheck.problem.readers.names import Roles
 from flowcheck.runtime.errors import InputError, quoted
 
-SEVERAL = "holds several instances; put each in a file of its own"
 _WHAT = {"r": "release date r", "p": "processing time p", "w": "weight"}
 
 
@@ -24,18 +23,42 @@ class Table:
     columns: list[Column]
     places: Sequence[str]  # where each job stands, for messages
     name: str = ""
+    title: str = ""  # what tells it from others in the same file
     keys: Sequence[object] | None = None  # ids that stand outside the columns
     declared: tuple[int, str] | None = None  # a job count, and where it stands
     separator: str = ","
     notes: list[str] = field(default_factory=list)
 
 
+def by_instance(table: Table) -> list[Table]:
+    """Cut by the columns that name each job's instance, if there are any."""
+    naming = [column.cells for column in table.columns if names.role(column.name) == "instance"]
+    groups: dict[str, list[int]] = {}
+    for position, parts in enumerate(zip(*naming, strict=True)):
+        groups.setdefault("" if any(map(cells.is_empty, parts)) else " ".join(map(str, parts)), []).append(position)
+    if len(groups) < 2:
+        return [table]
+    if "" in groups:
+        raise InputError(_at(table, groups[""][0], "the job names no instance, unlike others"))
+    return [
+        replace(
+            table,
+            columns=[Column(name, [values[k] for k in own]) for name, values in table.columns],
+            places=[table.places[k] for k in own],
+            keys=table.keys and [table.keys[k] for k in own],
+            name="",
+            title=title,
+            declared=None,
+        )
+        for title, own in groups.items()
+    ]
+
+
 def build(table: Table, roles: Roles | None, name: str) -> Instance:
     count = len(table.places)
     check_job_count(count)
     if table.declared and table.declared[0] != count:
-        more = f", or the file {SEVERAL}" if count > table.declared[0] else ""
-        raise InputError(f"{table.declared[1]} says {table.declared[0]} jobs, but there are {count}{more}")
+        raise InputError(f"{table.declared[1]} says {table.declared[0]} jobs, but there are {count}")
     found = _by_name(table) if roles is None else _by_position(table, roles)
     mark = cells.decimal_mark(cell for role in ("r", "p") if role in found for cell in found[role].cells)
     r = _numbers(table, found["r"], "r", mark) if "r" in found else [0] * count
@@ -73,8 +96,6 @@ def _by_name(table: Table) -> dict[str, Column]:
         if len(claims.get(role, ())) > 1:
             listed = _listed([column.name for column in claims[role]])
             raise InputError(f"the columns {listed} could each be the {_WHAT[role]}; choose with --columns")
-    if any(len(set(map(str, column.cells))) > 1 for column in claims.get("instance", ())):
-        raise InputError(f"the file {SEVERAL}")
     found = {role: claims[role][0] for role in _WHAT if role in claims}
     units = [names.meaning(found[role].name).unit for role in ("r", "p")]
     if all(units) and units[0] != units[1]:
@@ -83,7 +104,7 @@ def _by_name(table: Table) -> dict[str, Column]:
         found["id"] = min(claims["id"], key=_id_rank)
     elif table.columns[0].name in ("", "#") and not any(map(cells.is_empty, table.columns[0].cells)):
         found["id"] = table.columns[0]
-    used = [id(column) for column in found.values()]
+    used = [id(column) for column in (*found.values(), *claims.get("instance", ()))]
     if ignored := [column.name or "(unnamed)" for column in table.columns if id(column) not in used]:
         table.notes.append(f"ignoring {_listed(ignored)}")
     return found

@@ -5,33 +5,32 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from flowcheck.problem.limits import MAX_CELLS, MAX_JOBS, MAX_OTHER_ROWS, MAX_UNPACKED_BYTES
 from flowcheck.problem.readers import grid
-from flowcheck.problem.readers.grid import NoHeader, Row
+from flowcheck.problem.readers.grid import NoHeader
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.table import SEVERAL, Table
+from flowcheck.problem.readers.rows import Row, within_limits
+from flowcheck.problem.readers.table import Table
 from flowcheck.runtime.errors import InputError, quoted
 
 
-def read(data: bytes, roles: Roles | None) -> Table:
-    tables, failures = {}, []
+def read(data: bytes, roles: Roles | None) -> list[Table]:
+    tables, failures = [], []
     for title, rows in _sheets(data).items():
         try:
-            tables[title] = grid.to_table(rows, roles)
+            tables += [replace(table, title=table.title or title) for table in grid.to_tables(rows, roles)]
         except InputError as error:
             located = InputError(f"sheet {quoted(title)}: {error}")
             if not isinstance(error, NoHeader) and str(error) != "there are no jobs":
                 raise located from None
             failures.append((title, located))
-    if len(tables) > 1:
-        raise InputError(f"the sheets {', '.join(map(quoted, tables))} each have jobs, so the workbook {SEVERAL}")
     if not tables:
         raise failures[0][1] if failures else InputError("the workbook is empty")
-    (table,) = tables.values()
-    table.notes += [f"ignoring the sheet {quoted(title)}" for title, _ in failures]
-    return table
+    tables[0].notes += [f"ignoring the sheet {quoted(title)}" for title, _ in failures]
+    return tables
 
 
 def _sheets(data: bytes) -> dict[str, list[Row]]:
@@ -40,7 +39,7 @@ def _sheets(data: bytes) -> dict[str, list[Row]]:
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(_unpacked(data), read_only=True, data_only=True, keep_links=False)
-            sheets = {sheet.title: grid.within_limits(_rows(sheet)) for sheet in book.worksheets}
+            sheets = {sheet.title: within_limits(_rows(sheet)) for sheet in book.worksheets}
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise.

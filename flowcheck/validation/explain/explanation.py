@@ -59,13 +59,13 @@ class Explanation(Serializable):
             "interrupted": trace.interrupted,
         }
 
-    def draw(self, path: str | os.PathLike[str]) -> None:
+    def draw(self, path: str | os.PathLike[str], *, title: bool = True) -> None:
         """Save the enumeration tree as SVG, PNG or PDF."""
         from flowcheck.problem import pictures
         from flowcheck.validation.explain.treeplot import tree_figure
 
         with files.protecting(self._file):
-            pictures.save(tree_figure(self._trace), path)
+            pictures.save(tree_figure(self._trace), path, title)
 
     def __str__(self) -> str:
         return describe(self._trace, self.verdict)

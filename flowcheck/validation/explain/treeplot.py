@@ -14,7 +14,7 @@ from matplotlib.textpath import text_to_path
 
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.numbers import plain
-from flowcheck.problem.pictures import COLOURS, literal
+from flowcheck.problem.pictures import COLOURS, job_names, literal
 from flowcheck.rules import ruleset
 from flowcheck.validation.explain.chains import Trace
 from flowcheck.validation.explain.tree import Box, Tree, lay_out
@@ -33,8 +33,11 @@ _STYLES: dict[str, dict[str, Any]] = {
 def tree_figure(trace: Trace, tree: Tree | None = None) -> Figure:
     tree = tree or lay_out(trace)
     boxes = list(tree.boxes.values())
+    names = job_names(trace.instance.ids, 18)
+    labels = {box.prefix: _label([names[trace.instance.ids[job]] for job in box.prefix[-3:]], box) for box in boxes}
+    frames = {prefix: _inches(label, 10) + 0.2 for prefix, label in labels.items()}
     lefts = [0.0]
-    widths = [_column_width(trace, boxes, column) for column in range(max(box.column for box in boxes) + 1)]
+    widths = [_column_width(frames, boxes, column) for column in range(max(box.column for box in boxes) + 1)]
     for before, after in pairwise(widths):
         lefts.append(lefts[-1] + (before + after) / 2 + 0.62)
     size = (max(lefts[-1] + widths[-1] + 2.2, 6.4), (max(box.row for box in boxes) + 1.2) * _ROW)
@@ -43,8 +46,7 @@ def tree_figure(trace: Trace, tree: Tree | None = None) -> Figure:
     ax.set_axis_off()
     at = {box.prefix: (lefts[box.column], box.row * _ROW) for box in boxes}
     for box in boxes:
-        _draw_box(ax, trace, box, at, widths[box.column])
-    frames = {box.prefix: _box_width(trace, box) for box in boxes}
+        _draw_box(ax, trace, box, labels[box.prefix], at, widths[box.column])
     for _, prefix, dominator in tree.arrows:
         _draw_arrow(
             ax,
@@ -58,11 +60,10 @@ def tree_figure(trace: Trace, tree: Tree | None = None) -> Figure:
     return figure
 
 
-def _label(trace: Trace, box: Box) -> str:
+def _label(last_names: list[str], box: Box) -> str:
     if box.jobs == 0:
         return "root"
-    names = [literal(trace.instance.ids[job], 18) for job in box.prefix[-box.jobs :]]
-    return " ".join(names) if box.jobs <= 3 else f"{box.jobs - 1} jobs, then {names[-1]}"
+    return " ".join(last_names[-box.jobs :]) if box.jobs <= 3 else f"{box.jobs - 1} jobs, then {last_names[-1]}"
 
 
 def _rule_label(box: Box) -> str:
@@ -74,16 +75,12 @@ def _inches(text: str, size: int) -> float:
         return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)[0] / 72
 
 
-def _box_width(trace: Trace, box: Box) -> float:
-    return _inches(_label(trace, box), 10) + 0.2
-
-
-def _column_width(trace: Trace, boxes: list[Box], column: int) -> float:
+def _column_width(frames: dict[Any, float], boxes: list[Box], column: int) -> float:
     own = [box for box in boxes if box.column == column]
-    return max(max(_box_width(trace, box), _inches(_rule_label(box), 8)) for box in own)
+    return max(max(frames[box.prefix], _inches(_rule_label(box), 8)) for box in own)
 
 
-def _draw_box(ax: Axes, trace: Trace, box: Box, at: dict[Any, Point], room: float) -> None:
+def _draw_box(ax: Axes, trace: Trace, box: Box, label: str, at: dict[Any, Point], room: float) -> None:
     x, y = at[box.prefix]
     for child in box.children:
         child_x, child_y = at[child.prefix]
@@ -93,7 +90,7 @@ def _draw_box(ax: Axes, trace: Trace, box: Box, at: dict[Any, Point], room: floa
     kind = "deleted" if box.deletion else "kept" if box.reached else "never reached"
     frame = {"boxstyle": "round,pad=0.35", "linewidth": 1.1} | _STYLES[kind]
     colour = "0.1" if box.reached else "0.45"
-    ax.text(x, y, f" {_label(trace, box)} ", ha="center", va="center", size=10, color=colour, bbox=frame)
+    ax.text(x, y, f" {label} ", ha="center", va="center", size=10, color=colour, bbox=frame)
     if box.deletion:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
         ax.text(x, y + 0.225, _rule_label(box), ha="center", va="center", size=8, color=_RED, bbox=backing)

@@ -24,6 +24,7 @@ from flowcheck import InputError, Instance, RuleError, bench, read, rules, table
 from flowcheck.experiments.store import keys
 from flowcheck.problem.options import Options, cores
 from flowcheck.rules import ruleset
+from flowcheck.runtime.commands import file_digests
 from flowcheck.validation.solvers import Setup
 
 GRID = ["--jobs", "10", "--spread", "0.6", "--count", "1500", "--solver", "dp", "--rules", "A,F", "--output", "r.db"]
@@ -77,7 +78,7 @@ def test_the_key_covers_what_a_rule_reads():
             f"def helper(x):\n    return near.same({helper})\n"
             "@rules.sibling(strict=STRICT)\ndef mine(i, j, node):\n    return helper(j.end) + GAP <= i.r\n"
         )
-        return keys.config_of(Setup("bnb", ruleset.parse(rules.load("mine.py").values()), Options())).key
+        return keys.config_of(Setup("bnb", ruleset.parse(rules.load("mine.py").values()), Options()), file_digests).key
 
     assert key() == key()
     assert len({key(), key(constant=2), key(helper="x + 1"), key(neighbour="x + 1"), key(strict=True)}) == 5
@@ -86,7 +87,7 @@ def test_the_key_covers_what_a_rule_reads():
 def test_the_key_covers_the_settings_that_matter_and_the_program(tmp_path):
     def key(solver, **settings):
         chosen = ruleset.parse("A,8s") if solver == "bnb" else None
-        return keys.config_of(Setup(solver, chosen, Options(**settings))).key
+        return keys.config_of(Setup(solver, chosen, Options(**settings)), file_digests).key
 
     varied = [{}, {"depth": 1}, {"order": "best-bound"}, {"bound": False}, {"heuristics": "off"}, {"time_limit": 5}]
     assert len({key("bnb", **settings) for settings in varied}) == len(varied)

@@ -3,7 +3,9 @@ import io
 import math
 import re
 import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -12,16 +14,16 @@ from helpers import DATA, PAPER, flat
 
 from flowcheck import InputError, Instance, table
 from flowcheck.experiments.store.database import open_store
-from flowcheck.experiments.store.records import Check, Config
+from flowcheck.experiments.store.records import Check, Config, Host
 from flowcheck.problem.result import Answer, checked
 
 BEST, WORSE = [0, 2, 3, 1, 4], [0, 1, 2, 3, 4]
 NAME = "=a_b & 5% #1 <i>|*x*| ~^\\{$"
 
 
-def store_with(name="x", **solvers):
+def store_with(name="x", path="r.db", host=None, **solvers):
     """For each solver, a list of Answers or seconds, one an instance. The time limit is 10 s."""
-    with open_store("r.db", create=True) as store, store.transaction():
+    with open_store(path, create=True) as store, store.transaction():
         for label, answers in solvers.items():
             rules = name if label == "bnb" else None
             store.add_config(Config(label, label, rules, rules is None, {"time_limit": 10.0}, {}))
@@ -29,7 +31,7 @@ def store_with(name="x", **solvers):
                 instance = Instance(PAPER.r, PAPER.p, name=f"{name}{k}")
                 answer = answer if isinstance(answer, Answer) else Answer("finished", BEST, 101, 101, answer)
                 store.add_instance(str(k), instance)
-                store.add_run(str(k), label, checked(instance, answer, label, rules, rules is None), None, False)
+                store.add_run(str(k), label, checked(instance, answer, label, rules, rules is None), host, False)
                 if rules and answer.stopped == "finished":
                     store.add_check(str(k), label, Check(answer.value == 101, f"because {name}"))
 
@@ -84,17 +86,87 @@ def test_names_stay_text_in_csv_and_markdown(cli):
 def test_names_stay_text_in_latex(cli):
     store_with(NAME, dp=[1], bnb=[1])
     latex = cli("table", "r.db", "--format", "latex").out
-    assert r"bnb =a\_b \& 5\% \#1 \textless{}i\textgreater{}" in latex and r"\toprule" in latex
+    assert r"bnb =a\_b \& 5\% \#1" in latex and r"\toprule" in latex
+
+
+def compiled(*tables):
+    """The log of pdflatex."""
+    opening = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    Path("t.tex").write_text(opening + "\n".join(tables) + r"\end{document}")
+    for _ in range(2):
+        run = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0 and "Overfull" not in run.stdout, run.stdout
+    return run.stdout
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-def test_the_latex_compiles(cli):
-    store_with(f"[{NAME}", dp=[1] * 50, bnb=[1] * 50)
-    body = "".join(cli("table", "r.db", "--format", "latex", *more).out for more in ([], ["--runs"]))
-    Path("t.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+def test_any_name_compiles(cli):
+    store_with(f"[{NAME} α=0.6 Ωé ąß 工件 😀 Жук {'W' * 70}", dp=[1] * 50, bnb=[1] * 50, cpsat=[1234.5] * 50)
+    runs = [cli("table", "r.db", "--format", "latex", *more) for more in ([], ["--runs"], ["--layout", "long"])]
+    assert "pages" in compiled(*(run.out for run in runs))
+    assert r"$\alpha$=0.6" in runs[0].out and "pdflatex cannot set" in runs[0].err
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_fifty_cells_fit_on_two_pages(cli):
+    sets = ["--rules", "A,F,1,2", "--rules", "A,F,1,2,8s", "--solver", "dp"]
+    cli("bench", "--jobs", "4,5,6,7,8", "--count", 1, *sets, "--output", "r.db")
+    cli("table", "r.db", "--output", "a.tex")
+    latex = Path("a.tex").read_text()
+    assert "(2 pages" in compiled(latex) and latex.count(r"\label{") == latex.count(r"\begin{longtable}") == 1
+
+
+def test_an_overrun_is_charged_its_limit_and_a_bound_has_one_end():
+    store_with(cpsat=[Answer("time_limit", WORSE, 108, 90, 14), 5], dp=[1, 1])
+    cpsat, dp = table("r.db").to_dict("records")
+    assert cpsat["mean"] == 7.5 and dp["speedup"] == pytest.approx(math.sqrt(50))
+    assert dp["speedup_low"] == pytest.approx(5) and math.isnan(dp["speedup_high"])
+
+
+def test_the_wide_layout_never_favours_a_wrong_solver(cli):
+    store_with(cpsat=[4, 4], dp=[2, 2], bnb=[1, Answer("finished", WORSE, 108, 108, 1)])
+    assert list(table("r.db")["speedup_is"]) == ["baseline", "measured", "refuted"]
+    assert "bnb x 4.0† -" in flat(cli("table", "r.db").out)
+    cli("table", "r.db", "--layout", "wide", "--rename", "x=α=1", "--output", "t.md")
+    text = Path("t.md").read_text()
+    assert (
+        "| α=1 solved |" in text and "| 5 | - | 2 | **2** | 4.00 | - | **2** | **2.00** | - | 1† | 1.00 | - |" in text
     )
-    assert subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True).returncode == 0
+    assert table("r.db", layout="wide", rename={"dp": "ours"}, output="t.csv")["ours mean"].tolist() == [2]
+    assert "ours mean" in Path("t.csv").read_text()
+    for wrong in (["--rename", "dp=cpsat"], ["--rename", "gurobi=a"], ["--layout", "tall"]):
+        assert cli("table", "r.db", *wrong).code == 2
+
+
+def test_several_stores_are_joined_and_hide_no_wrong_run(cli):
+    store_with(host=Host("old", 2, "Linux", {}), dp=[1, 1], bnb=[1, 1])
+    store_with(
+        path="s.db", host=Host("new", 2, "Linux", {}), cpsat=[1, 1], bnb=[1, Answer("finished", WORSE, 108, 108, 7)]
+    )
+    assert table(["r.db", "s.db"])[["runs", "wrong"]].values.tolist() == [[2, 0], [2, 1], [2, 0]]
+    ran = cli("report", "r.db", "s.db")
+    assert ran.out.startswith("Refuted") and "different hosts" in ran.err and "count once: 2" in ran.err
+    assert cli("table", "r.db", "s.db", "--output", "s.db").code == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        *(("runs", column) for column in ("status", "stopped", "total_completion", "seconds", "stats", "instance")),
+        *(("configs", "settings"), ("configs", "sources"), ("instances", "jobs"), ("instances", "data")),
+        *(("hosts", "versions"), ("checks", "survives")),
+    ],
+)
+@pytest.mark.parametrize("damage", ["'{oops'", "CAST(x'ff00fe' AS TEXT)"])
+def test_a_damaged_cell_is_named_and_costs_one_row_at_most(cli, name, column, damage):
+    wrong = Answer("finished", WORSE, 108, 108, 7)
+    store_with(host=Host("a", 2, "Linux", {}), dp=[1, 1], bnb=[wrong, wrong])
+    with closing(sqlite3.connect("r.db")) as connection, connection:
+        connection.execute(f"UPDATE {name} SET {column} = {damage} WHERE rowid = 1")
+    ran = cli("report", "r.db") if column == "data" else cli("table", "r.db")
+    assert ran.code == 0 and f"r.db has a damaged cell in row 1 of the table {name}" in ran.err
+    runs = table("r.db", runs=True)
+    assert len(runs) >= 3 and runs["wrong"].any()
 
 
 class Page(HTMLParser):
@@ -116,7 +188,7 @@ def test_the_report_is_self_contained_and_leads_with_the_verdict(cli, kind):
     assert cli("report", "r.db", "--output", "r.html", "--plots", "p", "--plot-format", kind).code == 0
     source = Path("r.html").read_text()
     page = Page(source)
-    assert re.search("<h1>(.*)</h1>", source)[1] == "Refuted: 2 instances: 1 agreed, 1 refuted."
+    assert re.search("<h1>(.*)</h1>", source)[1] == "Refuted: of 2 instances, 1 refuted and 1 agreed."
     assert f"bnb {NAME} is wrong: it claimed 108" in page.text and f"because {NAME}" in page.text
     assert not {"i", "script", "link"} & {tag for tag, _ in page.tags}
     assert [attributes["src"][:5] for tag, attributes in page.tags if tag == "img"] == ["data:"] * 3

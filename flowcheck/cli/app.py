@@ -1,0 +1,69 @@
+"""The command `flowcheck`. Each command imports what it needs when it runs, which keeps --help quick."""
+
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperArgument, TyperCommand
+
+from flowcheck import __version__
+from flowcheck.cli import batch, checking, exits, solving, terminal
+
+
+class _Command(TyperCommand):
+    """Shows an argument as FILE or [FILE...] under every version of typer, which may add braces and Python types."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for each in self.params:
+            if isinstance(each, TyperArgument):
+                name = f"{each.metavar}{'...' * (each.nargs != 1)}"
+                usage, record = [name if each.required else f"[{name}]"], (name, each.help or "")
+                vars(each).update(get_usage_pieces=lambda ctx, shown=usage: shown)
+                vars(each).update(get_help_record=lambda ctx, shown=record: shown)
+
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+    epilog="Exit codes: 0 solved, agreed or passed; 1 refuted; 2 bad input; 3 undecided; 4 a solver failed; "
+    "130 interrupted.",
+)
+for _command in (
+    solving.compare,
+    solving.solve,
+    solving.rules,
+    checking.validate,
+    checking.explain,
+    checking.repair,
+    batch.generate,
+    batch.bench,
+    batch.table,
+    batch.report,
+    batch.reproduce,
+):
+    app.command(cls=_Command)(exits.guarded(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"flowcheck {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _flowcheck(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Check dominance rules and exact solvers for one machine with release dates and total completion time.
+
+    \b
+    A dominance rule deletes a partial schedule because another is no worse.
+    Rules that are true can still delete every optimal schedule. To see it:
+      flowcheck validate A,F,1,2,3,4
+    To list the built-in rules: flowcheck rules
+    """

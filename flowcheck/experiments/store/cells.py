@@ -1,0 +1,83 @@
+"""Reading the cells of a store. A damaged one costs its own row at most, and is named in a warning."""
+
+import json
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, get_args
+
+from flowcheck.problem.numbers import Time
+from flowcheck.runtime.budget import Stopped, notices
+
+_decode = json.JSONDecoder().raw_decode  # json.loads takes twice as long on short texts.
+_STOPS = get_args(Stopped)
+DAMAGE = (ValueError, TypeError, ArithmeticError, RecursionError)
+
+
+class Cells:
+    def __init__(self, path: str) -> None:
+        self._path, self._reported = path, set[tuple[str, int]]()
+
+    def read(self, table: str, row: int, parse: Callable[[Any], Any], cell: object, otherwise: object) -> Any:
+        try:
+            return parse(cell)
+        except DAMAGE:
+            self.report(table, row, "the cell is left out")
+            return otherwise
+
+    def report(self, table: str, row: int, effect: str) -> None:
+        if (table, row) not in self._reported:
+            self._reported.add((table, row))
+            notices.warning(
+                "The store %s has a damaged cell in row %d of the table %s; %s.", self._path, row, table, effect
+            )
+
+
+def of_type(*kinds: type) -> Callable[[Any], Any]:
+    def parse(cell: object) -> object:
+        _require(isinstance(cell, kinds))
+        return cell
+
+    return parse
+
+
+def mapping(cell: str) -> dict[str, Any]:
+    found = _decode(cell)[0]
+    _require(type(found) is dict)
+    return found
+
+
+def texts(cell: str) -> dict[str, str]:
+    found = mapping(cell)
+    _require(all(type(text) is str for text in found.values()))
+    return found
+
+
+def settings(cell: str) -> dict[str, Any]:
+    found = mapping(cell)
+    _require(
+        isinstance(found.get("time_limit"), int | float) and not any(isinstance(v, list | dict) for v in found.values())
+    )
+    return found
+
+
+def outcome(
+    status: str, stopped: str, value: Any, bound: Any, seconds: float, stats: str, fault: Any, message: Any
+) -> tuple[Any, ...]:
+    """The cells of a run, decoded."""
+    _require(
+        status in ("optimal", "feasible", "none") and stopped in _STOPS and type(seconds) is float and seconds >= 0
+    )
+    _require((value is None) == (status == "none") and type(fault) is not bytes and type(message) is not bytes)
+    return status, stopped, _time(value), _time(bound), seconds, mapping(stats), fault, message
+
+
+def _time(cell: Any) -> Time | None:
+    if cell is None or type(cell) is int:
+        return cell
+    _require(type(cell) is str and Decimal(cell).is_finite())
+    return Decimal(cell)
+
+
+def _require(holds: bool) -> None:
+    if not holds:
+        raise ValueError("damaged")

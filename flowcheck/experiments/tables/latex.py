@@ -1,0 +1,127 @@
+"""Sheets as LaTeX tables that fit the text of a plain `article`, with booktabs and longtable."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+from itertools import groupby
+
+from flowcheck.experiments.tables.latex_text import ems, escaped, spelled, unwritable
+from flowcheck.experiments.tables.sheets import Best, Sheet
+from flowcheck.runtime.budget import notices
+
+_TEXT_WIDTH, _ROWS_ON_A_PAGE, _LONGEST_NAME = 345, 40, 22  # points, rows, characters
+_SIZES = (
+    ("footnotesize", 8, 4),
+    ("footnotesize", 8, 2.5),
+    ("scriptsize", 7.5, 2.5),
+)  # an em, and half a gap, in points
+_MATHS = {"n": "$n$", "ΣC": r"$\sum C_j$"}
+_NUMBER = re.compile(r"[<>?]?[\d,]+(\.\d+)?")
+
+
+def document(headline: str, sheets: list[Sheet]) -> str:
+    texts = {text for sheet in sheets for line in (sheet.groups, sheet.heading, *sheet.rows) for text in line}
+    if lacking := sorted(unwritable("".join(texts))):
+        notices.warning(
+            "pdflatex cannot set %s, so their codes stand there. --rename names a solver.", " ".join(lacking[:10])
+        )
+    tables = [table for sheet in sheets for table in _tables(sheet)]
+    packages = "booktabs" + ",longtable" * any(r"\begin{longtable}" in table for table in tables)
+    return "\n\n".join([f"% {escaped(headline)}\n% Needs \\usepackage{{{packages}}}.", *tables])
+
+
+def _tables(sheet: Sheet) -> Iterator[str]:
+    for k, part in enumerate(sheet.folded(lambda part: _width(part, *_SIZES[-1][1:]) <= _TEXT_WIDTH)):
+        caption = escaped(f"{sheet.title}, further columns." if k else f"{sheet.title}. {sheet.note}".strip())
+        label = rf"\label{{tab:{sheet.label}{f'-{k + 1}' * bool(k)}}}" * bool(sheet.label)
+        yield "\n".join(_table(part, rf"\caption{{{caption}}}{label}"))
+
+
+def _table(sheet: Sheet, caption: str) -> list[str]:
+    size, _, gap = next((each for each in _SIZES if _width(sheet, *each[1:]) <= _TEXT_WIDTH), _SIZES[-1])
+    style, head = rf"\{size}\setlength{{\tabcolsep}}{{{gap}pt}}", [r"\toprule", *_head(sheet), r"\midrule"]
+    keys = "".join("r" if name in ("n", "λ", "#") else "l" for name in sheet.heading[: sheet.keys])
+    fills = (size, gap) != _SIZES[0][::2]  # A table that needs narrow gaps gets all the room that is left.
+    columns = "{@{" + r"\extracolsep{\fill}" * fills + "}" + keys + "r" * (len(sheet.heading) - sheet.keys) + "@{}}"
+    if len(sheet.rows) <= _ROWS_ON_A_PAGE:
+        kind, width = ("tabular*", r"{\linewidth}") if fills else ("tabular", "")
+        opening = [
+            r"\begin{table}[htbp]",
+            rf"\centering{caption}\smallskip",
+            style,
+            rf"\begin{{{kind}}}{width}{columns}",
+        ]
+        return [*opening, *head, *_body(sheet, r" \\"), r"\bottomrule", rf"\end{{{kind}}}", r"\end{table}"]
+    style += r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}" * fills
+    return [
+        rf"\begingroup{style}\setlength{{\LTcapwidth}}{{\linewidth}}",
+        *(rf"\begin{{longtable}}{columns}", caption + r" \\", *head, r"\endfirsthead"),
+        *(r"\caption[]{Continued.} \\", *head, r"\endhead", r"\bottomrule", r"\endfoot"),
+        *(*_body(sheet, r" \\*"), r"\end{longtable}", r"\endgroup"),
+    ]
+
+
+def _head(sheet: Sheet) -> Iterator[str]:
+    if sheet.groups:
+        names = [rf"\multicolumn{{{sheet.span}}}{{c}}{{{_name(name)}}}" for name in sheet.groups]
+        yield " & ".join([""] * sheet.keys + names) + r" \\"
+        firsts = range(sheet.keys + 1, len(sheet.heading) + 1, sheet.span)
+        yield "".join(rf"\cmidrule(l){{{first}-{first + sheet.span - 1}}}" for first in firsts)
+    yield " & ".join(_MATHS.get(cell) or _name(cell) for cell in sheet.heading) + r" \\"
+
+
+def _body(sheet: Sheet, unbroken: str) -> Iterator[str]:
+    """Rows with the same first cells show them once, as journals print it, and stay on one page if they can."""
+    decimals = [max(map(_decimals, column)) for column in zip(*sheet.rows, strict=True)]
+    shared, last = max(0, sheet.keys - 1 - (sheet.heading[sheet.keys - 1] == "#")), len(sheet.rows) - sheet.total
+    groups = [list(rows) for _, rows in groupby(sheet.rows[:last], key=lambda row: row[:shared])]
+    for number, rows in enumerate(groups):
+        yield from [r"\addlinespace[2pt]"] * bool(number)
+        for k, row in enumerate(rows):
+            breaks = (k == len(rows) - 1 and not (sheet.total and rows is groups[-1])) or len(rows) > _ROWS_ON_A_PAGE
+            yield _line([""] * shared + row[shared:] if k else row, decimals, sheet.keys) + (
+                r" \\" if breaks else unbroken
+            )
+    for row in sheet.rows[last:]:
+        yield from (r"\midrule", _line(row, decimals, sheet.keys) + r" \\")
+
+
+def _line(cells: list[str], decimals: list[int], keys: int) -> str:
+    """Blanks as wide as the missing decimals put the points of a column under each other."""
+    texts = []
+    for k, (cell, most) in enumerate(zip(cells, decimals, strict=True)):
+        text = _name(cell) if k < keys else escaped(cell).replace(r"$^\dagger$", r"\rlap{$^\dagger$}")
+        text = rf"{{\fontseries{{b}}\selectfont {text}}}" if isinstance(cell, Best) else text
+        missing = _padding(cell, most)
+        texts.append(text + rf"\phantom{{{missing}}}" * bool(missing))
+    return " & ".join(texts)
+
+
+def _decimals(cell: str) -> int:
+    """With the point."""
+    return len(match[1] or "") if (match := _NUMBER.fullmatch(cell.removesuffix("†"))) else 0
+
+
+def _padding(cell: str, most: int) -> str:
+    return ("." + "0" * most)[_decimals(cell) : most] if _NUMBER.fullmatch(cell.removesuffix("†")) else ""
+
+
+def _lines(name: str) -> list[str]:
+    return textwrap.wrap(spelled(name), _LONGEST_NAME, break_on_hyphens=False) or [""]
+
+
+def _name(name: str) -> str:
+    lines = [escaped(line) for line in _lines(name)]
+    return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\\".join(lines) + "}"
+
+
+def _width(sheet: Sheet, em: float, gap: float) -> float:
+    widths = []
+    for column in zip(sheet.heading, *sheet.rows, strict=True):
+        most = max(map(_decimals, column))
+        texts = {line for cell in set(column) for line in _lines(cell + _padding(cell, most))}
+        widths.append(em * max(map(ems, texts)) + 2 * gap)
+    for k, name in enumerate(sheet.groups):
+        first = sheet.keys + k * sheet.span
+        widths[first] += max(0, em * max(map(ems, _lines(name))) + 3 * gap - sum(widths[first : first + sheet.span]))
+    return sum(widths) - 2 * gap

@@ -1,0 +1,66 @@
+"""`table`: from stores to a DataFrame or a document."""
+
+import pandas as pd
+
+from flowcheck.experiments.store.labels import Renames
+from flowcheck.experiments.store.results import PathLike, Stores, collector_paused, load, paths_of
+from flowcheck.experiments.tables import documents, frames, layouts, sheets
+from flowcheck.runtime import files
+from flowcheck.runtime.errors import InputError, quoted
+
+
+def table(
+    store: Stores,
+    *,
+    runs: bool = False,
+    baseline: str | None = None,
+    shift: float = frames.SHIFT,
+    layout: str | None = None,
+    rename: Renames = (),
+    output: PathLike | None = None,
+) -> pd.DataFrame:
+    """The comparison table of one store or several, or with `runs=True` every run.
+
+    docs/experiments.md lists the columns. `output` also writes the table, in the format of its suffix.
+    """
+    format_ = None if output is None else documents.choose_format(None, output)
+    return tabulate(store, runs, baseline, shift, layout, rename, format_, output)[0]
+
+
+@collector_paused()
+def tabulate(
+    stores: Stores,
+    runs: bool,
+    baseline: str | None,
+    shift: float,
+    layout: str | None,
+    rename: Renames,
+    format_: str | None,
+    output: PathLike | None,
+) -> tuple[pd.DataFrame, str]:
+    """The frame, and the text if there is a format."""
+    if layout not in (None, "long", "wide"):
+        raise InputError(f"unknown layout {quoted(layout)}; use long or wide")
+    if runs and layout == "wide":
+        raise InputError("--runs lists one run a row, so it has no wide layout")
+    paths = paths_of(stores)
+    with files.protecting(*paths):
+        if output is not None:
+            files.check_writable(output)
+        results = load(paths, rename=rename)
+        single = frames.run_frame(results)
+        summary = single if runs else frames.summarise(single, frames.choose_baseline(results, baseline), shift)
+        frame = frames.widened(summary) if layout == "wide" else summary
+        if format_ in (None, "csv"):
+            text = sheets.as_csv(frame) if format_ else ""
+        else:
+            if runs:
+                tables = [layouts.run_sheet(single)]
+            elif layout == "wide" or (layout is None and format_ == "latex"):
+                tables = [layouts.wide_sheet(single, summary, results, speedups=baseline is not None)]
+            else:
+                tables = layouts.long_sheets(summary, results)
+            text = documents.document(results.headline(), tables, format_ or "")
+        if output is not None:
+            files.write_text(output, text + "\n")
+    return frame, text

@@ -1,0 +1,98 @@
+"""Rows of cells, as text files and worksheets give them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from flowcheck.problem.limits import MAX_CELLS
+from flowcheck.problem.readers import names
+from flowcheck.problem.readers.cells import is_empty, is_number
+from flowcheck.runtime.errors import InputError
+
+_MARKER = re.compile(r"(#+|//|%+(?=\s|$))\s*")
+
+
+class Row(NamedTuple):
+    place: str
+    cells: list[object]
+    literal: bool = False  # Its first cell is data, even if it starts like a comment.
+    after_gap: bool = False
+
+    @property
+    def is_comment(self) -> bool:
+        return not self.literal and isinstance(self.cells[0], str) and bool(_MARKER.match(self.cells[0]))
+
+    @property
+    def uncommented(self) -> list[object]:
+        if not self.is_comment:
+            return self.cells
+        first = _MARKER.sub("", str(self.cells[0]), count=1)
+        return [first, *self.cells[1:]] if first else self.cells[1:]
+
+    @property
+    def words(self) -> str:
+        return " ".join(str(cell) for cell in self.uncommented if not is_empty(cell))
+
+    @property
+    def numbers(self) -> int:
+        return sum(map(is_number, self.cells))
+
+    @property
+    def job_count(self) -> int | None:
+        """That of a line such as "5" or "n = 5"."""
+        if len(self.cells) > 3 or self.is_comment:
+            return None
+        match = re.fullmatch(r"(?:([A-Za-z_ ]{1,20})[\s:=]+)?([0-9]{1,9})(?:[.,]0+)?", self.words)
+        if match and (match[1] is None or names.role(match[1]) == "count" or match[1].strip().lower() == "jobs"):
+            return int(match[2])
+        return None
+
+    def cell(self, column: int) -> object:
+        return self.cells[column] if column < len(self.cells) else None
+
+
+def within_limits(rows: Iterable[Row]) -> list[Row]:
+    """The rows that hold something. Reading stops at the limit, so that a huge file is refused quickly."""
+    kept: list[Row] = []
+    cells, gap = 0, False
+    for row in rows:
+        cells += max(len(row.cells), 4)
+        if cells > MAX_CELLS:
+            raise InputError(f"there are more than {MAX_CELLS:,} cells or {MAX_CELLS // 4:,} rows, which is the limit")
+        if any(cell is not None and cell != "" for cell in row.cells):
+            kept.append(row._replace(after_gap=True) if gap else row)
+        gap = not kept or kept[-1].place != row.place
+    return kept
+
+
+def trimmed(rows: Sequence[Row]) -> list[Row]:
+    """Without empty rows, ruled lines, and empty cells around the table."""
+    kept, gap = [], False
+    for row in rows:
+        size = len(row.cells)
+        while size and is_empty(row.cells[size - 1]):
+            size -= 1
+        cells = row.cells[:size]
+        if all(is_empty(cell) or (isinstance(cell, str) and re.fullmatch(r"[-=:+ ]{3,}", cell)) for cell in cells):
+            gap = True
+        else:
+            kept.append(row._replace(cells=cells, after_gap=gap or row.after_gap))
+            gap = False
+    margins = [next(k for k, cell in enumerate(row.cells) if not is_empty(cell)) for row in kept]
+    margin = min((m for m, row in zip(margins, kept, strict=True) if len(row.cells) > m + 1), default=0)
+    return [row._replace(cells=row.cells[min(m, margin) :]) for m, row in zip(margins, kept, strict=True)]
+
+
+def with_labels_joined(rows: list[Row]) -> list[Row]:
+    """Where r and p each have a label on a line of its own, a label and the numbers below it become one row."""
+    if not names.names_both_times(row.words for row in rows if len(row.cells) < 6 and not is_number(row.cells[-1])):
+        return rows
+    joined: list[Row] = []
+    labelled = False
+    for row in rows:
+        if labelled and row.numbers == len(row.cells):
+            joined[-1].cells.extend(row.cells)
+        else:
+            labelled = not row.numbers and not names.names_both_times(row.cells)
+            joined.append(Row(row.place, [row.words], literal=True) if labelled else row)
+    return joined
