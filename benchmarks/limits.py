@@ -1,4 +1,4 @@
-"""Start-up, reading, refusing, and each solver at 2,000 jobs. About two minutes."""
+"""Start-up, reading, refusing, and each solver at 2,000 jobs, and each command at 20,000. About four minutes."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import resource
 import signal
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 import zipfile
@@ -69,8 +70,26 @@ def large(folder):
         print(f"{solver}: exits {run.seconds:.2f} s after Ctrl-C", flush=True)
 
 
+def largest(folder):
+    n, limit = 20_000, ["--time-limit", 2]
+    instances = {
+        "equal": flowcheck.Instance([0] * n, [1] * n),
+        "easy": flowcheck.generate(n, 3),
+        "hard": flowcheck.generate(n, 0.8),
+    }
+    for name, instance in instances.items():
+        instance.write(file := folder / f"{name}.json")
+        store = ["--output", folder / f"{name}.db", "--workers", 1]
+        for words in (["solve"], ["compare"], ["explain", "--rules", "A,F,1,2,3,4"], ["bench", *store]):
+            run = run_command(*words, file, *limit)
+            print(f"{words[0]}, 20,000 {name} jobs, limit 2 s: {run.seconds:.1f} s, {run.peak:.0f} MB", flush=True)
+    for words in (["validate", "A,F,1,2,3,4"], ["repair", "A,F,1,2,3,4"]):
+        print(f"{words[0]}, limit 2 s: {run_command(*words, *limit, cwd=folder).seconds:.1f} s", flush=True)
+
+
 signal.signal(signal.SIGINT, signal.default_int_handler)  # Children would inherit an ignored Ctrl-C.
 print_machine()
 with tempfile.TemporaryDirectory() as name:
-    for part in (start_up, reading, refusing, large):
-        part(Path(name))
+    for part in (start_up, reading, refusing, large, largest):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part(Path(name))

@@ -35,13 +35,8 @@ def test_compare_json_keeps_the_order_of_files(cli):
 def test_solve_from_standard_input(cli):
     ran = cli("solve", "-", "--columns", "p,r", "--rules", "A,F,1,2,8s", "--json", stdin="9 0\n8 5\n8 8\n1 12\n5 26\n")
     answer = json.loads(ran.out)
-    assert (ran.code, ran.err, answer["solver"], answer["total_completion"], answer["total_flow"]) == (
-        0,
-        "",
-        "bnb",
-        101,
-        50,
-    )
+    assert (ran.code, answer["solver"], answer["total_completion"], answer["total_flow"]) == (0, "bnb", 101, 50)
+    assert ran.err == "standard input: by --columns, the first of 5 jobs has r = 0, p = 9.\n"
     assert answer["stats"].keys() >= {"generated", "bounded", "updates", "dominated", "seconds_to_best"}
 
 
@@ -72,7 +67,7 @@ def test_a_limit_is_undecided_and_a_failure_is_4(cli, tmp_path):
 
 
 def test_an_internal_error_is_not_taken_for_refuted(cli, monkeypatch):
-    monkeypatch.setattr(flowcheck, "read", lambda *_: 1 / 0)
+    monkeypatch.setattr(flowcheck, "read", lambda *_, **__: 1 / 0)
     monkeypatch.delenv("FLOWCHECK_DEBUG", raising=False)
     ran = cli("solve", PAPER_FILE)
     assert ran.code == 4 and "ZeroDivisionError" in ran.err and "Traceback" not in ran.err
@@ -82,7 +77,7 @@ def test_ctrl_c_prints_what_was_known(cli, ctrl_c):
     generate(500, 0.7).write("a.json")
     with ctrl_c():
         ran = cli("compare", "a.json", PAPER_FILE)
-    assert ran.code == 130 and "dp feasible" in flat(ran.out) and "Undecided overall: 2 undecided" in ran.out
+    assert ran.code == 130 and "dp feasible" in flat(ran.out) and "Undecided overall: on all 2" in ran.out
 
 
 def test_a_ratio_against_a_limit_is_a_bound():

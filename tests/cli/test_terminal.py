@@ -1,9 +1,12 @@
 """What needs a real process: pipes, encodings, terminals and signals."""
 
+import json
 import os
+import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -62,3 +65,38 @@ def test_a_signal_ends_the_users_program_too(tmp_path, signal_, code):
     out, err = process.communicate()
     assert (process.returncode, err) == (code, "") and "101" in out
     assert is_gone(pid)
+
+
+def test_ctrl_c_while_the_command_loads_gives_no_traceback():
+    code = (
+        "import os, sys; from flowcheck.cli.main import main; "
+        "sys.addaudithook(lambda event, what: event == 'import' and what[0] == {!r} and os.kill(os.getpid(), 2))"
+        "; main()"
+    )
+    for module in ("typer", "numpy", "numba.core.types"):
+        words = [sys.executable, "-c", code.format(module), "compare", PAPER_FILE]
+        ran = subprocess.run(words, capture_output=True, text=True)
+        assert (ran.returncode, "Traceback" in ran.stderr) == (130, False), ran.stderr
+
+
+def test_a_second_ctrl_c_quits_at_once():
+    Path("stuck.py").write_text(
+        "import pathlib, signal, time\nsignal.signal(2, lambda *_: None)\npathlib.Path('ready').touch()"
+        "\ntime.sleep(600)"
+    )
+    process = spawn("rules", "--load", "stuck.py")
+    wait_for(Path("ready").exists)
+    for _ in range(2):
+        process.send_signal(signal.SIGINT)
+        time.sleep(1)
+    assert (process.communicate(timeout=60)[1], process.returncode) == ("", 130)
+
+
+@pytest.mark.parametrize("command", ["compare", "solve", "validate", "bench", "table"])
+def test_help_shows_no_python_types(cli, command):
+    assert not re.search(r"<(list|str)|\{[A-Z]", cli(command, "--help").out)
+
+
+def test_workers_is_still_a_name_for_threads(cli):
+    assert json.loads(cli("solve", PAPER_FILE, "--workers", 3, "--json").out)["stats"]["threads"] == 3
+    assert "--workers" not in cli("solve", "--help").out

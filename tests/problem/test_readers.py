@@ -239,6 +239,6 @@ def test_a_broken_one_among_several_is_refused(text, columns):
 
 def test_commands_on_a_file_of_several(cli):
     Path("a.jsonl").write_text(cli("generate", "--jobs", "4", "--spread", "0.5", "--count", "3").out)
-    assert "3 agreed" in cli("compare", "a.jsonl", "--solver", "dp", "--solver", "bnb").out
+    assert "on all 3 instances" in cli("compare", "a.jsonl", "--solver", "dp", "--solver", "bnb").out
     assert "3 new runs" in cli("bench", "a.jsonl", "--solver", "dp", "--output", "r.db").out
     assert (cli("solve", "a.jsonl").code, cli("solve", "a.jsonl", "--pick", 3).code) == (2, 0)

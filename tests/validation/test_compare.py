@@ -1,10 +1,11 @@
+import json
 from decimal import Decimal
 from itertools import permutations
 
 import pytest
-from helpers import EXAMPLES, ILLEGAL, PAPER, brute_force, optima, small_instances, total
+from helpers import CASES, EXAMPLES, ILLEGAL, PAPER, brute_force, flat, optima, small_instances, total
 
-from flowcheck import InputError, Instance, compare, generate, read, solve
+from flowcheck import InputError, Instance, bench, compare, explain, generate, read, solve
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.rules import ruleset
@@ -124,3 +125,15 @@ class TestEverySolver:
 def test_bad_options_are_named(bad):
     with pytest.raises(InputError, match=next(iter(bad)).replace("_", " ")):
         solve(PAPER, **bad)
+
+
+def test_a_solver_that_declines_has_not_failed(cli):
+    ran = cli("compare", CASES / "files" / "huge_total.json")
+    assert ran.code == 0 and "Agreed" in ran.out and "cpsat declined" in flat(ran.out)
+
+
+def test_every_result_is_json_with_decimal_times():
+    instance = Instance([0, Decimal("0.1")], [Decimal("1.5"), Decimal("0.25")])
+    for result in (solve(instance), compare(instance), explain(instance, "A"), bench(instance, "r.db", solvers="dp")):
+        assert json.loads(result.to_json(), parse_float=Decimal).keys() == result.to_dict().keys()
+    assert json.loads(solve(instance).to_json(), parse_float=Decimal)["total_completion"] == brute_force(instance)

@@ -37,11 +37,9 @@ def _sets(*rule_sets: str) -> tuple[Variant, ...]:
 
 def _table(title: str, count: int, *parts: Part, full_count: int = 100, time_limit: float = 20) -> Preset:
     """The paper asks every rule before the bound. That leaves the search as it is, but moves deletions to the rules."""
+    early = {"rules_before_bound": True}
     parts = tuple(
-        part._replace(
-            variants=tuple(Variant(rules, more | {"rules_before_bound": True}) for rules, more in part.variants)
-        )
-        for part in parts
+        Part(*part[:2], tuple(Variant(rules, more | early) for rules, more in part.variants)) for part in parts
     )
     return Preset(title, Size(count, time_limit, parts), Size(full_count, 1800, parts))
 

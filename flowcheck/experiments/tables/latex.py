@@ -9,7 +9,7 @@ from flowcheck.experiments.tables.latex_text import ems, escaped, spelled, unwri
 from flowcheck.experiments.tables.sheets import Best, Sheet
 from flowcheck.runtime.budget import notices
 
-_TEXT_WIDTH, _ROWS_ON_A_PAGE, _LONGEST_NAME = 345, 40, 22  # points, rows, characters
+_TEXT_WIDTH, _ROWS_ON_A_PAGE, _LONGEST_NAME = 345, 40, 13  # points, rows, ems
 _SIZES = (
     ("footnotesize", 8, 4),
     ("footnotesize", 8, 2.5),
@@ -43,7 +43,7 @@ def _table(sheet: Sheet, caption: str) -> list[str]:
     keys = "".join("r" if name in ("n", "λ", "#") else "l" for name in sheet.heading[: sheet.keys])
     fills = (size, gap) != _SIZES[0][::2]  # A table that needs narrow gaps gets all the room that is left.
     columns = "{@{" + r"\extracolsep{\fill}" * fills + "}" + keys + "r" * (len(sheet.heading) - sheet.keys) + "@{}}"
-    if len(sheet.rows) <= _ROWS_ON_A_PAGE:
+    if _height(sheet.rows, sheet.keys) <= _ROWS_ON_A_PAGE:
         kind, width = ("tabular*", r"{\linewidth}") if fills else ("tabular", "")
         opening = [
             r"\begin{table}[htbp]",
@@ -77,8 +77,9 @@ def _body(sheet: Sheet, unbroken: str) -> Iterator[str]:
     groups = [list(rows) for _, rows in groupby(sheet.rows[:last], key=lambda row: row[:shared])]
     for number, rows in enumerate(groups):
         yield from [r"\addlinespace[2pt]"] * bool(number)
+        too_tall = _height(rows, sheet.keys) > _ROWS_ON_A_PAGE
         for k, row in enumerate(rows):
-            breaks = (k == len(rows) - 1 and not (sheet.total and rows is groups[-1])) or len(rows) > _ROWS_ON_A_PAGE
+            breaks = (k == len(rows) - 1 and not (sheet.total and rows is groups[-1])) or too_tall
             yield _line([""] * shared + row[shared:] if k else row, decimals, sheet.keys) + (
                 r" \\" if breaks else unbroken
             )
@@ -107,12 +108,19 @@ def _padding(cell: str, most: int) -> str:
 
 
 def _lines(name: str) -> list[str]:
-    return textwrap.wrap(spelled(name), _LONGEST_NAME, break_on_hyphens=False) or [""]
+    if ems(name) <= _LONGEST_NAME:
+        return [spelled(name)]
+    wrapped = (textwrap.wrap(spelled(name), width, break_on_hyphens=False) for width in range(30, 0, -1))
+    return next(lines for lines in wrapped if max(map(ems, lines), default=0) <= _LONGEST_NAME) or [""]
 
 
 def _name(name: str) -> str:
     lines = [escaped(line) for line in _lines(name)]
     return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\\".join(lines) + "}"
+
+
+def _height(rows: list[list[str]], keys: int) -> int:
+    return sum(max(len(_lines(cell)) for cell in row[:keys]) for row in rows)
 
 
 def _width(sheet: Sheet, em: float, gap: float) -> float:

@@ -35,7 +35,13 @@ _SYMBOLS |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=Tr
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
-_EMS = dict.fromkeys("iljI.,:;!'| ", 0.32) | dict.fromkeys("ftrs()[]-", 0.42) | dict.fromkeys("mwMW%&#@<>=+", 0.92)
+_EMS = (
+    dict.fromkeys("iljI.,:;!'| ", 0.32)
+    | dict.fromkeys("ftrs()[]-", 0.42)
+    | dict.fromkeys("mw%&#@<>=+", 0.9)
+    | {"M": 1, "W": 1.1}
+_EMS |= dict.fromkeys("bdhknpquvxy", 0.59)
+)
 
 
 def escaped(text: str) -> str:
@@ -49,7 +55,7 @@ def unwritable(text: str) -> set[str]:
 
 def ems(text: str) -> float:
     """Its width in Computer Modern at a small size, rather too much than too little."""
-    return sum(_EMS.get(c, 0.8 if c.isupper() else 0.54) for c in spelled(text))
+    return sum(_EMS.get(c, 0.84 if c.isupper() or not c.isascii() else 0.54) for c in spelled(text))
 
 
 def spelled(text: str) -> str:

@@ -1,12 +1,16 @@
+import shutil
 import signal
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 
 import psutil
 import pytest
 from helpers import (
+    CASES,
     DATA,
     EXAMPLES,
     ILLEGAL,
@@ -20,7 +24,9 @@ from helpers import (
     wait_for,
 )
 
-from flowcheck import InputError, Instance, RuleError, bench, read, rules, table
+from flowcheck import InputError, Instance, RuleError, bench, generate, read, rules, table
+from flowcheck.experiments.batch import pools
+from flowcheck.experiments.batch.collection import Collection, Grid
 from flowcheck.experiments.store import keys
 from flowcheck.problem.options import Options, cores
 from flowcheck.rules import ruleset
@@ -139,7 +145,7 @@ def test_killed_and_interrupted_batches_lose_and_double_nothing():
         assert children and wait_for(lambda children=children: all(is_gone(child.pid) for child in children))
     kept = stored_runs()
     both = [spawn("bench", *GRID, "--workers", "1") for _ in range(2)]
-    assert all("1,500 agreed" in process.communicate()[0] for process in both)
+    assert all("Agreed: on all 1,500" in process.communicate()[0] for process in both)
     assert kept < stored_runs()
     assert query("SELECT count(*), count(DISTINCT instance || config) FROM runs") == [(3000, 3000)]
     assert query("PRAGMA integrity_check") == [("ok",)]
@@ -149,3 +155,72 @@ def test_no_instances_is_bad_input():
     with pytest.raises(InputError, match="no instances"):
         bench([], "r.db")
     assert not Path("r.db").exists()
+
+
+def test_a_readme_is_skipped_but_a_broken_instance_is_not(cli):
+    shutil.copytree(CASES / "files" / "with_readme", "set")
+    ran = cli("bench", "set", "--solver", "dp", "--output", "r.db")
+    assert "Skipping set/README.txt" in ran.err and list(table("r.db", runs=True)["total_completion"]) == [7]
+    Path("set/inst2.txt").write_text("Instances for the course.")
+    ran = cli("bench", "set", "--solver", "dp", "--output", "r.db")
+    assert ran.code == 2 and "inst2.txt" in ran.err
+
+
+def test_instances_of_one_name_are_told_apart():
+    folder = CASES / "files" / "same_name"
+    bench(folder, "r.db", solvers="dp")
+    for part in ("n2a", "n2b"):
+        bench(folder / part, "s.db", solvers="dp")
+        assert bench(folder / part, "r.db", solvers="dp").reused == 1
+    for store, names in [("r.db", ["n2a/inst1.csv", "n2b/inst1.csv"]), ("s.db", ["inst1 #1", "inst1 #2"])]:
+        runs = table(store, runs=True).sort_values("instance")
+        assert (list(runs["instance"]), list(runs["total_completion"])) == (names, [7, 11])
+
+
+def test_a_grid_beside_files_is_made_as_it_is_needed():
+    instances = Collection([PAPER], grid=Grid([5], [1.0], 10**7))
+    assert len(instances) == 10**7 + 1 and [len(each) for _, each in islice(instances, 3)] == [5, 5, 5]
+
+
+def test_the_summary_puts_the_worst_first():
+    lucky = [Instance([0] * n, [1] * n, name="lucky") for n in (3, 4, 5)]
+    batch = bench([*lucky, generate(30, 0.8, index=3)], "r.db", ILLEGAL, "dp", workers=1)
+    assert batch.instances["refuted"] == 4 and "is wrong" in batch.reasons["refuted"][0]
+    assert "with a wrong answer on 1" in str(batch)
+
+
+@pytest.mark.parametrize(("change", "retry"), [("stopped = 'interrupted'", False), ("stats = '{'", True)])
+def test_interrupted_and_damaged_rows_are_redone(change, retry):
+    bench(PAPER, "r.db", solvers="dp")
+    with closing(sqlite3.connect("r.db")) as connection, connection:
+        connection.execute(f"UPDATE runs SET {change}")
+    assert bench(PAPER, "r.db", solvers="dp", retry=retry).runs == 1
+    assert list(table("r.db", runs=True)["stopped"]) == ["finished"]
+
+
+def test_a_run_that_ctrl_c_reached_is_never_stored(monkeypatch):
+    """As on Windows, where the workers share the console."""
+    execute, calls = pools.execute, []
+
+    def reached_once(task, abandoned):
+        calls.append(outcome := execute(task, abandoned))
+        return outcome._replace(value=replace(outcome.value, stopped="interrupted")) if len(calls) == 1 else outcome
+
+    monkeypatch.setattr(pools, "execute", reached_once)
+    bench(PAPER, "r.db", solvers="dp")
+    assert query("SELECT stopped FROM runs") == [("finished",)]
+
+
+def test_a_worker_with_another_python_is_named(monkeypatch):
+    monkeypatch.setattr("flowcheck.experiments.batch.runner.PYTHON", "2.7")
+    with pytest.raises(InputError, match=r"a worker has Python 3.*2\.7"):
+        bench(PAPER, "r.db", solvers="dp")
+
+
+def test_a_stored_survival_check_refutes_without_a_proved_optimum(cli):
+    bench(PAPER, "r.db", ILLEGAL, "dp")
+    with closing(sqlite3.connect("r.db")) as connection, connection:
+        connection.execute("DELETE FROM runs WHERE config IN (SELECT key FROM configs WHERE solver = 'dp')")
+    runs = table("r.db", runs=True)
+    assert (list(runs["verdict"]), list(runs["optimum"])) == (["refuted"], [None])
+    assert cli("report", "r.db").code == 0 and "No optimal schedule survives" in Path("report.html").read_text()

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import psutil
 import pytest
-from helpers import is_gone, rule_file, spawn, wait_for
+from helpers import EXAMPLES, PAPER, is_gone, rule_file, spawn, wait_for
 
-from flowcheck import table
+from flowcheck import bench, table
 
 DASK = [sys.executable, "-m", "dask"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -63,7 +63,7 @@ def test_a_batch_outlives_a_killed_worker_and_reports_a_lost_scheduler(cluster, 
     assert client.poll() is None
     workers[0].kill()
     out, err = client.communicate()
-    assert (client.returncode, "250 agreed" in out) == (0, True), err
+    assert (client.returncode, "Agreed: on all 250" in out) == (0, True), err
     assert list(table("r.db")["solved"]) == [250, 250]
     assert wait_for(lambda: all(is_gone(orphan.pid) for orphan in orphans))
 
@@ -72,3 +72,13 @@ def test_a_batch_outlives_a_killed_worker_and_reports_a_lost_scheduler(cluster, 
     scheduler.kill()
     assert "lost the Dask scheduler" in client.communicate(timeout=120)[1]
     assert client.returncode == 4
+
+
+def test_a_program_is_fingerprinted_where_it_runs(cluster, tmp_path):
+    right = (EXAMPLES / "my_solver.py").read_text()
+    Path("solver.py").write_text("raise SystemExit(1)")
+    Path("elsewhere/solver.py").write_text(right)
+    solvers = ["dp", f"cmd:{sys.executable} solver.py {{file}}"]
+    assert bench(PAPER, "r.db", solvers=solvers, scheduler=cluster[0]).verdict == "agreed"
+    here = bench(PAPER, "r.db", solvers=solvers)
+    assert (here.reused, here.failed) == (1, 1)
