@@ -40,7 +40,7 @@ _EMS = (
     | dict.fromkeys("ftrs()[]-", 0.42)
     | dict.fromkeys("mw%&#@<>=+", 0.9)
     | {"M": 1, "W": 1.1}
-_EMS |= dict.fromkeys("bdhknpquvxy", 0.59)
+    | dict.fromkeys("bdhknpquvxy", 0.59)
 )
 
 
