@@ -1,39 +1,74 @@
-"""dp on Chu instances of all ten λ, with one thread, 60 s and 4 GB; then what a second thread gains.
+"""dp on Chu instances of all ten λ, with one thread, 60 s and 4 GB.
 
-python benchmarks/dp.py [JOBS ...]
+python benchmarks/dp.py --jobs 100 200 300             the share proved, times and gaps
+python benchmarks/dp.py --jobs 100 --count 4 --beside 'cmd:./my_wrapper {file}'
+python benchmarks/dp.py --jobs 200 300 --threads 2     what a second thread gains on the hard ones
+
+dp was tuned on seed 0, so the default is another.
 """
 
+import argparse
 import statistics
-import sys
 
 from common import measured, print_machine
 
 import flowcheck
 from flowcheck.problem.generators import SPREADS
 
-print_machine()
-flowcheck.solve(flowcheck.generate(5, 1))
-long_runs = []
-for n in map(int, sys.argv[1:] or (100, 150, 200, 300)):
-    instances = [flowcheck.generate(n, spread, index=k) for spread in SPREADS for k in range(10 if n <= 200 else 3)]
+
+def alone(instances):
     with measured() as run:
         results = [flowcheck.solve(instance, threads=1) for instance in instances]
     seconds = [result.seconds for result in results]
     gaps = {
-        instance.name: f"{result.total_completion / result.lower_bound - 1:.3%} ({result.stopped})"
+        instance.name: f"{result.total_completion / result.lower_bound - 1:.4%} ({result.stopped})"
         for instance, result in zip(instances, results, strict=True)
         if result.status != "optimal"
     }
-    print(
-        f"n = {n}: {len(results) - len(gaps)} of {len(results)} proved; mean {statistics.mean(seconds):.3f} s, median "
-        f"{statistics.median(seconds):.3f} s, longest {max(seconds):.2f} s; peak {run.peak:.0f} MB; gaps {gaps}",
-        flush=True,
+    return (
+        f"{len(results) - len(gaps)} of {len(results)} proved; mean {statistics.mean(seconds):.4f} s, median "
+        f"{statistics.median(seconds):.4f} s, longest {max(seconds):.2f} s; peak {run.peak:.0f} MB; gaps {gaps}"
     )
-    long_runs += [instance for instance, time in zip(instances, seconds, strict=True) if 1 < time < 10]
 
-if long_runs := long_runs[:5]:
-    totals = dict.fromkeys((1, 2), 0.0)
-    for instance in long_runs:
-        for threads in totals:
-            totals[threads] += flowcheck.solve(instance, threads=threads).seconds
-    print(f"{len(long_runs)} instances of 1 to 10 s: {totals[1]:.1f} s with one thread, {totals[2]:.1f} s with two")
+
+def beside(instances, program):
+    pairs = [
+        [flowcheck.solve(each, solver, threads=1, time_limit=600) for solver in ("dp", program)] for each in instances
+    ]
+    assert all(ours.total_completion == theirs.total_completion for ours, theirs in pairs)
+    ours, theirs = (sum(result.seconds for result in results) for results in zip(*pairs, strict=True))
+    return f"{len(pairs)} instances: dp {ours:.3f} s, the program {theirs:.1f} s, {theirs / ours:.0f} times as long"
+
+
+def shared(instances, threads):
+    """Hard means more than half a second with one thread."""
+    pairs = []
+    for instance in instances:
+        if (one := flowcheck.solve(instance, threads=1)).seconds > 0.5 and one.status == "optimal":
+            pairs.append((one.seconds, flowcheck.solve(instance, threads=threads).seconds))
+    one, several = sum(pair[0] for pair in pairs), sum(pair[1] for pair in pairs)
+    return f"{len(pairs)} hard instances: {one:.1f} s with one thread, {several:.1f} s with {threads}"
+
+
+parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+parser.add_argument("--jobs", type=int, nargs="+", default=[100, 200, 300])
+parser.add_argument("--count", type=int, default=10, help="instances of each λ")
+parser.add_argument("--seed", type=int, default=2004)
+parser.add_argument("--family", default="chu")
+parser.add_argument("--beside", metavar="cmd:TEMPLATE")
+parser.add_argument("--threads", type=int)
+given = parser.parse_args()
+
+print_machine()
+flowcheck.solve(flowcheck.generate(80, 0.8))
+for n in given.jobs:
+    cells = [(spread, k) for spread in SPREADS for k in range(given.count)]
+    chosen = [flowcheck.generate(n, spread, family=given.family, seed=given.seed, index=k) for spread, k in cells]
+    line = (
+        beside(chosen, given.beside)
+        if given.beside
+        else shared(chosen, given.threads)
+        if given.threads
+        else alone(chosen)
+    )
+    print(f"n = {n}: {line}", flush=True)

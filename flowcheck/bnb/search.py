@@ -12,6 +12,7 @@ from flowcheck.runtime.jit import INFINITY, Array, int64, kernel, record, step
 
 # Why `advance` returned.
 GOES_ON, PAUSED, IMPROVED, FINISHED, POOL_FULL, RULE_RAISED = range(6)
+_TESTS_AT_ONCE = 2**23  # Siblings are compared in pairs, which takes seconds at one node of 20,000 jobs.
 
 STATE = record(
     "branching_rules",  # how many rules come before the bound
@@ -22,6 +23,8 @@ STATE = record(
     "best",
     "node_bound",
     "arrived",
+    "next_rule",  # of those before the bound, with the first child that it has yet to see
+    "next_slot",
     "next_child",
     "raised",  # which rule did
     "generated",
@@ -47,7 +50,8 @@ def start(search: Search, r: Array, p: Array, by_release: Array, by_length: Arra
     state = search.state[0]
     forget(search.branch.seen)
     search.branch.counts[0].cutoff, state.best = cutoff, INFINITY
-    state.next_child = state.node_bound = 0
+    state.next_child = state.next_slot = state.node_bound = 0
+    state.next_rule = state.branching_rules
 
 
 @kernel
@@ -56,7 +60,10 @@ def advance(search: Search, work: int) -> int:
     branch, state = search.branch, search.state[0]
     pointer, counts = address_of(branch), branch.counts[0]
     while work > 0:
-        if state.next_child < counts.open:
+        if state.next_rule < state.branching_rules:
+            event = _apply_branching(search, pointer)
+            work -= counts.unscheduled * counts.open
+        elif state.next_child < counts.open:
             event = _test_child(search, pointer)
             work -= counts.unscheduled + counts.depth * (len(search.rules) - state.branching_rules) * 4
         elif not pools.has_room(search.pool, job_count(branch)):
@@ -64,15 +71,15 @@ def advance(search: Search, work: int) -> int:
         elif not pools.select(search.pool, branch, counts.cutoff if state.cuts else INFINITY):
             event = FINISHED
         else:
-            event = _expand(search, pointer)
-            work -= job_count(branch) + counts.unscheduled * counts.open
+            event = _expand(search)
+            work -= job_count(branch)
         if event != GOES_ON:
             return event
     return PAUSED
 
 
 @step
-def _expand(search: Search, pointer: Any) -> int:
+def _expand(search: Search) -> int:
     branch, state = search.branch, search.state[0]
     counts = branch.counts[0]
     open_children(branch)
@@ -88,13 +95,29 @@ def _expand(search: Search, pointer: Any) -> int:
             if _complete(search, heuristic):
                 event = IMPROVED
                 state.updates += counts.depth > 0
-    for rule in range(state.branching_rules):
-        deleted = _apply(search, pointer, rule, 0, counts.open)
+    state.next_rule = 0
+    return event
+
+
+@step
+def _apply_branching(search: Search, pointer: Any) -> int:
+    """Step 3: each rule before the bound sees the children that those before it have left."""
+    branch, state = search.branch, search.state[0]
+    counts = branch.counts[0]
+    while state.next_rule < state.branching_rules:
+        first, last = state.next_slot, counts.open
+        if (last - first) * counts.unscheduled > _TESTS_AT_ONCE:
+            last = first + _TESTS_AT_ONCE // counts.unscheduled
+        deleted = _apply(search, pointer, state.next_rule, first, last)
         if deleted == RAISED:
             return RULE_RAISED
-        if deleted:
+        if last < counts.open:
+            state.next_slot = last
+            return PAUSED
+        if deleted or first:
             drop_deleted(branch)
-    return event
+        state.next_rule, state.next_slot = state.next_rule + 1, 0
+    return GOES_ON
 
 
 @step

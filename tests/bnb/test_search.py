@@ -4,13 +4,16 @@ import pytest
 from helpers import ILLEGAL, PAPER, best_after, brute_force, optima, small_instances, total
 
 from flowcheck import Instance, generate, solve
+from flowcheck.bnb import search
 from flowcheck.bnb import solver as bnb
+from flowcheck.bnb import solver as bnb_solver
 from flowcheck.bnb.heuristics import PRTF
 from flowcheck.bnb.meaning import heuristic_order
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
 from flowcheck.rules.claims import Clock
+from flowcheck.rules.ruleset import parse
 from flowcheck.runtime.budget import Budget
 
 SAFE = ["none", "A", "F", "1", "2", "6", "7", "8", "8s", "9", "10", "A,F,1,2,8", "A,F,1,2,8s", "10,9,8s,7,6,2,1,F,A"]
@@ -120,3 +123,14 @@ def test_best_bound_order_stops_at_the_memory_limit():
     result = solve(instance, rules="A", order="best-bound", memory_limit=0.001)
     assert result.stopped == "memory_limit"
     assert result.lower_bound <= optimum <= result.total_completion
+
+
+def test_a_node_of_thousands_of_jobs_pauses_and_deletes_the_same():
+    """If all are released, only the shortest may go first."""
+    n = 4000
+    run = bnb_solver.survivors(ticks(Instance([0] * n, range(1, n + 1))), parse("A,F,1,2"), Options(), n**4)
+    calls = 0
+    while run["generated"] == 0:
+        assert search.advance(run.search, 1) == search.PAUSED
+        calls += 1
+    assert calls > 3 and sum(run.stats()["dominated"].values()) == n - 1
