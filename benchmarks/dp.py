@@ -41,10 +41,10 @@ def beside(instances, program):
 
 
 def shared(instances, threads):
-    """Hard means more than half a second with one thread."""
+    """Hard means more than two seconds with one thread."""
     pairs = []
     for instance in instances:
-        if (one := flowcheck.solve(instance, threads=1)).seconds > 0.5 and one.status == "optimal":
+        if (one := flowcheck.solve(instance, threads=1)).seconds > 2 and one.status == "optimal":
             pairs.append((one.seconds, flowcheck.solve(instance, threads=threads).seconds))
     one, several = sum(pair[0] for pair in pairs), sum(pair[1] for pair in pairs)
     return f"{len(pairs)} hard instances: {one:.1f} s with one thread, {several:.1f} s with {threads}"

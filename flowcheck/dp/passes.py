@@ -9,7 +9,7 @@ from flowcheck.dp.bound import Sums
 from flowcheck.dp.expansion import Workspace, expand, new_workspace
 from flowcheck.dp.jobs import orders, take_jobs
 from flowcheck.dp.layers import STEP, bytes_per_place, new_layers
-from flowcheck.dp.resources import Resources
+from flowcheck.dp.resources import Resources, padded
 from flowcheck.runtime.budget import Stopped
 from flowcheck.runtime.jit import INFINITY, Array, integers
 
@@ -81,7 +81,7 @@ class Passes:
         """Threads expand chunks of the layer while this one merges them, in order. False if memory ran out."""
         threads, size, handed_out = self._options.threads, self["size"], self["cursor"]
         chunk = max(1, min(_CHUNK, 8 * self._work, -((handed_out - size) // (2 * threads))))
-        self._spare += [new_workspace(self._n, 8 * _CHUNK) for _ in range(len(self._spare), 2 * threads)]
+        self._spare += [padded(new_workspace(self._n, 8 * _CHUNK)) for _ in range(len(self._spare), 2 * threads)]
         spare, pending = self._spare.copy(), deque[tuple[Future[None], Workspace, int]]()
 
         def submit(workspace: Workspace, first: int, last: int) -> tuple[Future[None], Workspace, int]:

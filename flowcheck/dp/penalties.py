@@ -7,7 +7,7 @@ import numpy as np
 from flowcheck.dp.bound import new_outlook, new_sums
 from flowcheck.dp.jobs import new_jobs, orders, take_jobs
 from flowcheck.dp.removal import new_root
-from flowcheck.dp.resources import Resources
+from flowcheck.dp.resources import Resources, padded
 from flowcheck.dp.window_search import new_searcher
 from flowcheck.dp.windows import list_sums, new_windows, settle
 from flowcheck.runtime.jit import Array, integers
@@ -15,7 +15,7 @@ from flowcheck.runtime.jit import Array, integers
 _LONGEST = 48
 _FIRST_STEPS = 100
 _MOST_STEPS = 4_000_000  # for one window; a step takes some nanoseconds
-_STEPS_AT_ONCE = 4_000_000  # between two looks at the clock
+_STEPS_AT_ONCE = 16_000_000  # between two looks at the clock
 _STEPS_TO_SHARE = 200_000
 
 
@@ -31,6 +31,7 @@ class Penalties:
         root = new_root(self._searchers[0].remainder, resources.options.memory_bytes // 20)
         self.windows = new_windows(root, self._longest)
         self.sums, self._outlook = new_sums(n, n * self._longest), new_outlook(n)
+        self._cursor = integers(1)
         self._allowed = _FIRST_STEPS + n // 2
         self.steps = n * min(n, 1000) // 2
         self.bound = 0
@@ -54,14 +55,15 @@ class Penalties:
     def _settle(self, length: int, first: int, report: Callable[[], None]) -> int:
         stop, known = self._n - length + 1, 0
         threads = self._resources.options.threads if self._allowed * (stop - first) > _STEPS_TO_SHARE else 1
-        self._searchers += [new_searcher(self._jobs, self._longest) for _ in range(len(self._searchers), threads)]
+        if len(self._searchers) < threads:
+            self._searchers = [padded(new_searcher(self._jobs, self._longest)) for _ in range(threads)]
         span = threads * max(1, _STEPS_AT_ONCE // self._allowed)
         for start in range(first, stop, span):
             if self._resources.budget.spent():
                 return 0
+            self._cursor[0], last = start, min(stop, start + span)
             tasks = [
-                (self.windows, self._searchers[k], length, start + k, min(stop, start + span), threads, self._allowed)
-                for k in range(threads)
+                (self.windows, each, length, self._cursor, last, self._allowed) for each in self._searchers[:threads]
             ]
             for steps, count in self._resources.run_all(settle, tasks):
                 self.steps, known = self.steps + steps, known + count

@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
 from flowcheck.problem.options import Options
 from flowcheck.runtime.budget import Budget
 
@@ -27,3 +29,14 @@ class Resources:
     def close(self) -> None:
         if "pool" in vars(self):
             self.pool.shutdown(cancel_futures=True)
+
+
+def padded(space: Any) -> Any:
+    """A copy of a thread's working space whose small arrays share no cache line with another thread's."""
+    if isinstance(space, tuple):
+        return type(space)(*map(padded, space))
+    if space.nbytes > 2**16:
+        return space
+    copy = np.empty(space.size + 32, space.dtype)[16:-16].reshape(space.shape)
+    copy[...] = space
+    return copy

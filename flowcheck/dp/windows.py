@@ -7,7 +7,7 @@ import numpy as np
 from flowcheck.dp.bound import Outlook, Sums, pack_windows
 from flowcheck.dp.removal import Root
 from flowcheck.dp.window_search import UNKNOWN, Searcher, search
-from flowcheck.runtime.jit import Array, int64, integers, kernel, step
+from flowcheck.runtime.jit import Array, int64, integers, kernel, step, take_next
 
 _OVERRUN = 8  # A search is given up at this many times the steps that it was allowed.
 
@@ -30,15 +30,16 @@ def new_windows(root: Root, longest: int) -> Windows:
 
 @kernel
 def settle(
-    windows: Windows, searcher: Searcher, length: int, first: int, stop: int, stride: int, allowed: int
+    windows: Windows, searcher: Searcher, length: int, cursor: Array, stop: int, allowed: int
 ) -> tuple[int, int]:
-    """Search some windows of one length, if those inside them took at most the allowed steps.
+    """Search the windows of one length that start from `cursor[0]` on, if those inside took at most the allowed steps.
 
-    Return the steps taken, and how many of these windows are known now.
+    Threads share the cursor. Return the steps taken, and how many of these windows are known now.
     """
     penalty, steps, goal = windows.penalty, windows.steps, searcher.goal[0]
     taken = known = 0
-    for start in range(first, stop, stride):
+    start = take_next(cursor)
+    while start < stop:
         ready = min(penalty[start, length - 1], penalty[start + 1, length - 1]) != UNKNOWN
         expected = max(steps[start, length], steps[start, length - 1], steps[start + 1, length - 1])
         if penalty[start, length] == UNKNOWN and ready and expected <= allowed:
@@ -52,6 +53,7 @@ def settle(
             steps[start, length] = max(expected, goal.steps)
             taken += goal.steps
         known += penalty[start, length] != UNKNOWN
+        start = take_next(cursor)
     return taken, known
 
 

@@ -143,3 +143,14 @@ def lowest_bit(_context: Any, word: Any) -> Any:
         return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
 
     return numba.int64(numba.int64), emit
+
+
+@intrinsic
+def take_next(_context: Any, counter: Any) -> Any:
+    """counter[0], which goes up by one in the same instant, so that no two threads get one value."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        place = context.make_array(counter)(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", place, context.get_constant(numba.int64, 1), "monotonic")
+
+    return numba.int64(counter), emit

@@ -126,11 +126,11 @@ def test_best_bound_order_stops_at_the_memory_limit():
 
 
 def test_a_node_of_thousands_of_jobs_pauses_and_deletes_the_same():
-    """If all are released, only the shortest may go first."""
+    """The first job ends before any other is released, so A leaves only it."""
     n = 4000
-    run = bnb_solver.survivors(ticks(Instance([0] * n, range(1, n + 1))), parse("A,F,1,2"), Options(), n**4)
+    run = bnb_solver.survivors(ticks(Instance(range(0, 2 * n, 2), [1] * n)), parse("F,A"), Options(), n**4)
     calls = 0
     while run["generated"] == 0:
         assert search.advance(run.search, 1) == search.PAUSED
         calls += 1
-    assert calls > 3 and sum(run.stats()["dominated"].values()) == n - 1
+    assert calls > 2 and sum(run.stats()["dominated"].values()) == n - 1
