@@ -47,7 +47,7 @@ solvers = {name: name for name in ("dp", "bnb", "cpsat", *PEERS)} | dict(
 names, rows = list(solvers), []
 for n in arguments.jobs:
     for spread in SPREADS:
-        instance = flowcheck.generate(n, spread)
+        instance = flowcheck.generate(n, spread, seed=2004)
         runs = {name: run(solver, instance, arguments.time_limit) for name, solver in solvers.items()}
         best = min(value for value, _, _ in runs.values() if value is not None)
         assert all(value == best for value, proved, _ in runs.values() if proved), (instance.name, runs)

@@ -1,17 +1,21 @@
-"""How far Z3 proves each built-in rule alone, in 15 seconds a rule."""
+"""How long the proofs for every n take, and how long `validate` and `repair` do as commands. About two minutes."""
 
-from common import print_machine
+import tempfile
+
+from common import measured, print_machine, run_command
 
 from flowcheck import rules
-from flowcheck.runtime.budget import Budget
-from flowcheck.validation.proof.driver import Proofs
+from flowcheck.validation.proof.every_n import EveryN
 
 print_machine()
 for name, rule in rules.BUILT_IN.items():
-    budget, proofs = Budget(15), Proofs((rule,))
-    while not proofs.of[0].ended and not budget.spent():
-        proofs.collect(0.1)
-    proofs.stop()
-    proof = proofs.of[0]
-    refuted = f"; refuted with {len(proof.witness.p)} jobs" if proof.witness else ""
-    print(f"rule {name}: proved for n ≤ {proof.jobs}, {'strict' if proof.strict else 'weak'}{refuted}", flush=True)
+    with measured() as run:
+        prover = EveryN(rule)
+        shown = "strict" if prover.strict else "true" if prover.true else "not proved"
+    print(f"rule {name}: {shown} for every n, in {run.seconds:.2f} s", flush=True)
+
+with tempfile.TemporaryDirectory() as folder:
+    run_command("validate", "A,F,1,2,3,4,8s", cwd=folder)  # to compile
+    for words in (["validate", "A,F,1,2,8s"], ["validate", "A,F,1,2,3,4"], ["repair", "A,F,1,2,3,4"], ["repair", "8"]):
+        run = run_command(*words, cwd=folder)
+        print(f"{' '.join(words)}: {run.seconds:.1f} s: {run.out.splitlines()[0]}", flush=True)

@@ -127,10 +127,10 @@ def _unproved(report: Validation, evidence: Evidence) -> list[str]:
 
 def _hunted(evidence: Evidence) -> Iterator[str]:
     hunt = evidence.hunt
+    audits = f", with {hunt.deletions:,} deletions audited against exact values from dp" * bool(hunt.deletions)
     yield (
-        f"The hunt found no failure in {hunt.instances:,} instances up to n = {hunt.most_jobs}, with "
-        f"{hunt.deletions:,} deletions audited against exact values from dp. CP-SAT confirmed dp's optimum on "
-        f"{evidence.refereed} of {evidence.sampled} sampled instances."
+        f"The hunt found no failure in {hunt.instances:,} instances up to n = {hunt.most_jobs}{audits}. "
+        f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {evidence.sampled} sampled instances."
     )
     if hunt.unsettled:
         yield f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long."
