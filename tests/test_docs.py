@@ -42,7 +42,7 @@ def test_the_page_runs_as_shown(page):
             ran = run(command)
             pattern = ".*".join(re.escape(shape(part)) for part in re.split(r"^\.\.\.$", shown, flags=re.MULTILINE))
             assert re.fullmatch(pattern, shape(ran.stdout)), f"{command}\n{ran.stdout}{ran.stderr}"
-            refuted = ran.stdout.count("Refuted") and not command.startswith("flowcheck report")
+            refuted = ran.stdout.count("Refuted") and not command.startswith(("flowcheck report", "flowcheck table"))
             assert ran.returncode == bool(refuted), ran.stderr
 
 
