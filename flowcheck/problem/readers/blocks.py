@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flowcheck.problem.readers import names
 from flowcheck.problem.readers.cells import is_number
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.rows import Row
+from flowcheck.problem.readers.rows import HEADER_WITHIN, Row
 
 
 class Block(NamedTuple):
@@ -36,6 +36,8 @@ def _repeated_headers(rows: list[Row]) -> list[int]:
 
 
 def _repeated_labels(rows: list[Row]) -> list[int]:
+    if not names.names_both_times(row.cells[0] for row in rows[:HEADER_WITHIN]):
+        return []
     labels = [(k, names.role(row.cells[0])) for k, row in enumerate(rows) if len(row.cells) > 1 and not row.is_comment]
     fields = [(k, role) for k, role in labels if role in ("id", "r", "p", "w") and rows[k].job_count is None]
     if any(sum(role == time for _, role in fields) < 2 for time in ("r", "p")):

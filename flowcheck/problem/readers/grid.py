@@ -12,12 +12,11 @@ from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS
 from flowcheck.problem.readers import blocks, hints, names
 from flowcheck.problem.readers.cells import is_date, is_empty, is_number, whole_number
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.rows import Row, trimmed, with_labels_joined
+from flowcheck.problem.readers.rows import HEADER_WITHIN, Row, trimmed, with_labels_joined
 from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|suma|average|avg|mean|σ|∑)\W*", re.IGNORECASE)
-_HEADER_WITHIN = 200
 
 
 class NoHeader(InputError):
@@ -41,9 +40,9 @@ def _to_table(rows: list[Row], roles: Roles | None, aligned: bool) -> Table:
         return _with_roles(rows, roles, aligned)
     if (header := _header(rows)) is not None:
         return _with_header(rows, header, aligned)
-    if names.names_both_times(row.cells[0] for row in rows[:_HEADER_WITHIN]):
+    if names.names_both_times(row.cells[0] for row in rows[:HEADER_WITHIN]):
         return _turned(rows, None)
-    for k, row in enumerate(rows[:_HEADER_WITHIN]):  # Half a header gets a message about the other half.
+    for k, row in enumerate(rows[:HEADER_WITHIN]):  # Half a header gets a message about the other half.
         if len(row.cells) > 1 and {"r", "p"} & set(map(names.role, row.cells)) and not row.numbers:
             heading = [str(cell or "") for cell in row.cells]
             if k + 1 < len(rows) and len(rows[k + 1].cells) == len(heading):
@@ -56,7 +55,7 @@ def _to_table(rows: list[Row], roles: Roles | None, aligned: bool) -> Table:
 def _header(rows: Sequence[Row]) -> int | None:
     """The last row that names both times before the numbers start; a title above it may name them too."""
     found = None
-    for k, row in enumerate(rows[:_HEADER_WITHIN]):
+    for k, row in enumerate(rows[:HEADER_WITHIN]):
         if names.names_both_times(row.uncommented):
             if found is None or rows[found].is_comment or not row.is_comment:
                 found = k
@@ -97,7 +96,7 @@ def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
     full = [row for row in rows if len(row.cells) > 1 and not row.is_comment]
     if len(full) == len(roles) and min(len(row.cells) for row in full) > len(roles):
         return _turned(rows, roles)
-    if names.names_both_times(row.cells[0] for row in full[:_HEADER_WITHIN] if row.numbers):
+    if names.names_both_times(row.cells[0] for row in full[:HEADER_WITHIN] if row.numbers):
         return _turned(rows, roles)
     start, declared, notes = 0, None, []
     for row in rows:

@@ -10,6 +10,7 @@ from flowcheck.problem.readers.cells import is_empty, is_number
 from flowcheck.runtime.errors import InputError
 
 _MARKER = re.compile(r"(#+|//|%+(?=\s|$))\s*")
+HEADER_WITHIN = 200  # rows
 
 
 class Row(NamedTuple):
@@ -85,6 +86,8 @@ def trimmed(rows: Sequence[Row]) -> list[Row]:
 
 def with_labels_joined(rows: list[Row]) -> list[Row]:
     """Where r and p each have a label on a line of its own, a label and the numbers below it become one row."""
+    if not any(names.role(row.words) in ("r", "p") for row in rows[:HEADER_WITHIN] if len(row.cells) < 6):
+        return rows
     if not names.names_both_times(row.words for row in rows if len(row.cells) < 6 and not is_number(row.cells[-1])):
         return rows
     joined: list[Row] = []
