@@ -13,7 +13,7 @@ from flowcheck.experiments.tables.frames import SHORTEST
 from flowcheck.problem.pictures import COLOURS, literal
 
 _LINES = ("-", "--", "-.", ":")
-_MARKERS = "osD^vP*X<>h"
+_MARKERS = "osD^v<>phdH"  # each wide enough to look hollow when it is
 _MOST_MARKS = 12
 
 
