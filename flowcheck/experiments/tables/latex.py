@@ -51,13 +51,15 @@ def _table(sheet: Sheet, caption: str) -> list[str]:
             style,
             rf"\begin{{{kind}}}{width}{columns}",
         ]
-        return [*opening, *head, *_body(sheet, r" \\"), r"\bottomrule", rf"\end{{{kind}}}", r"\end{table}"]
+        return [*opening, *head, *_body(sheet, r" \\", r"\midrule"), r"\bottomrule", rf"\end{{{kind}}}", r"\end{table}"]
     style += r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}" * fills
+    space = r"\noalign{\nobreak\vskip2.5pt}"  # A page may end at \midrule, which would leave the last row alone.
+    unbroken_rule = rf"{space}\multispan{{{len(sheet.heading)}}}\hrulefill\cr{space}"
     return [
         rf"\begingroup{style}\setlength{{\LTcapwidth}}{{\linewidth}}",
         *(rf"\begin{{longtable}}{columns}", caption + r" \\", *head, r"\endfirsthead"),
         *(r"\caption[]{Continued.} \\", *head, r"\endhead", r"\bottomrule", r"\endfoot"),
-        *(*_body(sheet, r" \\*"), r"\end{longtable}", r"\endgroup"),
+        *(*_body(sheet, r" \\*", unbroken_rule), r"\end{longtable}", r"\endgroup"),
     ]
 
 
@@ -70,7 +72,7 @@ def _head(sheet: Sheet) -> Iterator[str]:
     yield " & ".join(_MATHS.get(cell) or _name(cell) for cell in sheet.heading) + r" \\"
 
 
-def _body(sheet: Sheet, unbroken: str) -> Iterator[str]:
+def _body(sheet: Sheet, unbroken: str, rule: str) -> Iterator[str]:
     """Rows with the same first cells show them once, as journals print it, and stay on one page if they can."""
     decimals = [max(map(_decimals, column)) for column in zip(*sheet.rows, strict=True)]
     shared, last = max(0, sheet.keys - 1 - (sheet.heading[sheet.keys - 1] == "#")), len(sheet.rows) - sheet.total
@@ -84,7 +86,7 @@ def _body(sheet: Sheet, unbroken: str) -> Iterator[str]:
                 r" \\" if breaks else unbroken
             )
     for row in sheet.rows[last:]:
-        yield from (r"\midrule", _line(row, decimals, sheet.keys) + r" \\")
+        yield from (rule, _line(row, decimals, sheet.keys) + r" \\")
 
 
 def _line(cells: list[str], decimals: list[int], keys: int) -> str:

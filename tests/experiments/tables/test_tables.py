@@ -114,6 +114,12 @@ def test_fifty_cells_fit_on_two_pages(cli):
     cli("table", "r.db", "--output", "a.tex")
     latex = Path("a.tex").read_text()
     assert "(2 pages" in compiled(latex) and latex.count(r"\label{") == latex.count(r"\begin{longtable}") == 1
+    if shutil.which("pdftotext"):  # Wherever the table starts, the row over all has the last group on its page.
+        for points in range(-40, 20, 6):
+            compiled(rf"\vspace*{{{points}pt}}", latex)
+            text = subprocess.check_output(["pdftotext", "-layout", "t.pdf", "-"], text=True)
+            (page,) = (page for page in text.split("\f") if re.search(r"^ *all ", page, re.M))
+            assert re.search(r"^ *8 +0\.2 ", page, re.M)
 
 
 def test_an_overrun_is_charged_its_limit_and_a_bound_has_one_end():
