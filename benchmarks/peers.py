@@ -15,7 +15,7 @@ from common import print_machine
 
 import flowcheck
 from flowcheck.experiments.tables import plots
-from flowcheck.problem import pictures
+from flowcheck.output import pictures
 from flowcheck.problem.generators import SPREADS
 from flowcheck.problem.schedule import completion_times
 

@@ -5,7 +5,7 @@ import tempfile
 from common import measured, print_machine, run_command
 
 from flowcheck import rules
-from flowcheck.validation.proof.every_n import EveryN
+from flowcheck.proof.every_n import EveryN
 
 print_machine()
 for name, rule in rules.BUILT_IN.items():

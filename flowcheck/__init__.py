@@ -3,76 +3,60 @@
 The names in `__all__` and the module `flowcheck.rules` are the public interface; docs/python.md describes it.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from flowcheck.runtime.version import __version__ as __version__
 
-__all__ = [
-    "Batch",
-    "Comparison",
-    "Explanation",
-    "InputError",
-    "Instance",
-    "Repairs",
-    "Result",
-    "RuleError",
-    "Validation",
-    "assert_valid",
-    "bench",
-    "compare",
-    "explain",
-    "generate",
-    "read",
-    "repair",
-    "report",
-    "rules",
-    "solve",
-    "table",
-    "validate",
-]
-
 if TYPE_CHECKING:
-    from flowcheck import rules
-    from flowcheck.experiments.batch.bench import bench
-    from flowcheck.experiments.batch.summary import Batch
-    from flowcheck.experiments.tables.report import report
-    from flowcheck.experiments.tables.table import table
-    from flowcheck.problem.generators import generate
-    from flowcheck.problem.instance import Instance
-    from flowcheck.problem.readers import read
-    from flowcheck.problem.result import Result
-    from flowcheck.runtime.errors import InputError, RuleError
-    from flowcheck.validation.comparison import Comparison, compare
-    from flowcheck.validation.explain.explanation import Explanation, explain
-    from flowcheck.validation.outcome import Validation
-    from flowcheck.validation.repair import Repairs, repair
-    from flowcheck.validation.solvers import solve
-    from flowcheck.validation.validate import assert_valid, validate
+    from flowcheck import rules as rules
+    from flowcheck.comparison.compare import Comparison as Comparison, compare as compare
+    from flowcheck.experiments.batch.bench import bench as bench
+    from flowcheck.experiments.batch.summary import Batch as Batch
+    from flowcheck.experiments.tables.report import report as report
+    from flowcheck.experiments.tables.table import table as table
+    from flowcheck.problem.generators import generate as generate
+    from flowcheck.problem.instance import Instance as Instance
+    from flowcheck.problem.readers import read as read
+    from flowcheck.problem.result import Result as Result
+    from flowcheck.repair.repair import Repairs as Repairs, repair as repair
+    from flowcheck.runtime.errors import InputError as InputError, RuleError as RuleError
+    from flowcheck.solvers.setups import solve as solve
+    from flowcheck.validation.explain.explanation import Explanation as Explanation, explain as explain
+    from flowcheck.validation.validate import (
+        Validation as Validation,
+        assert_valid as assert_valid,
+        validate as validate,
+    )
 
 # Resolved on first use, so that `flowcheck --help` and child processes import only what they need.
 _HOMES = {
     "Batch": "experiments.batch.summary",
-    "Comparison": "validation.comparison",
+    "Comparison": "comparison.compare",
     "Explanation": "validation.explain.explanation",
     "InputError": "runtime.errors",
     "Instance": "problem.instance",
-    "Repairs": "validation.repair",
+    "Repairs": "repair.repair",
     "Result": "problem.result",
     "RuleError": "runtime.errors",
-    "Validation": "validation.outcome",
+    "Validation": "validation.validate",
     "assert_valid": "validation.validate",
     "bench": "experiments.batch.bench",
-    "compare": "validation.comparison",
+    "compare": "comparison.compare",
     "explain": "validation.explain.explanation",
     "generate": "problem.generators",
     "read": "problem.readers",
-    "repair": "validation.repair",
+    "repair": "repair.repair",
     "report": "experiments.tables.report",
-    "solve": "validation.solvers",
+    "solve": "solvers.setups",
     "table": "experiments.tables.table",
     "validate": "validation.validate",
 }
+
+
+__all__ = [*_HOMES, "rules"]
 
 
 def __getattr__(name: str) -> Any:
@@ -85,3 +69,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Importing the folder `repair` must not hide the function of that name."""
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

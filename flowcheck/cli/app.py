@@ -9,14 +9,14 @@ from flowcheck import __version__
 from flowcheck.cli import batch, checking, exits, solving, terminal
 
 
-class _Command(TyperCommand):
+class _PlainCommand(TyperCommand):
     """Shows an argument as FILE or [FILE...] under every version of typer, which may add braces and Python types."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         for each in self.params:
             if isinstance(each, TyperArgument):
-                name = f"{each.metavar}{'...' * (each.nargs != 1)}"
+                name = f"{each.metavar}{'...' if each.nargs != 1 else ''}"
                 usage, record = [name if each.required else f"[{name}]"], (name, each.help or "")
                 vars(each).update(get_usage_pieces=lambda ctx, shown=usage: shown)
                 vars(each).update(get_help_record=lambda ctx, shown=record: shown)
@@ -44,7 +44,7 @@ for _command in (
     batch.report,
     batch.reproduce,
 ):
-    app.command(cls=_Command)(exits.guarded(_command))
+    app.command(cls=_PlainCommand)(exits.guarded(_command))
 
 
 def _show_version(asked: bool) -> None:

@@ -9,8 +9,8 @@ from typer import Argument, Option
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
+from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import to_json
-from flowcheck.problem.text import counted, paragraphs
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError
 
@@ -78,7 +78,7 @@ def bench(
     solvers: flags.Solvers = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
-    workers: flags.Workers = None,
+    workers: flags.WorkerCount = None,
     scheduler: flags.Scheduler = None,
     retry: Annotated[bool, Option("--retry", help="Run failed rows and unfinished survival checks again.")] = False,
     export: Annotated[str | None, Option(metavar="FOLDER", help="Save each refuted instance here.")] = None,
@@ -112,13 +112,13 @@ def bench(
     )
     say(to_json(batch.to_dict()) if json else str(batch))
     if not json:
-        saved = f"The refuted instances are in {export}. " * bool(export and batch.instances["refuted"])
+        saved = f"The refuted instances are in {export}. " if export and batch.instances["refuted"] else ""
         notice(f"{saved}Next: flowcheck table {output}")
     return exits.code_of(batch.verdict, batch.interrupted, bool(batch.failed))
 
 
 def table(
-    stores: flags.Stores,
+    stores: flags.StoreFiles,
     format_: Annotated[
         str | None,
         Option("--format", metavar="NAME", help="text, markdown, latex or csv.  [default: by --output, or text]"),
@@ -146,7 +146,7 @@ def table(
 
 
 def report(
-    stores: flags.Stores,
+    stores: flags.StoreFiles,
     output: Annotated[str, Option(metavar="FILE", help="The page to write.")] = "report.html",
     baseline: flags.Baseline = None,
     shift: Shift = 0.01,
@@ -173,16 +173,15 @@ def reproduce(
     ] = None,
     title: flags.Title = True,
     format_: Annotated[str, Option("--format", metavar="NAME", help="text, markdown, latex or csv.")] = "text",
-    workers: flags.Workers = None,
+    workers: flags.WorkerCount = None,
     scheduler: flags.Scheduler = None,
 ) -> int:
     """Repeat an experiment of Yanai and Fujie (2004).
 
     Prints our figures beside theirs. Exits with 1 only if something is refuted that the paper does not refute.
     """
-    from flowcheck.experiments.paper.reproduce import Request
-    from flowcheck.experiments.paper.reproduce import reproduce as run
-    from flowcheck.problem.pictures import FORMATS
+    from flowcheck.experiments.paper.reproduce import Request, reproduce as run
+    from flowcheck.output.pictures import FORMATS
 
     if plot is None and Path(output).suffix.lower()[1:] in FORMATS:  # as with explain --output
         plot, output = output, "reproduce.db"

@@ -53,7 +53,7 @@ def validate(
         max_value=max_value,
     )
     path = None if report.counterexample is None else _save(report.counterexample, output)
-    context = [*(word for file in load or () for word in ("--load", file)), *["--unguarded"] * unguarded]
+    context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]
     replay = None if path is None else _replay(report, path, context)
     provable = all(rule.kind not in ("prefix", "bound") for rule in report.rules)
     mendable = provable and report.failure in ("false", "not_strict", "no_survivor")
@@ -61,9 +61,9 @@ def validate(
     if json:
         say(to_json(report.to_dict() | {"saved": path, "replay": replay, "repair": mend}))
     else:
-        steps = [f"Saved as {path}. To replay it:\n  {replay}"] * bool(path) + [
-            f"To look for a repair:\n  {mend}"
-        ] * mendable
+        steps = ([f"Saved as {path}. To replay it:\n  {replay}"] if path else []) + (
+            [f"To look for a repair:\n  {mend}"] if mendable else []
+        )
         say("\n\n".join(filter(None, [str(report), "\n".join(steps)])))
     return exits.code_of(report.verdict, report.interrupted, report.failure in ("solver_failed", "prover_failed"))
 
@@ -111,7 +111,7 @@ def explain(
     json: flags.Json = False,
 ) -> int:
     """Show which rule deletes each optimal schedule, and why."""
-    from flowcheck.problem import pictures
+    from flowcheck.output import pictures
 
     if output is not None:
         pictures.format_of(output)
@@ -148,7 +148,14 @@ def repair(
     found = flowcheck.repair(rules, load=load or (), output=output, time_limit=time_limit, unguarded=unguarded)
     say(found.to_json() if json else str(found))
     if found.repairs and output is not None:
-        check = ["flowcheck", "validate", found.repairs[0].rules, "--load", output, *["--unguarded"] * unguarded]
+        check = [
+            "flowcheck",
+            "validate",
+            found.repairs[0].rules,
+            "--load",
+            output,
+            *(["--unguarded"] if unguarded else []),
+        ]
         notice(f"Wrote the first to {output}. To check it: {commands.join(check)}")
     elif found.repairs and not json:
         notice("--output FILE.py writes the first as a rule file.")

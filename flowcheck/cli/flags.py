@@ -3,17 +3,18 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 from typer import Argument, Option
 
+from flowcheck.problem.options import SETTINGS
 from flowcheck.runtime.errors import InputError, quoted
 
-Number = TypeVar("Number", int, float)
+Parsed = TypeVar("Parsed", int, float)
 Command = Callable[..., int]
 
 File = Annotated[str, Argument(metavar="FILE", help="An instance: JSON, CSV, text, xlsx, dzn, job, or - for stdin.")]
-Stores = Annotated[list[str], Argument(metavar="STORE", help="Result stores, written by bench.")]
+StoreFiles = Annotated[list[str], Argument(metavar="STORE", help="Result stores, written by bench.")]
 Pick = Annotated[int | None, Option(metavar="K", help="Which instance, from 1, if the file holds several.")]
 Title = Annotated[bool, Option("--title/--no-title", help="Put a title on the picture.")]
 Rename = Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Show a solver under another name. Repeatable.")]
@@ -40,7 +41,7 @@ Unguarded = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered or scaled.")]
-Workers = Annotated[
+WorkerCount = Annotated[
     int | None,
     Option(metavar="N", help="Processes, each doing one run at a time.  [default: as many as the cores hold]"),
 ]
@@ -50,19 +51,6 @@ Baseline = Annotated[
     Option(metavar="LABEL", help="The solver that speed-ups compare with, as in 'bnb A,F'.  [default: cpsat]"),
 ]
 
-_SETTINGS: dict[str, tuple[Any, str, str]] = {
-    "time_limit": (float, "S", "Seconds for each solver and instance.  [default: 60]"),
-    "memory_limit": (float, "GB", "Memory for each run.  [default: 4]"),
-    "threads": (int, "N", "Threads in each run of dp or cpsat.  [default: 1]"),
-    "seed": (int, "N", "The random seed.  [default: 0]"),
-    "model": (str, "NAME", "cpsat: auto, positional or interval.  [default: auto]"),
-    "depth": (float, "D", "bnb: test rules 5, 8 and 8s on prefixes of up to D*n jobs.  [default: 0.5]"),
-    "heuristics": (str, "WHERE", "bnb: run PRTF and APRTF: off, root or nodes.  [default: root]"),
-    "heuristics_depth": (float, "D", "bnb: run the heuristics at nodes, on prefixes of up to D*n jobs."),
-    "order": (str, "NAME", "bnb: depth-first or best-bound.  [default: depth-first]"),
-    "bound": (bool, "", "bnb: cut by the SRPT bound.  [default: bound]"),
-}
-
 
 def with_settings(**help_texts: str) -> Callable[[Command], Command]:
     """Replace a command's `settings` parameter by a flag for each solver option. It gets those that were given."""
@@ -70,7 +58,7 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @wraps(command)
         def run(**arguments: Any) -> int:
-            given = {name: value for name in _SETTINGS if (value := arguments.pop(name)) is not None}
+            given = {name: value for name in SETTINGS if (value := arguments.pop(name)) is not None}
             if threads_alias and (threads := arguments.pop("workers")) is not None:
                 given.setdefault("threads", threads)
             return command(**arguments, settings=given)
@@ -79,9 +67,11 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
         del parameters["settings"]
         threads_alias = "workers" not in parameters  # Scripts may still say --workers for --threads; help does not.
         annotations: dict[str, Any] = {"workers": Annotated[int | None, Option(hidden=True)]} if threads_alias else {}
-        for name, (kind, metavar, text) in _SETTINGS.items():
-            option = Option(metavar=metavar or None, help=help_texts.get(name, text), show_default=False)
-            annotations[name] = Annotated[kind | None, option]
+        for name, setting in SETTINGS.items():
+            default = name if setting.type is bool else str(setting.default).removesuffix(".0")
+            text = help_texts.get(name, f"{setting.metadata['help']}  [default: {default}]")
+            option = Option(metavar=setting.metadata["metavar"] or None, help=text, show_default=False)
+            annotations[name] = Annotated[cast(Any, setting.type) | None, option]
         for name, annotation in annotations.items():
             parameters[name] = inspect.Parameter(
                 name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
@@ -93,7 +83,7 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def numbers(text: str, kind: type[Number], flag: str) -> list[Number]:
+def numbers(text: str, kind: type[Parsed], flag: str) -> list[Parsed]:
     try:
         return list(dict.fromkeys(kind(part) for part in text.replace(",", " ").split() or [""]))
     except ValueError:

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from flowcheck.cli.terminal import say
+from flowcheck.comparison.verdict import is_wrong, known_from
+from flowcheck.output.text import WIDTH, aligned, brief, counted, printable, significant, width
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.result import Result
 from flowcheck.problem.schedule import completion_times
-from flowcheck.problem.text import WIDTH, aligned, brief, counted, printable, significant, width
-from flowcheck.validation.verdict import is_wrong, known_from
 
 _HEADING = ("solver", "status", "ΣC", "flow", "bound", "seconds", "ratio", "nodes")
 _LIMITS = ("time_limit", "memory_limit", "interrupted")
 
 
-class Rows:
+class ResultTable:
     def __init__(self, instance: Instance, labels: Sequence[str]) -> None:
         times = ticks(instance)
         rough = sum(completion_times(instance, sorted(range(len(instance)), key=times.r.__getitem__)))

@@ -64,7 +64,7 @@ def _heard(signals: socket.socket, seconds: float | None) -> bool:
 
 def _quit(number: int) -> None:
     try:
-        if child := sys.modules.get("flowcheck.runtime.child"):  # Without it there are no children.
-            child.kill_descendants()
+        if processes := sys.modules.get("flowcheck.runtime.processes"):  # Without it there are no children.
+            processes.kill_descendants()
     finally:
         os._exit(128 + number)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
-from flowcheck.problem import text
+from flowcheck.output import text
 from flowcheck.problem.exact_json import to_json
 
 if TYPE_CHECKING:
@@ -38,12 +38,12 @@ def compare(
     options = Options.of(settings, guarded=not unguarded)
     instances = [instance for file in files for instance in read_all(file, columns)]
 
-    from flowcheck.cli.rows import Rows
+    from flowcheck.cli.rows import ResultTable
+    from flowcheck.comparison.compare import run_comparison
+    from flowcheck.comparison.verdict import overall
+    from flowcheck.comparison.verdict_wording import tally
     from flowcheck.runtime.budget import catching_interrupts, interrupted
-    from flowcheck.validation.comparison import run_comparison
-    from flowcheck.validation.solvers import choose_setups, prepare_all
-    from flowcheck.validation.verdict import overall
-    from flowcheck.validation.verdict_wording import tally
+    from flowcheck.solvers.setups import choose_setups, prepare_all
 
     setups = choose_setups(solvers, rules, load or (), options)
     prepare_all(setups)
@@ -55,7 +55,7 @@ def compare(
             elif not interrupted():
                 if done:
                     say()
-                rows = Rows(instance, [setup.label for setup in setups])
+                rows = ResultTable(instance, [setup.label for setup in setups])
                 done.append(run_comparison(instance, setups, rows.add))
                 say("\n" + text.paragraphs(str(done[-1])))
         cut_short = interrupted()
@@ -89,7 +89,7 @@ def solve(
 
     A limit or Ctrl-C gives the best schedule so far and a lower bound.
     """
-    from flowcheck.problem import pictures
+    from flowcheck.output import pictures
 
     if plot is not None:
         pictures.format_of(plot)
@@ -124,7 +124,9 @@ def _describe(result: "Result") -> str:
         if value not in (None, "-")
     ]
     if facts:
-        parts.append(text.paragraphs(f"Search: {', '.join(facts)}.", *[f"Deleted by rule {deleted}."] * bool(deleted)))
+        parts.append(
+            text.paragraphs(f"Search: {', '.join(facts)}.", *([f"Deleted by rule {deleted}."] if deleted else []))
+        )
     return "\n\n".join(parts)
 
 
@@ -136,7 +138,7 @@ def _headline(result: "Result") -> list[str]:
     if result.stopped == "error":
         return [
             f"Failed: {result.label}: {result.message}.",
-            *[f"Its best schedule: {totals}."] * bool(result.schedule),
+            *([f"Its best schedule: {totals}."] if result.schedule else []),
         ]
     if result.status == "optimal":
         start, verb = ("Optimal", "proved") if result.trusted else ("Claimed optimal", "found")
@@ -144,7 +146,7 @@ def _headline(result: "Result") -> list[str]:
     limit = result.stopped.replace("_", "-")
     why = "was interrupted" if result.stopped == "interrupted" else f"reached its --{limit}"
     why = "declined to prove its value" if result.stopped == "finished" else why
-    lines = [f"Undecided: {result.label} {why} after {took}{', with no schedule' * (result.status == 'none')}."]
+    lines = [f"Undecided: {result.label} {why} after {took}{', with no schedule' if result.status == 'none' else ''}."]
     if result.total_completion is not None:
         lines.append(f"The best schedule found has {totals}.")
     if result.lower_bound is not None:
@@ -163,7 +165,7 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
 
     known = rulefile.available(load or ())
     if loaded := tuple(rule for rule in known.values() if not ruleset.is_built_in(rule)):
-        from flowcheck.bnb.meaning import check_rules
+        from flowcheck.solvers.bnb.meaning import check_rules
 
         check_rules(ruleset.parse(loaded))
     if json:

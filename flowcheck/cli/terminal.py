@@ -8,7 +8,7 @@ import shutil
 import sys
 from contextlib import suppress
 
-from flowcheck.problem.text import printable
+from flowcheck.output.text import printable
 from flowcheck.runtime.errors import InputError
 
 CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended

@@ -6,10 +6,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from flowcheck.output.pictures import COLOURS, job_names, literal
+from flowcheck.output.text import printable
 from flowcheck.problem.instance import Instance
-from flowcheck.problem.pictures import COLOURS, job_names, literal
 from flowcheck.problem.result import Result
-from flowcheck.problem.text import printable
 
 _MOST_NAMES, _TALLEST = 45, 9  # jobs, and inches: a page
 

@@ -8,14 +8,13 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_JOBS
 from flowcheck.problem.options import whole
 from flowcheck.runtime.errors import InputError
 
-Array = NDArray[Any]
+Array = np.ndarray[Any, Any]
 SPREADS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.25, 1.5, 1.75, 2.0, 3.0)
 
 

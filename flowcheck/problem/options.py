@@ -3,75 +3,74 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Literal, TypedDict, get_args
+from typing import Any
 
 from flowcheck.runtime.errors import InputError, quoted
 
-Model = Literal["auto", "positional", "interval"]
-Heuristics = Literal["off", "root", "nodes"]
-Order = Literal["depth-first", "best-bound"]
+
+def _setting(default: Any, metavar: str, text: str, allowed: tuple[Any, ...] = (), wanted: str = "") -> Any:
+    """A keyword of the Python calls and a flag of the commands. `allowed` is a range of numbers, or all the words."""
+    return field(default=default, metadata={"metavar": metavar, "help": text, "allowed": allowed, "wanted": wanted})
 
 
-class Settings(TypedDict, total=False):
-    """The keyword arguments that set `Options`."""
-
-    time_limit: float
-    memory_limit: float
-    threads: int
-    seed: int
-    model: Model
-    depth: float
-    heuristics: Heuristics
-    heuristics_depth: float
-    order: Order
-    bound: bool
+_POSITIVE, _SHARE = math.ulp(0), ((0, 1), "between 0 and 1")
 
 
 @dataclass(frozen=True)
 class Options:
-    time_limit: float = 60.0
-    memory_limit: float = 4.0  # GB
-    threads: int = 1
-    seed: int = 0
-    model: Model = "auto"
-    depth: float = 0.5
-    heuristics: Heuristics = "root"
-    heuristics_depth: float = 1.0
-    order: Order = "depth-first"
-    bound: bool = True
+    time_limit: float = _setting(
+        60.0, "S", "Seconds for each solver and instance.", (_POSITIVE, math.inf), "a positive number of seconds"
+    )
+    memory_limit: float = _setting(4.0, "GB", "Memory for each run.", (_POSITIVE, 1e6), "a positive number of GB")
+    threads: int = _setting(1, "N", "Threads in each run of dp or cpsat.", (1, 1024))
+    seed: int = _setting(0, "N", "The random seed.", (0, 2**31 - 1))
+    model: str = _setting("auto", "NAME", "cpsat: auto, positional or interval.", ("auto", "positional", "interval"))
+    depth: float = _setting(0.5, "D", "bnb: test rules 5, 8 and 8s on prefixes of up to D*n jobs.", *_SHARE)
+    heuristics: str = _setting(
+        "root", "WHERE", "bnb: run PRTF and APRTF: off, root or nodes.", ("off", "root", "nodes")
+    )
+    heuristics_depth: float = _setting(
+        1.0, "D", "bnb: run the heuristics at nodes, on prefixes of up to D*n jobs.", *_SHARE
+    )
+    order: str = _setting("depth-first", "NAME", "bnb: depth-first or best-bound.", ("depth-first", "best-bound"))
+    bound: bool = _setting(True, "", "bnb: cut by the SRPT bound.")
     # No settings of every run: `--unguarded`, and the order of tests by which the paper counts.
     guarded: bool = True
     rules_before_bound: bool = False
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], guarded: bool = True) -> "Options":
-        for name in settings.keys() - Settings.__annotations__.keys():
-            raise InputError(f"unknown option {name!r}; the options are {', '.join(Settings.__annotations__)}")
+        for name in settings.keys() - SETTINGS.keys():
+            raise InputError(f"unknown option {name!r}; the options are {', '.join(SETTINGS)}")
         implied = {"heuristics": "nodes"} if "heuristics_depth" in settings else {}
         return cls(**{**implied, **settings}, guarded=guarded)
 
     def __post_init__(self) -> None:
-        for name, low, high, wanted in (
-            ("time_limit", math.ulp(0), math.inf, "a positive number of seconds"),
-            ("memory_limit", math.ulp(0), 1e6, "a positive number of GB"),
-            ("depth", 0, 1, "between 0 and 1"),
-            ("heuristics_depth", 0, 1, "between 0 and 1"),
-        ):
-            value = getattr(self, name)
-            _require(isinstance(value, Real) and low <= float(value) <= high, name, wanted, value)
-            object.__setattr__(self, name, float(value))
-        object.__setattr__(self, "threads", whole("threads", self.threads, 1, 1024))
-        object.__setattr__(self, "seed", whole("seed", self.seed, 0, 2**31 - 1))
-        for name, kind in (("model", Model), ("heuristics", Heuristics), ("order", Order)):
-            value = getattr(self, name)
-            _require(value in get_args(kind), name, f"one of {', '.join(get_args(kind))}", value)
-        _require(isinstance(self.bound, bool), "bound", "True or False", self.bound)
+        for name, setting in SETTINGS.items():
+            value, allowed = getattr(self, name), setting.metadata["allowed"]
+            if setting.type is float:
+                _require(
+                    isinstance(value, Real) and allowed[0] <= value <= allowed[1],
+                    name,
+                    setting.metadata["wanted"],
+                    value,
+                )
+                object.__setattr__(self, name, float(value))
+            elif setting.type is int:
+                object.__setattr__(self, name, whole(name, value, *allowed))
+            elif setting.type is str:
+                _require(value in allowed, name, f"one of {', '.join(allowed)}", value)
+            else:
+                _require(isinstance(value, bool), name, "True or False", value)
 
     @property
     def memory_bytes(self) -> int:
         return int(self.memory_limit * 2**30)
+
+
+SETTINGS = {each.name: each for each in fields(Options) if each.metadata}
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import permutations
 from typing import Any, NamedTuple
 
+from flowcheck.problem.instance import Instance, Ticks
 from flowcheck.rules.arguments import FullJob, FullNode, FullSwapNode, Prefix
 from flowcheck.rules.evaluation import evaluate
 from flowcheck.rules.rule import Rule
@@ -17,6 +18,21 @@ class Claim(NamedTuple):
     rule: Rule
     prefix: Jobs
     dominator: Jobs | None
+
+
+class Witness(NamedTuple):
+    """Times on which a claim fires or fails; without a claim, on which no optimal schedule survives."""
+
+    times: Ticks
+    claim: Claim | None = None
+
+    @property
+    def instance(self) -> Instance:
+        return Instance(self.times.r, self.times.p)
+
+    @property
+    def jobs(self) -> int:
+        return len(self.times.p)
 
 
 class Clock:

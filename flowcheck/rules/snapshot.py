@@ -81,7 +81,7 @@ class _Recorder(Copier):
 
     def copy(self, value: Any, name: str = "", attributes: frozenset[str] = frozenset()) -> Any:
         self._parts.append(name)
-        self.tables += [name] * isinstance(value, list | dict | set)
+        self.tables += [name] if isinstance(value, list | dict | set) else []
         twin = super().copy(value, name, attributes)
         self._parts.append(twin in self.functions and self.functions.index(twin) if callable(twin) else None)
         return twin

@@ -17,7 +17,7 @@ def unbounded(rule: Rule) -> Test:
 
 
 def array_of(values: Iterable[Any]) -> Any:
-    return np.array(list(values), object).view(_Array)
+    return np.array(list(values), object).view(_ExactArray)
 
 
 class _Widener(Copier):
@@ -47,7 +47,7 @@ class _Cast:
         return _whole(value)
 
 
-class _Array(np.ndarray):
+class _ExactArray(np.ndarray):
     """Holds Python integers where the compiled rule holds machine words, and serves as an index all the same."""
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
@@ -101,7 +101,7 @@ def _whole(value: Any) -> Any:
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(map(_plain, value))
-    return value.dtype if isinstance(value, _Cast) else np.asarray(value) if isinstance(value, _Array) else value
+    return value.dtype if isinstance(value, _Cast) else np.asarray(value) if isinstance(value, _ExactArray) else value
 
 
 def _native(value: Any) -> Any:
@@ -118,5 +118,5 @@ def _widened(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if value.ndim == 0:
             return _widened(np.asarray(value)[()])
-        return (np.asarray(value).astype(object) if value.dtype.kind in "iu" else value).view(_Array)
+        return (np.asarray(value).astype(object) if value.dtype.kind in "iu" else value).view(_ExactArray)
     return int(value) if isinstance(value, np.integer) else value

@@ -1,148 +1,110 @@
-"""A function that runs in a child process, where a crash or a hang costs only that call."""
+"""The one protocol for work in a child process, where a crash or a hang costs only that call.
+
+The parent sends a request. The child answers with any number of updates, each of which replaces the last, and then
+ends the call or raises.
+"""
 
 import contextlib
 import os
 import pickle
 import queue
-import re
-import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import weakref
+from dataclasses import dataclass
 from importlib import import_module
-from typing import IO, Any
+from typing import IO, Any, Generic, TypeVar
 
-import psutil
+from flowcheck.runtime.errors import CheckFailed, InputError
+from flowcheck.runtime.processes import APART, describe_exit, kill_descendants, kill_tree, tree_memory
 
+Request = TypeVar("Request")
+Update = TypeVar("Update")
 # multiprocessing would import the user's script again, and cannot start from a daemonic Dask worker.
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from flowcheck.runtime.child import serve; serve(sys.argv[1])"
-_GONE = object()
-_TELLING = re.compile(r"error|exception|assert|what\(\)|panic|fatal|abort|overflow", re.IGNORECASE)
+_UPDATE, _RAISED, _ENDED, _GONE = range(4)
+_kept = threading.local()
 
 
-def _apart(system: str) -> dict[str, Any]:
-    """Ctrl-C is for the parent to handle. Windows has no sessions, but spares a new process group."""
-    return {"creationflags": 0x200} if system == "nt" else {"start_new_session": True}
+@dataclass(frozen=True)
+class Service(Generic[Request, Update]):
+    """The function `handle(request, send)` of a module that only the child imports."""
+
+    module: str
+    keep: bool = False  # whether one process serves all of a thread's calls
+
+    def start(self) -> "_Child":
+        if not self.keep:
+            return _Child(self.module)
+        children = vars(_kept)
+        if self.module not in children or not children[self.module].usable:
+            children[self.module] = _Child(self.module)
+        return children[self.module]
+
+    def call(self, request: Request) -> "Call[Update]":
+        return Call(self.start(), request, self.keep)
 
 
-APART = _apart(os.name)
+class Call(Generic[Update]):
+    """Use it in a `with`. `death` says how the process ended, if it did so in the middle of the call."""
+
+    def __init__(self, child: "_Child", request: object, keep: bool) -> None:
+        self._child, self._keep = child, keep
+        self.latest: Update | None = None
+        self.death: str | None = None
+        self.ended = False
+        with contextlib.suppress(OSError):  # `poll` tells how it died.
+            child.process.stdin.write(pickle.dumps((_UPDATE, request)))
+            child.process.stdin.flush()
+
+    def poll(self, seconds: float = 0) -> bool:
+        """Wait so long for news, take all that has come, and tell whether there was an update."""
+        updated = False
+        with contextlib.suppress(queue.Empty):
+            while not self.ended:
+                kind, content = self._child.inbox.get(timeout=0 if updated else seconds)
+                self.ended = kind != _UPDATE
+                if kind == _UPDATE:
+                    self.latest, updated = content, True
+                elif kind == _RAISED:
+                    raise content
+                elif kind == _GONE:
+                    self.death = describe_exit(self._child.process.wait(), self._child.log)
+        return updated
+
+    def memory(self) -> int:
+        """Of its descendants too: on Windows, the python of a virtual environment only launches the real one."""
+        return tree_memory(self._child.process.pid)
+
+    def __enter__(self) -> "Call[Update]":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.death or not (self._keep and self.ended):  # What it still sends would pass for the next call's.
+            self._child.kill()
 
 
-class ChildDied(Exception):
-    """The process ended in the middle of a request."""
-
-
-class Child:
-    """Serves each request with `handle(request, send)` of a module, which may send any number of messages."""
-
+class _Child:
     def __init__(self, module: str) -> None:
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `kill`)
-        self._process: Any = subprocess.Popen(
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `kill`)
+        self.process: Any = subprocess.Popen(
             [sys.executable, "-c", _BOOT, module, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=self._log,
+            stderr=self.log,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             **APART,
         )
-        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(target=_relay, args=(self._process.stdout, self._inbox), daemon=True).start()
-        self.kill = weakref.finalize(self, _end, self._process, self._log, os.getpid())
+        self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        threading.Thread(target=_relay, args=(self.process.stdout, self.inbox), daemon=True).start()
+        self.kill = weakref.finalize(self, _end, self.process, self.log, os.getpid())
         self._owner = os.getpid()
 
     @property
     def usable(self) -> bool:
-        return self.kill.alive and self._owner == os.getpid() and self._process.poll() is None
-
-    def send(self, request: object) -> None:
-        with contextlib.suppress(OSError):  # `receive` tells how it died.
-            self._process.stdin.write(pickle.dumps(request))
-            self._process.stdin.flush()
-
-    def receive(self, seconds: float) -> Any:
-        """The next message, or None if there is none in time."""
-        try:
-            message = self._inbox.get(timeout=seconds)
-        except queue.Empty:
-            return None
-        if message is _GONE:
-            how = describe_exit(self._process.wait(), self._log)
-            self.kill()
-            raise ChildDied(how)
-        return message
-
-    def memory(self) -> int:
-        """Of its descendants too: on Windows, the python of a virtual environment only launches the real one."""
-        return tree_memory(self._process.pid)
-
-
-_kept = threading.local()
-
-
-def kept_child(module: str) -> Child:
-    """This thread's child for a module, started anew only after the last one has died."""
-    children = vars(_kept)
-    if module not in children or not children[module].usable:
-        children[module] = Child(module)
-    return children[module]
-
-
-def describe_exit(code: int, log: IO[bytes]) -> str:
-    """How a process ended, and the lines of its standard error that tell why: not a stack of calls, nor a farewell."""
-    log.seek(max(0, log.seek(0, os.SEEK_END) - 2**16))
-    lines = [line for line in log.read().decode(errors="replace").splitlines() if line.strip()]
-    telling = [
-        (k, line)
-        for k, line in enumerate(lines)
-        if _TELLING.search(line) and (line[0] not in " \t" or "what()" in line)
-    ]
-    chosen = [line for _, line in telling[-2:]] or lines[-1:]
-    if telling and chosen[-1].endswith(":"):
-        chosen += lines[telling[-1][0] + 1 :][:1]
-    how = f"exited with code {code}" if code >= 0 else f"crashed ({signal.strsignal(-code)})"
-    return f"{how}: {' / '.join(line.strip()[:200] for line in chosen).rstrip('.')}" if chosen else how
-
-
-def _tree(pid: int) -> list[psutil.Process]:
-    try:
-        root = psutil.Process(pid)
-        return [root, *root.children(recursive=True)]
-    except psutil.Error:
-        return []
-
-
-def tree_memory(pid: int) -> int:
-    total = 0
-    for member in _tree(pid):
-        with contextlib.suppress(psutil.Error):
-            total += member.memory_info().rss
-    return total
-
-
-def _kill_each(members: list[psutil.Process]) -> None:
-    for member in members:
-        with contextlib.suppress(psutil.Error):
-            member.kill()
-
-
-def kill_descendants() -> None:
-    _kill_each(_tree(os.getpid())[1:])
-
-
-def _kill_group(leader: int) -> None:
-    if hasattr(os, "killpg"):
-        with contextlib.suppress(OSError):
-            os.killpg(leader, signal.SIGKILL)
-
-
-def kill_tree(process: subprocess.Popen[bytes]) -> None:
-    """End a process that leads its own session, and all that it started."""
-    members = _tree(process.pid) if process.returncode is None else []
-    _kill_group(process.pid)
-    _kill_each(members)
-    process.wait()
+        return self.kill.alive and self._owner == os.getpid() and self.process.poll() is None
 
 
 def _end(process: Any, log: IO[bytes], owner: int) -> None:
@@ -157,23 +119,29 @@ def _relay(stream: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
     with stream, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             inbox.put(pickle.load(stream))
-    inbox.put(_GONE)
+    inbox.put((_GONE, None))
 
 
 def serve(module: str) -> None:
     """The child's side."""
+    from cloudpickle import dumps  # A reply may hold a rule.
+
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Stray prints must not reach the message stream.
     handle = import_module(module).handle
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_outlive_no_parent, args=(requests, inbox), daemon=True).start()
 
-    def send(message: object) -> None:
-        replies.write(pickle.dumps(message))
+    def send(content: object, kind: int = _UPDATE) -> None:
+        replies.write(dumps((kind, content)))
         replies.flush()
 
-    while (request := inbox.get()) is not _GONE:
-        handle(request, send)
+    while (message := inbox.get())[0] != _GONE:
+        try:
+            handle(message[1], send)
+            send(None, _ENDED)
+        except (InputError, CheckFailed) as error:
+            send(error, _RAISED)
     threading.Event().wait()
 
 

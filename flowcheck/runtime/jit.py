@@ -1,8 +1,6 @@
 """How kernels are compiled and cached."""
 
-import hashlib
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -17,20 +15,18 @@ import numpy as np
 import platformdirs
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
-from numpy.typing import NDArray
 
 from flowcheck.runtime import checked_cache
 from flowcheck.runtime.budget import notices
+from flowcheck.runtime.sources import PACKAGE, source_digest
 
-Array = NDArray[Any]
+Array = np.ndarray[Any, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 INFINITY = 2**62  # Above every total, with room to add one.
 int64: Any = np.int64  # Around a constant, it keeps numba from compiling the callee again for that literal.
-_PACKAGE = Path(__file__).parents[1]
+
 _announcing = ContextVar("announcing", default=False)  # An outer announcement covers those inside.
-_COMPILED = re.compile(r"^@(kernel|step)", re.MULTILINE)
-_IMPORT = re.compile(r"^from flowcheck\.((?!runtime|problem)[\w.]+) import (.*)", re.MULTILINE)
 
 
 def step(function: Function) -> Function:
@@ -41,49 +37,36 @@ def step(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A compiled entry point. Kernels never allocate, so they run without reference counts."""
     compiled = numba.njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function)
-    cache_for(compiled, Path(function.__code__.co_filename).parent)
+    cache_for(compiled, Path(function.__code__.co_filename))
     return compiled
 
 
-def cache_for(compiled: Any, folder: Path) -> None:
-    """Cache it in a place named after the sources that code in `folder` is compiled from.
+def cache_for(compiled: Any, file: Path) -> None:
+    """Cache it in a place named after the sources that code in `file` is compiled from.
 
     numba alone notices an edit only in the entry point's own file, and would run a stale bound or rule.
     """
     if (root := _cache_root()) is not None and not numba.config.DISABLE_JIT:
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / _digest(folder))
+        before, numba.config.CACHE_DIR = (
+            numba.config.CACHE_DIR,
+            str(root / f"{source_digest(file)}-{numba.__version__}"),
+        )
         try:
             checked_cache.enable(compiled)
         finally:
             numba.config.CACHE_DIR = before
 
 
-def never_compiled(folder: Path) -> bool:
-    """Whether there is a cache, with nothing in it for the code in `folder`."""
+def never_compiled(file: Path) -> bool:
+    """Whether there is a cache, with nothing in it for the code in `file`."""
     root = _cache_root()
-    return root is not None and not any((root / _digest(folder)).rglob("*.nbi"))
-
-
-@cache
-def _digest(folder: Path) -> str:
-    """Of each file that compiled code in `folder` can come from: those beside it, and those that they import."""
-    found, waiting = (
-        {},
-        [Path(__file__), *(path for path in folder.glob("*.py") if _COMPILED.search(path.read_text("utf-8")))],
-    )
-    while waiting:
-        if (path := waiting.pop()) not in found and path.is_file():
-            found[path] = path.read_text("utf-8")
-            for module, names in _IMPORT.findall(found[path]):
-                place = _PACKAGE.joinpath(*module.split("."))
-                waiting += [place.with_suffix(".py"), *(place / f"{name}.py" for name in re.findall(r"\w+", names))]
-    return hashlib.sha256(repr([numba.__version__, *sorted(found.values())]).encode()).hexdigest()[:16]
+    return root is not None and not any((root / f"{source_digest(file)}-{numba.__version__}").rglob("*.nbi"))
 
 
 @cache
 def _cache_root() -> Path | None:
     chosen = os.environ.get("FLOWCHECK_CACHE_DIR") or numba.config.CACHE_DIR
-    for root in (Path(chosen or platformdirs.user_cache_path("flowcheck")), _PACKAGE / "__pycache__"):
+    for root in (Path(chosen or platformdirs.user_cache_path("flowcheck")), PACKAGE / "__pycache__"):
         try:
             root.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=root).close()

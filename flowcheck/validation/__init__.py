@@ -1,1 +1,1 @@
-"""Comparing solvers, and proving, hunting, shrinking and explaining failures of rules."""
+"""Validating rules and solvers: hunting, shrinking and explaining failures."""

@@ -4,18 +4,19 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
+from flowcheck.comparison.referee import second_opinion
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
+from flowcheck.rules.claims import Witness
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import Unsettled
-from flowcheck.validation.exact import Audit, Failure, audit, flaw_of, loses_every_optimum
+from flowcheck.validation.exact import Audit, audit, flaw_of, loses_every_optimum
 from flowcheck.validation.explain.chains import follow_loss, follow_optima
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
 from flowcheck.validation.hunt.shrink import shrink
-from flowcheck.validation.referee import second_opinion
 
 _SHRINK_SECONDS = 5.0
 
@@ -24,7 +25,7 @@ _SHRINK_SECONDS = 5.0
 class Diagnosis:
     """After Ctrl-C, only the failure may be known."""
 
-    failure: Failure
+    failure: Witness
     flawed: Audit | None = None  # a claim that is wrong there
     part: RuleSet = ()  # the fewest rules that fail there
     guard_would_help: bool = False
@@ -32,11 +33,11 @@ class Diagnosis:
     proved_by: list[str] = field(default_factory=list)
 
 
-def diagnose(failure: Failure, rules: RuleSet, options: Options) -> Diagnosis:
+def diagnose(failure: Witness, rules: RuleSet, options: Options) -> Diagnosis:
     found = Diagnosis(failure)
     with suppress(Unsettled):
         found.failure = _smallest(failure, rules, options)
-        instance, claim = found.failure
+        instance, claim = found.failure.instance, found.failure.claim
         if claim is None:
             found.part = _smallest_part(instance, rules, options)
             found.flawed = next(iter(follow_optima(instance, found.part, options, schedules=20).flaws), None)
@@ -49,15 +50,15 @@ def diagnose(failure: Failure, rules: RuleSet, options: Options) -> Diagnosis:
     return found
 
 
-def shrunk_loss(loss: Failure, rules: RuleSet, options: Options) -> Failure:
-    def loses(failure: Failure) -> object:
+def shrunk_loss(loss: Witness, rules: RuleSet, options: Options) -> Witness:
+    def loses(failure: Witness) -> object:
         # Following the loss holds each deletion to its rule's meaning, so that no overflow passes for one.
         return loses_every_optimum(failure.instance, rules, options) and follow_loss(failure.instance, rules, options)
 
     return shrink(loss, loses, Budget(_SHRINK_SECONDS))
 
 
-def _smallest(failure: Failure, rules: RuleSet, options: Options) -> Failure:
+def _smallest(failure: Witness, rules: RuleSet, options: Options) -> Witness:
     """Shrink, and look for a loss of every optimum in no more jobs: that is the failure that hurts."""
     if (flaw := flaw_of(failure, options)) is None:
         failure = shrunk_loss(failure, rules, options)
@@ -66,7 +67,7 @@ def _smallest(failure: Failure, rules: RuleSet, options: Options) -> Failure:
     if flaw == "not_strict" or (failure.claim and failure.claim.rule.kind == "bound"):
         return failure
     hunt = Hunt(rules, options, audits=False)
-    for n in range(2, min(len(failure.instance) + (flaw is not None), 9)):
+    for n in range(2, min(failure.jobs + (flaw is not None), 9)):
         for drawn in (rows for number in range(6) for rows in instances.one_round(options.seed, number, (n,), 300)):
             if not interrupted() and (loss := hunt.examine(drawn)):
                 return loss if loss.claim else shrunk_loss(loss, rules, options)

@@ -3,23 +3,14 @@
 import math
 from typing import Literal, NamedTuple
 
-from flowcheck.dp import solver as dp
+from flowcheck.comparison.completion import best_completion
+from flowcheck.comparison.survival import survives
 from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
-from flowcheck.rules.claims import Claim, Clock, Jobs
+from flowcheck.rules.claims import Claim, Clock, Witness
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.runtime.budget import interrupted
-from flowcheck.runtime.errors import Unsettled
-from flowcheck.validation.survival import survives
 
 Flaw = Literal["false", "not_strict"]
-
-
-class Failure(NamedTuple):
-    """An instance on which a claim fails, or, without a claim, on which no optimal schedule survives."""
-
-    instance: Instance
-    claim: Claim | None = None
 
 
 class Audit(NamedTuple):
@@ -36,18 +27,6 @@ class Audit(NamedTuple):
         return "not_strict" if self.claim.rule.strict and self.value == self.dominator_value else None
 
 
-def best_completion(times: Ticks, prefix: Jobs, options: Options) -> tuple[int, Jobs]:
-    clock = Clock(times.r, times.p)
-    (cost, end), rest = clock.prefix(prefix), clock.outside(prefix)
-    if not rest:
-        return cost, prefix
-    answer = dp.solve(Ticks(tuple(max(end, times.r[k]) for k in rest), tuple(times.p[k] for k in rest), 0), options)
-    if answer.stopped != "finished" or answer.order is None or interrupted():
-        raise Unsettled
-    order = prefix + tuple(rest[k] for k in answer.order)
-    return clock.prefix(order).cost, order
-
-
 def audit(times: Ticks, claim: Claim, options: Options) -> Audit:
     value = best_completion(times, claim.prefix, options)[0]
     if claim.rule.kind == "bound":
@@ -56,8 +35,8 @@ def audit(times: Ticks, claim: Claim, options: Options) -> Audit:
     return Audit(claim, value, best_completion(times, claim.dominator or (), options)[0])
 
 
-def flaw_of(failure: Failure, options: Options) -> Flaw | None:
-    times, claim = ticks(failure.instance), failure.claim
+def flaw_of(failure: Witness, options: Options) -> Flaw | None:
+    times, claim = failure
     if claim is None or Clock(times.r, times.p).ask(claim) is False:
         return None
     return audit(times, claim, options).flaw

@@ -33,7 +33,7 @@ class RuleReport:
 
 
 @dataclass
-class Validation(Serializable):
+class Assessment(Serializable):
     """`failure` names the kind of failure that `counterexample` shows, and `prefix` where a claim fails."""
 
     verdict: Literal["passed", "refuted", "undecided"]
@@ -65,8 +65,3 @@ class Validation(Serializable):
     def to_dict(self) -> dict[str, Any]:
         instances = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance)}
         return vars(self) | instances | {"rules": [asdict(rule) for rule in self.rules]}
-
-    def __str__(self) -> str:
-        from flowcheck.validation.outcome_wording import describe
-
-        return describe(self)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+from flowcheck.output.text import counted, listing, paragraphs, table
 from flowcheck.problem.instance import Instance
-from flowcheck.problem.text import counted, listing, paragraphs, table
 from flowcheck.rules.rule import declared
-from flowcheck.validation.outcome import RuleReport, Validation
+from flowcheck.validation.outcome import Assessment, RuleReport
 
 GUARD_REMEDY = (
     "In your own code, let j delete i only while j is not deleted itself, or break the rule's ties by job number: "
@@ -15,7 +15,7 @@ GUARD_REMEDY = (
 )
 
 
-def describe(report: Validation) -> str:
+def describe(report: Assessment) -> str:
     first, *rest = report.reasons
     parts = [paragraphs(f"{report.verdict.capitalize()}: {first}", *rest)]
     if report.counterexample is not None:
@@ -30,7 +30,7 @@ def describe(report: Validation) -> str:
         lines = [row[:shown] for row in (["rule", "declared", "alone", "because"], *rows)]
         if max(map(len, table(lines, "  ", left=4).splitlines())) > 80:
             whys = [f"Rule {rule.name} holds because {rule.argument}." for rule in report.rules if rule.argument]
-            parts += [table([row[:3] for row in lines], "  ", left=3), paragraphs(*whys * (shown == 4))]
+            parts += [table([row[:3] for row in lines], "  ", left=3), paragraphs(*(whys if shown == 4 else []))]
         else:
             parts.append(table(lines, "  ", left=4))
     parts.append(paragraphs(*(text for rule in report.rules for text in _notes(rule))))

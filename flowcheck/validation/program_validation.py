@@ -7,17 +7,18 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from flowcheck.problem.instance import Instance
+from flowcheck.comparison.referee import second_opinion
+from flowcheck.comparison.verdict import decide
+from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Result
+from flowcheck.rules.claims import Witness
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.validation.exact import Failure
+from flowcheck.solvers.registry import REFEREE, REFERENCE, Setup
+from flowcheck.solvers.setups import prepare_all
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.shrink import shrink
-from flowcheck.validation.referee import second_opinion
-from flowcheck.validation.solvers import Setup, prepare_all
-from flowcheck.validation.verdict import decide
 
 SMALL = 10**4  # Every program is meant to handle times up to this.
 TRIVIAL_JOBS = 7  # Even full enumeration ends at once here, so a program that does not is hanging.
@@ -33,7 +34,7 @@ class Fault(NamedTuple):
 
 
 @dataclass
-class Evidence:
+class ProgramEvidence:
     run_seconds: float
     passed: dict[int, int] = field(default_factory=dict)  # how many instances, by the cap on their times
     sample: dict[int, Instance] = field(default_factory=dict)  # one that passed, of each size
@@ -46,17 +47,29 @@ class Evidence:
     refereed: int = 0
     interrupted: bool = False
 
+    @property
+    def most_jobs(self) -> int:
+        return max(self.sample, default=0)
+
+    @property
+    def falls_short(self) -> bool:
+        return self.interrupted or self.most_jobs < TRIVIAL_JOBS or not self.refereed
+
+    @property
+    def is_thin(self) -> bool:
+        return sum(self.passed.values()) < 300 or self.most_jobs < 12
+
 
 class ProgramValidation:
     def __init__(self, solver: str, options: Options, max_value: int | None) -> None:
         self._options = options
         self._caps = sorted({min(cap, max_value or cap) for cap in (SMALL, *_LARGE)})
         self._program = Setup(solver, None, replace(options, time_limit=max(1.0, options.time_limit / 6)))
-        self._reference = Setup("dp", None, Options())
-        self._evidence = Evidence(self._program.options.time_limit)
+        self._reference = Setup(REFERENCE, None, Options())
+        self._evidence = ProgramEvidence(self._program.options.time_limit)
         prepare_all([self._program, self._reference])
 
-    def run(self) -> Evidence:
+    def run(self) -> ProgramEvidence:
         evidence, (small, *large) = self._evidence, self._caps
         budget = Budget(0.9 * self._options.time_limit)
         fault = self._hunt(small, Budget((0.7 if large else 1) * budget.seconds))
@@ -65,7 +78,7 @@ class ProgramValidation:
                 fault = self._hunt(cap, Budget(budget.left / (len(large) - done)))
         if fault is None:
             opinions = (second_opinion(each, 0.5)[1] for each in evidence.sample.values() if not interrupted())
-            evidence.refereed = sum("cpsat" in provers for provers in opinions)
+            evidence.refereed = sum(REFEREE in provers for provers in opinions)
         else:
             evidence.fault = self._shrunk(fault)
             evidence.optimum, evidence.proved_by = second_opinion(evidence.fault.instance, 10)
@@ -113,7 +126,7 @@ class ProgramValidation:
         return Fault("wrong_answer", instance, results) if decide(results, [None, None])[0] == "refuted" else own
 
     def _shrunk(self, fault: Fault) -> Fault:
-        def fails(failure: Failure) -> bool:
+        def fails(failure: Witness) -> bool:
             nonlocal fault
             outcome = self._try(failure.instance)
             if isinstance(outcome, Fault) and outcome.kind == fault.kind:
@@ -121,5 +134,7 @@ class ProgramValidation:
             return fault is outcome
 
         if not fault.results[0].stopped.endswith("limit"):
-            shrink(Failure(fault.instance), fails, Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5))))
+            shrink(
+                Witness(ticks(fault.instance)), fails, Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5)))
+            )
         return fault

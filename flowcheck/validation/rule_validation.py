@@ -8,31 +8,32 @@ from typing import Literal
 
 import numpy as np
 
-from flowcheck.bnb.meaning import ask_both
+from flowcheck.comparison.referee import second_opinion
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import Options
+from flowcheck.proof.driver import Prover
+from flowcheck.proof.progress import Progress, RuleProof
 from flowcheck.rules import ruleset
-from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.claims import Clock, Witness
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import CheckFailed, RuleOverflow, Unsettled
+from flowcheck.solvers.bnb.meaning import ask_both
+from flowcheck.solvers.registry import REFEREE
 from flowcheck.validation import savings
 from flowcheck.validation.diagnosis import Diagnosis, diagnose, shrunk_loss
-from flowcheck.validation.exact import Failure, flaw_of, loses_every_optimum
+from flowcheck.validation.exact import flaw_of, loses_every_optimum
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
 from flowcheck.validation.hunt.instances import Rows
-from flowcheck.validation.proof.driver import Prover
-from flowcheck.validation.proof.progress import Progress, RuleProof
-from flowcheck.validation.referee import second_opinion
 from flowcheck.validation.savings import Gap, Saving
 
 Shortfall = Literal["interrupted", "prover_died", "time", "never_fired", "no_referee"]
 
 
 @dataclass
-class Evidence:
+class RuleEvidence:
     """A set with neither a diagnosis nor a shortfall has passed."""
 
     rules: RuleSet
@@ -57,10 +58,10 @@ class RuleValidation:
         self._hunt = Hunt(rules, self._options)
         self._hunt.prepare()
 
-    def run(self) -> Evidence:
+    def run(self) -> RuleEvidence:
         budget, prover = Budget(self._seconds), Prover(self._rules, self._options.guarded)
-        evidence = Evidence(self._rules, self._options.guarded, self._hunt)
-        try:
+        evidence = RuleEvidence(self._rules, self._options.guarded, self._hunt)
+        with prover.call:
             with suppress(Unsettled):
                 failure = self._search(prover, budget)
                 if failure is None and not prover.progress.refutes:
@@ -69,9 +70,7 @@ class RuleValidation:
                     # Whether the rules are true alone is half the diagnosis, and Z3 may know a smaller case.
                     _wait(prover, Budget(min(8.0, max(self._seconds, 2.0))), _is_diagnosed)
                     evidence.diagnosis = diagnose(self._smallest(failure, prover.progress), self._rules, self._options)
-            evidence.progress, evidence.prover_death = prover.collect(), prover.death
-        finally:
-            prover.stop()
+            evidence.progress, evidence.prover_death = prover.collect(), prover.call.death
         if evidence.diagnosis:
             self._check_against_proofs(evidence.diagnosis.failure, evidence.progress)
         else:
@@ -86,13 +85,13 @@ class RuleValidation:
         last = Rows(measured[:, 0].copy(), measured[:, 1].copy())
         return chain(instances.tiny(), instances.one_round(self._options.seed, 0), [last])
 
-    def _search(self, prover: Prover, budget: Budget) -> Failure | None:
+    def _search(self, prover: Prover, budget: Budget) -> Witness | None:
         """The least that a pass needs may take half as long again as the limit."""
         later = (rows for number in count(1) for rows in instances.one_round(self._options.seed, number))
         for rounds, first in ((self._first_instances(), True), (later, False)):
             for drawn in rounds:
                 progress = prover.collect()
-                if not first and (progress.complete or prover.death):
+                if not first and (progress.complete or prover.call.death):
                     return None
                 limit = (0.85 if self._has_enough(progress) else 1.5) * self._seconds
                 if interrupted() or budget.elapsed > limit or progress.refutes:
@@ -110,7 +109,7 @@ class RuleValidation:
         settled = progress.tried_set and all(proof.settled for proof in progress.rules)
         return settled and self._hunt.most_jobs >= instances.SIZES[-1]
 
-    def _try_unguarded(self, prover: Prover, evidence: Evidence, budget: Budget) -> Failure | None:
+    def _try_unguarded(self, prover: Prover, evidence: RuleEvidence, budget: Budget) -> Witness | None:
         """Note an instance that needs the guard. One that shrinks to a loss behind the guard too is a failure."""
         if self._options.guarded and ruleset.weak_siblings(self._rules) and self._has_enough(prover.progress):
             options, patience = replace(self._options, guarded=False), Budget(max(1.0, 0.1 * self._seconds))
@@ -130,36 +129,33 @@ class RuleValidation:
             _wait(prover, budget, lambda progress: progress.tried_unguarded)
         return None
 
-    def _smallest(self, hunted: Failure | None, progress: Progress) -> Failure:
+    def _smallest(self, hunted: Witness | None, progress: Progress) -> Witness:
         found = []
         for rule, proof in zip(self._rules, progress.rules, strict=True):
-            if proof.witness is not None:
-                r, p, prefix, dominator = proof.witness
-                found.append(Failure(Instance(r, p), Claim(rule, prefix, dominator)))
+            if proof.witness and proof.witness.claim:
+                found.append(Witness(proof.witness.times, proof.witness.claim._replace(rule=rule)))
                 if not flaw_of(found[-1], self._options):
-                    raise CheckFailed(
-                        f"exact computation does not confirm Z3's counterexample to rule {rule.name}: {r}, {p}"
-                    )
+                    raise CheckFailed(f"exact computation does not confirm Z3's counterexample {found[-1]}")
         if hunted is not None:
             self._check_against_proofs(hunted, progress)
-        return min(filter(None, [*found, hunted]), key=lambda each: len(each.instance))
+        return min(filter(None, [*found, hunted]), key=lambda each: each.jobs)
 
-    def _check_against_proofs(self, failure: Failure, progress: Progress) -> None:
+    def _check_against_proofs(self, failure: Witness, progress: Progress) -> None:
         if failure.claim is None:
             contradicted, what = progress.legal, "that an optimal schedule survives the set"
         else:
             proof, what = progress.rules[self._rules.index(failure.claim.rule)], f"rule {failure.claim.rule.name}"
-            contradicted = proof.as_declared or len(failure.instance) <= proof.jobs
+            contradicted = proof.as_declared or failure.jobs <= proof.jobs
         if contradicted:
-            r, p = failure.instance.r, failure.instance.p
+            r, p, _ = failure.times
             raise CheckFailed(f"it proved {what}, but that fails on r = {list(r)}, p = {list(p)}")
 
-    def _shortfall(self, evidence: Evidence) -> Shortfall | None:
+    def _shortfall(self, evidence: RuleEvidence) -> Shortfall | None:
         proved = evidence.progress.complete
         for n, (instance, optimum) in sorted(self._hunt.examples.items()):
             if not interrupted() and n <= (12 if proved else 30):
                 evidence.sampled += 1
-                evidence.refereed += "cpsat" in second_opinion(instance, 0.5, optimum)[1]
+                evidence.refereed += REFEREE in second_opinion(instance, 0.5, optimum)[1]
         parts = zip(self._rules, evidence.progress.rules, self._hunt.tally["fired"], strict=True)
         evidence.never_fired = tuple(rule for rule, proof, fired in parts if not fired and not _fires(rule, proof))
         checks: dict[Shortfall, object] = {
@@ -171,7 +167,7 @@ class RuleValidation:
         }
         return next((name for name, applies in checks.items() if applies), None)
 
-    def _measure(self, evidence: Evidence) -> None:
+    def _measure(self, evidence: RuleEvidence) -> None:
         loaded, seed = [rule for rule in self._rules if not ruleset.is_built_in(rule)], self._options.seed
         for rule in loaded:
             budget = Budget(min(0.1 * self._seconds, 2.0) / len(loaded))
@@ -182,11 +178,11 @@ class RuleValidation:
 
 def _fires(rule: Rule, proof: RuleProof) -> bool:
     """On the prover's instance, for a proved rule that needs rarer ones than the hunt has."""
-    if proof.fires_on is None:
+    if proof.fires_on is None or proof.fires_on.claim is None:
         return False
-    r, p, prefix, dominator = proof.fires_on
+    (r, p, _), claim = proof.fires_on.times, proof.fires_on.claim
     with suppress(RuleOverflow):
-        return bool(ask_both(Clock(r, p), Claim(rule, prefix, dominator)))
+        return bool(ask_both(Clock(r, p), claim._replace(rule=rule)))
     return False
 
 
@@ -195,5 +191,5 @@ def _is_diagnosed(progress: Progress) -> bool:
 
 
 def _wait(prover: Prover, budget: Budget, done: Callable[[Progress], bool]) -> None:
-    while not done(prover.collect(0.02)) and not prover.death and not budget.spent():
+    while not done(prover.collect(0.02)) and not prover.call.death and not budget.spent():
         pass

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from statistics import fmean
 
-from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.meaning import ask_compiled
-from flowcheck.cpsat.windows import preemptive_completions
-from flowcheck.dp import solver as dp
 from flowcheck.problem.generators import generate
 from flowcheck.problem.instance import Ticks, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.bnb import solver as bnb
+from flowcheck.solvers.bnb.meaning import ask_compiled
+from flowcheck.solvers.cpsat.windows import preemptive_completions
+from flowcheck.solvers.dp import solver as dp
 
 _SPREADS = (0.4, 0.6, 0.8, 1.0, 1.25)
 _PER_SPREAD = 4

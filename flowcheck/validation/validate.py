@@ -1,8 +1,8 @@
 """`validate`, and the same as one assertion."""
 
 from time import perf_counter
+from typing import Any
 
-from flowcheck.cpsat import solver as cpsat
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options, whole
 from flowcheck.rules import rulefile, ruleset
@@ -11,10 +11,20 @@ from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime import commands
 from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.validation import program_report, rule_report
-from flowcheck.validation.outcome import Validation
+from flowcheck.solvers.registry import REFEREE, Setup
+from flowcheck.validation import program_wording, rule_wording
+from flowcheck.validation.assessment import assess_rules, assess_solver
+from flowcheck.validation.outcome import Assessment
+from flowcheck.validation.outcome_wording import describe
 from flowcheck.validation.program_validation import ProgramValidation
 from flowcheck.validation.rule_validation import RuleValidation
+
+
+class Validation(Assessment):
+    """What `validate` showed. It prints as the report."""
+
+    def __str__(self) -> str:
+        return describe(self)
 
 
 def validate(
@@ -46,15 +56,17 @@ def validate(
     options = Options(time_limit=seconds, seed=seed, depth=1, guarded=not unguarded)
     max_value = None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL)
     report = Validation("passed", ruleset.label(chosen) if checks_rules else None, solver, seed)
-    cpsat.prepare()
+    Setup(REFEREE, None, options).prepare()
     of_rules = RuleValidation(chosen, options, max_value) if checks_rules else None
     of_program = None if solver is None else ProgramValidation(solver, options, max_value)
     start = perf_counter()
     with catching_interrupts():
         if of_rules:
-            rule_report.fill(report, of_rules.run())
+            assess_rules(report, on_rules := of_rules.run())
+            report.reasons = rule_wording.reasons(report, on_rules)
         if of_program and report.verdict != "refuted":
-            program_report.fill(report, of_program.run())
+            assess_solver(report, on_program := of_program.run())
+            report.reasons = program_wording.reasons(report, on_program)
         report.interrupted = interrupted()
     if require_proof and report.verdict == "passed" and (report.proof != "all" or solver):
         report.verdict = "undecided"
@@ -63,29 +75,10 @@ def validate(
     return report
 
 
-def assert_valid(
-    rules: RuleSpec | None = None,
-    *,
-    solver: str | None = None,
-    load: RuleFiles = (),
-    time_limit: float = 30,
-    seed: int = 0,
-    require_proof: bool = False,
-    unguarded: bool = False,
-    max_value: int | None = None,
-) -> Validation:
-    """Raise AssertionError, with the whole report, unless `validate` passes. Undecided is no pass."""
+def assert_valid(rules: RuleSpec | None = None, **options: Any) -> Validation:
+    """`validate`, but it raises AssertionError, with the whole report, unless that passes. Undecided is no pass."""
     __tracebackhide__ = True
-    report = validate(
-        rules,
-        solver=solver,
-        load=load,
-        time_limit=time_limit,
-        seed=seed,
-        require_proof=require_proof,
-        unguarded=unguarded,
-        max_value=max_value,
-    )
+    report = validate(rules, **options)
     if report.interrupted:
         raise KeyboardInterrupt
     if report.verdict != "passed":

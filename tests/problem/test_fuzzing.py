@@ -9,8 +9,7 @@ from pathlib import Path
 
 import pytest
 from helpers import DATA
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from flowcheck import InputError, Instance, read
 

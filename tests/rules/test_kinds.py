@@ -6,10 +6,10 @@ import pytest
 from helpers import EXAMPLES, brute_force, optima, rule_of, small_instances, total
 
 from flowcheck import compare, rules, solve
-from flowcheck.bnb import solver as bnb
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.bnb import solver as bnb
 
 LITERATURE = rules.load(EXAMPLES / "literature.py")
 MIX = "(node.time + 2 * node.max_release + 3 * node.max_p + 5 * node.sum_p + {}) % 11 == 0"

@@ -9,11 +9,11 @@ import pytest
 from helpers import CASES, PAPER, brute_force, flat, rule_of, small_instances
 
 from flowcheck import Instance, RuleError, bench, compare, explain, rules, solve, validate
-from flowcheck.bnb.meaning import ask_both
 from flowcheck.rules.claims import Claim, Clock
 from flowcheck.rules.ruleset import parse
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.errors import RuleOverflow
+from flowcheck.solvers.bnb.meaning import ask_both
 
 HELPERS = CASES / "helpers"
 TRAP = Instance([0, 2], [4, 1])  # Only (1, 2) is optimal, and job 2 would end first.

@@ -2,8 +2,8 @@ import pytest
 from helpers import CASES, EXAMPLES, ILLEGAL, best_after, brute_force, flat, rule_file, rule_of
 
 from flowcheck import RuleError, assert_valid, compare, explain, validate
-from flowcheck.validation.proof.driver import Prover
-from flowcheck.validation.proof.progress import Progress, RuleProof
+from flowcheck.proof.driver import Prover
+from flowcheck.proof.progress import Progress, RuleProof
 
 
 def test_the_default_set_is_proved_and_its_guard_is_disclosed():
@@ -63,7 +63,7 @@ def test_a_refuted_proof_is_our_own_failure(cli, monkeypatch, lie):
 
 def test_a_prover_that_dies_is_a_failure(cli, monkeypatch):
     start = Prover.__init__
-    monkeypatch.setattr(Prover, "__init__", lambda self, *given: start(self, *given) or self._child._process.kill())
+    monkeypatch.setattr(Prover, "__init__", lambda self, *given: start(self, *given) or self.call._child.process.kill())
     ran = cli("validate", "A")
     assert ran.code == 4 and ran.out.startswith("Undecided: the prover crashed")
 

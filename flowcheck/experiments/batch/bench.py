@@ -3,25 +3,23 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Unpack
+from typing import Any
 
 from flowcheck.experiments.batch.collection import Collection, save_in
-from flowcheck.experiments.batch.pools import DaskPool, LocalPool, Pool
+from flowcheck.experiments.batch.pools import DaskWorkers, LocalWorkers, Workers
 from flowcheck.experiments.batch.runner import Runner
 from flowcheck.experiments.batch.summary import Batch
 from flowcheck.experiments.store.database import open_store
 from flowcheck.experiments.store.schema import check_store
 from flowcheck.problem.instance import Instance
-from flowcheck.problem.options import Options, Settings, whole
+from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Source
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
-from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.files import make_folder
-from flowcheck.validation.solvers import Setup, choose_setups, prepare_all
-
-PathLike = str | os.PathLike[str]
+from flowcheck.runtime.files import PathLike, make_folder
+from flowcheck.solvers.registry import PROGRAM, Setup
+from flowcheck.solvers.setups import choose_setups, prepare_all
 
 
 def bench(
@@ -35,7 +33,7 @@ def bench(
     scheduler: str | None = None,
     retry: bool = False,
     export: PathLike | None = None,
-    **settings: Unpack[Settings],
+    **settings: Any,
 ) -> Batch:
     """Do the runs that the store `output` lacks, and judge each instance as `compare` does.
 
@@ -64,12 +62,11 @@ def open_runner(
         if scheduler is not None:
             raise InputError("--workers sets local processes; with --scheduler, the cluster's workers decide")
     check_store(output)
-    threads = max(each.options.threads if each.solver in ("dp", "cpsat") else 1 for each in setups)
-    pool: Pool = LocalPool(workers, threads) if scheduler is None else DaskPool(scheduler, threads)
+    threads = max(each.options.threads if "threads" in each.entry.settings(each) else 1 for each in setups)
+    pool: Workers = LocalWorkers(workers, threads) if scheduler is None else DaskWorkers(scheduler, threads)
     try:
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
-        elsewhere = ("cpsat",) if scheduler is None else ("cpsat", commands.PREFIX)
-        prepare_all(setup for setup in setups if not setup.solver.startswith(elsewhere))
+        prepare_all(setup for setup in setups if setup.entry.compiled or (setup.entry is PROGRAM and not scheduler))
         with open_store(output, create=True) as store:
             yield Runner(store, setups, pool, retry)
     finally:

@@ -7,8 +7,8 @@ from time import perf_counter
 from typing import Any, Protocol
 
 from flowcheck.experiments.batch.tasks import Outcome, Task, execute, failure
+from flowcheck.output.text import counted
 from flowcheck.problem.options import cores
-from flowcheck.problem.text import counted
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.commands import file_digests
 from flowcheck.runtime.errors import InputError, quoted
@@ -16,7 +16,7 @@ from flowcheck.runtime.errors import InputError, quoted
 _SURVEY_SECONDS = 3.0
 
 
-class Pool(Protocol):
+class Workers(Protocol):
     window: int  # how many tasks to keep submitted, so that no worker waits for a commit
 
     def submit(self, task: Task) -> Future[Outcome | None]: ...
@@ -26,7 +26,7 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-class LocalPool:
+class LocalWorkers:
     """Each thread only watches its own worker process."""
 
     def __init__(self, workers: int | None, threads: int) -> None:
@@ -64,7 +64,7 @@ class SchedulerLost(ConnectionError):
     """The cluster went away in the middle of a batch."""
 
 
-class DaskPool:
+class DaskWorkers:
     """Workers may come and go, as on a batch system, so the cluster is surveyed again every few seconds."""
 
     def __init__(self, address: str, threads: int) -> None:

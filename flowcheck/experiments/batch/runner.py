@@ -7,26 +7,26 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 
+from flowcheck.comparison.verdict import proof
 from flowcheck.experiments.batch.collection import Collection
-from flowcheck.experiments.batch.pools import Pool
+from flowcheck.experiments.batch.pools import Workers
 from flowcheck.experiments.batch.summary import Batch, count_in
 from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Task
 from flowcheck.experiments.store import keys
 from flowcheck.experiments.store.database import Store
 from flowcheck.experiments.store.labels import labels_of
-from flowcheck.experiments.store.records import Check, Row
+from flowcheck.experiments.store.records import Check, StoredRun
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.rules import ruleset
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
-from flowcheck.validation.solvers import Setup
-from flowcheck.validation.verdict import proof
+from flowcheck.solvers.registry import Setup
 
 _BAR = 20
 
 
 @dataclass(eq=False)
-class _Case:
+class _Pending:
     """An instance on its way: first its runs, then its survival checks, then its verdict."""
 
     key: str
@@ -39,13 +39,13 @@ class _Case:
 class Runner:
     """Instances are taken one at a time, so memory stays flat."""
 
-    def __init__(self, store: Store, setups: Sequence[Setup], pool: Pool, retry: bool = False) -> None:
+    def __init__(self, store: Store, setups: Sequence[Setup], pool: Workers, retry: bool = False) -> None:
         self._store, self._pool, self._retry = store, pool, retry
         configs = [keys.config_of(setup, pool.program_digests) for setup in setups]
         self.configs, self._labels = {config.key: config for config in configs}, labels_of(configs)
         self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
         self.on_refuted: Callable[[Instance], object] = lambda _: None
-        self._running: dict[Future[Outcome | None], tuple[_Case, Task]] = {}
+        self._running: dict[Future[Outcome | None], tuple[_Pending, Task]] = {}
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
         self._batch, self._clock, self._count = Batch(), Budget(0), 0
 
@@ -57,7 +57,7 @@ class Runner:
                     self._store.add_config(config)
             try:
                 for key, instance in instances:
-                    self._begin(_Case(key, instance))
+                    self._begin(_Pending(key, instance))
                     self._wait_until_below(self._pool.window)
                     if interrupted():
                         break
@@ -69,10 +69,10 @@ class Runner:
             self._batch.interrupted = interrupted()
         return self._batch
 
-    def _rows(self, case: _Case) -> list[Row]:
+    def _rows(self, case: _Pending) -> list[StoredRun]:
         return self._store.rows(case.key, self.configs, self._labels)
 
-    def _begin(self, case: _Case) -> None:
+    def _begin(self, case: _Pending) -> None:
         rows = self._rows(case)
         case.stored = bool(rows)
         redone = ("interrupted", "error") if self._retry else ("interrupted",)
@@ -84,7 +84,7 @@ class Runner:
         if not case.waiting:
             self._go_on(case, rows)
 
-    def _go_on(self, case: _Case, rows: list[Row]) -> None:
+    def _go_on(self, case: _Pending, rows: list[StoredRun]) -> None:
         if not case.checked and (optimum := proof(rows)[0]) is not None:
             case.checked = True
             for row in rows:
@@ -93,7 +93,7 @@ class Runner:
         if not case.waiting and count_in(self._batch, case.instance.name, rows) == "refuted":
             self.on_refuted(case.instance)
 
-    def _submit(self, case: _Case, key: str, optimum: Time | None = None) -> None:
+    def _submit(self, case: _Pending, key: str, optimum: Time | None = None) -> None:
         config = self.configs[key]
         task = Task(case.instance, config, self._packed[key], keys.code_key(config.solver), PYTHON, optimum)
         future = self._pool.submit(task)
@@ -115,9 +115,9 @@ class Runner:
                     self._go_on(case, self._rows(case))
             self._pool.check_alive()
 
-    def _commit(self, patience: float) -> list[tuple[_Case, Task, Outcome | None]]:
+    def _commit(self, patience: float) -> list[tuple[_Pending, Task, Outcome | None]]:
         """All that has finished goes into one transaction, so a slow disk delays no worker."""
-        finished: list[tuple[_Case, Task, Outcome | None]] = []
+        finished: list[tuple[_Pending, Task, Outcome | None]] = []
         errors = []
         with suppress(queue.Empty):
             while True:

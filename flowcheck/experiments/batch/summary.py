@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from flowcheck.experiments.store.records import Row
+from flowcheck.comparison.verdict import Verdict, is_wrong, known_from, overall
+from flowcheck.comparison.verdict_wording import gravity, judge, tally
+from flowcheck.experiments.store.records import StoredRun
+from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import Serializable
-from flowcheck.problem.text import counted, paragraphs
-from flowcheck.validation.verdict import Verdict, is_wrong, known_from, overall
-from flowcheck.validation.verdict_wording import gravity, judge, tally
 
 _EXAMPLES = 2
 
@@ -32,7 +32,9 @@ class Batch(Serializable):
 
     @property
     def verdict(self) -> Verdict:
-        return overall([name for name, count in self.instances.items() if count] + ["undecided"] * self.interrupted)
+        return overall(
+            [name for name, count in self.instances.items() if count] + (["undecided"] if self.interrupted else [])
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {"verdict": self.verdict} | asdict(self)
@@ -42,16 +44,16 @@ class Batch(Serializable):
         for label in sorted(
             self.refuted_solvers, key=lambda label: (-self._wrong[label], -self.refuted_solvers[label])
         ):
-            wrong = f", with a wrong answer on {self._wrong[label]:,}" * bool(self._wrong[label])
+            wrong = f", with a wrong answer on {self._wrong[label]:,}" if self._wrong[label] else ""
             lines.append(f"{label} is refuted on {counted(self.refuted_solvers[label], 'instance')}{wrong}.")
         lines.append(f"{counted(self.runs, 'new run')} stored, {self.reused:,} reused.")
-        lines += [f"{counted(self.failed, 'run')} failed; --retry runs them again."] * bool(self.failed)
-        lines += ["Interrupted; the same command does what is missing."] * self.interrupted
+        lines += [f"{counted(self.failed, 'run')} failed; --retry runs them again."] if self.failed else []
+        lines += ["Interrupted; the same command does what is missing."] if self.interrupted else []
         examples = [text for texts in self.reasons.values() for text in texts]
         return "\n\n".join(filter(None, [paragraphs(*lines), paragraphs(*examples, rest="  ")]))
 
 
-def count_in(batch: Batch, name: str, rows: Sequence[Row]) -> Verdict:
+def count_in(batch: Batch, name: str, rows: Sequence[StoredRun]) -> Verdict:
     """Judge one instance, and add it to the batch."""
     survival = [row.survives for row in rows]
     judgement, best = judge(rows, survival), known_from(rows)

@@ -9,11 +9,11 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.result import Answer, Result, checked
 from flowcheck.runtime.budget import Budget
-from flowcheck.runtime.child import Child, ChildDied, kept_child
+from flowcheck.runtime.child import Service
 
 GRACE_SECONDS = 5.0
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
-_WORKER = "flowcheck.experiments.batch.worker"
+
 _POLL_SECONDS = 0.1
 _COMPILE_SECONDS = 900.0
 
@@ -35,38 +35,28 @@ class Outcome(NamedTuple):
     host: Host | None = None
 
 
-def execute(task: Task, abandoned: Callable[[], bool] = lambda: False) -> Outcome | None:
-    child = kept_child(_WORKER)
-    child.send(task)
-    try:
-        return _follow(child, task, abandoned)
-    except BaseException:
-        child.kill()
-        raise
-
-
-def _follow(child: Child, task: Task, abandoned: Callable[[], bool]) -> Outcome | None:
+class Stage(NamedTuple):
     """The worker announces each timed stage. A check's first outcome stands if its explanation never comes."""
-    budget, started = Budget(_COMPILE_SECONDS), False
-    provisional: Outcome | None = None
-    while not abandoned():
-        try:
-            message = child.receive(_POLL_SECONDS)
-        except ChildDied as death:
-            return provisional or failure(task, f"its worker {death}", budget.elapsed * started)
-        if isinstance(message, Exception):
-            raise message
-        if isinstance(message, Outcome):
-            return message
-        if message is not None:
-            budget, started = Budget(task.config.settings["time_limit"] + GRACE_SECONDS), True
-            provisional = Outcome(message) if isinstance(message, Check) else None
-        elif not budget.left:
-            child.kill()
-            why = "overran its time limit" if started else "never got ready"
-            return provisional or failure(task, f"it {why}, and was ended", budget.elapsed * started)
-    child.kill()
-    return None
+
+    outcome: Outcome | None = None
+
+
+_WORKER = Service[Task, Stage]("flowcheck.experiments.batch.worker", keep=True)
+
+
+def execute(task: Task, abandoned: Callable[[], bool] = lambda: False) -> Outcome | None:
+    budget = Budget(_COMPILE_SECONDS)
+    with _WORKER.call(task) as call:
+        while not call.ended and budget.left:
+            if abandoned():
+                return None
+            if call.poll(_POLL_SECONDS):
+                budget = Budget(task.config.settings["time_limit"] + GRACE_SECONDS)
+    if call.latest and call.latest.outcome:
+        return call.latest.outcome
+    why = "overran its time limit" if call.latest else "never got ready"
+    why = f"its worker {call.death}" if call.death else f"it {why}, and was ended"
+    return failure(task, why, budget.elapsed if call.latest else 0)
 
 
 def failure(task: Task, why: str, seconds: float = 0.0) -> Outcome:

@@ -6,31 +6,29 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Task, failure
+from flowcheck.comparison.survival import survives
+from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Stage, Task, failure
 from flowcheck.experiments.store import keys, records
 from flowcheck.experiments.store.records import Check
 from flowcheck.problem.instance import Instance
 from flowcheck.rules import ruleset
 from flowcheck.rules.evaluation import CALL_SECONDS
 from flowcheck.runtime import commands
-from flowcheck.runtime.errors import CheckFailed, InputError, RuleError, RuleStuck, Unsettled
+from flowcheck.runtime.errors import InputError, RuleError, RuleStuck, Unsettled
+from flowcheck.solvers.registry import PROGRAM, Setup, solver_named
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.explain.wording import describe
-from flowcheck.validation.solvers import Setup
-from flowcheck.validation.survival import survives
 
 _host = cache(records.this_host)
 _warm: set[str] = set()
 
 
-def handle(task: Task, send: Callable[[object], None]) -> None:
+def handle(task: Task, send: Callable[[Stage], None]) -> None:
     try:
         _check_sameness(task)
-        send(_perform(task, _setup(task.setup), send))
+        send(Stage(_perform(task, _setup(task.setup), send)))
     except RuleStuck as error:
-        send(failure(task, str(error), CALL_SECONDS))
-    except (InputError, CheckFailed) as error:
-        send(error)
+        send(Stage(failure(task, str(error), CALL_SECONDS)))
 
 
 def _check_sameness(task: Task) -> None:
@@ -42,7 +40,7 @@ def _check_sameness(task: Task) -> None:
             f"a worker has other code for {solver} than this machine; install the same versions of "
             "flowcheck, numba and ortools everywhere"
         )
-    if task.remote and solver.startswith(commands.PREFIX):
+    if task.remote and solver_named(solver) is PROGRAM:
         own, stored = commands.file_digests(solver), task.config.sources
         if differing := [word for word in own | stored if own.get(word) != stored.get(word)]:
             raise InputError(f"{differing[0]} differs between the workers, or has changed; give all the same copy")
@@ -60,17 +58,17 @@ def _setup(packed: bytes) -> Setup:
     return setup
 
 
-def _perform(task: Task, setup: Setup, send: Callable[[object], None]) -> Outcome:
+def _perform(task: Task, setup: Setup, send: Callable[[Stage], None]) -> Outcome:
     if setup.trusted and task.config.key not in _warm:
         setup.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
-    send("started")
+    send(Stage())
     if task.optimum is None or setup.rules is None:
         result = setup.run(task.instance)
         (_warm.add if result.stopped == "finished" else _warm.discard)(task.config.key)
         return Outcome(replace(result, schedule=()), _host())  # The store keeps only the sequence.
     check = Check(survives(task.instance, setup.rules, task.optimum, setup.options))
     if check.survives is False:
-        send(check)
+        send(Stage(Outcome(check)))
         with suppress(Unsettled):
             check = Check(False, describe(follow_loss(task.instance, setup.rules, setup.options), "refuted"))
     return Outcome(check)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from flowcheck.experiments.tables import plots
 from flowcheck.experiments.tables.layouts import mean_count
 from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.problem.text import significant
+from flowcheck.output.text import significant
 
 _KEYS = ["rules", "heuristics", "n", "spread"]
 _HEADINGS = {"seconds": "time", "seconds_to_best": "to best", "bounded": "bound", "nodes": "generated"}
@@ -46,7 +46,7 @@ def table_sheets(frame: pd.DataFrame) -> list[Sheet]:
             [str(row["n"]), str(row["spread"]), row["source"], *(_cell(name, row[name]) for name in shown)]
             for row in part.to_dict("records")
         ]
-        title = f"Rules {rules}" + ", without heuristics" * (heuristics == "off")
+        title = f"Rules {rules}" + (", without heuristics" if heuristics == "off" else "")
         sheets.append(Sheet(title, ["n", "λ", "", *(_HEADINGS.get(name, name) for name in shown)], rows, 3))
     note = (
         "Of: instances. Wrong: a wrong value. Illegal: no optimal schedule survives. The other columns are means over "
@@ -75,12 +75,12 @@ def figure_frame(varies: str, runs: pd.DataFrame) -> pd.DataFrame:
 
 def figure_sheet(varies: str, frame: pd.DataFrame) -> Sheet:
     cells = frame.assign(
-        text=frame["unsolved"].map(lambda count: ">" * bool(count)) + frame["relative"].map("{:.2f}".format)
+        text=frame["unsolved"].map(lambda count: ">" if count else "") + frame["relative"].map("{:.2f}".format)
     )
     grid = cells.pivot(index=varies, columns="spread", values="text").fillna("-")
     rows = [[f"{depth:g}", *texts] for depth, *texts in grid.itertuples()]
     note = f"{_PUBLISHED_BEST[varies]} Its figure has no numbers to quote."
-    note += " >: with unsolved runs, at their time limit." * bool(frame["unsolved"].any())
+    note += " >: with unsolved runs, at their time limit." if frame["unsolved"].any() else ""
     return Sheet("Mean time over the least for each λ", ["d \\ λ", *map(str, grid.columns)], rows, 1, note)
 
 

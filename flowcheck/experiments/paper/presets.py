@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from flowcheck.problem.generators import SPREADS
 
 
-class Variant(NamedTuple):
+class Contender(NamedTuple):
     rules: str
     settings: dict[str, Any] = {}  # noqa: RUF012 (never changed)
 
@@ -14,7 +14,7 @@ class Variant(NamedTuple):
 class Part(NamedTuple):
     jobs: tuple[int, ...]
     spreads: tuple[float, ...]
-    variants: tuple[Variant, ...]
+    variants: tuple[Contender, ...]
 
 
 class Size(NamedTuple):
@@ -31,22 +31,22 @@ class Preset:
     varies: str | None = None  # the setting on a figure's x axis
 
 
-def _sets(*rule_sets: str) -> tuple[Variant, ...]:
-    return tuple(map(Variant, rule_sets))
+def _sets(*rule_sets: str) -> tuple[Contender, ...]:
+    return tuple(map(Contender, rule_sets))
 
 
 def _table(title: str, count: int, *parts: Part, full_count: int = 100, time_limit: float = 20) -> Preset:
     """The paper asks every rule before the bound. That leaves the search as it is, but moves deletions to the rules."""
     early = {"rules_before_bound": True}
     parts = tuple(
-        Part(*part[:2], tuple(Variant(rules, more | early) for rules, more in part.variants)) for part in parts
+        Part(*part[:2], tuple(Contender(rules, more | early) for rules, more in part.variants)) for part in parts
     )
     return Preset(title, Size(count, time_limit, parts), Size(full_count, 1800, parts))
 
 
 def _figure(title: str, varies: str, count: int, **fixed: Any) -> Preset:
     def parts(steps: int, spreads: tuple[float, ...]) -> tuple[Part, ...]:
-        variants = tuple(Variant("A,F,1,2,8", fixed | {varies: k / steps}) for k in range(steps + 1))
+        variants = tuple(Contender("A,F,1,2,8", fixed | {varies: k / steps}) for k in range(steps + 1))
         return (Part((50,), spreads, variants),)
 
     return Preset(title, Size(count, 20, parts(4, SPREADS[:6])), Size(100, 1800, parts(20, SPREADS)), varies)
@@ -63,7 +63,7 @@ PRESETS = {
     "table2": _table(
         "Wrong values of A,F,1,2,3,4, with the heuristics and without",
         30,
-        Part((30, 40, 50), SPREADS, (Variant(_ILLEGAL), Variant(_ILLEGAL, {"heuristics": "off"}))),
+        Part((30, 40, 50), SPREADS, (Contender(_ILLEGAL), Contender(_ILLEGAL, {"heuristics": "off"}))),
     ),
     "table3": _table(
         "What A, F, 1, 2, 6 and 7 each add",

@@ -13,15 +13,15 @@ from flowcheck.experiments.paper.presets import PRESETS, Part
 from flowcheck.experiments.store.records import Config, instance_key
 from flowcheck.experiments.store.results import Results, load
 from flowcheck.experiments.tables import documents, frames, sheets
-from flowcheck.problem import pictures
+from flowcheck.output import pictures
+from flowcheck.output.text import counted
 from flowcheck.problem.options import Options
-from flowcheck.problem.text import counted
 from flowcheck.rules import ruleset
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.validation.solvers import Setup
+from flowcheck.solvers.registry import REFERENCE, SEARCH, Setup
 
-_KNOWN_TO_FAIL = "bnb A,F,1,2,3,4"
+_KNOWN_TO_FAIL = f"{SEARCH} A,F,1,2,3,4"
 
 
 @dataclass(frozen=True)
@@ -96,15 +96,15 @@ def _measure(name: str, title: str, request: Request, picture: str | None) -> Re
     headline = f"{title}: {preset.title}. {counted(count, 'instance')} a cell, {limit:g} s each, checked against dp."
     if unknown := int(runs["unchecked"].sum()):
         headline += f" Survival checks without a result: {unknown:,}."
-    headline += " Interrupted: this is only a part." * cut_short
+    headline += " Interrupted: this is only a part." if cut_short else ""
     headline += "".join(f" Unlike in the paper, {label} is refuted." for label in surprises)
     text = sheets.as_csv(frame) if request.format == "csv" else documents.document(headline, shown, request.format)
     return Reproduction(text, picture, tuple(surprises), cut_short, any(batch.failed for batch in batches))
 
 
 def _run(part: Part, grid: Grid, time_limit: float, request: Request) -> tuple[Batch, Results]:
-    setups = [Setup("dp", None, Options())] + [
-        Setup("bnb", ruleset.parse(variant.rules), Options(time_limit=time_limit, **variant.settings))
+    setups = [Setup(REFERENCE, None, Options())] + [
+        Setup(SEARCH, ruleset.parse(variant.rules), Options(time_limit=time_limit, **variant.settings))
         for variant in part.variants
     ]
     with open_runner(request.store, setups, request.workers, request.scheduler) as runner:

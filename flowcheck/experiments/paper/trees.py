@@ -2,16 +2,16 @@
 
 import os
 
-from flowcheck.bnb import solver as bnb
 from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.problem import pictures
+from flowcheck.output import pictures
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
 from flowcheck.rules.claims import Jobs
 from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.bnb import solver as bnb
 from flowcheck.validation.exact import audit
-from flowcheck.validation.explain.chains import Trace, follow_optima
+from flowcheck.validation.explain.chains import Findings, follow_optima
 from flowcheck.validation.explain.tree import lay_out
 from flowcheck.validation.explain.treeplot import tree_figure
 from flowcheck.validation.explain.wording import Wording
@@ -35,18 +35,18 @@ _PUBLISHED_DOMINATORS: dict[str, dict[Jobs, str]] = {
 
 def draw(name: str, path: str | os.PathLike[str], title: bool) -> Sheet:
     rules, options, with_arrows = ruleset.parse(RULES[name]), Options(), name in _PUBLISHED_DOMINATORS
-    trace = follow_optima(EXAMPLE, rules, options, schedules=10)
+    findings = follow_optima(EXAMPLE, rules, options, schedules=10)
     if with_arrows:
-        deletions = [box.deletion for box in lay_out(trace, arrows=False).boxes.values() if box.deletion]
-        trace.claims = [audit(ticks(EXAMPLE), claim, options) for claim in deletions if claim.rule.name not in "AF"]
-    pictures.save(tree_figure(trace, lay_out(trace, arrows=with_arrows)), path, title)
+        deletions = [box.deletion for box in lay_out(findings, arrows=False).boxes.values() if box.deletion]
+        findings.claims = [audit(ticks(EXAMPLE), claim, options) for claim in deletions if claim.rule.name not in "AF"]
+    pictures.save(tree_figure(findings, lay_out(findings, arrows=with_arrows)), path, title)
     left = sum(1 for _ in bnb.survivors(ticks(EXAMPLE), rules, options, 10**6).schedules(Budget(60)))
     rows = [
-        ["optimum", str(trace.optimum), "101"],
-        ["optimal schedules left", _survivors(trace), _PUBLISHED_SURVIVORS[RULES[name]]],
+        ["optimum", str(findings.optimum), "101"],
+        ["optimal schedules left", _survivors(findings), _PUBLISHED_SURVIVORS[RULES[name]]],
         ["schedules left", str(left), "0" if "3" in RULES[name] else "-"],
     ]
-    for rule, prefix, dominator in (link.claim for link in trace.claims):
+    for rule, prefix, dominator in (link.claim for link in findings.claims):
         ours = f"{Wording(EXAMPLE).sequence(dominator or ())} by {rule.name}"
         rows.append(
             [f"{Wording(EXAMPLE).sequence(prefix)} falls to", ours, _PUBLISHED_DOMINATORS[name].get(prefix, "-")]
@@ -56,6 +56,6 @@ def draw(name: str, path: str | os.PathLike[str], title: bool) -> Sheet:
     )
 
 
-def _survivors(trace: Trace) -> str:
-    kept = [Wording(EXAMPLE).sequence(chain.schedule) for chain in trace.chains if not chain.links]
+def _survivors(findings: Findings) -> str:
+    kept = [Wording(EXAMPLE).sequence(chain.schedule) for chain in findings.chains if not chain.links]
     return "both" if len(kept) == 2 else ", ".join(kept) or "none"

@@ -14,7 +14,7 @@ from types import NoneType
 from typing import Any
 
 from flowcheck.experiments.store import cells, schema
-from flowcheck.experiments.store.records import Check, Config, Entry, Host, Row
+from flowcheck.experiments.store.records import Check, Config, Entry, Host, StoredRun
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.generators import origin
 from flowcheck.problem.instance import Instance
@@ -86,7 +86,7 @@ class Store:
         self._sql(f"DELETE FROM checks WHERE instance = ? AND config = ? AND {unsettled}", (instance, config))
         self._insert("checks", instance, config, *check)
 
-    def rows(self, instance: str, configs: Mapping[str, Config], labels: Mapping[str, str]) -> list[Row]:
+    def rows(self, instance: str, configs: Mapping[str, Config], labels: Mapping[str, str]) -> list[StoredRun]:
         """The runs of one instance under the given configurations, in their order."""
         found = {values[1]: values for values in self._fetch(f"{_ROWS} WHERE instance = ?", instance)}
         return [self._row(found[key], config, labels[key]) for key, config in configs.items() if key in found]
@@ -147,7 +147,7 @@ class Store:
             self._connection.text_factory = _text_or_bytes  # It is slower, so only a damaged store gets it.
             return self._sql(query, values).fetchall()
 
-    def _row(self, values: tuple[Any, ...], config: Config, label: str) -> Row:
+    def _row(self, values: tuple[Any, ...], config: Config, label: str) -> StoredRun:
         checked, survives, explanation, scheduled = values[11:]
         check = _SURVIVED if survives == 1 else None
         if checked is not None and survives != 1:
@@ -160,7 +160,9 @@ class Store:
             self._cells.report("runs", values[2], "the run counts as failed, and bench --retry repeats it")
             self._damaged.add(values[:2])
             outcome, scheduled = ("none", "error", None, None, 0.0, {}, None, "its stored row is damaged"), False
-        return Row._make((config, config.solver, config.rules, config.trusted, label, *outcome, check, bool(scheduled)))
+        return StoredRun._make(
+            (config, config.solver, config.rules, config.trusted, label, *outcome, check, bool(scheduled))
+        )
 
     def _host_key(self, *facts: object) -> str:
         key = hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

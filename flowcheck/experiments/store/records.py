@@ -43,7 +43,7 @@ class Check(NamedTuple):
     explanation: str | None = None
 
 
-class Row(NamedTuple):
+class StoredRun(NamedTuple):
     """A stored run, without its schedule. `check` is None until the survival check has been tried."""
 
     config: Config
@@ -75,7 +75,7 @@ class Entry(NamedTuple):
     family: str | None
     jobs: int
     spread: float | None
-    rows: list[Row]
+    rows: list[StoredRun]
 
 
 def this_host() -> Host:

@@ -7,16 +7,16 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
+from flowcheck.comparison.verdict import Verdict, decide, is_wrong, known_from, overall
+from flowcheck.comparison.verdict_wording import tally
 from flowcheck.experiments.store.database import open_store
 from flowcheck.experiments.store.labels import Renames, labels_of, numbered, renamed
-from flowcheck.experiments.store.records import Config, Entry, Host, Row
+from flowcheck.experiments.store.records import Config, Entry, Host, StoredRun
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
-from flowcheck.validation.verdict import Verdict, decide, is_wrong, known_from, overall
-from flowcheck.validation.verdict_wording import tally
+from flowcheck.runtime.files import PathLike
 
-PathLike = str | os.PathLike[str]
 Stores = PathLike | Iterable[PathLike]
 
 
@@ -35,7 +35,7 @@ class Results:
         counts = tally(Counter(verdict for verdict, _ in self.verdicts)) or "the store has no runs yet"
         partial = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
         caveat = f" On {partial:,} of them not every solver has run, and the verdict is of those that have."
-        return f"{self.verdict.capitalize()}: {counts}.{caveat * bool(partial)}"
+        return f"{self.verdict.capitalize()}: {counts}.{caveat if partial else ''}"
 
     def host_caveat(self) -> str:
         machines = sorted({f"{host.cpu}, {host.cores} cores, {host.system}" for host in self.hosts})
@@ -83,7 +83,7 @@ def _merged(entries: list[Entry], order: list[str]) -> list[Entry]:
     return sorted(merged, key=lambda entry: (entry.jobs, entry.spread or 0))
 
 
-def _one_each(rows: list[Row], order: list[str]) -> list[Row]:
+def _one_each(rows: list[StoredRun], order: list[str]) -> list[StoredRun]:
     """Of the same run in several stores, a refuted one counts, or else the first that did not fail."""
     known = known_from(rows)
     ranked = sorted(rows, key=lambda row: (not is_wrong(row, known), row.survives is not False, row.stopped == "error"))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flowcheck.experiments.tables import latex, sheets
 from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.problem.text import paragraphs
+from flowcheck.output.text import paragraphs
 from flowcheck.runtime.errors import InputError, quoted
 
 _BY_SUFFIX = {".txt": "text", ".md": "markdown", ".markdown": "markdown", ".tex": "latex", ".csv": "csv"}

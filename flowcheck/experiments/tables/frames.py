@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flowcheck.comparison.verdict import is_wrong, known_from
 from flowcheck.experiments.store.labels import find
-from flowcheck.experiments.store.records import Row
+from flowcheck.experiments.store.records import StoredRun
 from flowcheck.experiments.store.results import Results
 from flowcheck.problem.result import node_count
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.validation.verdict import is_wrong, known_from
+from flowcheck.solvers.registry import REFEREE
 
 SHIFT = 0.01
 CELL = ["family", "n", "spread"]
@@ -42,7 +43,7 @@ def run_frame(results: Results) -> pd.DataFrame:
     return frame.join(pd.DataFrame(deletions, dtype=float).add_prefix("deleted_"))
 
 
-def _facts(row: Row, wrong: bool) -> tuple[Any, ...]:
+def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
     solved = row.status == "optimal" and not wrong
     unsolved, limit, stats = not solved and not wrong, row.config.settings["time_limit"], row.stats
     charged = limit if unsolved and math.isfinite(limit) else row.seconds
@@ -56,7 +57,7 @@ def _facts(row: Row, wrong: bool) -> tuple[Any, ...]:
 def choose_baseline(results: Results, wanted: str | None) -> str | None:
     labels = list(results.configs)
     if wanted is None:
-        return next((label for label in labels if results.configs[label].solver == "cpsat"), next(iter(labels), None))
+        return next((label for label in labels if results.configs[label].solver == REFEREE), next(iter(labels), None))
     if found := find(wanted, results.configs):
         return found
     raise InputError(f"the baseline {quoted(wanted)} must be one of: {'; '.join(labels)}")

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 
-from flowcheck.experiments.tables.latex_text import ems, escaped, spelled, unwritable
 from flowcheck.experiments.tables.sheets import Best, Sheet
+from flowcheck.output.latex_text import ems, escaped, spelled, unwritable
 from flowcheck.runtime.budget import notices
 
 _TEXT_WIDTH, _ROWS_ON_A_PAGE, _LONGEST_NAME = 345, 40, 13  # points, rows, ems
@@ -26,14 +26,14 @@ def document(headline: str, sheets: list[Sheet]) -> str:
             "pdflatex cannot set %s, so their codes stand there. --rename names a solver.", " ".join(lacking[:10])
         )
     tables = [table for sheet in sheets for table in _tables(sheet)]
-    packages = "booktabs" + ",longtable" * any(r"\begin{longtable}" in table for table in tables)
+    packages = "booktabs" + (",longtable" if any("\\begin{longtable}" in table for table in tables) else "")
     return "\n\n".join([f"% {escaped(headline)}\n% Needs \\usepackage{{{packages}}}.", *tables])
 
 
 def _tables(sheet: Sheet) -> Iterator[str]:
     for k, part in enumerate(sheet.folded(lambda part: _width(part, *_SIZES[-1][1:]) <= _TEXT_WIDTH)):
         caption = escaped(f"{sheet.title}, further columns." if k else f"{sheet.title}. {sheet.note}".strip())
-        label = rf"\label{{tab:{sheet.label}{f'-{k + 1}' * bool(k)}}}" * bool(sheet.label)
+        label = rf"\label{{tab:{sheet.label}{f'-{k + 1}' if k else ''}}}" if sheet.label else ""
         yield "\n".join(_table(part, rf"\caption{{{caption}}}{label}"))
 
 
@@ -42,7 +42,14 @@ def _table(sheet: Sheet, caption: str) -> list[str]:
     style, head = rf"\{size}\setlength{{\tabcolsep}}{{{gap}pt}}", [r"\toprule", *_head(sheet), r"\midrule"]
     keys = "".join("r" if name in ("n", "λ", "#") else "l" for name in sheet.heading[: sheet.keys])
     fills = (size, gap) != _SIZES[0][::2]  # A table that needs narrow gaps gets all the room that is left.
-    columns = "{@{" + r"\extracolsep{\fill}" * fills + "}" + keys + "r" * (len(sheet.heading) - sheet.keys) + "@{}}"
+    columns = (
+        "{@{"
+        + (r"\extracolsep{\fill}" if fills else "")
+        + "}"
+        + keys
+        + "r" * (len(sheet.heading) - sheet.keys)
+        + "@{}}"
+    )
     if _height(sheet.rows, sheet.keys) <= _ROWS_ON_A_PAGE:
         kind, width = ("tabular*", r"{\linewidth}") if fills else ("tabular", "")
         opening = [
@@ -52,7 +59,7 @@ def _table(sheet: Sheet, caption: str) -> list[str]:
             rf"\begin{{{kind}}}{width}{columns}",
         ]
         return [*opening, *head, *_body(sheet, r" \\", r"\midrule"), r"\bottomrule", rf"\end{{{kind}}}", r"\end{table}"]
-    style += r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}" * fills
+    style += r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}" if fills else ""
     space = r"\noalign{\nobreak\vskip2.5pt}"  # A page may end at \midrule, which would leave the last row alone.
     unbroken_rule = rf"{space}\multispan{{{len(sheet.heading)}}}\hrulefill\cr{space}"
     return [
@@ -78,7 +85,7 @@ def _body(sheet: Sheet, unbroken: str, rule: str) -> Iterator[str]:
     shared, last = max(0, sheet.keys - 1 - (sheet.heading[sheet.keys - 1] == "#")), len(sheet.rows) - sheet.total
     groups = [list(rows) for _, rows in groupby(sheet.rows[:last], key=lambda row: row[:shared])]
     for number, rows in enumerate(groups):
-        yield from [r"\addlinespace[2pt]"] * bool(number)
+        yield from ([r"\addlinespace[2pt]"] if number else [])
         too_tall = _height(rows, sheet.keys) > _ROWS_ON_A_PAGE
         for k, row in enumerate(rows):
             breaks = (k == len(rows) - 1 and not (sheet.total and rows is groups[-1])) or too_tall
@@ -96,7 +103,7 @@ def _line(cells: list[str], decimals: list[int], keys: int) -> str:
         text = _name(cell) if k < keys else escaped(cell).replace(r"$^\dagger$", r"\rlap{$^\dagger$}")
         text = rf"{{\fontseries{{b}}\selectfont {text}}}" if isinstance(cell, Best) else text
         missing = _padding(cell, most)
-        texts.append(text + rf"\phantom{{{missing}}}" * bool(missing))
+        texts.append(text + (rf"\phantom{{{missing}}}" if missing else ""))
     return " & ".join(texts)
 
 

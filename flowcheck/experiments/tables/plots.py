@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from flowcheck.experiments.tables.frames import SHORTEST
-from flowcheck.problem.pictures import COLOURS, literal
+from flowcheck.output.pictures import COLOURS, literal
 
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v<>phdH"  # each wide enough to look hollow when it is
@@ -61,7 +61,7 @@ def _tick_at(ax: Axes, sizes: list[int]) -> None:
     """A tick at each size, and a label where there is room."""
     labelled = sizes[:1]
     for size in sizes[1:]:
-        labelled += [size] * (size - labelled[-1] >= 0.017 * len(str(size)) * (sizes[-1] - sizes[0]))
+        labelled += [size] if size - labelled[-1] >= 0.017 * len(str(size)) * (sizes[-1] - sizes[0]) else []
     ax.set_xticks(labelled)
     ax.set_xticks(sizes[:100], minor=True)
 

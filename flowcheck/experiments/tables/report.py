@@ -8,19 +8,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from flowcheck.comparison.verdict_wording import gravity, judge
 from flowcheck.experiments.store.database import open_store
 from flowcheck.experiments.store.labels import Renames, describe_settings
-from flowcheck.experiments.store.results import PathLike, Results, Stores, load, paths_of
+from flowcheck.experiments.store.results import Results, Stores, load, paths_of
 from flowcheck.experiments.tables import frames, layouts
 from flowcheck.experiments.tables.plots import PLOTS, figure_of
 from flowcheck.experiments.tables.sheets import Sheet, as_html, safe
-from flowcheck.problem import pictures
+from flowcheck.output import pictures
+from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import to_json
-from flowcheck.problem.text import counted
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.runtime.files import PathLike
 from flowcheck.runtime.version import __version__
-from flowcheck.validation.verdict_wording import gravity, judge
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 60rem; margin: 2rem auto;
@@ -95,8 +96,8 @@ def _page(name: str, results: Results, runs: pd.DataFrame, sections: dict[str, l
     findings = [
         f"<p><b>{safe(label)}</b> "
         + ", and ".join(
-            [f"is wrong on {counted(wrong, 'instance')}"] * bool(wrong)
-            + [f"leaves no optimal schedule on {counted(illegal, 'instance')}"] * bool(illegal)
+            ([f"is wrong on {counted(wrong, 'instance')}"] if wrong else [])
+            + ([f"leaves no optimal schedule on {counted(illegal, 'instance')}"] if illegal else [])
         )
         + ".</p>"
         for label, wrong, illegal in culprits.sort_values(["wrong", "illegal"], ascending=False).itertuples()

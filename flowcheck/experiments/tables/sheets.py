@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count, pairwise, zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
-from flowcheck.problem import text
+from flowcheck.output import text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +50,7 @@ class Sheet(NamedTuple):
 
 def as_text(sheet: Sheet) -> str:
     if any(isinstance(cell, Best) for row in sheet.rows for cell in row):
-        rows = [["*" * isinstance(cell, Best) + cell for cell in row] for row in sheet.rows]
+        rows = [[("*" if isinstance(cell, Best) else "") + cell for cell in row] for row in sheet.rows]
         sheet = sheet._replace(rows=rows, note=sheet.note.replace("in bold", "marked *"))
 
     def fits(part: Sheet) -> bool:
@@ -102,9 +102,9 @@ def as_html(sheet: Sheet) -> str:
         return f"<tr{mark}>" + "".join(f"<{tag}{m}>{c}</{tag}>" for c, m in zip(texts, marks, strict=True)) + "</tr>"
 
     names = "".join(f'<th class="group" colspan="{sheet.span}">{safe(name)}</th>' for name in sheet.groups)
-    head = f'<tr><th colspan="{sheet.keys}"></th>{names}</tr>' * bool(names) + line(sheet.heading, "th")
+    head = (f'<tr><th colspan="{sheet.keys}"></th>{names}</tr>' if names else "") + line(sheet.heading, "th")
     last = len(sheet.rows) - sheet.total
-    body = "\n".join(line(row, "td", ' class="total"' * (k == last)) for k, row in enumerate(sheet.rows))
+    body = "\n".join(line(row, "td", ' class="total"' if k == last else "") for k, row in enumerate(sheet.rows))
     return (
         f'<h3>{safe(sheet.title)}</h3>\n<div class="scroll"><table><thead>{head}</thead>\n'
         f'<tbody>{body}</tbody></table></div>\n<p class="note">{safe(sheet.note)}</p>'

@@ -3,10 +3,11 @@
 import pandas as pd
 
 from flowcheck.experiments.store.labels import Renames
-from flowcheck.experiments.store.results import PathLike, Stores, collector_paused, load, paths_of
+from flowcheck.experiments.store.results import Stores, collector_paused, load, paths_of
 from flowcheck.experiments.tables import documents, frames, layouts, sheets
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.runtime.files import PathLike
 
 
 def table(

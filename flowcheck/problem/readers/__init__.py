@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+from flowcheck.output.text import counted, printable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_FILE_BYTES
 from flowcheck.problem.options import whole
@@ -14,7 +15,6 @@ from flowcheck.problem.readers import delimited, dzn, frame, lekin, names, neste
 from flowcheck.problem.readers.encoding import decode
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import Table, build, by_instance
-from flowcheck.problem.text import counted, printable
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -39,8 +39,9 @@ def read(source: Source, columns: str | Iterable[str] | None = None, *, pick: in
     instances = read_all(source, columns, echo=False)
     if pick is None and len(instances) > 1:
         listed = ", ".join(f"{k} is {quoted(instance.name)}" for k, instance in enumerate(instances[:3], 1))
+        listed += ", ..." if len(instances) > 3 else ""
         raise InputError(
-            f"{_label(source)[0]} holds {len(instances):,} instances ({listed}{', ...' * (len(instances) > 3)}); "
+            f"{_label(source)[0]} holds {len(instances):,} instances ({listed}); "
             "choose one with --pick 1, or pick=1 in Python. The commands compare and bench take them all"
         )
     instance = instances[0 if pick is None else whole("pick", pick, 1, len(instances)) - 1]
@@ -66,7 +67,9 @@ def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: b
         joint = ", " if re.match(r"(line|row|column|record|sheet) ", str(error)) else ": "
         raise InputError(f"{where}{joint}{error}") from None
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
-    for note in notes[:_MOST_NOTES] + [f"and {len(notes) - _MOST_NOTES:,} more notes"] * (len(notes) > _MOST_NOTES):
+    for note in notes[:_MOST_NOTES] + (
+        [f"and {len(notes) - _MOST_NOTES:,} more notes"] if len(notes) > _MOST_NOTES else []
+    ):
         notices.warning("%s: %s", label, note)
     if roles is not None and echo:
         _echo(label, instances[0])

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS
-from flowcheck.problem.readers import blocks, hints, names
+from flowcheck.problem.readers import hints, names, sections
 from flowcheck.problem.readers.cells import is_date, is_empty, is_number, whole_number
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.rows import HEADER_WITHIN, Row, trimmed, with_labels_joined
@@ -28,10 +28,10 @@ def to_tables(rows: Sequence[Row], roles: Roles | None, aligned: bool = True) ->
     if not (kept := with_labels_joined(trimmed(rows))):
         raise NoHeader("there are no jobs")
     tables = []
-    for block in blocks.cut(kept, roles):
-        tables.append(table := _to_table(block.rows, roles, aligned))
-        table.title = block.title
-        table.notes += [f"ignoring {place}, outside the counted jobs" for place in block.skipped]
+    for section in sections.cut(kept, roles):
+        tables.append(table := _to_table(section.rows, roles, aligned))
+        table.title = section.title
+        table.notes += [f"ignoring {place}, outside the counted jobs" for place in section.skipped]
     return tables
 
 

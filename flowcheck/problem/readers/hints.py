@@ -24,7 +24,7 @@ def advice(rows: Sequence[Row]) -> str:
 
 def _offers(fields: Sequence[Sequence[object]]) -> str:
     layouts = list(_layouts(fields)) if 0 < len(fields) <= _MOST_FIELDS else []
-    return "; ".join(layouts[:_MOST_OFFERS]) + "." * bool(layouts)
+    return "; ".join(layouts[:_MOST_OFFERS]) + ("." if layouts else "")
 
 
 def _layouts(fields: Sequence[Sequence[object]]) -> Iterator[str]:

@@ -5,10 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from flowcheck.bnb import meaning
-from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.deletions import Deletions
-from flowcheck.dp.ahead import preparing_dp
+from flowcheck.comparison.completion import best_completion
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
@@ -16,7 +13,10 @@ from flowcheck.rules.claims import Claim, Jobs
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.runtime.errors import Unsettled
-from flowcheck.validation.exact import Audit, audit, best_completion
+from flowcheck.solvers.bnb import meaning, solver as bnb
+from flowcheck.solvers.bnb.deletions import Deletions
+from flowcheck.solvers.dp.ahead import preparing_dp
+from flowcheck.validation.exact import Audit, audit
 
 _LONGEST_CHAIN = 30
 _KEEPS_EVERY_OPTIMUM = ruleset.parse("A,F,8s")  # All strict.
@@ -32,7 +32,7 @@ class Chain(NamedTuple):
 
 
 @dataclass
-class Trace:
+class Findings:
     """All that `explain` finds. Jobs are positions in the instance."""
 
     instance: Instance
@@ -59,60 +59,62 @@ class Trace:
 
 def follow_optima(
     instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None
-) -> Trace:
+) -> Findings:
     """Within the one time limit: the optimum, then whether one survives, and with what is left the chains."""
     times = ticks(instance)
     meaning.check_rules(rules)
     with preparing_dp():
         bnb.prepare(_KEEPS_EVERY_OPTIMUM)
-    trace = Trace(instance, rules, Deletions(times, rules, options), prefix=prefix, guarded=options.guarded)
+    findings = Findings(instance, rules, Deletions(times, rules, options), prefix=prefix, guarded=options.guarded)
     with catching_interrupts():
         budget = Budget(options.time_limit)
         try:
             optimum, known = best_completion(times, (), options)
-            trace.optimum, clock = optimum, trace.deleted.clock
+            findings.optimum, clock = optimum, findings.deleted.clock
             for claim in (c for rule in rules for c in meaning.search_questions(rule, prefix, clock)) if prefix else ():
                 left = _within(budget, options)
-                if meaning.ask_both(clock, claim) is not False and all(link.claim != claim for link in trace.claims):
-                    trace.claims.append(audit(times, claim, left))
+                if meaning.ask_both(clock, claim) is not False and all(link.claim != claim for link in findings.claims):
+                    findings.claims.append(audit(times, claim, left))
             whole = (
                 audit(times, Claim(rule, (), None), _within(budget, options)) for rule in rules if rule.kind == "bound"
             )
-            trace.claims += [link for link in whole if link.flaw]
-            survivors = _search(trace, optimum, options, budget, schedules)
+            findings.claims += [link for link in whole if link.flaw]
+            survivors = _search(findings, optimum, options, budget, schedules)
             run = bnb.survivors(times, _KEEPS_EVERY_OPTIMUM, options, optimum)
             found = list(islice(run.schedules(Budget(budget.left / 4)), schedules + 1))
             optimal = list(dict.fromkeys([*survivors, *found, known]))
             for schedule in optimal[:schedules]:
                 if schedule in survivors:
-                    trace.deleted.note_survivor(schedule)
-                trace.chains.append(_follow(trace, schedule, optimal, options, budget))
-            trace.complete = run.stopped == "finished" and len(found) <= schedules
+                    findings.deleted.note_survivor(schedule)
+                findings.chains.append(_follow(findings, schedule, optimal, options, budget))
+            findings.complete = run.stopped == "finished" and len(found) <= schedules
         except Unsettled:
             pass
-        trace.chains.sort()
-        trace.interrupted = interrupted()
-    return trace
+        findings.chains.sort()
+        findings.interrupted = interrupted()
+    return findings
 
 
-def follow_loss(instance: Instance, rules: RuleSet, options: Options) -> Trace:
+def follow_loss(instance: Instance, rules: RuleSet, options: Options) -> Findings:
     """The chain of one optimal schedule, where it is already known that none survives."""
     times, budget = ticks(instance), Budget(options.time_limit)
     optimum, schedule = best_completion(times, (), options)
-    trace = Trace(instance, rules, Deletions(times, rules, options), optimum, survives=False, guarded=options.guarded)
-    trace.deleted.as_in_search(optimum)
+    findings = Findings(
+        instance, rules, Deletions(times, rules, options), optimum, survives=False, guarded=options.guarded
+    )
+    findings.deleted.as_in_search(optimum)
     if ruleset.remembers(rules):
-        _search(trace, optimum, options, budget, 1)
-    trace.chains.append(_follow(trace, schedule, [schedule], options, budget))
-    return trace
+        _search(findings, optimum, options, budget, 1)
+    findings.chains.append(_follow(findings, schedule, [schedule], options, budget))
+    return findings
 
 
-def _search(trace: Trace, optimum: int, options: Options, budget: Budget, most: int) -> list[Jobs]:
+def _search(findings: Findings, optimum: int, options: Options, budget: Budget, most: int) -> list[Jobs]:
     """The survival check. Rules that compare with the nodes seen need it to go on, so that all of those are there."""
-    run = bnb.survivors(ticks(trace.instance), trace.rules, options, optimum)
-    survivors = list(islice(run.schedules(budget), most if ruleset.remembers(trace.rules) else 1))
-    trace.survives = True if survivors else False if run.stopped == "finished" else None
-    trace.deleted.as_in_search(optimum, run.search.branch.seen)
+    run = bnb.survivors(ticks(findings.instance), findings.rules, options, optimum)
+    survivors = list(islice(run.schedules(budget), most if ruleset.remembers(findings.rules) else 1))
+    findings.survives = True if survivors else False if run.stopped == "finished" else None
+    findings.deleted.as_in_search(optimum, run.search.branch.seen)
     return survivors
 
 
@@ -122,10 +124,10 @@ def _within(budget: Budget, options: Options) -> Options:
     return replace(options, time_limit=max(budget.left, 0.001))
 
 
-def _follow(trace: Trace, schedule: Jobs, optimal: Sequence[Jobs], options: Options, budget: Budget) -> Chain:
-    times, path = ticks(trace.instance), schedule
+def _follow(findings: Findings, schedule: Jobs, optimal: Sequence[Jobs], options: Options, budget: Budget) -> Chain:
+    times, path = ticks(findings.instance), schedule
     links: list[Audit] = []
-    while claim := trace.deleted.first_deletion(path, budget):
+    while claim := findings.deleted.first_deletion(path, budget):
         if any(link.claim == claim for link in links):
             return Chain(schedule, links, "closes", claim.prefix)
         if len(links) == _LONGEST_CHAIN:

@@ -17,64 +17,72 @@ from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.exact import Audit
-from flowcheck.validation.explain.chains import Trace, follow_optima
+from flowcheck.validation.explain.chains import Findings, follow_optima
 from flowcheck.validation.explain.wording import describe
 
 
 class Explanation(Serializable):
     """What a rule set does to the optimal schedules of one instance. `str()` tells it, and `draw` shows it."""
 
-    def __init__(self, trace: Trace, source: object = None) -> None:
-        self._trace = trace
+    def __init__(self, findings: Findings, source: object = None) -> None:
+        self._findings = findings
         self._file = os.path.abspath(source) if isinstance(source, str | os.PathLike) else None
 
     @property
     def verdict(self) -> Literal["passed", "refuted", "undecided"]:
         """Refuted if no optimal schedule survives, or if a claim that was looked at is wrong."""
-        trace = self._trace
-        return "refuted" if trace.flaws or trace.survives is False else "passed" if trace.survives else "undecided"
+        findings = self._findings
+        return (
+            "refuted"
+            if findings.flaws or findings.survives is False
+            else "passed"
+            if findings.survives
+            else "undecided"
+        )
 
     @property
     def optimum(self) -> Time | None:
-        return None if self._trace.optimum is None else ticks(self._trace.instance).in_units(self._trace.optimum)
+        return (
+            None if self._findings.optimum is None else ticks(self._findings.instance).in_units(self._findings.optimum)
+        )
 
     @property
     def interrupted(self) -> bool:
-        return self._trace.interrupted
+        return self._findings.interrupted
 
     def to_dict(self) -> dict[str, Any]:
-        trace = self._trace
+        findings = self._findings
         return {
-            "name": trace.instance.name,
-            "rules": ruleset.label(trace.rules),
+            "name": findings.instance.name,
+            "rules": ruleset.label(findings.rules),
             "verdict": self.verdict,
             "optimum": self.optimum,
-            "survives": trace.survives,
-            "all_schedules": trace.complete,
+            "survives": findings.survives,
+            "all_schedules": findings.complete,
             "schedules": [
                 {"sequence": self._ids(c.schedule), "ending": c.ending, "chain": list(map(self._link, c.links))}
-                for c in trace.chains
+                for c in findings.chains
             ],
-            "claims": list(map(self._link, trace.claims)),
-            "interrupted": trace.interrupted,
+            "claims": list(map(self._link, findings.claims)),
+            "interrupted": findings.interrupted,
         }
 
     def draw(self, path: str | os.PathLike[str], *, title: bool = True) -> None:
         """Save the enumeration tree as SVG, PNG or PDF."""
-        from flowcheck.problem import pictures
+        from flowcheck.output import pictures
         from flowcheck.validation.explain.treeplot import tree_figure
 
         with files.protecting(self._file):
-            pictures.save(tree_figure(self._trace), path, title)
+            pictures.save(tree_figure(self._findings), path, title)
 
     def __str__(self) -> str:
-        return describe(self._trace, self.verdict)
+        return describe(self._findings, self.verdict)
 
     def _ids(self, jobs: Jobs | None) -> list[str] | None:
-        return None if jobs is None else [self._trace.instance.ids[job] for job in jobs]
+        return None if jobs is None else [self._findings.instance.ids[job] for job in jobs]
 
     def _link(self, link: Audit) -> dict[str, Any]:
-        in_units = ticks(self._trace.instance).in_units
+        in_units = ticks(self._findings.instance).in_units
         return {
             "rule": link.claim.rule.name,
             "prefix": self._ids(link.claim.prefix),

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 from flowcheck.rules.claims import Claim, Jobs
 from flowcheck.rules.theorems import BUILT_IN
-from flowcheck.validation.explain.chains import Trace
+from flowcheck.validation.explain.chains import Findings
 
 _MOST_ROWS = 26
 _WHOLE_UP_TO = 7
@@ -32,24 +32,24 @@ class Tree:
     whole: bool
 
 
-def lay_out(trace: Trace, arrows: bool = True, most_rows: int = _MOST_ROWS) -> Tree:
+def lay_out(findings: Findings, arrows: bool = True, most_rows: int = _MOST_ROWS) -> Tree:
     """The whole tree if it is small, and otherwise the optimal schedules and their dominators."""
-    links = [link.claim for link in [*trace.claims, *trace.deletions] if link.claim.prefix] if arrows else []
-    paths = {chain.schedule for chain in trace.chains} | {chain.last for chain in trace.chains}
+    links = [link.claim for link in [*findings.claims, *findings.deletions] if link.claim.prefix] if arrows else []
+    paths = {chain.schedule for chain in findings.chains} | {chain.last for chain in findings.chains}
     paths |= {jobs for claim in links for jobs in (claim.prefix, claim.dominator) if jobs}
-    visited = _visited(trace, most_rows)
+    visited = _visited(findings, most_rows)
     paths |= visited or set()
     marked = {claim.prefix: claim for claim in links}
-    ends = sorted({jobs[:size] for jobs in paths for size in (len(jobs), _death(trace, jobs))})
+    ends = sorted({jobs[:size] for jobs in paths for size in (len(jobs), _death(findings, jobs))})
     boxes: dict[Jobs, Box] = {}
     columns = sorted({0} | {len(jobs) for jobs in ends} | _forks(ends))
-    if len(trace.instance) <= 10:
-        columns = list(range(len(trace.instance) + 1))
+    if len(findings.instance) <= 10:
+        columns = list(range(len(findings.instance) + 1))
 
     def build(prefix: Jobs, below: list[Jobs], column: int, reached: bool) -> Box:
-        deletion = (trace.deleted.deletion(prefix) if reached and prefix else None) or marked.get(prefix)
+        deletion = (findings.deleted.deletion(prefix) if reached and prefix else None) or marked.get(prefix)
         box = boxes[prefix] = Box(prefix, len(prefix) - columns[max(column - 1, 0)], deletion, reached, column)
-        alive = reached and not (prefix and trace.deleted.deletion(prefix))
+        alive = reached and not (prefix and findings.deleted.deletion(prefix))
         longer = [jobs for jobs in below if len(jobs) > len(prefix)]
         for child, group in groupby(longer, key=lambda jobs: jobs[: columns[column + 1]]):
             box.children.append(build(child, list(group), column + 1, alive))
@@ -60,8 +60,8 @@ def lay_out(trace: Trace, arrows: bool = True, most_rows: int = _MOST_ROWS) -> T
     return Tree(root, boxes, [claim for claim in links if claim.dominator], visited is not None)
 
 
-def _death(trace: Trace, jobs: Jobs) -> int:
-    claim = trace.deleted.first_deletion(jobs)
+def _death(findings: Findings, jobs: Jobs) -> int:
+    claim = findings.deleted.first_deletion(jobs)
     return len(claim.prefix if claim else jobs)
 
 
@@ -74,17 +74,17 @@ def _forks(ends: list[Jobs]) -> set[int]:
     return depths
 
 
-def _visited(trace: Trace, most_rows: int) -> set[Jobs] | None:
+def _visited(findings: Findings, most_rows: int) -> set[Jobs] | None:
     """The leaves of the bare search. As in the paper's figures, schedules that are not active are left out."""
-    if len(trace.instance) > _WHOLE_UP_TO:
+    if len(findings.instance) > _WHOLE_UP_TO:
         return None
     leaves: set[Jobs] = set()
     stack: list[Jobs] = [()]
     while stack and len(leaves) <= most_rows:
         parent = stack.pop()
-        for child in [(*parent, job) for job in trace.deleted.clock.outside(parent)]:
-            claim = trace.deleted.deletion(child)
-            if claim is None and len(child) < len(trace.instance):
+        for child in [(*parent, job) for job in findings.deleted.clock.outside(parent)]:
+            claim = findings.deleted.deletion(child)
+            if claim is None and len(child) < len(findings.instance):
                 stack.append(child)
             elif claim is None or claim.rule is not BUILT_IN["A"]:
                 leaves.add(child)

@@ -12,11 +12,11 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
+from flowcheck.output.pictures import COLOURS, job_names, literal
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.numbers import plain
-from flowcheck.problem.pictures import COLOURS, job_names, literal
 from flowcheck.rules import ruleset
-from flowcheck.validation.explain.chains import Trace
+from flowcheck.validation.explain.chains import Findings
 from flowcheck.validation.explain.tree import Box, Tree, lay_out
 
 Point = tuple[float, float]
@@ -30,11 +30,11 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def tree_figure(trace: Trace, tree: Tree | None = None) -> Figure:
-    tree = tree or lay_out(trace)
+def tree_figure(findings: Findings, tree: Tree | None = None) -> Figure:
+    tree = tree or lay_out(findings)
     boxes = list(tree.boxes.values())
-    names = job_names(trace.instance.ids, 18)
-    labels = {box.prefix: _label([names[trace.instance.ids[job]] for job in box.prefix[-3:]], box) for box in boxes}
+    names = job_names(findings.instance.ids, 18)
+    labels = {box.prefix: _label([names[findings.instance.ids[job]] for job in box.prefix[-3:]], box) for box in boxes}
     frames = {prefix: _inches(label, 10) + 0.2 for prefix, label in labels.items()}
     lefts = [0.0]
     widths = [_column_width(frames, boxes, column) for column in range(max(box.column for box in boxes) + 1)]
@@ -46,7 +46,7 @@ def tree_figure(trace: Trace, tree: Tree | None = None) -> Figure:
     ax.set_axis_off()
     at = {box.prefix: (lefts[box.column], box.row * _ROW) for box in boxes}
     for box in boxes:
-        _draw_box(ax, trace, box, labels[box.prefix], at, widths[box.column])
+        _draw_box(ax, findings, box, labels[box.prefix], at, widths[box.column])
     for _, prefix, dominator in tree.arrows:
         _draw_arrow(
             ax,
@@ -56,7 +56,7 @@ def tree_figure(trace: Trace, tree: Tree | None = None) -> Figure:
             frames[dominator or ()],
             widths[tree.boxes[prefix].column],
         )
-    _caption(ax, trace, tree)
+    _caption(ax, findings, tree)
     return figure
 
 
@@ -80,7 +80,7 @@ def _column_width(frames: dict[Any, float], boxes: list[Box], column: int) -> fl
     return max(max(frames[box.prefix], _inches(_rule_label(box), 8)) for box in own)
 
 
-def _draw_box(ax: Axes, trace: Trace, box: Box, label: str, at: dict[Any, Point], room: float) -> None:
+def _draw_box(ax: Axes, findings: Findings, box: Box, label: str, at: dict[Any, Point], room: float) -> None:
     x, y = at[box.prefix]
     for child in box.children:
         child_x, child_y = at[child.prefix]
@@ -94,9 +94,9 @@ def _draw_box(ax: Axes, trace: Trace, box: Box, label: str, at: dict[Any, Point]
     if box.deletion:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
         ax.text(x, y + 0.225, _rule_label(box), ha="center", va="center", size=8, color=_RED, bbox=backing)
-    if len(box.prefix) == len(trace.instance):
-        cost = trace.deleted.clock.prefix(box.prefix).cost
-        value, optimal = plain(ticks(trace.instance).in_units(cost)), cost == trace.optimum
+    if len(box.prefix) == len(findings.instance):
+        cost = findings.deleted.clock.prefix(box.prefix).cost
+        value, optimal = plain(ticks(findings.instance).in_units(cost)), cost == findings.optimum
         note = f"{value}  optimal{'' if box.reached else ', lost'}" if optimal else value
         tone = (_GREEN if box.reached else _RED) if optimal else "0.4"
         ax.text(x + room / 2 + 0.12, y, note, va="center", size=9, color=tone, weight="bold" if optimal else "normal")
@@ -112,11 +112,11 @@ def _draw_arrow(ax: Axes, start: Point, end: Point, start_width: float, end_widt
     ax.add_patch(FancyArrowPatch(path=curve, arrowstyle="-|>", mutation_scale=11, color=_RED, linewidth=1.1, zorder=4))
 
 
-def _caption(ax: Axes, trace: Trace, tree: Tree) -> None:
+def _caption(ax: Axes, findings: Findings, tree: Tree) -> None:
     outcome = {True: "an optimal schedule survives", False: "no optimal schedule survives", None: "undecided"}
-    heading = f"{literal(trace.instance.name or 'instance')} under {literal(ruleset.label(trace.rules))}"
+    heading = f"{literal(findings.instance.name or 'instance')} under {literal(ruleset.label(findings.rules))}"
     scope = "" if tree.whole else "\n(only the optimal schedules and their dominators)"
-    ax.set_title(f"{heading}: {outcome[trace.survives]}{scope}", loc="left", size=11)
+    ax.set_title(f"{heading}: {outcome[findings.survives]}{scope}", loc="left", size=11)
     handles: list[Any] = [Patch(label=name, **style) for name, style in _STYLES.items()]
     if tree.arrows:
         handles.append(Line2D([], [], color=_RED, marker=">", markersize=5, label="in favour of"))

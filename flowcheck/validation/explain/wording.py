@@ -1,15 +1,15 @@
-"""A trace in words."""
+"""A findings in words."""
 
 from collections.abc import Iterator
 from itertools import takewhile
 
+from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import plain
-from flowcheck.problem.text import counted, paragraphs
 from flowcheck.rules import ruleset
 from flowcheck.rules.claims import Claim, Clock, Jobs
 from flowcheck.validation.exact import Audit
-from flowcheck.validation.explain.chains import Chain, Trace
+from flowcheck.validation.explain.chains import Chain, Findings
 
 _SHOWN_JOBS = 14
 
@@ -72,28 +72,30 @@ def what_is_wrong(link: Audit) -> str:
     return f"rule {rule.name} is {'false' if link.flaw == 'false' else 'not strict'}"
 
 
-def describe(trace: Trace, verdict: str) -> str:
-    if trace.optimum is None:
-        cause = "interrupted before the optimum was proved" if trace.interrupted else "dp found no proof in the limits"
+def describe(findings: Findings, verdict: str) -> str:
+    if findings.optimum is None:
+        cause = (
+            "interrupted before the optimum was proved" if findings.interrupted else "dp found no proof in the limits"
+        )
         return paragraphs(f"Undecided: {cause}; raise --time-limit.")
-    words = Wording(trace.instance, trace.chains[0].schedule if trace.chains else ())
-    count = counted(len(trace.chains), "optimal schedule")
-    scope = f"The instance has {count}." if trace.complete else f"Below: {count}; there may be more."
-    scope = scope if trace.chains else "No time was left to follow an optimal schedule; raise --time-limit."
+    words = Wording(findings.instance, findings.chains[0].schedule if findings.chains else ())
+    count = counted(len(findings.chains), "optimal schedule")
+    scope = f"The instance has {count}." if findings.complete else f"Below: {count}; there may be more."
+    scope = scope if findings.chains else "No time was left to follow an optimal schedule; raise --time-limit."
     head = (
-        f"{verdict.capitalize()}: {_headline(trace)}",
-        f"The optimum, proved by dp, is {words.time(trace.optimum)}. {scope}",
+        f"{verdict.capitalize()}: {_headline(findings)}",
+        f"The optimum, proved by dp, is {words.time(findings.optimum)}. {scope}",
     )
     parts = [paragraphs(*head)]
-    if trace.prefix is not None:
-        lines = list(map(words.claim, trace.claims)) or [
-            "No rule deletes it." if trace.chains else "None was found in the time."
+    if findings.prefix is not None:
+        lines = list(map(words.claim, findings.claims)) or [
+            "No rule deletes it." if findings.chains else "None was found in the time."
         ]
-        parts.append(f"{paragraphs(f'Claims about {words.sequence(trace.prefix)}:')}\n{_indented(lines)}")
+        parts.append(f"{paragraphs(f'Claims about {words.sequence(findings.prefix)}:')}\n{_indented(lines)}")
     else:
-        parts += map(paragraphs, map(words.claim, trace.claims))
+        parts += map(paragraphs, map(words.claim, findings.claims))
     told: set[Claim] = set()
-    for number, chain in enumerate(trace.chains, 1):
+    for number, chain in enumerate(findings.chains, 1):
         title = words.sequence(chain.schedule) if len(chain.schedule) <= _SHOWN_JOBS else f"Optimal schedule {number}"
         if chain.links:
             parts.append(f"{paragraphs(f'{title} is deleted:')}\n{_indented(list(_steps(words, chain, told)))}")
@@ -106,16 +108,16 @@ def _indented(lines: list[str]) -> str:
     return paragraphs(*lines, first="  ", rest="    ")
 
 
-def _headline(trace: Trace) -> str:
-    rules = ruleset.label(trace.rules) + " without the guard" * (not trace.guarded)
+def _headline(findings: Findings) -> str:
+    rules = ruleset.label(findings.rules) + (" without the guard" if not findings.guarded else "")
     survival = {
         True: f"an optimal schedule survives the rules {rules}.",
         False: f"no optimal schedule survives the rules {rules}.",
         None: "the search for an optimal schedule that survives did not finish; raise --time-limit.",
-    }[trace.survives]
-    if trace.flaws:
-        return f"{what_is_wrong(trace.flaws[0])}, {'though' if trace.survives else 'and'} {survival}"
-    if trace.survives is False and any(chain.ending == "closes" for chain in trace.chains):
+    }[findings.survives]
+    if findings.flaws:
+        return f"{what_is_wrong(findings.flaws[0])}, {'though' if findings.survives else 'and'} {survival}"
+    if findings.survives is False and any(chain.ending == "closes" for chain in findings.chains):
         return f"{survival} Each deletion below is true, but they conflict: every dominator is deleted in turn."
     return survival
 

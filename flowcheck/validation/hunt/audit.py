@@ -4,18 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowcheck.bnb import search
-from flowcheck.bnb.branch import ALIVE, Branch, append, job_count, open_children, retreat
-from flowcheck.bnb.linking import BOUND, PREFIX, RAISED, REORDER, SIBLING, SWAP, address_of, call_loop
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.jit import Array, int64, integers, kernel, record, step
+from flowcheck.solvers.bnb import search
+from flowcheck.solvers.bnb.branch import ALIVE, Branch, append, job_count, open_children, retreat
+from flowcheck.solvers.bnb.linking import BOUND, PREFIX, RAISED, REORDER, SIBLING, SWAP, address_of, call_loop
 
 CLAIMS_PER_ROW = 3
 _SURVIVAL_STEPS = 1_000_000
 _TALLY = record("fired", "first")  # first: how often no earlier rule of the set fired there
 
 
-class Batch(NamedTuple):
+class SortedRows(NamedTuple):
     """Instances of one size, a row each."""
 
     r: Array
@@ -55,7 +55,7 @@ def new_tally(rules: RuleSet) -> Array:
 
 
 @kernel
-def examine(run: search.Search, walk: Walk, batch: Batch, optima: Array, paths: Array, events: Array) -> None:
+def examine(run: search.Search, walk: Walk, batch: SortedRows, optima: Array, paths: Array, events: Array) -> None:
     """Record how each search ends: IMPROVED with a survivor, FINISHED without, PAUSED if it takes too long.
 
     Each row of `paths`, if there are any, is walked right after its search, while the nodes seen are at hand.

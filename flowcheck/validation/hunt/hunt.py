@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from flowcheck.bnb import meaning, search
-from flowcheck.bnb import solver as bnb
-from flowcheck.bnb.deletions import Deletions
-from flowcheck.dp import batch as exact
-from flowcheck.dp.ahead import preparing_dp
 from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
-from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.claims import Claim, Clock, Witness
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.errors import CheckFailed, RuleOverflow
 from flowcheck.runtime.jit import Array, announcing, integers
-from flowcheck.validation.exact import Failure, flaw_of, loses_every_optimum
+from flowcheck.solvers.bnb import meaning, search, solver as bnb
+from flowcheck.solvers.bnb.deletions import Deletions
+from flowcheck.solvers.dp import batch as exact
+from flowcheck.solvers.dp.ahead import preparing_dp
+from flowcheck.validation.exact import flaw_of, loses_every_optimum
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.hunt import audit
 from flowcheck.validation.hunt.instances import Rows
@@ -35,14 +34,14 @@ class Hunt:
             Hunt((), self._options).examine(Rows(np.zeros((1, 2), np.int64), np.ones((1, 2), np.int64)))
             Deletions(Ticks((0,), (1,), 0), (), self._options)
 
-    def examine(self, drawn: Rows) -> Failure | None:
+    def examine(self, drawn: Rows) -> Witness | None:
         (rows, n), (r, p) = drawn.r.shape, drawn
         paths = np.zeros((rows, n), np.int64)
         optima = exact.complete(r, p, np.arange(rows), paths, integers(rows))
         if (known := optima != exact.UNKNOWN).sum() < rows:
             self.unsettled += int((~known).sum())
             return self.examine(Rows(r[known], p[known])) if known.any() else None
-        batch, run = audit.Batch(r, p, *bnb.orders(r, p)), bnb.new_search(n, self._rules, self._options, True)
+        batch, run = audit.SortedRows(r, p, *bnb.orders(r, p)), bnb.new_search(n, self._rules, self._options, True)
         paths, events = self._perturbed(paths), integers(rows)
         walk = audit.new_walk(run.branch, run.rules, self.tally, rows, int(self._rng.integers(2**62)))
         audit.examine(run, walk, batch, optima, paths if self._audits else paths[:0], events)
@@ -65,19 +64,19 @@ class Hunt:
         noise = self._rng.choice([0, 0, 3, 10 * n], (rows, 1)) * self._rng.random((rows, n))
         return np.take_along_axis(paths, np.argsort(np.arange(n) + noise, kind="stable"), axis=1)
 
-    def _first_loss(self, batch: audit.Batch, events: Array) -> Failure | None:
+    def _first_loss(self, batch: audit.SortedRows, events: Array) -> Witness | None:
         for row in np.flatnonzero(events == search.FINISHED).tolist():
             instance = _instance(batch, row)
             if not loses_every_optimum(instance, self._rules, self._options):
                 raise CheckFailed(f"the hunt and the survival check disagree on {instance}")
             try:
                 follow_loss(instance, self._rules, self._options)  # It holds each deletion to the rule's meaning.
-                return Failure(instance)
+                return Witness(ticks(instance))
             except RuleOverflow:
                 self.overflows += 1
         return None
 
-    def _audit(self, batch: audit.Batch, walk: audit.Walk) -> Failure | None:
+    def _audit(self, batch: audit.SortedRows, walk: audit.Walk) -> Witness | None:
         places = np.flatnonzero(walk.sample.length)
         sample = audit.Sample._make(field[places] for field in walk.sample)
         owners = places // audit.CLAIMS_PER_ROW
@@ -89,11 +88,11 @@ class Hunt:
         for k in np.flatnonzero(known & (own < rival + strict)):
             dominator = tuple(sample.dominator[k, : sample.dominator_length[k]].tolist()) or None
             claim = Claim(self._rules[sample.rule[k]], tuple(sample.prefix[k, : sample.length[k]].tolist()), dominator)
-            if failure := self._confirmed(Failure(_instance(batch, owners[k]), claim)):
+            if failure := self._confirmed(Witness(ticks(_instance(batch, owners[k])), claim)):
                 return failure
         return None
 
-    def _check_bounds(self, batch: audit.Batch, paths: Array, optima: Array) -> Failure | None:
+    def _check_bounds(self, batch: audit.SortedRows, paths: Array, optima: Array) -> Witness | None:
         """Each bound on the whole instance, and on the jobs after some prefix of its path."""
         bounds = [(k, rule) for k, rule in enumerate(self._rules) if rule.kind == "bound"]
         if not bounds:
@@ -109,13 +108,13 @@ class Hunt:
                     value = meaning.ask_compiled(rule, clock.arguments(claim))
                     self.tally["fired"][k] += 1
                     suspect = isinstance(value, Exception) or not value <= int(best) - clock.prefix(prefix).cost
-                    if suspect and (failure := self._confirmed(Failure(_instance(batch, row), claim))):
+                    if suspect and (failure := self._confirmed(Witness(ticks(_instance(batch, row)), claim))):
                         return failure
         return None
 
-    def _confirmed(self, failure: Failure) -> Failure | None:
+    def _confirmed(self, failure: Witness) -> Witness | None:
         """None if the compiled rule only overflowed, which says nothing of the rule."""
-        times = ticks(failure.instance)
+        times = failure.times
         assert failure.claim is not None
         try:
             meaning.ask_both(Clock(times.r, times.p), failure.claim)
@@ -127,5 +126,5 @@ class Hunt:
         return failure
 
 
-def _instance(batch: audit.Batch, row: int) -> Instance:
+def _instance(batch: audit.SortedRows, row: int) -> Instance:
     return Instance(batch.r[row].tolist(), batch.p[row].tolist())

@@ -5,30 +5,29 @@ from collections.abc import Callable, Iterator
 from itertools import combinations, groupby, takewhile
 from typing import NamedTuple
 
-from flowcheck.problem.instance import Instance, ticks
-from flowcheck.rules.claims import Claim, Jobs
+from flowcheck.problem.instance import Ticks
+from flowcheck.rules.claims import Claim, Jobs, Witness
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import RuleOverflow, Unsettled
-from flowcheck.validation.exact import Failure
 
 
-class _Job(NamedTuple):
+class _Item(NamedTuple):
     origin: int
     r: int
     p: int
 
 
-_Case = tuple[_Job, ...]
+_Items = tuple[_Item, ...]
 _FEW = 30  # Among more jobs, equal ones are not told apart.
 
 
-def shrink(failure: Failure, fails: Callable[[Failure], object], budget: Budget) -> Failure:
+def shrink(failure: Witness, fails: Callable[[Witness], object], budget: Budget) -> Witness:
     """Take any step that still fails, until none does or the time is up."""
-    times, claim = ticks(failure.instance), failure.claim
-    case = tuple(_Job(k, r, p) for k, (r, p) in enumerate(zip(times.r, times.p, strict=True)))
+    times, claim = failure
+    case = tuple(_Item(k, r, p) for k, (r, p) in enumerate(zip(times.r, times.p, strict=True)))
     tried: set[int] = set()
 
-    def accept(candidate: _Case) -> bool:
+    def accept(candidate: _Items) -> bool:
         nonlocal failure, case
         if any(job.r < 0 or job.p < 1 for job in candidate) or _size(candidate) >= _size(case):
             return False
@@ -47,7 +46,7 @@ def shrink(failure: Failure, fails: Callable[[Failure], object], budget: Budget)
         failure, case = smaller, candidate
         return True
 
-    def in_time(steps: Iterator[_Case]) -> Iterator[_Case]:
+    def in_time(steps: Iterator[_Items]) -> Iterator[_Items]:
         return takewhile(lambda _: not budget.spent(), steps)
 
     while any(
@@ -58,16 +57,16 @@ def shrink(failure: Failure, fails: Callable[[Failure], object], budget: Budget)
     return failure
 
 
-def _size(case: _Case) -> tuple[int, int, int]:
+def _size(case: _Items) -> tuple[int, int, int]:
     """Many jobs are easier to read in a few runs than with small numbers."""
     runs = sum(1 for _ in groupby(job[1:] for job in case)) if len(case) > 8 else 0
     return len(case), runs, sum(job.r + job.p for job in case)
 
 
-def _failure(case: _Case, claim: Claim | None) -> Failure | None:
-    instance = Instance([job.r for job in case], [job.p for job in case])
+def _failure(case: _Items, claim: Claim | None) -> Witness | None:
+    times = Ticks(tuple(job.r for job in case), tuple(job.p for job in case), 0)
     if claim is None:
-        return Failure(instance)
+        return Witness(times)
     number = {job.origin: k for k, job in enumerate(case)}
 
     def kept(jobs: Jobs) -> Jobs:
@@ -80,20 +79,20 @@ def _failure(case: _Case, claim: Claim | None) -> Failure | None:
         stands = len(prefix) < len(case)
     else:
         stands = 0 < len(prefix) < len(case) and prefix != dominator
-    return Failure(instance, Claim(claim.rule, prefix, dominator)) if stands else None
+    return Witness(times, Claim(claim.rule, prefix, dominator)) if stands else None
 
 
-def _fewer_kinds(case: _Case) -> Iterator[_Case]:
+def _fewer_kinds(case: _Items) -> Iterator[_Items]:
     if len(case) > 8:
         yield tuple(sorted(case, key=lambda job: job[1:]))
         kinds = [kind for kind, _ in Counter(job[1:] for job in case).most_common()]
         for new in kinds[:2]:
             for old in reversed(kinds):
-                merged = (_Job(job.origin, *new) if job[1:] == old else job for job in case)
+                merged = (_Item(job.origin, *new) if job[1:] == old else job for job in case)
                 yield tuple(sorted(merged, key=lambda job: job[1:]))
 
 
-def _fewer_jobs(case: _Case) -> Iterator[_Case]:
+def _fewer_jobs(case: _Items) -> Iterator[_Items]:
     size, by_release = len(case) // 2, sorted(case, key=lambda job: job.r)
     while size:
         kinds = None
@@ -110,12 +109,12 @@ def _fewer_jobs(case: _Case) -> Iterator[_Case]:
         size //= 2
 
 
-def _fewer_pairs(case: _Case) -> Iterator[_Case]:
+def _fewer_pairs(case: _Items) -> Iterator[_Items]:
     for gone in combinations(case, 2) if 2 < len(case) <= _FEW else ():
         yield tuple(job for job in case if job not in gone)
 
 
-def _rescaled(case: _Case) -> Iterator[_Case]:
+def _rescaled(case: _Items) -> Iterator[_Items]:
     origin = min(job.r for job in case)
     yield tuple(job._replace(r=job.r - origin) for job in case)
     for keep, of in ((1, 1000), (1, 10), (1, 3), (1, 2), (2, 3), (3, 4), (9, 10)):
@@ -125,11 +124,11 @@ def _rescaled(case: _Case) -> Iterator[_Case]:
             )
 
 
-def _lowered(case: _Case) -> Iterator[_Case]:
+def _lowered(case: _Items) -> Iterator[_Items]:
     """Large steps first. Ties make most failures, so equal and larger times also move together."""
     largest = max(max(job.r, job.p) for job in case)
     for step in (1 << power for power in range(largest.bit_length() - 1, -1, -1)):
-        yield tuple(_Job(job.origin, max(0, job.r - step), max(1, job.p - step)) for job in case)
+        yield tuple(_Item(job.origin, max(0, job.r - step), max(1, job.p - step)) for job in case)
         for one in case if len(case) <= _FEW else {job[1:]: job for job in case}.values():
             yield _less(case, step, [one], [])
             yield _less(case, step, [], [one])
@@ -147,6 +146,6 @@ def _lowered(case: _Case) -> Iterator[_Case]:
                 yield _less(case, step, [], [one, other])
 
 
-def _less(case: _Case, step: int, earlier: list[_Job], shorter: list[_Job]) -> _Case:
+def _less(case: _Items, step: int, earlier: list[_Item], shorter: list[_Item]) -> _Items:
     a, b = set(earlier), set(shorter)
-    return tuple(_Job(job.origin, job.r - step * (job in a), job.p - step * (job in b)) for job in case)
+    return tuple(_Item(job.origin, job.r - step * (job in a), job.p - step * (job in b)) for job in case)

@@ -31,7 +31,7 @@ from flowcheck.experiments.store import keys
 from flowcheck.problem.options import Options, cores
 from flowcheck.rules import ruleset
 from flowcheck.runtime.commands import file_digests
-from flowcheck.validation.solvers import Setup
+from flowcheck.solvers.registry import Setup
 
 GRID = ["--jobs", "10", "--spread", "0.6", "--count", "1500", "--solver", "dp", "--rules", "A,F", "--output", "r.db"]
 TRUE_RULE = "return j.end <= i.end and j.p >= i.p"

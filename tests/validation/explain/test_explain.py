@@ -39,7 +39,7 @@ def test_a_prefix_is_audited():
 
 @pytest.mark.parametrize("instance", [PAPER, AWKWARD, generate(12, 0.4, family="ties"), generate(50, 0.6)])
 def test_no_labels_overlap(instance):
-    figure = tree_figure(explain(instance, ILLEGAL)._trace)
+    figure = tree_figure(explain(instance, ILLEGAL)._findings)
     renderer = FigureCanvasAgg(figure).get_renderer()
     boxes = [text.get_window_extent(renderer) for text in figure.axes[0].texts]
     assert len(boxes) > 8

@@ -1,0 +1,1 @@
+"""Solvers side by side on one instance: the survival check and the verdict."""

@@ -1,0 +1,26 @@
+"""The survival check: does any optimal schedule outlive the rules, when luck is taken away?"""
+
+from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.numbers import Time, plain, to_ticks
+from flowcheck.problem.options import Options
+from flowcheck.problem.schedule import completion_times
+from flowcheck.rules.ruleset import RuleSet
+from flowcheck.runtime.budget import Budget, catching_interrupts
+from flowcheck.runtime.errors import CheckFailed
+from flowcheck.solvers.bnb import solver as bnb
+
+
+def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options) -> bool | None:
+    """Whether a schedule worth `optimum` is left, or None if a limit came first."""
+    times = ticks(instance)
+    ceiling = to_ticks(optimum, times.decimals)
+    run = bnb.survivors(times, rules, options, ceiling)
+    with catching_interrupts():
+        for order in run.schedules(Budget(options.time_limit)):
+            if (value := sum(completion_times(instance, order))) != ceiling:
+                raise CheckFailed(
+                    f"the survival check found a schedule worth {plain(times.in_units(value))}, "
+                    f"where {plain(optimum)} was proved optimal"
+                )
+            return True
+    return False if run.stopped == "finished" else None

@@ -1,0 +1,1 @@
+"""Polynomials and formulas; a rule's condition, and its printed forms."""

@@ -1,0 +1,114 @@
+"""What is known of some unknowns, with the operations that a polynomial cannot express. Each gets an unknown."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+
+from flowcheck.logic.algebra import (
+    Formula,
+    Number,
+    Polynomial,
+    Term,
+    above,
+    any_of,
+    at_least,
+    between,
+    equal,
+    implies,
+    negated,
+    polynomial,
+    unknown,
+)
+
+Values = Mapping[str, Number]
+_ROUNDING = Fraction(1, 2**53)  # the relative error of one operation on doubles
+
+
+class Facts:
+    """The facts of an operation hold whatever its operands are, so adding one never excludes a case."""
+
+    def __init__(self) -> None:
+        self.known: list[Formula] = []
+        self.roundings: list[tuple[Polynomial, Polynomial]] = []  # (exact, rounded)
+        self._results: dict[object, Polynomial] = {}
+        self._definitions: dict[str, Callable[[Values], Number]] = {}
+
+    def add(self, *formulas: Formula) -> None:
+        self.known += formulas
+
+    def integer(self, name: str, low: int) -> Polynomial:
+        self.add(at_least(unknown(name), low))
+        return unknown(name)
+
+    def completed(self, values: Values) -> Values:
+        """With the results of the operations."""
+        values = dict(values)
+        for name, definition in self._definitions.items():
+            values[name] = definition(values)
+        return values
+
+    def largest(self, terms: Iterable[Term]) -> Polynomial:
+        return self._extreme(terms, 1)
+
+    def least(self, terms: Iterable[Term]) -> Polynomial:
+        return self._extreme(terms, -1)
+
+    def _extreme(self, terms: Iterable[Term], sign: int) -> Polynomial:
+        parts = tuple(dict.fromkeys(map(polynomial, terms)))
+        if len(parts) == 1:
+            return parts[0]
+        return self._result(
+            ("extreme", sign, frozenset(parts)),
+            lambda values: sign * max(sign * part.at(values) for part in parts),
+            lambda y: [*(at_least(sign * y, sign * x) for x in parts), any_of(*(equal(y, x) for x in parts))],
+            real=not all(part.is_integer for part in parts),
+        )
+
+    def floor_quotient(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        def facts(q: Polynomial) -> list[Formula]:
+            rest = a - b * q
+            return [
+                implies(above(b, 0), at_least(rest, 0), above(b, rest)),
+                implies(above(0, b), at_least(0, rest), above(rest, b)),
+            ]
+
+        return self._result(("floor", a, b), lambda values: math.floor(_ratio(a, b, values)), facts)
+
+    def quotient(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        if not b.unknowns:
+            return a * (1 / Fraction(b.at({})))
+        return self._result(
+            ("quotient", a, b),
+            lambda values: _ratio(a, b, values),
+            lambda q: [implies(negated(equal(b, 0)), equal(q * b, a))],
+            real=True,
+        )
+
+    def rounded(self, x: Polynomial) -> Polynomial:
+        """The nearest double: it is within a relative 2^-53, and rounding keeps the order."""
+
+        def facts(y: Polynomial) -> list[Formula]:
+            smaller, larger = x * (1 - _ROUNDING), x * (1 + _ROUNDING)
+            order = [implies(at_least(x, a), at_least(y, b)) for a, b in self.roundings]
+            order += [implies(at_least(a, x), at_least(b, y)) for a, b in self.roundings]
+            self.roundings.append((x, y))
+            return [any_of(between(smaller, y, larger), between(larger, y, smaller)), *order]
+
+        return self._result(("rounded", x), lambda values: Fraction(float(x.at(values))), facts, real=True)
+
+    def _result(
+        self,
+        key: object,
+        definition: Callable[[Values], Number],
+        facts: Callable[[Polynomial], list[Formula]],
+        real: bool = False,
+    ) -> Polynomial:
+        if key not in self._results:
+            name = f"{'~' if real else ''}y{len(self._results)}"
+            self._results[key], self._definitions[name] = unknown(name), definition
+            self.add(*facts(unknown(name)))
+        return self._results[key]
+
+
+def _ratio(a: Polynomial, b: Polynomial, values: Values) -> Number:
+    return Fraction(a.at(values)) / b.at(values) if b.at(values) else 0

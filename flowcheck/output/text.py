@@ -1,0 +1,68 @@
+"""Plain text for a terminal of 80 columns."""
+
+import math
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+WIDTH = 80
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(value: object) -> str:
+    """A cell or name as text. Control characters in a job's name must not steer the terminal."""
+    if value is None:
+        return "-"
+    text = format(value, "f") if isinstance(value, Decimal) else str(value)
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def paragraphs(*texts: str, first: str = "", rest: str = "") -> str:
+    wrapper = textwrap.TextWrapper(WIDTH, first, rest, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(wrapper.fill(printable(text)) for text in texts)
+
+
+def width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
+
+
+def aligned(cells: Iterable[str], widths: Iterable[int], left: int = 1) -> str:
+    """One line of a table. The first `left` cells are flush left, the others flush right."""
+    gaps = [(cell, " " * (room - width(cell))) for cell, room in zip(cells, widths, strict=True)]
+    return "  ".join(cell + gap if k < left else gap + cell for k, (cell, gap) in enumerate(gaps)).rstrip()
+
+
+def table(rows: Iterable[Sequence[object]], margin: str = "", left: int = 1) -> str:
+    cells = [list(map(printable, row)) for row in rows]
+    widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(margin + aligned(row, widths, left) for row in cells)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listing(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def significant(number: float | None, digits: int = 3) -> str:
+    """Rounded to so many digits, but with no exponent, at most five decimals, and every whole digit."""
+    if number is None or not math.isfinite(number):
+        return "-"
+    leading = math.floor(math.log10(abs(float(f"{number:.{digits}g}")))) if number else digits
+    return f"{number:,.{min(5, max(0, digits - 1 - leading))}f}"
+
+
+def brief(count: float | None) -> str:
+    """A count in seven characters."""
+    if count is None or not math.isfinite(count):
+        return "-"
+    for size, unit in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
+        if count >= size - 0.5:
+            return significant(count / size) + unit
+    return f"{count:,.0f}"

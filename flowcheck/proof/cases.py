@@ -1,0 +1,151 @@
+"""One claim about a fixed number of jobs with unknown times: real instances on which it fires, raises or fails."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import accumulate, combinations, groupby, permutations
+
+from flowcheck.logic.algebra import FALSE, TRUE, Formula, above, all_of, at_least, equal, negated, polynomial
+from flowcheck.logic.facts import Facts
+from flowcheck.logic.symbols import NotSymbolic, explore
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.limits import MAX_TOTAL
+from flowcheck.problem.options import Options
+from flowcheck.proof.smt import Theory, TooHard
+from flowcheck.rules.claims import Claim, Clock, Jobs, Witness
+from flowcheck.rules.snapshot import contents
+from flowcheck.runtime.budget import Budget
+from flowcheck.runtime.errors import RuleError, Unsettled
+
+Runs = tuple[tuple[int, int], ...]
+_MOST_SPLIT_RUNS = 4
+
+
+class Case:
+    """Job k stands for `copies[k]` equal jobs, and the completion under test is 0, 1, 2, ...
+
+    That loses no generality where there are no copies, since the jobs' numbers are unknowns too.
+    """
+
+    def __init__(self, claim: Claim, copies: Sequence[int]) -> None:
+        self._claim, self._copies, self._facts = claim, copies, Facts()
+        facts, jobs = self._facts, range(len(copies))
+        self._r, self._p = ([facts.integer(f"{name}{k}", low) for k in jobs] for name, low in (("r", 0), ("p", 1)))
+        self._numbers = self._numbered()
+        numbers = [self._numbers.get(k, 0) for k in jobs]
+        self._clock = Clock(self._r, self._p, facts.largest, facts.least, numbers, copies)
+        self._fires, self._raises = explore(claim.rule, self._clock.arguments(claim), facts)
+        self._solver, self._told = Theory(), 0
+        self._rivals: list[Runs] = []  # orders through the dominator
+
+    def firing(self) -> Witness | None:
+        found = self._example(self._fires, self._unrounded())
+        return self._expanded(found) if found else None
+
+    def check_never_raises(self) -> None:
+        if self._raises != FALSE and (found := self._example(self._raises)):
+            found.ask(self._claim)
+            raise NotSymbolic("raises on symbols")
+
+    def holds(self, strict: bool) -> bool:
+        """Whether the claim is proved here, however floats round."""
+        return self._failure(strict, TRUE) is None
+
+    def counterexample(self, strict: bool, shrunk_within: Budget | None = None) -> Witness | None:
+        """Times on which it fails in Python; given a budget, those of least sum, by bisection."""
+
+        def confirmed(*conditions: Formula) -> Clock | None:
+            found = self._failure(strict, all_of(self._unrounded(), *conditions))
+            return found if found and found.ask(self._claim) else None
+
+        best, low = confirmed(), 0
+        with suppress(TooHard, Unsettled):
+            while best and shrunk_within and not shrunk_within.spent() and low < (high := sum(best.r) + sum(best.p)):
+                middle = min((low + high) // 2, 8 * low + 32)
+                smaller = confirmed(at_least(middle, sum(self._r + self._p)))
+                best, low = (smaller, low) if smaller else (best, middle + 1)
+        if best and shrunk_within and _too_large(best):
+            raise RuleError(f"rule {self._claim.rule.name} is false for times past the limit of 10^18")
+        return self._expanded(best) if best else None
+
+    def _numbered(self) -> dict[int, object]:
+        rule, prefix, dominator = self._claim
+        if rule.kind == "reorder" or "number" not in contents(rule).attributes or dominator is None:
+            return {}
+        numbers = {job: self._facts.integer(f"number{job}", 0) for job in (prefix[-1], dominator[-1])}
+        self._facts.add(*(above(sum(self._copies), number) for number in numbers.values()))
+        self._facts.add(*(negated(equal(a, b)) for a, b in combinations(numbers.values(), 2)))
+        return dict(numbers)
+
+    def _unrounded(self) -> Formula:
+        return all_of(*(equal(*pair) for pair in self._facts.roundings))
+
+    def _failure(self, strict: bool, condition: Formula) -> Clock | None:
+        """Times for which the rule fires and no completion of the dominator is better (or as good).
+
+        Completions are added only when one spoils a candidate. The first, which keeps the order, mostly suffices.
+        """
+        _, prefix, dominator = self._claim
+        jobs, dominator = range(len(self._copies)), dominator or ()
+        rest = tuple(prefix[-1] if job in dominator else job for job in jobs[len(prefix) :])
+        self._rivals = self._rivals or [self._as_runs(dominator + rest)]
+        relation, own = at_least if strict else above, self._clock.prefix(jobs).cost
+        while found := self._example(
+            self._fires, condition, *(relation(self._clock.runs(rival).cost, own) for rival in self._rivals)
+        ):
+            enough = found.prefix(jobs).cost + (not strict)
+            best = min(
+                (self._as_runs(dominator + tail) for tail in permutations(rest)), key=lambda x: found.runs(x).cost
+            )
+            if found.runs(best).cost >= enough and max(self._copies) > 1:
+                best = self._best_of_split_runs(found, dominator, rest)
+            if found.runs(best).cost >= enough:
+                return found
+            self._rivals.append(best)
+        return None
+
+    def _best_of_split_runs(self, times: Clock, dominator: Jobs, rest: Jobs) -> Runs:
+        from flowcheck.comparison.completion import best_completion  # Most proofs never need numba.
+
+        if _too_large(times) or sum(len(rival) > len(self._copies) for rival in self._rivals) > _MOST_SPLIT_RUNS:
+            raise Unsettled
+        jobs = [job for job in dominator + rest for _ in range(self._copies[job])]
+        whole = Ticks(tuple(times.r[job] for job in jobs), tuple(times.p[job] for job in jobs), 0)
+        _, order = best_completion(
+            whole, tuple(range(sum(self._copies[job] for job in dominator))), Options(time_limit=2)
+        )
+        return tuple((job, len(list(run))) for job, run in groupby(jobs[k] for k in order))
+
+    def _as_runs(self, jobs: Jobs) -> Runs:
+        return tuple((job, self._copies[job]) for job in jobs)
+
+    def _example(self, *conditions: Formula) -> Clock | None:
+        self._solver.add(self._facts.known[self._told :])
+        self._told = len(self._facts.known)
+        if not self._solver.possible(*conditions):
+            return None
+        r, p, numbers = (
+            [self._solver.value(polynomial(x)) for x in each] for each in (self._r, self._p, self._clock.numbers)
+        )
+        return Clock(r, p, numbers=numbers, copies=self._copies)
+
+    def _expanded(self, times: Clock) -> Witness:
+        """With each copy a job, and the two jobs that the rule sees at the places that their numbers say."""
+        kinds = [job for job, count in enumerate(self._copies) for _ in range(count)]
+        first = [0, *accumulate(self._copies)]
+        fixed = {first[job]: times.numbers[job] for job in self._numbers}
+        free = iter(sorted(set(range(len(kinds))) - set(fixed.values())))
+        place = [fixed[k] if k in fixed else next(free) for k in range(len(kinds))]
+        placed = [kind for _, kind in sorted(zip(place, kinds, strict=True))]
+
+        def moved(jobs: Jobs) -> Jobs:
+            return tuple(place[k] for job in jobs for k in range(first[job], first[job + 1]))
+
+        r, p = (tuple(values[kind] for kind in placed) for values in (times.r, times.p))
+        return Witness(
+            Ticks(r, p, 0), Claim(self._claim.rule, moved(self._claim.prefix), moved(self._claim.dominator or ()))
+        )
+
+
+def _too_large(times: Clock) -> bool:
+    work = sum(count * p for count, p in zip(times.copies, times.p, strict=True))
+    return bool(sum(times.copies) * (max(times.r) + work) > MAX_TOTAL)

@@ -1,0 +1,43 @@
+"""What the prover has shown so far."""
+
+from dataclasses import dataclass, field
+
+from flowcheck.rules.claims import Witness
+
+LEAST_JOBS = 5
+
+
+@dataclass
+class RuleProof:
+    tried_every_n: bool = False
+    true: bool = False  # for every n
+    strict: bool = False  # for every n
+    as_declared: bool = False  # for every n
+    exchanges: tuple[str, ...] = ()  # on which that proof rests
+    implied_by: tuple[str, ...] = ()
+    fires_on: Witness | None = None
+    moderate: bool = False  # proved for every n, as long as floats do not round
+    jobs: int = 0  # proved for every instance of up to this many jobs
+    strict_there: bool = False
+    obstacle: str | None = None
+    witness: Witness | None = None  # on which its claim fails
+    diagnosed: bool = False  # small instances have had their turn
+    settled: bool = False  # and so have large ones
+
+
+@dataclass
+class Progress:
+    rules: list[RuleProof] = field(default_factory=list)
+    tried_set: bool = False
+    legal: bool = False  # an optimal schedule survives, for every n
+    tie_break: str | None = None
+    tried_unguarded: bool = False
+    legal_unguarded: bool = False
+
+    @property
+    def complete(self) -> bool:
+        return self.legal and all(rule.as_declared for rule in self.rules)
+
+    @property
+    def refutes(self) -> bool:
+        return any(rule.witness for rule in self.rules)

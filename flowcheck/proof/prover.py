@@ -1,0 +1,137 @@
+"""The prover's process: proofs for every n first, then small and large counterexamples to what stays open."""
+
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import chain
+from time import perf_counter
+
+from flowcheck.logic.symbols import NotSymbolic, check_faithful
+from flowcheck.proof import runs, small_n, tie_breaks
+from flowcheck.proof.cases import Case
+from flowcheck.proof.every_n import prover_of, shared_order
+from flowcheck.proof.progress import LEAST_JOBS, Progress, RuleProof
+from flowcheck.proof.smt import TooHard
+from flowcheck.rules import ruleset
+from flowcheck.rules.claims import Witness
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.ruleset import RuleSet
+from flowcheck.runtime.budget import Budget
+from flowcheck.runtime.errors import Unsettled
+
+_SHRINK_SECONDS = 3.0
+
+
+def handle(request: tuple[bytes, bool], send: Callable[[Progress], None]) -> None:
+    packed, guarded = request
+    told = None
+    for progress in prove(ruleset.parse(pickle.loads(packed)), guarded):
+        if (state := repr(progress)) != told:
+            send(progress)
+            told = state
+
+
+def prove(rules: RuleSet, guarded: bool) -> Iterator[Progress]:
+    """The same object after each step."""
+    progress = Progress([RuleProof() for _ in rules])
+    pairs = list(zip(rules, progress.rules, strict=True))
+    for rule, proof in pairs:
+        _prove_every_n(rule, proof)
+        yield progress
+    provers = [prover_of(rule) for rule, proof in pairs if proof.true]
+    if len(provers) == len(rules) and (order := shared_order(provers, guarded)) is not None:
+        progress.legal, progress.tie_break = True, tie_breaks.name_of(order)
+    progress.tried_set = True
+    yield progress
+    if progress.complete and (order := shared_order(provers, guarded=False)) is not None:
+        progress.legal_unguarded, progress.tie_break = True, tie_breaks.name_of(order)
+    progress.tried_unguarded = True
+    yield progress
+    searches = {k: refute(rule, proof) for k, (rule, proof) in enumerate(pairs) if not proof.settled}
+    seconds = dict.fromkeys(searches, 0.0)
+    while searches:
+        k = min(searches, key=lambda k: (progress.rules[k].diagnosed, progress.rules[k].settled, seconds[k]))
+        start = perf_counter()
+        if not next(searches[k], False):
+            del searches[k]
+        seconds[k] += perf_counter() - start
+        yield progress
+
+
+def _prove_every_n(rule: Rule, proof: RuleProof) -> None:
+    try:
+        prover = prover_of(rule)
+        proof.true, proof.strict, proof.as_declared = prover.true, prover.strict, prover.as_declared
+        if prover.as_declared:
+            proof.exchanges, proof.fires_on = prover.exchanges_needed(), _firing(rule)
+            proof.implied_by = prover.implied_by() if proof.fires_on and not ruleset.is_built_in(rule) else ()
+            proof.diagnosed = proof.settled = True
+        else:
+            proof.moderate = prover.true_for_moderate_times()
+    except NotSymbolic as reason:
+        proof.obstacle = f"it {reason}"
+    proof.tried_every_n = True
+
+
+def _firing(rule: Rule) -> Witness | None:
+    """A rule that never fires is true, but says nothing."""
+    large = (runs.case_of(rule, shape, count) for shape, count in runs.ladder(rule))
+    with suppress(TooHard):
+        for case in chain(*(small_n.cases(rule, n) for n in (2, 3, 4)), large):
+            if witness := case.firing():
+                return witness
+    return None
+
+
+def refute(rule: Rule, proof: RuleProof) -> Iterator[bool]:
+    """Look for a counterexample in short steps, and note in `proof` how far there is none."""
+    small = _SmallSizes(rule, proof)
+    try:
+        check_faithful(rule)
+        yield from small.up_to(LEAST_JOBS)
+        proof.diagnosed = True
+        for shape, count in runs.ladder(rule) if not proof.witness else ():
+            proof.witness = runs.counterexample(rule, shape, count)
+            if proof.witness:
+                break
+            yield True
+        proof.settled = True
+        yield from small.up_to(small_n.MOST_JOBS)
+    except NotSymbolic as reason:
+        proof.obstacle = f"it {reason}"
+    proof.diagnosed = proof.settled = True
+
+
+class _SmallSizes:
+    def __init__(self, rule: Rule, proof: RuleProof) -> None:
+        self._rule, self._proof, self._next = rule, proof, 2
+        self._strict, self._can_fire, self._proving, self._too_hard = True, False, True, False
+
+    def up_to(self, most: int) -> Iterator[bool]:
+        proof = self._proof
+        for n in range(self._next, most + 1):
+            for case in small_n.cases(self._rule, n):
+                if proof.witness or self._too_hard:
+                    return
+                try:
+                    self._check(case)
+                except (TooHard, Unsettled):
+                    proof.obstacle, self._too_hard, self._proving = "it is too hard for Z3", True, False
+                yield True
+            if self._proving and not proof.witness:
+                proof.jobs, proof.strict_there = n, self._strict and self._can_fire
+            self._next = n + 1
+
+    def _check(self, case: Case) -> None:
+        case.check_never_raises()
+        self._can_fire = self._can_fire or case.firing() is not None
+        if self._strict and case.holds(strict=True):
+            return
+        self._strict = self._rule.strict
+        if self._rule.strict or not case.holds(strict=False):
+            found = (
+                case.counterexample(strict, Budget(_SHRINK_SECONDS)) for strict in sorted({False, self._rule.strict})
+            )
+            self._proof.witness, self._proving = next(filter(None, found), None), False
+            if self._proof.witness is None:
+                self._proof.obstacle = "the rounding of its floats could decide"

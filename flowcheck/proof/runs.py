@@ -1,0 +1,74 @@
+"""Counterexamples with many jobs. With runs of equal jobs, of fixed lengths, every cost is still linear."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import permutations
+from typing import NamedTuple
+
+from flowcheck.proof.cases import Case
+from flowcheck.proof.smt import TooHard
+from flowcheck.rules.claims import Claim, Witness, swapped
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.snapshot import contents
+from flowcheck.runtime.budget import Budget
+from flowcheck.runtime.errors import Unsettled
+
+MOST_JOBS = 2000
+_SHRINK_SECONDS = 2.0
+
+
+class Shape(NamedTuple):
+    """Where the jobs that the rule does not name stand. A lies between the two that it does, and B behind."""
+
+    share_of_a: float
+    lead: int  # jobs before them; for a reorder rule, which order `other` is
+
+
+def ladder(rule: Rule) -> Iterator[tuple[Shape, int]]:
+    """Shapes with numbers of other jobs: doubling, and near the rule's own constants. The likeliest come first."""
+    most = MOST_JOBS - 3
+    near = {number + step for number in contents(rule).numbers if number > 5 for step in (-2, -1, 0, 1, 2)}
+    counts = sorted({*(2**k for k in range(2, 11)), most, *(count for count in near if count <= most)})
+    shares = (0.0,) if rule.adjacent else (0.0, 1.0, 0.5)
+    for lead in range(6) if rule.kind == "reorder" else (1, 0):
+        for count in counts:
+            for share in (0.0, 0.5) if rule.kind == "reorder" else shares:
+                yield Shape(share, lead), count
+
+
+def case_of(rule: Rule, shape: Shape, count: int) -> Case:
+    a = int(shape.share_of_a * count)
+    between, behind = [a] if a else [], [count - a] if a < count else []
+    if rule.kind == "reorder":
+        other = [(1, 0), *list(permutations(range(3)))[1:]][shape.lead]
+        return Case(Claim(rule, tuple(sorted(other)), other), [1] * len(other) + between + behind)
+    copies, lead = [1] * shape.lead + [1, *between, 1, *behind], shape.lead
+    second = lead + 1 + len(between)
+    if rule.kind == "sibling":
+        return Case(Claim(rule, tuple(range(lead + 1)), (*range(lead), second)), copies)
+    return Case(Claim(rule, prefix := tuple(range(second + 1)), swapped(prefix, lead)), copies)
+
+
+def counterexample(rule: Rule, shape: Shape, count: int) -> Witness | None:
+    """If there is one with so many other jobs, one with as few as bisection finds. A false claim goes before a tie."""
+
+    def attempt(count: int, strict: bool, budget: Budget | None = None) -> Witness | None:
+        with suppress(TooHard, Unsettled):
+            case = case_of(rule, shape, count)
+            case.check_never_raises()
+            return case.counterexample(strict, budget)
+        return None
+
+    if (found := attempt(count, rule.strict)) is None:
+        return None
+    fewest = _least(lambda count: attempt(count, rule.strict) is not None, count, Budget(_SHRINK_SECONDS))
+    attempts = (attempt(fewest, strict, Budget(_SHRINK_SECONDS)) for strict in sorted({False, rule.strict}))
+    return next(filter(None, attempts), found)
+
+
+def _least(fails: Callable[[int], bool], high: int, budget: Budget) -> int:
+    low = 0
+    while high - low > 1 and not budget.spent():
+        middle = (low + high) // 2
+        low, high = (low, middle) if fails(middle) else (middle, high)
+    return high

@@ -1,0 +1,1 @@
+"""Edits of a rule, and their ranking."""

@@ -1,0 +1,92 @@
+"""`repair`, and what it returns."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from flowcheck.output.text import counted, paragraphs
+from flowcheck.problem.exact_json import Serializable
+from flowcheck.problem.options import Options
+from flowcheck.repair.offers import Offers, Repair
+from flowcheck.rules import rulefile, ruleset
+from flowcheck.rules.arguments import FULL
+from flowcheck.rules.rulefile import RuleFiles
+from flowcheck.rules.ruleset import RuleSet, RuleSpec
+from flowcheck.runtime import files
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.runtime.child import Service
+from flowcheck.solvers.bnb.meaning import check_rules
+
+_DIFFS = 3
+_REPAIRER = Service[tuple[bytes, bool], Offers]("flowcheck.repair.search")
+
+
+@dataclass
+class Repairs(Serializable):
+    """`repairs` has the best first. A set that is `passed` is proved as it is, and needs none."""
+
+    verdict: Literal["repaired", "passed", "undecided"]
+    rule_set: str
+    reason: str
+    repairs: list[Repair] = field(default_factory=list)
+    failed: bool = False
+    interrupted: bool = False
+    seconds: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"repairs": list(map(asdict, self.repairs))}
+
+    def __str__(self) -> str:
+        parts = [paragraphs(f"{self.verdict.capitalize()}: {self.reason}")]
+        for number, offer in enumerate(self.repairs, 1):
+            text = f"{number}. I{offer.change[1:]}. On a sample, it fires {offer.pruning:.0%} as often as before."
+            diff = "".join(f"\n   {line}" for line in offer.diff.splitlines())
+            parts.append(paragraphs(text, rest="   ") + (diff if number <= _DIFFS else ""))
+        return "\n\n".join(parts)
+
+
+def repair(
+    rules: RuleSpec,
+    *,
+    load: RuleFiles = (),
+    output: files.PathLike | None = None,
+    time_limit: float = 50,
+    unguarded: bool = False,
+) -> Repairs:
+    """The smallest edits after which each rule and the set are proved for every n. `output` gets the best one."""
+    seconds, inputs = Options(time_limit=time_limit).time_limit, rulefile.paths_of(load)
+    with files.protecting(*inputs):
+        if output is not None:
+            files.check_writable(output)
+        (chosen,) = rulefile.choose([rules], inputs)
+        check_rules(chosen, thoroughly=True)
+        found = _search(chosen, not unguarded, Budget(seconds))
+        if output is not None and found.repairs:
+            files.write_text(output, found.repairs[0].source)
+    return found
+
+
+def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
+    name = ruleset.label(rules)
+    if odd := next((rule for rule in rules if rule.kind not in FULL), None):
+        reason = f"no repair was found: no edit of {odd.name} can be proved, as it is a {odd.kind} rule."
+        return Repairs("undecided", name, reason)
+    with catching_interrupts(), _REPAIRER.call((ruleset.packed(rules), guarded)) as call:
+        while not call.ended and not budget.spent():
+            call.poll(0.05)
+            if budget.report_is_due():
+                budget.report(f"{counted(len(call.latest.best) if call.latest else 0, 'repair')} so far")
+        offers = call.latest or Offers([])
+        found = Repairs("undecided", name, "", offers.best, bool(call.death), interrupted(), budget.elapsed)
+    cut_short = "it was interrupted" if found.interrupted else "the time ran out; raise --time-limit"
+    cause = f"the prover {call.death}" if call.death else offers.obstacle if call.ended else cut_short
+    if offers.needless:
+        found.verdict, found.reason = "passed", f"{name} is proved for every n as it is, and needs no repair."
+    elif found.repairs:
+        found.verdict = "repaired"
+        found.reason = f"{counted(len(found.repairs), 'way')} to edit {name} so that it is proved for every n"
+        found.reason += f"{'' if guarded else ' without the guard'}, smallest first."
+        found.reason += f" There may be better ones, as {cause}." if cause else ""
+    else:
+        cause = cause or "none of the small edits that flowcheck knows is proved for every n"
+        found.reason = f"no repair was found: {cause}."
+    return found

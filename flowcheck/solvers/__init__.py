@@ -1,0 +1,1 @@
+"""The registry of solvers, the solvers themselves, and users' programs."""

@@ -1,0 +1,122 @@
+"""Compiling rules into C callbacks, which the cached search calls by address without being recompiled."""
+
+import types
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, imputils
+from numba.core.ccallback import CFunc
+from numba.extending import intrinsic, register_jitable
+
+from flowcheck.problem.options import Options
+from flowcheck.rules.arguments import FULL, Job, Node, SwapNode
+from flowcheck.rules.rule import Rule, Test
+from flowcheck.rules.ruleset import RuleSet, is_built_in
+from flowcheck.rules.snapshot import contents
+from flowcheck.runtime.jit import Array, announcing, cache_for, record, step
+from flowcheck.solvers.bnb import loops
+from flowcheck.solvers.bnb.branch import new_branch
+from flowcheck.solvers.bnb.compilation import compiled
+
+RAISED = -1
+SIBLING, SWAP, REORDER, PREFIX, BOUND = range(5)
+_KINDS = {"sibling": SIBLING, "swap": SWAP, "reorder": REORDER, "prefix": PREFIX, "bound": BOUND}
+_LINKED_RULE = record("address", "kind", "before_bound", "deleted")
+_BRANCH = numba.typeof(new_branch(1, (), Options()))
+_CALLBACK = numba.int64(numba.types.voidptr, numba.int64, numba.int64)
+
+
+def link(rules: RuleSet, before_bound: bool = False) -> Array:
+    """A row for each rule: where its loop is, and how many children it has deleted."""
+    rows = [(_callback(rule).address, _KINDS[rule.kind], before_bound or rule.kind == "bound", 0) for rule in rules]
+    return np.array(rows, _LINKED_RULE)
+
+
+@intrinsic
+def address_of(_context: Any, branch: Any) -> Any:
+    """A pointer to a copy of the tuple, valid until the kernel that asks for it returns."""
+
+    def emit(_: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
+
+    return numba.types.voidptr(_BRANCH), emit
+
+
+@intrinsic
+def _branch_at(_context: Any, pointer: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        branch = builder.load(builder.bitcast(arguments[0], context.get_value_type(_BRANCH).as_pointer()))
+        return imputils.impl_ret_borrowed(context, builder, _BRANCH, branch)
+
+    return _BRANCH(numba.types.voidptr), emit
+
+
+@intrinsic
+def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -> Any:
+    def emit(_: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        function = ir.FunctionType(word, [cgutils.voidptr_t, word, word]).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], function), arguments[1:])
+
+    return numba.int64(numba.int64, *_CALLBACK.args), emit
+
+
+@cache
+def _callback(rule: Rule) -> Any:
+    if is_built_in(rule):
+        entry = _entry(loops.loop_of(rule, step(rule.function)), rule)
+        callback = CFunc(entry, (_CALLBACK.args, _CALLBACK.return_type), locals={}, options={"_nrt": False})
+        cache_for(callback, Path(__file__))
+        with announcing(f"rule {rule.name}", quietly=True):
+            callback.compile()
+        return callback
+    with announcing(f"rule {rule.name}", quietly=True):
+        loop = register_jitable(forceinline=True)(loops.loop_of(rule, _taking_full_tuples(rule)))
+        return numba.cfunc(_CALLBACK)(_guarded_entry(loop))
+
+
+def _taking_full_tuples(rule: Rule) -> Test:
+    test = compiled(rule)
+    if contents(rule).full or rule.kind not in FULL:
+        return test
+
+    def sibling(i: Any, j: Any, node: Any) -> Any:
+        return test(Job(*i[:4]), Job(*j[:4]), Node(*node[:3]))
+
+    def swap(i: Any, j: Any, node: Any) -> Any:
+        return test(Job(*i[:4]), Job(*j[:4]), SwapNode(*node[:5]))
+
+    def reorder(k: Any, other: Any, node: Any) -> Any:
+        return test(k, other, Node(*node[:3]))
+
+    return register_jitable(forceinline=True)({"sibling": sibling, "swap": swap, "reorder": reorder}[rule.kind])
+
+
+def _entry(loop: loops.Loop, rule: Rule) -> Callable[[Any, int, int], int]:
+    # numba keys its cache by the pickle of what a function closes over, and a nested function pickles
+    # differently in each process. A global does not enter the key; the name keeps the rules apart.
+    entry = types.FunctionType(_call_global_loop.__code__, globals() | {"_LOOP": step(loop)})
+    entry.__qualname__ = f"rule_{rule.name}"
+    return entry
+
+
+_LOOP: Any = None
+
+
+def _call_global_loop(pointer: Any, first: int, last: int) -> int:
+    return _LOOP(_branch_at(pointer), first, last)
+
+
+def _guarded_entry(loop: loops.Loop) -> Callable[[Any, int, int], int]:
+    def entry(pointer: Any, first: int, last: int) -> int:
+        try:
+            return loop(_branch_at(pointer), first, last)
+        except Exception:  # A callback that raises would return 0, as if the rule had said False.
+            return RAISED
+
+    return entry

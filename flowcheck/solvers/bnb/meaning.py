@@ -1,0 +1,128 @@
+"""Holding a compiled rule to its meaning in Python. Any difference, but for overflow, is an error."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.rules import evaluation
+from flowcheck.rules.claims import Claim, Clock, Jobs, inserted, questions
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.ruleset import RuleSet, is_built_in
+from flowcheck.rules.samples import sample_claims
+from flowcheck.rules.snapshot import contents
+from flowcheck.runtime.budget import Budget
+from flowcheck.runtime.errors import RuleError, RuleOverflow, RuleStuck
+from flowcheck.solvers.bnb import endless
+from flowcheck.solvers.bnb.compilation import compiled
+from flowcheck.solvers.bnb.heuristics import APRTF, PRTF, dispatch
+
+_EVERY_ORDER_UP_TO = 7
+
+
+def check_rules(rules: RuleSet, thoroughly: bool = False) -> None:
+    """Compile the user's rules, and compare each with Python on small numbers.
+
+    Done `thoroughly`, the numbers include the rule's own constants, and a rule may raise on none of them.
+    """
+    for rule in rules:
+        if not is_built_in(rule):
+            _check(rule, thoroughly)
+
+
+@cache
+def _check(rule: Rule, thoroughly: bool) -> None:
+    compiled(rule)
+    on_arrays = rule.kind in ("prefix", "bound")
+    sizes, count = ((2, 3, 4, 5, 8, 12), 200) if on_arrays else ((2, 3, 3, 4, 5, 8, 14, 40), 600)
+    constants = [number + step for number in contents(rule).numbers for step in (-1, 0, 1)]
+    large = [] if on_arrays else [n for n in (100, *constants) if 40 < n <= 300]
+    samples = [*sample_claims(rule, count * (1 + 2 * thoroughly), sizes)]
+    if thoroughly:
+        samples += [*sample_claims(rule, count, sizes, constants), *sample_claims(rule, 40 * bool(large), large)]
+    for clock, claim in samples:
+        try:
+            ask_both(clock, claim)
+        except RuleOverflow:
+            pass
+        except _Raised:
+            if thoroughly:
+                raise
+
+
+class _Raised(RuleError):
+    """Compiled or not, the rule raises."""
+
+
+def ask_both(clock: Clock, claim: Claim) -> Any:
+    """The answer on which Python and the compiled rule agree."""
+    rule, arguments = claim.rule, clock.arguments(claim)
+    if is_built_in(rule):
+        return evaluation.evaluate(rule, arguments)
+    fast = ask_compiled(rule, arguments)
+    try:
+        exact = evaluation.evaluate(rule, arguments)
+    except RuleError as error:
+        if isinstance(fast, Exception) and not isinstance(error, RuleStuck):
+            raise _Raised(str(error)) from None
+        raise
+    if fast == exact or (isinstance(fast, float) and math.isclose(fast, exact, rel_tol=1e-12)):
+        return exact
+    found = f"raises {type(fast).__name__}" if isinstance(fast, Exception) else f"gives {fast}"
+    difference = f"on {evaluation.shown(rule, arguments)}, it gives {exact} in Python, but compiled it {found}"
+    if evaluation.needs_more_than_64_bits(rule, arguments):
+        raise RuleOverflow(f"rule {rule.name} overflows 64-bit numbers: {difference}")
+    raise RuleError(
+        f"rule {rule.name} has two meanings: {difference}. Write `not` for ~, no negative power of an integer, "
+        "and no number type but int and float"
+    )
+
+
+def ask_compiled(rule: Rule, arguments: tuple[Any, ...]) -> Any:
+    """The answer, or the exception that the rule raises."""
+    given = [np.array(x, np.int64) if isinstance(x, list) else x for x in evaluation.as_given(rule, arguments)]
+    (version,) = compiled(rule).overloads.values()
+    try:
+        return version.entry_point(*given)
+    except Exception as error:
+        if endless.was_stopped():
+            raise evaluation.stuck(rule, arguments) from None
+        return error
+
+
+def search_questions(rule: Rule, prefix: Jobs, clock: Clock) -> Iterator[Claim]:
+    """The claims that the search would put to the rule; for a short prefix, with every other order of it."""
+
+    def orders(jobs: Jobs) -> Iterable[Jobs]:
+        if rule.against == "heuristics":
+            return (heuristic_order(heuristic, jobs, clock) for heuristic in (PRTF, APRTF))
+        return (inserted(jobs, position) for position in range(len(jobs) - 1))
+
+    return (
+        questions(rule, prefix, clock) if len(prefix) <= _EVERY_ORDER_UP_TO else questions(rule, prefix, clock, orders)
+    )
+
+
+def heuristic_order(heuristic: int, prefix: Jobs, clock: Clock) -> Jobs:
+    r: Any = clock.r
+    p: Any = clock.p
+    jobs: Any = sorted(prefix, key=lambda job: (r[job], p[job], job))
+    dispatch(heuristic, r, p, jobs, len(jobs), 0)
+    return tuple(jobs)
+
+
+def error_at(rule: Rule, times: Ticks, parent: Jobs) -> RuleError:
+    """The search can only tell that a rule raised at a node. Asking again, claim by claim, tells what and why."""
+    if endless.was_stopped():
+        return evaluation.stuck(rule)
+    clock, budget = Clock(times.r, times.p), Budget(2)
+    claims = (claim for job in clock.outside(parent) for claim in search_questions(rule, (*parent, job), clock))
+    try:
+        while not budget.spent() and (claim := next(claims, None)):
+            ask_both(clock, claim)
+    except RuleError as error:
+        return error
+    return RuleError(f"rule {rule.name} raised an exception in the compiled search")

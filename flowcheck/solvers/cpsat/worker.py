@@ -1,0 +1,147 @@
+"""CP-SAT's side of the process boundary. It sends every improvement, so that killing it loses nothing."""
+
+import math
+from collections.abc import Callable
+from itertools import accumulate
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.options import Options
+from flowcheck.problem.result import Answer
+from flowcheck.runtime.budget import Stopped
+from flowcheck.solvers.cpsat import models, windows
+
+# CP-SAT has reported false optima once the coefficients of a row sum past 2^31 (google/or-tools#5293).
+_LARGEST_ROW = 2**31 - 1
+# It compares objective values as doubles.
+_LARGEST_OBJECTIVE = 2**53
+_MOST_BOOLEANS = 150_000
+_FIRST_TRY = 0.15  # in CP-SAT's deterministic seconds, so that a run can be repeated
+
+
+def handle(request: tuple[Ticks, Options], send: Callable[[Answer], None]) -> None:
+    send(Answer("interrupted"))
+    send(_Session(*request, send).run())
+
+
+class _Session:
+    def __init__(self, times: Ticks, options: Options, send: Callable[[Answer], None]) -> None:
+        self._start, self._options, self._send = perf_counter(), options, send
+        origin = min(times.r)
+        self._unit = math.gcd(*times.p, *(r - origin for r in times.r))
+        self._shift = origin * len(times.p)
+        self._r, self._p = (np.array(times.r) - origin) // self._unit, np.array(times.p) // self._unit
+        self._floors = windows.preemptive_completions(self._r.tolist(), self._p.tolist())
+        self._bound, self._value = sum(self._floors), math.inf
+        self._order: list[int] = []
+        self._stats: dict[str, Any] = {"model": None, "workers": options.threads, "seed": options.seed}
+        self._stats |= {"branches": 0, "conflicts": 0}
+        self._message: str | None = None
+
+    def run(self) -> Answer:
+        """Most instances fall to a short first try. For the others a better hint pays: it narrows the windows."""
+        self._offer(np.argsort(self._r, kind="stable"))
+        self._offer(windows.greedy(self._r, self._p))
+        self._offer(windows.descended(self._r, self._p, np.array(self._order), self._deadline(0.2)))
+        ended = self._search(_FIRST_TRY)
+        if self._bound < self._value and not ended:
+            order = np.array(self._order)
+            self._offer(windows.improved(self._r, self._p, order, self._deadline(0.4), self._options.seed))
+            ended = self._search(math.inf)
+        answer = self._answer()
+        if ended or self._bound == self._value:
+            answer.stopped = ended or "finished"
+        return answer
+
+    def _deadline(self, share: float) -> float:
+        return self._start + share * self._options.time_limit
+
+    def _answer(self) -> Answer:
+        value, bound = (int(total) * self._unit + self._shift for total in (self._value, self._bound))
+        seconds = perf_counter() - self._start
+        return Answer("time_limit", self._order, value, bound, seconds, self._stats, self._message)
+
+    def _offer(self, order: Any) -> None:
+        value = int(windows.completions(self._r, self._p, np.array(order)).sum())
+        if value < self._value:
+            self._order, self._value = [int(job) for job in order], value
+            self._tell()
+
+    def _raise_bound(self, bound: int) -> None:
+        if bound > self._bound:
+            self._bound = bound
+            self._tell()
+
+    def _tell(self) -> None:
+        self._send(self._answer())
+
+    def _build(self, first_try: bool) -> models.Built:
+        ends = windows.completions(self._r, self._p, np.array(self._order)).tolist()
+        data = models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
+        name = self._options.model
+        if name != "interval" and (len(data.p) + 2) * data.gap > _LARGEST_ROW:
+            if name == "positional":
+                self._message = "the times are too large for the positional model, so the interval model ran"
+            name = "interval"
+        if name == "auto":
+            sizes = accumulate(map(len, models.windows(data)))
+            plain = (first_try and _sparse(data)) or any(size > _MOST_BOOLEANS for size in sizes)
+            name = "interval" if plain else "positional"
+        self._stats["model"] = name
+        self._tell()
+        return models.positional(data) if name == "positional" else models.interval(data)
+
+    def _search(self, effort: float) -> Stopped | None:
+        """Run CP-SAT once, and say how the run ends if there is no use in going on."""
+        built, solver = self._build(effort < math.inf), cp_model.CpSolver()
+        exact = self._value - built.offset < _LARGEST_OBJECTIVE
+        self._tune(solver.parameters, effort)
+        if exact:
+            solver.best_bound_callback = lambda bound: self._raise_bound(built.offset + math.floor(bound))
+        status = solver.solve(built.model, _Listener(lambda solution: self._offer(built.read_order(solution))))
+        self._stats["branches"] += solver.num_branches
+        self._stats["conflicts"] += solver.num_conflicts
+        if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+            self._bound = sum(self._floors)
+            self._message = f"CP-SAT answered {solver.status_name(status)}, although the hint is a schedule"
+            return "error"
+        if status != cp_model.UNKNOWN:
+            self._offer(built.read_order(solver))
+            if exact:  # The status alone proves nothing: OPTIMAL has been seen after a stop.
+                self._raise_bound(built.offset + solver.response_proto.inner_objective_lower_bound)
+        if not exact and status == cp_model.OPTIMAL and self._bound < self._value:
+            self._message = "the objective passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
+            return "finished"
+        return None
+
+    def _tune(self, parameters: Any, effort: float) -> None:
+        parameters.max_time_in_seconds = max(0.0, self._deadline(1) - perf_counter())
+        parameters.max_deterministic_time = effort
+        parameters.num_workers, parameters.random_seed = self._options.threads, self._options.seed
+        parameters.catch_sigint_signal = False
+        parameters.absolute_gap_limit = 0
+        parameters.linearization_level = 2
+        if self._stats["model"] == "positional":
+            # The LP does all the work here. Probing and cuts cost more than they prune.
+            parameters.cp_model_probing_level = parameters.symmetry_level = parameters.cut_level = 0
+            parameters.add_lp_constraints_lazily = False
+        if self._options.threads > 1:
+            parameters.extra_subsolvers.append("max_lp")  # The small portfolios leave out the full relaxation.
+
+
+def _sparse(data: models.Data) -> bool:
+    """Where few jobs compete, the interval model is either the faster or stalls, so it gets the first try."""
+    return max(data.r) >= 2.5 * sum(data.p)
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, found: Callable[[Any], None]) -> None:
+        super().__init__()
+        self._found = found
+
+    def on_solution_callback(self) -> None:
+        self._found(self)

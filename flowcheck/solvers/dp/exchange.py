@@ -1,0 +1,55 @@
+"""Strict pruning: a prefix is not optimal if its last job is surely better placed a little earlier."""
+
+from typing import Any, NamedTuple
+
+from flowcheck.runtime.jit import Array, integers, step
+from flowcheck.solvers.dp.jobs import JobTable
+from flowcheck.solvers.dp.layers import NONE
+
+# Merging would drop nearly all of these children too; the test only saves their bounds, so it stays short.
+_LOOK_BACK = 3
+
+
+class Recent(NamedTuple):
+    """A state's last jobs, latest first. Entry k of `end` is the time before the last k jobs."""
+
+    r: Array
+    p: Array
+    end: Array
+
+
+def new_recent() -> Recent:
+    return Recent._make(integers(_LOOK_BACK + 1) for _ in Recent._fields)
+
+
+@step
+def recall(recent: Recent, jobs: JobTable, trail: Array, state: Any) -> int:
+    """Fill `recent`, and return how many jobs it holds."""
+    job, parent, count = state.job, state.parent, 0
+    recent.end[0] = 0
+    while job != NONE and count < _LOOK_BACK:
+        recent.r[count], recent.p[count] = jobs.r[job], jobs.p[job]
+        count += 1
+        recent.end[count] = trail[parent].end
+        job, parent = trail[parent].job, trail[parent].parent
+    if count:
+        recent.end[0] = max(recent.end[1], recent.r[0]) + recent.p[0]
+    return count
+
+
+@step
+def improvable(recent: Recent, count: int, r: int, p: int, unscheduled: int, resume: int) -> bool:
+    """Is it strictly better to insert the new job (r, p) before one of the last jobs than to append it?
+
+    After the appended job, the `unscheduled` others could start at `resume`.
+    """
+    end = max(recent.end[0], r) + p
+    for passed in range(1, count + 1):
+        time = max(recent.end[passed], r) + p
+        change = time - end
+        for back in range(passed - 1, -1, -1):
+            time = max(time, recent.r[back]) + recent.p[back]
+            change += time - recent.end[back]
+        if change + max(0, time - resume) * unscheduled < 0:
+            return True
+    return False

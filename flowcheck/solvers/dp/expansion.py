@@ -1,0 +1,141 @@
+"""Making the children of a run of states. It only reads the layers, so several threads can do it at once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowcheck.runtime.jit import Array, integers, kernel, lowest_bit, record, step
+from flowcheck.solvers.dp.bound import Outlook, Sums, child_tail, look_ahead, new_outlook
+from flowcheck.solvers.dp.exchange import Recent, improvable, new_recent, recall
+from flowcheck.solvers.dp.jobs import JobTable, flip, has
+from flowcheck.solvers.dp.layers import NONE, STATE, Layers
+from flowcheck.solvers.dp.srpt import Machine, fill, new_machine
+
+_TALLY = record(
+    "cursor",  # the state being expanded, and afterwards the first that was not
+    "expanded",
+    "children",
+    "best",
+    "best_parent",  # the state whose SRPT schedule gave `best`, if one of these did
+    "cut",  # a child is kept if its bound is below this
+    "later_cut",  # the same, once the state has a child
+    "arrived",  # the jobs released by the state's end
+    "recent",  # how many of its last jobs are known
+)
+
+
+class Workspace(NamedTuple):
+    """One thread's children and working space."""
+
+    children: Array
+    left: Array
+    released: Array  # the first `arrived` jobs in order of release, as bits
+    waiting: Array  # the parent's released jobs, as bits
+    machine: Machine
+    outlook: Outlook
+    recent: Recent
+    tally: Array
+
+
+def new_workspace(n: int, capacity: int) -> Workspace:
+    left, released, waiting = (integers(n // 64 + 1) for _ in range(3))
+    children, tally = np.empty(capacity + n, STATE), np.zeros(1, _TALLY)
+    return Workspace(children, left, released, waiting, new_machine(n), new_outlook(n), new_recent(), tally)
+
+
+@kernel
+def expand(jobs: JobTable, sums: Sums, layers: Layers, workspace: Workspace, first: int, last: int) -> None:
+    """Expand states from `first` until `last`, or until the workspace is full; `tally.cursor` says how far."""
+    progress, tally, n = layers.progress[0], workspace.tally[0], jobs.size[0]
+    states, sets = layers.states[progress.depth % 2], layers.left[progress.depth % 2]
+    tally.cursor, tally.best, tally.best_parent = first, progress.best, NONE
+    tally.children = tally.arrived = tally.expanded = 0
+    for word in range(len(workspace.released)):
+        workspace.released[word] = 0
+    flip(workspace.released, n)
+    memo = workspace.outlook.memo[0]
+    if memo.edition != progress.edition:
+        memo.edition, memo.known = progress.edition, 0
+    while tally.cursor < last and tally.children + n <= len(workspace.children):
+        state = states[tally.cursor]
+        if state.bound < tally.best:
+            _gather(jobs, workspace, sets[tally.cursor], state.end)
+            if _is_open(jobs, sums, workspace, state, n - progress.depth):
+                tally.cut, tally.later_cut = tally.best, min(tally.best, progress.cut)
+                tally.recent = recall(workspace.recent, jobs, layers.trail, state)
+                _add_children(jobs, workspace, state, sets[tally.cursor], n - progress.depth)
+            tally.expanded += 1
+        tally.cursor += 1
+
+
+@step
+def _gather(jobs: JobTable, workspace: Workspace, left: Array, time: int) -> None:
+    """Neighbouring states end at about the same time, so `released` needs only a small correction."""
+    arrived = workspace.tally[0].arrived
+    while jobs.arrival_time[arrived] <= time:
+        flip(workspace.released, jobs.arrival[arrived])
+        arrived += 1
+    while arrived > 0 and jobs.arrival_time[arrived - 1] > time:
+        arrived -= 1
+        flip(workspace.released, jobs.arrival[arrived])
+    for word in range(len(left)):
+        workspace.waiting[word] = left[word] & workspace.released[word]
+    workspace.tally[0].arrived = arrived
+
+
+@step
+def _is_open(jobs: JobTable, sums: Sums, workspace: Workspace, state: Any, unscheduled: int) -> bool:
+    """Fill the outlook. False if the state cannot beat the best schedule, or gives its best completion at once."""
+    tally = workspace.tally[0]
+    moment = fill(workspace.machine, jobs, workspace.waiting, tally.arrived, state.end)
+    preempts = look_ahead(workspace.outlook, workspace.machine, jobs, sums, moment, unscheduled)
+    bound = state.cost + workspace.outlook.tail[unscheduled]
+    if not preempts and bound < tally.best:
+        tally.best, tally.best_parent = bound, tally.cursor
+    return bound < tally.best
+
+
+@step
+def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array, unscheduled: int) -> None:
+    # SRPT's first job ends as early as any can. A job released after that would leave room for it.
+    arrival = workspace.tally[0].arrived
+    while jobs.arrival_time[arrival] < workspace.outlook.end[unscheduled]:
+        _try_child(jobs, workspace, state, left, jobs.arrival[arrival], unscheduled)
+        arrival += 1
+    for word in range(len(left)):
+        bits = workspace.waiting[word]
+        while bits:
+            job = (word << 6) + lowest_bit(bits)
+            bits &= bits - 1
+            # Among released jobs the bound rises with p, so the first that is cut ends the list.
+            if job == jobs.size[0] or not _try_child(jobs, workspace, state, left, job, unscheduled):
+                return
+
+
+@step
+def _try_child(jobs: JobTable, workspace: Workspace, state: Any, left: Array, job: int, unscheduled: int) -> bool:
+    """Add the child unless it is pruned. False if the bound cuts it."""
+    tally, machine, outlook = workspace.tally[0], workspace.machine, workspace.outlook
+    if job > 0 and jobs.p[job - 1] == jobs.p[job] and has(left, job - 1):
+        return True
+    end = max(state.end, jobs.r[job]) + jobs.p[job]
+    cost, tail = state.cost + end, outlook.tail[unscheduled - 1]
+    if cost + tail >= tally.cut:
+        return False
+    moment = fill(machine, jobs, workspace.waiting, tally.arrived, end)
+    flip(machine.queue, job)
+    # SRPT preempts here, so jobs remain after this one; they wait, or the next arrival is the first of them.
+    resume = end if moment[1] > jobs.size[0] - unscheduled + 1 else jobs.arrival_time[moment[1]]
+    if improvable(workspace.recent, tally.recent, jobs.r[job], jobs.p[job], unscheduled - 1, resume):
+        return True
+    if end > outlook.end[unscheduled]:  # Otherwise the child follows its parent's SRPT schedule.
+        tail = child_tail(outlook, machine, jobs, moment, unscheduled - 1, tally.cut - cost)
+        if cost + tail >= tally.cut:
+            return False
+    child = workspace.children[tally.children]
+    child.end, child.cost, child.bound = resume, cost, max(cost + tail, state.cost + outlook.tail[unscheduled])
+    child.parent, child.job = tally.cursor, job
+    tally.children += 1
+    if jobs.r[job] <= state.end:
+        tally.cut = tally.later_cut
+    return True

@@ -1,0 +1,128 @@
+"""The reasons for the verdict on a rule set, in words."""
+
+from collections.abc import Iterator
+
+from flowcheck.output.text import counted, listing
+from flowcheck.proof.progress import RuleProof
+from flowcheck.validation.diagnosis import Diagnosis
+from flowcheck.validation.explain.wording import Wording, what_is_wrong
+from flowcheck.validation.outcome import Assessment
+from flowcheck.validation.outcome_wording import GUARD_REMEDY
+from flowcheck.validation.rule_validation import RuleEvidence
+
+_EXCHANGES = {"exchange": "exchanging i and j", "move": "moving j before i", "reorder": "the other order"}
+
+
+def reasons(report: Assessment, evidence: RuleEvidence) -> list[str]:
+    if evidence.diagnosis:
+        return _refutation(report, evidence, evidence.diagnosis)
+    first, why = _proved(report, evidence) if report.proof == "all" else _unproved(report, evidence)
+    return [*([_shortfall(evidence), f"So far: {first}"] if evidence.shortfall else [first]), why, *_hunted(evidence)]
+
+
+def argument(proof: RuleProof) -> str | None:
+    if not proof.as_declared:
+        return None
+    return f"{' or '.join(map(_EXCHANGES.__getitem__, proof.exchanges))} {'gains' if proof.strict else 'loses nothing'}"
+
+
+def note(proof: RuleProof, refuted: bool) -> str | None:
+    if proof.true and not proof.as_declared:
+        return "as a weak rule it is proved" + ("" if refuted else ", but its strictness is not")
+    if proof.moderate and not refuted:
+        return (
+            "it holds at any size while the numbers that it sees stay below 10^12, but larger floats round; "
+            "write it with integers for a full proof"
+        )
+    if proof.obstacle and not proof.as_declared and not refuted:
+        return f"not proved{f' past n = {proof.jobs}' if proof.jobs else ''}, as {proof.obstacle}"
+    return None
+
+
+def _shortfall(evidence: RuleEvidence) -> str:
+    return {
+        "interrupted": "interrupted.",
+        "prover_died": f"the prover {evidence.prover_death}.",
+        "time": "the time ran out; raise --time-limit.",
+        "never_fired": (
+            f"rule {listing([rule.name for rule in evidence.never_fired])} never fired, even alone, so nothing "
+            "was shown about it."
+        ),
+        "no_referee": "CP-SAT confirmed none of the optima that the hunt relied on.",
+    }[str(evidence.shortfall)]
+
+
+def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
+    progress, guard = evidence.progress, " without the guard" if not evidence.guarded else ""
+    if all(proof.strict for proof in progress.rules):
+        why = "All its rules are strict, so none deletes an optimal schedule."
+    elif progress.tie_break is None:
+        why = "Its weak rules compare siblings only, and the search always keeps one of the best siblings."
+    else:
+        why = (
+            f"Its rules share a tie-break: {progress.tie_break}. Each deletes only in favour of a cheaper schedule or "
+            f"one that this order prefers{'' if progress.legal_unguarded else ' (a sibling rule may also tie in it)'}, "
+            "so an optimal schedule that comes first in the order is kept."
+        )
+    return [
+        "proved for every n.",
+        f"Each rule is true, and an optimal schedule always survives the set {report.rule_set}{guard}. {why}",
+    ]
+
+
+def _unproved(report: Assessment, evidence: RuleEvidence) -> list[str]:
+    unproved = [rule.name for rule in report.rules if rule.proof != "all"]
+    if unproved:
+        why = f"There is no proof at every size for {listing(unproved)}, and so none for the set."
+    elif evidence.progress.tried_set:
+        why = "Each rule is proved alone, but they share no tie-break that flowcheck knows, so the set is not."
+    else:
+        why = "The proof of the set had not ended."
+    return ["no failure found, not proved.", why]
+
+
+def _hunted(evidence: RuleEvidence) -> Iterator[str]:
+    hunt = evidence.hunt
+    audits = f", with {hunt.deletions:,} deletions audited against exact values from dp" if hunt.deletions else ""
+    yield (
+        f"The hunt found no failure in {hunt.instances:,} instances up to n = {hunt.most_jobs}{audits}. "
+        f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {evidence.sampled} sampled instances."
+    )
+    if hunt.unsettled:
+        yield f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long."
+    if hunt.overflows:
+        yield (
+            f"On {counted(hunt.overflows, 'instance')} with large times a compiled rule overflowed 64 bits and "
+            "deleted wrongly. Those do not count, but the search would go wrong on such times."
+        )
+
+
+def _refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> list[str]:
+    instance, claim, flawed = found.failure.instance, found.failure.claim, found.flawed
+    jobs, guard = counted(len(instance), "job"), "" if evidence.guarded else " without the guard"
+    if flawed is not None:
+        told = [f"{what_is_wrong(flawed)}, on {jobs}.", Wording(instance, flawed.claim.prefix).claim(flawed)]
+        return told if claim else [*told, "No optimal schedule survives there."]
+    if claim is not None:
+        return [f"a claim of rule {claim.rule.name} fails on {jobs}."]
+    conflict = _conflict(report, found) if found.part else []
+    return [f"no optimal schedule survives the rules {report.rule_set}{guard}, on {jobs}.", *conflict]
+
+
+def _conflict(report: Assessment, found: Diagnosis) -> Iterator[str]:
+    names = [rule.name for rule in found.part]
+    if any(rule.kind == "prefix" for rule in found.part):
+        yield "A prefix rule names no dominator, so it is judged by what survives."
+    else:
+        alone = (
+            "Each rule alone is proved true"
+            if all(rule.proof == "all" for rule in report.rules)
+            else "Each deletion there is true"
+        )
+        yield f"{alone}, but among schedules that tie, each is deleted in favour of another that is deleted too."
+    if len(names) == 1 < len(report.rules):
+        yield f"On these jobs, rule {names[0]} does that even without the others."
+    elif len(names) < len(report.rules):
+        yield f"On these jobs, rules {listing(names)} do that together, even without the others."
+    if found.guard_would_help:
+        yield f"Behind the guard, an optimal schedule survives there. {GUARD_REMEDY}"

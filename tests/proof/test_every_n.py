@@ -1,0 +1,129 @@
+import dataclasses
+
+import pytest
+from helpers import CASES, EXAMPLES, best_after, rule_of
+
+from flowcheck import Instance, rules, solve
+from flowcheck.logic.symbols import NotSymbolic
+from flowcheck.proof import tie_breaks
+from flowcheck.proof.every_n import prover_of, shared_order
+from flowcheck.proof.progress import RuleProof
+from flowcheck.proof.prover import refute
+from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.ruleset import parse
+from flowcheck.rules.theorems import SAFE_TOGETHER
+
+LITERATURE = rules.load(EXAMPLES / "literature.py")
+REORDER = {"decorator": "reorder", "arguments": "k, other, node"}
+
+
+def order_of(spec, guarded=True):
+    return shared_order([prover_of(rule) for rule in parse(spec, rules.BUILT_IN | LITERATURE)], guarded)
+
+
+def test_the_papers_rules_are_true_and_just_these_are_strict():
+    assert all(prover_of(rule).true for rule in rules.BUILT_IN.values())
+    assert {name for name, rule in rules.BUILT_IN.items() if prover_of(rule).strict} == {
+        "A",
+        "F",
+        "6",
+        "7",
+        "8s",
+        "9",
+        "10",
+    }
+
+
+def test_the_rules_listed_as_safe_are_just_those_that_share_the_tie_break():
+    assert {rule for rule in rules.BUILT_IN.values() if prover_of(rule).fits(tie_breaks.EARLY, True)} == SAFE_TOGETHER
+
+
+def test_rule_8_declared_weak_is_legal_with_the_others():
+    weak = dataclasses.replace(rules.BUILT_IN["8"], name="weak_8", strict=False)
+    assert prover_of(parse(weak)[0]).as_declared and order_of(["A,F,1,2", weak]) == tie_breaks.EARLY
+
+
+@pytest.mark.parametrize(
+    ("spec", "guarded"), [("3", True), ("4", True), ("5", True), ("1", False), ("interchange,equal_lengths", True)]
+)
+def test_sets_that_lose_every_optimum_share_no_order(spec, guarded):
+    assert order_of(spec, guarded) is None
+
+
+@pytest.mark.parametrize("spec", ["A,F,shortest_when_released", "A,interchange", "equal_lengths"])
+def test_a_tie_break_by_number_needs_no_guard(spec):
+    assert "number" in tie_breaks.name_of(order_of(spec, guarded=False))
+
+
+def test_true_rules_are_proved():
+    provable = [rule for rule in LITERATURE.values() if rule.kind not in ("prefix", "bound")]
+    for rule in [*rules.load(CASES / "rules" / "true.py").values(), *provable]:
+        assert prover_of(parse(rule)[0]).as_declared, rule.name
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return j.end <= i.r * 0.5",
+        "return j.end / 2 < i.r / 2",
+        "return j.end <= i.r // 2 * 2",
+        "return i.end >= j.end and (i.end - j.end) // (node.unscheduled - 1) >= i.p - j.p",
+        "return node.unscheduled <= 32 and i.end <= j.end and i.p - j.p <= (i.end - j.end) * 32",
+        "return node.time + node.sum_p - i.p <= i.r and j.r <= node.time",
+    ],
+)
+def test_division_decimals_and_limits_on_counts(body):
+    assert prover_of(rule_of(body)).true
+
+
+def test_a_tolerance_is_not_proved_where_floats_round():
+    rule = rule_of("return j.end <= i.r + 1e-9")
+    assert rule(rules.Job(2**54 + 3, 1, 0, 0), rules.Job(0, 1, 0, 2**54 + 4), None)
+    assert not prover_of(rule).true and prover_of(rule).true_for_moderate_times()
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return j.end <= i.r or (i.p == 12345 and isinstance(i.p, int))",
+        "return j.end <= i.r or i.p is j.p",
+        "try:\n        return j.end <= i.r or (i.p == 12345 and i.p.bit_length() > 0)\n    except "
+        "Exception:\n        return False",
+    ],
+)
+def test_a_rule_that_can_tell_symbols_from_numbers_is_not_proved(body):
+    with pytest.raises(NotSymbolic):
+        prover_of(rule_of(body))
+
+
+@pytest.mark.parametrize(
+    ("body", "kind", "jobs"),
+    [
+        ("return i.end <= j.end and i.p - j.p <= (i.end - j.end) * 1000", {}, 1001),
+        ("return j.end <= i.r or (node.unscheduled == 77 and j.end < i.end)", {}, 77),
+        ("return j.end <= i.r or (i.number > 99 and j.end < i.end)", {}, 101),
+        ("return i.p >= j.p and i.p - j.p > (i.end - j.end) * min(node.between + 2, 50)", {"decorator": "swap"}, 51),
+        ("return other.cost + 200 * max(0, other.end - k.end) < k.cost", REORDER, 203),
+    ],
+)
+def test_rules_that_fail_only_on_many_jobs_are_refuted(body, kind, jobs):
+    rule, proof = rule_of(body, **kind), RuleProof()
+    list(refute(rule, proof))
+    (r, p, _), (_, prefix, dominator) = proof.witness
+    assert not prover_of(rule).true and jobs <= len(p) <= jobs + 3
+    assert Clock(r, p).ask(Claim(rule, prefix, dominator))
+
+    def best(start):
+        rest, (cost, end) = [k for k in range(len(p)) if k not in start], Clock(r, p).prefix(start)
+        if len(rest) < 8:
+            return best_after(r, p, start)
+        return cost + solve(Instance([max(end, r[k]) for k in rest], [p[k] for k in rest])).total_completion
+
+    assert best(prefix) < best(dominator)
+
+
+def test_a_rule_is_told_from_the_papers():
+    known = rules.load(CASES / "rules" / "true.py")
+    implied = {rule.name: prover_of(rule).implied_by() for rule in parse(known.values())}
+    assert (implied["longer_and_no_later"], implied["pays_for_its_delay"]) == (("1",), ("2",))
+    assert implied["shortest_starts_first"] == ()

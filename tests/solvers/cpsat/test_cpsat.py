@@ -1,0 +1,99 @@
+import os
+import signal
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+from helpers import PAPER, brute_force, optima, small_instances
+
+from flowcheck import Instance, compare, generate, solve
+from flowcheck.problem.instance import ticks
+from flowcheck.problem.options import Options
+from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.cpsat import solver as cpsat, windows, worker
+
+
+@pytest.mark.parametrize("model", ["auto", "positional", "interval"])
+def test_models_match_brute_force(model):
+    for instance in small_instances(100):
+        result = solve(instance, "cpsat", model=model)
+        assert (result.status, result.total_completion) == ("optimal", brute_force(instance))
+
+
+@pytest.mark.parametrize("model", ["positional", "interval"])
+def test_models_find_the_optimum_from_a_poor_hint(model, monkeypatch):
+    """The heuristics alone solve most small instances, which would hide a model that cuts off optima."""
+    monkeypatch.setattr(windows, "greedy", lambda r, p: list(range(len(p))))
+    for name in ("descended", "improved"):
+        monkeypatch.setattr(windows, name, lambda r, p, order, *_: order)
+    for instance in small_instances(100, 7):
+        answer = worker._Session(ticks(instance), Options(model=model), lambda _: None).run()
+        assert (answer.value, answer.bound) == (brute_force(instance),) * 2
+
+
+def test_reference_optima():
+    cases = optima(most_jobs=20) + optima(30, 30)[::3] + optima(50, 50)[::5]
+    results = [(solve(instance, "cpsat", time_limit=3), optimum) for instance, optimum in cases]
+    assert all(result.lower_bound <= optimum <= result.total_completion for result, optimum in results)
+    assert sum(result.status == "optimal" for result, _ in results) >= 45
+
+
+def test_matches_dp_on_ties_and_large_numbers():
+    for family in ("ties", "clustered", "scaled"):
+        for index in range(12):
+            instance = generate(11, index / 8, family=family, index=index)
+            result = solve(instance, "cpsat", time_limit=1)
+            assert result.lower_bound <= solve(instance).total_completion <= result.total_completion
+
+
+def test_seed_and_workers_are_reported():
+    result = solve(PAPER, "cpsat", seed=5, threads=2)
+    assert (result.total_completion, result.stats["seed"], result.stats["workers"]) == (101, 5, 2)
+
+
+def test_large_times_stay_out_of_the_positional_model():
+    instance = Instance([r * 10**10 + k for k, r in enumerate(PAPER.r)], [p * 10**10 + 1 for p in PAPER.p])
+    result = solve(instance, "cpsat", model="positional")
+    assert (result.stats["model"], result.total_completion) == ("interval", brute_force(instance))
+    assert "too large for the positional model" in result.message
+
+
+@pytest.mark.parametrize("status", ["INFEASIBLE", "MODEL_INVALID", "UNKNOWN"])
+def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
+    monkeypatch.setattr(worker.cp_model.CpSolver, "solve", lambda *_: getattr(worker.cp_model, status))
+    for name in ("num_branches", "num_conflicts"):
+        monkeypatch.setattr(worker.cp_model.CpSolver, name, 0)
+    answer = worker._Session(ticks(PAPER), Options(), lambda _: None).run()
+    assert answer.stopped == ("time_limit" if status == "UNKNOWN" else "error")
+    assert answer.bound < 101 <= answer.value
+
+
+def test_optimal_without_a_matching_bound_proves_nothing(monkeypatch):
+    monkeypatch.setattr(worker.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
+    monkeypatch.setattr(worker._Session, "_tune", lambda self, parameters, effort: None)
+    monkeypatch.setattr(
+        worker.cp_model.CpSolver, "best_bound_callback", property(lambda _: None, lambda *_: None), raising=False
+    )
+    answer = worker._Session(ticks(PAPER), Options(), lambda _: None).run()
+    assert (answer.value, answer.stopped) == (101, "time_limit")
+
+
+def test_a_native_crash_costs_only_its_row(monkeypatch):
+    def crash(*_):
+        os.kill(cpsat._WORKER.start().process.pid, signal.SIGSEGV)
+
+    instance, optimum = optima(100, 100)[4]
+    with monkeypatch.context() as patch:
+        patch.setattr(Budget, "report_gap", lambda self, solver, *_: solver == "cpsat" and crash())
+        reference, crashed = compare(instance, solvers=["dp", "cpsat"]).results
+    assert (reference.status, reference.total_completion) == ("optimal", optimum)
+    assert (crashed.stopped, crashed.lower_bound) == ("error", None)
+    assert "crashed" in crashed.message
+    assert solve(PAPER, "cpsat").total_completion == 101
+
+
+def test_the_callers_process_never_imports_ortools():
+    """OR-Tools clashes with highspy and pyarrow, which a user's program may have imported."""
+    code = "import flowcheck, sys; flowcheck.solve({'r': [0], 'p': [1]}, 'cpsat'); sys.exit('ortools' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -1,0 +1,51 @@
+import pytest
+from helpers import brute_force, optima, small_instances
+
+from flowcheck import Instance, generate, solve
+from flowcheck.solvers.dp import passes
+
+
+def test_matches_brute_force():
+    for instance in small_instances(500):
+        result = solve(instance)
+        assert (result.solver, result.status, result.total_completion) == ("dp", "optimal", brute_force(instance))
+
+
+@pytest.mark.parametrize(("least", "most"), [(0, 100), (150, 150), (200, 200)])
+def test_every_reference_optimum(least, most):
+    for instance, optimum in optima(least, most):
+        result = solve(instance, time_limit=600, threads=1)
+        assert (result.status, result.total_completion) == ("optimal", optimum), instance.name
+
+
+@pytest.mark.parametrize("family", ["ties", "chu", "clustered", "scaled"])
+def test_matches_the_search_where_blocks_split_and_join(family):
+    for index in range(120):
+        instance = generate(24 + index % 20, (0, 0.5, 1, 1.1, 1.25, 3)[index % 6], family=family, index=index)
+        reference = solve(instance, "bnb", time_limit=0.5)
+        result = solve(instance)
+        assert result.status == "optimal"
+        assert reference.lower_bound <= result.total_completion <= reference.total_completion, instance.name
+
+
+def test_threads_change_neither_value_nor_schedule(monkeypatch):
+    monkeypatch.setattr(passes, "_WIDE_LAYER", 200)
+    monkeypatch.setattr(passes, "_CHUNK", 64)
+    for instance, optimum in optima(100, 100)[:12]:
+        results = [solve(instance, threads=threads) for threads in (1, 2, 5)]
+        assert {(result.total_completion, result.sequence) for result in results} == {(optimum, results[0].sequence)}
+
+
+def test_job_sets_wider_than_a_word():
+    """Copies of a hard instance, far apart, have a known optimum."""
+    instance, optimum = optima(100, 100)[5]
+    r = [release + copy * 10**6 for copy in range(7) for release in instance.r]
+    result = solve(Instance(r, instance.p * 7))
+    assert (result.status, result.total_completion) == ("optimal", 7 * optimum + 21 * 100 * 10**6)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_memory_limit_leaves_true_bounds(threads):
+    results = [(solve(instance, memory_limit=0.0005, threads=threads), optimum) for instance, optimum in optima(200)]
+    assert all(result.lower_bound <= optimum <= result.total_completion for result, optimum in results)
+    assert "memory_limit" in {result.stopped for result, _ in results}
