@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import psutil
 
 from flowcheck.experiments.store.records import this_host
-from flowcheck.runtime.child import tree_memory
+from flowcheck.runtime.processes import tree_memory
 
 ROOT = Path(__file__).parent.parent
 FLOWCHECK = [sys.executable, "-m", "flowcheck"]

@@ -5,12 +5,12 @@ import tempfile
 from common import measured, print_machine, run_command
 
 from flowcheck import rules
-from flowcheck.proof.every_n import EveryN
+from flowcheck.proof.every_n import prover_of
 
 print_machine()
 for name, rule in rules.BUILT_IN.items():
     with measured() as run:
-        prover = EveryN(rule)
+        prover = prover_of(rule)
         shown = "strict" if prover.strict else "true" if prover.true else "not proved"
     print(f"rule {name}: {shown} for every n, in {run.seconds:.2f} s", flush=True)
 

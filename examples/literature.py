@@ -38,6 +38,21 @@ def all_others_fit_first(i, j, node):
     return j.start + node.max_p <= i.r
 
 
+@rules.sibling(strict=True)
+def overrun(i, j, node):
+    """Stronger than A: j may run past i's start, if that costs the others less than j gains."""
+    late = max(0, j.end - i.start)
+    return late + (node.unscheduled - 2) * max(0, late - node.min_p) < i.end - j.start
+
+
+@rules.swap(strict=True, adjacent=True)
+def neighbours(i, j, node):
+    """Stronger than F: the exact change for the pair, and the most that the rest can lose."""
+    old, new = max(j.end, i.r) + i.p, max(i.end, j.r) + j.p
+    delay = max(0, max(new, node.min_release) - max(old, node.min_release))
+    return i.end - j.end + new - old + (node.unscheduled - 1) * delay < 0
+
+
 @rules.swap(adjacent=True)
 def interchange(i, j, node):
     """Exchanging the last two jobs costs no more and ends no later, ties by number."""
@@ -57,6 +72,18 @@ def better_inserted(k, other, node):
     return other.cost + node.unscheduled * max(0, other.end - max(k.end, node.min_release)) < k.cost
 
 
+@rules.reorder(strict=True, against="permutations", last=3)
+def last_three(k, other, node):
+    """Another order of the last three jobs is cheaper by more than its delay can cost."""
+    return other.cost + node.unscheduled * max(0, other.end - max(k.end, node.min_release)) < k.cost
+
+
+@rules.reorder(against="permutations", last=3)
+def last_three_by_number(k, other, node):
+    """Another order of the last three jobs is as good, ties by job number."""
+    return other.end <= k.end and (other.cost, other.rank) < (k.cost, k.rank)
+
+
 @rules.reorder(strict=True, against="seen")
 def memory(k, other, node):
     """A node of the same jobs, kept earlier, is cheaper by more than its delay can cost."""
@@ -67,6 +94,12 @@ def memory(k, other, node):
 def memory_with_ties(k, other, node):
     """No-good recording: a node kept earlier is as good."""
     return other.cost <= k.cost and other.end <= k.end
+
+
+@rules.reorder(against="seen")
+def memory_with_delay(k, other, node):
+    """Both of those: a node kept earlier is as cheap, with all that its delay can cost."""
+    return other.cost + node.unscheduled * max(0, other.end - max(k.end, node.min_release)) <= k.cost
 
 
 @rules.prefix

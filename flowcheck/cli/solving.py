@@ -160,25 +160,35 @@ def _headline(result: "Result") -> list[str]:
 
 def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     """List the dominance rules."""
+    from flowcheck.logic.conditions import condition_of, obstacle_of
+    from flowcheck.logic.notation import printed
     from flowcheck.rules import rulefile, ruleset
     from flowcheck.rules.rule import declared
 
-    known = rulefile.available(load or ())
-    if loaded := tuple(rule for rule in known.values() if not ruleset.is_built_in(rule)):
+    known = {name: ruleset.parse(rule)[0] for name, rule in rulefile.available(load or ()).items()}
+    if loaded := tuple(rule for rule in known.values() if not condition_of(rule)):
         from flowcheck.solvers.bnb.meaning import check_rules
 
-        check_rules(ruleset.parse(loaded))
+        check_rules(loaded)
     if json:
         fields = ("name", "kind", "strict", "description")
         entries = [
-            {field: getattr(rule, field) for field in fields} | {"known_safe": ruleset.known_safe((rule,))}
+            {field: getattr(rule, field) for field in fields}
+            | {"known_safe": ruleset.known_safe((rule,)), "condition": printed(rule)}
             for rule in known.values()
         ]
         say(to_json({"rules": entries}))
         return exits.OK
     safe = ", ".join(name for name, rule in known.items() if ruleset.known_safe((rule,)))
-    for group in filter(None, (tuple(rule for rule in known.values() if rule not in loaded), loaded)):
-        rows = [(rule.name, declared(rule.kind, rule.strict), rule.description) for rule in group]
-        say(text.table([("rule", "declared", "loaded" if group is loaded else "condition"), *rows], left=3) + "\n")
-    say(text.paragraphs(f"Known to be safe in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."))
+    for rule in known.values():
+        condition = printed(rule) or f"No condition, so no proof, as {obstacle_of(rule)}."
+        say(
+            text.paragraphs(f"{rule.name} ({declared(rule.kind, rule.strict)}) {rule.description}".strip(), rest="    ")
+        )
+        say(text.paragraphs(condition, first="    ", rest="      "))
+    legend = (
+        "R and E: when a job would start and end, if it ran next. u: the jobs not yet scheduled. C and Φ: a prefix's "
+        "total and end, and with ' the other order's. A strict rule deletes only what is worse; a weak one ties too."
+    )
+    say("\n" + text.paragraphs(legend, f"Safe in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."))
     return exits.OK

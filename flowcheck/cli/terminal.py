@@ -12,7 +12,21 @@ from flowcheck.output.text import printable
 from flowcheck.runtime.errors import InputError
 
 CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
-_ASCII = {"Σ": "sum", "λ": "lambda", "≤": "<=", "≥": ">=", "×": "x", "…": "...", "–": "-"}
+_ASCII = {
+    "Σ": "sum",
+    "λ": "lambda",
+    "≤": "<=",
+    "≥": ">=",
+    "×": "x",
+    "…": "...",
+    "–": "-",
+    "−": "-",
+    "·": "*",
+    "≠": "!=",
+    "Φ": "Phi",
+    "⌊": "floor(",
+    "⌋": ")",
+}
 
 
 def set_up() -> None:

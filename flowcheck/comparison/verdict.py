@@ -1,7 +1,6 @@
 """From the runs on one instance to a verdict. `compare`, `bench` and `report` all judge here."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from flowcheck.problem.numbers import Time
@@ -9,24 +8,31 @@ from flowcheck.problem.numbers import Time
 Verdict = Literal["agreed", "refuted", "undecided"]
 
 
-@dataclass(frozen=True)
 class Run(Protocol):
-    """What the verdict needs of a Result, or of a stored run."""
+    """What the verdict needs of a Result."""
 
-    solver: str
-    rules: str | None
-    status: str
-    stopped: str
-    total_completion: Time | None
-    lower_bound: Time | None
-    trusted: bool
-    fault: str | None
-    message: str | None
-
+    @property
+    def solver(self) -> str: ...
+    @property
+    def rules(self) -> str | None: ...
     @property
     def label(self) -> str: ...
     @property
+    def status(self) -> str: ...
+    @property
+    def stopped(self) -> str: ...
+    @property
+    def total_completion(self) -> Time | None: ...
+    @property
+    def lower_bound(self) -> Time | None: ...
+    @property
     def scheduled(self) -> bool: ...
+    @property
+    def trusted(self) -> bool: ...
+    @property
+    def fault(self) -> str | None: ...
+    @property
+    def message(self) -> str | None: ...
 
 
 class Known(NamedTuple):

@@ -76,7 +76,7 @@ class Facts:
 
     def quotient(self, a: Polynomial, b: Polynomial) -> Polynomial:
         if not b.unknowns:
-            return a * (1 / Fraction(b.at({})))
+            return a * (1 / Fraction(b.at({})) if b.at({}) else 0)
         return self._result(
             ("quotient", a, b),
             lambda values: _ratio(a, b, values),

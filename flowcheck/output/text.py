@@ -42,6 +42,14 @@ def table(rows: Iterable[Sequence[object]], margin: str = "", left: int = 1) -> 
     return "\n".join(margin + aligned(row, widths, left) for row in cells)
 
 
+def definitions(pairs: Sequence[tuple[str, str]]) -> str:
+    """Each name with its text beside it, which wraps in its own column."""
+    room = min(12, max(width(printable(name)) for name, _ in pairs))
+    return "\n".join(
+        paragraphs(text, first=f"  {printable(name):<{room}}  ", rest=" " * (room + 6)) for name, text in pairs
+    )
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -5,14 +5,14 @@ from contextlib import suppress
 from itertools import accumulate, combinations, groupby, permutations
 
 from flowcheck.logic.algebra import FALSE, TRUE, Formula, above, all_of, at_least, equal, negated, polynomial
+from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.facts import Facts
-from flowcheck.logic.symbols import NotSymbolic, explore
+from flowcheck.logic.translation import formula_of
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options
 from flowcheck.proof.smt import Theory, TooHard
-from flowcheck.rules.claims import Claim, Clock, Jobs, Witness
-from flowcheck.rules.snapshot import contents
+from flowcheck.rules.claims import Claim, Clock, Jobs, Witness, parting
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import RuleError, Unsettled
 
@@ -28,12 +28,14 @@ class Case:
 
     def __init__(self, claim: Claim, copies: Sequence[int]) -> None:
         self._claim, self._copies, self._facts = claim, copies, Facts()
-        facts, jobs = self._facts, range(len(copies))
+        facts, jobs, condition = self._facts, range(len(copies)), condition_of(claim.rule)
+        assert condition is not None
         self._r, self._p = ([facts.integer(f"{name}{k}", low) for k in jobs] for name, low in (("r", 0), ("p", 1)))
-        self._numbers = self._numbered()
+        self._numbers = self._numbered() if condition.fields & {"number", "rank"} else {}
         numbers = [self._numbers.get(k, 0) for k in jobs]
         self._clock = Clock(self._r, self._p, facts.largest, facts.least, numbers, copies)
-        self._fires, self._raises = explore(claim.rule, self._clock.arguments(claim), facts)
+        arguments = self._clock.arguments(claim)
+        self._fires, self._raises = (formula_of(test, arguments, facts) for test in (condition.fires, condition.raises))
         self._solver, self._told = Theory(), 0
         self._rivals: list[Runs] = []  # orders through the dominator
 
@@ -43,8 +45,8 @@ class Case:
 
     def check_never_raises(self) -> None:
         if self._raises != FALSE and (found := self._example(self._raises)):
-            found.ask(self._claim)
-            raise NotSymbolic("raises on symbols")
+            found.ask(self._claim)  # It raises, unless a float rounds otherwise.
+            raise TooHard("the rounding of a float could make a divisor 0")
 
     def holds(self, strict: bool) -> bool:
         """Whether the claim is proved here, however floats round."""
@@ -68,10 +70,8 @@ class Case:
         return self._expanded(best) if best else None
 
     def _numbered(self) -> dict[int, object]:
-        rule, prefix, dominator = self._claim
-        if rule.kind == "reorder" or "number" not in contents(rule).attributes or dominator is None:
-            return {}
-        numbers = {job: self._facts.integer(f"number{job}", 0) for job in (prefix[-1], dominator[-1])}
+        _, prefix, dominator = self._claim
+        numbers = {job: self._facts.integer(f"number{job}", 0) for job in parting(prefix, dominator or ())}
         self._facts.add(*(above(sum(self._copies), number) for number in numbers.values()))
         self._facts.add(*(negated(equal(a, b)) for a, b in combinations(numbers.values(), 2)))
         return dict(numbers)

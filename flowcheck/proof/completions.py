@@ -20,8 +20,9 @@ from flowcheck.logic.algebra import (
     negated,
     unknown,
 )
+from flowcheck.logic.conditions import Condition
 from flowcheck.logic.facts import Facts
-from flowcheck.rules.arguments import FullJob, FullNode, FullSwapNode, Prefix
+from flowcheck.rules.arguments import FullJob, FullNode, FullPrefix, FullSwapNode
 from flowcheck.rules.rule import Rule
 
 
@@ -48,12 +49,13 @@ class Exchange(NamedTuple):
     jobs: tuple[FullJob, FullJob] | None  # at the first position that differs: the old one and the new one
     in_place: Formula = TRUE  # whether all jobs but those two keep their positions
     unaligned: int | None = None  # the place in `shifts` before which they do not
+    lower_number: Formula = FALSE  # without `jobs`: whether the new job at the first difference has the lower number
 
 
 class Completion:
     """`arguments` are what the rule sees, and `counts` the sizes of the segments."""
 
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: Rule | Condition) -> None:
         self.facts = facts = Facts()
         self.counts: list[Polynomial] = []
         self._min_release, self._max_release = facts.integer("min_release", 0), facts.integer("max_release", 0)
@@ -86,12 +88,17 @@ class Completion:
 
     def _reorder(self) -> tuple[tuple[Any, ...], list[Exchange]]:
         """k, B against other, B. Both prefixes have two jobs or more, and B one or more."""
-        own, other = (Prefix._make([unknown(f"{x}_cost"), self.facts.integer(f"{x}_end", 2)]) for x in ("k", "other"))
+        rank = self.facts.integer("k_rank", 0)
+        own, other = (
+            FullPrefix._make([unknown(f"{name}_cost"), self.facts.integer(f"{name}_end", 2), its_rank])
+            for name, its_rank in (("k", rank), ("other", 1 - rank))
+        )
+        self.facts.add(at_least(1, rank))
         b = self._segment("B", outside=True)
         self.facts.add(above(own.cost, own.end), above(other.cost, other.end), at_least(b.size, 1))
         moved = self._change(b, own.end, other.end, "exchanged")
         shifts: Any = (other.end - own.end, moved)
-        exchange = Exchange("reorder", other.cost - own.cost + moved, shifts, None, FALSE, 0)
+        exchange = Exchange("reorder", other.cost - own.cost + moved, shifts, None, FALSE, 0, equal(rank, 1))
         return (own, other, self._node(own.end, [], [b])), [exchange]
 
     def _exchanged(self, first: Any, a: Segment, second: Any, b: Segment) -> tuple[Exchange, Polynomial]:

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 
+from flowcheck.proof.tie_breaks import TieBreak, name_of
 from flowcheck.rules.claims import Witness
 
 LEAST_JOBS = 5
+PROVED = "proved for every n, with times in whole numbers"
 
 
 @dataclass
 class RuleProof:
-    tried_every_n: bool = False
     true: bool = False  # for every n
     strict: bool = False  # for every n
     as_declared: bool = False  # for every n
@@ -30,9 +31,14 @@ class Progress:
     rules: list[RuleProof] = field(default_factory=list)
     tried_set: bool = False
     legal: bool = False  # an optimal schedule survives, for every n
-    tie_break: str | None = None
+    order: TieBreak | None = None  # the tie-break that shows it
+    unknown: str | None = None  # why Z3 left a question open
     tried_unguarded: bool = False
     legal_unguarded: bool = False
+
+    @property
+    def tie_break(self) -> str | None:
+        return name_of(self.order or ())
 
     @property
     def complete(self) -> bool:

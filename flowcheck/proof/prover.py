@@ -6,10 +6,10 @@ from contextlib import suppress
 from itertools import chain
 from time import perf_counter
 
-from flowcheck.logic.symbols import NotSymbolic, check_faithful
-from flowcheck.proof import runs, small_n, tie_breaks
+from flowcheck.logic.conditions import condition_of
+from flowcheck.proof import runs, small_n
 from flowcheck.proof.cases import Case
-from flowcheck.proof.every_n import prover_of, shared_order
+from flowcheck.proof.every_n import implied_by, prover_of, shared_order
 from flowcheck.proof.progress import LEAST_JOBS, Progress, RuleProof
 from flowcheck.proof.smt import TooHard
 from flowcheck.rules import ruleset
@@ -38,13 +38,13 @@ def prove(rules: RuleSet, guarded: bool) -> Iterator[Progress]:
     for rule, proof in pairs:
         _prove_every_n(rule, proof)
         yield progress
-    provers = [prover_of(rule) for rule, proof in pairs if proof.true]
-    if len(provers) == len(rules) and (order := shared_order(provers, guarded)) is not None:
-        progress.legal, progress.tie_break = True, tie_breaks.name_of(order)
+    if all(proof.true for proof in progress.rules) and (order := shared_order(rules, guarded)) is not None:
+        progress.legal, progress.order = True, order
     progress.tried_set = True
+    progress.unknown = next(filter(None, (prover_of(rule).unknown for rule, proof in pairs if proof.true)), None)
     yield progress
-    if progress.complete and (order := shared_order(provers, guarded=False)) is not None:
-        progress.legal_unguarded, progress.tie_break = True, tie_breaks.name_of(order)
+    if progress.complete and (order := shared_order(rules, guarded=False)) is not None:
+        progress.legal_unguarded, progress.order = True, order
     progress.tried_unguarded = True
     yield progress
     searches = {k: refute(rule, proof) for k, (rule, proof) in enumerate(pairs) if not proof.settled}
@@ -59,18 +59,15 @@ def prove(rules: RuleSet, guarded: bool) -> Iterator[Progress]:
 
 
 def _prove_every_n(rule: Rule, proof: RuleProof) -> None:
-    try:
+    if condition_of(rule):
         prover = prover_of(rule)
-        proof.true, proof.strict, proof.as_declared = prover.true, prover.strict, prover.as_declared
-        if prover.as_declared:
+        proof.true, proof.strict, proof.as_declared = prover.true, prover.strict, prover.holds(rule.strict)
+        if proof.as_declared:
             proof.exchanges, proof.fires_on = prover.exchanges_needed(), _firing(rule)
-            proof.implied_by = prover.implied_by() if proof.fires_on and not ruleset.is_built_in(rule) else ()
-            proof.diagnosed = proof.settled = True
+            proof.implied_by = implied_by(rule) if proof.fires_on and not ruleset.is_built_in(rule) else ()
         else:
-            proof.moderate = prover.true_for_moderate_times()
-    except NotSymbolic as reason:
-        proof.obstacle = f"it {reason}"
-    proof.tried_every_n = True
+            proof.obstacle, proof.moderate = prover.unknown, prover.true_for_moderate_times(rule.strict)
+    proof.diagnosed = proof.settled = proof.as_declared or not condition_of(rule)
 
 
 def _firing(rule: Rule) -> Witness | None:
@@ -86,20 +83,15 @@ def _firing(rule: Rule) -> Witness | None:
 def refute(rule: Rule, proof: RuleProof) -> Iterator[bool]:
     """Look for a counterexample in short steps, and note in `proof` how far there is none."""
     small = _SmallSizes(rule, proof)
-    try:
-        check_faithful(rule)
-        yield from small.up_to(LEAST_JOBS)
-        proof.diagnosed = True
-        for shape, count in runs.ladder(rule) if not proof.witness else ():
-            proof.witness = runs.counterexample(rule, shape, count)
-            if proof.witness:
-                break
-            yield True
-        proof.settled = True
-        yield from small.up_to(small_n.MOST_JOBS)
-    except NotSymbolic as reason:
-        proof.obstacle = f"it {reason}"
-    proof.diagnosed = proof.settled = True
+    yield from small.up_to(LEAST_JOBS)
+    proof.diagnosed = True
+    for shape, count in runs.ladder(rule) if not proof.witness else ():
+        proof.witness = runs.counterexample(rule, shape, count)
+        if proof.witness:
+            break
+        yield True
+    proof.settled = True
+    yield from small.up_to(small_n.MOST_JOBS)
 
 
 class _SmallSizes:
@@ -115,8 +107,8 @@ class _SmallSizes:
                     return
                 try:
                     self._check(case)
-                except (TooHard, Unsettled):
-                    proof.obstacle, self._too_hard, self._proving = "it is too hard for Z3", True, False
+                except (TooHard, Unsettled) as reason:
+                    proof.obstacle, self._too_hard, self._proving = str(reason) or "dp ran out of time", True, False
                 yield True
             if self._proving and not proof.witness:
                 proof.jobs, proof.strict_there = n, self._strict and self._can_fire

@@ -1,5 +1,6 @@
 """Counterexamples with many jobs. With runs of equal jobs, of fixed lengths, every cost is still linear."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import permutations
@@ -14,6 +15,7 @@ from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import Unsettled
 
 MOST_JOBS = 2000
+_JUST_ONE = 1 / MOST_JOBS
 _SHRINK_SECONDS = 2.0
 
 
@@ -29,7 +31,7 @@ def ladder(rule: Rule) -> Iterator[tuple[Shape, int]]:
     most = MOST_JOBS - 3
     near = {number + step for number in contents(rule).numbers if number > 5 for step in (-2, -1, 0, 1, 2)}
     counts = sorted({*(2**k for k in range(2, 11)), most, *(count for count in near if count <= most)})
-    shares = (0.0,) if rule.adjacent else (0.0, 1.0, 0.5)
+    shares = (0.0,) if rule.adjacent else (0.0, 1.0, 0.5, _JUST_ONE)
     for lead in range(6) if rule.kind == "reorder" else (1, 0):
         for count in counts:
             for share in (0.0, 0.5) if rule.kind == "reorder" else shares:
@@ -37,7 +39,7 @@ def ladder(rule: Rule) -> Iterator[tuple[Shape, int]]:
 
 
 def case_of(rule: Rule, shape: Shape, count: int) -> Case:
-    a = int(shape.share_of_a * count)
+    a = math.ceil(shape.share_of_a * count)
     between, behind = [a] if a else [], [count - a] if a < count else []
     if rule.kind == "reorder":
         other = [(1, 0), *list(permutations(range(3)))[1:]][shape.lead]

@@ -7,11 +7,11 @@ import z3
 
 from flowcheck.logic.algebra import Formula, Monomial, Number, Polynomial
 
-_QUERY_MILLISECONDS = 3000
+_MOST_EFFORT = 10_000_000  # in Z3's own steps, a few seconds' worth. The clock would let a pause decide.
 
 
 class TooHard(Exception):
-    """Z3 gave no answer in its time."""
+    """A question got no answer. The text says why."""
 
 
 class Theory:
@@ -30,11 +30,14 @@ class Theory:
     def possible(self, *formulas: Formula) -> bool:
         asked = [f"(assert {self._formula(each)})" for each in formulas]
         solver = z3.SimpleSolver()
-        solver.set("timeout", _QUERY_MILLISECONDS)
+        solver.set("rlimit", _MOST_EFFORT)
+        if any("~" in name for name in self._declarations):
+            solver.set("arith.solver", 2)  # On the long fractions of floats, the newer one hardly counts its steps.
         solver.from_string("".join([*self._declarations.values(), *self._asserted, *asked]))
         answer = solver.check()
         if answer == z3.unknown:
-            raise TooHard
+            reason = solver.reason_unknown().replace("canceled", f"it reached its limit of {_MOST_EFFORT:,} steps")
+            raise TooHard(f"Z3 answered unknown ({reason})")
         self._model = solver.model() if answer == z3.sat else None
         return self._model is not None
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from flowcheck.logic.algebra import FALSE, TRUE, Formula, Term, above, all_of, any_of, equal
+from flowcheck.logic.algebra import FALSE, TRUE, Formula, Term, above, all_of, any_of, equal, negated
 from flowcheck.proof.completions import Exchange
 
 _WORDS = {
@@ -73,7 +73,8 @@ def _rank_by(key: Key, exchange: Exchange) -> Rank:
     if key.name in ("early", "end"):
         return _in_turn(reversed(steps) if key.name == "early" else steps)
     if exchange.jobs is None:
-        return Rank(FALSE, FALSE)
+        lower = exchange.lower_number if key.sign > 0 else negated(exchange.lower_number)
+        return Rank(lower if key.name == "number" else FALSE, FALSE)
     old, new = exchange.jobs
     # After a tie, the rest ties too if only these two jobs move, and for starts if they are alike.
     alike = all_of(equal(old.r, new.r), equal(old.p, new.p)) if key.name == "start" else TRUE

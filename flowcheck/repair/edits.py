@@ -1,21 +1,30 @@
-"""The small edits that a repair is made of."""
+"""The small edits of a condition that a repair is made of."""
 
-import ast
-import copy
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
+from flowcheck.logic.expressions import (
+    COUNT_FIELDS,
+    LEAVES,
+    SIGNS,
+    Expression,
+    applied,
+    constant,
+    field_of,
+    is_float,
+    substituted,
+)
 from flowcheck.repair.drafts import Draft
+from flowcheck.rules.arguments import FULL
 
 # How large each kind of edit is. Giving up strictness changes no deletion, so it comes after a change that does.
 _RELATION = _OFF_BY_ONE = 1
-_COUNT = _MAXIMUM = _DECLARATION = 2
+_COUNT = _EXTREME = _DECLARATION = 2
 _CONDITION = _TIE_BREAK = 3
 LARGEST = 3
-
-_OTHER_RELATION = {ast.LtE: ast.Lt, ast.GtE: ast.Gt, ast.Lt: ast.LtE, ast.Gt: ast.GtE}
-_RELATIONS = ("<=", ">=", "<", ">", "==")
+_OTHER_RELATION = {"<=": "<", ">=": ">", "<": "<=", ">": ">="}
+_ZERO, _ONE = constant(0), constant(1)
 
 
 class Edit(NamedTuple):
@@ -25,117 +34,93 @@ class Edit(NamedTuple):
 
 
 def edits_of(draft: Draft) -> Iterator[Edit]:
-    function = draft.tree.body[-1]
-    assert isinstance(function, ast.FunctionDef)
-    choices, own = _Choices(draft, [argument.arg for argument in function.args.args]), set(ast.walk(function))
-    for place, node in enumerate(ast.walk(draft.tree)):
-        old = ast.unparse(node) if isinstance(node, ast.expr) else ""
-        for size, new in [*_anywhere(node), *(choices.instead_of(node, old) if node in own else ())]:
-            yield Edit(size, _in_words(node, old, new), _replaced(draft, place, new))
-    for size, condition in choices.conditions():
-        yield Edit(size, f"it also asks `{condition}`", _restricted(draft, condition))
+    """A part changes in one place, or everywhere, as a local variable would."""
+    choices, python, places = _Choices(draft.rule.kind), draft.python, list(_places(draft.fires, lambda new: new))
+    for old, put in places:
+        for size, new in choices.instead_of(old):
+            words = f"`{python(old)}` becomes `{python(new)}`"
+            if size == _RELATION and old.op in SIGNS and len(python(old)) > 30:  # The diff shows where.
+                words = f"one `{old.op}` becomes `{new.op}`"
+            for fires in dict.fromkeys([put(new), substituted(draft.fires, {old: new})]):
+                yield Edit(size, words, draft._replace(fires=fires))
+    for size, test in choices.further_tests():
+        yield Edit(size, f"it also asks `{python(test)}`", draft._replace(fires=applied("and", draft.fires, test)))
     if draft.strict:
-        yield Edit(_DECLARATION, "it is declared weak", replace(draft, strict=False))
+        yield Edit(_DECLARATION, "it is declared weak", draft._replace(strict=False))
 
 
-def _in_words(node: ast.AST, old: str, new: str) -> str:
-    """Of a long comparison, only the relation that changes is named: the diff shows where."""
-    changed = [pair for pair in zip(old.split(), new.split(), strict=False) if pair[0] != pair[1]]
-    if isinstance(node, ast.Compare) and len(old) > 30 and len(changed) == 1 and changed[0][0] in _RELATIONS:
-        return "one `{}` becomes `{}`".format(*changed[0])
-    return f"`{old}` becomes `{new}`"
+def shortenings(fires: Expression) -> Iterator[Expression]:
+    """With one branch of an `and`, `or`, `max` or `min` left out."""
+    for old, put in _places(fires, lambda new: new):
+        for k in range(len(old.parts)) if old.op in ("and", "or", "max", "min") else ():
+            yield put(applied(old.op, *old.parts[:k], *old.parts[k + 1 :]))
 
 
-def _anywhere(node: ast.AST) -> Iterator[tuple[int, str]]:
-    if isinstance(node, ast.Compare):
-        for k, relation in enumerate(node.ops):
-            if other := _OTHER_RELATION.get(type(relation)):
-                ops = [*node.ops[:k], other(), *node.ops[k + 1 :]]
-                yield _RELATION, ast.unparse(ast.Compare(node.left, ops, node.comparators))
-    elif isinstance(node, ast.Constant) and isinstance(node.value, int | float) and not isinstance(node.value, bool):
-        values = (node.value - 1, node.value + 1) if isinstance(node.value, int) else (round(node.value),)
-        yield from ((_OFF_BY_ONE, str(value)) for value in values)
+_Put = Callable[[Expression], Expression]
+
+
+def _places(whole: Expression, put: _Put) -> Iterator[tuple[Expression, _Put]]:
+    """Each part, with a function that gives the condition with something else in its place."""
+    yield whole, put
+    for k, part in enumerate(() if whole.op in LEAVES else whole.parts):
+        yield from _places(part, partial(_put_at, put, whole, k))
+
+
+def _put_at(put: _Put, whole: Expression, k: int, new: Expression) -> Expression:
+    return put(applied(whole.op, *whole.parts[:k], new, *whole.parts[k + 1 :]))
 
 
 class _Choices:
-    """What can be written with the names of the rule's own arguments."""
+    """`winner` is the job or order that the rule favours, and `loser` the other."""
 
-    def __init__(self, draft: Draft, names: list[str]) -> None:
-        (self._i, self._j, self._node), self._kind = names, draft.rule.kind
-        self._constants = {ast.unparse(each.targets[0]) for each in draft.tree.body if isinstance(each, ast.Assign)}
-        u, between = f"{self._node}.unscheduled", f"{self._node}.between"
-        self._counts = [u, f"{u} - 1", f"{u} + 1"] + (
-            [between, f"{between} + 1", f"{between} + 2"] if self._kind == "swap" else []
+    def __init__(self, kind: str) -> None:
+        first, second, self._node = (
+            each._make(field_of(place, name) for name in each._fields) for place, each in enumerate(FULL[kind])
         )
+        self._kind, self._i, self._j = kind, first, second
+        self._winner, self._loser = (first, second) if kind == "swap" else (second, first)
+        self._tie = applied("<", self._winner[-1], self._loser[-1])  # by number, or by rank
 
-    def instead_of(self, node: ast.AST, old: str) -> Iterator[tuple[int, str]]:
-        i, j, facts = self._i, self._j, self._node
-        if (isinstance(node, ast.Constant) and type(node.value) is int) or (old in self._constants):
-            yield from ((_COUNT, count) for count in self._counts)
-        if old in (f"{facts}.unscheduled", f"{facts}.between"):
-            yield from ((_OFF_BY_ONE, f"{old} {sign} 1") for sign in "+-")
-        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Sub):
-            yield from ((_MAXIMUM, f"{extreme}(0, {old})") for extreme in ("max", "min"))
+    def instead_of(self, old: Expression) -> Iterator[tuple[int, Expression]]:
+        node = self._node
+        if old.op in _OTHER_RELATION:
+            yield _RELATION, Expression(_OTHER_RELATION[old.op], old.parts)
+        if old.op in ("<=", ">="):
+            a, b = old.parts if old.op == "<=" else old.parts[::-1]
+            yield _TIE_BREAK, applied("or", applied("<", a, b), applied("and", applied("==", a, b), self._tie))
+        if old.op == "real":
+            yield _OFF_BY_ONE, constant(round(old.parts[0]))
+        if old.op == "int" or (old.op == "field" and old.parts[1] in COUNT_FIELDS):
+            yield from ((_OFF_BY_ONE, applied(sign, old, _ONE)) for sign in "-+")
+        if old.op == "int":
+            counts = [(node.unscheduled, -1), *([(node.between, 0)] if self._kind == "swap" else [])]
+            yield from ((_COUNT, applied("+", x, constant(low + k))) for x, low in counts for k in range(3))
+        if old.op == "-" and not is_float(old):
+            yield from ((_EXTREME, applied(extreme, _ZERO, old)) for extreme in ("max", "min"))
+        yield from ((_EXTREME, new) for new in self._safer().get(old, ()))
+
+    def _safer(self) -> dict[Expression, list[Expression]]:
+        """For a field, what else an argument about all the other jobs may need in its place."""
+        node, pairs = self._node, ((self._i, self._j), (self._j, self._i))
         if self._kind == "reorder":
-            later = {f"{x}.end": [f"max({x}.end, {facts}.min_release)"] for x in (i, j)}
-        else:
-            later = {f"{x}.r": [f"{x}.start"] for x in (i, j)}
-            later |= {f"{x}.end": [f"max({x}.end, {y}.r)"] for x, y in ((i, j), (j, i))}
-            later[f"{facts}.time"] = [f"max({old}, {x}.r)" for x in (i, j)] + [f"max({old}, {facts}.min_release)"]
-        yield from ((_MAXIMUM, new) for new in later.get(old, ()))
-        if self._kind != "reorder" and isinstance(node, ast.Compare) and type(node.ops[0]) in (ast.LtE, ast.GtE):
-            a, b = map(ast.unparse, [node.left, node.comparators[0]][:: 1 if isinstance(node.ops[0], ast.LtE) else -1])
-            first, second = (j, i) if self._kind == "sibling" else (i, j)  # The first moves forward.
-            yield from ([(_TIE_BREAK, f"({a}, {first}.number) < ({b}, {second}.number)")] if len(node.ops) == 1 else [])
+            return {x.end: [applied("max", x.end, node.min_release)] for x, _ in pairs}
+        found = {node.time: [applied("max", node.time, r) for r in (self._i.r, self._j.r, node.min_release)]}
+        for x, y in pairs:
+            found[x.r], found[x.p] = [x.start, node.min_release], [node.min_p, node.max_p]
+            found[x.end] = [applied("max", x.end, y.r)]
+        return found
 
-    def conditions(self) -> Iterator[tuple[int, str]]:
-        i, j, facts = self._i, self._j, self._node
-        fields = ("cost", "end") if self._kind == "reorder" else ("p", "r", "start", "end")
-        texts = [f"{j}.{field} {relation} {i}.{field}" for field in fields for relation in _RELATIONS]
+    def further_tests(self) -> Iterator[tuple[int, Expression]]:
+        i, j, node, winner = self._i, self._j, self._node, self._winner
+        names = ("cost", "end") if self._kind == "reorder" else ("p", "r", "start", "end")
+        tests = [applied(op, getattr(j, name), getattr(i, name)) for name in names for op in (*_OTHER_RELATION, "==")]
         if self._kind == "reorder":
-            texts.append(f"{j}.end <= max({i}.end, {facts}.min_release)")
+            tests.append(applied("<=", j.end, applied("max", i.end, node.min_release)))
         else:
-            first, second = (j, i) if self._kind == "sibling" else (i, j)
-            texts += [
-                f"{first}.end <= {second}.r",
-                f"{first}.p == {facts}.min_p",
-                f"{facts}.time >= {facts}.max_release",
-            ]
-            texts += [f"{facts}.between == 0"] if self._kind == "swap" else []
-            yield _TIE_BREAK, f"{first}.number < {second}.number"
-            for field in ("p", "end"):
-                yield _TIE_BREAK, f"{i}.{field} != {j}.{field} or {first}.number < {second}.number"
-            yield _TIE_BREAK, f"({i}.p, {i}.end) != ({j}.p, {j}.end) or {first}.number < {second}.number"
-        yield from ((_CONDITION, text) for text in texts)
-
-
-def _parsed(text: str) -> ast.expr:
-    return ast.parse(text, mode="eval").body
-
-
-def _replaced(draft: Draft, place: int, text: str) -> Draft:
-    tree = copy.deepcopy(draft.tree)
-    target = list(ast.walk(tree))[place]
-
-    class Replacer(ast.NodeTransformer):
-        def visit(self, node: ast.AST) -> ast.AST:
-            return _parsed(text) if node is target else self.generic_visit(node)
-
-    return replace(draft, tree=ast.Module([Replacer().visit(each) for each in tree.body], []))  # type: ignore[misc]
-
-
-def _restricted(draft: Draft, condition: str) -> Draft:
-    tree = copy.deepcopy(draft.tree)
-    function = tree.body[-1]
-    assert isinstance(function, ast.FunctionDef)
-    last, *others = [node for node in ast.walk(function) if isinstance(node, ast.Return)]
-    if others or last.value is None:
-        function.body.insert(
-            ast.get_docstring(function) is not None, ast.parse(f"if not ({condition}): return False").body[0]
-        )
-    else:
-        is_and = isinstance(last.value, ast.BoolOp) and isinstance(last.value.op, ast.And)
-        last.value = ast.BoolOp(
-            ast.And(), [*(getattr(last.value, "values", []) if is_and else [last.value]), _parsed(condition)]
-        )
-    return replace(draft, tree=tree)
+            tests += [applied("<=", winner.end, self._loser.r), applied("==", winner.p, node.min_p)]
+            tests.append(applied(">=", node.time, node.max_release))
+            tests += [applied("==", node.between, _ZERO)] if self._kind == "swap" else []
+        differs = [applied("!=", getattr(i, name), getattr(j, name)) for name in (names[0], "end")]
+        for others in ([], differs[:1], differs[1:], differs):
+            yield _TIE_BREAK, applied("or", *others, self._tie)
+        yield from ((_CONDITION, test) for test in tests)

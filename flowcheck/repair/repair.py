@@ -3,12 +3,13 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from flowcheck.logic.conditions import obstacle_of
 from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.options import Options
+from flowcheck.proof.progress import PROVED
 from flowcheck.repair.offers import Offers, Repair
 from flowcheck.rules import rulefile, ruleset
-from flowcheck.rules.arguments import FULL
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSet, RuleSpec
 from flowcheck.runtime import files
@@ -38,7 +39,10 @@ class Repairs(Serializable):
     def __str__(self) -> str:
         parts = [paragraphs(f"{self.verdict.capitalize()}: {self.reason}")]
         for number, offer in enumerate(self.repairs, 1):
-            text = f"{number}. I{offer.change[1:]}. On a sample, it fires {offer.pruning:.0%} as often as before."
+            use = f"On a sample, it deletes {offer.use:.0%} of the nodes that the rest of the set leaves"
+            text = (
+                f"{number}. I{offer.change[1:]}. {'It adds nothing to the rest of the set' if offer.implied else use}."
+            )
             diff = "".join(f"\n   {line}" for line in offer.diff.splitlines())
             parts.append(paragraphs(text, rest="   ") + (diff if number <= _DIFFS else ""))
         return "\n\n".join(parts)
@@ -67,9 +71,10 @@ def repair(
 
 def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
     name = ruleset.label(rules)
-    if odd := next((rule for rule in rules if rule.kind not in FULL), None):
-        reason = f"no repair was found: no edit of {odd.name} can be proved, as it is a {odd.kind} rule."
-        return Repairs("undecided", name, reason)
+    if odd := next(filter(obstacle_of, rules), None):
+        return Repairs(
+            "undecided", name, f"no repair was found: no edit of {odd.name} can be proved, as {obstacle_of(odd)}."
+        )
     with catching_interrupts(), _REPAIRER.call((ruleset.packed(rules), guarded)) as call:
         while not call.ended and not budget.spent():
             call.poll(0.05)
@@ -78,13 +83,13 @@ def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
         offers = call.latest or Offers([])
         found = Repairs("undecided", name, "", offers.best, bool(call.death), interrupted(), budget.elapsed)
     cut_short = "it was interrupted" if found.interrupted else "the time ran out; raise --time-limit"
-    cause = f"the prover {call.death}" if call.death else offers.obstacle if call.ended else cut_short
+    cause = f"the prover {call.death}" if call.death else None if call.ended else cut_short
     if offers.needless:
-        found.verdict, found.reason = "passed", f"{name} is proved for every n as it is, and needs no repair."
+        found.verdict, found.reason = "passed", f"{name} needs no repair. It is {PROVED}."
     elif found.repairs:
         found.verdict = "repaired"
-        found.reason = f"{counted(len(found.repairs), 'way')} to edit {name} so that it is proved for every n"
-        found.reason += f"{'' if guarded else ' without the guard'}, smallest first."
+        found.reason = f"{counted(len(found.repairs), 'way')} to edit {name} so that it is {PROVED}"
+        found.reason += f"{'' if guarded else ' without the guard'}, the most useful first."
         found.reason += f" There may be better ones, as {cause}." if cause else ""
     else:
         cause = cause or "none of the small edits that flowcheck knows is proved for every n"

@@ -2,23 +2,28 @@
 
 import difflib
 import pickle
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from itertools import product
 from math import prod
+from typing import Any
 
-from flowcheck.logic.symbols import NotSymbolic
+import numpy as np
+
+from flowcheck.logic.conditions import condition_of
+from flowcheck.logic.expressions import NEVER
 from flowcheck.proof import tie_breaks
-from flowcheck.proof.every_n import prover_of, shared_order
+from flowcheck.proof.every_n import fits, may_tie, papers_rules_like, prover_for, prover_of, shared_order
 from flowcheck.proof.tie_breaks import Key, TieBreak
 from flowcheck.repair import variants
-from flowcheck.repair.drafts import Draft, NoSource, draft_of, file_of, name_in_file, rules_in
+from flowcheck.repair.drafts import Draft, draft_of, file_of, rules_in
 from flowcheck.repair.offers import Offers, Repair
-from flowcheck.repair.variants import Variant, Variants
+from flowcheck.repair.samples import Children
+from flowcheck.repair.variants import Variant, Variants, are_alike
 from flowcheck.rules import ruleset
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.runtime.errors import CheckFailed
+from flowcheck.rules.theorems import BUILT_IN
 
 MOST_OFFERS = 10
 _ENOUGH_OFFERS = 4
@@ -28,32 +33,27 @@ _ORDERS = [tie_breaks.EARLY, tie_breaks.NO_ORDER, (*tie_breaks.EARLY, Key("numbe
 def handle(request: tuple[bytes, bool], send: Callable[[Offers], None]) -> None:
     packed, guarded = request
     rules = ruleset.parse(pickle.loads(packed))
-    if all(map(_is_proved, rules)) and shared_order(list(map(prover_of, rules)), guarded) is not None:
+    if all(map(_is_proved, rules)) and shared_order(rules, guarded) is not None:
         return send(Offers([], needless=True))
-    try:
-        for offers in _Repairer(rules, guarded).offers():
-            send(Offers(offers))
-    except NoSource as reason:
-        send(Offers([], obstacle=str(reason)))
+    for offers in _Repairer(rules, guarded).offers():
+        send(Offers(offers))
 
 
 def _is_proved(rule: Rule) -> bool:
-    with suppress(NotSymbolic):
-        return prover_of(rule).as_declared
-    return False
+    return bool(condition_of(rule)) and prover_of(rule).holds(rule.strict)
 
 
 class _Repairer:
     def __init__(self, rules: RuleSet, guarded: bool) -> None:
         self._rules, self._guarded = rules, guarded
-        taken = set(map(name_in_file, rules))
-        self._drafts = {rule: draft_of(rule, taken) for rule in rules}
+        self._drafts = {rule: draft_of(rule) for rule in rules}
+        self._children = {rule: Children(rule) for rule in rules}
         self._variants: dict[Rule, Variants] = {}
-        self._offers: dict[str, Repair] = {}
+        self._offers: dict[tuple[Draft, ...], Repair | None] = {}
         # The rules that are true already may share an order of their own.
-        theirs = shared_order([prover_of(rule) for rule in rules if _is_proved(rule)], guarded)
+        theirs = shared_order([rule for rule in rules if _is_proved(rule)], guarded)
         self._misfits = {
-            order: [rule for rule in rules if not (_is_proved(rule) and prover_of(rule).fits(order, guarded))]
+            order: [rule for rule in rules if not (_is_proved(rule) and fits(rule, order, guarded))]
             for order in ([] if theirs is None else [theirs]) + _ORDERS
         }
 
@@ -62,7 +62,7 @@ class _Repairer:
         counts = sorted({len(misfits) for misfits in self._misfits.values()})
         singles = [(count, rounds) for count in counts for rounds in range(1, variants.ROUNDS)]
         for count, rounds in [*singles, *((count, variants.ROUNDS) for count in counts)]:
-            if len(self._offers) >= (1 if rounds in (1, variants.ROUNDS) else _ENOUGH_OFFERS):
+            if self._useful() >= (1 if rounds in (1, variants.ROUNDS) else _ENOUGH_OFFERS):
                 return
             chosen = {order: misfits for order, misfits in self._misfits.items() if len(misfits) == count}
             for rule in dict.fromkeys(rule for misfits in chosen.values() for rule in misfits):
@@ -70,44 +70,60 @@ class _Repairer:
                     self._variants[rule] = Variants(self._drafts[rule])
                 for _ in self._variants[rule].extend(rounds):
                     yield self._combined(chosen)
-                    if rounds == variants.ROUNDS and len(self._offers) >= _ENOUGH_OFFERS:
+                    if rounds == variants.ROUNDS and self._useful() >= _ENOUGH_OFFERS:
                         return
             yield self._combined(chosen)
+
+    def _useful(self) -> int:
+        return sum(1 for offer in self._offers.values() if offer and not offer.implied)
 
     def _combined(self, chosen: dict[TieBreak, list[Rule]]) -> list[Repair]:
         for order, misfits in chosen.items():
             if all(rule in self._variants for rule in misfits):
-                fitting = [
-                    sorted(
-                        (each for each in self._variants[rule].found if each.prover.fits(order, self._guarded)),
-                        key=_rank,
-                    )
-                    for rule in misfits
-                ]
-                choices = product(*(each[: max(2, 12 // len(misfits))] for each in fitting))
-                for choice in sorted(choices, key=lambda choice: _rank(*choice))[:MOST_OFFERS]:
-                    if (key := "".join(each.draft.text for each in choice)) not in self._offers:
+                fitting = [self._fitting(rule, order)[: max(2, 12 // len(misfits))] for rule in misfits]
+                for choice in sorted(product(*fitting), key=lambda choice: _rank(*choice))[:MOST_OFFERS]:
+                    if (key := tuple(each.draft for each in choice)) not in self._offers:
                         self._offers[key] = self._offer(dict(zip(misfits, choice, strict=True)), order)
-        return sorted(self._offers.values(), key=lambda offer: (offer.size, -offer.pruning))[:MOST_OFFERS]
+        return sorted(filter(None, self._offers.values()), key=_place)[:MOST_OFFERS]
 
-    def _offer(self, edited: dict[Rule, Variant], order: TieBreak) -> Repair:
+    def _fitting(self, rule: Rule, order: TieBreak) -> list[Variant]:
+        ties = may_tie(rule, order, self._guarded)
+        found = (each for each in self._variants[rule].found if prover_for(each.draft.condition).fits(order, ties))
+        return sorted(found, key=_rank)
+
+    def _offer(self, edited: dict[Rule, Variant], order: TieBreak) -> Repair | None:
+        drafts = self._drafts | {rule: variant.draft for rule, variant in edited.items()}
         written = [rule for rule in self._rules if rule in edited or not ruleset.is_built_in(rule)]
-        source = file_of(edited[rule].draft if rule in edited else self._drafts[rule] for rule in written)
+        source = file_of(drafts[rule] for rule in written)
         # What is offered is the file, so it is the file's own rules that must be proved.
         loaded = rules_in(source)
-        provers = [prover_of(loaded[name_in_file(rule)] if rule in written else rule) for rule in self._rules]
-        if not all(prover.as_declared and prover.fits(order, self._guarded) for prover in provers):
-            raise CheckFailed("a repair, once written as a file, is not proved")
+        rules = [loaded[drafts[rule].name] if rule in written else rule for rule in self._rules]
+        if not all(_is_proved(rule) and fits(rule, order, self._guarded) for rule in rules):
+            return None
         size, pruning = _rank(*edited.values())
+        rest = [draft for rule, draft in drafts.items() if rule not in edited]
+        others = [draft.condition for draft in rest if draft.rule.kind != "reorder"]
+        left, own = ~self._deleted(rest), self._deleted(each.draft for each in edited.values())
         return Repair(
             change="; ".join(f"in rule {rule.name}, {_words(each)}" for rule, each in edited.items()),
             source=source,
-            rules=",".join(name_in_file(rule) if rule in edited else rule.name for rule in self._rules),
+            rules=",".join(rule.name for rule in rules),
             diff="\n".join(_diff(self._drafts[rule], each.draft) for rule, each in edited.items()),
             size=size,
             pruning=(-pruning) ** (1 / len(edited)),
-            tie_break=None if all(prover.strict for prover in provers) else tie_breaks.name_of(order),
+            tie_break=None if all(prover_of(rule).strict for rule in rules) else tie_breaks.name_of(order),
+            use=int((own & left).sum()) / max(1, int(left.sum())),
+            implied=all(prover_for(each.draft.condition).covered_by(others) for each in edited.values()),
         )
+
+    def _deleted(self, drafts: Iterable[Draft]) -> Any:
+        none = next(iter(self._children.values())).deleted(NEVER)
+        return reduce(np.logical_or, (self._children[draft.rule].deleted(draft.fires) for draft in drafts), none)
+
+
+def _place(offer: Repair) -> tuple[bool, float, int, float]:
+    """By use, in whole percents. A larger edit must be a tenth more useful for each step of size."""
+    return offer.implied, -round(offer.use, 2) / 1.1**offer.size, offer.size, -offer.pruning
 
 
 def _rank(*choice: Variant) -> tuple[int, float]:
@@ -115,7 +131,11 @@ def _rank(*choice: Variant) -> tuple[int, float]:
 
 
 def _words(variant: Variant) -> str:
-    return variant.words + "".join(f" (the paper's rule {name})" for name in variant.prover.same_as[:1])
+    draft = variant.draft
+    for name, theirs in papers_rules_like(draft.rule).items():
+        if BUILT_IN[name].strict == draft.strict and are_alike(draft.condition, theirs):
+            return f"{variant.words} (the paper's rule {name})"
+    return variant.words
 
 
 def _diff(old: Draft, new: Draft) -> str:

@@ -1,24 +1,23 @@
 """The edited forms of one rule that are proved for every n and can fire."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import replace
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from flowcheck.logic.symbols import NotSymbolic
-from flowcheck.proof.every_n import EveryN, prover_of
+import numpy as np
+
+from flowcheck.logic.conditions import Condition
+from flowcheck.proof.every_n import prover_for, prover_of
 from flowcheck.proof.progress import RuleProof
 from flowcheck.proof.prover import refute
 from flowcheck.repair import edits
-from flowcheck.repair.drafts import Draft, file_of, rules_in
+from flowcheck.repair.drafts import Draft
 from flowcheck.repair.edits import Edit
-from flowcheck.rules.claims import Clock
-from flowcheck.rules.evaluation import evaluate
+from flowcheck.repair.samples import Trial
+from flowcheck.rules.claims import Clock, Jobs
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.samples import sample_claims
 from flowcheck.runtime.budget import Budget
-from flowcheck.runtime.errors import RuleError
 
 ROUNDS = edits.LARGEST + 1  # A round for each size of one edit, and one for two edits.
 
@@ -27,7 +26,6 @@ class Variant(NamedTuple):
     size: int
     words: str
     draft: Draft
-    prover: EveryN
     share: float  # how often it fires on a sample, over how often the original does
 
 
@@ -36,29 +34,30 @@ class Variants:
         self._draft, rule = draft, draft.rule
         self.found: list[Variant] = []
         self._rounds = 0
-        self._tried = {draft.text}
-        self._signatures: set[tuple[bool, ...]] = set()
-        self._sample = [clock.arguments(claim) for clock, claim in sample_claims(rule, 3000, (3, 5, 8, 12, 20))]
-        self._fired = max(1, sum(self._signature(rule)))
+        self._tried = {hash(draft)}
+        self._signatures: set[bytes] = set()
+        self._sample = Trial([clock.arguments(claim) for clock, claim in sample_claims(rule, 3000, (3, 5, 8, 12, 20))])
+        self._fired = max(1, int(self._sample.firing(draft.fires).sum()))
         # Arguments on which no true rule fires, and those on which no strict one does.
-        self._false: list[tuple[Any, ...]] = []
-        self._ties: list[tuple[Any, ...]] = []
-        for clock, claim in sample_claims(rule, 3000, (2, 3, 3, 4, 4, 5)):
+        false, ties = list[tuple[Any, ...]](), list[tuple[Any, ...]]()
+        for clock, claim in sample_claims(rule, 4000, (2, 3, 3, 4, 4, 5)):
             own, rival = (_best(clock, jobs or ()) for jobs in claim[1:])
-            (self._false if own < rival else self._ties if own == rival else []).append(clock.arguments(claim))
-        self._learn_from(rule, Budget(5))
+            (false if own < rival else ties if own == rival else []).append(clock.arguments(claim))
+        self._forbidden = {False: [Trial(false)], True: [Trial(false + ties)]}
+        if refuting := _counterexample(rule):
+            for strict in {True, rule.strict}:
+                self._forbidden[strict].append(Trial([refuting]))
 
     def extend(self, rounds: int) -> Iterator[Variant]:
         """Each new variant of the rounds up to this one."""
         while self._rounds < rounds:
             self._rounds += 1
             for edit in self._round(self._rounds):
-                if edit.draft.text not in self._tried:
-                    self._tried.add(edit.draft.text)
-                    with suppress(RuleError, NotSymbolic):
-                        if variant := self._proved(edit):
-                            self.found.append(variant)
-                            yield variant
+                if hash(edit.draft) not in self._tried:
+                    self._tried.add(hash(edit.draft))
+                    if variant := self._proved(edit):
+                        self.found.append(variant)
+                        yield variant
 
     def _round(self, number: int) -> Iterable[Edit]:
         singles = list(edits.edits_of(self._draft))
@@ -74,42 +73,42 @@ class Variants:
         )
 
     def _proved(self, edit: Edit) -> Variant | None:
-        draft, words, rule = edit.draft, edit.words, _rule_of(edit.draft)
-        forbidden = self._false + self._ties if rule.strict else self._false
-        if any(evaluate(rule, arguments) for arguments in forbidden):
+        draft, words = edit.draft, edit.words
+        if any(sample.firing(draft.fires).any() for sample in self._forbidden[draft.strict]):
             return None
-        signature = self._signature(rule)
-        if not any(signature) or signature in self._signatures:
-            return None
-        if not (prover := prover_of(rule)).as_declared:
-            self._learn_from(rule, Budget(0.3))
+        firing = self._sample.firing(draft.fires)
+        signature = np.packbits(firing).tobytes()
+        if not firing.any() or signature in self._signatures or not prover_for(draft.condition).holds(draft.strict):
             return None
         self._signatures.add(signature)
-        if prover.strict and not rule.strict:
-            draft, words = replace(draft, strict=True), f"{words}, which makes it strict"
-            prover = prover_of(_rule_of(draft))
-        return Variant(edit.size, words, draft, prover, sum(signature) / self._fired)
+        if prover_for(draft.condition).strict and not draft.strict:
+            draft, words = draft._replace(strict=True), f"{words}, which makes it strict"
+        if (short := self._shortest(draft, firing)) != draft:
+            words += ", and what no longer matters is left out"
+        return Variant(edit.size, words, short, int(firing.sum()) / self._fired)
 
-    def _signature(self, rule: Rule) -> tuple[bool, ...]:
-        return tuple(evaluate(rule, arguments) for arguments in self._sample)
-
-    def _learn_from(self, rule: Rule, budget: Budget) -> None:
-        """Try a counterexample to this rule on every later candidate, before any proof."""
-        proof = RuleProof()
-        with suppress(NotSymbolic):
-            if prover_of(rule).as_declared:
-                return
-        for _ in refute(rule, proof):
-            if budget.spent() or proof.settled:
-                break
-        if proof.witness and proof.witness.claim:
-            (r, p, _), claim = proof.witness.times, proof.witness.claim
-            (self._ties if rule.strict else self._false).insert(0, Clock(r, p).arguments(claim))
+    def _shortest(self, draft: Draft, firing: Any) -> Draft:
+        for fires in edits.shortenings(draft.fires):
+            short = draft._replace(fires=fires)
+            if (self._sample.firing(fires) == firing).all() and are_alike(short.condition, draft.condition):
+                return self._shortest(short, firing)
+        return draft
 
 
-def _rule_of(draft: Draft) -> Rule:
-    return rules_in(file_of([draft]))[draft.name]
+def are_alike(a: Condition, b: Condition) -> bool:
+    return bool(prover_for(a).covered_by([b]) and prover_for(b).covered_by([a]))
 
 
-def _best(clock: Clock, prefix: tuple[int, ...]) -> int:
+def _counterexample(rule: Rule) -> tuple[Any, ...] | None:
+    """The arguments on which the rule itself fails, which may take more jobs than the samples have."""
+    proof, budget = RuleProof(), Budget(5)
+    for _ in () if prover_of(rule).holds(rule.strict) else refute(rule, proof):
+        if budget.spent() or proof.settled:
+            break
+    if proof.witness and proof.witness.claim:
+        return Clock(*proof.witness.times[:2]).arguments(proof.witness.claim)
+    return None
+
+
+def _best(clock: Clock, prefix: Jobs) -> int:
     return min(clock.prefix(prefix + rest).cost for rest in permutations(clock.outside(prefix)))

@@ -49,6 +49,12 @@ class FullJob(NamedTuple):
     number: int
 
 
+class FullPrefix(NamedTuple):
+    cost: int
+    end: int
+    rank: int
+
+
 class FullNode(NamedTuple):
     unscheduled: int
     min_release: int
@@ -71,12 +77,12 @@ class FullSwapNode(NamedTuple):
     sum_p: int
 
 
-LATER_FIELDS = frozenset({*FullJob._fields, *FullNode._fields} - {*Job._fields, *Node._fields})
-SHORT: dict[Any, Any] = {FullJob: Job, FullNode: Node, FullSwapNode: SwapNode, Prefix: Prefix}
+LATER_FIELDS = frozenset({"rank", *FullJob._fields, *FullNode._fields} - {*Job._fields, *Node._fields})
+SHORT: dict[Any, Any] = {FullJob: Job, FullNode: Node, FullSwapNode: SwapNode, FullPrefix: Prefix}
 FULL: dict[str, tuple[Any, ...]] = {
     "sibling": (FullJob, FullJob, FullNode),
     "swap": (FullJob, FullJob, FullSwapNode),
-    "reorder": (Prefix, Prefix, FullNode),
+    "reorder": (FullPrefix, FullPrefix, FullNode),
 }
 
 

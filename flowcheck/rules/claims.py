@@ -5,7 +5,7 @@ from itertools import permutations
 from typing import Any, NamedTuple
 
 from flowcheck.problem.instance import Instance, Ticks
-from flowcheck.rules.arguments import FullJob, FullNode, FullSwapNode, Prefix
+from flowcheck.rules.arguments import FullJob, FullNode, FullPrefix, FullSwapNode, Prefix
 from flowcheck.rules.evaluation import evaluate
 from flowcheck.rules.rule import Rule
 
@@ -87,7 +87,10 @@ class Clock:
         if dominator is None:
             return list(prefix), list(self.r), list(self.p)
         if rule.kind == "reorder":
-            return self.prefix(prefix), self.prefix(dominator), self.node(prefix)
+            ours, theirs = parting(prefix, dominator)
+            rank = self._largest((0, self._least((1, self.numbers[ours] - self.numbers[theirs]))))
+            own, other = (*self.prefix(prefix), rank), (*self.prefix(dominator), 1 - rank)
+            return FullPrefix._make(own), FullPrefix._make(other), self.node(prefix)
         parent, i, j = prefix[:-1], prefix[-1], dominator[-1]
         node = self.node(parent)
         if rule.kind == "sibling":
@@ -101,6 +104,11 @@ class Clock:
     def ask(self, claim: Claim) -> Any:
         """Whether the rule fires, or the value of a bound."""
         return evaluate(claim.rule, self.arguments(claim))
+
+
+def parting(prefix: Jobs, other: Jobs) -> tuple[int, int]:
+    """The jobs at their first difference."""
+    return next((a, b) for a, b in zip(prefix, other, strict=True) if a != b)
 
 
 def swapped(prefix: Jobs, position: int) -> Jobs:

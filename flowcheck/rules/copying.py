@@ -81,6 +81,11 @@ class Copier:
         return namedtuple(kind.__name__, fields, defaults=defaults, module=_NOWHERE)
 
 
+def is_copy(value: Any) -> bool:
+    """Whether it is the copy of a function, module or class of the user's."""
+    return isinstance(value, FunctionType | ModuleType | type) and home_of(value).startswith(_NOWHERE)
+
+
 def home_of(value: Any) -> str:
     """The name of a module, or of the one that defines a function or class."""
     if isinstance(value, ModuleType):

@@ -27,11 +27,11 @@ def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
     given = [array_of(each) if isinstance(each, list) else each for each in as_given(rule, arguments)]
     jobs = len(arguments[1]) if isinstance(arguments[1], list) else 0
     # Python needs longer than compiled code for an honest loop over all pairs of jobs.
-    limit = _stopping_after(CALL_SECONDS + jobs**2 / 1e6) if contents(rule).loops else nullcontext()
+    limit = stopping_after(CALL_SECONDS + jobs**2 / 1e6) if contents(rule).loops else nullcontext()
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"), limit:
             outcome = unbounded(rule)(*given)
-    except _TooLong:
+    except TooLong:
         raise stuck(rule, arguments) from None
     except Exception as error:
         raise RuleError(
@@ -63,19 +63,19 @@ def shown(rule: Rule, arguments: tuple[Any, ...]) -> str:
     return ", ".join(f"{name} = {text(value)}" for name, value in zip(names, as_given(rule, arguments), strict=False))
 
 
-class _TooLong(BaseException):
+class TooLong(BaseException):
     pass
 
 
 @contextmanager
-def _stopping_after(seconds: float) -> Iterator[None]:
+def stopping_after(seconds: float) -> Iterator[None]:
     deadline, lines, before = thread_time() + seconds, 0, sys.gettrace()
 
     def on_line(*_: Any) -> Any:
         nonlocal lines
         lines += 1
         if lines % 64 == 0 and thread_time() > deadline:
-            raise _TooLong
+            raise TooLong
         return on_line
 
     sys.settrace(on_line)

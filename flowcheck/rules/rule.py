@@ -8,9 +8,10 @@ from typing import Any, Literal, get_args, overload
 from flowcheck.runtime.errors import RuleError, quoted
 
 Kind = Literal["sibling", "swap", "reorder", "prefix", "bound"]
-Against = Literal["heuristics", "insertions", "seen"]
+Against = Literal["heuristics", "insertions", "permutations", "seen"]
 Test = Callable[..., Any]
 
+_MOST_PERMUTED = 6
 _ARGUMENTS = {
     "sibling": "i, j, node",
     "swap": "i, j, node",
@@ -30,6 +31,7 @@ class Rule:
     function: Test = field(repr=False)
     adjacent: bool = False
     against: Against = "heuristics"
+    last: int = 0  # how many jobs are permuted
 
     def __post_init__(self) -> None:
         if not inspect.isfunction(self.function):
@@ -58,7 +60,13 @@ class _Decorator:
 
     @overload
     def __call__(
-        self, /, *, strict: bool = False, adjacent: bool = False, against: Against = "heuristics"
+        self,
+        /,
+        *,
+        strict: bool = False,
+        adjacent: bool = False,
+        against: Against = "heuristics",
+        last: int | None = None,
     ) -> Callable[[Test], Rule]: ...
 
     def __call__(
@@ -69,6 +77,7 @@ class _Decorator:
         strict: bool = False,
         adjacent: bool = False,
         against: Against = "heuristics",
+        last: int | None = None,
     ) -> Rule | Callable[[Test], Rule]:
         if adjacent and self._kind != "swap":
             raise RuleError("adjacent=True is for swap rules only")
@@ -76,12 +85,19 @@ class _Decorator:
             raise RuleError(f"against must be one of {', '.join(get_args(Against))}, not {quoted(against)}")
         if against != "heuristics" and self._kind != "reorder":
             raise RuleError("against= is for reorder rules only")
+        if last is not None and against != "permutations":
+            raise RuleError('last= goes with against="permutations"')
+        if last is not None and (type(last) is not int or not 2 <= last <= _MOST_PERMUTED):
+            raise RuleError(f"last must be a whole number from 2 to {_MOST_PERMUTED}, not {quoted(last)}")
+        last = (last or 3) if against == "permutations" else 0
         if strict and self._kind == "bound":
             raise RuleError("a bound is neither strict nor weak; write @rules.bound")
 
         def declare(test: Test) -> Rule:
             test = getattr(test, "py_func", test)
-            return Rule(getattr(test, "__name__", ""), self._kind, bool(strict), test, bool(adjacent), against)
+            return Rule(
+                getattr(test, "__name__", ""), self._kind, bool(strict), test, bool(adjacent), against, last or 0
+            )
 
         return declare if function is None else declare(function)
 

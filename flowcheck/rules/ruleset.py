@@ -80,7 +80,7 @@ def remembers(rules: RuleSet) -> bool:
 
 
 def uses_depth(rules: RuleSet) -> bool:
-    return any(rule.kind == "reorder" and rule.against != "seen" for rule in rules)
+    return any(rule.kind == "reorder" and rule.against in ("heuristics", "insertions") for rule in rules)
 
 
 def depth_limit(depth: float, n: int) -> int:

@@ -71,7 +71,7 @@ class _Recorder(Copier):
     def __init__(self, rule: Rule) -> None:
         super().__init__()
         self._rule = rule
-        self._parts: list[object] = [rule.name, rule.kind, rule.strict, rule.adjacent, rule.against]
+        self._parts: list[object] = [rule.name, rule.kind, rule.strict, rule.adjacent, rule.against, rule.last]
         self.functions: list[FunctionType] = []
         self.numbers: set[int] = set()
         self.tables: list[str] = []

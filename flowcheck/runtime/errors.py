@@ -17,6 +17,10 @@ class RuleOverflow(RuleError):
     """A compiled rule that differs from Python because its numbers are too large."""
 
 
+class RuleInexact(RuleError):
+    """A condition that is not run, because its floats or divisions would not be exact on such numbers."""
+
+
 class Unsettled(Exception):
     """A limit or Ctrl-C came before the answer."""
 

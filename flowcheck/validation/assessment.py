@@ -1,5 +1,9 @@
 """From the evidence on rules or on a solver to the verdict."""
 
+from dataclasses import replace
+
+from flowcheck.logic.conditions import obstacle_of
+from flowcheck.logic.notation import printed
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.limits import MAX_JOBS
 from flowcheck.rules import ruleset
@@ -61,9 +65,10 @@ def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:
         refuted=refuted,
         fired=fired,
         redundant=fired > 0 and first == 0 and not found and rule.kind != "bound",
-        note=rule_wording.note(proof, refuted),
+        note=rule_wording.note(replace(proof, obstacle=obstacle_of(rule) or proof.obstacle), refuted),
         saving=evidence.savings.get(rule),
         proof=level,
+        condition=printed(rule),
         argument=rule_wording.argument(proof),
         implied_by=proof.implied_by,
         gap=evidence.gaps.get(rule),

@@ -9,6 +9,7 @@ from flowcheck.problem.numbers import Time
 from flowcheck.validation.savings import Gap, Saving
 
 FailureKind = Literal["false", "not_strict", "no_survivor", "wrong_answer", "solver_failed", "prover_failed"]
+SEARCHED = "a search found no failure, but that is no proof."
 Proof = Literal["all", "small", "none"]
 
 
@@ -30,6 +31,7 @@ class RuleReport:
     argument: str | None = None
     implied_by: tuple[str, ...] = ()
     gap: Gap | None = None
+    condition: str | None = None
 
 
 @dataclass

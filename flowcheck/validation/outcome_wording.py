@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from flowcheck.output.text import counted, listing, paragraphs, table
+from flowcheck.output.text import counted, definitions, listing, paragraphs, table
 from flowcheck.problem.instance import Instance
 from flowcheck.rules.rule import declared
 from flowcheck.validation.outcome import Assessment, RuleReport
@@ -17,7 +17,8 @@ GUARD_REMEDY = (
 
 def describe(report: Assessment) -> str:
     first, *rest = report.reasons
-    parts = [paragraphs(f"{report.verdict.capitalize()}: {first}", *rest)]
+    searched = report.verdict == "passed" and (report.proof != "all" or report.solver)
+    parts = [paragraphs(f"{'Not proved' if searched else report.verdict.capitalize()}: {first}", *rest)]
     if report.counterexample is not None:
         parts.append(_jobs(report.counterexample))
         if report.optimum is not None:
@@ -27,12 +28,14 @@ def describe(report: Assessment) -> str:
             [rule.name, declared(rule.kind, rule.strict), _proof(rule), rule.argument or ""] for rule in report.rules
         ]
         shown = 4 if report.verdict != "refuted" and any(rule.argument for rule in report.rules) else 3
-        lines = [row[:shown] for row in (["rule", "declared", "alone", "because"], *rows)]
+        lines = [row[:shown] for row in (["rule", "declared", "its own claim", "because"], *rows)]
         if max(map(len, table(lines, "  ", left=4).splitlines())) > 80:
             whys = [f"Rule {rule.name} holds because {rule.argument}." for rule in report.rules if rule.argument]
             parts += [table([row[:3] for row in lines], "  ", left=3), paragraphs(*(whys if shown == 4 else []))]
         else:
             parts.append(table(lines, "  ", left=4))
+    understood = [(rule.name, rule.condition) for rule in report.rules if rule.condition]
+    parts.append(f"The conditions, as they were understood:\n{definitions(understood)}" if understood else "")
     parts.append(paragraphs(*(text for rule in report.rules for text in _notes(rule))))
     if (instance := report.guard_counterexample) is not None:
         guard = (
@@ -56,7 +59,7 @@ def _jobs(instance: Instance) -> str:
 
 
 def _proof(rule: RuleReport) -> str:
-    texts = {"all": "proved for every n", "small": f"proved for n ≤ {rule.proved_jobs}", "none": "hunted only"}
+    texts = {"all": "proved for every n", "small": f"proved for n ≤ {rule.proved_jobs}", "none": "only searched"}
     return "refuted" if rule.refuted else texts[rule.proof]
 
 

@@ -53,7 +53,8 @@ class ProgramEvidence:
 
     @property
     def falls_short(self) -> bool:
-        return self.interrupted or self.most_jobs < TRIVIAL_JOBS or not self.refereed
+        too_little = sum(self.passed.values()) < 100 or self.most_jobs < TRIVIAL_JOBS
+        return self.interrupted or too_little or not self.refereed
 
     @property
     def is_thin(self) -> bool:

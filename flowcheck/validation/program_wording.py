@@ -2,7 +2,7 @@
 
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
-from flowcheck.validation.outcome import Assessment
+from flowcheck.validation.outcome import SEARCHED, Assessment
 from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidence
 
 
@@ -21,11 +21,11 @@ def _search(evidence: ProgramEvidence) -> list[str]:
         reasons = [f"{cause}. So far the program matched dp on {reach}."]
     elif evidence.is_thin:
         reasons = [
-            "no failure found, not proved, and only a thin check.",
+            "a search found no failure, but it was only a thin check.",
             f"The program matched dp on just {reach}. Many faults need more; raise --time-limit.",
         ]
     else:
-        reasons = ["no failure found, not proved.", f"The program matched dp on {reach}."]
+        reasons = [SEARCHED, f"The program matched dp on {reach}."]
     reasons += _passed(evidence, None)
     reasons += ["It printed only values, so no schedule was checked."] if evidence.unscheduled else []
     if evidence.too_many:

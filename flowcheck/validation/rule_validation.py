@@ -17,9 +17,9 @@ from flowcheck.rules import ruleset
 from flowcheck.rules.claims import Clock, Witness
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
+from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.runtime.errors import CheckFailed, RuleOverflow, Unsettled
-from flowcheck.solvers.bnb.meaning import ask_both
+from flowcheck.runtime.errors import CheckFailed, Unsettled
 from flowcheck.solvers.registry import REFEREE
 from flowcheck.validation import savings
 from flowcheck.validation.diagnosis import Diagnosis, diagnose, shrunk_loss
@@ -29,7 +29,8 @@ from flowcheck.validation.hunt.hunt import Hunt
 from flowcheck.validation.hunt.instances import Rows
 from flowcheck.validation.savings import Gap, Saving
 
-Shortfall = Literal["interrupted", "prover_died", "time", "never_fired", "no_referee"]
+Shortfall = Literal["interrupted", "prover_died", "time", "overflow", "never_fired", "thin", "no_referee"]
+_LEAST_FIRINGS, _LEAST_TIMES = 100, 10  # Below these, a search says nothing of a rule.
 
 
 @dataclass
@@ -44,6 +45,7 @@ class RuleEvidence:
     shortfall: Shortfall | None = None
     prover_death: str | None = None
     never_fired: RuleSet = ()
+    seldom_fired: RuleSet = ()  # of those that are not proved
     sampled: int = 0
     refereed: int = 0
     lost_unguarded: Instance | None = None
@@ -87,7 +89,8 @@ class RuleValidation:
 
     def _search(self, prover: Prover, budget: Budget) -> Witness | None:
         """The least that a pass needs may take half as long again as the limit."""
-        later = (rows for number in count(1) for rows in instances.one_round(self._options.seed, number))
+        constants = {number for rule in self._rules for number in contents(rule).numbers}
+        later = (rows for number in count(1) for rows in instances.later_round(self._options.seed, number, constants))
         for rounds, first in ((self._first_instances(), True), (later, False)):
             for drawn in rounds:
                 progress = prover.collect()
@@ -156,13 +159,18 @@ class RuleValidation:
             if not interrupted() and n <= (12 if proved else 30):
                 evidence.sampled += 1
                 evidence.refereed += REFEREE in second_opinion(instance, 0.5, optimum)[1]
-        parts = zip(self._rules, evidence.progress.rules, self._hunt.tally["fired"], strict=True)
+        parts = list(zip(self._rules, evidence.progress.rules, self._hunt.tally["fired"], strict=True))
+        evidence.seldom_fired = tuple(
+            rule for rule, proof, fired in parts if fired < _LEAST_FIRINGS and not proof.as_declared
+        )
         evidence.never_fired = tuple(rule for rule, proof, fired in parts if not fired and not _fires(rule, proof))
         checks: dict[Shortfall, object] = {
             "interrupted": interrupted(),
             "prover_died": evidence.prover_death,
             "time": not self._has_enough(evidence.progress),
+            "overflow": self._hunt.overflow,
             "never_fired": evidence.never_fired,
+            "thin": not proved and (evidence.seldom_fired or (self._max_value or _LEAST_TIMES) < _LEAST_TIMES),
             "no_referee": not evidence.refereed,
         }
         return next((name for name, applies in checks.items() if applies), None)
@@ -181,9 +189,7 @@ def _fires(rule: Rule, proof: RuleProof) -> bool:
     if proof.fires_on is None or proof.fires_on.claim is None:
         return False
     (r, p, _), claim = proof.fires_on.times, proof.fires_on.claim
-    with suppress(RuleOverflow):
-        return bool(ask_both(Clock(r, p), claim._replace(rule=rule)))
-    return False
+    return bool(Clock(r, p).ask(claim._replace(rule=rule)))
 
 
 def _is_diagnosed(progress: Progress) -> bool:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from flowcheck.output.text import counted, listing
-from flowcheck.proof.progress import RuleProof
+from flowcheck.proof.progress import PROVED, RuleProof
 from flowcheck.validation.diagnosis import Diagnosis
 from flowcheck.validation.explain.wording import Wording, what_is_wrong
-from flowcheck.validation.outcome import Assessment
+from flowcheck.validation.outcome import SEARCHED, Assessment
 from flowcheck.validation.outcome_wording import GUARD_REMEDY
 from flowcheck.validation.rule_validation import RuleEvidence
 
@@ -48,6 +48,13 @@ def _shortfall(evidence: RuleEvidence) -> str:
             f"rule {listing([rule.name for rule in evidence.never_fired])} never fired, even alone, so nothing "
             "was shown about it."
         ),
+        "overflow": f"{evidence.hunt.overflow}. So the search deletes wrongly on such times. Write smaller products, "
+        "or leave such times out with --max-value.",
+        "thin": (
+            f"rule {listing([rule.name for rule in evidence.seldom_fired])} fired too seldom for a search to tell."
+            if evidence.seldom_fired
+            else "a search on such small times means too little; raise --max-value."
+        ),
         "no_referee": "CP-SAT confirmed none of the optima that the hunt relied on.",
     }[str(evidence.shortfall)]
 
@@ -57,7 +64,7 @@ def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
     if all(proof.strict for proof in progress.rules):
         why = "All its rules are strict, so none deletes an optimal schedule."
     elif progress.tie_break is None:
-        why = "Its weak rules compare siblings only, and the search always keeps one of the best siblings."
+        why = "Its weak rules delete only in favour of a node that the search keeps: a sibling, or one seen before."
     else:
         why = (
             f"Its rules share a tie-break: {progress.tie_break}. Each deletes only in favour of a cheaper schedule or "
@@ -65,7 +72,7 @@ def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
             "so an optimal schedule that comes first in the order is kept."
         )
     return [
-        "proved for every n.",
+        f"{PROVED}.",
         f"Each rule is true, and an optimal schedule always survives the set {report.rule_set}{guard}. {why}",
     ]
 
@@ -78,23 +85,19 @@ def _unproved(report: Assessment, evidence: RuleEvidence) -> list[str]:
         why = "Each rule is proved alone, but they share no tie-break that flowcheck knows, so the set is not."
     else:
         why = "The proof of the set had not ended."
-    return ["no failure found, not proved.", why]
+    unknown = f" On one question, {evidence.progress.unknown}." if evidence.progress.unknown and not unproved else ""
+    return [SEARCHED, why + unknown]
 
 
 def _hunted(evidence: RuleEvidence) -> Iterator[str]:
     hunt = evidence.hunt
     audits = f", with {hunt.deletions:,} deletions audited against exact values from dp" if hunt.deletions else ""
     yield (
-        f"The hunt found no failure in {hunt.instances:,} instances up to n = {hunt.most_jobs}{audits}. "
+        f"A search for counterexamples found none in {hunt.instances:,} instances up to n = {hunt.most_jobs}{audits}. "
         f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {evidence.sampled} sampled instances."
     )
     if hunt.unsettled:
-        yield f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long."
-    if hunt.overflows:
-        yield (
-            f"On {counted(hunt.overflows, 'instance')} with large times a compiled rule overflowed 64 bits and "
-            "deleted wrongly. Those do not count, but the search would go wrong on such times."
-        )
+        yield f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long, or had too large times."
 
 
 def _refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> list[str]:

@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, permutations
 
 import pytest
 from helpers import total
@@ -34,7 +34,8 @@ def drawn(kind, rng):
     head, (x, *a, y), b = old[: sizes[0]], old[sizes[0] : n - sizes[2]], old[n - sizes[2] :]
     values = {"t": ends(r, p, head)[-1] if head else 0}
     if kind == "reorder":
-        other, a, b = rng.sample(head, len(head)), [], [x, *a, y, *b]
+        other, a, b = rng.choice(list(permutations(head))[1:]), [], [x, *a, y, *b]
+        other, values["k_rank"] = list(other), int(tuple(head) > other)
         prefix, new, outside = head, {"exchanged": other + b}, b
         for name, jobs in (("k", head), ("other", other)):
             values |= {f"{name}_cost": total(r, p, jobs), f"{name}_end": ends(r, p, jobs)[-1]}

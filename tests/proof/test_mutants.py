@@ -13,7 +13,7 @@ import pytest
 from helpers import best_after, total
 
 from flowcheck import rules, validate
-from flowcheck.proof.every_n import EveryN
+from flowcheck.proof.every_n import prover_of
 from flowcheck.proof.progress import RuleProof
 from flowcheck.proof.prover import refute
 from flowcheck.rules.ruleset import parse
@@ -137,7 +137,7 @@ def test_no_wrong_mutant_is_proved(name, request):
         if witness:
             (r, p, _), (_, prefix, dominator) = witness
             assert best_after(r, p, prefix) < best_after(r, p, dominator) + mutant.strict
-            assert not EveryN(mutant).as_declared
+            assert not prover_of(mutant).holds(mutant.strict)
         if wrong and request.config.getoption("--thorough"):
             assert validate(mutant).verdict == "refuted"
         outcomes.add(wrong)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CASES, PAPER, brute_force, flat, rule_of, small_instances
+from helpers import CASES, PAPER, brute_force, rule_of, small_instances
 
 from flowcheck import Instance, RuleError, bench, compare, explain, rules, solve, validate
 from flowcheck.rules.claims import Claim, Clock
@@ -86,9 +86,9 @@ def test_two_meanings_are_an_error_that_shows_the_arguments(name, cause):
     assert not isinstance(caught.value, RuleOverflow)
 
 
-def test_overflow_does_not_refute_a_true_rule():
+def test_a_wrong_deletion_by_overflow_refutes_no_true_rule_but_bars_a_pass():
     report = validate("product", load=CASES / "rules" / "meaning.py", time_limit=5)
-    assert report.verdict == "passed" and "overflowed 64 bits" in flat(report)
+    assert report.verdict == "undecided" and "product overflows 64-bit numbers" in report.reasons[0]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from flowcheck.proof.progress import Progress, RuleProof
 
 def test_the_default_set_is_proved_and_its_guard_is_disclosed():
     report = assert_valid("A,F,1,2,8s", require_proof=True)
-    assert str(report).startswith("Passed: proved for every n.\n")
+    assert str(report).startswith("Passed: proved for every n, with times in whole numbers.\n")
     assert {report.proof, *(rule.proof for rule in report.rules)} == {
         "all"
     } and "earlier completion" in report.tie_break
@@ -92,7 +92,7 @@ def test_a_bound_that_is_wrong_only_later_in_a_schedule():
 
 def test_a_true_bound_is_measured_and_is_no_proof():
     report = validate("A,F,matched_in_order", load=EXAMPLES / "literature.py", time_limit=6, require_proof=True)
-    assert str(report).startswith("Undecided: no failure found, not proved.") and report.proof == "none"
+    assert str(report).startswith("Undecided: a search found no failure") and report.proof == "none"
     bound = report.rules[2]
     assert bound.gap.mean > bound.gap.srpt_mean > 0 and bound.saving.nodes_with <= bound.saving.nodes_without
 
@@ -149,9 +149,11 @@ def test_notes_on_a_weak_rule_that_is_strict_and_on_a_prefix_rule(tmp_path):
     body = "return len(sequence) == 1 and (r + p).min() <= r[sequence[0]]"
     files = [rule_file(tmp_path, "return j.end <= i.r"), rule_file(tmp_path, body, "prefix", "sequence, r, p", "late")]
     report = validate("F,late,mine", load=files, time_limit=6)
-    assert str(report).startswith("Passed: no failure found, not proved.\n")
+    assert str(report).startswith("Not proved: a search found no failure, but that is no proof.\n")
     assert (report.proof, [rule.proof for rule in report.rules]) == ("none", ["all", "none", "all"])
-    assert "mine is declared weak, but proves strict" in flat(report) and "late weak prefix hunted only" in flat(report)
+    assert "mine is declared weak, but proves strict" in flat(report) and "late weak prefix only searched" in flat(
+        report
+    )
     assert report.rules[2].saving.nodes_with < report.rules[2].saving.nodes_without
 
 

@@ -13,8 +13,9 @@ from numba.core import cgutils, imputils
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, register_jitable
 
+from flowcheck.logic.conditions import condition_of
 from flowcheck.problem.options import Options
-from flowcheck.rules.arguments import FULL, Job, Node, SwapNode
+from flowcheck.rules.arguments import FULL, Job, Node, Prefix, SwapNode
 from flowcheck.rules.rule import Rule, Test
 from flowcheck.rules.ruleset import RuleSet, is_built_in
 from flowcheck.rules.snapshot import contents
@@ -22,6 +23,7 @@ from flowcheck.runtime.jit import Array, announcing, cache_for, record, step
 from flowcheck.solvers.bnb import loops
 from flowcheck.solvers.bnb.branch import new_branch
 from flowcheck.solvers.bnb.compilation import compiled
+from flowcheck.solvers.bnb.emission import test_of
 
 RAISED = -1
 SIBLING, SWAP, REORDER, PREFIX, BOUND = range(5)
@@ -69,18 +71,21 @@ def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -
 @cache
 def _callback(rule: Rule) -> Any:
     if is_built_in(rule):
-        entry = _entry(loops.loop_of(rule, step(rule.function)), rule)
+        entry = _entry(loops.loop_of(rule, _test(rule)), rule)
         callback = CFunc(entry, (_CALLBACK.args, _CALLBACK.return_type), locals={}, options={"_nrt": False})
         cache_for(callback, Path(__file__))
         with announcing(f"rule {rule.name}", quietly=True):
             callback.compile()
         return callback
     with announcing(f"rule {rule.name}", quietly=True):
-        loop = register_jitable(forceinline=True)(loops.loop_of(rule, _taking_full_tuples(rule)))
+        loop = register_jitable(forceinline=True)(loops.loop_of(rule, _test(rule)))
         return numba.cfunc(_CALLBACK)(_guarded_entry(loop))
 
 
-def _taking_full_tuples(rule: Rule) -> Test:
+def _test(rule: Rule) -> Test:
+    """A function of the full tuples: the condition, or for a rule that has none, its own code."""
+    if condition := condition_of(rule):
+        return test_of(condition)
     test = compiled(rule)
     if contents(rule).full or rule.kind not in FULL:
         return test
@@ -92,7 +97,7 @@ def _taking_full_tuples(rule: Rule) -> Test:
         return test(Job(*i[:4]), Job(*j[:4]), SwapNode(*node[:5]))
 
     def reorder(k: Any, other: Any, node: Any) -> Any:
-        return test(k, other, Node(*node[:3]))
+        return test(Prefix(*k[:2]), Prefix(*other[:2]), Node(*node[:3]))
 
     return register_jitable(forceinline=True)({"sibling": sibling, "swap": swap, "reorder": reorder}[rule.kind])
 

@@ -5,12 +5,26 @@ The rule is inlined into its loop, so the compiler drops every field that the ru
 
 from collections.abc import Callable
 
-from flowcheck.rules.arguments import FullJob, FullNode, FullSwapNode, Prefix
+from flowcheck.rules.arguments import FullSwapNode, Prefix
 from flowcheck.rules.rule import Rule, Test
-from flowcheck.runtime.jit import INFINITY, step
 from flowcheck.solvers.bnb.branch import Branch, job_count
-from flowcheck.solvers.bnb.heuristics import APRTF, PRTF, dispatch
+from flowcheck.solvers.bnb.heuristics import APRTF, PRTF
 from flowcheck.solvers.bnb.seen import END, code_of
+from flowcheck.solvers.bnb.views import (
+    child_of,
+    comes_later,
+    drop_lost,
+    job_at,
+    next_permutation,
+    node_of,
+    other_from,
+    ranked,
+    recall_seen,
+    reordered,
+    same_from,
+    shift_of,
+    with_inserted,
+)
 
 Loop = Callable[[Branch, int, int], int]
 
@@ -18,6 +32,8 @@ Loop = Callable[[Branch, int, int], int]
 def loop_of(rule: Rule, test: Test) -> Loop:
     if rule.kind == "swap":
         return _swap_loop(test, rule.adjacent)
+    if rule.against == "permutations":
+        return _permutations_loop(test, rule.last)
     if rule.kind == "reorder":
         return {"heuristics": _heuristics_loop, "insertions": _insertions_loop, "seen": _seen_loop}[rule.against](test)
     return {"sibling": _sibling_loop, "prefix": _prefix_loop, "bound": _bound_loop}[rule.kind](test)
@@ -26,19 +42,19 @@ def loop_of(rule: Rule, test: Test) -> Loop:
 def _sibling_loop(test: Test) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
         counts, rivals = branch.counts[0], branch.rivals
-        now, node, deleted = branch.ends[counts.depth], _node(branch, -1), 0
+        now, node, deleted = branch.ends[counts.depth], node_of(branch, -1), 0
         for slot in range(first, last):
             i = branch.open[slot]
-            child = _job_at(branch, i, now)
+            child = job_at(branch, i, now)
             for place in range(counts.rivals):
                 j = rivals[place]
-                if j != i and not branch.lost[j] and test(child, _job_at(branch, j, now), node):
+                if j != i and not branch.lost[j] and test(child, job_at(branch, j, now), node):
                     branch.witness[i], branch.lost[i] = j, counts.guarded
                     rivals[0], rivals[place] = j, rivals[0]  # One sibling tends to delete many.
                     deleted += 1
                     break
         if deleted:
-            _drop_lost(branch)
+            drop_lost(branch)
         return deleted
 
     return loop
@@ -47,15 +63,15 @@ def _sibling_loop(test: Test) -> Loop:
 def _swap_loop(test: Test, adjacent: bool) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
         depth, deleted = branch.counts[0].depth, 0
-        u, min_release, min_p, time, max_release, max_p, sum_p = _node(branch, -1)
+        u, min_release, min_p, time, max_release, max_p, sum_p = node_of(branch, -1)
         for slot in range(first, last):
             i = branch.open[slot]
             for between in range(min(depth, 1) if adjacent else depth):
                 position = depth - 1 - between
-                mover = _job_at(branch, i, branch.ends[position])
-                shift = _shift(branch, position, mover.end)
+                mover = job_at(branch, i, branch.ends[position])
+                shift = shift_of(branch, position, mover.end)
                 node = FullSwapNode(u, min_release, min_p, between, shift, time, max_release, max_p, sum_p)
-                if test(mover, _job_at(branch, branch.sequence[position], branch.ends[position]), node):
+                if test(mover, job_at(branch, branch.sequence[position], branch.ends[position]), node):
                     branch.witness[i] = position
                     deleted += 1
                     break
@@ -71,10 +87,11 @@ def _heuristics_loop(test: Test) -> Loop:
             return 0
         for slot in range(first, last):
             i = branch.open[slot]
-            child, node = _child(branch, i), _node(branch, i)
+            child, node = child_of(branch, i), node_of(branch, i)
             for heuristic in range(PRTF, APRTF + 1):
-                other = _reordered(branch, i, heuristic)
-                if _differs(branch, depth + 1) and test(child, other, node):
+                other = reordered(branch, i, heuristic)
+                ours, theirs = ranked(child, other, comes_later(branch))
+                if not same_from(branch, 0, depth + 1) and test(ours, theirs, node):
                     branch.witness[i] = 0
                     deleted += 1
                     break
@@ -90,12 +107,39 @@ def _insertions_loop(test: Test) -> Loop:
             return 0
         for slot in range(first, last):
             i = branch.open[slot]
-            child, node = _child(branch, i), _node(branch, i)
+            child, node = child_of(branch, i), node_of(branch, i)
             for position in range(depth - 1, -1, -1):
-                if test(child, _inserted(branch, i, position), node):
+                ours, theirs = ranked(child, with_inserted(branch, i, position), branch.sequence[position] > i)
+                if test(ours, theirs, node):
                     for k in range(depth):
                         branch.other[k + (k >= position)] = branch.sequence[k]
                     branch.other[position], branch.witness[i] = i, 0
+                    deleted += 1
+                    break
+        return deleted
+
+    return loop
+
+
+def _permutations_loop(test: Test, most: int) -> Loop:
+    def loop(branch: Branch, first: int, last: int) -> int:
+        size, deleted = branch.counts[0].depth + 1, 0
+        head = max(0, size - most)
+        for slot in range(first, last):
+            i = branch.open[slot]
+            child, node = child_of(branch, i), node_of(branch, i)
+            for position in range(head, size):
+                branch.other[position] = branch.sequence[position]
+            later = False  # The orders come by rising job numbers, and start again after the last.
+            while True:
+                later |= not next_permutation(branch.other, head, size)
+                if same_from(branch, head, size):
+                    break
+                ours, theirs = ranked(child, other_from(branch, head, size), later)
+                if test(ours, theirs, node):
+                    for position in range(head):
+                        branch.other[position] = branch.sequence[position]
+                    branch.witness[i] = 0
                     deleted += 1
                     break
         return deleted
@@ -108,14 +152,15 @@ def _seen_loop(test: Test) -> Loop:
         size, seen, deleted = branch.counts[0].depth + 1, branch.seen, 0
         for slot in range(first, last):
             i = branch.open[slot]
-            child, node, code = _child(branch, i), _node(branch, i), code_of(branch.sequence, size)
+            child, node, code = child_of(branch, i), node_of(branch, i), code_of(branch.sequence, size)
             place = seen.heads[code & (len(seen.heads) - 1)]
             while place != END:
                 kept = seen.nodes[place]
-                if kept.code == code and kept.size == size and _recall(branch, i, kept.first_job):
-                    if not _differs(branch, size):  # Only a later look at a kept node meets the node itself.
+                if kept.code == code and kept.size == size and recall_seen(branch, i, kept.first_job):
+                    if same_from(branch, 0, size):  # Only a later look at a kept node meets the node itself.
                         break
-                    if test(child, Prefix(kept.cost, kept.end), node):
+                    ours, theirs = ranked(child, Prefix(kept.cost, kept.end), comes_later(branch))
+                    if test(ours, theirs, node):
                         branch.witness[i] = 0
                         deleted += 1
                         break
@@ -134,7 +179,7 @@ def _bound_loop(test: Test) -> Loop:
                 job = branch.waiting[place]
                 branch.rest_r[rest], branch.rest_p[rest] = branch.r[job], branch.p[job]
                 rest += job != i
-            cost, end = _child(branch, i)
+            cost, end = child_of(branch, i)
             if test(end, branch.rest_r[:rest], branch.rest_p[:rest]) >= counts.cutoff - cost:
                 branch.witness[i] = 0
                 deleted += 1
@@ -154,93 +199,3 @@ def _prefix_loop(test: Test) -> Loop:
         return deleted
 
     return loop
-
-
-@step
-def _job_at(branch: Branch, job: int, time: int) -> FullJob:
-    start = max(time, branch.r[job])
-    return FullJob(branch.r[job], branch.p[job], start, start + branch.p[job], job)
-
-
-@step
-def _child(branch: Branch, job: int) -> Prefix:
-    """(K, job), which is also left in `sequence`."""
-    depth = branch.counts[0].depth
-    branch.sequence[depth], end = job, _job_at(branch, job, branch.ends[depth]).end
-    return Prefix(branch.costs[depth] + end, end)
-
-
-@step
-def _node(branch: Branch, child: int) -> FullNode:
-    """Of (K, child), or of K if the child is -1."""
-    count, time = branch.counts[0].unscheduled, branch.ends[branch.counts[0].depth]
-    min_release, min_p, max_release, max_p, sum_p = INFINITY, INFINITY, 0, 0, 0
-    for slot in range(count):
-        job = branch.waiting[slot]
-        if job != child:
-            r, p = branch.r[job], branch.p[job]
-            min_release, min_p = min(min_release, r), min(min_p, p)
-            max_release, max_p, sum_p = max(max_release, r), max(max_p, p), sum_p + p
-    if child >= 0:
-        count, time = count - 1, _job_at(branch, child, time).end
-    return FullNode(count, min_release, min_p, time, max_release, max_p, sum_p)
-
-
-@step
-def _inserted(branch: Branch, job: int, position: int) -> Prefix:
-    end = _job_at(branch, job, branch.ends[position]).end
-    cost = branch.costs[position] + end
-    for later in range(position, branch.counts[0].depth):
-        end = _job_at(branch, branch.sequence[later], end).end
-        cost += end
-    return Prefix(cost, end)
-
-
-@step
-def _recall(branch: Branch, child: int, first_job: int) -> bool:
-    """Copy a kept node into `other`, and tell whether it has the jobs of (K, child): equal codes are no proof."""
-    same = True
-    for position in range(branch.counts[0].depth + 1):
-        job = branch.other[position] = branch.seen.jobs[first_job + position]
-        same &= (branch.placed[job] == 1) | (job == child)
-    return same
-
-
-@step
-def _shift(branch: Branch, position: int, time: int) -> int:
-    shift = 0
-    for later in range(position + 1, branch.counts[0].depth):
-        time = _job_at(branch, branch.sequence[later], time).end
-        if time == branch.ends[later + 1]:
-            break
-        shift += time - branch.ends[later + 1]
-    return shift
-
-
-@step
-def _drop_lost(branch: Branch) -> None:
-    kept = 0
-    for place in range(branch.counts[0].rivals):
-        j = branch.rivals[place]
-        branch.rivals[kept] = j
-        kept += 1 - branch.lost[j]
-    branch.counts[0].rivals = kept
-
-
-@step
-def _reordered(branch: Branch, child: int, heuristic: int) -> Prefix:
-    size, count, k = branch.counts[0].depth + 1, 0, 0
-    while count < size:
-        job = branch.other[count] = branch.by_release[k]
-        count += branch.placed[job] | (job == child)
-        k += 1
-    cost, end = dispatch(heuristic, branch.r, branch.p, branch.other, size, 0)
-    return Prefix(cost, end)
-
-
-@step
-def _differs(branch: Branch, size: int) -> bool:
-    position = 0
-    while position < size and branch.other[position] == branch.sequence[position]:
-        position += 1
-    return position < size

@@ -1,21 +1,23 @@
-"""Holding a compiled rule to its meaning in Python. Any difference, but for overflow, is an error."""
+"""Holding a rule without a condition, whose own code is compiled, to its meaning in Python."""
 
 import math
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from flowcheck.logic.conditions import condition_of
 from flowcheck.problem.instance import Ticks
 from flowcheck.rules import evaluation
 from flowcheck.rules.claims import Claim, Clock, Jobs, inserted, questions
 from flowcheck.rules.rule import Rule
-from flowcheck.rules.ruleset import RuleSet, is_built_in
+from flowcheck.rules.ruleset import RuleSet
 from flowcheck.rules.samples import sample_claims
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.budget import Budget
-from flowcheck.runtime.errors import RuleError, RuleOverflow, RuleStuck
+from flowcheck.runtime.errors import RuleError, RuleInexact, RuleOverflow, RuleStuck
 from flowcheck.solvers.bnb import endless
 from flowcheck.solvers.bnb.compilation import compiled
 from flowcheck.solvers.bnb.heuristics import APRTF, PRTF, dispatch
@@ -24,12 +26,12 @@ _EVERY_ORDER_UP_TO = 7
 
 
 def check_rules(rules: RuleSet, thoroughly: bool = False) -> None:
-    """Compile the user's rules, and compare each with Python on small numbers.
+    """Compile the rules that have no condition, and compare each with Python on small numbers.
 
     Done `thoroughly`, the numbers include the rule's own constants, and a rule may raise on none of them.
     """
     for rule in rules:
-        if not is_built_in(rule):
+        if not condition_of(rule):
             _check(rule, thoroughly)
 
 
@@ -39,10 +41,10 @@ def _check(rule: Rule, thoroughly: bool) -> None:
     on_arrays = rule.kind in ("prefix", "bound")
     sizes, count = ((2, 3, 4, 5, 8, 12), 200) if on_arrays else ((2, 3, 3, 4, 5, 8, 14, 40), 600)
     constants = [number + step for number in contents(rule).numbers for step in (-1, 0, 1)]
-    large = [] if on_arrays else [n for n in (100, *constants) if 40 < n <= 300]
+    large = [] if on_arrays else [n for n in (100, *(2 * n for n in constants)) if 40 < n <= 1000]
     samples = [*sample_claims(rule, count * (1 + 2 * thoroughly), sizes)]
     if thoroughly:
-        samples += [*sample_claims(rule, count, sizes, constants), *sample_claims(rule, 40 * bool(large), large)]
+        samples += [*sample_claims(rule, count, sizes, constants), *sample_claims(rule, 40 if large else 0, large)]
     for clock, claim in samples:
         try:
             ask_both(clock, claim)
@@ -60,7 +62,7 @@ class _Raised(RuleError):
 def ask_both(clock: Clock, claim: Claim) -> Any:
     """The answer on which Python and the compiled rule agree."""
     rule, arguments = claim.rule, clock.arguments(claim)
-    if is_built_in(rule):
+    if condition_of(rule):
         return evaluation.evaluate(rule, arguments)
     fast = ask_compiled(rule, arguments)
     try:
@@ -97,12 +99,16 @@ def search_questions(rule: Rule, prefix: Jobs, clock: Clock) -> Iterator[Claim]:
     """The claims that the search would put to the rule; for a short prefix, with every other order of it."""
 
     def orders(jobs: Jobs) -> Iterable[Jobs]:
+        if rule.against == "permutations":
+            return (jobs[: -rule.last] + tail for tail in permutations(jobs[-rule.last :]))
         if rule.against == "heuristics":
             return (heuristic_order(heuristic, jobs, clock) for heuristic in (PRTF, APRTF))
         return (inserted(jobs, position) for position in range(len(jobs) - 1))
 
     return (
-        questions(rule, prefix, clock) if len(prefix) <= _EVERY_ORDER_UP_TO else questions(rule, prefix, clock, orders)
+        questions(rule, prefix, clock)
+        if len(prefix) <= _EVERY_ORDER_UP_TO and not rule.last
+        else questions(rule, prefix, clock, orders)
     )
 
 
@@ -125,4 +131,9 @@ def error_at(rule: Rule, times: Ticks, parent: Jobs) -> RuleError:
             ask_both(clock, claim)
     except RuleError as error:
         return error
+    if condition_of(rule):
+        return RuleInexact(
+            f"rule {rule.name} cannot run exactly on times this large: a float or a division would need more than the "
+            "machine's numbers hold. Use a coarser unit, or multiply out and write it in whole numbers"
+        )
     return RuleError(f"rule {rule.name} raised an exception in the compiled search")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.runtime.jit import Array, int64, integers, kernel, record, step
+from flowcheck.runtime.jit import Array, integers, kernel, record, step
 from flowcheck.solvers.bnb import search
 from flowcheck.solvers.bnb.branch import ALIVE, Branch, append, job_count, open_children, retreat
 from flowcheck.solvers.bnb.linking import BOUND, PREFIX, RAISED, REORDER, SIBLING, SWAP, address_of, call_loop
@@ -63,7 +63,7 @@ def examine(run: search.Search, walk: Walk, batch: SortedRows, optima: Array, pa
     pointer = address_of(walk.branch)
     for row in range(len(optima)):
         search.start(run, batch.r[row], batch.p[row], batch.by_release[row], batch.by_length[row], optima[row] + 1)
-        events[row] = search.advance(run, int64(_SURVIVAL_STEPS))
+        events[row] = search.advance(run, max(_SURVIVAL_STEPS, batch.r.shape[1] ** 3))
         if events[row] == search.IMPROVED and len(paths):
             rule = _sample_claims(walk, pointer, row, paths[row])
             if rule != ALIVE:

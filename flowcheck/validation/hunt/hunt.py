@@ -6,7 +6,7 @@ from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules.claims import Claim, Clock, Witness
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.runtime.errors import CheckFailed, RuleOverflow
+from flowcheck.runtime.errors import CheckFailed, RuleInexact, RuleOverflow
 from flowcheck.runtime.jit import Array, announcing, integers
 from flowcheck.solvers.bnb import meaning, search, solver as bnb
 from flowcheck.solvers.bnb.deletions import Deletions
@@ -23,7 +23,8 @@ class Hunt:
         self._rules, self._options, self._audits = rules, options, audits
         self._rng = np.random.default_rng(options.seed)
         self.tally = audit.new_tally(rules)
-        self.instances = self.unsettled = self.deletions = self.most_jobs = self.overflows = 0
+        self.instances = self.unsettled = self.deletions = self.most_jobs = 0
+        self.overflow: str | None = None  # how a rule without a condition first deleted wrongly, by its 64 bits
         self.examples: dict[int, tuple[Instance, int]] = {}  # for each size, an instance that passed, and its optimum
 
     def prepare(self) -> None:
@@ -47,7 +48,11 @@ class Hunt:
         audit.examine(run, walk, batch, optima, paths if self._audits else paths[:0], events)
         for row in np.flatnonzero(events == search.RULE_RAISED).tolist():
             parent = tuple(run.branch.sequence[: run.branch.counts["depth"][0]].tolist())
-            raise meaning.error_at(self._rules[run.state["raised"][0]], ticks(_instance(batch, row)), parent)
+            error = meaning.error_at(self._rules[run.state["raised"][0]], ticks(_instance(batch, row)), parent)
+            if not isinstance(error, RuleInexact):
+                raise error
+            self.unsettled += rows - row  # A run on such times is refused, so it deletes nothing.
+            events[row] = search.GOES_ON
         self.instances += int((events == search.IMPROVED).sum())
         self.unsettled += int((events == search.PAUSED).sum())
         failure = (
@@ -72,8 +77,8 @@ class Hunt:
             try:
                 follow_loss(instance, self._rules, self._options)  # It holds each deletion to the rule's meaning.
                 return Witness(ticks(instance))
-            except RuleOverflow:
-                self.overflows += 1
+            except RuleOverflow as error:
+                self.overflow = self.overflow or str(error)
         return None
 
     def _audit(self, batch: audit.SortedRows, walk: audit.Walk) -> Witness | None:
@@ -113,13 +118,13 @@ class Hunt:
         return None
 
     def _confirmed(self, failure: Witness) -> Witness | None:
-        """None if the compiled rule only overflowed, which says nothing of the rule."""
+        """None if the compiled rule only overflowed, which is noted, and bars a pass."""
         times = failure.times
         assert failure.claim is not None
         try:
             meaning.ask_both(Clock(times.r, times.p), failure.claim)
-        except RuleOverflow:
-            self.overflows += 1
+        except RuleOverflow as error:
+            self.overflow = self.overflow or str(error)
             return failure if flaw_of(failure, self._options) else None
         if not flaw_of(failure, self._options):
             raise CheckFailed(f"the hunt and the exact check disagree on {failure.claim} in {failure.instance}")

@@ -1,6 +1,6 @@
 """The instances of a hunt, in a fixed order: all tiny ones, then rounds of random ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from flowcheck.problem.generators import FAMILIES, Array, generate_arrays
 
 SIZES = (4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 25, 30)
-LARGE_SIZES = (36, 48, 70)
+LARGE_SIZES, MOST_JOBS = (36, 48, 70), 500
 EVERY_FAMILY = ("ties", *FAMILIES, "copies", "offset")  # Ties come twice, as they cause most failures.
 _TINY = ((2, 5, 5), (3, 4, 4), (4, 3, 3), (5, 2, 2))  # jobs, latest release, longest job
 _SPREADS = (0.6, 1.0, 0.3, 0.8, 1.25, 0.1, 0.5, 2.0, 0.0)
@@ -58,6 +58,16 @@ def one_round(
             else:
                 r, p = generate_arrays("ties", n, spread, seed, indices)
                 yield Rows(r + 10 ** rng.integers(3, 14, (count, 1)), p)
+
+
+def later_round(seed: int, number: int, constants: Iterable[int]) -> Iterator[Rows]:
+    """With many jobs too, of few kinds so that they stay easy: just past the rules' constants, which may be counts."""
+    near = sorted({constant + step for constant in constants if 25 < constant <= MOST_JOBS for step in (3, 8)})
+    for n in (*near[:12], 100 * (1 + number % 2)):
+        r, p = _copies(np.random.default_rng([seed, number, n]), max(2, 4_000_000 // n**3), n)
+        r[0], p[0] = r[0, 0], p[0, 0]
+        yield Rows(r, p)
+    yield from one_round(seed, number)
 
 
 def _copies(rng: np.random.Generator, count: int, n: int) -> Rows:

@@ -1,0 +1,102 @@
+"""A rule as one formula. That formula is what is printed, proved, compiled, posted and repaired."""
+
+import traceback
+from contextlib import nullcontext
+from functools import cache
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from flowcheck.logic.allowed import NoCondition, check_allowed
+from flowcheck.logic.expressions import ALWAYS, NEVER, Expression, choice, field_of, fields_in
+from flowcheck.logic.unknowns import STAND_INS, Decisions, Unknown, Unsupported
+from flowcheck.rules import evaluation
+from flowcheck.rules.arguments import FULL
+from flowcheck.rules.bytecode import with_nested
+from flowcheck.rules.copying import Copier
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.snapshot import contents
+
+_MOST_RUNS = 4000
+
+
+class Condition(NamedTuple):
+    """`fires` tells nothing where the rule `raises`, by a division by 0."""
+
+    kind: str
+    adjacent: bool
+    fires: Expression
+    raises: Expression = NEVER
+
+    @property
+    def fields(self) -> set[str]:
+        return fields_in(self.fires) | fields_in(self.raises)
+
+
+def condition_of(rule: Rule) -> Condition | None:
+    return found if isinstance(found := _read(rule), Condition) else None
+
+
+def obstacle_of(rule: Rule) -> str | None:
+    """Why the rule has no condition, to follow "as"."""
+    return None if isinstance(found := _read(rule), Condition) else found
+
+
+@cache
+def _read(rule: Rule) -> Condition | str:
+    if rule.kind not in FULL:
+        return "it is a bound" if rule.kind == "bound" else "it is a prefix rule"
+    try:
+        check_allowed(rule)
+        fires, raises = _Reader(rule).after([])
+    except NoCondition as reason:
+        return str(reason)
+    return Condition(rule.kind, rule.adjacent, fires or NEVER, raises)
+
+
+class _Reader(Copier):
+    def __init__(self, rule: Rule) -> None:
+        super().__init__()
+        self._rule, self._runs = rule, 0
+        self._function = self.copy(rule.function)
+
+    def function(self, twin: FunctionType, original: FunctionType) -> Any:
+        twin.__globals__.update({built_in.__name__: own for built_in, own in STAND_INS.items()})
+        return twin
+
+    def library(self, value: Any, attributes: set[str]) -> Any:
+        return STAND_INS.get(value, value)
+
+    def after(self, script: list[bool]) -> tuple[Expression | None, Expression]:
+        """When the rule fires and when it raises, once the first comparisons have fallen so. None: it always raises."""
+        decisions = Decisions(script)
+        outcome = self._run(decisions)
+        if len(decisions.tests) == len(script):
+            return (None, ALWAYS) if outcome is None else (ALWAYS if outcome else NEVER, NEVER)
+        test = decisions.tests[len(script)]
+        (then, raises_then), (otherwise, raises_otherwise) = self.after([*script, True]), self.after([*script, False])
+        fires = choice(test, then, otherwise) if then and otherwise else then or otherwise
+        return fires, choice(test, raises_then, raises_otherwise)
+
+    def _run(self, decisions: Decisions) -> bool | None:
+        rule, code = self._rule, self._rule.function.__code__
+        self._runs += 1
+        if self._runs > _MOST_RUNS:
+            raise NoCondition.at(code, None, "starts a rule with too many branches; split it into several rules")
+        arguments = tuple(
+            kind._make(Unknown(decisions, field_of(place, name)) for name in kind._fields)
+            for place, kind in enumerate(FULL[rule.kind])
+        )
+        try:
+            with evaluation.stopping_after(evaluation.CALL_SECONDS) if contents(rule).loops else nullcontext():
+                outcome = self._function(*evaluation.as_given(rule, arguments))
+        except ZeroDivisionError:
+            return None
+        except (Exception, evaluation.TooLong) as error:
+            own = {each for function in contents(rule).functions for each in with_nested(function.__code__)}
+            places = [(frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+            code, line = [(code, 0), *(place for place in places if place[0] in own)][-1]
+            what = str(error) if isinstance(error, Unsupported) else f"can raise {type(error).__name__}; mend that"
+            raise NoCondition.at(code, line, "never ends" if isinstance(error, evaluation.TooLong) else what) from None
+        if type(outcome) is not bool:
+            raise NoCondition.at(code, None, "starts a rule that can return neither True nor False; end every path so")
+        return outcome

@@ -1,0 +1,105 @@
+"""A condition in writing: in the paper's notation, as LaTeX, or as Python."""
+
+from collections.abc import Mapping, Sequence
+
+from flowcheck.logic.conditions import condition_of
+from flowcheck.logic.expressions import LEAVES, SIGNS, Expression
+from flowcheck.rules.rule import Rule
+
+_JOB = {"r": "r", "p": "p", "start": "R", "end": "E", "number": "number"}
+_PREFIX = {"cost": "C", "end": "Φ", "rank": "rank"}
+_NODE = {"unscheduled": "u", "time": "Φ"}
+_OR, _AND, _RELATION, _SUM, _PRODUCT, _SIGN, _ATOM = range(7)
+_LEVELS = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM} | dict.fromkeys(SIGNS, _RELATION)
+
+
+class Notation:
+    """The paper's, for a rule of one kind."""
+
+    words: Mapping[str, str] = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "-": "−", "%": "mod"}
+    forms: Mapping[str, str] = {"abs": "|{}|", "floor": "⌊{}⌋", "//": "⌊{}⌋", "neg": "−{}", "*": "{}·{}"}
+    truths = ("never", "always")
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+
+    def __call__(self, expression: Expression) -> str:
+        return self._written(expression)[0]
+
+    def field(self, place: int, name: str) -> str:
+        if place == 2:
+            return _NODE.get(name, name)
+        return _PREFIX[name] + ("'" if place else "") if self.kind == "reorder" else f"{_JOB[name]}_{'ij'[place]}"
+
+    def call(self, name: str, parts: str) -> str:
+        return f"{name}({parts})"
+
+    def special(self, expression: Expression) -> tuple[str, int] | None:
+        """What is not written as in Python, with how tightly it binds."""
+        op, parts = expression
+        if op == "//":
+            return self.forms[op].format(self(Expression("/", parts))), _ATOM
+        if op == "*":
+            left, right = self.inside(parts[0], _PRODUCT, ("/", "%")), self.inside(parts[1], _ATOM)
+            close = (left[0] == "(" and left[-1] == ")") or (right[0] == "(" and (left == "u" or left.isdigit()))
+            return left + right if close and (right[0] == "(" or right == "u") else self.forms[op].format(
+                left, right
+            ), _PRODUCT
+        return None
+
+    def inside(self, part: Expression, level: int, also: tuple[str, ...] = ()) -> str:
+        text, own = self._written(part)
+        return f"({text})" if own < level or part.op in also else text
+
+    def _written(self, expression: Expression) -> tuple[str, int]:
+        op, parts = expression
+        if found := self.special(expression):
+            return found
+        if op == "field":
+            return self.field(*parts), _ATOM
+        if op in LEAVES:
+            return (self.forms["neg"].format(-parts[0]), _SIGN) if parts[0] < 0 else (str(parts[0]), _ATOM)
+        if op == "neg":
+            return self.forms[op].format(self.inside(parts[0], _ATOM)), _SIGN
+        if op.isalpha() and op not in _LEVELS:
+            text = ", ".join(map(self, parts))
+            return self.forms[op].format(text) if op in self.forms else self.call(op, text), _ATOM
+        if not parts:
+            return self.truths[op == "and"], _ATOM
+        level = _LEVELS.get(op, _PRODUCT)
+        texts = [self.inside(part, max(level + (k > 0), _RELATION)) for k, part in enumerate(parts)]
+        return f" {self.words.get(op, op)} ".join(texts), level
+
+
+class Python(Notation):
+    words: Mapping[str, str] = {}
+    forms: Mapping[str, str] = {"neg": "-{}", "floor": "math.floor({})"}
+    truths = ("False", "True")
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+
+    def field(self, place: int, name: str) -> str:
+        return f"{self.names[place]}.{name}"
+
+    def special(self, expression: Expression) -> tuple[str, int] | None:
+        if len(steps := _in_turn(expression)) < 2:
+            return None
+        left, right = (", ".join(self(step.parts[side]) for step in steps) for side in (0, 1))
+        return f"({left}) {steps[-1].op} ({right})", _RELATION
+
+
+def _in_turn(test: Expression) -> list[Expression]:
+    """The comparisons by which two tuples compare, if that is what the test does."""
+    if test.op != "or" or len(test.parts) != 2:
+        return [test] if test.op in ("<", "<=", ">", ">=") else []
+    first, tie = test.parts
+    if first.op not in ("<", ">") or tie.op != "and" or tie.parts[:-1] != (Expression("==", first.parts),):
+        return []
+    rest = _in_turn(tie.parts[-1])
+    return [first, *rest] if rest and rest[0].op[0] == first.op else []
+
+
+def printed(rule: Rule) -> str | None:
+    """The rule's condition in the paper's notation, if it has one."""
+    return Notation(rule.kind)(condition.fires) if (condition := condition_of(rule)) else None

@@ -1,0 +1,136 @@
+"""What the compiled rules are shown of a node: jobs, prefixes, and other orders of them."""
+
+from flowcheck.rules.arguments import FullJob, FullNode, FullPrefix, Prefix
+from flowcheck.runtime.jit import INFINITY, Array, step
+from flowcheck.solvers.bnb.branch import Branch
+from flowcheck.solvers.bnb.heuristics import dispatch
+
+
+@step
+def job_at(branch: Branch, job: int, time: int) -> FullJob:
+    start = max(time, branch.r[job])
+    return FullJob(branch.r[job], branch.p[job], start, start + branch.p[job], job)
+
+
+@step
+def child_of(branch: Branch, job: int) -> Prefix:
+    """(K, job), which is also left in `sequence`."""
+    depth = branch.counts[0].depth
+    branch.sequence[depth], end = job, job_at(branch, job, branch.ends[depth]).end
+    return Prefix(branch.costs[depth] + end, end)
+
+
+@step
+def node_of(branch: Branch, child: int) -> FullNode:
+    """Of (K, child), or of K if the child is -1."""
+    count, time = branch.counts[0].unscheduled, branch.ends[branch.counts[0].depth]
+    min_release, min_p, max_release, max_p, sum_p = INFINITY, INFINITY, 0, 0, 0
+    for slot in range(count):
+        job = branch.waiting[slot]
+        if job != child:
+            r, p = branch.r[job], branch.p[job]
+            min_release, min_p = min(min_release, r), min(min_p, p)
+            max_release, max_p, sum_p = max(max_release, r), max(max_p, p), sum_p + p
+    if child >= 0:
+        count, time = count - 1, job_at(branch, child, time).end
+    return FullNode(count, min_release, min_p, time, max_release, max_p, sum_p)
+
+
+@step
+def with_inserted(branch: Branch, job: int, position: int) -> Prefix:
+    end = job_at(branch, job, branch.ends[position]).end
+    cost = branch.costs[position] + end
+    for later in range(position, branch.counts[0].depth):
+        end = job_at(branch, branch.sequence[later], end).end
+        cost += end
+    return Prefix(cost, end)
+
+
+@step
+def recall_seen(branch: Branch, child: int, first_job: int) -> bool:
+    """Copy a kept node into `other`, and tell whether it has the jobs of (K, child): equal codes are no proof."""
+    same = True
+    for position in range(branch.counts[0].depth + 1):
+        job = branch.other[position] = branch.seen.jobs[first_job + position]
+        same &= (branch.placed[job] == 1) | (job == child)
+    return same
+
+
+@step
+def shift_of(branch: Branch, position: int, time: int) -> int:
+    shift = 0
+    for later in range(position + 1, branch.counts[0].depth):
+        time = job_at(branch, branch.sequence[later], time).end
+        if time == branch.ends[later + 1]:
+            break
+        shift += time - branch.ends[later + 1]
+    return shift
+
+
+@step
+def drop_lost(branch: Branch) -> None:
+    kept = 0
+    for place in range(branch.counts[0].rivals):
+        j = branch.rivals[place]
+        branch.rivals[kept] = j
+        kept += 1 - branch.lost[j]
+    branch.counts[0].rivals = kept
+
+
+@step
+def reordered(branch: Branch, child: int, heuristic: int) -> Prefix:
+    size, count, k = branch.counts[0].depth + 1, 0, 0
+    while count < size:
+        job = branch.other[count] = branch.by_release[k]
+        count += branch.placed[job] | (job == child)
+        k += 1
+    cost, end = dispatch(heuristic, branch.r, branch.p, branch.other, size, 0)
+    return Prefix(cost, end)
+
+
+@step
+def ranked(own: Prefix, other: Prefix, later: bool) -> tuple[FullPrefix, FullPrefix]:
+    rank = 1 if later else 0
+    return FullPrefix(own.cost, own.end, rank), FullPrefix(other.cost, other.end, 1 - rank)
+
+
+@step
+def comes_later(branch: Branch) -> bool:
+    """Whether the child has the higher job number where it first differs from `other`."""
+    position = 0
+    while position < branch.counts[0].depth and branch.other[position] == branch.sequence[position]:
+        position += 1
+    return branch.sequence[position] > branch.other[position]
+
+
+@step
+def same_from(branch: Branch, position: int, size: int) -> bool:
+    while position < size and branch.other[position] == branch.sequence[position]:
+        position += 1
+    return position == size
+
+
+@step
+def other_from(branch: Branch, head: int, size: int) -> Prefix:
+    """The first jobs of K, and from there on those of `other`."""
+    cost, end = branch.costs[head], branch.ends[head]
+    for position in range(head, size):
+        end = job_at(branch, branch.other[position], end).end
+        cost += end
+    return Prefix(cost, end)
+
+
+@step
+def next_permutation(jobs: Array, first: int, stop: int) -> bool:
+    """Rearrange jobs[first:stop] into the next order by job numbers. False if it had to start again."""
+    pivot = stop - 2
+    while pivot >= first and jobs[pivot] > jobs[pivot + 1]:
+        pivot -= 1
+    if pivot >= first:
+        larger = stop - 1
+        while jobs[larger] < jobs[pivot]:
+            larger -= 1
+        jobs[pivot], jobs[larger] = jobs[larger], jobs[pivot]
+    for k in range((stop - pivot - 1) // 2):
+        jobs[pivot + 1 + k], jobs[stop - 1 - k] = jobs[stop - 1 - k], jobs[pivot + 1 + k]
+    return pivot >= first
