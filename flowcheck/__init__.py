@@ -1,6 +1,6 @@
 """Check dominance rules and exact solvers for one machine with release dates, 1|r_j|ΣC_j.
 
-The names in `__all__` and the module `flowcheck.rules` are the public interface; docs/python.md describes it.
+The names in `__all__` and the modules `rules` and `models` are the public interface; docs/python.md describes it.
 """
 
 import sys
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from flowcheck.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from flowcheck import rules as rules
+    from flowcheck import models as models, rules as rules
     from flowcheck.comparison.compare import Comparison as Comparison, compare as compare
     from flowcheck.experiments.batch.bench import bench as bench
     from flowcheck.experiments.batch.summary import Batch as Batch
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from flowcheck.problem.result import Result as Result
     from flowcheck.repair.repair import Repairs as Repairs, repair as repair
     from flowcheck.runtime.errors import InputError as InputError, RuleError as RuleError
+    from flowcheck.solvers.export import export as export
     from flowcheck.solvers.setups import solve as solve
     from flowcheck.validation.explain.explanation import Explanation as Explanation, explain as explain
     from flowcheck.validation.validate import (
@@ -46,6 +47,7 @@ _HOMES = {
     "bench": "experiments.batch.bench",
     "compare": "comparison.compare",
     "explain": "validation.explain.explanation",
+    "export": "solvers.export",
     "generate": "problem.generators",
     "read": "problem.readers",
     "repair": "repair.repair",
@@ -56,12 +58,12 @@ _HOMES = {
 }
 
 
-__all__ = [*_HOMES, "rules"]
+__all__ = [*_HOMES, "models", "rules"]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "rules":
-        return import_module("flowcheck.rules")
+    if name in ("models", "rules"):
+        return import_module(f"flowcheck.{name}")
     if name in _HOMES:
         return getattr(import_module(f"flowcheck.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'flowcheck' has no attribute {name!r}")

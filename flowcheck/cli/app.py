@@ -1,5 +1,6 @@
 """The command `flowcheck`. Each command imports what it needs when it runs, which keeps --help quick."""
 
+from collections import Counter
 from typing import Annotated, Any
 
 import typer
@@ -21,6 +22,13 @@ class _PlainCommand(TyperCommand):
                 vars(each).update(get_usage_pieces=lambda ctx, shown=usage: shown)
                 vars(each).update(get_help_record=lambda ctx, shown=record: shown)
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Scripts may rely on the last of two values, so that stays, with a warning."""
+        for each, times in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+            if times > 1 and not each.multiple and not getattr(each, "is_flag", False):
+                terminal.notice(f"Warning: {each.opts[0]} takes one value but is given {times}; only the last counts.")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     add_completion=False,
@@ -34,6 +42,7 @@ app = typer.Typer(
 for _command in (
     solving.compare,
     solving.solve,
+    solving.export,
     solving.rules,
     checking.validate,
     checking.explain,

@@ -76,6 +76,8 @@ def bench(
     family: flags.Family = "chu",
     rules: flags.RuleSets = None,
     solvers: flags.Solvers = None,
+    post: flags.Posts = None,
+    params: flags.ParamTexts = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
     workers: flags.WorkerCount = None,
@@ -108,6 +110,8 @@ def bench(
         scheduler=scheduler,
         retry=retry,
         export=export,
+        post=post,
+        params=params,
         **settings,
     )
     say(to_json(batch.to_dict()) if json else str(batch))

@@ -21,8 +21,10 @@ def validate(
     rules: Annotated[str | None, Argument(metavar="SET", help="The rules, in order, as in A,F,1,2,my_rule.")] = None,
     load: flags.Load = None,
     solver: Annotated[
-        str | None, Option(metavar="cmd:TEMPLATE", help="Hunt your own program, as in 'cmd:./my_bnb {file}'.")
+        str | None, Option(metavar="NAME", help="Search for failures of 'cmd:./my_bnb {file}' or of cpsat:MODEL.")
     ] = None,
+    post: flags.Posts = None,
+    params: flags.ParamTexts = None,
     time_limit: Annotated[float, Option(metavar="S", help="About how long to go on, compiling apart.")] = 30,
     seed: Annotated[int, Option(metavar="N", help="The seed of the hunt.")] = 0,
     output: Annotated[
@@ -51,9 +53,12 @@ def validate(
         require_proof=require_proof,
         unguarded=unguarded,
         max_value=max_value,
+        post=post,
+        params=params,
     )
     path = None if report.counterexample is None else _save(report.counterexample, output)
     context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]
+    context += ["--unguarded"] if post and not rules and not unguarded and report.failure == "no_survivor" else []
     replay = None if path is None else _replay(report, path, context)
     provable = all(rule.kind not in ("prefix", "bound") for rule in report.rules)
     mendable = provable and report.failure in ("false", "not_strict", "no_survivor")
@@ -85,7 +90,10 @@ def _save(instance: "Instance", chosen: str | None) -> str | None:
 def _replay(report: "Validation", path: str, context: list[str]) -> str:
     if report.failure in ("wrong_answer", "solver_failed"):
         limit = ["--time-limit", "5"] if report.failure == "solver_failed" else []
-        return commands.join(["flowcheck", "compare", path, "--solver", report.solver or "", *limit])
+        given = [word for pair in (("--post", report.post), ("--params", report.params)) if pair[1] for word in pair]
+        return commands.join(
+            ["flowcheck", "compare", path, "--solver", report.solver or "", *map(str, given), *context, *limit]
+        )
     words = ["flowcheck", "explain", path, "--rules", report.rule_set or "", *context]
     words += ["--depth", "1"] if any(rule.kind == "reorder" for rule in report.rules) else []
     return commands.join(words + (["--prefix", ",".join(report.prefix)] if report.prefix else []))

@@ -22,7 +22,8 @@ Columns = Annotated[
     str | None, Option(metavar="NAMES", help="What each column of the file holds, as in id,r,p. _ skips one.")
 ]
 Load = Annotated[
-    list[str] | None, Option(metavar="FILE.py", help="Run this file and add its rules, by function name. Repeatable.")
+    list[str] | None,
+    Option(metavar="FILE.py", help="Run this file and add its rules and models, by function name. Repeatable."),
 ]
 RuleSets = Annotated[
     list[str] | None,
@@ -33,8 +34,21 @@ Solvers = Annotated[
     Option(
         "--solver",
         metavar="NAME",
-        help="dp, bnb, cpsat or 'cmd:PROGRAM {file}'. Repeatable.  [default: dp, bnb and cpsat]",
+        help="dp, bnb, cpsat, cpsat:MODEL or 'cmd:PROGRAM {file}'. Repeatable.  [default: dp, bnb and cpsat]",
     ),
+]
+MODELS = "MODEL is interval, positional, disjunctive, time-indexed, or one of --load."
+Posts = Annotated[
+    list[str] | None,
+    Option("--post", metavar="SET", help=f"Rules to post on cpsat:MODEL, or none. Repeatable. {MODELS}"),
+]
+Post = Annotated[str | None, Option("--post", metavar="SET", help=f"Rules to post on cpsat:MODEL. {MODELS}")]
+ParamTexts = Annotated[
+    list[str] | None,
+    Option("--params", metavar="TEXT", help="CP-SAT's parameters for cpsat:MODEL, as in 'random_seed:7'. Repeatable."),
+]
+TraceFile = Annotated[
+    str | None, Option("--trace", metavar="FILE", help="Draw value and bound over time, as .svg, .png or .pdf.")
 ]
 Unguarded = Annotated[
     bool, Option("--unguarded", help="Let a deleted sibling delete others too, as most hand-written searches do.")

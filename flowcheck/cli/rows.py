@@ -1,10 +1,11 @@
 """The table of `compare`, printed a row at a time so that no result waits for a slower solver."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from flowcheck.cli.terminal import say
 from flowcheck.comparison.verdict import is_wrong, known_from
-from flowcheck.output.text import WIDTH, aligned, brief, counted, printable, significant, width
+from flowcheck.output.text import WIDTH, aligned, brief, counted, paragraphs, printable, significant, width
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.result import Result
 from flowcheck.problem.schedule import completion_times
@@ -34,6 +35,8 @@ class ResultTable:
         values = map(printable, (result.total_completion, result.total_flow, result.lower_bound))
         effort = [significant(result.seconds), ratio(result, self._results[0]), brief(result.nodes)]
         say(aligned([label, self._status(result), *values, *effort], self._widths, left=2))
+        if "variables" in result.stats:
+            say(paragraphs(_model_facts(result.stats), first="  ", rest="    "))
 
     def _status(self, result: Result) -> str:
         if is_wrong(result, known_from(self._results)):
@@ -51,3 +54,9 @@ def ratio(result: Result, first: Result) -> str:
     factor = result.seconds / first.seconds
     text = f"{significant(factor, 2)}×" if factor < 10_000 else f"{int(factor // 1000)}k×"
     return f"> {text}" if own_cut else f"< {text}" if first_cut else text
+
+
+def _model_facts(stats: dict[str, Any]) -> str:
+    facts = [counted(stats[f"{noun}s"], noun) for noun in ("variable", "constraint", "conflict") if f"{noun}s" in stats]
+    one = " in one worker" if stats["workers"] != 1 and "conflicts" in stats else ""
+    return "; ".join(filter(None, [", ".join(facts) + one, stats["notes"]]))

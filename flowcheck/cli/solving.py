@@ -10,6 +10,8 @@ from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.output import text
 from flowcheck.problem.exact_json import to_json
+from flowcheck.problem.trace import drawing_trace
+from flowcheck.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from flowcheck import Result
@@ -22,6 +24,9 @@ def compare(
     solvers: flags.Solvers = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
+    post: flags.Posts = None,
+    params: flags.ParamTexts = None,
+    trace: flags.TraceFile = None,
     unguarded: flags.Unguarded = False,
     json: flags.Json = False,
     *,
@@ -45,9 +50,12 @@ def compare(
     from flowcheck.runtime.budget import catching_interrupts, interrupted
     from flowcheck.solvers.setups import choose_setups, prepare_all
 
-    setups = choose_setups(solvers, rules, load or (), options)
-    prepare_all(setups)
+    setups = choose_setups(solvers, rules, load or (), options, post, params)
+    if trace is not None and len(instances) > 1:
+        raise InputError("--trace draws one instance; for many, use bench and report")
     done = []
+    with drawing_trace(trace) as draw:
+        prepare_all(setups)
     with catching_interrupts():
         for instance in instances:
             if json:
@@ -59,6 +67,8 @@ def compare(
                 done.append(run_comparison(instance, setups, rows.add))
                 say("\n" + text.paragraphs(str(done[-1])))
         cut_short = interrupted()
+    for each in done:
+        draw(each.name, each.results)
     verdicts = [each.verdict for each in done] + ["undecided"] * (len(instances) - len(done))
     verdict = overall(verdicts)
     if json:
@@ -73,12 +83,18 @@ def solve(
     file: flags.File,
     solver: Annotated[
         str | None,
-        Option(metavar="NAME", help="dp, bnb, cpsat or 'cmd:PROGRAM {file}'.  [default: dp, or bnb with --rules]"),
+        Option(
+            metavar="NAME",
+            help="dp, bnb, cpsat, cpsat:MODEL or 'cmd:PROGRAM {file}'.  [default: dp, or bnb with --rules]",
+        ),
     ] = None,
     rules: Annotated[str | None, Option(metavar="SET", help="Rules for bnb, in order.  [default: A,F,1,2,8s]")] = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
     pick: flags.Pick = None,
+    post: flags.Post = None,
+    params: Annotated[str | None, Option(metavar="TEXT", help="CP-SAT's parameters for cpsat:MODEL.")] = None,
+    trace: flags.TraceFile = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a Gantt chart, as .svg, .png or .pdf.")] = None,
     title: flags.Title = True,
     json: flags.Json = False,
@@ -94,8 +110,10 @@ def solve(
     if plot is not None:
         pictures.format_of(plot)
     instance = flowcheck.read(file, columns, pick=pick)
-    result = flowcheck.solve(instance, solver, rules, load=load or (), **settings)
-    if not result.trusted and result.rules is not None:
+    result = flowcheck.solve(
+        instance, solver, rules, load=load or (), post=post, params=params, trace=trace, **settings
+    )
+    if not result.trusted and result.rules not in (None, "none"):
         notice(
             f"Warning: the rules {result.rules} are not known to be safe together, so the optimum and the bound "
             "are only claims. compare and validate check them."
@@ -116,7 +134,9 @@ def _describe(result: "Result") -> str:
     parts = [text.paragraphs(*_headline(result))]
     if result.schedule:
         parts.append(text.table([("job", "release", "start", "end"), *result.schedule]))
-    stats: dict[str, Any] = result.stats | {"seconds_to_best": text.significant(result.stats.get("seconds_to_best"))}
+    stats: dict[str, Any] = {
+        name: text.significant(value) if "seconds" in name else value for name, value in result.stats.items()
+    }
     deleted = ", ".join(f"{name}: {count:,}" for name, count in stats.pop("dominated", {}).items())
     facts = [
         f"{name.replace('_', ' ')} {format(value, ',' if isinstance(value, int) else '')}"
@@ -158,6 +178,23 @@ def _headline(result: "Result") -> list[str]:
     return lines + notes
 
 
+def export(
+    file: flags.File,
+    solver: Annotated[str, Option(metavar="cpsat:MODEL", help=flags.MODELS)],
+    output: Annotated[str, Option(metavar="FILE", help="m.pb for binary, or m.pb.txt for text.")],
+    post: flags.Post = None,
+    load: flags.Load = None,
+    columns: flags.Columns = None,
+    pick: flags.Pick = None,
+    unguarded: flags.Unguarded = False,
+) -> int:
+    """Write a CP-SAT model of an instance as CP-SAT's own file."""
+    instance = flowcheck.read(file, columns, pick=pick)
+    flowcheck.export(instance, solver, output, post=post, load=load or (), unguarded=unguarded)
+    notice(f"Wrote {output}.")
+    return exits.OK
+
+
 def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     """List the dominance rules."""
     from flowcheck.logic.conditions import condition_of, obstacle_of
@@ -165,7 +202,7 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     from flowcheck.rules import rulefile, ruleset
     from flowcheck.rules.rule import declared
 
-    known = {name: ruleset.parse(rule)[0] for name, rule in rulefile.available(load or ()).items()}
+    known = {name: ruleset.parse(rule)[0] for name, rule in rulefile.available(load or ()).rules.items()}
     if loaded := tuple(rule for rule in known.values() if not condition_of(rule)):
         from flowcheck.solvers.bnb.meaning import check_rules
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flowcheck.comparison.survival import survives
+from flowcheck.comparison.survival import survival_in_model, survives
 from flowcheck.comparison.verdict import Verdict, proof
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.problem.exact_json import Serializable
@@ -12,12 +12,14 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.problem.readers import Source, read
-from flowcheck.problem.result import Answer, Result, checked
+from flowcheck.problem.result import Answer, Result
+from flowcheck.problem.trace import drawing_trace
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.budget import catching_interrupts, interrupted
-from flowcheck.solvers.registry import Setup
-from flowcheck.solvers.setups import choose_setups, prepare_all
+from flowcheck.runtime.files import PathLike
+from flowcheck.solvers.registry import SEARCH, Setup
+from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
 
 
 @dataclass(frozen=True)
@@ -44,20 +46,28 @@ class Comparison(Serializable):
 def compare(
     instance: Source,
     rules: RuleSpec | Iterable[RuleSpec] | None = None,
-    solvers: str | Iterable[str] | None = None,
+    solvers: SolverSpec | Iterable[SolverSpec] | None = None,
     *,
     load: RuleFiles = (),
     unguarded: bool = False,
+    post: RuleSpecs = None,
+    params: Params = None,
+    trace: PathLike | None = None,
     **settings: Any,
 ) -> Comparison:
     """Run "dp", "bnb" and "cpsat", or the given solvers, and check them against each other.
 
     `rules` is one rule set, as "A,F,1,2" or ["A,F", my_rule], or a list of sets, as ["A,F", "A,F,1,2"].
+    A CP-SAT model runs once for each set of `post` and each text of `params`.
     With `unguarded`, a deleted sibling may still delete others.
     """
-    instance, setups = read(instance), choose_setups(solvers, rules, load, Options.of(settings, guarded=not unguarded))
-    prepare_all(setups)
-    return run_comparison(instance, setups)
+    setups = choose_setups(solvers, rules, load, Options.of(settings, guarded=not unguarded), post, params)
+    with drawing_trace(trace, instance) as draw:
+        instance = read(instance)
+        prepare_all(setups)
+        comparison = run_comparison(instance, setups)
+        draw(instance.name, comparison.results)
+    return comparison
 
 
 def run_comparison(
@@ -67,8 +77,7 @@ def run_comparison(
     with catching_interrupts():
         for setup in setups:
             if interrupted():
-                never_ran = Answer("interrupted")
-                results.append(checked(instance, never_ran, setup.solver, setup.rules_label, setup.trusted))
+                results.append(setup.result(instance, Answer("interrupted")))
             else:
                 results.append(setup.run(instance))
             on_result(results[-1])
@@ -77,7 +86,9 @@ def run_comparison(
             None
             if setup.rules is None or optimum is None or interrupted()
             else survives(instance, setup.rules, optimum, setup.options)
-            for setup in setups
+            if setup.solver == SEARCH
+            else survival_in_model(setup, result, optimum)
+            for setup, result in zip(setups, results, strict=True)
         ]
         cut_short = interrupted()
     verdict, optimum, provers, reasons = judge(results, survival)
@@ -86,7 +97,11 @@ def run_comparison(
         if any(each.rules and (not each.options.guarded) for each in setups)
         else []
     )
-    by_label = {run.rules: lives for run, lives in zip(results, survival, strict=True) if run.rules is not None}
+    by_label = {
+        run.rules if run.solver == SEARCH else run.label: lives
+        for run, lives in zip(results, survival, strict=True)
+        if run.rules is not None
+    }
     return Comparison(
         instance.name, verdict, optimum, tuple(provers), tuple(reasons), by_label, tuple(results), cut_short
     )

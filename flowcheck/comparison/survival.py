@@ -1,5 +1,6 @@
 """The survival check: does any optimal schedule outlive the rules, when luck is taken away?"""
 
+from flowcheck.comparison.verdict import Run
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time, plain, to_ticks
 from flowcheck.problem.options import Options
@@ -8,6 +9,8 @@ from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, catching_interrupts
 from flowcheck.runtime.errors import CheckFailed
 from flowcheck.solvers.bnb import solver as bnb
+from flowcheck.solvers.cpsat.subject import is_trusted
+from flowcheck.solvers.registry import Setup
 
 
 def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options) -> bool | None:
@@ -24,3 +27,11 @@ def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options
                 )
             return True
     return False if run.stopped == "finished" else None
+
+
+def survival_in_model(setup: Setup, run: Run, optimum: Time) -> bool | None:
+    """A model reports only its own solutions, so it finds nothing by luck. A user's may fail without its rules."""
+    if run.total_completion == optimum and not run.fault:
+        return True
+    exhausted = run.stopped == "finished" and run.status != "feasible"
+    return False if exhausted and setup.rules and is_trusted(setup.model, (), setup.options) else None

@@ -97,4 +97,5 @@ def _shortfall(run: Run, advise: bool) -> str:
     if run.stopped == "finished":
         return f"{run.label} declined to prove its value: {run.message}."
     limit = "memory" if run.stopped == "memory_limit" else "time"
-    return f"{run.label} hit its {limit} limit without a proof{f'; raise --{limit}-limit' if advise else ''}."
+    why = f" ({run.message})" if run.message else ""
+    return f"{run.label} hit its {limit} limit without a proof{why}{f'; raise --{limit}-limit' if advise else ''}."

@@ -39,6 +39,7 @@ class Options:
     # No settings of every run: `--unguarded`, and the order of tests by which the paper counts.
     guarded: bool = True
     rules_before_bound: bool = False
+    params: str | None = None  # of one run of a CP-SAT model
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], guarded: bool = True) -> "Options":

@@ -8,6 +8,7 @@ from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time, plain
 from flowcheck.problem.schedule import InvalidSchedule, Slot, completion_times, timetable
+from flowcheck.problem.trace import Point
 from flowcheck.runtime.budget import Stopped
 
 Status = Literal["optimal", "feasible", "none"]
@@ -24,6 +25,8 @@ class Answer:
     seconds: float = 0.0
     stats: dict[str, Any] = field(default_factory=dict)
     message: str | None = None
+    trace: Sequence[Point] | None = None
+    fault: str | None = None  # how it has shown itself wrong
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,12 @@ class Result(Serializable):
     fault: str | None
     message: str | None
     schedule: tuple[Slot, ...] = field(repr=False)
+    params: str | None = None
+    trace: tuple[Point, ...] | None = field(default=None, repr=False)
 
     @property
     def label(self) -> str:
-        return run_label(self.solver, self.rules)
+        return run_label(self.solver, self.rules, self.params)
 
     @property
     def nodes(self) -> int | None:
@@ -66,7 +71,12 @@ class Result(Serializable):
 
     def to_dict(self) -> dict[str, Any]:
         sequence = None if self.sequence is None else list(self.sequence)
-        return vars(self) | {"sequence": sequence, "schedule": [slot._asdict() for slot in self.schedule]}
+        trace = None if self.trace is None else list(map(list, self.trace))
+        return vars(self) | {
+            "sequence": sequence,
+            "trace": trace,
+            "schedule": [slot._asdict() for slot in self.schedule],
+        }
 
     def __str__(self) -> str:
         if self.total_completion is None:
@@ -74,17 +84,23 @@ class Result(Serializable):
         return f"{self.label}: {self.status}, total completion time {plain(self.total_completion)}"
 
 
-def run_label(solver: str, rules: str | None) -> str:
-    return solver if rules is None else f"{solver} {rules}"
+def run_label(solver: str, rules: str | None, params: str | None = None) -> str:
+    return " ".join(filter(None, [solver, rules, params and f"[{params}]"]))
 
 
 def node_count(stats: dict[str, Any]) -> int | None:
     return stats.get("generated", stats.get("states", stats.get("branches")))
 
 
-def checked(instance: Instance, answer: Answer, solver: str, rules: str | None, trusted: bool) -> Result:
+def checked(
+    instance: Instance, answer: Answer, solver: str, rules: str | None, trusted: bool, params: str | None = None
+) -> Result:
     """Recompute everything that can be recomputed, and keep no claim that the schedule contradicts."""
     times = ticks(instance)
+
+    def in_units(total: int | None) -> Time | None:
+        return None if total is None else times.in_units(total)
+
     slots: tuple[Slot, ...] = ()
     value, bound, fault = None, answer.bound, None
     if answer.order is not None:
@@ -103,16 +119,16 @@ def checked(instance: Instance, answer: Answer, solver: str, rules: str | None, 
             fault = f"claimed the value {plain(times.in_units(answer.value))} for a schedule worth {worth}"
         elif bound is not None and bound > value:
             fault = f"claimed the lower bound {plain(times.in_units(bound))}, above its own schedule's {worth}"
-    if fault:
+    if fault := answer.fault or fault:
         bound = None
     return Result(
         solver=solver,
         rules=rules,
         status="none" if value is None else "optimal" if bound == value else "feasible",
         stopped=answer.stopped,
-        total_completion=None if value is None else times.in_units(value),
+        total_completion=in_units(value),
         total_flow=None if value is None else times.in_units(value - sum(times.r)),
-        lower_bound=None if bound is None else times.in_units(bound),
+        lower_bound=in_units(bound),
         sequence=tuple(slot.id for slot in slots) or None,
         seconds=answer.seconds,
         stats=answer.stats,
@@ -120,4 +136,8 @@ def checked(instance: Instance, answer: Answer, solver: str, rules: str | None, 
         fault=fault,
         message=answer.message,
         schedule=slots,
+        params=params,
+        trace=None
+        if answer.trace is None
+        else tuple((at, in_units(best), in_units(least)) for at, best, least in answer.trace),
     )

@@ -9,10 +9,11 @@ from collections import namedtuple
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
+from flowcheck.models import Model
 from flowcheck.rules.bytecode import attributes_in, globals_in
 from flowcheck.rules.rule import Rule
 
-_NOWHERE = "flowcheck snapshot"  # No module has this name, so cloudpickle ships a copy by value.
+NOWHERE = "flowcheck snapshot"  # No module has this name, so cloudpickle ships a copy by value.
 
 
 class Copier:
@@ -29,18 +30,21 @@ class Copier:
         """What stands for a part of numpy, numba or the standard library."""
         return value
 
+    def is_library(self, value: Any) -> bool:
+        return _is_library(value)
+
     def constant(self, value: Any) -> Any:
         return value
 
     def copy(self, value: Any, name: str = "", attributes: frozenset[str] = frozenset()) -> Any:
         """`attributes` are those that the code which reached the value reads, of anything."""
-        value = value.function if isinstance(value, Rule) else getattr(value, "py_func", value)
-        if (callable(value) or isinstance(value, ModuleType)) and _is_library(value):
+        value = value.function if isinstance(value, Rule | Model) else getattr(value, "py_func", value)
+        if (callable(value) or isinstance(value, ModuleType)) and self.is_library(value):
             return self.library(value, set(attributes))
         if isinstance(value, FunctionType):
             return self._copies[value] if value in self._copies else self._copy_function(value)
         if isinstance(value, ModuleType):
-            module = ModuleType(f"{_NOWHERE} of {value.__name__.rpartition(' ')[2]}")
+            module = ModuleType(f"{NOWHERE} of {value.__name__.rpartition(' ')[2]}")
             for each in sorted(attributes & vars(value).keys()):
                 setattr(module, each, self.copy(vars(value)[each], f"{name}.{each}", attributes - {each}))
             return module
@@ -57,7 +61,7 @@ class Copier:
         return self.constant(copy.deepcopy(value) if plain else value)
 
     def _copy_function(self, original: FunctionType) -> Any:
-        code, scope = original.__code__, {"__name__": _NOWHERE, "__builtins__": __builtins__}
+        code, scope = original.__code__, {"__name__": NOWHERE, "__builtins__": __builtins__}
         cells = tuple(CellType() for _ in original.__closure__ or ())
         attributes = frozenset(attributes_in(code))
         defaults = self.copy(original.__defaults__, "defaults", attributes)
@@ -76,14 +80,14 @@ class Copier:
         if issubclass(kind, enum.Enum):
             base: Any = enum.IntEnum if issubclass(kind, int) else enum.Enum
             members = self.constant({name: member.value for name, member in kind.__members__.items()})
-            return base(kind.__name__, members, module=_NOWHERE)
+            return base(kind.__name__, members, module=NOWHERE)
         fields, defaults = self.constant((kind._fields, list(kind._field_defaults.values())))
-        return namedtuple(kind.__name__, fields, defaults=defaults, module=_NOWHERE)
+        return namedtuple(kind.__name__, fields, defaults=defaults, module=NOWHERE)
 
 
 def is_copy(value: Any) -> bool:
     """Whether it is the copy of a function, module or class of the user's."""
-    return isinstance(value, FunctionType | ModuleType | type) and home_of(value).startswith(_NOWHERE)
+    return isinstance(value, FunctionType | ModuleType | type) and home_of(value).startswith(NOWHERE)
 
 
 def home_of(value: Any) -> str:

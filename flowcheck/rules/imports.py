@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType
 
-_INSTALLED = (
+INSTALLED = (
     *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")),
     *site.getsitepackages(),
     site.getusersitepackages(),
@@ -27,7 +27,7 @@ def importing_afresh(folder: Path) -> Iterator[None]:
     finder, path = _Finder(), list(sys.path)
     sys.meta_path.insert(sys.meta_path.index(PathFinder), finder)
     # Installed packages come first, as a rule file may lie beside a random.py or a numpy.py.
-    installed = [k for k, entry in enumerate(path) if entry.startswith(_INSTALLED)]
+    installed = [k for k, entry in enumerate(path) if entry.startswith(INSTALLED)]
     sys.path[:] = [*(path[k] for k in installed), str(folder), *(p for k, p in enumerate(path) if k not in installed)]
     try:
         yield
@@ -42,7 +42,7 @@ def importing_afresh(folder: Path) -> Iterator[None]:
 def _is_neighbour(name: str, folder: Path) -> bool:
     if name in sys.stdlib_module_names or name in ("flowcheck", "__main__"):
         return False
-    installed = (getattr(sys.modules[name], "__file__", None) or "").startswith(_INSTALLED)
+    installed = (getattr(sys.modules[name], "__file__", None) or "").startswith(INSTALLED)
     return not installed and ((folder / f"{name}.py").is_file() or (folder / name).is_dir())
 
 
@@ -53,7 +53,7 @@ class _Finder:
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, path)
         place = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
-        if spec is None or not place or place.startswith(_INSTALLED):
+        if spec is None or not place or place.startswith(INSTALLED):
             return None
         if spec.origin is None or isinstance(spec.loader, SourceFileLoader):
             self.found.append(name)

@@ -7,54 +7,74 @@ from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
+from typing import Any, NamedTuple, cast
 
+from flowcheck.models import Model
+from flowcheck.rules.copying import home_of
 from flowcheck.rules.imports import importing_afresh
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet, RuleSpec, parse
 from flowcheck.rules.theorems import BUILT_IN
 from flowcheck.runtime.budget import notices
-from flowcheck.runtime.errors import RuleError
+from flowcheck.runtime.errors import InputError, RuleError
 
 RuleFiles = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
+class Loaded(NamedTuple):
+    """What a command's files define, with the built-in rules."""
+
+    rules: dict[str, Rule]
+    models: dict[str, Model]
+
+
 def load(path: str | os.PathLike[str]) -> dict[str, Rule]:
     """Run a Python file, and return the rules that it defines by name."""
-    path = Path(path)
+    return _defined(Path(path)).rules
+
+
+def _defined(path: Path) -> Loaded:
     try:
         source = path.read_bytes()
     except OSError as error:
         raise RuleError(f"cannot read the rule file {path}: {error.strerror}") from None
-    module = _run(path, source)
-    found = [value for value in vars(module).values() if isinstance(value, Rule)]
-    rules = {rule.name: rule for rule in found if rule not in BUILT_IN.values()}
-    if not rules:
-        raise RuleError(f"{path} defines no rule; put a decorator such as @rules.sibling above each function")
-    if len(rules) < len(set(found) - set(BUILT_IN.values())):
-        raise RuleError(f"{path} defines two rules whose functions have the same name; rename one")
-    return rules
+    values = vars(_run(path, source)).values()
+    found = {each: None for each in values if isinstance(each, Rule | Model) and not _is_ours(each)}
+    rules, models = ({each.name: each for each in found if isinstance(each, kind)} for kind in (Rule, Model))
+    if not found:
+        raise RuleError(f"{path} defines no rule or model; put @rules.sibling, @models.cpsat or the like above each")
+    if len(rules) + len(models) < len(found):
+        raise RuleError(f"{path} defines two rules or models whose functions have the same name; rename one")
+    return Loaded(cast(Any, rules), cast(Any, models))
+
+
+def _is_ours(each: Rule | Model) -> bool:
+    return each in BUILT_IN.values() or (isinstance(each, Model) and home_of(each.function).startswith("flowcheck."))
 
 
 def paths_of(files: RuleFiles) -> list[str | os.PathLike[str]]:
     return list(dict.fromkeys([files] if isinstance(files, str | os.PathLike) else files))
 
 
-def available(files: RuleFiles = ()) -> dict[str, Rule]:
-    """The built-in rules and those of the files."""
-    rules = dict(BUILT_IN)
+def available(files: RuleFiles = ()) -> Loaded:
+    known = Loaded(dict(BUILT_IN), {})
     for path in paths_of(files):
-        for name, rule in load(path).items():
-            if name.lower() in ("none", *map(str.lower, rules)):
-                raise RuleError(f"{os.fspath(path)}: the rule name {name} is taken; rename the function")
-            rules[name] = rule
-    return rules
+        own = _defined(Path(path))
+        taken = [name for name in own.rules if name.lower() in ("none", *map(str.lower, known.rules))]
+        for name in [*taken, *(own.models.keys() & known.models.keys())]:
+            raise RuleError(
+                f"{os.fspath(path)}: the {'rule' if taken else 'model'} name {name} is taken; rename the function"
+            )
+        known.rules.update(own.rules)
+        known.models.update(own.models)
+    return known
 
 
-def choose(specs: Iterable[RuleSpec], files: RuleFiles) -> list[RuleSet]:
+def choose(specs: Iterable[RuleSpec], files: RuleFiles | Loaded) -> list[RuleSet]:
     """The rule sets of a command. It warns if none has a loaded rule, as the verdict would pass for one on those."""
-    known = available(files)
-    sets, loaded = [parse(spec, known) for spec in specs], [name for name in known if name not in BUILT_IN]
-    if loaded and set(loaded).isdisjoint(rule.name for rules in sets for rule in rules):
+    known = files if isinstance(files, Loaded) else available(files)
+    sets, loaded = [parse(spec, known.rules) for spec in specs], [name for name in known.rules if name not in BUILT_IN]
+    if loaded and sets and set(loaded).isdisjoint(rule.name for rules in sets for rule in rules):
         notices.warning("Warning: no loaded rule is in use. Name it in the rule set: %s.", ", ".join(loaded))
     return sets
 
@@ -70,7 +90,7 @@ def _run(path: Path, source: bytes) -> ModuleType:
         raise RuleError(f"{path}, line {error.lineno}: {error.msg}") from None
     except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        cause = str(error) if isinstance(error, RuleError) else f"{type(error).__name__}: {error}"
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise RuleError(f"{path}, line {lines[-1] if lines else 1}: {cause}") from None
     finally:
         del sys.modules[module.__name__]

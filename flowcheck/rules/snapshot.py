@@ -2,17 +2,20 @@
 
 import hashlib
 import inspect
+import sys
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
+from flowcheck.models import Model
 from flowcheck.rules import bytecode
 from flowcheck.rules.arguments import LATER_FIELDS
 from flowcheck.rules.copying import Copier, home_of
+from flowcheck.rules.imports import INSTALLED
 from flowcheck.rules.rule import Rule
-from flowcheck.runtime.errors import RuleError
+from flowcheck.runtime.errors import InputError, RuleError
 
 _taken: dict[tuple[str, ...], Rule] = {}
 
@@ -58,6 +61,26 @@ def contents(rule: Rule) -> Contents:
     )
 
 
+class PackedModel(NamedTuple):
+    """A user's model as it is at the start of a call, which only CP-SAT's process unpacks."""
+
+    code: bytes
+    fingerprint: str
+    source: str
+    params: str
+
+
+def packed_model(model: Model) -> PackedModel:
+    import cloudpickle
+
+    recorder = _Recorder(model)
+    try:
+        code = cloudpickle.dumps(recorder.copy(model.function))
+    except Exception as error:
+        raise InputError(f"the model {model.name} holds something that cannot go to another process: {error}") from None
+    return PackedModel(code, recorder.fingerprint(), source_of(model.function), model.params)
+
+
 def source_of(function: Any) -> str:
     """The text at the time of the snapshot, or "" where Python has kept none."""
     if hasattr(function, "_source"):
@@ -68,10 +91,10 @@ def source_of(function: Any) -> str:
 
 
 class _Recorder(Copier):
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: Rule | Model) -> None:
         super().__init__()
         self._rule = rule
-        self._parts: list[object] = [rule.name, rule.kind, rule.strict, rule.adjacent, rule.against, rule.last]
+        self._parts: list[object] = [value for name, value in vars(rule).items() if name != "function"]
         self.functions: list[FunctionType] = []
         self.numbers: set[int] = set()
         self.tables: list[str] = []
@@ -95,9 +118,15 @@ class _Recorder(Copier):
                 self.constant(None if isinstance(constant, CodeType) else constant)
         return twin
 
+    def is_library(self, value: Any) -> bool:
+        """A model may use any installed package."""
+        top = home_of(value).partition(".")[0]
+        installed = top == "flowcheck" or (getattr(sys.modules.get(top), "__file__", None) or "").startswith(INSTALLED)
+        return super().is_library(value) or (installed and isinstance(self._rule, Model))
+
     def library(self, value: Any, attributes: set[str]) -> Any:
         home = home_of(value)
-        if "random" in home or (home == "numpy" and "random" in attributes):
+        if isinstance(self._rule, Rule) and ("random" in home or (home == "numpy" and "random" in attributes)):
             raise RuleError(f"rule {self._rule.name} draws random numbers; it must depend on its arguments alone")
         self._parts.append((home, getattr(value, "__name__", None) or repr(value)))
         return value

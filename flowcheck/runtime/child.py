@@ -5,6 +5,7 @@ ends the call or raises.
 """
 
 import contextlib
+import logging
 import os
 import pickle
 import queue
@@ -24,7 +25,8 @@ Request = TypeVar("Request")
 Update = TypeVar("Update")
 # multiprocessing would import the user's script again, and cannot start from a daemonic Dask worker.
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from flowcheck.runtime.child import serve; serve(sys.argv[1])"
-_UPDATE, _RAISED, _ENDED, _GONE = range(4)
+_UPDATE, _LOGGED, _RAISED, _ENDED, _GONE = range(5)
+solver_log = logging.getLogger("flowcheck.solver")  # A child's lines are passed on to its parent's.
 _kept = threading.local()
 
 
@@ -65,9 +67,12 @@ class Call(Generic[Update]):
         with contextlib.suppress(queue.Empty):
             while not self.ended:
                 kind, content = self._child.inbox.get(timeout=0 if updated else seconds)
-                self.ended = kind != _UPDATE
+                self.ended = kind not in (_UPDATE, _LOGGED)
                 if kind == _UPDATE:
                     self.latest, updated = content, True
+                elif kind == _LOGGED:
+                    solver_log.warning("%s", content)
+                    seconds = 0
                 elif kind == _RAISED:
                     raise content
                 elif kind == _GONE:
@@ -133,8 +138,16 @@ def serve(module: str) -> None:
     threading.Thread(target=_outlive_no_parent, args=(requests, inbox), daemon=True).start()
 
     def send(content: object, kind: int = _UPDATE) -> None:
-        replies.write(dumps((kind, content)))
-        replies.flush()
+        with lock:
+            replies.write(dumps((kind, content)))
+            replies.flush()
+
+    class Forwarder(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            send(record.getMessage(), _LOGGED)
+
+    lock = threading.Lock()
+    solver_log.addHandler(Forwarder())
 
     while (message := inbox.get())[0] != _GONE:
         try:

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal
 
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
-from flowcheck.problem.result import Result, checked, run_label
+from flowcheck.problem.result import Answer, Result, checked, run_label
 from flowcheck.rules import ruleset
 from flowcheck.rules.ruleset import RuleSet
+from flowcheck.rules.snapshot import PackedModel
 from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.solvers.cpsat import subject
 
 REFERENCE, SEARCH, REFEREE = "dp", "bnb", "cpsat"
 
@@ -26,9 +28,9 @@ class Solver:
     settings: Callable[["Setup"], list[str]] = lambda _: []  # those that affect it, besides the limits
     arguments: Callable[["Setup"], tuple[Any, ...]] = lambda _: ()
     trusted: Callable[["Setup"], bool] = lambda _: True
-    takes_rules: bool = False
+    takes_rules: Literal["--rules", "--post"] | None = None
     default: bool = True  # whether it runs if no solver is named
-    compiled: bool = False  # If so, preparing it in one process serves all.
+
     threads_alone: int = 1  # how many it may take when nothing runs beside it
 
 
@@ -48,9 +50,19 @@ PROGRAM = Solver(
     trusted=lambda _: False,
     default=False,
 )
+MODEL = Solver(
+    subject.PREFIX,
+    "flowcheck.solvers.cpsat.subject",
+    "ortools",
+    lambda setup: ["threads", "seed", *(["params"] if setup.options.params else [])],
+    arguments=lambda setup: (subject.study_of(setup.solver, setup.model, setup.rules or (), setup.options),),
+    trusted=lambda setup: subject.is_trusted(setup.model, setup.rules or (), setup.options),
+    takes_rules="--post",
+    default=False,
+)
 # In the order in which they run.
 SOLVERS = [
-    Solver(REFERENCE, "flowcheck.solvers.dp.solver", "numba", lambda _: ["threads"], compiled=True, threads_alone=8),
+    Solver(REFERENCE, "flowcheck.solvers.dp.solver", "numba", lambda _: ["threads"], threads_alone=8),
     Solver(
         SEARCH,
         "flowcheck.solvers.bnb.solver",
@@ -58,10 +70,10 @@ SOLVERS = [
         _search_settings,
         arguments=lambda setup: (setup.rules or (),),
         trusted=lambda setup: ruleset.known_safe(setup.rules or (), setup.options.guarded),
-        takes_rules=True,
-        compiled=True,
+        takes_rules="--rules",
     ),
     PROGRAM,
+    MODEL,
     Solver(REFEREE, "flowcheck.solvers.cpsat.solver", "ortools", lambda _: ["threads", "seed", "model"]),
 ]
 
@@ -71,7 +83,7 @@ def solver_named(name: str) -> Solver:
         if name == solver.name or (solver.name.endswith(":") and name.startswith(solver.name)):
             return solver
     plain = ", ".join(solver.name for solver in SOLVERS if not solver.name.endswith(":"))
-    raise InputError(f"unknown solver {quoted(name)}; use {plain} or 'cmd:PROGRAM {{file}}'")
+    raise InputError(f"unknown solver {quoted(name)}; use {plain}, cpsat:MODEL or 'cmd:PROGRAM {{file}}'")
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,7 @@ class Setup:
     solver: str
     rules: RuleSet | None
     options: Options
+    model: PackedModel | None = None  # the user's
 
     def __post_init__(self) -> None:
         if not self.entry.takes_rules and self.rules is not None:
@@ -96,7 +109,7 @@ class Setup:
 
     @property
     def label(self) -> str:
-        return run_label(self.solver, self.rules_label)
+        return run_label(self.solver, self.rules_label, self.options.params)
 
     @property
     def trusted(self) -> bool:
@@ -108,4 +121,7 @@ class Setup:
 
     def run(self, instance: Instance) -> Result:
         answer = import_module(self.entry.module).solve(ticks(instance), *self.entry.arguments(self), self.options)
-        return checked(instance, answer, self.solver, self.rules_label, self.trusted)
+        return self.result(instance, answer)
+
+    def result(self, instance: Instance, answer: Answer) -> Result:
+        return checked(instance, answer, self.solver, self.rules_label, self.trusted, self.options.params)

@@ -38,6 +38,7 @@ def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
 
 def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
     """The report may already tell of a rule set, whose proof says nothing of the solver."""
+    report.post, report.params = evidence.setup.rules_label, evidence.setup.options.params
     report.instances += sum(evidence.passed.values())
     report.unsettled, report.refereed = report.unsettled + evidence.slow, report.refereed + evidence.refereed
     report.most_jobs = max(report.most_jobs, evidence.most_jobs)

@@ -63,6 +63,8 @@ class Assessment(Serializable):
     guard_counterexample: Instance | None = None
     right_up_to: int | None = None
     fails_from: int | None = None
+    post: str | None = None  # of the model that was hunted last
+    params: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         instances = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance)}

@@ -1,8 +1,10 @@
 """Deciding on the user's own solver: hunt against `dp`, small times first, and shrink what it gets wrong."""
 
+import math
+import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import count, takewhile
+from itertools import count, cycle, islice, takewhile
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Result
 from flowcheck.rules.claims import Witness
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.solvers.registry import REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import MODEL, REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import prepare_all
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.shrink import shrink
@@ -25,6 +27,8 @@ TRIVIAL_JOBS = 7  # Even full enumeration ends at once here, so a program that d
 _LARGE = [10**power for power in range(5, 14)]
 _SMALL_FAMILIES = ("ties", "chu", "clustered", "copies")
 _SHRINK_SECONDS = 15.0
+_MODEL_CAPS = (100, SMALL, 10**6)  # Past these it is CP-SAT that would be tested.
+_FIRST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
 
 
 class Fault(NamedTuple):
@@ -35,7 +39,7 @@ class Fault(NamedTuple):
 
 @dataclass
 class ProgramEvidence:
-    run_seconds: float
+    setup: Setup
     passed: dict[int, int] = field(default_factory=dict)  # how many instances, by the cap on their times
     sample: dict[int, Instance] = field(default_factory=dict)  # one that passed, of each size
     too_many: int | None = None  # the fewest jobs for which it proved nothing in its time
@@ -62,21 +66,26 @@ class ProgramEvidence:
 
 
 class ProgramValidation:
-    def __init__(self, solver: str, options: Options, max_value: int | None) -> None:
-        self._options = options
-        self._caps = sorted({min(cap, max_value or cap) for cap in (SMALL, *_LARGE)})
-        self._program = Setup(solver, None, replace(options, time_limit=max(1.0, options.time_limit / 6)))
+    def __init__(self, setup: Setup, options: Options, max_value: int | None) -> None:
+        self._options, self._is_model = options, setup.entry is MODEL
+        self._caps = sorted(
+            {min(cap, max_value or cap) for cap in (_MODEL_CAPS if self._is_model else (SMALL, *_LARGE))}
+        )
+        seconds = max(0.5, options.time_limit / 60) if self._is_model else max(1.0, options.time_limit / 6)
+        self._program = replace(setup, options=replace(setup.options, time_limit=seconds))
         self._reference = Setup(REFERENCE, None, Options())
-        self._evidence = ProgramEvidence(self._program.options.time_limit)
+        self._evidence = ProgramEvidence(self._program)
         prepare_all([self._program, self._reference])
 
     def run(self) -> ProgramEvidence:
         evidence, (small, *large) = self._evidence, self._caps
         budget = Budget(0.9 * self._options.time_limit)
-        fault = self._hunt(small, Budget((0.7 if large else 1) * budget.seconds))
+        seconds = (0.8 if large else 1) * budget.seconds
+        fault = self._hunt(small, self._smallest_instances(small), Budget((0.6 if self._is_model else 0.3) * seconds))
+        fault = fault or self._hunt(small, self._instances(small), Budget(seconds - budget.elapsed))
         for done, cap in enumerate(large):
             if fault is None and not interrupted():
-                fault = self._hunt(cap, Budget(budget.left / (len(large) - done)))
+                fault = self._hunt(cap, self._instances(cap), Budget(budget.left / (len(large) - done)))
         if fault is None:
             opinions = (second_opinion(each, 0.5)[1] for each in evidence.sample.values() if not interrupted())
             evidence.refereed = sum(REFEREE in provers for provers in opinions)
@@ -86,10 +95,10 @@ class ProgramValidation:
         evidence.interrupted = interrupted()
         return evidence
 
-    def _hunt(self, cap: int, budget: Budget) -> Fault | None:
-        evidence = self._evidence
-        for instance in takewhile(lambda _: not budget.spent(), self._instances(cap)):
-            if len(instance) < (evidence.too_many or len(instance) + 1):
+    def _hunt(self, cap: int, drawn: Iterator[Instance], budget: Budget) -> Fault | None:
+        evidence, too_many = self._evidence, math.inf
+        for instance in takewhile(lambda _: not budget.spent(), drawn):
+            if len(instance) < too_many:
                 outcome = self._try(instance)
                 if isinstance(outcome, Fault):
                     return outcome
@@ -98,20 +107,32 @@ class ProgramValidation:
                     evidence.sample.setdefault(len(instance), instance)
                     evidence.unscheduled |= not outcome.scheduled
                 elif not interrupted():
-                    evidence.too_many, evidence.slow = len(instance), evidence.slow + 1
+                    too_many, evidence.slow = len(instance), evidence.slow + 1
+                    evidence.too_many = len(instance) if cap == self._caps[0] else evidence.too_many
             if budget.report_is_due():
-                budget.report(f"your program has passed {sum(evidence.passed.values()):,} instances")
+                budget.report(f"the solver has passed {sum(evidence.passed.values()):,} instances")
         return None
+
+    def _smallest_instances(self, cap: int) -> Iterator[Instance]:
+        """Few jobs with tiny times show most faults, and cost least."""
+        rng = random.Random(self._options.seed)
+        for n in islice(cycle(_FIRST_SIZES), 4000):
+            longest = min(cap, rng.choice((3, 5, 9)))
+            r = [rng.choice((0, rng.randint(0, min(cap, n * longest // 3)))) for _ in range(n)]
+            yield Instance(r, [rng.randint(1, longest) for _ in range(n)])
 
     def _instances(self, cap: int) -> Iterator[Instance]:
         """One family a round, so that every size comes soon. Large times come on few jobs, stretched to the cap."""
         seed = self._options.seed
-        rng, sizes = np.random.default_rng([seed, cap]), (2, 3, *instances.SIZES) if cap <= SMALL else (2, 5, 3, 7)
+        rng, sizes = (
+            np.random.default_rng([seed, cap]),
+            (2, 3, *instances.SIZES) if cap == self._caps[0] else (2, 5, 3, 7),
+        )
         for number in count():
             family = _SMALL_FAMILIES[number % len(_SMALL_FAMILIES)]
             for drawn in instances.one_round(seed, number + cap % 1009, sizes, 1, [family]):
                 r, p = (times[0] for times in drawn.capped(cap))
-                if cap > SMALL or number % 9 == 8:
+                if cap > self._caps[0] or number % 9 == 8:
                     unit = cap // int(max(*r, *p))
                     r, p = (
                         np.maximum(low, times * unit - rng.integers(0, min(unit, 3), len(p)))
@@ -122,7 +143,7 @@ class ProgramValidation:
     def _try(self, instance: Instance) -> Fault | Result:
         own, _ = results = [self._program.run(instance), self._reference.run(instance)]
         hangs = own.status == "none" and own.stopped.endswith("limit") and len(instance) <= TRIVIAL_JOBS
-        if own.stopped == "error" or hangs:
+        if own.stopped == "error" or (hangs and not self._is_model):
             return Fault("solver_failed", instance, results)
         return Fault("wrong_answer", instance, results) if decide(results, [None, None])[0] == "refuted" else own
 
@@ -135,7 +156,10 @@ class ProgramValidation:
             return fault is outcome
 
         if not fault.results[0].stopped.endswith("limit"):
-            shrink(
-                Witness(ticks(fault.instance)), fails, Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5)))
-            )
+            budget = Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5)))
+            shrink(Witness(ticks(fault.instance)), fails, budget)
+            # Shrinking ends where no single step helps, and other instances may fail with fewer jobs.
+            for instance in islice(self._smallest_instances(self._caps[0]), 1000 if self._is_model else 0):
+                if len(instance) < len(fault.instance) and not budget.spent() and fails(Witness(ticks(instance))):
+                    shrink(Witness(ticks(instance)), fails, budget)
         return fault

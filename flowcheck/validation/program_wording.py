@@ -2,6 +2,7 @@
 
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
+from flowcheck.solvers.registry import MODEL
 from flowcheck.validation.outcome import SEARCHED, Assessment
 from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidence
 
@@ -9,28 +10,31 @@ from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidenc
 def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
     """They take in those that the report has for a rule set. Whichever part decided the verdict comes first."""
     own = _fault(report, evidence, evidence.fault) if evidence.fault else _search(evidence)
+    if evidence.setup.entry is MODEL and not report.rules and not evidence.fault and report.verdict == "passed":
+        return [*own, *report.reasons[1:]]  # of the same model under other rules or parameters
     if report.verdict == "undecided" and not evidence.fault and not evidence.falls_short:
-        return [*report.reasons, f"The program: {own[0]}", *own[1:]]
-    return [*own, f"The rules: {report.reasons[0]}", *report.reasons[1:]] if report.reasons else own
+        return [*report.reasons, f"The {_noun(evidence)}: {own[0]}", *own[1:]]
+    return [*own, f"The rules: {report.reasons[0]}", *report.reasons[1:]] if report.rule_set else own
 
 
 def _search(evidence: ProgramEvidence) -> list[str]:
     reach = f"{counted(sum(evidence.passed.values()), 'instance')} of up to {counted(evidence.most_jobs, 'job')}"
     if evidence.falls_short:
         cause = "interrupted" if evidence.interrupted else "too little was shown; raise --time-limit"
-        reasons = [f"{cause}. So far the program matched dp on {reach}."]
+        reasons = [f"{cause}. So far the {_noun(evidence)} matched dp on {reach}."]
     elif evidence.is_thin:
         reasons = [
             "a search found no failure, but it was only a thin check.",
-            f"The program matched dp on just {reach}. Many faults need more; raise --time-limit.",
+            f"The {_noun(evidence)} matched dp on just {reach}. Many faults need more; raise --time-limit.",
         ]
     else:
-        reasons = [SEARCHED, f"The program matched dp on {reach}."]
+        reasons = [SEARCHED, f"The {_noun(evidence)} matched dp on {reach}."]
     reasons += _passed(evidence, None)
     reasons += ["It printed only values, so no schedule was checked."] if evidence.unscheduled else []
     if evidence.too_many:
         reasons.append(
-            f"The program gave no optimum for {evidence.too_many} jobs within {evidence.run_seconds:.2g} s, "
+            f"The {_noun(evidence)} gave no optimum for {evidence.too_many} jobs within "
+            f"{evidence.setup.options.time_limit:.2g} s, "
             "so the hunt stayed below that size."
         )
     reasons.append(f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {len(evidence.sample)} sampled instances.")
@@ -39,9 +43,13 @@ def _search(evidence: ProgramEvidence) -> list[str]:
 
 def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[str]:
     wrong, largest, jobs = fault.kind == "wrong_answer", report.fails_from or 0, counted(len(fault.instance), "job")
-    how = judge(fault.results, [None, None]).reasons if wrong else [f"It {fault.results[0].message}."]
+    how = (
+        judge(fault.results, [None, None]).reasons
+        if wrong
+        else [f"{fault.results[0].label} failed: {fault.results[0].message}."]
+    )
     if report.right_up_to is None:
-        return [f"the program {'is wrong' if wrong else 'failed'} on {jobs}.", *how]
+        return [f"the {_noun(evidence)} {'is wrong' if wrong else 'failed'} on {jobs}.", *how]
     near = [
         (2**k, kind)
         for kind, value in (("", largest), ("a total of ", evidence.optimum or 0))
@@ -50,7 +58,7 @@ def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[
     ]
     start = f"{near[0][1]}{_power(near[0][0])}" if near else _power(largest)
     return [
-        f"the program is right up to {_power(report.right_up_to)}; fails from {start}.",
+        f"the {_noun(evidence)} is right up to {_power(report.right_up_to)}; fails from {start}.",
         *_passed(evidence, largest),
         f"On the {jobs} below, it {'is wrong' if wrong else 'failed'}.",
         *how,
@@ -74,3 +82,7 @@ def _passed(evidence: ProgramEvidence, below: int | None) -> list[str]:
 def _power(number: int) -> str:
     powers = {base**k: f"{base}^{k}" for base, low in ((2, 15), (10, 4)) for k in range(low, 63)}
     return powers.get(number, f"{number:,}")
+
+
+def _noun(evidence: ProgramEvidence) -> str:
+    return f"model {evidence.setup.label}" if evidence.setup.entry is MODEL else "program"

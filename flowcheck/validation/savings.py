@@ -11,7 +11,7 @@ from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.bnb import solver as bnb
 from flowcheck.solvers.bnb.meaning import ask_compiled
-from flowcheck.solvers.cpsat.windows import preemptive_completions
+from flowcheck.solvers.cpsat.heuristics import preemptive_completions
 from flowcheck.solvers.dp import solver as dp
 
 _SPREADS = (0.4, 0.6, 0.8, 1.0, 1.25)

@@ -1,17 +1,20 @@
 """`validate`, and the same as one assertion."""
 
+from dataclasses import replace
+from itertools import takewhile
 from time import perf_counter
 from typing import Any
 
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options, whole
 from flowcheck.rules import rulefile, ruleset
-from flowcheck.rules.rulefile import RuleFiles
+from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
-from flowcheck.runtime import commands
 from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.solvers.registry import REFEREE, Setup
+from flowcheck.solvers.cpsat.posting.forms import posted_form
+from flowcheck.solvers.registry import MODEL, PROGRAM, REFEREE, REFERENCE, Setup
+from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess_rules, assess_solver
 from flowcheck.validation.outcome import Assessment
@@ -30,49 +33,68 @@ class Validation(Assessment):
 def validate(
     rules: RuleSpec | None = None,
     *,
-    solver: str | None = None,
+    solver: SolverSpec | None = None,
     load: RuleFiles = (),
     time_limit: float = 30,
     seed: int = 0,
     require_proof: bool = False,
     unguarded: bool = False,
     max_value: int | None = None,
+    post: RuleSpecs = None,
+    params: Params = None,
 ) -> Validation:
-    """Prove and hunt a rule set, or hunt the program `solver="cmd:..."`, and stop at the first failure.
+    """Prove and hunt a rule set, or hunt a program or a CP-SAT model, and stop at the first failure.
 
     Reorder rules are tested at every depth, so that a pass holds for any depth parameter.
     `require_proof` makes a pass without a proof for every n undecided. With `unguarded`, a deleted sibling may
     still delete others. `max_value` caps the times of the hunt.
     """
-    if solver is not None and not solver.startswith(commands.PREFIX):
-        raise InputError(
-            f"validate hunts your own program, as in --solver 'cmd:./my_bnb {{file}}', not {quoted(solver)}"
-        )
     if rules is None and solver is None:
-        raise InputError("name a rule set, as in A,F,1,2, or a program with --solver")
-    (chosen,) = rulefile.choose(["none" if rules is None else rules], load)
-    checks_rules = bool(chosen) or solver is None
-    seconds = Options(time_limit=time_limit).time_limit / (2 if checks_rules and solver else 1)
-    options = Options(time_limit=seconds, seed=seed, depth=1, guarded=not unguarded)
+        raise InputError("name a rule set, as in A,F,1,2, or a program or model with --solver")
+    known = rulefile.available(load)
+    options = Options(time_limit=time_limit, seed=seed, depth=1, guarded=not unguarded)
     max_value = None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL)
-    report = Validation("passed", ruleset.label(chosen) if checks_rules else None, solver, seed)
+    setups = _subjects(solver, known, options, post, params)
+    chosen = rulefile.choose([rules], known)[0] if rules is not None else None
+    if chosen is None and len(setups) == 1 and setups[0].rules:  # A model has no guard.
+        chosen = setups[0].rules if unguarded else tuple(map(posted_form, setups[0].rules))
+        options = replace(options, guarded=False)
+    chosen = chosen if chosen or not setups else None
+    options = replace(options, time_limit=options.time_limit / (len(setups) + (chosen is not None)))
+    report = Validation(
+        "passed", None if chosen is None else ruleset.label(chosen), setups[0].solver if setups else None, seed
+    )
     Setup(REFEREE, None, options).prepare()
-    of_rules = RuleValidation(chosen, options, max_value) if checks_rules else None
-    of_program = None if solver is None else ProgramValidation(solver, options, max_value)
+    of_rules = None if chosen is None else RuleValidation(chosen, options, max_value)
+    hunts = [ProgramValidation(setup, options, max_value) for setup in setups]
     start = perf_counter()
     with catching_interrupts():
         if of_rules:
             assess_rules(report, on_rules := of_rules.run())
             report.reasons = rule_wording.reasons(report, on_rules)
-        if of_program and report.verdict != "refuted":
-            assess_solver(report, on_program := of_program.run())
+        for hunt in takewhile(lambda _: report.verdict != "refuted" and not report.fails_from, hunts):
+            assess_solver(report, on_program := hunt.run())
             report.reasons = program_wording.reasons(report, on_program)
         report.interrupted = interrupted()
-    if require_proof and report.verdict == "passed" and (report.proof != "all" or solver):
+    if require_proof and report.verdict == "passed" and (report.proof != "all" or setups):
         report.verdict = "undecided"
         report.reasons.insert(1, "That is no pass, as a proof is required.")
     report.seconds = perf_counter() - start
     return report
+
+
+def _subjects(
+    solver: SolverSpec | None, known: Loaded, options: Options, post: RuleSpecs, params: Params
+) -> list[Setup]:
+    if solver is None and post is None and params is None:
+        return []
+    setups = choose_setups([REFERENCE if solver is None else solver], None, known, options, post, params, alone=True)
+    if setups[0].entry not in (PROGRAM, MODEL):
+        raise InputError(
+            f"validate hunts your own program or a CP-SAT model, as in --solver 'cmd:./my_bnb {{file}}' or "
+            f"--solver cpsat:interval, not {quoted(solver)}"
+        )
+    return setups
 
 
 def assert_valid(rules: RuleSpec | None = None, **options: Any) -> Validation:

@@ -125,7 +125,7 @@ def test_bad_input_gets_one_message_and_exit_2(cli, tmp_path, words, cause):
 
 def test_rules_lists_loaded_rules_too(cli):
     ran = cli("rules", "--load", EXAMPLES / "my_rules.py")
-    assert "8s (strict reorder)" in flat(ran.out) and "ends_first weak sibling j would end before i" in flat(ran.out)
+    assert "8s (strict reorder)" in flat(ran.out) and "ends_first (weak sibling) j would end before i" in flat(ran.out)
     assert max(map(len, cli("rules").out.splitlines())) <= 80
 
 

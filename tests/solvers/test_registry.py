@@ -47,7 +47,7 @@ def test_the_solver_of_the_docs_runs_from_one_file_and_one_entry(monkeypatch):
     source, entry = re.findall(r"```py\n(.*?)```", (ROOT / "docs" / "extending.md").read_text(), re.DOTALL)
     Path("every_order.py").write_text(source)
     monkeypatch.syspath_prepend(".")
-    (added,) = eval(entry.replace("flowcheck.solvers.", ""), vars(registry))
+    added = eval(entry.replace("flowcheck.solvers.", ""), vars(registry))
     registry.SOLVERS.append(added)
     try:
         comparison = compare(PAPER, solvers=["dp", added.name])

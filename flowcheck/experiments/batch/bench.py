@@ -18,21 +18,23 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike, make_folder
-from flowcheck.solvers.registry import PROGRAM, Setup
-from flowcheck.solvers.setups import choose_setups, prepare_all
+from flowcheck.solvers.registry import PROGRAM, REFEREE, Setup
+from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
 
 
 def bench(
     instances: Source | Iterable[Source],
     output: PathLike,
     rules: RuleSpec | Iterable[RuleSpec] | None = None,
-    solvers: str | Iterable[str] | None = None,
+    solvers: SolverSpec | Iterable[SolverSpec] | None = None,
     *,
     load: RuleFiles = (),
     workers: int | None = None,
     scheduler: str | None = None,
     retry: bool = False,
     export: PathLike | None = None,
+    post: RuleSpecs = None,
+    params: Params = None,
     **settings: Any,
 ) -> Batch:
     """Do the runs that the store `output` lacks, and judge each instance as `compare` does.
@@ -40,7 +42,7 @@ def bench(
     `instances` are instances, files or folders. `retry` runs failed rows again, and `export` names a folder
     for the refuted instances. Ctrl-C ends the batch with `Batch.interrupted` set.
     """
-    setups = choose_setups(solvers, rules, load, Options.of(settings))
+    setups = choose_setups(solvers, rules, load, Options.of(settings), post, params)
     single = isinstance(instances, Instance | str | os.PathLike | Mapping) or hasattr(instances, "iloc")
     sources: Any = [instances] if single else instances
     chosen = sources if isinstance(sources, Collection) else Collection(sources)
@@ -66,7 +68,7 @@ def open_runner(
     pool: Workers = LocalWorkers(workers, threads) if scheduler is None else DaskWorkers(scheduler, threads)
     try:
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
-        prepare_all(setup for setup in setups if setup.entry.compiled or (setup.entry is PROGRAM and not scheduler))
+        prepare_all(setup for setup in setups if setup.solver != REFEREE and not (setup.entry is PROGRAM and scheduler))
         with open_store(output, create=True) as store:
             yield Runner(store, setups, pool, retry)
     finally:

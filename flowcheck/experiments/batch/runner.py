@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 
+from flowcheck.comparison.survival import survival_in_model
 from flowcheck.comparison.verdict import proof
 from flowcheck.experiments.batch.collection import Collection
 from flowcheck.experiments.batch.pools import Workers
@@ -20,7 +21,7 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.rules import ruleset
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
-from flowcheck.solvers.registry import Setup
+from flowcheck.solvers.registry import SEARCH, Setup
 
 _BAR = 20
 
@@ -43,6 +44,7 @@ class Runner:
         self._store, self._pool, self._retry = store, pool, retry
         configs = [keys.config_of(setup, pool.program_digests) for setup in setups]
         self.configs, self._labels = {config.key: config for config in configs}, labels_of(configs)
+        self._setups = dict(zip((config.key for config in configs), setups, strict=True))
         self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
         self.on_refuted: Callable[[Instance], object] = lambda _: None
         self._running: dict[Future[Outcome | None], tuple[_Pending, Task]] = {}
@@ -89,9 +91,18 @@ class Runner:
             case.checked = True
             for row in rows:
                 if row.rules is not None and (row.check is None or (self._retry and row.survives is None)):
-                    self._submit(case, row.config.key, optimum)
+                    self._check(case, row, optimum)
+            rows = rows if case.waiting or not any(row.rules for row in rows) else self._rows(case)
         if not case.waiting and count_in(self._batch, case.instance.name, rows) == "refuted":
             self.on_refuted(case.instance)
+
+    def _check(self, case: _Pending, row: StoredRun, optimum: Time) -> None:
+        if row.solver == SEARCH:
+            return self._submit(case, row.config.key, optimum)
+        with self._store.transaction():
+            self._store.add_check(
+                case.key, row.config.key, Check(survival_in_model(self._setups[row.config.key], row, optimum))
+            )
 
     def _submit(self, case: _Pending, key: str, optimum: Time | None = None) -> None:
         config = self.configs[key]
@@ -164,4 +175,4 @@ def _unless_interrupted(outcome: Outcome | None) -> Outcome | None:
 
 def _packed(setup: Setup) -> bytes:
     rules = None if setup.rules is None else ruleset.packed(setup.rules)
-    return pickle.dumps((setup.solver, rules, setup.options))
+    return pickle.dumps((setup.solver, rules, setup.options, setup.model))

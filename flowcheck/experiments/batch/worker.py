@@ -15,7 +15,7 @@ from flowcheck.rules import ruleset
 from flowcheck.rules.evaluation import CALL_SECONDS
 from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, RuleError, RuleStuck, Unsettled
-from flowcheck.solvers.registry import PROGRAM, Setup, solver_named
+from flowcheck.solvers.registry import MODEL, PROGRAM, Setup, solver_named
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.explain.wording import describe
 
@@ -49,17 +49,19 @@ def _check_sameness(task: Task) -> None:
 @cache
 def _setup(packed: bytes) -> Setup:
     try:
-        solver, rules, options = pickle.loads(packed)
+        solver, rules, options, model = pickle.loads(packed)
         rules = None if rules is None else pickle.loads(rules)
     except Exception as error:
         raise RuleError(f"a worker cannot load the rules ({error})") from None
-    setup = Setup(solver, None if rules is None else ruleset.parse(rules), options)
+    setup = Setup(solver, None if rules is None else ruleset.parse(rules), options, model)
     setup.prepare()
     return setup
 
 
 def _perform(task: Task, setup: Setup, send: Callable[[Stage], None]) -> Outcome:
-    if setup.trusted and task.config.key not in _warm:
+    if setup.entry is MODEL:
+        setup.prepare()  # Its process may have been ended at a limit.
+    elif setup.trusted and task.config.key not in _warm:
         setup.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
     send(Stage())
     if task.optimum is None or setup.rules is None:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, get_args
 
 from flowcheck.problem.numbers import Time
+from flowcheck.problem.trace import Point
 from flowcheck.runtime.budget import Stopped, notices
 
 _decode = json.JSONDecoder().raw_decode  # json.loads takes twice as long on short texts.
@@ -58,6 +59,13 @@ def settings(cell: str) -> dict[str, Any]:
         isinstance(found.get("time_limit"), int | float) and not any(isinstance(v, list | dict) for v in found.values())
     )
     return found
+
+
+def points(cell: str) -> list[Point]:
+    def number(value: Any) -> float | None:
+        return None if value is None else float(value)
+
+    return [(float(seconds), number(value), number(bound)) for seconds, value, bound in _decode(cell)[0]]
 
 
 def outcome(

@@ -20,6 +20,7 @@ from flowcheck.problem.generators import origin
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time, plain
 from flowcheck.problem.result import Result
+from flowcheck.problem.trace import Point
 from flowcheck.runtime.errors import InputError
 
 _SURVIVED = Check(True)
@@ -76,10 +77,13 @@ class Store:
         sequence = None if result.sequence is None else json.dumps(result.sequence)
         outcome = (result.status, result.stopped, _stored(result.total_completion), _stored(result.lower_bound))
         details = (result.seconds, json.dumps(result.stats), result.fault, result.message, sequence)
-        self._sql(
+        added = self._sql(
             f"INSERT OR IGNORE INTO runs VALUES ({'?, ' * 12}CURRENT_TIMESTAMP)",
             (instance, config, host_key, *outcome, *details),
         )
+        if added.rowcount:
+            points = "".join(to_json(result.trace or ()).split())
+            self._sql("INSERT OR REPLACE INTO traces VALUES (?, ?, ?)", (instance, config, points))
 
     def add_check(self, instance: str, config: str, check: Check) -> None:
         unsettled = "coalesce(survives, 2) NOT IN (0, 1)"
@@ -131,6 +135,13 @@ class Store:
         for row, name, data in self._fetch("SELECT rowid, name, data FROM instances WHERE key = ?", key):
             return self._cells.read("instances", row, partial(_instance, str(name)), data, None)
         return None
+
+    def traces(self, instance: str) -> dict[str, list[Point]]:
+        """By configuration."""
+        if not self._fetch("SELECT 1 FROM sqlite_master WHERE name = 'traces'"):
+            return {}
+        found = self._fetch("SELECT rowid, config, points FROM traces WHERE instance = ?", instance)
+        return {config: self._cells.read("traces", row, cells.points, points, []) for row, config, points in found}
 
     def hosts(self) -> list[Host]:
         return [

@@ -30,5 +30,7 @@ def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]]) ->
     if setup.entry is PROGRAM:
         sources = program_digests(setup.solver)
     reachable = [contents(rule).fingerprint for rule in loaded]
+    if setup.model:
+        sources[setup.solver], reachable = setup.model.source, [*reachable, setup.model.fingerprint]
     key = digest(setup.label, json.dumps(settings), sources, reachable, code_key(setup.solver))
     return Config(key, setup.solver, setup.rules_label, setup.trusted, settings, sources)

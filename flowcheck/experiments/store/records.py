@@ -26,7 +26,7 @@ class Config(NamedTuple):
 
     @property
     def label(self) -> str:
-        return run_label(self.solver, self.rules)
+        return run_label(self.solver, self.rules, self.settings.get("params"))
 
 
 class Host(NamedTuple):

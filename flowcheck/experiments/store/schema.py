@@ -36,6 +36,12 @@ _TABLES = (
 )
 
 
+# A store without this table only lacks traces, so it is added to an older one by the first batch that writes there.
+_TRACES = """CREATE TABLE IF NOT EXISTS traces (
+    instance TEXT NOT NULL REFERENCES instances, config TEXT NOT NULL REFERENCES configs, points TEXT NOT NULL,
+    PRIMARY KEY (instance, config))"""
+
+
 def connect(path: Path, create: bool) -> sqlite3.Connection:
     """The rollback journal, unlike WAL, keeps the store in one file."""
     check_store(path, create)
@@ -48,6 +54,8 @@ def connect(path: Path, create: bool) -> sqlite3.Connection:
                 connection = sqlite3.connect(":memory:", isolation_level=None)
             for statement in _TABLES:
                 connection.execute(statement)
+        if create:
+            connection.execute(_TRACES)
         connection.commit()
     except BaseException:
         connection.close()

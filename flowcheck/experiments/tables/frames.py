@@ -19,7 +19,7 @@ SHIFT = 0.01
 CELL = ["family", "n", "spread"]
 _RESAMPLES = 1000
 SHORTEST = 1e-6  # Times are raised to this before a ratio or a logarithm.
-_EFFORT = ("nodes", "bounded", "updates", "seconds_to_best")
+_EFFORT = ("nodes", "bounded", "updates", "seconds_to_best", "variables", "constraints", "conflicts")
 _COLUMNS = [
     *("instance", "instance_key", *CELL, "verdict", "optimum", "solver", "status", "stopped"),
     *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
@@ -50,7 +50,7 @@ def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
     return (
         *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
         *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
-        *(node_count(stats), stats.get("bounded"), stats.get("updates"), stats.get("seconds_to_best")),
+        *(node_count(stats), *map(stats.get, _EFFORT[1:])),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
+from flowcheck.problem.trace import Trace
 from flowcheck.rules.ruleset import RuleSet, branching_count, depth_limit, remembers
 from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
 from flowcheck.runtime.jit import INFINITY, Array, announcing, integers
@@ -66,6 +67,7 @@ class SearchRun:
         self._times, self._rules, self._options = times, rules, options
         self.search = new_search(len(times.p), rules, options, enumerates)
         self.stopped: Stopped | None = None
+        self.trace = Trace()
         r, p = np.array(times.r, np.int64), np.array(times.p, np.int64)
         search.start(self.search, r, p, *orders(r, p), cutoff)
 
@@ -101,6 +103,9 @@ class SearchRun:
         bound = min(self["best"], in_hand, least_bound(self.search.pool))
         return bound if bound < INFINITY else None
 
+    def note(self, budget: Budget) -> None:
+        self.trace.note(budget.elapsed, self.best(), self.lower_bound())
+
     def stats(self) -> dict[str, Any]:
         deleted = zip(self._rules, self.search.rules["deleted"].tolist(), strict=True)
         counts = {name: self[name] for name in ("generated", "bounded", "updates")}
@@ -127,6 +132,7 @@ class SearchRun:
         if self["enumerates"]:
             budget.report(f"looking for optimal schedules that survive: {nodes}")
         else:
+            self.note(budget)
             budget.report_gap("bnb", self.best(), self.lower_bound(), f", {nodes}")
 
 
@@ -138,8 +144,12 @@ def solve(times: Ticks, rules: RuleSet, options: Options) -> Answer:
         order, found_at = None, None
         for schedule in run.schedules(budget):
             order, found_at = schedule, budget.elapsed
+            run.trace.note(found_at, run.best(), run.trace.points[-1][2] if run.trace.points else run.lower_bound())
+        run.note(budget)
         stats = run.stats() | {"seconds_to_best": found_at}
-        return Answer(run.stopped or "error", order, run.best(), run.lower_bound(), budget.elapsed, stats)
+        return Answer(
+            run.stopped or "error", order, run.best(), run.lower_bound(), budget.elapsed, stats, trace=run.trace.points
+        )
 
 
 def survivors(times: Ticks, rules: RuleSet, options: Options, ceiling: int) -> SearchRun:

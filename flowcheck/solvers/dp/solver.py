@@ -9,6 +9,7 @@ import numpy as np
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
+from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped, catching_interrupts
 from flowcheck.runtime.jit import INFINITY, Array, announcing
 from flowcheck.solvers.dp import sweep as kernels
@@ -49,13 +50,14 @@ class _Partition:
         self._passes.take(self._r, self._p)
         self._blocks = [self._block(self._passes.dispatch())]
         self._failed_cuts: set[int] = set()  # each known by the release date that follows it
-        self._floor = 0
+        self._floor, self._trace = 0, Trace()
         self._found_at = self._budget.elapsed
 
     def run(self) -> Answer:
         stopped: Stopped | None = None
         while stopped is None and (waiting := [block for block in self._blocks if block.open]):
             self._improve(min(waiting, key=lambda block: block.width))
+            self._trace.note(self._budget.elapsed, self._value(), self._floor)
             stopped = self._budget.spent()
         if self._floor == self._value():
             stopped = "interrupted" if stopped == "interrupted" else "finished"
@@ -65,7 +67,15 @@ class _Partition:
             "threads": self._resources.options.threads,
             "seconds_to_best": self._found_at,
         }
-        return Answer(stopped or "memory_limit", order, self._value(), self._floor, self._budget.elapsed, stats)
+        return Answer(
+            stopped or "memory_limit",
+            order,
+            self._value(),
+            self._floor,
+            self._budget.elapsed,
+            stats,
+            trace=self._trace.points,
+        )
 
     def _improve(self, block: Block) -> None:
         order = block.improve(self._passes, self._beams, self._resources, self._report)
@@ -87,6 +97,7 @@ class _Partition:
     def _report(self) -> None:
         if self._budget.report_is_due():
             self._raise_floor()
+            self._trace.note(self._budget.elapsed, self._value(), self._floor)
             detail = f", {self._states():,} states"
             self._budget.report_gap("dp", self._value(), self._floor, detail)
 

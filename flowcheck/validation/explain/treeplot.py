@@ -19,7 +19,7 @@ from flowcheck.rules import ruleset
 from flowcheck.validation.explain.chains import Findings
 from flowcheck.validation.explain.tree import Box, Tree, lay_out
 
-Point = tuple[float, float]
+Place = tuple[float, float]
 
 _ROW = 0.56  # inches
 _RED, _GREEN = COLOURS[1], COLOURS[2]
@@ -80,7 +80,7 @@ def _column_width(frames: dict[Any, float], boxes: list[Box], column: int) -> fl
     return max(max(frames[box.prefix], _inches(_rule_label(box), 8)) for box in own)
 
 
-def _draw_box(ax: Axes, findings: Findings, box: Box, label: str, at: dict[Any, Point], room: float) -> None:
+def _draw_box(ax: Axes, findings: Findings, box: Box, label: str, at: dict[Any, Place], room: float) -> None:
     x, y = at[box.prefix]
     for child in box.children:
         child_x, child_y = at[child.prefix]
@@ -102,7 +102,7 @@ def _draw_box(ax: Axes, findings: Findings, box: Box, label: str, at: dict[Any, 
         ax.text(x + room / 2 + 0.12, y, note, va="center", size=9, color=tone, weight="bold" if optimal else "normal")
 
 
-def _draw_arrow(ax: Axes, start: Point, end: Point, start_width: float, end_width: float, room: float) -> None:
+def _draw_arrow(ax: Axes, start: Place, end: Place, start_width: float, end_width: float, room: float) -> None:
     """From side to side, bowing out into the gap between columns, which clears the boxes and labels in between."""
     side = 1 if start[1] > end[1] else -1  # Arrows that lead up run on the right, the others on the left.
     tail = (start[0] + side * start_width / 2, start[1] - side * 0.07)

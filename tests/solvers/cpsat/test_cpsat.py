@@ -11,7 +11,7 @@ from flowcheck import Instance, compare, generate, solve
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.runtime.budget import Budget
-from flowcheck.solvers.cpsat import solver as cpsat, windows, worker
+from flowcheck.solvers.cpsat import heuristics, referee, solver as cpsat
 
 
 @pytest.mark.parametrize("model", ["auto", "positional", "interval"])
@@ -24,11 +24,11 @@ def test_models_match_brute_force(model):
 @pytest.mark.parametrize("model", ["positional", "interval"])
 def test_models_find_the_optimum_from_a_poor_hint(model, monkeypatch):
     """The heuristics alone solve most small instances, which would hide a model that cuts off optima."""
-    monkeypatch.setattr(windows, "greedy", lambda r, p: list(range(len(p))))
+    monkeypatch.setattr(heuristics, "greedy", lambda r, p: list(range(len(p))))
     for name in ("descended", "improved"):
-        monkeypatch.setattr(windows, name, lambda r, p, order, *_: order)
+        monkeypatch.setattr(heuristics, name, lambda r, p, order, *_: order)
     for instance in small_instances(100, 7):
-        answer = worker._Session(ticks(instance), Options(model=model), lambda _: None).run()
+        answer = referee._Session(ticks(instance), Options(model=model), lambda _: None).run()
         assert (answer.value, answer.bound) == (brute_force(instance),) * 2
 
 
@@ -61,21 +61,21 @@ def test_large_times_stay_out_of_the_positional_model():
 
 @pytest.mark.parametrize("status", ["INFEASIBLE", "MODEL_INVALID", "UNKNOWN"])
 def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
-    monkeypatch.setattr(worker.cp_model.CpSolver, "solve", lambda *_: getattr(worker.cp_model, status))
+    monkeypatch.setattr(referee.cp_model.CpSolver, "solve", lambda *_: getattr(referee.cp_model, status))
     for name in ("num_branches", "num_conflicts"):
-        monkeypatch.setattr(worker.cp_model.CpSolver, name, 0)
-    answer = worker._Session(ticks(PAPER), Options(), lambda _: None).run()
+        monkeypatch.setattr(referee.cp_model.CpSolver, name, 0)
+    answer = referee._Session(ticks(PAPER), Options(), lambda _: None).run()
     assert answer.stopped == ("time_limit" if status == "UNKNOWN" else "error")
     assert answer.bound < 101 <= answer.value
 
 
 def test_optimal_without_a_matching_bound_proves_nothing(monkeypatch):
-    monkeypatch.setattr(worker.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
-    monkeypatch.setattr(worker._Session, "_tune", lambda self, parameters, effort: None)
+    monkeypatch.setattr(referee.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
+    monkeypatch.setattr(referee._Session, "_tune", lambda self, parameters, effort: None)
     monkeypatch.setattr(
-        worker.cp_model.CpSolver, "best_bound_callback", property(lambda _: None, lambda *_: None), raising=False
+        referee.cp_model.CpSolver, "best_bound_callback", property(lambda _: None, lambda *_: None), raising=False
     )
-    answer = worker._Session(ticks(PAPER), Options(), lambda _: None).run()
+    answer = referee._Session(ticks(PAPER), Options(), lambda _: None).run()
     assert (answer.value, answer.stopped) == (101, "time_limit")
 
 

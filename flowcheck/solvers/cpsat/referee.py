@@ -12,8 +12,10 @@ from ortools.sat.python import cp_model
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
+from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped
-from flowcheck.solvers.cpsat import models, windows
+from flowcheck.solvers.cpsat import heuristics, referee_models
+from flowcheck.solvers.cpsat.parameters import Listener
 
 # CP-SAT has reported false optima once the coefficients of a row sum past 2^31 (google/or-tools#5293).
 _LARGEST_ROW = 2**31 - 1
@@ -35,22 +37,23 @@ class _Session:
         self._unit = math.gcd(*times.p, *(r - origin for r in times.r))
         self._shift = origin * len(times.p)
         self._r, self._p = (np.array(times.r) - origin) // self._unit, np.array(times.p) // self._unit
-        self._floors = windows.preemptive_completions(self._r.tolist(), self._p.tolist())
+        self._floors = heuristics.preemptive_completions(self._r.tolist(), self._p.tolist())
         self._bound, self._value = sum(self._floors), math.inf
         self._order: list[int] = []
         self._stats: dict[str, Any] = {"model": None, "workers": options.threads, "seed": options.seed}
         self._stats |= {"branches": 0, "conflicts": 0}
         self._message: str | None = None
+        self._trace = Trace()
 
     def run(self) -> Answer:
         """Most instances fall to a short first try. For the others a better hint pays: it narrows the windows."""
         self._offer(np.argsort(self._r, kind="stable"))
-        self._offer(windows.greedy(self._r, self._p))
-        self._offer(windows.descended(self._r, self._p, np.array(self._order), self._deadline(0.2)))
+        self._offer(heuristics.greedy(self._r, self._p))
+        self._offer(heuristics.descended(self._r, self._p, np.array(self._order), self._deadline(0.2)))
         ended = self._search(_FIRST_TRY)
         if self._bound < self._value and not ended:
             order = np.array(self._order)
-            self._offer(windows.improved(self._r, self._p, order, self._deadline(0.4), self._options.seed))
+            self._offer(heuristics.improved(self._r, self._p, order, self._deadline(0.4), self._options.seed))
             ended = self._search(math.inf)
         answer = self._answer()
         if ended or self._bound == self._value:
@@ -63,10 +66,14 @@ class _Session:
     def _answer(self) -> Answer:
         value, bound = (int(total) * self._unit + self._shift for total in (self._value, self._bound))
         seconds = perf_counter() - self._start
-        return Answer("time_limit", self._order, value, bound, seconds, self._stats, self._message)
+        self._trace.note(seconds, value, bound)
+        stats = (
+            self._stats if self._options.threads == 1 else self._stats | {"branches": None}
+        )  # They are one worker's.
+        return Answer("time_limit", self._order, value, bound, seconds, stats, self._message, self._trace.points)
 
     def _offer(self, order: Any) -> None:
-        value = int(windows.completions(self._r, self._p, np.array(order)).sum())
+        value = int(heuristics.completions(self._r, self._p, np.array(order)).sum())
         if value < self._value:
             self._order, self._value = [int(job) for job in order], value
             self._tell()
@@ -79,30 +86,30 @@ class _Session:
     def _tell(self) -> None:
         self._send(self._answer())
 
-    def _build(self, first_try: bool) -> models.Built:
-        ends = windows.completions(self._r, self._p, np.array(self._order)).tolist()
-        data = models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
+    def _build(self, first_try: bool) -> referee_models.Built:
+        ends = heuristics.completions(self._r, self._p, np.array(self._order)).tolist()
+        data = referee_models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
         name = self._options.model
         if name != "interval" and (len(data.p) + 2) * data.gap > _LARGEST_ROW:
             if name == "positional":
                 self._message = "the times are too large for the positional model, so the interval model ran"
             name = "interval"
         if name == "auto":
-            sizes = accumulate(map(len, models.windows(data)))
+            sizes = accumulate(map(len, referee_models.windows(data)))
             plain = (first_try and _sparse(data)) or any(size > _MOST_BOOLEANS for size in sizes)
             name = "interval" if plain else "positional"
         self._stats["model"] = name
         self._tell()
-        return models.positional(data) if name == "positional" else models.interval(data)
+        return referee_models.positional(data) if name == "positional" else referee_models.interval(data)
 
     def _search(self, effort: float) -> Stopped | None:
         """Run CP-SAT once, and say how the run ends if there is no use in going on."""
         built, solver = self._build(effort < math.inf), cp_model.CpSolver()
-        exact = self._value - built.offset < _LARGEST_OBJECTIVE
+        exact = self._value < _LARGEST_OBJECTIVE
         self._tune(solver.parameters, effort)
         if exact:
             solver.best_bound_callback = lambda bound: self._raise_bound(built.offset + math.floor(bound))
-        status = solver.solve(built.model, _Listener(lambda solution: self._offer(built.read_order(solution))))
+        status = solver.solve(built.model, Listener(lambda solution: self._offer(built.read_order(solution))))
         self._stats["branches"] += solver.num_branches
         self._stats["conflicts"] += solver.num_conflicts
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
@@ -114,7 +121,7 @@ class _Session:
             if exact:  # The status alone proves nothing: OPTIMAL has been seen after a stop.
                 self._raise_bound(built.offset + solver.response_proto.inner_objective_lower_bound)
         if not exact and status == cp_model.OPTIMAL and self._bound < self._value:
-            self._message = "the objective passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
+            self._message = "the total passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
             return "finished"
         return None
 
@@ -133,15 +140,6 @@ class _Session:
             parameters.extra_subsolvers.append("max_lp")  # The small portfolios leave out the full relaxation.
 
 
-def _sparse(data: models.Data) -> bool:
+def _sparse(data: referee_models.Data) -> bool:
     """Where few jobs compete, the interval model is either the faster or stalls, so it gets the first try."""
     return max(data.r) >= 2.5 * sum(data.p)
-
-
-class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, found: Callable[[Any], None]) -> None:
-        super().__init__()
-        self._found = found
-
-    def on_solution_callback(self) -> None:
-        self._found(self)

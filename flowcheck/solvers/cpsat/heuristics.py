@@ -1,6 +1,7 @@
-"""Bounds on the k-th completion time, and a first schedule. Nothing here is shared with the other solvers."""
+"""The earliest k-th completion times, and good schedules. Nothing here is shared with the other solvers."""
 
 import heapq
+import math
 import random
 from collections.abc import Sequence
 from time import perf_counter
@@ -46,6 +47,10 @@ def greedy(r: Array, p: Array) -> Array:
         now = max(now, r[left[pick]]) + p[left[pick]]
         left = np.delete(left, pick)
     return np.array(order)
+
+
+def good_order(r: Array, p: Array) -> Array:
+    return improved(r, p, descended(r, p, greedy(r, p), math.inf), math.inf, 0)
 
 
 def descended(r: Array, p: Array, order: Array, deadline: float) -> Array:

@@ -1,0 +1,1 @@
+"""The built-in models. Copy one to start your own."""

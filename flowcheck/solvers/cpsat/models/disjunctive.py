@@ -1,0 +1,17 @@
+"""A literal for each pair of jobs says which of them runs first."""
+
+from itertools import combinations
+from typing import Any
+
+from flowcheck import models
+
+
+@models.cpsat
+def disjunctive(model: Any, r: list[int], p: list[int]) -> list[Any]:
+    horizon, jobs = max(r) + sum(p), range(len(p))
+    start = [model.new_int_var(r[j], horizon - p[j], f"start_{j + 1}") for j in jobs]
+    for i, j in combinations(jobs, 2):
+        first = model.new_bool_var(f"order_{i + 1}_{j + 1}")
+        model.add(start[i] + p[i] <= start[j]).only_enforce_if(first)
+        model.add(start[j] + p[j] <= start[i]).only_enforce_if(~first)
+    return start

@@ -1,0 +1,90 @@
+"""Posting through start times, on any model: a literal for each pair of jobs, and a circuit for the neighbours."""
+
+from functools import cache, partial, reduce
+from itertools import combinations
+from typing import Any
+
+from flowcheck.logic.conditions import Condition
+from flowcheck.solvers.cpsat.posting.terms import Ranged, Terms, ranged
+
+
+class Pairs:
+    """It also makes each job start as early as it can. Otherwise the solver would wait, and a false rule not fire."""
+
+    def __init__(self, terms: Terms, r: list[int], p: list[int], starts: list[Any]) -> None:
+        self._terms, self._r, self._p, self._jobs = terms, r, p, range(len(p))
+        model, horizon = terms.model, max(r) + sum(p)
+        self._time = [terms.variable(f"free_for_{j + 1}", 0, horizon - p[j]) for j in self._jobs]
+        self._start = [Ranged(starts[j], r[j], horizon - p[j]) for j in self._jobs]
+        self._before, self._next, arcs = dict[tuple[int, int], Any](), dict[tuple[int, int], Any](), []
+        for i, j in combinations(self._jobs, 2):
+            self._before[i, j] = model.new_bool_var(f"job_{i + 1}_before_{j + 1}")
+            self._before[j, i] = ~self._before[i, j]
+        for (i, j), before in self._before.items():
+            self._next[i, j] = follows = model.new_bool_var(f"job_{i + 1}_then_{j + 1}")
+            model.add(starts[j] >= starts[i] + p[i]).only_enforce_if(before)
+            model.add(self._time[j].term == starts[i] + p[i]).only_enforce_if(follows)
+            model.add_implication(follows, before)
+            arcs.append((i + 1, j + 1, follows))
+        for j in self._jobs:
+            first, last = (model.new_bool_var(f"job_{j + 1}_{name}") for name in ("first", "last"))
+            model.add(self._time[j].term == 0).only_enforce_if(first)
+            model.add_max_equality(starts[j], [self._time[j].term, r[j]])
+            arcs += [(0, j + 1, first), (j + 1, 0, last)]
+        model.add_circuit(arcs)
+        self._node, self._start_at, self._floor = (
+            cache(self._node_field),
+            cache(self._start_in_place),
+            cache(self._floor_of),
+        )
+
+    def post(self, condition: Condition) -> None:
+        for first, second in self._before:
+            guard = (self._next if condition.adjacent else self._before)[first, second]
+            self._terms.forbid(condition.fires, guard, partial(self._read, condition, first, second))
+
+    def _read(self, condition: Condition, first: int, second: int, place: int, name: str) -> Ranged | int:
+        """Both jobs are seen in the place of the one that runs first. The node is the one before i."""
+        i, j = (first, second) if condition.kind == "sibling" else (second, first)
+        if place < 2:
+            job = (i, j)[place]
+            if name in ("start", "end"):
+                return self._start_at(job, first).plus(self._p[job] if name == "end" else 0)
+            return {"r": self._r[job], "p": self._p[job], "number": job}[name]
+        if name not in ("between", "shift"):
+            return self._node(i, name)
+        if condition.adjacent:
+            return 0
+        if name == "shift":
+            return self._shift(i, j)
+        return self._node(j, "unscheduled").plus(self._node(i, "unscheduled"), -1).plus(-1)
+
+    def _start_in_place(self, job: int, of: int) -> Ranged:
+        return self._start[job] if job == of else self._terms.extreme("max", [self._time[of], self._r[job]])
+
+    def _node_field(self, i: int, name: str) -> Ranged:
+        if name == "time":
+            return self._time[i]
+        values = [1] * len(self._p) if name == "unscheduled" else self._r if name.endswith("release") else self._p
+        later = {j: Ranged(self._before[i, j], 0, 1) for j in self._jobs if j != i}
+        own = ranged(values[i])
+        if name in ("unscheduled", "sum_p"):
+            return reduce(Ranged.plus, (truth.times(values[j]) for j, truth in later.items()), own)
+        return self._terms.extreme(name[:3], [own, *(own.plus(x, values[j] - values[i]) for j, x in later.items())])
+
+    def _shift(self, i: int, j: int) -> Ranged:
+        """With i in j's place, a job m between them ends when the work up to it is done, but not below its floor."""
+        terms, total, moved = self._terms, ranged(0), self._start_at(i, j).plus(self._p[i] - self._p[j])
+        for m in (m for m in self._jobs if m not in (i, j)):
+            end = terms.extreme("max", [moved.plus(self._node(j, "sum_p")), self._floor(j, m)])
+            change = end.plus(self._node(m, "sum_p"), -1).plus(self._start[m], -1)
+            total = total.plus(terms.where(terms.all_of([self._before[j, m], self._before[m, i]]), change))
+        return total
+
+    def _floor_of(self, j: int, m: int) -> Ranged:
+        """The greatest release date plus remaining work, among the jobs after j up to m."""
+        terms, others = self._terms, (k for k in self._jobs if k != j)
+        inside = {k: terms.all_of([self._before[j, k], k == m or self._before[k, m]]) for k in others}
+        return terms.extreme(
+            "max", (terms.where(x, self._node(k, "sum_p").plus(self._r[k])) for k, x in inside.items())
+        )
