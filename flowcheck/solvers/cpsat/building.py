@@ -9,6 +9,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from flowcheck.models import Model
+from flowcheck.output.text import counted
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.numbers import plain
 from flowcheck.rules.copying import NOWHERE
@@ -50,6 +51,7 @@ def formulate(study: Study, times: Ticks) -> Formulation:
     if isinstance(decisions, Positions) and decisions.order:
         total = completions(np.array(r), np.array(p), np.array(decisions.order)).sum()
         notes.append(f"hinted and capped by a heuristic's schedule worth {plain(times.in_units(int(total)))}")
+        notes += [f"{counted(decisions.cuts, 'cut')} proved on windows while it was built"] if decisions.cuts else []
     elif model.proto.solution_hint.vars:
         notes.append("with the model's own hint")
     try:

@@ -29,6 +29,7 @@ class Positions(list[list[Any]]):
     """
 
     order: list[int] | None = None
+    cuts = 0  # how many it has proved on the way
     free_between: tuple[Any, Any] | None = None
 
 

@@ -2,33 +2,38 @@
 
 import heapq
 import math
-import random
+from bisect import bisect
 from collections.abc import Sequence
+from itertools import accumulate
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from flowcheck.problem.generators import Array
 
-_ROUNDS_PER_JOB = 2
+_SHORTEST_TRIED = 4
 
 
 def preemptive_completions(r: Sequence[int], p: Sequence[int]) -> list[int]:
     """L_k: no schedule finishes k jobs sooner than shortest remaining processing time does."""
-    future = sorted(zip(r, p, strict=True), reverse=True)
+    return _preempting(sorted(zip(r, p, r, strict=True)), 0)
+
+
+def _preempting(jobs: Sequence[tuple[int, int, int]], now: int) -> list[int]:
+    """The jobs come by release date, each as (r, p, anything)."""
     remaining: list[int] = []
-    now, ends = 0, []
-    while future or remaining:
-        if remaining and (not future or now + remaining[0] <= future[-1][0]):
-            now += heapq.heappop(remaining)
-            ends.append(now)
-        else:
-            release, length = future.pop()
+    ends = []
+    for release, length, _ in jobs:
+        if release > now:
+            while remaining and now + remaining[0] <= release:
+                now += heapq.heappop(remaining)
+                ends.append(now)
             if remaining:
                 remaining[0] -= release - now
             now = release
-            heapq.heappush(remaining, length)
-    return ends
+        heapq.heappush(remaining, length)
+    return ends + list(accumulate(sorted(remaining), initial=now))[1:]
 
 
 def completions(r: Array, p: Array, orders: Array) -> Array:
@@ -49,29 +54,49 @@ def greedy(r: Array, p: Array) -> Array:
     return np.array(order)
 
 
-def good_order(r: Array, p: Array) -> Array:
-    return improved(r, p, descended(r, p, greedy(r, p), math.inf), math.inf, 0)
+def good_order(r: Array, p: Array, deadline: float = math.inf) -> Array:
+    """Its effort depends on the number of jobs alone, unless the time runs out."""
+    order = beam(r, p, max(1, min(len(p), 1_500_000 // len(p) ** 2)), deadline)
+    return descended(r, p, greedy(r, p) if order is None else order, deadline)
 
 
 def descended(r: Array, p: Array, order: Array, deadline: float) -> Array:
     return _descend(r, p, order, range(len(order)), deadline)[0]
 
 
-def improved(r: Array, p: Array, order: Array, deadline: float, seed: int) -> Array:
-    """Iterated local search. The closer it gets to the optimum, the narrower every window is."""
-    rng, n = random.Random(seed), len(order)
-    best, value = order, int(completions(r, p, order).sum())
-    for _ in range(_ROUNDS_PER_JOB * n if n > 8 else 0):
+def beam(r: Array, p: Array, width: int, deadline: float = math.inf) -> Array | None:
+    """Keep the prefixes of least preemptive bound at each depth. The better the schedule, the smaller the model."""
+    jobs = sorted(zip(r.tolist(), p.tolist(), range(len(p)), strict=True))
+    layer: list[tuple[int, int, int, tuple[int, ...], tuple[Any, ...]]] = [(0, 0, 0, (), tuple(jobs))]
+    for _ in jobs:
+        children: dict[tuple[Any, ...], tuple[int, tuple[int, ...]]] = {}
+        for _, now, cost, order, left in layer:
+            for k in _candidates(left, now):
+                end, rest = max(now, left[k][0]) + left[k][1], left[:k] + left[k + 1 :]
+                child, key = (cost + end, (*order, left[k][2])), (rest, max(end, rest[0][0]) if rest else 0)
+                children[key] = min(child, children.get(key, child))
         if perf_counter() > deadline:
-            break
-        trial, centre = best.copy(), rng.randrange(n - 1)
-        for _ in range(2):
-            a, b = min(n - 1, centre + rng.randrange(4)), rng.randrange(centre, n)
-            trial[a], trial[b] = trial[b], trial[a]
-        trial, trial_value = _descend(r, p, trial, np.flatnonzero(trial != best).tolist(), deadline)
-        if trial_value <= value:
-            best, value = trial, trial_value
-    return best
+            return None
+        least: dict[tuple[Any, ...], int] = {}
+        layer = []
+        for (rest, now), (cost, order) in sorted(children.items(), key=lambda child: child[0][1]):
+            if cost < least.get(rest, cost + 1):
+                least[rest] = cost
+                layer.append((cost + sum(_preempting(rest, now)), now, cost, order, rest))
+        layer = sorted(layer)[:width]
+    return np.array(layer[0][3])
+
+
+def _candidates(left: Sequence[tuple[int, int, int]], now: int) -> list[int]:
+    """The shortest of the released jobs, and those that arrive before any can end."""
+    count = bisect(left, (now + 1,))
+    chosen = heapq.nsmallest(_SHORTEST_TRIED, range(count), key=lambda k: left[k][1])
+    soonest = now + left[chosen[0]][1] if chosen else math.inf
+    while count < len(left) and left[count][0] < soonest:
+        soonest = min(soonest, left[count][0] + left[count][1])
+        chosen.append(count)
+        count += 1
+    return chosen
 
 
 def _descend(r: Array, p: Array, order: Array, positions: Sequence[int], deadline: float) -> tuple[Array, int]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 from time import perf_counter
 from typing import Any
@@ -15,14 +16,16 @@ from flowcheck.problem.result import Answer
 from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped
 from flowcheck.solvers.cpsat import heuristics, referee_models
-from flowcheck.solvers.cpsat.parameters import Listener
+from flowcheck.solvers.cpsat.parameters import Listener, solver_with
+from flowcheck.solvers.cpsat.windows import LARGEST_ROW, MOST_JOBS, PARAMS, WindowCuts
 
-# CP-SAT has reported false optima once the coefficients of a row sum past 2^31 (google/or-tools#5293).
-_LARGEST_ROW = 2**31 - 1
 # It compares objective values as doubles.
 _LARGEST_OBJECTIVE = 2**53
 _MOST_BOOLEANS = 150_000
 _FIRST_TRY = 0.15  # in CP-SAT's deterministic seconds, so that a run can be repeated
+
+
+_WINDOW_LENGTHS = (6, 12, 21, 36, 60, 100, 160)
 
 
 def handle(request: tuple[Ticks, Options], send: Callable[[Answer], None]) -> None:
@@ -46,15 +49,15 @@ class _Session:
         self._trace = Trace()
 
     def run(self) -> Answer:
-        """Most instances fall to a short first try. For the others a better hint pays: it narrows the windows."""
+        """Most instances fall to a short first try. For the others a better hint pays: it shrinks the model."""
         self._offer(np.argsort(self._r, kind="stable"))
         self._offer(heuristics.greedy(self._r, self._p))
         self._offer(heuristics.descended(self._r, self._p, np.array(self._order), self._deadline(0.2)))
         ended = self._search(_FIRST_TRY)
         if self._bound < self._value and not ended:
-            order = np.array(self._order)
-            self._offer(heuristics.improved(self._r, self._p, order, self._deadline(0.4), self._options.seed))
-            ended = self._search(math.inf)
+            self._offer(heuristics.good_order(self._r, self._p, self._deadline(0.4)))
+            if self._options.model == "interval" or len(self._p) > MOST_JOBS or not self._by_windows():
+                ended = self._search(math.inf)
         answer = self._answer()
         if ended or self._bound == self._value:
             answer.stopped = ended or "finished"
@@ -90,7 +93,7 @@ class _Session:
         ends = heuristics.completions(self._r, self._p, np.array(self._order)).tolist()
         data = referee_models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
         name = self._options.model
-        if name != "interval" and (len(data.p) + 2) * data.gap > _LARGEST_ROW:
+        if name != "interval" and (len(data.p) + 2) * data.gap > LARGEST_ROW:
             if name == "positional":
                 self._message = "the times are too large for the positional model, so the interval model ran"
             name = "interval"
@@ -110,8 +113,7 @@ class _Session:
         if exact:
             solver.best_bound_callback = lambda bound: self._raise_bound(built.offset + math.floor(bound))
         status = solver.solve(built.model, Listener(lambda solution: self._offer(built.read_order(solution))))
-        self._stats["branches"] += solver.num_branches
-        self._stats["conflicts"] += solver.num_conflicts
+        self._count(solver)
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             self._bound = sum(self._floors)
             self._message = f"CP-SAT answered {solver.status_name(status)}, although the hint is a schedule"
@@ -124,6 +126,40 @@ class _Session:
             self._message = "the total passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
             return "finished"
         return None
+
+    def _by_windows(self) -> bool:
+        """Longer and longer windows, and at last the whole. False if the numbers are too large for that."""
+        windows, floor, n = WindowCuts(self._r, self._p, np.array(self._order)), sum(self._floors), len(self._p)
+        if not windows.usable or self._value >= _LARGEST_OBJECTIVE:
+            return False
+        self._stats["model"] = "positional"
+        for length in (length for length in _WINDOW_LENGTHS if 1.2 * length < n):
+            for solver in windows.tighten(length, partial(self._window_solver, length**2 / 500)):
+                self._count(solver)
+                self._raise_bound(floor + int(windows.least()))
+                if self._bound >= self._value or perf_counter() > self._deadline(1):
+                    return True
+        if self._bound < self._value:
+            (model, x), solver, own = windows.relaxed(0, n), self._window_solver(math.inf), windows.gap
+
+            def take(solution: Any) -> None:
+                self._offer([job for job, _ in sorted((at for at in x if solution.value(x[at])), key=lambda at: at[1])])
+
+            solver.best_bound_callback = lambda bound: self._raise_bound(floor + math.floor(min(own, bound)))
+            status = solver.solve(model, Listener(take))
+            self._count(solver)
+            self._raise_bound(floor + windows.proved(solver, status, own))
+        return True
+
+    def _window_solver(self, effort: float) -> Any:
+        more = "extra_subsolvers:'max_lp'" if self._options.threads > 1 else None
+        return solver_with(
+            self._options, self._deadline(1) - perf_counter(), PARAMS, f"max_deterministic_time:{effort}", more
+        )
+
+    def _count(self, solver: Any) -> None:
+        self._stats["branches"] += solver.num_branches
+        self._stats["conflicts"] += solver.num_conflicts
 
     def _tune(self, parameters: Any, effort: float) -> None:
         parameters.max_time_in_seconds = max(0.0, self._deadline(1) - perf_counter())

@@ -1,17 +1,22 @@
 import os
+import random
 import signal
 import subprocess
 import sys
+from itertools import permutations
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
-from helpers import PAPER, brute_force, optima, small_instances
+from helpers import CASES, PAPER, brute_force, optima, small_instances, total
 
-from flowcheck import Instance, compare, generate, solve
+from flowcheck import Instance, compare, generate, read, solve
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.cpsat import heuristics, referee, solver as cpsat
+from flowcheck.solvers.cpsat.parameters import solver_with
+from flowcheck.solvers.cpsat.windows import WindowCuts
 
 
 @pytest.mark.parametrize("model", ["auto", "positional", "interval"])
@@ -25,8 +30,8 @@ def test_models_match_brute_force(model):
 def test_models_find_the_optimum_from_a_poor_hint(model, monkeypatch):
     """The heuristics alone solve most small instances, which would hide a model that cuts off optima."""
     monkeypatch.setattr(heuristics, "greedy", lambda r, p: list(range(len(p))))
-    for name in ("descended", "improved"):
-        monkeypatch.setattr(heuristics, name, lambda r, p, order, *_: order)
+    monkeypatch.setattr(heuristics, "descended", lambda r, p, order, *_: order)
+    monkeypatch.setattr(heuristics, "good_order", lambda r, p, *_: list(range(len(p))))
     for instance in small_instances(100, 7):
         answer = referee._Session(ticks(instance), Options(model=model), lambda _: None).run()
         assert (answer.value, answer.bound) == (brute_force(instance),) * 2
@@ -62,6 +67,7 @@ def test_large_times_stay_out_of_the_positional_model():
 @pytest.mark.parametrize("status", ["INFEASIBLE", "MODEL_INVALID", "UNKNOWN"])
 def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
     monkeypatch.setattr(referee.cp_model.CpSolver, "solve", lambda *_: getattr(referee.cp_model, status))
+    monkeypatch.setattr(referee.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
     for name in ("num_branches", "num_conflicts"):
         monkeypatch.setattr(referee.cp_model.CpSolver, name, 0)
     answer = referee._Session(ticks(PAPER), Options(), lambda _: None).run()
@@ -71,6 +77,7 @@ def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
 
 def test_optimal_without_a_matching_bound_proves_nothing(monkeypatch):
     monkeypatch.setattr(referee.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
+    monkeypatch.setattr(referee, "MOST_JOBS", 0)
     monkeypatch.setattr(referee._Session, "_tune", lambda self, parameters, effort: None)
     monkeypatch.setattr(
         referee.cp_model.CpSolver, "best_bound_callback", property(lambda _: None, lambda *_: None), raising=False
@@ -97,3 +104,46 @@ def test_the_callers_process_never_imports_ortools():
     """OR-Tools clashes with highspy and pyarrow, which a user's program may have imported."""
     code = "import flowcheck, sys; flowcheck.solve({'r': [0], 'p': [1]}, 'cpsat'); sys.exit('ortools' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_each_cut_of_a_window_holds_in_every_schedule_as_good_as_the_known_one():
+    rng, cuts = random.Random(22), 0
+    orders = np.array(list(permutations(range(8))))
+    for _ in range(60):
+        longest = rng.choice([4, 12, 60])
+        r, p = (np.array([rng.randint(low, high) for _ in range(8)]) for low, high in ((0, 3 * longest), (1, longest)))
+        ends = np.array([[total(r, p, order[: k + 1]) for k in range(8)] for order in orders[::40319]])
+        every = heuristics.completions(r, p, orders)
+        assert (every[::40319].cumsum(axis=1) == ends).all()
+        known = orders[every.sum(axis=1).argsort()[rng.choice([0, 3, 40])]]
+        windows = WindowCuts(r, p, known)
+        for length in (2, 3, 5):
+            list(
+                windows.tighten(
+                    length,
+                    lambda: solver_with(Options(), 10, f"max_deterministic_time:{rng.choice([0, 1e-5, 1e-4, 9, 9])}"),
+                )
+            )
+        good = every.sum(axis=1) <= total(r, p, known)
+        late = every[good] - every.min(axis=0)
+        assert all(late[:, first:stop].sum(axis=1).min() >= cut for (first, stop), cut in windows.cuts.items())
+        assert windows.fits[orders[good], range(8)].all()
+        cuts += len(windows.cuts)
+    assert cuts > 40
+
+
+def test_the_windows_find_the_optimum_from_a_poor_hint(monkeypatch):
+    monkeypatch.setattr(referee._Session, "_search", lambda *_: None)
+    monkeypatch.setattr(heuristics, "descended", lambda r, p, order, *_: order)
+    monkeypatch.setattr(heuristics, "good_order", lambda r, p, *_: heuristics.greedy(r, p))
+    for instance, optimum in optima(10, 20)[::2]:
+        answer = referee._Session(ticks(instance), Options(time_limit=5), lambda _: None).run()
+        assert answer.bound <= optimum <= answer.value and (answer.bound == optimum or max(instance.r) > 10**5)
+
+
+def test_past_2_53_in_the_total_the_bound_is_not_used():
+    comparison = compare(
+        instance := read(CASES / "files" / "past_2_53.json"), solvers=["dp", "cpsat", "cpsat:interval"], time_limit=3
+    )
+    assert comparison.verdict != "refuted"
+    assert all((run.lower_bound or 0) <= brute_force(instance) for run in comparison.results)

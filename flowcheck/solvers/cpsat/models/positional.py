@@ -1,6 +1,7 @@
 """A literal puts job j in position k. The k-th job ends no sooner than any k jobs can.
 
-From 16 jobs on, a heuristic's schedule is a hint and a cap: a literal that would cost more is never made.
+From 16 jobs on, a heuristic's schedule is a hint and a cap: a literal that would cost more is never made. From 60 on,
+CP-SAT first proves cuts on short windows of positions.
 """
 
 from typing import Any
@@ -9,29 +10,30 @@ import numpy as np
 
 from flowcheck import models
 from flowcheck.solvers.cpsat import heuristics
-from flowcheck.solvers.cpsat.charges import Charges
 from flowcheck.solvers.cpsat.decisions import Positions, hint_order
+from flowcheck.solvers.cpsat.windows import LARGEST_ROW, PARAMS, WindowCuts
 
-LEAST_JOBS_TO_CAP, MOST_JOBS = 16, 600
-LARGEST_ROW = 2**31 - 1  # CP-SAT has reported false optima once a row's coefficients sum past it.
+LEAST_JOBS_TO_CAP, LEAST_JOBS_TO_CUT, MOST_JOBS = 16, 60, 600
 
 
-@models.cpsat(params="linearization_level:2 cp_model_probing_level:0 symmetry_level:0 cut_level:0")
+@models.cpsat(params=PARAMS)
 def positional(model: Any, r: list[int], p: list[int]) -> Positions:
-    jobs, times, x = range(len(p)), (np.array(r), np.array(p)), Positions()
     if len(p) > MOST_JOBS:
         raise MemoryError(f"it takes up to {MOST_JOBS} jobs")
-    charges, gap = Charges(*times), len(p) * (max(r) + sum(p))
-    floors = charges.floors.tolist()
+    jobs, times, x = range(len(p)), (np.array(r), np.array(p)), Positions()
+    windows = WindowCuts(
+        *times, order := heuristics.good_order(*times) if len(p) >= LEAST_JOBS_TO_CAP else np.array(jobs)
+    )
+    charges, floors, gap = windows.charges, windows.charges.floors.tolist(), len(p) * (max(r) + sum(p))
     if len(p) >= LEAST_JOBS_TO_CAP:
-        x.order = heuristics.good_order(*times).tolist()
-        gap = int(heuristics.completions(*times, np.array(x.order)).sum()) - sum(floors)
-        x.free_between = charges.free, charges.latest_free(gap)
+        x.order, gap, x.free_between = order.tolist(), windows.gap, (charges.free, charges.latest_free(windows.gap))
+    if len(p) >= LEAST_JOBS_TO_CUT and windows.usable:
+        x.cuts = windows.prove_short_ones()
     most_late = min(gap, max(r) + sum(p))
     if (len(p) + 2) * most_late > LARGEST_ROW:
         raise MemoryError("on such times its rows would pass 2^31, where CP-SAT is not exact")
     x += [
-        [charges.total[j, k].item() <= gap and model.new_bool_var(f"job_{j + 1}_at_{k + 1}") for k in jobs]
+        [(not x.order or windows.fits[j, k].item()) and model.new_bool_var(f"job_{j + 1}_at_{k + 1}") for k in jobs]
         for j in jobs
     ]
     late = [model.new_int_var(0, most_late, f"late_{k + 1}") for k in jobs]
@@ -46,5 +48,6 @@ def positional(model: Any, r: list[int], p: list[int]) -> Positions:
     model.minimize(sum(late) + sum(floors))
     if x.order:
         model.add(sum(late) <= gap)
+        windows.add_cuts(model, dict(enumerate(late)))
         hint_order(model, x, x.order)
     return x
