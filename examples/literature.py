@@ -98,7 +98,7 @@ def memory_with_ties(k, other, node):
 
 @rules.reorder(against="seen")
 def memory_with_delay(k, other, node):
-    """Both of those: a node kept earlier is as cheap, with all that its delay can cost."""
+    """A node kept earlier is as cheap, with all that its delay can cost."""
     return other.cost + node.unscheduled * max(0, other.end - max(k.end, node.min_release)) <= k.cost
 
 

@@ -30,6 +30,10 @@ def validate(
     output: Annotated[
         str | None, Option(metavar="FILE", help="Where to save a counterexample.  [default: counterexample.json]")
     ] = None,
+    proof: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Write the proof: .tex or .md to read, .smt2 to check. Repeatable."),
+    ] = None,
     require_proof: Annotated[
         bool, Option("--require-proof", help="Without a proof for every n, be undecided.")
     ] = False,
@@ -55,6 +59,7 @@ def validate(
         max_value=max_value,
         post=post,
         params=params,
+        proof=proof or (),
     )
     path = None if report.counterexample is None else _save(report.counterexample, output)
     context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]
@@ -70,6 +75,8 @@ def validate(
             [f"To look for a repair:\n  {mend}"] if mendable else []
         )
         say("\n\n".join(filter(None, [str(report), "\n".join(steps)])))
+    for written in report.proof_files:
+        notice(f"Wrote {written}.")
     return exits.code_of(report.verdict, report.interrupted, report.failure in ("solver_failed", "prover_failed"))
 
 

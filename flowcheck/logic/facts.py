@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from flowcheck.logic.algebra import (
     Formula,
@@ -10,6 +11,7 @@ from flowcheck.logic.algebra import (
     Polynomial,
     Term,
     above,
+    all_of,
     any_of,
     at_least,
     between,
@@ -29,15 +31,17 @@ class Facts:
 
     def __init__(self) -> None:
         self.known: list[Formula] = []
+        self.names: list[str] = []  # what each says
         self.roundings: list[tuple[Polynomial, Polynomial]] = []  # (exact, rounded)
         self._results: dict[object, Polynomial] = {}
         self._definitions: dict[str, Callable[[Values], Number]] = {}
 
-    def add(self, *formulas: Formula) -> None:
-        self.known += formulas
+    def add(self, name: str, *formulas: Formula) -> None:
+        self.known.append(all_of(*formulas))
+        self.names.append(name)
 
     def integer(self, name: str, low: int) -> Polynomial:
-        self.add(at_least(unknown(name), low))
+        self.add(f"{name}_is_at_least_{low}", at_least(unknown(name), low))
         return unknown(name)
 
     def completed(self, values: Values) -> Values:
@@ -58,7 +62,7 @@ class Facts:
         if len(parts) == 1:
             return parts[0]
         return self._result(
-            ("extreme", sign, frozenset(parts)),
+            ("max" if sign > 0 else "min", frozenset(parts)),
             lambda values: sign * max(sign * part.at(values) for part in parts),
             lambda y: [*(at_least(sign * y, sign * x) for x in parts), any_of(*(equal(y, x) for x in parts))],
             real=not all(part.is_integer for part in parts),
@@ -98,15 +102,15 @@ class Facts:
 
     def _result(
         self,
-        key: object,
+        key: tuple[Any, ...],
         definition: Callable[[Values], Number],
         facts: Callable[[Polynomial], list[Formula]],
         real: bool = False,
     ) -> Polynomial:
         if key not in self._results:
-            name = f"{'~' if real else ''}y{len(self._results)}"
+            name = f"{'~' if real else ''}{key[0]}{len(self._results)}"
             self._results[key], self._definitions[name] = unknown(name), definition
-            self.add(*facts(unknown(name)))
+            self.add(f"meaning_of_{name.lstrip('~')}", *facts(unknown(name)))
         return self._results[key]
 
 

@@ -9,8 +9,8 @@ from flowcheck.rules.rule import Rule
 _JOB = {"r": "r", "p": "p", "start": "R", "end": "E", "number": "number"}
 _PREFIX = {"cost": "C", "end": "Φ", "rank": "rank"}
 _NODE = {"unscheduled": "u", "time": "Φ"}
-_OR, _AND, _RELATION, _SUM, _PRODUCT, _SIGN, _ATOM = range(7)
-_LEVELS = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM} | dict.fromkeys(SIGNS, _RELATION)
+_OR, _AND, _RELATION, SUM, PRODUCT, _SIGN, ATOM = range(7)
+_LEVELS = {"or": _OR, "and": _AND, "+": SUM, "-": SUM} | dict.fromkeys(SIGNS, _RELATION)
 
 
 class Notation:
@@ -38,13 +38,13 @@ class Notation:
         """What is not written as in Python, with how tightly it binds."""
         op, parts = expression
         if op == "//":
-            return self.forms[op].format(self(Expression("/", parts))), _ATOM
+            return self.forms[op].format(self(Expression("/", parts))), ATOM
         if op == "*":
-            left, right = self.inside(parts[0], _PRODUCT, ("/", "%")), self.inside(parts[1], _ATOM)
+            left, right = self.inside(parts[0], PRODUCT, ("/", "%")), self.inside(parts[1], ATOM)
             close = (left[0] == "(" and left[-1] == ")") or (right[0] == "(" and (left == "u" or left.isdigit()))
             return left + right if close and (right[0] == "(" or right == "u") else self.forms[op].format(
                 left, right
-            ), _PRODUCT
+            ), PRODUCT
         return None
 
     def inside(self, part: Expression, level: int, also: tuple[str, ...] = ()) -> str:
@@ -56,17 +56,17 @@ class Notation:
         if found := self.special(expression):
             return found
         if op == "field":
-            return self.field(*parts), _ATOM
+            return self.field(*parts), ATOM
         if op in LEAVES:
-            return (self.forms["neg"].format(-parts[0]), _SIGN) if parts[0] < 0 else (str(parts[0]), _ATOM)
+            return (self.forms["neg"].format(-parts[0]), _SIGN) if parts[0] < 0 else (str(parts[0]), ATOM)
         if op == "neg":
-            return self.forms[op].format(self.inside(parts[0], _ATOM)), _SIGN
+            return self.forms[op].format(self.inside(parts[0], ATOM)), _SIGN
         if op.isalpha() and op not in _LEVELS:
             text = ", ".join(map(self, parts))
-            return self.forms[op].format(text) if op in self.forms else self.call(op, text), _ATOM
+            return self.forms[op].format(text) if op in self.forms else self.call(op, text), ATOM
         if not parts:
-            return self.truths[op == "and"], _ATOM
-        level = _LEVELS.get(op, _PRODUCT)
+            return self.truths[op == "and"], ATOM
+        level = _LEVELS.get(op, PRODUCT)
         texts = [self.inside(part, max(level + (k > 0), _RELATION)) for k, part in enumerate(parts)]
         return f" {self.words.get(op, op)} ".join(texts), level
 

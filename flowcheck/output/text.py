@@ -1,5 +1,6 @@
 """Plain text for a terminal of 80 columns."""
 
+import html
 import math
 import re
 import textwrap
@@ -74,3 +75,7 @@ def brief(count: float | None) -> str:
         if count >= size - 0.5:
             return significant(count / size) + unit
     return f"{count:,.0f}"
+
+
+def markdown(text: str) -> str:
+    return html.escape(re.sub(r"[\\`*_\[\]|#~$]", r"\\\g<0>", printable(text)), quote=False)

@@ -72,8 +72,8 @@ class Case:
     def _numbered(self) -> dict[int, object]:
         _, prefix, dominator = self._claim
         numbers = {job: self._facts.integer(f"number{job}", 0) for job in parting(prefix, dominator or ())}
-        self._facts.add(*(above(sum(self._copies), number) for number in numbers.values()))
-        self._facts.add(*(negated(equal(a, b)) for a, b in combinations(numbers.values(), 2)))
+        self._facts.add("numbers_exist", *(above(sum(self._copies), number) for number in numbers.values()))
+        self._facts.add("numbers_differ", *(negated(equal(a, b)) for a, b in combinations(numbers.values(), 2)))
         return dict(numbers)
 
     def _unrounded(self) -> Formula:

@@ -60,10 +60,12 @@ class Completion:
         self.counts: list[Polynomial] = []
         self._min_release, self._max_release = facts.integer("min_release", 0), facts.integer("max_release", 0)
         self._min_p, self._max_p = facts.integer("min_p", 1), facts.integer("max_p", 1)
-        facts.add(at_least(self._max_release, self._min_release), at_least(self._max_p, self._min_p))
+        facts.add(
+            "extremes_are_in_order", at_least(self._max_release, self._min_release), at_least(self._max_p, self._min_p)
+        )
         self.arguments, self.exchanges = getattr(self, f"_{rule.kind}")()
         if rule.adjacent:
-            facts.add(equal(self.arguments[2].between, 0))
+            facts.add("the_jobs_are_neighbours", equal(self.arguments[2].between, 0))
 
     def _sibling(self) -> tuple[tuple[Any, ...], list[Exchange]]:
         """K, i, A, j, B against K, j, A, i, B and K, j, i, A, B."""
@@ -93,9 +95,14 @@ class Completion:
             FullPrefix._make([unknown(f"{name}_cost"), self.facts.integer(f"{name}_end", 2), its_rank])
             for name, its_rank in (("k", rank), ("other", 1 - rank))
         )
-        self.facts.add(at_least(1, rank))
+        self.facts.add("rank_is_0_or_1", at_least(1, rank))
         b = self._segment("B", outside=True)
-        self.facts.add(above(own.cost, own.end), above(other.cost, other.end), at_least(b.size, 1))
+        self.facts.add(
+            "prefixes_have_two_jobs_and_one_is_left",
+            above(own.cost, own.end),
+            above(other.cost, other.end),
+            at_least(b.size, 1),
+        )
         moved = self._change(b, own.end, other.end, "exchanged")
         shifts: Any = (other.end - own.end, moved)
         exchange = Exchange("reorder", other.cost - own.cost + moved, shifts, None, FALSE, 0, equal(rank, 1))
@@ -117,7 +124,7 @@ class Completion:
             r, p = self.facts.integer(f"{name}_r", 0), self.facts.integer(f"{name}_p", 1)
             start = self.facts.largest((time, r))
             jobs.append(FullJob._make((r, p, start, start + p, self.facts.integer(f"{name}_number", 0))))
-        self.facts.add(negated(equal(jobs[0].number, jobs[1].number)))
+        self.facts.add("i_is_not_j", negated(equal(jobs[0].number, jobs[1].number)))
         return jobs
 
     def _segment(self, name: str, outside: bool) -> Segment:
@@ -127,7 +134,11 @@ class Completion:
         filled = [at_least(work, size * shortest), at_least(floor, low + work)]
         if outside:
             filled += [at_least(size * self._max_p, work), at_least(self._max_release + work, floor)]
-        self.facts.add(implies(equal(size, 0), equal(work, 0), equal(floor, 0)), implies(above(size, 0), *filled))
+        self.facts.add(
+            f"work_and_floor_of_{name}",
+            implies(equal(size, 0), equal(work, 0), equal(floor, 0)),
+            implies(above(size, 0), *filled),
+        )
         self.counts.append(size)
         return Segment(name, size, work, floor, low)
 
@@ -135,9 +146,9 @@ class Completion:
         others = sum(segment.size for segment in segments)
         for field, low, high in (("r", self._min_release, self._max_release), ("p", self._min_p, self._max_p)):
             values = [getattr(job, field) for job in jobs]
-            self.facts.add(*(between(low, value, high) for value in values))
+            self.facts.add(f"{field}_lies_between_its_extremes", *(between(low, value, high) for value in values))
             attained = (any_of(*(equal(extreme, value) for value in values)) for extreme in (low, high))
-            self.facts.add(any_of(above(others, 0), all_of(*attained)))
+            self.facts.add(f"some_job_has_each_extreme_{field}", any_of(above(others, 0), all_of(*attained)))
         work = sum(job.p for job in jobs) + sum(segment.work for segment in segments)
         extremes = self._min_release, self._min_p, time, self._max_release, self._max_p
         return FullNode._make((others + len(jobs), *extremes, work))
@@ -157,6 +168,7 @@ class Completion:
         of_start = largest((new, segment.low)) - largest((old, segment.low))
         of_end = self._through(segment, new) - self._through(segment, old)
         self.facts.add(
+            f"each_job_of_{segment.name}_shifts_between_its_start_and_end_when_{name}",
             implies(at_least(of_start, 0), between(segment.size * of_end, change, segment.size * of_start)),
             implies(at_least(0, of_start), between(segment.size * of_start, change, segment.size * of_end)),
         )

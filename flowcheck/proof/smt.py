@@ -1,7 +1,8 @@
 """Asking Z3 whether formulas can hold together."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import z3
 
@@ -14,32 +15,65 @@ class TooHard(Exception):
     """A question got no answer. The text says why."""
 
 
+class SmtText:
+    """Formulas in standard SMT-LIB. With `linear`, each product is an unknown of its own."""
+
+    def __init__(self, linear: bool) -> None:
+        self._linear, self._atoms = linear, dict[Formula, str]()
+        self.declarations: dict[str, str] = {}
+
+    @property
+    def has_reals(self) -> bool:
+        return any("(to_real" in text or "~" in text for text in self._atoms.values())
+
+    def __call__(self, formula: Formula) -> str:
+        kind, *parts = formula
+        if kind in ("and", "or"):
+            return _applied(kind, list(map(self, parts)), str(kind == "and").lower())
+        if formula not in self._atoms:
+            real, sides = not parts[0].is_integer, []
+            for sign in (1, -1):
+                terms = [self._term(monomial, sign * x, real) for monomial, x in parts[0].terms.items() if sign * x > 0]
+                sides.append(_applied("+", terms, "0.0" if real else "0"))
+            self._atoms[formula] = f"({kind} {' '.join(sides)})"
+        return self._atoms[formula]
+
+    def _term(self, monomial: Monomial, factor: Number, real: bool) -> str:
+        size = Fraction(factor)
+        factors = [] if size == 1 else [f"(/ {size.numerator}.0 {size.denominator}.0)" if real else str(size)]
+        for name in ["*".join(monomial)] if self._linear and monomial else monomial:
+            self.declarations.setdefault(name, f"(declare-const {name} {'Real' if '~' in name else 'Int'})")
+            factors.append(f"(to_real {name})" if real and "~" not in name else name)
+        return _applied("*", factors, "1.0" if real else "1")
+
+
+def _applied(function: str, parts: list[str], neutral: str) -> str:
+    return f"({function} {' '.join(parts)})" if len(parts) > 1 else parts[0] if parts else neutral
+
+
 class Theory:
-    """With `linear`, each product is an unknown of its own. That only admits more, so "no" stays true."""
+    """With `linear`, products are unknowns. That only admits more, so "no" stays true."""
 
     def __init__(self, linear: bool = False) -> None:
-        self._linear = linear
-        self._declarations: dict[str, str] = {}
-        self._asserted: list[str] = []
-        self._texts: dict[Polynomial, str] = {}
+        self._text, self._asserted = SmtText(linear), list[str]()
         self._model: z3.ModelRef | None = None
 
     def add(self, formulas: Iterable[Formula]) -> None:
-        self._asserted += [f"(assert {self._formula(each)})" for each in formulas]
+        self._asserted += [f"(assert {self._text(each)})" for each in formulas]
 
     def possible(self, *formulas: Formula) -> bool:
-        asked = [f"(assert {self._formula(each)})" for each in formulas]
-        solver = z3.SimpleSolver()
-        solver.set("rlimit", _MOST_EFFORT)
-        if any("~" in name for name in self._declarations):
-            solver.set("arith.solver", 2)  # On the long fractions of floats, the newer one hardly counts its steps.
-        solver.from_string("".join([*self._declarations.values(), *self._asserted, *asked]))
-        answer = solver.check()
-        if answer == z3.unknown:
-            reason = solver.reason_unknown().replace("canceled", f"it reached its limit of {_MOST_EFFORT:,} steps")
-            raise TooHard(f"Z3 answered unknown ({reason})")
-        self._model = solver.model() if answer == z3.sat else None
+        solver = self._solver([f"(assert {self._text(each)})" for each in formulas])
+        self._model = solver.model() if _is_satisfied(solver) else None
         return self._model is not None
+
+    def enough_of(self, formulas: Sequence[Formula]) -> list[Formula] | None:
+        """Some of the formulas that cannot hold together with the theory, unless all can."""
+        solver = self._solver(
+            [f"(declare-const use{k} Bool)(assert (=> use{k} {self._text(x)}))" for k, x in enumerate(formulas)]
+        )
+        if _is_satisfied(solver, *(z3.Bool(f"use{k}") for k in range(len(formulas)))):
+            return None
+        return [formulas[k] for k in sorted(int(str(switch)[3:]) for switch in solver.unsat_core())]
 
     def value(self, integer: Polynomial) -> int:
         """In the case that `possible` has just found."""
@@ -47,20 +81,17 @@ class Theory:
         found = {name: self._model.eval(z3.Int(name), model_completion=True).as_long() for name in integer.unknowns}
         return int(integer.at(found))
 
-    def _formula(self, formula: Formula) -> str:
-        kind, *parts = formula
-        if kind in ("and", "or"):
-            return f"({kind} {' '.join(map(self._formula, parts))})" if parts else str(kind == "and").lower()
-        if parts[0] not in self._texts:
-            terms = (self._term(monomial, x, not parts[0].is_integer) for monomial, x in parts[0].terms.items())
-            self._texts[parts[0]] = f"(+ {' '.join(terms)})"
-        return f"({kind} {self._texts[parts[0]]} 0)"
+    def _solver(self, asked: list[str]) -> Any:
+        solver = z3.SimpleSolver()
+        solver.set("rlimit", _MOST_EFFORT)
+        if any("~" in name for name in self._text.declarations):
+            solver.set("arith.solver", 2)  # On the long fractions of floats, the newer one hardly counts its steps.
+        solver.from_string("".join([*self._text.declarations.values(), *self._asserted, *asked]))
+        return solver
 
-    def _term(self, monomial: Monomial, factor: Number, real: bool) -> str:
-        size = abs(Fraction(factor))
-        number = f"(/ {size.numerator}.0 {size.denominator}.0)" if real else str(size.numerator)
-        factors = [number if factor > 0 else f"(- {number})"]
-        for name in ["*".join(monomial)] if self._linear and monomial else monomial:
-            self._declarations.setdefault(name, f"(declare-const |{name}| {'Real' if '~' in name else 'Int'})")
-            factors.append(f"(to_real |{name}|)" if real and "~" not in name else f"|{name}|")
-        return f"(* {' '.join(factors)})" if monomial else factors[0]
+
+def _is_satisfied(solver: Any, *assumptions: Any) -> bool:
+    if (answer := solver.check(*assumptions)) == z3.unknown:
+        reason = solver.reason_unknown().replace("canceled", f"it reached its limit of {_MOST_EFFORT:,} steps")
+        raise TooHard(f"Z3 answered unknown ({reason})")
+    return bool(answer == z3.sat)

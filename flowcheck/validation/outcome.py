@@ -1,11 +1,13 @@
 """What a validation showed, as data. docs/commands.md describes the fields."""
 
 from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
 from typing import Any, Literal
 
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
+from flowcheck.runtime.version import __version__
 from flowcheck.validation.savings import Gap, Saving
 
 FailureKind = Literal["false", "not_strict", "no_survivor", "wrong_answer", "solver_failed", "prover_failed"]
@@ -65,6 +67,8 @@ class Assessment(Serializable):
     fails_from: int | None = None
     post: str | None = None  # of the model that was hunted last
     params: str | None = None
+    proof_files: list[str] = field(default_factory=list)
+    versions: dict[str, str] = field(default_factory=lambda: {"flowcheck": __version__, "z3": version("z3-solver")})
 
     def to_dict(self) -> dict[str, Any]:
         instances = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance)}

@@ -1,5 +1,7 @@
 """`validate`, and the same as one assertion."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import takewhile
 from time import perf_counter
@@ -7,11 +9,14 @@ from typing import Any
 
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options, whole
+from flowcheck.proof.written.files import check_proof_paths, write_proofs
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
-from flowcheck.runtime.budget import catching_interrupts, interrupted
+from flowcheck.runtime import files
+from flowcheck.runtime.budget import catching_interrupts, interrupted, notices
 from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
 from flowcheck.solvers.registry import MODEL, PROGRAM, REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
@@ -20,7 +25,7 @@ from flowcheck.validation.assessment import assess_rules, assess_solver
 from flowcheck.validation.outcome import Assessment
 from flowcheck.validation.outcome_wording import describe
 from flowcheck.validation.program_validation import ProgramValidation
-from flowcheck.validation.rule_validation import RuleValidation
+from flowcheck.validation.rule_validation import RuleEvidence, RuleValidation
 
 
 class Validation(Assessment):
@@ -42,15 +47,21 @@ def validate(
     max_value: int | None = None,
     post: RuleSpecs = None,
     params: Params = None,
+    proof: PathLike | Iterable[PathLike] = (),
 ) -> Validation:
     """Prove and hunt a rule set, or hunt a program or a CP-SAT model, and stop at the first failure.
 
     Reorder rules are tested at every depth, so that a pass holds for any depth parameter.
     `require_proof` makes a pass without a proof for every n undecided. With `unguarded`, a deleted sibling may
-    still delete others. `max_value` caps the times of the hunt.
+    still delete others. `max_value` caps the times of the hunt. `proof` names .tex, .md or .smt2 files for the proofs.
     """
     if rules is None and solver is None:
         raise InputError("name a rule set, as in A,F,1,2, or a program or model with --solver")
+    paths, load = rulefile.paths_of(proof or ()), rulefile.paths_of(load)
+    with files.protecting(*load):
+        check_proof_paths(paths)
+    if paths and rules is None:
+        raise InputError("--proof writes the proofs of a rule set; name one, as in A,F,1,2")
     known = rulefile.available(load)
     options = Options(time_limit=time_limit, seed=seed, depth=1, guarded=not unguarded)
     max_value = None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL)
@@ -79,8 +90,25 @@ def validate(
     if require_proof and report.verdict == "passed" and (report.proof != "all" or setups):
         report.verdict = "undecided"
         report.reasons.insert(1, "That is no pass, as a proof is required.")
+    if paths and of_rules and not report.interrupted:
+        report.proof_files = _write(paths, report, on_rules)
     report.seconds = perf_counter() - start
     return report
+
+
+def _write(paths: list[PathLike], report: Validation, evidence: RuleEvidence) -> list[str]:
+    """The written prover is a second opinion on a rule that is refuted, too."""
+    flawed = evidence.diagnosis and evidence.diagnosis.flawed
+    if report.verdict == "refuted" or not any(rule.proof == "all" for rule in report.rules):
+        if flawed:
+            write_proofs([], evidence.rules, evidence.progress, evidence.guarded, flawed.claim.rule)
+        notices.warning(
+            "No proof is written, as %s.",
+            "the verdict is refuted" if report.verdict == "refuted" else "no rule is proved",
+        )
+        return []
+    write_proofs(paths, evidence.rules, evidence.progress, evidence.guarded)
+    return [os.fspath(path) for path in paths]
 
 
 def _subjects(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flowcheck.experiments.tables import latex, sheets
 from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.output.text import paragraphs
+from flowcheck.output.text import markdown, paragraphs
 from flowcheck.runtime.errors import InputError, quoted
 
 _BY_SUFFIX = {".txt": "text", ".md": "markdown", ".markdown": "markdown", ".tex": "latex", ".csv": "csv"}
@@ -23,5 +23,5 @@ def document(headline: str, tables: list[Sheet], format_: str) -> str:
     if format_ == "latex":
         return latex.document(headline, tables)
     if format_ == "markdown":
-        return "\n\n".join([sheets.markdown(headline), *map(sheets.as_markdown, tables)])
+        return "\n\n".join([markdown(headline), *map(sheets.as_markdown, tables)])
     return "\n\n".join([paragraphs(headline), *map(sheets.as_text, tables)])

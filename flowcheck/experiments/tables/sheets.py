@@ -7,6 +7,7 @@ from itertools import count, pairwise, zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from flowcheck.output import text
+from flowcheck.output.text import markdown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,10 +90,6 @@ def as_markdown(sheet: Sheet) -> str:
     ]
     lines = "\n".join(f"| {' | '.join(row)} |" for row in (heading, rule, *rows))
     return "\n\n".join(filter(None, [f"**{markdown(sheet.title)}**", lines, markdown(sheet.note)]))
-
-
-def markdown(cell: str) -> str:
-    return html.escape(re.sub(r"[\\`*_\[\]|#~$]", r"\\\g<0>", text.printable(cell)), quote=False)
 
 
 def as_html(sheet: Sheet) -> str:

@@ -1,0 +1,1 @@
+"""Proofs that a person can read. They are found and checked without Z3."""

@@ -1,0 +1,118 @@
+"""Showing one inequality: a linear program finds the facts whose sum it is, and each becomes a step."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ortools.linear_solver import pywraplp
+
+from flowcheck.logic.algebra import Monomial, Polynomial, polynomial, unknown
+from flowcheck.logic.expressions import LEAVES, Expression
+from flowcheck.proof.written.checker import Calculation, Situation, Step, is_order, sides
+from flowcheck.proof.written.settings import Setting
+from flowcheck.proof.written.tidying import size_of, tidied, with_maxima_settled
+
+
+class Use(NamedTuple):
+    fact: Expression
+    factor: Polynomial
+    whole: bool
+
+
+def plainest_uses(test: Expression, situation: Situation) -> list[Use]:
+    """The program likes small factors, and a reader whole ones and few facts. So each fact is left out in turn."""
+
+    def effort(uses: list[Use]) -> int:
+        return sum(2 + 3 * (not use.factor.is_integer) + use.whole for use in uses)
+
+    best = uses_for(test, situation) or []
+    for _ in range(2 if len(best) > 1 else 0):
+        others = (uses_for(test, situation, use.fact) for use in best)
+        best = min([best, *filter(None, others)], key=effort)
+    return best
+
+
+def uses_for(test: Expression, situation: Situation, without: Expression | None = None) -> list[Use] | None:
+    """Facts and factors that add up to the test's slack, but for a constant that is not negative."""
+    target = situation.slack(test)
+    counts = [
+        unknown(repr(x.parts)) - situation.least(x) for x in situation.setting.counts if situation.normal(x).unknowns
+    ]
+    columns = []
+    for fact in _facts_about(situation, test):
+        slack = situation.slack(fact)
+        for whole in (False, True) if fact.op in ("<", ">") else (False,):
+            for factor in [polynomial(1), *counts] if slack.unknowns and fact != without else []:
+                for sign in (1, -1) if fact.op == "==" else (1,):
+                    columns.append((Use(fact, factor * sign, whole), (slack - int(whole)) * factor * sign))
+    found = (_solved(target, columns, least) for least in ((1, 0.2) if test.op == "<" else (0,)))
+    return next((uses for uses in found if uses is not None), None)
+
+
+def _facts_about(situation: Situation, test: Expression) -> list[Expression]:
+    facts = [*filter(is_order, situation.facts)]
+    for term in extremes_in([test, *facts], situation.setting):
+        extreme = situation.setting.definitions.get(term, term)
+        facts += [Expression(">=" if extreme.op == "max" else "<=", (term, part)) for part in extreme.parts]
+    return facts
+
+
+def extremes_in(terms: Iterable[Expression], setting: Setting) -> list[Expression]:
+    """Each maximum and minimum, by its name if it has one, and the inner ones first."""
+    found: dict[Expression, None] = {}
+    for term in terms:
+        meaning = setting.definitions.get(term, term)
+        if meaning.op not in LEAVES:
+            found |= dict.fromkeys(extremes_in(meaning.parts, setting))
+        if meaning.op in ("max", "min"):
+            found[term] = None
+    return list(found)
+
+
+def _solved(target: Polynomial, columns: list[tuple[Use, Polynomial]], least_strict: float) -> list[Use] | None:
+    program = pywraplp.Solver.CreateSolver("GLOP")
+    rows: dict[Monomial, Any] = {}
+    for monomial in dict.fromkeys(m for each in (target, *(x for _, x in columns)) for m in each.terms if m):
+        rows[monomial] = program.Constraint(*[float(target.terms.get(monomial, 0))] * 2)
+    number = float(target.terms.get((), 0))
+    rows[()], strictly = (
+        program.Constraint(-program.infinity(), number),
+        program.Constraint(least_strict - number, program.infinity()),
+    )
+    variables = [program.NumVar(0, program.infinity(), "") for _ in columns]
+    for k, (variable, (use, value)) in enumerate(zip(variables, columns, strict=True)):
+        for monomial, factor in value.terms.items():
+            rows[monomial].SetCoefficient(variable, float(factor))
+        gains = use.fact.op in ("<", ">") and not use.whole and not use.factor.unknowns
+        strictly.SetCoefficient(variable, gains - float(value.terms.get((), 0)))
+        program.Objective().SetCoefficient(variable, 1 + 2 * use.whole + k / 1e4)
+    if program.Solve() != program.OPTIMAL:
+        return None
+    factors: dict[tuple[Expression, bool], Polynomial] = {}
+    for variable, (use, value) in zip(variables, columns, strict=True):
+        if share := Fraction(variable.solution_value()).limit_denominator(1000):
+            factors[use.fact, use.whole] = factors.get((use.fact, use.whole), polynomial(0)) + use.factor * share
+            target -= value * share
+    exact = not target.unknowns and target.at({}) >= 0
+    return [Use(fact, factor, whole) for (fact, whole), factor in factors.items()] if exact else None
+
+
+def calculation_of(test: Expression, uses: list[Use], situation: Situation, names: list[Expression]) -> Calculation:
+    """From the smaller side to the larger, each time by the fact that leaves the least to write."""
+    (start, end), uses, steps = sides(test), list(uses), list[Step]()
+    value = situation.normal(start)
+    if value != situation.normal(start, False) and (simpler := with_maxima_settled(start, situation)) != start:
+        steps.append(Step("==", simpler))
+    while uses:
+        before = steps[-1].to if steps else start
+        after = [value + use.factor * (situation.slack(use.fact) - int(use.whole)) for use in uses]
+        written = [
+            end if x == situation.normal(end) and len(uses) == 1 else tidied(x, situation, names, before) for x in after
+        ]
+        k = min(range(len(uses)), key=lambda k: size_of(written[k]))
+        (fact, factor, whole), value = uses.pop(k), after[k]
+        strict = fact.op in ("<", ">") and not whole and situation.floor_of(factor) > 0
+        steps.append(Step("==" if fact.op == "==" else "<" if strict else "<=", written[k], fact, factor, whole))
+    if not steps or steps[-1].to != end:
+        steps.append(Step("==" if value == situation.normal(end) else "<", end))
+    return Calculation(start, tuple(steps))

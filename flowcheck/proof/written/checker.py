@@ -1,0 +1,185 @@
+"""The form of a written proof, and its checker: exact arithmetic on polynomials, and no solver.
+
+The document prints these very expressions, so what is checked is what is read.
+"""
+
+import operator
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple
+
+from flowcheck.logic.algebra import Number, Polynomial, polynomial, unknown
+from flowcheck.logic.expressions import RELATIONS, Expression, members, opposite, walk
+from flowcheck.proof.written.settings import ONE, ZERO, A, Goal, Lemma, Setting, ways
+
+
+class Step(NamedTuple):
+    """The line before plus `factor` times the slack of `fact`. With `whole`, x < y is used as x + 1 <= y."""
+
+    relation: str
+    to: Expression
+    fact: Expression | None = None
+    factor: Polynomial = polynomial(0)
+    whole: bool = False
+
+
+class Calculation(NamedTuple):
+    start: Expression
+    steps: tuple[Step, ...]
+
+    @property
+    def shown(self) -> Expression:
+        relations = {step.relation for step in self.steps}
+        relation = "<" if "<" in relations else "<=" if "<=" in relations else "=="
+        return Expression(relation, (self.start, self.steps[-1].to if self.steps else self.start))
+
+
+class Argument(NamedTuple):
+    """Some claims, which may settle maxima. Then either cases, or the calculations of one of a lemma's `ways`."""
+
+    claims: tuple[Calculation, ...] = ()
+    cases: tuple[tuple[Expression, "Argument"], ...] = ()
+    lemma: Lemma | None = None
+    way: str = ""
+    calculations: tuple[Calculation, ...] = ()
+
+
+class Rejected(Exception):
+    pass
+
+
+class Situation:
+    """What is known at one point of a proof. A maximum is an unknown of its own until a fact says which part wins."""
+
+    def __init__(self, setting: Setting, facts: Iterable[Expression]) -> None:
+        self.setting, self.facts = setting, tuple(part for fact in facts for part in members("and", fact))
+        self.extremes: dict[str, Expression] = {}  # by the unknown that stands for each
+        self.normal = cache(self._normal)
+        self._slacks = {polynomial(0), *(self.slack(fact, False) for fact in self.facts if is_order(fact))}
+
+    def plus(self, *facts: Expression) -> "Situation":
+        return Situation(self.setting, (*self.facts, *facts))
+
+    def _normal(self, term: Expression, settling: bool = True) -> Polynomial:
+        op, parts = term
+        if term in self.setting.definitions:
+            return self.normal(self.setting.definitions[term], settling)
+        if op in ("field", "int"):
+            vanishes = settling and Expression("==", (term, ZERO)) in self.facts and term in self.setting.counts
+            return polynomial(0) if vanishes else unknown(repr(parts)) if op == "field" else polynomial(parts[0])
+        if op in ("max", "min"):
+            plain = [self.normal(part, False) for part in parts]
+            for part, own in zip(parts, plain, strict=True) if settling else ():
+                if all((own - x if op == "max" else x - own) in self._slacks for x in plain):
+                    return self.normal(part)
+            name = f"{op}{sorted(sorted(each.terms.items()) for each in plain)}"
+            self.extremes.setdefault(name, term)
+            return unknown(name)
+        values = [self.normal(part, settling) for part in parts]
+        if op == "/" and parts[1].op == "int":
+            return values[0] * Fraction(1, parts[1].parts[0])
+        _require(op in _ARITHMETIC, f"it uses {op}")
+        return _ARITHMETIC[op](*values)
+
+    def slack(self, fact: Expression, settling: bool = True) -> Polynomial:
+        small, large = sides(fact)
+        return self.normal(large, settling) - self.normal(small, settling)
+
+    def knows(self, fact: Expression) -> bool:
+        small, large = (self.setting.definitions.get(side, side) for side in sides(fact))
+        of_extreme = (large.op == "max" and sides(fact)[0] in large.parts) or (
+            small.op == "min" and sides(fact)[1] in small.parts
+        )
+        return fact in self.facts or (fact.op in ("<=", ">=") and of_extreme)
+
+    def states(self, test: Expression) -> bool:
+        """Whether some fact says so, with its terms on whichever side."""
+        return self.slack(test, False) in self._slacks
+
+    def least(self, count: Expression) -> int:
+        return int(Expression(">=", (count, ONE)) in self.facts)
+
+    def floor_of(self, factor: Polynomial) -> Number:
+        """The least value of a factor that rises with each count, or -1 if it is no such factor."""
+        counts = {repr(count.parts): self.least(count) for count in self.setting.counts}
+        rises = all(
+            not monomial or (len(monomial) == 1 and monomial[0] in counts and x > 0)
+            for monomial, x in factor.terms.items()
+        )
+        return factor.at(counts) if rises else -1
+
+
+_ARITHMETIC: dict[str, Any] = {"+": operator.add, "-": operator.sub, "*": operator.mul, "neg": operator.neg}
+
+
+def is_order(fact: Expression) -> bool:
+    return fact.op in ("<", "<=", "==", ">=", ">")
+
+
+def sides(fact: Expression) -> tuple[Expression, Expression]:
+    """The smaller and the larger."""
+    return fact.parts[::-1] if fact.op[0] == ">" else fact.parts
+
+
+def check(argument: Argument, situation: Situation, goal: Goal) -> None:
+    """Raise Rejected unless the argument shows the goal wherever the situation's facts hold."""
+    for claim in argument.claims:
+        _check_steps(claim, situation)
+        situation = situation.plus(claim.shown)
+    if argument.cases:
+        _require(_are_all(tuple(test for test, _ in argument.cases), situation), "a case is missing")
+        for test, rest in argument.cases:
+            check(rest, situation.plus(test), goal)
+        return
+    lemma = argument.lemma
+    _require(lemma in situation.setting.lemmas, "there is no such lemma")
+    assert lemma is not None
+    _require(not lemma.neighbours_only or Expression("==", (A, ZERO)) in situation.facts, "the lemma needs a = 0")
+    _require(not lemma.needs or situation.states(lemma.needs), "the lemma does not apply")
+    needed = ways(goal, lemma, situation.setting).get(argument.way, ())
+    _require(0 < len(needed) == len(argument.calculations), "that does not show the goal")
+    for test, calculation in zip(needed, argument.calculations, strict=True):
+        _check_steps(calculation, situation)
+        _require(
+            calculation.shown.parts == test.parts and calculation.shown.op in (test.op, "<", test.op == "<=" and "=="),
+            "a calculation ends elsewhere",
+        )
+
+
+def _are_all(tests: tuple[Expression, ...], situation: Situation) -> bool:
+    by_count = [(Expression("==", (count, ZERO)), Expression(">=", (count, ONE))) for count in situation.setting.counts]
+    two_sides = len(tests) == 2 and is_order(tests[0]) and tests[1] == opposite(tests[0])
+    return two_sides or tests in by_count or Expression("or", tests) in situation.facts
+
+
+def _check_steps(calculation: Calculation, situation: Situation) -> None:
+    before = situation.normal(calculation.start)
+    for relation, to, fact, factor, whole in calculation.steps:
+        after = situation.normal(to)
+        if fact is None:
+            rise = after - before
+            _require(not rise.unknowns and RELATIONS[relation](0, rise.at({})), "a step has no reason")
+        else:
+            _require(is_order(fact) and situation.knows(fact), "a step rests on what is not known")
+            strict, slack = fact.op in ("<", ">"), situation.slack(fact)
+            _require(
+                not whole or (strict and slack.is_integer and all(x.op != "/" for x in walk(fact))),
+                "a step needs whole numbers",
+            )
+            _require(after - before == factor * (slack - int(whole)), "a step is miscalculated")
+            if fact.op == "==":
+                _require(relation == "==", "an equation gives no inequality")
+            else:
+                least = situation.floor_of(factor)
+                _require(
+                    least >= 0 if relation == "<=" else relation == "<" and least > 0 and strict and not whole,
+                    "a step has the wrong sign",
+                )
+        _require(relation in ("<", "<=", "=="), "a step runs the wrong way")
+        before = after
+
+
+def _require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise Rejected(otherwise)

@@ -1,0 +1,126 @@
+"""What a written proof may take for granted: names, plain facts, and the lemmas' bounds. `lemmas` proves them."""
+
+from functools import reduce
+from typing import NamedTuple
+
+from flowcheck.logic.expressions import Expression, applied, constant, field_of
+from flowcheck.rules.arguments import FULL
+
+OWN = 3  # the place of the quantities that are no fields of a rule
+ZERO, ONE = constant(0), constant(1)
+A, B, T, D, E, OLD, NEW = (field_of(OWN, name) for name in ("a", "b", "t", "d", "e", "old", "new"))
+DELTA, DELTA_0, GAMMA = (field_of(OWN, name) for name in ("delta", "delta_0", "gamma"))
+
+
+class Lemma(NamedTuple):
+    """The total changes by at most `bound`. `last` bounds the change at the last position whose job changes."""
+
+    name: str
+    bound: Expression
+    last: Expression | None = None
+    neighbours_only: bool = False
+    needs: Expression | None = None  # an inequality
+
+
+class Setting(NamedTuple):
+    kind: str
+    definitions: dict[Expression, Expression]
+    facts: tuple[Expression, ...]
+    counts: tuple[Expression, ...]  # whole numbers that are not negative
+    lemmas: tuple[Lemma, ...]
+    lower_number: Expression  # The answer has the lower job number at the first difference.
+
+
+def _sum(*terms: Expression) -> Expression:
+    return reduce(lambda x, y: Expression("+", (x, y)), terms)
+
+
+def _less(x: Expression, y: Expression) -> Expression:
+    return Expression("-", (x, y))
+
+
+def _times(x: Expression, y: Expression) -> Expression:
+    return Expression("*", (x, y))
+
+
+def _max(x: Expression, y: Expression = ZERO) -> Expression:
+    return Expression("max", (x, y))
+
+
+def setting_of(kind: str, adjacent: bool) -> Setting:
+    i, j, node = (each._make(field_of(k, name) for name in each._fields) for k, each in enumerate(FULL[kind]))
+
+    def later(new: Expression, old: Expression) -> Expression:
+        return _less(_max(new, node.min_release), _max(old, node.min_release))
+
+    facts = [applied(">", node.min_p, ZERO), applied(">=", node.max_release, node.min_release)]
+    if kind == "reorder":
+        reorder = Lemma(
+            "reorder", _sum(_less(j.cost, i.cost), _times(node.unscheduled, _max(GAMMA))), _less(j.end, i.end)
+        )
+        facts.append(applied(">=", node.unscheduled, ONE))
+        return Setting(
+            kind,
+            {node.time: i.end, GAMMA: later(j.end, i.end)},
+            tuple(facts),
+            (node.unscheduled,),
+            (reorder,),
+            applied("<", j.rank, i.rank),
+        )
+    x, y = (i, j) if kind == "sibling" else (j, i)
+    definitions = {job.start: _max(T, job.r) for job in (i, j)} | {job.end: _sum(job.start, job.p) for job in (i, j)}
+    definitions |= {D: _less(y.end, x.end), DELTA: _less(_sum(_max(D), x.p), y.p)}
+    definitions[DELTA_0] = _less(_sum(_max(D, Expression("neg", (x.p,))), x.p), y.p)
+    definitions |= {OLD: _sum(_max(x.end, y.r), y.p), NEW: _sum(_max(y.end, x.r), x.p), GAMMA: later(NEW, OLD)}
+    facts += [applied(">", job.p, ZERO) for job in (i, j)] + [applied(">=", count, ZERO) for count in (A, B)]
+    for job in (i, j) if kind == "sibling" else (i,):
+        facts += [applied("<=", node.min_p, job.p), applied("<=", job.p, node.max_p)]
+        facts += [applied("<=", node.min_release, job.r), applied("<=", job.r, node.max_release)]
+    rest = DELTA, _times(B, _max(DELTA))
+    lemmas = [
+        Lemma("exchange", _sum(D, _times(A, _max(D)), *rest), DELTA),
+        Lemma("neighbours", _sum(D, DELTA_0, _times(B, _max(DELTA_0))), DELTA_0, True),
+        Lemma("exactly", _sum(_less(_sum(D, NEW), OLD), _times(B, _max(GAMMA))), _less(NEW, OLD), True),
+    ]
+    if kind == "sibling":
+        definitions |= {node.unscheduled: _sum(A, B, constant(2)), node.time: T, E: _max(_less(y.end, x.start))}
+        facts.append(applied(">=", node.sum_p, _sum(i.p, j.p)))
+        moved = _sum(_less(y.start, x.end), E, _times(A, _less(E, node.min_p)), _times(B, _max(_less(E, y.p))))
+        released = applied("<=", node.max_release, T)
+        lemmas[1:1] = [
+            Lemma("move", moved),
+            Lemma("released", _times(_sum(A, ONE), _less(y.p, x.p)), ZERO, needs=released),
+        ]
+    else:
+        definitions |= {node.unscheduled: _sum(B, ONE), node.between: A}
+        definitions |= {node.shift: ZERO, node.time: j.end} if adjacent else {}
+        facts.append(applied("==", A, ZERO) if adjacent else applied("<=", node.shift, _times(A, _max(D))))
+        lemmas += [] if adjacent else [Lemma("shift", _sum(D, node.shift, *rest), DELTA)]
+    return Setting(kind, definitions, tuple(facts), (A, B), tuple(lemmas), applied("<", y.number, x.number))
+
+
+class Goal(NamedTuple):
+    """The answer is cheaper; or, unless `strict`, no dearer and first in the `order`, or tied there if it may be."""
+
+    strict: bool
+    order: tuple[str, ...] = ()  # "early", "number", or both
+    may_tie: bool = False
+
+
+def ways(goal: Goal, lemma: Lemma, setting: Setting) -> dict[str, tuple[Expression, ...]]:
+    """Each is enough for the goal: inequalities, of which the first is about the lemma's bound."""
+    found: dict[str, tuple[Expression, ...]] = {"cheaper": (Expression("<", (lemma.bound, ZERO)),)}
+    no_dearer = Expression("<=", (lemma.bound, ZERO))
+    more: dict[str, tuple[Expression, ...]] = {}
+    if not goal.order:
+        return found if goal.strict else {"no_dearer": (no_dearer,)}
+    if goal.order == ("number",):
+        more["number"] = (setting.lower_number,)
+    if goal.order[0] == "early" and lemma.last:
+        more["earlier"] = (Expression("<", (lemma.last, ZERO)),)
+        no_later = tuple(Expression("<=", (change, ZERO)) for change in (D, lemma.last))
+        if setting.kind != "reorder" and goal.order == ("early", "number"):
+            more["no_later_and_number"] = (*no_later, setting.lower_number)
+        elif setting.kind != "reorder" and goal.order == ("early",) and goal.may_tie:
+            more["no_later"] = no_later
+    return found | {name: (no_dearer, *tests) for name, tests in more.items()}

@@ -1,0 +1,141 @@
+"""A polynomial as the shortest expression that a person would write for it."""
+
+import ast
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import reduce
+
+from flowcheck.logic.algebra import Monomial, Number, Polynomial, polynomial, unknown
+from flowcheck.logic.expressions import LEAVES, Expression, applied, constant, field_of, walk
+from flowcheck.proof.written.checker import Situation
+from flowcheck.proof.written.settings import DELTA, DELTA_0, GAMMA, NEW, OLD, ZERO, D, Lemma
+
+Unknowns = dict[str, Expression]
+
+
+def tidied(value: Polynomial, situation: Situation, names: Iterable[Expression], before: Expression) -> Expression:
+    """It may use those of the `names` that shorten it, such as E_i for R_i + p_i."""
+    meanings = {name: situation.normal(name) for name in names}
+    known, forms = _unknowns(situation), [(value, dict[str, Polynomial]())]
+    for name, meaning in meanings.items():
+        own = repr(name.parts)
+        known[own] = name
+        for form, done in list(forms):
+            meant = reduce(lambda x, step: _put(x, *step), done.items(), meaning)
+            for (pivot,), sign in (
+                (m, x) for m, x in meant.terms.items() if len(m) == 1 and abs(x) == 1 and m[0] in form.unknowns
+            ):
+                stands_for = (unknown(own) - meant) * sign + unknown(pivot)
+                forms.append((_put(form, pivot, stands_for), done | {pivot: stands_for}))
+        forms = sorted(forms, key=lambda each: len(each[0].terms))[:24]
+    familiar = set(walk(before))
+
+    def effort(expression: Expression) -> float:
+        """A name that the line before does not have is harder to read."""
+        return size_of(expression) + 0.7 * sum(x.op == "field" and x not in familiar for x in walk(expression))
+
+    return min((_written(form, situation, known) for form, _ in forms), key=effort)
+
+
+def with_maxima_settled(term: Expression, situation: Situation) -> Expression:
+    """As it stands, but for the maxima that are known and the parts that vanish."""
+    if not situation.normal(term).terms:
+        return ZERO
+    if term.op in LEAVES:
+        return term
+    parts = [with_maxima_settled(part, situation) for part in term.parts]
+    if term.op in ("max", "min"):
+        return next((part for part in parts if situation.normal(part) == situation.normal(term)), term)
+    if term.op == "*" and parts[1].op == "neg":
+        return Expression("neg", (Expression("*", (parts[0], *parts[1].parts)),))
+    if term.op == "+" and parts[1].op == "neg":
+        return Expression("-", (parts[0], *parts[1].parts))
+    return Expression("neg", (parts[1],)) if term.op == "-" and parts[0] == ZERO else applied(term.op, *parts)
+
+
+def names_for(lemma: Lemma, situation: Situation) -> list[Expression]:
+    ends = [field_of(place, "end") for place in (0, 1)] if situation.setting.kind != "reorder" else []
+    return [*ends, *(name for name in (D, DELTA, DELTA_0, OLD, NEW, GAMMA) if name in walk(lemma.bound))]
+
+
+def size_of(expression: Expression) -> int:
+    return sum(each.op in LEAVES for each in walk(expression))
+
+
+def _unknowns(situation: Situation) -> Unknowns:
+    definitions = situation.setting.definitions
+    named = {situation.normal(meaning, False): name for name, meaning in definitions.items() if meaning.op == "max"}
+    return {name: named.get(unknown(name), term) for name, term in situation.extremes.items()}
+
+
+def _put(value: Polynomial, name: str, other: Polynomial) -> Polynomial:
+    parts = (
+        math.prod((other if x == name else unknown(x) for x in monomial), start=polynomial(k))
+        for monomial, k in value.terms.items()
+    )
+    return sum(parts, polynomial(0))
+
+
+def _written(value: Polynomial, situation: Situation, known: Unknowns) -> Expression:
+    """Gathered by the times, or by the counts."""
+    counts = {repr(count.parts) for count in situation.setting.counts}
+    unscheduled = field_of(2, "unscheduled")
+
+    def plain(form: Polynomial) -> Expression:
+        def term(name: str) -> Expression:
+            return known.get(name) or field_of(*ast.literal_eval(name))
+
+        ordered = sorted(form.terms.items(), key=lambda each: (not each[0], each[0]))
+        return _signed_sum([(k, [*map(term, monomial)]) for monomial, k in ordered])
+
+    def of_counts(form: Polynomial) -> Expression:
+        rest = form - situation.normal(unscheduled)
+        if form.unknowns and not rest.unknowns and (len(form.unknowns) > 1 or not rest.terms):
+            return applied("+", unscheduled, constant(int(rest.at({})))) if rest.is_integer else plain(form)
+        return plain(form)
+
+    options = []
+    for by_counts in (False, True):
+        rows: dict[Monomial, Polynomial] = {}
+        for monomial, k in value.terms.items():
+            key, other = (tuple(x for x in monomial if (x in counts) == way) for way in (by_counts, not by_counts))
+            rows[key] = rows.get(key, polynomial(0)) + Polynomial({other: k})
+        groups: dict[Polynomial, Polynomial] = {}
+        for key, row in sorted(rows.items()):
+            lead = Fraction(row.terms[max(row.terms)])
+            lead = abs(lead) if by_counts else lead
+            groups[row * (1 / lead)] = groups.get(row * (1 / lead), polynomial(0)) + Polynomial({key: lead})
+        terms: list[tuple[Number, list[Expression]]] = []
+        for row, keys in groups.items():
+            count, times = (keys, row) if by_counts else (row, keys)
+            if not count.unknowns or not times.unknowns:
+                whole = count * times
+                terms += [
+                    (k, [plain(Polynomial({m: 1}))] if m else [])
+                    for m, k in sorted(whole.terms.items(), key=lambda x: not x[0])
+                ]
+            else:
+                sign = -1 if max(times.terms.values()) < 0 else 1
+                terms.append((sign, [of_counts(count), plain(times * sign)]))
+        options.append(_signed_sum(terms))
+    return min(options, key=size_of)
+
+
+def _signed_sum(terms: list[tuple[Number, list[Expression]]]) -> Expression:
+    """It starts with a positive term, if there is one."""
+    first = next((k for k, (factor, _) in enumerate(terms) if factor > 0), 0)
+    total = None
+    for factor, parts in [*terms[first : first + 1], *terms[:first], *terms[first + 1 :]]:
+        size = abs(Fraction(factor))
+        number = (
+            constant(size.numerator)
+            if size.denominator == 1
+            else Expression("/", (constant(size.numerator), constant(size.denominator)))
+        )
+        term = reduce(lambda x, y: Expression("*", (x, y)), parts if size == 1 and parts else [number, *parts])
+        if total is None:
+            total = term if factor > 0 else Expression("neg", (term,))
+        else:
+            total = Expression("+" if factor > 0 else "-", (total, term))
+    return total or ZERO
