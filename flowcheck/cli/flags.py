@@ -54,7 +54,7 @@ Unguarded = Annotated[
     bool, Option("--unguarded", help="Let a deleted sibling delete others too, as most hand-written searches do.")
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered or scaled.")]
+Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered, scaled or uneven.")]
 WorkerCount = Annotated[
     int | None,
     Option(metavar="N", help="Processes, each doing one run at a time.  [default: as many as the cores hold]"),

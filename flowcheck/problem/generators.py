@@ -74,11 +74,19 @@ def _scaled(rng: _Random) -> tuple[Array, Array]:
     return r * unit + rng.roll(0, jitter), p * unit + rng.roll(0, jitter)
 
 
+def _uneven(rng: _Random) -> tuple[Array, Array]:
+    """Each doubling of the length, from 1 to 16,383, is as likely as any other."""
+    shortest = 2 ** rng.roll(0, 13)
+    p = rng.roll(shortest, 2 * shortest - 1)
+    return rng.roll(0, p.sum(axis=1, keepdims=True) * rng.horizon(1) // rng.n), p
+
+
 FAMILIES: dict[str, Callable[[_Random], tuple[Array, Array]]] = {
     "chu": _chu,
     "ties": _ties,
     "clustered": _clustered,
     "scaled": _scaled,
+    "uneven": _uneven,
 }
 
 

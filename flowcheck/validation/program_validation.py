@@ -25,7 +25,7 @@ from flowcheck.validation.hunt.shrink import shrink
 SMALL = 10**4  # Every program is meant to handle times up to this.
 TRIVIAL_JOBS = 7  # Even full enumeration ends at once here, so a program that does not is hanging.
 _LARGE = [10**power for power in range(5, 14)]
-_SMALL_FAMILIES = ("ties", "chu", "clustered", "copies")
+_SMALL_FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
 _SHRINK_SECONDS = 15.0
 _MODEL_CAPS = (100, SMALL, 10**6)  # Past these it is CP-SAT that would be tested.
 _FIRST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)

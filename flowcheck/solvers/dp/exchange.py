@@ -53,3 +53,31 @@ def improvable(recent: Recent, count: int, r: int, p: int, unscheduled: int, res
         if change + max(0, time - resume) * unscheduled < 0:
             return True
     return False
+
+
+@step
+def is_overdue(recent: Recent, count: int, r: int, p: int, ends: Array, unscheduled: int) -> bool:
+    """Is a waiting job (r, p) strictly better before one of the last jobs than in any position that is left?
+
+    Position u, counted from the end, ends at `ends[u]` or later.
+    """
+    for passed in range(1, count + 1):
+        end = max(recent.end[passed], r) + p
+        delay = max(0, end - (recent.end[passed - 1] - recent.p[passed - 1]))
+        spill, position = max(0, delay - p), unscheduled
+        change = end + passed * delay + (unscheduled - 1) * spill
+        position -= change < recent.end[0] + p
+        while position > 0 and change + (unscheduled - position) * (delay - spill) < ends[position]:
+            position -= 1
+        if position == 0:
+            return True
+    return False
+
+
+@step
+def last_chance(time: int, p: int, ends: Array, unscheduled: int) -> int:
+    """A job that could start at `time` ends by then in every best completion. Later, it would gain by going first."""
+    ahead = unscheduled
+    while ahead > 1 and ends[unscheduled - ahead + 1] > time + ahead * p:
+        ahead -= 1
+    return time + ahead * p

@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowcheck.runtime.jit import Array, integers, kernel, lowest_bit, record, step
+from flowcheck.runtime.jit import INFINITY, Array, integers, kernel, lowest_bit, record, step
 from flowcheck.solvers.dp.bound import Outlook, Sums, child_tail, look_ahead, new_outlook
-from flowcheck.solvers.dp.exchange import Recent, improvable, new_recent, recall
+from flowcheck.solvers.dp.exchange import Recent, improvable, is_overdue, last_chance, new_recent, recall
 from flowcheck.solvers.dp.jobs import JobTable, flip, has
 from flowcheck.solvers.dp.layers import NONE, STATE, Layers
 from flowcheck.solvers.dp.srpt import Machine, fill, new_machine
 
+_MOST_OVERDUE = 3  # Only the shortest waiting jobs are likely to be.
 _TALLY = record(
     "cursor",  # the state being expanded, and afterwards the first that was not
     "expanded",
@@ -21,6 +22,8 @@ _TALLY = record(
     "later_cut",  # the same, once the state has a child
     "arrived",  # the jobs released by the state's end
     "recent",  # how many of its last jobs are known
+    "shortest",  # its shortest released job
+    "latest",  # any other child that ends later leaves that job no chance
 )
 
 
@@ -63,7 +66,8 @@ def expand(jobs: JobTable, sums: Sums, layers: Layers, workspace: Workspace, fir
             if _is_open(jobs, sums, workspace, state, n - progress.depth):
                 tally.cut, tally.later_cut = tally.best, min(tally.best, progress.cut)
                 tally.recent = recall(workspace.recent, jobs, layers.trail, state)
-                _add_children(jobs, workspace, state, sets[tally.cursor], n - progress.depth)
+                if not _has_overdue_job(jobs, workspace, n - progress.depth):
+                    _add_children(jobs, workspace, state, sets[tally.cursor], n - progress.depth)
             tally.expanded += 1
         tally.cursor += 1
 
@@ -96,7 +100,29 @@ def _is_open(jobs: JobTable, sums: Sums, workspace: Workspace, state: Any, unsch
 
 
 @step
+def _has_overdue_job(jobs: JobTable, workspace: Workspace, unscheduled: int) -> bool:
+    tried, count = 0, workspace.tally[0].recent
+    for word in range(len(workspace.waiting)):
+        bits = workspace.waiting[word]
+        while bits:
+            job = (word << 6) + lowest_bit(bits)
+            if job == jobs.size[0] or tried == _MOST_OVERDUE:
+                return False
+            if is_overdue(workspace.recent, count, jobs.r[job], jobs.p[job], workspace.outlook.end, unscheduled):
+                return True
+            bits, tried = bits & (bits - 1), tried + 1
+    return False
+
+
+@step
 def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array, unscheduled: int) -> None:
+    tally, word = workspace.tally[0], 0
+    while workspace.waiting[word] == 0:
+        word += 1
+    tally.shortest, tally.latest = (word << 6) + lowest_bit(workspace.waiting[word]), INFINITY
+    if tally.shortest < jobs.size[0]:
+        length = jobs.p[tally.shortest]
+        tally.latest = last_chance(state.end, length, workspace.outlook.end, unscheduled) - length
     # SRPT's first job ends as early as any can. A job released after that would leave room for it.
     arrival = workspace.tally[0].arrived
     while jobs.arrival_time[arrival] < workspace.outlook.end[unscheduled]:
@@ -114,13 +140,13 @@ def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array,
 
 @step
 def _try_child(jobs: JobTable, workspace: Workspace, state: Any, left: Array, job: int, unscheduled: int) -> bool:
-    """Add the child unless it is pruned. False if the bound cuts it."""
+    """Add the child unless it is pruned. False if a longer released job would be pruned too."""
     tally, machine, outlook = workspace.tally[0], workspace.machine, workspace.outlook
     if job > 0 and jobs.p[job - 1] == jobs.p[job] and has(left, job - 1):
         return True
     end = max(state.end, jobs.r[job]) + jobs.p[job]
     cost, tail = state.cost + end, outlook.tail[unscheduled - 1]
-    if cost + tail >= tally.cut:
+    if cost + tail >= tally.cut or (end > tally.latest and job != tally.shortest):
         return False
     moment = fill(machine, jobs, workspace.waiting, tally.arrived, end)
     flip(machine.queue, job)

@@ -15,7 +15,7 @@ from flowcheck.solvers.dp.windows import list_sums, new_windows, settle
 _LONGEST = 48
 _FIRST_STEPS = 100
 _MOST_STEPS = 4_000_000  # for one window; a step takes some nanoseconds
-_STEPS_AT_ONCE = 16_000_000  # between two looks at the clock
+
 _STEPS_TO_SHARE = 200_000
 
 
@@ -57,14 +57,11 @@ class Penalties:
         threads = self._resources.options.threads if self._allowed * (stop - first) > _STEPS_TO_SHARE else 1
         if len(self._searchers) < threads:
             self._searchers = [padded(new_searcher(self._jobs, self._longest)) for _ in range(threads)]
-        span = threads * max(1, _STEPS_AT_ONCE // self._allowed)
-        for start in range(first, stop, span):
+        tasks = [(self.windows, each, length, self._cursor, stop, self._allowed) for each in self._searchers[:threads]]
+        self._cursor[0] = first
+        while self._cursor[0] < stop:
             if self._resources.budget.spent():
                 return 0
-            self._cursor[0], last = start, min(stop, start + span)
-            tasks = [
-                (self.windows, each, length, self._cursor, last, self._allowed) for each in self._searchers[:threads]
-            ]
             for steps, count in self._resources.run_all(settle, tasks):
                 self.steps, known = self.steps + steps, known + count
             report()

@@ -94,6 +94,7 @@ def ends_without(root: Root, remainder: Remainder, removed: Array, first: int, e
     for job in removed:
         checkpoint = min(checkpoint, root.unstarted[job])
     moment, ended = _resume(root, remainder, checkpoint)
+    arrived = moment[1]
     for job in removed:
         _drop_from_queue(remainder.machine, job)
     for position in range(first, min(ended, first + len(ends))):
@@ -101,7 +102,7 @@ def ends_without(root: Root, remainder: Remainder, removed: Array, first: int, e
     for position in range(ended, first + len(ends)):
         moment = next_completion(remainder.machine, remainder.jobs, moment)
         ends[max(0, position - first)] = moment[0]
-    return max(0, first + len(ends) - ended)
+    return max(first + len(ends) - ended, (moment[1] - arrived) // 4) + len(remainder.machine.queue) // 8
 
 
 @step

@@ -13,7 +13,7 @@ from flowcheck.solvers.dp.jobs import JobTable
 from flowcheck.solvers.dp.removal import Remainder, Root, ends_without, new_remainder, put_back, remove
 
 UNKNOWN = -1
-_GOAL = record("first", "length", "best", "steps")
+_GOAL = record("first", "length", "best", "steps", "most_steps")
 _CHOICE = record("job", "bound")
 _LEVEL = record("candidates", "choices")
 
@@ -43,7 +43,7 @@ def new_searcher(jobs: JobTable, longest: int) -> Searcher:
 
 
 @step
-def search(root: Root, searcher: Searcher, shorter: Array, at_least: int, most_steps: int) -> int:
+def search(root: Root, searcher: Searcher, shorter: Array, at_least: int) -> int:
     """The penalty of the goal's window, or UNKNOWN if the steps run out.
 
     `shorter[k]` is the penalty of its first k places. Some schedule attains `goal.best`; none goes below `at_least`.
@@ -53,7 +53,7 @@ def search(root: Root, searcher: Searcher, shorter: Array, at_least: int, most_s
     for k in range(goal.length):
         searcher.ends[last, k], searcher.levels[k].candidates = root.end[goal.first + k], UNKNOWN
     _list_choices(root, searcher, shorter, place)
-    while place <= last and goal.best > at_least and goal.steps < most_steps:
+    while place <= last and goal.best > at_least and goal.steps < goal.most_steps:
         level = searcher.levels[place]
         level.choices -= 1
         if level.choices < 0 or searcher.choices[place, level.choices].bound >= goal.best:
@@ -161,8 +161,10 @@ def _list_choices(root: Root, searcher: Searcher, shorter: Array, place: int) ->
                 _head_without(root, searcher, shorter, ends, place, job) + late + _tail(root, searcher, place + 1, end)
             )
             if bound < goal.best:
-                _insert(searcher.choices[place], level.choices, job, bound)
+                goal.steps += _insert(searcher.choices[place], level.choices, job, bound) // 8
                 level.choices += 1
+        if goal.steps >= goal.most_steps:  # The search ends with no result, so the list may lack some.
+            break
 
 
 @step
@@ -180,8 +182,11 @@ def _is_dominated(searcher: Searcher, place: int, job: int, start: int) -> bool:
 
 
 @step
-def _insert(choices: Array, count: int, job: int, bound: int) -> None:
-    while count > 0 and choices[count - 1].bound < bound:
-        choices[count] = choices[count - 1]
-        count -= 1
-    choices[count].job, choices[count].bound = job, bound
+def _insert(choices: Array, count: int, job: int, bound: int) -> int:
+    """Return how many it had to pass."""
+    place = count
+    while place > 0 and choices[place - 1].bound < bound:
+        choices[place] = choices[place - 1]
+        place -= 1
+    choices[place].job, choices[place].bound = job, bound
+    return count - place

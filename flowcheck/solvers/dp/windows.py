@@ -12,6 +12,9 @@ from flowcheck.solvers.dp.window_search import UNKNOWN, Searcher, search
 _OVERRUN = 8  # A search is given up at this many times the steps that it was allowed.
 
 
+_STEPS_AT_ONCE = 4_000_000  # between two looks at the clock
+
+
 class Windows(NamedTuple):
     """A penalty is known only if those of all windows inside it are."""
 
@@ -34,26 +37,28 @@ def settle(
 ) -> tuple[int, int]:
     """Search the windows of one length that start from `cursor[0]` on, if those inside took at most the allowed steps.
 
-    Threads share the cursor. Return the steps taken, and how many of these windows are known now.
+    Threads share the cursor. Pause after some milliseconds. Return the steps taken, and how many of the windows
+    that it has passed are known now.
     """
     penalty, steps, goal = windows.penalty, windows.steps, searcher.goal[0]
     taken = known = 0
-    start = take_next(cursor)
-    while start < stop:
+    while taken < _STEPS_AT_ONCE:
+        start = take_next(cursor)
+        if start >= stop:
+            break
         ready = min(penalty[start, length - 1], penalty[start + 1, length - 1]) != UNKNOWN
         expected = max(steps[start, length], steps[start, length - 1], steps[start + 1, length - 1])
         if penalty[start, length] == UNKNOWN and ready and expected <= allowed:
-            goal.first, goal.length, goal.steps = start, length, length
+            goal.first, goal.length, goal.steps, goal.most_steps = start, length, length, _OVERRUN * allowed
             goal.best = windows.behind[start + length] - windows.behind[start]
             at_least = _best_split(penalty, start, length)
             if at_least < goal.best:
-                penalty[start, length] = search(windows.root, searcher, penalty[start], at_least, _OVERRUN * allowed)
+                penalty[start, length] = search(windows.root, searcher, penalty[start], at_least)
             else:
                 penalty[start, length] = at_least
             steps[start, length] = max(expected, goal.steps)
             taken += goal.steps
         known += penalty[start, length] != UNKNOWN
-        start = take_next(cursor)
     return taken, known
 
 
