@@ -24,6 +24,12 @@ Spreads = Annotated[
 Shift = Annotated[float, Option(metavar="S", help="The shift of the geometric mean, in seconds.")]
 
 
+Shown = Annotated[
+    list[str] | None, Option("--solver", metavar="NAME", help="Show only these, in this order. Repeatable.")
+]
+Measure = Annotated[str, Option(metavar="NAME", help="Take ratios and profiles of time, or of nodes.")]
+
+
 def _grid(jobs: str, spread: str | None, count: int, seed: int, family: str) -> "Grid":
     from flowcheck.experiments.batch.collection import Grid
     from flowcheck.problem.generators import SPREADS
@@ -131,6 +137,11 @@ def table(
         str | None,
         Option(metavar="NAME", help="wide: solvers side by side. long: a row each.  [default: wide for latex]"),
     ] = None,
+    show: Annotated[
+        str | None, Option(metavar="NAMES", help="The wide table's columns, of solved,time,nodes,gap,conflicts.")
+    ] = None,
+    shown: Shown = None,
+    measure: Measure = "time",
     rename: flags.Rename = None,
     baseline: flags.Baseline = None,
     shift: Shift = 0.01,
@@ -141,7 +152,19 @@ def table(
     from flowcheck.experiments.tables.documents import choose_format
     from flowcheck.experiments.tables.table import tabulate
 
-    _, text = tabulate(stores, runs, baseline, shift, layout, rename or (), choose_format(format_, output), output)
+    _, text = tabulate(
+        stores,
+        runs,
+        baseline,
+        shift,
+        layout,
+        rename or (),
+        choose_format(format_, output),
+        output,
+        shown,
+        measure,
+        show,
+    )
     if output is None:
         say(text)
     else:
@@ -154,13 +177,15 @@ def report(
     output: Annotated[str, Option(metavar="FILE", help="The page to write.")] = "report.html",
     baseline: flags.Baseline = None,
     shift: Shift = 0.01,
+    shown: Shown = None,
+    measure: Measure = "time",
     rename: flags.Rename = None,
     plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
 ) -> int:
     """Write an HTML page: verdict, plots, table and failures."""
     options: dict[str, Any] = {"baseline": baseline, "shift": shift, "plots": plots, "plot_format": plot_format}
-    say(paragraphs(flowcheck.report(stores, output, rename=rename or (), **options)))
+    say(paragraphs(flowcheck.report(stores, output, rename=rename or (), solvers=shown, measure=measure, **options)))
     notice(f"Wrote {output}{f', and the plots in {plots}' if plots else ''}.")
     return exits.OK
 

@@ -26,7 +26,7 @@ def validate(
     post: flags.Posts = None,
     params: flags.ParamTexts = None,
     time_limit: Annotated[float, Option(metavar="S", help="About how long to go on, compiling apart.")] = 30,
-    seed: Annotated[int, Option(metavar="N", help="The seed of the hunt.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the random instances.")] = 0,
     output: Annotated[
         str | None, Option(metavar="FILE", help="Where to save a counterexample.  [default: counterexample.json]")
     ] = None,
@@ -38,13 +38,13 @@ def validate(
         bool, Option("--require-proof", help="Without a proof for every n, be undecided.")
     ] = False,
     unguarded: flags.Unguarded = False,
-    max_value: Annotated[int | None, Option(metavar="N", help="Hunt with no r or p above this.")] = None,
+    max_value: Annotated[int | None, Option(metavar="N", help="Try no r or p above this.")] = None,
     json: flags.Json = False,
 ) -> int:
     """Prove a rule set for every n, or find a counterexample.
 
     It asks whether each rule is true, and whether an optimal schedule survives the rules together. Where there is
-    no proof, it hunts on many instances, and shrinks the first one that fails.
+    no proof, it tries many instances, and shrinks the first one that fails.
     """
     if output is not None:
         check_writable(output)

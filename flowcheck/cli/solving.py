@@ -201,6 +201,7 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     from flowcheck.logic.notation import printed
     from flowcheck.rules import rulefile, ruleset
     from flowcheck.rules.rule import declared
+    from flowcheck.rules.theorems import NOT_STRICT
 
     known = {name: ruleset.parse(rule)[0] for name, rule in rulefile.available(load or ()).rules.items()}
     if loaded := tuple(rule for rule in known.values() if not condition_of(rule)):
@@ -219,9 +220,8 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     safe = ", ".join(name for name, rule in known.items() if ruleset.known_safe((rule,)))
     for rule in known.values():
         condition = printed(rule) or f"No condition, so no proof, as {obstacle_of(rule)}."
-        say(
-            text.paragraphs(f"{rule.name} ({declared(rule.kind, rule.strict)}) {rule.description}".strip(), rest="    ")
-        )
+        kind = f"{rule.kind}, wrongly called strict" if rule is NOT_STRICT else declared(rule.kind, rule.strict)
+        say(text.paragraphs(f"{rule.name} ({kind}) {rule.description}".strip(), rest="    "))
         say(text.paragraphs(condition, first="    ", rest="      "))
     legend = (
         "R and E: when a job would start and end, if it ran next. u: the jobs not yet scheduled. C and Φ: a prefix's "

@@ -93,7 +93,7 @@ def run_comparison(
         cut_short = interrupted()
     verdict, optimum, provers, reasons = judge(results, survival)
     reasons += (
-        ["The search ran without its guard."]
+        ["A deleted job could still delete others (--unguarded)."]
         if any(each.rules and (not each.options.guarded) for each in setups)
         else []
     )

@@ -18,6 +18,7 @@ _SYMBOLS = {c: "\\" + c for c in "&%$#_{}"} | {
     "—": r"\textemdash{}",
     "’": "'",
     "†": r"$^\dagger$",
+    "‡": r"$^\ddagger$",
 }
 _SYMBOLS |= {
     c: f"$\\{name}$"

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,8 +29,8 @@ def format_of(path: str | os.PathLike[str]) -> str:
 
 
 def literal(text: str, most: int = 60) -> str:
-    """A name that matplotlib will not read as mathematics."""
-    text = printable(text)
+    """A name that matplotlib will not read as mathematics, nor leave out of a legend for its _."""
+    text = re.sub("^_", "\u200b_", printable(text))
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 

@@ -16,7 +16,7 @@ from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet, RuleSpec, parse
 from flowcheck.rules.theorems import BUILT_IN
 from flowcheck.runtime.budget import notices
-from flowcheck.runtime.errors import InputError, RuleError
+from flowcheck.runtime.errors import InputError, RuleError, quoted
 
 RuleFiles = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -53,7 +53,10 @@ def _is_ours(each: Rule | Model) -> bool:
 
 
 def paths_of(files: RuleFiles) -> list[str | os.PathLike[str]]:
-    return list(dict.fromkeys([files] if isinstance(files, str | os.PathLike) else files))
+    paths: list[Any] = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
+    for path in (path for path in paths if not isinstance(path, str | os.PathLike)):
+        raise InputError(f"{quoted(path)} is not the path of a file")
+    return list(dict.fromkeys(paths))
 
 
 def available(files: RuleFiles = ()) -> Loaded:

@@ -18,6 +18,8 @@ DEFAULT = "A,F,1,2,8s"
 def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN) -> RuleSet:
     """The rules of "A,F,1,2", "(a, f)", "none" or ["A,F", my_rule], in that order: the user's as snapshots."""
     rules: list[Rule] = []
+    if not isinstance(spec, str | int | Rule | Iterable):
+        raise InputError(f"{quoted(spec)} is not a rule set; name rules as in A,F,1,2, or decorate the function")
     for part in [spec] if isinstance(spec, str | int | Rule) else spec:
         if isinstance(part, Rule):
             rules.append(part)

@@ -64,7 +64,7 @@ def theorem_7(i: Job, j: Job, node: SwapNode) -> bool:
 
 @reorder(strict=True)
 def theorem_8(k: Prefix, other: Prefix, node: Node) -> bool:
-    """Theorem 3.8 as printed: true, but not strict as it claims."""
+    """Theorem 3.8 as printed. It is true, but can delete a tie."""
     u, resume, other_resume = node.unscheduled, max(k.end, node.min_release), max(other.end, node.min_release)
     return other.cost <= k.cost and u * other_resume + other.cost < u * resume + k.cost
 
@@ -107,3 +107,6 @@ BUILT_IN = MappingProxyType({name: replace(rule, name=name) for name, rule in _N
 
 # Each is true, and all share one tie-break, so any choice of them keeps an optimum. A test proves both.
 SAFE_TOGETHER = frozenset(BUILT_IN[name] for name in ("A", "F", "1", "2", "6", "7", "8", "8s", "9", "10"))
+
+
+NOT_STRICT = BUILT_IN["8"]  # It is declared as the paper declares it, so that `validate 8` can refute that.

@@ -3,13 +3,21 @@
 import os
 import sqlite3
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
+from urllib.parse import quote
 
 
 class Header(NamedTuple):
     application_id: int
     user_version: int
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite refuses a server as the authority, so that of a Windows share goes into the path."""
+    return (
+        f"file://{'' if path.as_posix()[0] == '/' else '/'}{quote(os.fsencode(path.as_posix()), safe='/:')}?immutable=1"
+    )
 
 
 def header_of(path: str | os.PathLike[str]) -> Header | None:
@@ -21,7 +29,7 @@ def header_of(path: str | os.PathLike[str]) -> Header | None:
     if os.path.getsize(path) < 100:
         return None
     try:
-        with closing(sqlite3.connect(f"{Path(path).absolute().as_uri()}?immutable=1", uri=True)) as connection:
+        with closing(sqlite3.connect(uri_of(Path(path).absolute()), uri=True)) as connection:
             connection.execute("PRAGMA writable_schema = ON")  # Accept a file that is cut short, or still growing.
             return Header(*(connection.execute(f"PRAGMA {name}").fetchone()[0] for name in Header._fields))
     except sqlite3.DatabaseError:

@@ -1,13 +1,15 @@
 """The user's own solver, `cmd:TEMPLATE`. docs/own-solver.md gives the protocol."""
 
+import math
 import os
 import re
 import shutil
 import subprocess
 import tempfile
 import threading
+from fractions import Fraction
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
@@ -20,6 +22,8 @@ from flowcheck.runtime.processes import APART, describe_exit, kill_tree, tree_me
 
 _MOST_OUTPUT = 64 * 2**20
 _LINE = re.compile(r"^[ \t]*(status|value|bound|sequence|nodes)[ \t:=]+(.*?)\s*$", re.MULTILINE)
+_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{0,40})?([eE][+-]?[0-9]{1,2})?")
+_ROUNDING = Fraction(1, 10**6)  # what a solver in floats may be off by
 
 
 def prepare(solver: str) -> list[str]:
@@ -88,17 +92,15 @@ def _wait(process: subprocess.Popen[bytes], budget: Budget, options: Options, fi
 
 def _parse(text: str) -> Answer:
     fields = dict(_LINE.findall(text)) or ({"value": text.strip()} if re.fullmatch(r"\s*[0-9.]+\s*", text) else {})
-    status = fields.pop("status", "optimal")
+    status = fields.pop("status", "optimal").lower()
     if status not in ("optimal", "feasible", "none"):
         return Answer("error", message=f"printed the status {quoted(status)}, not optimal, feasible or none")
     numbers = {}
     for key, rest in fields.items():
-        parts = rest.replace(",", " ").split()
-        if not all(re.fullmatch(r"-?[0-9]{1,30}(\.0*)?", part) for part in parts) or (
-            key != "sequence" and len(parts) != 1
-        ):
+        own = [_whole(part, is_bound=key == "bound") for part in rest.replace(",", " ").split()]
+        if None in own or (key != "sequence" and len(own) != 1):
             return Answer("error", message=f"printed {quoted(f'{key} {rest}')}, where whole numbers belong")
-        numbers[key] = [int(part.partition(".")[0]) for part in parts]
+        numbers[key] = cast(list[int], own)
     stats = {"generated": numbers["nodes"][0]} if "nodes" in numbers else {}
     if status == "none":
         return Answer("finished", stats=stats)
@@ -115,3 +117,11 @@ def _parse(text: str) -> Answer:
     return Answer(
         "finished" if status == "optimal" else "time_limit", order, value, bound, stats=stats, message=message
     )
+
+
+def _whole(text: str, is_bound: bool) -> int | None:
+    """Every total is whole, so a bound rounds up."""
+    if not _NUMBER.fullmatch(text):
+        return None
+    number = Fraction(text)
+    return round(number) if abs(number - round(number)) <= _ROUNDING else math.ceil(number) if is_bound else None

@@ -39,7 +39,8 @@ def describe(report: Assessment) -> str:
     parts.append(paragraphs(*(text for rule in report.rules for text in _notes(rule))))
     if (instance := report.guard_counterexample) is not None:
         guard = (
-            "The set is safe only behind the guard: flowcheck's search never lets a deleted sibling delete another. "
+            "Two jobs can delete each other by these rules. flowcheck's search has a guard against that: a job "
+            "that is deleted may no longer delete another. "
             f"Without that, no optimal schedule of these {counted(len(instance), 'job')} survives:"
         )
         parts += [paragraphs(guard), _jobs(instance), paragraphs(GUARD_REMEDY)]
@@ -82,11 +83,11 @@ def _notes(rule: RuleReport) -> Iterator[str]:
     if gap := rule.gap:
         yield (
             f"{title} lies {gap.mean:.2%} below the optimum on average, and SRPT {gap.srpt_mean:.2%}, "
-            f"on {gap.instances} Chu instances of {gap.jobs} jobs."
+            f"on {gap.instances} random instances of {gap.jobs} jobs, of the paper's kind."
         )
     if saving := rule.saving:
         yield (
-            f"{title}, on {saving.instances} Chu instances of {saving.jobs} jobs: "
+            f"{title}, on {saving.instances} random instances of {saving.jobs} jobs, of the paper's kind: "
             f"{saving.nodes_with:,} nodes in {saving.seconds_with:.3g} s with it, "
             f"{saving.nodes_without:,} in {saving.seconds_without:.3g} s without."
         )

@@ -104,7 +104,7 @@ class RuleValidation:
                 if budget.report_is_due():
                     proved = sum(proof.as_declared for proof in progress.rules)
                     budget.report(
-                        f"{self._hunt.instances:,} instances hunted, {proved} of {len(self._rules)} rules proved"
+                        f"{self._hunt.instances:,} instances tried, {proved} of {len(self._rules)} rules proved"
                     )
         return None
 

@@ -55,7 +55,7 @@ def _shortfall(evidence: RuleEvidence) -> str:
             if evidence.seldom_fired
             else "a search on such small times means too little; raise --max-value."
         ),
-        "no_referee": "CP-SAT confirmed none of the optima that the hunt relied on.",
+        "no_referee": "CP-SAT confirmed none of the optima that the search relied on.",
     }[str(evidence.shortfall)]
 
 
@@ -128,4 +128,7 @@ def _conflict(report: Assessment, found: Diagnosis) -> Iterator[str]:
     elif len(names) < len(report.rules):
         yield f"On these jobs, rules {listing(names)} do that together, even without the others."
     if found.guard_would_help:
-        yield f"Behind the guard, an optimal schedule survives there. {GUARD_REMEDY}"
+        yield (
+            "Behind the guard, which keeps a deleted job from deleting others, an optimal schedule survives there. "
+            f"{GUARD_REMEDY}"
+        )

@@ -43,6 +43,17 @@ def mixes(r, p, jobs, extra):
                 for other in ((*x[:k], x[-1], *x[k:-1]) for k in range(len(x) - 1))
             ),
         ),
+        (
+            (
+                "return other.rank < k.rank and " + MIX.format("other.cost + 7 * other.end"),
+                'reorder(against="permutations", last=3)',
+                "k, other, node",
+            ),
+            lambda r, p, x: any(
+                other < x and mixes(r, p, x, total(r, p, other) + 7 * end(r, p, other))
+                for other in ((*x[:-3], *tail) for tail in permutations(x[-3:]))
+            ),
+        ),
     ],
 )
 def test_the_search_shows_a_rule_what_the_manual_says(rule, deletes):

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -146,3 +147,20 @@ def test_a_rule_that_loops_for_ever_is_named():
         with pytest.raises(RuleError, match="rule mine did not return"):
             call()
     assert all(solve(each, rules=rarely).total_completion == brute_force(each) for each in small_instances(5))
+
+
+def test_two_threads_with_endless_rules_are_both_stopped():
+    endless = rule_of("x = 0\n    while i.p > 0:\n        x += 1\n    return x < 0")
+    errors = []
+
+    def run():
+        with pytest.raises(RuleError, match="rule mine did not return") as caught:
+            solve(PAPER, rules=endless)
+        errors.append(caught)
+
+    threads = [threading.Thread(target=run, daemon=True) for _ in range(2)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join(120)
+    assert len(errors) == 2

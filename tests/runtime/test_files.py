@@ -6,13 +6,14 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing, suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 from helpers import DATA, EXAMPLES, PAPER, ROOT
 
 import flowcheck
 from flowcheck import InputError
+from flowcheck.runtime.databases import uri_of
 
 # Each command, with OUT for its output, the ending that this needs, and its inputs.
 WRITERS = [
@@ -88,10 +89,10 @@ def test_an_earlier_output_is_replaced(cli):
 
 
 def test_nothing_else_writes_files():
-    sources = {path.name: path.read_text() for path in (ROOT / "flowcheck").rglob("*.py")}
+    sources = {f"{path.parent.name}/{path.name}": path.read_text() for path in (ROOT / "flowcheck").rglob("*.py")}
     direct = {name for name, text in sources.items() if ".write_bytes(" in text.replace("files.write_bytes(", "")}
     direct |= {name for name, text in sources.items() if ".write_text(" in text.replace("files.write_text(", "")}
-    assert direct == {"files.py", "program.py"}  # The second only in its own temporary folder.
+    assert direct == {"runtime/files.py", "solvers/program.py"}  # The second only in its own temporary folder.
 
 
 def test_looking_at_a_store_keeps_the_locks_of_this_process():
@@ -117,3 +118,10 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(monkeypatch):
     with pytest.raises(InputError, match="No space"):
         flowcheck.generate(3, 1).write("a.json")
     assert contents() == before
+
+
+def test_a_windows_share_has_no_authority_in_its_uri():
+    assert uri_of(PureWindowsPath(r"\\server\share\a b?.db")) == "file:////server/share/a%20b%3F.db?immutable=1"
+    assert uri_of(PureWindowsPath(r"C:\r.db")) == "file:///C:/r.db?immutable=1"
+    with closing(sqlite3.connect(uri_of(Path(f"/{DATA}/store-1.db")), uri=True)) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (1,)

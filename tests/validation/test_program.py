@@ -111,3 +111,27 @@ def test_no_shell_is_involved(tmp_path):
 def test_a_missing_program_is_bad_input():
     with pytest.raises(InputError, match="no such program"):
         compare(PAPER, solvers="cmd:./nothing {file}")
+
+
+@pytest.mark.parametrize(
+    ("printed", "status", "bound"),
+    [
+        ("status feasible\\nvalue 101\\nbound 98.5", "feasible", 99),
+        ("status OPTIMAL\\nvalue 100.999999999", "optimal", 101),
+        ("status feasible\\nvalue 1.01e2\\nbound 99.0000000001", "feasible", 99),
+    ],
+)
+def test_numbers_as_a_solver_in_floats_prints_them(tmp_path, printed, status, bound):
+    result = solve(PAPER, program(tmp_path, f"print('{printed}\\nsequence 1 3 4 2 5')"))
+    assert (result.status, result.total_completion, result.lower_bound) == (status, 101, bound)
+
+
+@pytest.mark.parametrize("wrong", [3, ["dp", 3], {"dp": 1.5}, b"dp", object()])
+def test_a_solver_of_the_wrong_type_is_bad_input(wrong):
+    with pytest.raises(InputError):
+        solve(PAPER, wrong)
+    if not isinstance(wrong, dict):
+        with pytest.raises(InputError):
+            compare(PAPER, solvers=wrong)
+        with pytest.raises(InputError):
+            bench(PAPER, "r.db", solvers=wrong)

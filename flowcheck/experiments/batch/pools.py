@@ -1,5 +1,6 @@
 """Where tasks run: in local processes, or on the workers of a Dask scheduler."""
 
+import logging
 import threading
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -14,6 +15,7 @@ from flowcheck.runtime.commands import file_digests
 from flowcheck.runtime.errors import InputError, quoted
 
 _SURVEY_SECONDS = 3.0
+_NOISY = ("distributed", "distributed.client", "tornado.application", "concurrent.futures")
 
 
 class Workers(Protocol):
@@ -72,6 +74,9 @@ class DaskWorkers:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask; in flowcheck's folder, run pip install '.[cluster]'") from None
+        # Dask logs a traceback for each thing that a lost scheduler or Ctrl-C breaks, also after the client has closed.
+        for name in _NOISY:
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._address, self._threads, self._killed = address, threads, distributed.KilledWorker
         try:
             self._client: Any = distributed.Client(address, timeout=10, set_as_default=False)
@@ -80,18 +85,20 @@ class DaskWorkers:
         self._executor = self._client.get_executor(pure=False)
         self._cores: dict[str, int] = {}  # of each worker that has answered
         self._crowded: set[str] = set()
-        self._next_survey, self.window = 0.0, 16
+        self._next_survey, self.window, self._waiting = 0.0, 16, False
         try:
             self.check_alive()
         except BaseException:
             self._client.close()
             raise
-        if not self._cores:
-            notices.warning("The scheduler has no workers yet; the batch waits for them.")
 
     def submit(self, task: Task) -> Future[Outcome | None]:
         self.check_alive()
-        return self._executor.submit(execute, task._replace(remote=True))
+        try:
+            return self._executor.submit(execute, task._replace(remote=True))
+        except Exception:  # Which error a closed client raises depends on Dask's version.
+            self.check_alive()
+            raise
 
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
         try:
@@ -116,6 +123,12 @@ class DaskWorkers:
     def _survey(self) -> None:
         slots: dict[str, int] = self._client.nthreads()
         self.window = 16 * max(1, sum(slots.values()))
+        if not slots and not self._waiting:
+            when = "left" if self._cores else "yet"
+            notices.warning(
+                "The scheduler has no workers %s; the batch waits for them. Ctrl-C keeps what is done.", when
+            )
+        self._waiting = not slots
         if new := [worker for worker in slots if worker not in self._cores]:
             for worker, answer in self._client.run(cores, workers=new, on_error="return").items():
                 if isinstance(answer, ImportError):

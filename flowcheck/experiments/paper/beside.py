@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from flowcheck.experiments.tables import plots
-from flowcheck.experiments.tables.layouts import mean_count
+from flowcheck.experiments.tables.figures import mean_count
 from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.output.text import significant
 

@@ -5,16 +5,16 @@ import os
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flowcheck.comparison.verdict import Verdict, decide, is_wrong, known_from, overall
 from flowcheck.comparison.verdict_wording import tally
 from flowcheck.experiments.store.database import open_store
-from flowcheck.experiments.store.labels import Renames, labels_of, numbered, renamed
+from flowcheck.experiments.store.labels import Renames, find, labels_of, numbered, renamed
 from flowcheck.experiments.store.records import Config, Entry, Host, StoredRun
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.budget import notices
-from flowcheck.runtime.errors import InputError
+from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 
 Stores = PathLike | Iterable[PathLike]
@@ -26,6 +26,7 @@ class Results:
     entries: list[Entry]
     verdicts: list[tuple[Verdict, Time | None]]  # with the optimum, for each entry
     hosts: list[Host]
+    shown: tuple[str, ...] = ()  # the labels that tables and plots are limited to
 
     @property
     def verdict(self) -> Verdict:
@@ -36,6 +37,22 @@ class Results:
         partial = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
         caveat = f" On {partial:,} of them not every solver has run, and the verdict is of those that have."
         return f"{self.verdict.capitalize()}: {counts}.{caveat if partial else ''}"
+
+    def only(self, solvers: str | Iterable[str] | None) -> "Results":
+        """In the order given. The other solvers' runs stay in the entries, since they tell which answers are wrong."""
+        wanted = [solvers] if isinstance(solvers, str) or not isinstance(solvers, Iterable | None) else solvers or ()
+        labels = []
+        for name in wanted:
+            one = find(name, self.configs) if isinstance(name, str) else None
+            own = [one] if one else [label for label, config in self.configs.items() if config.solver == name]
+            if not own:
+                raise InputError(f"the solver {quoted(name)} must be one of: {'; '.join(self.configs)}")
+            labels += own
+        return replace(self, shown=tuple(dict.fromkeys(labels)))
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.shown or self.configs)
 
     def host_caveat(self) -> str:
         machines = sorted({f"{host.cpu}, {host.cores} cores, {host.system}" for host in self.hosts})

@@ -1,6 +1,7 @@
 """Results as pandas DataFrames: a row a run, or a row for each solver in each cell of the grid."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -20,10 +21,13 @@ CELL = ["family", "n", "spread"]
 _RESAMPLES = 1000
 SHORTEST = 1e-6  # Times are raised to this before a ratio or a logarithm.
 _EFFORT = ("nodes", "bounded", "updates", "seconds_to_best", "variables", "constraints", "conflicts")
+_OUTCOMES = ["solved", "wrong", "unsolved", "illegal", "unchecked"]
+MEASURES = ("time", "nodes")
 _COLUMNS = [
     *("instance", "instance_key", *CELL, "verdict", "optimum", "solver", "status", "stopped"),
     *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
     *_EFFORT,
+    *("errors", "gap"),
 ]
 
 
@@ -32,12 +36,12 @@ def run_frame(results: Results) -> pd.DataFrame:
     for entry, (verdict, optimum) in zip(results.entries, results.verdicts, strict=True):
         best = known_from(entry.rows)
         start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
-        for row in entry.rows:
+        for row in (row for row in entry.rows if not results.shown or row.label in results.shown):
             records.append(start + _facts(row, is_wrong(row, best)))
             deletions.append(row.stats.get("dominated", {}))
-    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT], float)
-    types |= dict.fromkeys(["solved", "wrong", "unsolved", "illegal", "unchecked"], bool)
-    types |= {"n": int, "solver": pd.CategoricalDtype(list(results.configs))}
+    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap"], float)
+    types |= dict.fromkeys([*_OUTCOMES, "errors"], bool)
+    types |= {"n": int, "solver": pd.CategoricalDtype(results.labels)}
     # Times stay Python numbers: beside a missing value, pandas would round them to floats.
     frame = pd.DataFrame(records, columns=_COLUMNS, dtype=object).astype(types)
     return frame.join(pd.DataFrame(deletions, dtype=float).add_prefix("deleted_"))
@@ -46,40 +50,52 @@ def run_frame(results: Results) -> pd.DataFrame:
 def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
     solved = row.status == "optimal" and not wrong
     unsolved, limit, stats = not solved and not wrong, row.config.settings["time_limit"], row.stats
-    charged = limit if unsolved and math.isfinite(limit) else row.seconds
+    failed, value, bound = unsolved and row.stopped == "error", row.total_completion, row.lower_bound
+    charged = math.nan if failed else limit if unsolved and math.isfinite(limit) else row.seconds
+    gap = None if not unsolved or failed else 1 - float(bound or 0) / float(value) if value else 1
     return (
         *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
         *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
         *(node_count(stats), *map(stats.get, _EFFORT[1:])),
+        *(failed, gap),
     )
 
 
 def choose_baseline(results: Results, wanted: str | None) -> str | None:
-    labels = list(results.configs)
+    labels = results.labels
     if wanted is None:
         return next((label for label in labels if results.configs[label].solver == REFEREE), next(iter(labels), None))
-    if found := find(wanted, results.configs):
+    if found := find(str(wanted), {label: results.configs[label] for label in labels}):
         return found
     raise InputError(f"the baseline {quoted(wanted)} must be one of: {'; '.join(labels)}")
 
 
-def summarise(runs: pd.DataFrame, baseline: str | None, shift: float, cell: list[str] = CELL) -> pd.DataFrame:
-    """An unsolved run is charged its time limit, so a figure that includes one is only a bound."""
+def measured(runs: pd.DataFrame, measure: str) -> pd.Series:
+    """What ratios are taken of. A failed run has neither measure, and a run with no node counts as one."""
+    if measure not in MEASURES:
+        raise InputError(f"unknown measure {quoted(measure)}; use time or nodes")
+    return (
+        runs["charged"].clip(lower=SHORTEST) if measure == "time" else runs["nodes"].clip(lower=1).mask(runs["errors"])
+    )
+
+
+def summarise(
+    runs: pd.DataFrame, baseline: str | None, shift: float, cell: list[str] = CELL, measure: str = "time"
+) -> pd.DataFrame:
+    """A run that is cut short is charged its time limit, so a figure that includes one is only a bound."""
     if not isinstance(shift, Real) or not 0 < shift < math.inf:
         raise InputError(f"the shift must be a positive number of seconds, not {quoted(shift)}")
-    theirs = runs[runs["solver"] == baseline].set_index("instance_key")
+    runs = runs.assign(effort=np.log(measured(runs, measure)), cut=runs["unsolved"] & ~runs["errors"])
+    theirs, instance = runs[runs["solver"] == baseline].set_index("instance_key"), runs["instance_key"]
+    runs["gain"] = instance.map(theirs["effort"]).astype(float) - runs["effort"]
     runs = runs.assign(
         shifted=np.log(runs["charged"] + shift),
-        gain=np.log(runs["instance_key"].map(theirs["charged"]).astype(float).clip(lower=SHORTEST))
-        - np.log(runs["charged"].clip(lower=SHORTEST)),
-        baseline_cut=runs["instance_key"].isin(theirs.index[theirs["unsolved"]]),
-        refuted=runs["wrong"]
-        | runs["illegal"]
-        | runs["instance_key"].isin(theirs.index[theirs["wrong"] | theirs["illegal"]]),
+        own_cut=runs["cut"] & runs["gain"].notna(),
+        baseline_cut=instance.isin(theirs.index[theirs["cut"]]) & runs["gain"].notna(),
+        refuted=runs["wrong"] | runs["illegal"] | instance.isin(theirs.index[theirs["wrong"] | theirs["illegal"]]),
     )
-    runs["own_cut"] = runs["unsolved"] & runs["gain"].notna()
     groups = runs.groupby([*cell, "solver"], dropna=False, observed=True)
-    frame = groups[["solved", "wrong", "unsolved", "illegal", "unchecked"]].sum()
+    frame = groups[_OUTCOMES].sum()
     frame.insert(0, "runs", groups.size())
     frame["mean"], frame["median"] = groups["charged"].mean(), groups["charged"].median()
     frame["sgm"] = np.exp(groups["shifted"].mean()) - shift
@@ -89,22 +105,29 @@ def summarise(runs: pd.DataFrame, baseline: str | None, shift: float, cell: list
     cuts = groups["baseline_cut"].any() + 2 * groups["own_cut"].any()
     frame["speedup_is"] = cuts.map(dict(enumerate(["measured", "at least", "at most", "unknown"])))
     frame.loc[cuts >= 2, "speedup_low"] = frame.loc[cuts % 2 == 1, "speedup_high"] = math.nan
+    frame.loc[frame["speedup"].isna(), "speedup_is"] = "unknown"
     frame.loc[groups["refuted"].any(), "speedup_is"] = "refuted"
     effort = [*_EFFORT, *(name for name in runs if name.startswith("deleted_"))]
     frame[effort] = groups[effort].mean()
+    frame["errors"], frame["gap"], frame["paired"] = (
+        groups["errors"].sum(),
+        groups["gap"].mean(),
+        groups["gain"].count(),
+    )
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
-    frame.attrs = {"baseline": baseline, "shift": shift}
+    frame.attrs = {"baseline": baseline, "shift": shift, "measure": measure}
     return frame
 
 
-def widened(summary: pd.DataFrame) -> pd.DataFrame:
+def widened(summary: pd.DataFrame, show: Sequence[str] | None = None) -> pd.DataFrame:
     """A row for each cell, and columns such as "dp mean"."""
-    figures = ["runs", "solved", "wrong", "illegal", "mean", "nodes"]
+    columns = {"solved": ["runs", "solved", "wrong", "illegal"], "time": ["mean"]}
+    figures = [figure for name in show or ("solved", "time", "nodes") for figure in columns.get(name, [name])]
     frame = summary[CELL].drop_duplicates()
     for label, own in summary.groupby("solver", sort=False):
-        columns = own[[*CELL, *figures]].rename(columns={name: f"{label} {name}" for name in figures})
-        frame = frame.merge(columns, on=CELL, how="left")
+        named = own[[*CELL, *figures]].rename(columns={name: f"{label} {name}" for name in figures})
+        frame = frame.merge(named, on=CELL, how="left")
     return frame
 
 

@@ -109,11 +109,11 @@ def _line(cells: list[str], decimals: list[int], keys: int) -> str:
 
 def _decimals(cell: str) -> int:
     """With the point."""
-    return len(match[1] or "") if (match := _NUMBER.fullmatch(cell.removesuffix("†"))) else 0
+    return len(match[1] or "") if (match := _NUMBER.fullmatch(cell.rstrip("†‡!"))) else 0
 
 
 def _padding(cell: str, most: int) -> str:
-    return ("." + "0" * most)[_decimals(cell) : most] if _NUMBER.fullmatch(cell.removesuffix("†")) else ""
+    return ("." + "0" * most)[_decimals(cell) : most] if _NUMBER.fullmatch(cell.rstrip("†‡!")) else ""
 
 
 def _lines(name: str) -> list[str]:

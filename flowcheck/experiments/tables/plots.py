@@ -9,50 +9,65 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from flowcheck.experiments.tables.frames import SHORTEST
+from flowcheck.experiments.tables.frames import measured
 from flowcheck.output.pictures import COLOURS, literal
 
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v<>phdH"  # each wide enough to look hollow when it is
 _MOST_MARKS = 12
+_UNITS = {"time": "seconds", "nodes": "nodes"}
 
 
-def performance_profile(runs: pd.DataFrame, ax: Axes) -> None:
+def performance_profile(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
     """Dolan and Moré's profile, on the instances that every solver ran."""
     shared = runs[runs.groupby("instance_key")["solver"].transform("size") == runs["solver"].nunique()]
-    times = shared["seconds"].clip(lower=SHORTEST).where(shared["solved"])
-    shared = shared.assign(factor=times / times.groupby(shared["instance_key"]).transform("min"))
+    efforts = _where_solved(shared, measure)
+    shared = shared.assign(factor=efforts / efforts.groupby(shared["instance_key"]).transform("min"))
     edge = 2 * max([1.0, *shared["factor"].dropna().nlargest(1)])
     for own, look in _by_solver(shared):
         factors = np.sort(own["factor"].dropna().to_numpy())
         shares = np.arange(len(factors) + 1) / len(own)
         ax.step([1, *factors, edge], [*shares, shares[-1]], where="post", markevery=0.15, **look)
-    ax.set(xscale="log", xlim=(1, edge), ylim=(-0.02, 1.02), xlabel="factor over the fastest solver's time")
+    ax.set(
+        xscale="log",
+        xlim=(1, edge),
+        ylim=(-0.02, 1.02),
+        xlabel=f"factor over the {'least time' if measure == 'time' else 'fewest nodes'}",
+    )
     ax.set(ylabel=f"solved, of the {shared['instance_key'].nunique():,} instances that all ran")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def cactus(runs: pd.DataFrame, ax: Axes) -> None:
+def _where_solved(runs: pd.DataFrame, measure: str) -> pd.Series:
+    return measured(runs, measure).where(runs["solved"] & ~runs["illegal"])
+
+
+def cactus(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
     for own, look in _by_solver(runs):
-        times = np.sort(own["seconds"][own["solved"]].clip(lower=SHORTEST).to_numpy())
+        times = np.sort(_where_solved(own, measure).dropna().to_numpy())
         ax.plot(
             np.arange(1, len(times) + 1), times, markevery=slice(None, None, -max(1, len(times) // _MOST_MARKS)), **look
         )
-    ax.set(yscale="log" if runs["solved"].any() else "linear", xlabel="instances solved", ylabel="seconds for each")
+    ax.set(yscale="log" if _where_solved(runs, measure).notna().any() else "linear", xlabel="instances solved")
+    ax.set(ylabel=f"{_UNITS[measure]} for each")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
 
-def time_against_jobs(runs: pd.DataFrame, ax: Axes) -> None:
+def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
     """Geometric means. A hollow marker includes unsolved runs at their limit, so the truth lies above it."""
-    ax.set(yscale="log", xlabel="jobs, $n$", ylabel="seconds, geometric mean")
+    ax.set(
+        yscale="log" if measured(runs, measure).notna().any() else "linear",
+        xlabel="jobs, $n$",
+        ylabel=f"{_UNITS[measure]}, geometric mean",
+    )
     for own, look in _by_solver(runs):
-        sizes = own.assign(log=np.log(own["charged"].clip(lower=SHORTEST))).groupby("n")
+        sizes = own.assign(log=np.log(measured(own, measure))).dropna(subset="log").groupby("n")
         means, cut = np.exp(sizes["log"].mean()), sizes["unsolved"].any()
-        ax.update_datalim([*(0.8 * means).items(), *(1.25 * means).items()])  # A single point has no range.
+        ax.update_datalim(np.reshape([*(0.8 * means).items(), *(1.25 * means).items()], (-1, 2)))  # for a lone point
         ax.plot(means.index, means, **look)
         hollow: dict[str, Any] = look | {"linestyle": "", "markerfacecolor": "white", "label": None}
         ax.plot(means.index[cut], means[cut], **hollow)
-    if runs["unsolved"].any():
+    if (runs["unsolved"] & ~runs["errors"]).any():
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
     _tick_at(ax, sorted(set(runs["n"])))
 
@@ -74,9 +89,18 @@ def style(k: int) -> dict[str, Any]:
 
 def _by_solver(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """A solver has the same style in every plot."""
+    instances = runs["instance_key"].nunique()
     for k, label in enumerate(runs["solver"].cat.categories):
         if len(own := runs[runs["solver"] == label]):
-            yield own, style(k) | {"label": literal(label, 44)}
+            refuted = (own["wrong"] | own["illegal"]).any()
+            marks = {
+                "refuted": refuted,
+                f"{own['errors'].sum():,} failed": own["errors"].any(),
+                f"ran {len(own):,} of {instances:,}": len(own) < instances,
+            }
+            told = ", ".join(mark for mark, applies in marks.items() if applies)
+            look = style(k) | ({"marker": "x", "alpha": 0.6} if refuted else {})
+            yield own, look | {"label": literal(label, 44) + (f" ({told})" if told else "")}
 
 
 def new_axes() -> tuple[Figure, Axes]:
@@ -95,12 +119,12 @@ def add_legend(ax: Axes) -> None:
 PLOTS = {
     "profile": ("Performance profile", performance_profile),
     "cactus": ("Cactus plot", cactus),
-    "time": ("Time against n", time_against_jobs),
+    "time": ("Effort against n", time_against_jobs),
 }
 
 
-def figure_of(name: str, runs: pd.DataFrame) -> Figure:
+def figure_of(name: str, runs: pd.DataFrame, measure: str = "time") -> Figure:
     figure, ax = new_axes()
-    PLOTS[name][1](runs, ax)
+    PLOTS[name][1](runs, ax, measure)
     add_legend(ax)
     return figure

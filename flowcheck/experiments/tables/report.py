@@ -2,12 +2,14 @@
 
 import base64
 import html
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from flowcheck.comparison.verdict import is_wrong, known_from
 from flowcheck.comparison.verdict_wording import gravity, judge
 from flowcheck.experiments.store.database import open_store
 from flowcheck.experiments.store.labels import Renames, describe_settings
@@ -15,14 +17,17 @@ from flowcheck.experiments.store.results import Results, Stores, load, paths_of
 from flowcheck.experiments.tables import frames, layouts
 from flowcheck.experiments.tables.plots import PLOTS, figure_of
 from flowcheck.experiments.tables.sheets import Sheet, as_html, safe
+from flowcheck.experiments.tables.wide import wide_sheet
 from flowcheck.output import pictures
 from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import to_json
+from flowcheck.problem.progress_plot import progress_figure
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.runtime.version import __version__
 
+_MOST_TRACES = 2
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 60rem; margin: 2rem auto;
   padding: 0 1rem; overflow-wrap: anywhere }
@@ -51,6 +56,8 @@ def report(
     rename: Renames = (),
     plots: PathLike | None = None,
     plot_format: str = "pdf",
+    solvers: str | Iterable[str] | None = None,
+    measure: str = "time",
 ) -> str:
     """Write the page for one store or several, and return its headline. `plots` is a folder for the plots."""
     if plot_format not in pictures.FORMATS:
@@ -58,14 +65,18 @@ def report(
     paths = paths_of(store)
     with files.protecting(*paths):
         files.check_writable(output)
-        saved = {} if plots is None else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in PLOTS}
+        saved = (
+            {}
+            if plots is None
+            else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in (*PLOTS, "trace")}
+        )
         for path in saved.values():
             files.check_writable(path)
-        results = load(paths, rename=rename)
+        results = load(paths, rename=rename).only(solvers)
         runs = frames.run_frame(results)
-        summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift)
+        summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift, measure=measure)
         sections = {
-            "Plots": list(_plots(runs, saved)),
+            "Plots": [*_plots(runs, saved, measure), *_traces(paths, results, runs, saved.get("trace"))],
             "Table": list(_tables(runs, summary, results, baseline is not None)),
             "Failures": list(_failures(paths, results)),
             "Setup": list(_setup(results)),
@@ -74,20 +85,50 @@ def report(
     return results.headline()
 
 
-def _plots(runs: pd.DataFrame, saved: dict[str, Path]) -> Iterator[str]:
+def _plots(runs: pd.DataFrame, saved: dict[str, Path], measure: str) -> Iterator[str]:
     for name, (title, _) in PLOTS.items():
-        figure = figure_of(name, runs)
-        data = base64.b64encode(pictures.render(figure, "svg")).decode()
-        yield f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
-        if name in saved:
-            pictures.save(figure, saved[name])
-    yield '<p class="note">A wrong answer does not count as solved.</p>'
+        yield _picture(title, figure_of(name, runs, measure), saved.get(name))
+    yield '<p class="note">A run does not count as solved if it is wrong, or if no optimum survives its rules.</p>'
+
+
+def _traces(paths: list[PathLike], results: Results, runs: pd.DataFrame, saved: Path | None) -> Iterator[str]:
+    """Of the instances that took longest. The first is saved."""
+    slowest = runs.groupby("instance_key")["seconds"].sum().nlargest(_MOST_TRACES).index
+    entries = {entry.key: entry for entry in results.entries}
+    with ExitStack() as stack:
+        stores = [stack.enter_context(open_store(path)) for path in paths]
+        for entry in map(entries.__getitem__, slowest):
+            traces = {config: points for store in stores[::-1] for config, points in store.traces(entry.key).items()}
+            known = known_from(entry.rows)
+            lines = [
+                (
+                    row.label + (" (refuted)" if is_wrong(row, known) or row.survives is False else ""),
+                    traces.get(row.config.key, []),
+                    row.seconds,
+                )
+                for row in entry.rows
+                if row.label in results.labels
+            ]
+            if any(points for _, points, _ in lines):
+                yield _picture(
+                    "Value and bound over time, on one of the slowest instances",
+                    progress_figure(entry.name, lines),
+                    saved,
+                )
+                saved = None
+
+
+def _picture(title: str, figure: Any, saved: Path | None) -> str:
+    data = base64.b64encode(pictures.render(figure, "svg")).decode()
+    if saved:
+        pictures.save(figure, saved, title=False)
+    return f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
 
 
 def _tables(runs: pd.DataFrame, summary: pd.DataFrame, results: Results, speedups: bool) -> Iterator[str]:
     if len(runs):
-        yield as_html(layouts.wide_sheet(runs, summary, results, speedups))
-        more = "".join(as_html(sheet) for sheet in layouts.long_sheets(summary, results) if sheet.rows)
+        yield as_html(wide_sheet(runs, summary, results, speedups))
+        more = "".join(as_html(sheet) for sheet in layouts.long_sheets(runs, summary, results) if sheet.rows)
         yield f"<details><summary>Medians, speed-ups with intervals, and deletions by rule</summary>{more}</details>"
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -11,15 +12,16 @@ from flowcheck.output.text import counted, printable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_FILE_BYTES
 from flowcheck.problem.options import whole
-from flowcheck.problem.readers import delimited, dzn, frame, lekin, names, nested, xlsx
+from flowcheck.problem.readers import ampl, delimited, dzn, frame, lekin, names, nested, xlsx
 from flowcheck.problem.readers.encoding import decode
+from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import Table, build, by_instance
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
 SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".dzn", ".job")
-_MOST_NOTES = 12
+_MOST_NOTES, _MOST_BYTES_TO_TRY = 12, 2**19
 
 
 class DataFrame(Protocol):
@@ -55,17 +57,20 @@ def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: b
         return [source]
     roles = None if columns is None else names.parse_columns(columns)
     label, stem = _label(source)
-    where, instances = label, []
+    where, instances, data = label, [], b""
     try:
-        tables = [part for table in _tables(source, roles) for part in by_instance(table)]
+        data = _bytes(source) if isinstance(source, str | os.PathLike) else b""
+        tables = _tables(source, data, roles)
         for k, table in enumerate(tables, 1):
             several = len(tables) > 1
             where = f"{label}, instance {k}" if several else label
             name = f"{stem}:{table.title or k}".removeprefix(":") if several else stem
             instances.append(build(table, roles, table.name or name))
     except InputError as error:
+        tries = max(2, min(30, _MOST_BYTES_TO_TRY // (len(data) + 1)))
+        told = error.advised(partial(_first_job, source, data), tries) if isinstance(error, NeedsColumns) else error
         joint = ", " if re.match(r"(line|row|column|record|sheet) ", str(error)) else ": "
-        raise InputError(f"{where}{joint}{error}") from None
+        raise InputError(f"{where}{joint}{told}") from None
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
     for note in notes[:_MOST_NOTES] + (
         [f"and {len(notes) - _MOST_NOTES:,} more notes"] if len(notes) > _MOST_NOTES else []
@@ -74,6 +79,15 @@ def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: b
     if roles is not None and echo:
         _echo(label, instances[0])
     return instances
+
+
+def _first_job(source: Source, data: bytes, columns: str) -> str | None:
+    try:
+        roles = names.parse_columns(columns)
+        first, *_ = (build(table, roles, "") for table in _tables(source, data, roles))
+    except InputError:
+        return None
+    return f"first job: r = {printable(first.r[0])}, p = {printable(first.p[0])}"
 
 
 def _echo(label: str, instance: Instance) -> None:
@@ -88,14 +102,18 @@ def _label(source: Source) -> tuple[str, str]:
     return ("standard input", "stdin") if source == "-" else (os.fspath(source), Path(source).stem)
 
 
-def _tables(source: Source, roles: Roles | None) -> list[Table]:
+def _tables(source: Source, data: bytes, roles: Roles | None) -> list[Table]:
+    return [part for table in _whole_tables(source, data, roles) for part in by_instance(table)]
+
+
+def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Table]:
     if isinstance(source, Mapping):
         return nested.from_value(dict(source), roles)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return [frame.read(source)]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{quoted(source)} is not a path, DataFrame or dict; for lists, use Instance(r, p)")
-    data, suffix = _bytes(source), Path(source).suffix.lower()
+    suffix = Path(source).suffix.lower()
     if data.startswith(b"PK\x03\x04"):
         return xlsx.read(data, roles)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -110,6 +128,8 @@ def _tables(source: Source, roles: Roles | None) -> list[Table]:
         tables = nested.read(text, roles)
     elif suffix == ".job" or lekin.looks_like(text):
         tables = lekin.read(text)
+    elif ampl.looks_like(text):
+        tables = ampl.read(text, roles)
     elif suffix == ".dzn" or dzn.looks_like(text):
         tables = dzn.read(text, roles)
     else:

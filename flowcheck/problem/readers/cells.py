@@ -4,11 +4,13 @@ import datetime
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import NamedTuple
 
 from flowcheck.runtime.errors import InputError, quoted
 
 _GAP = "[ \u00a0\u202f\u2009'’_]"
 _WIDE_SIGNS = str.maketrans("−－＋．，", "--+.,")
+_SAVE = "open the workbook in a spreadsheet program, and save it"
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _FORMS = {
     mark: re.compile(
@@ -23,6 +25,21 @@ _DATE = re.compile(
 )
 
 
+class Unsaved(NamedTuple):
+    """A formula that no spreadsheet program has worked out yet. It may be any number, so its row is not empty."""
+
+    cell: str
+
+    def __str__(self) -> str:
+        return f"the formula in {self.cell}"
+
+
+def refuse_unsaved(cells: Iterable[object]) -> None:
+    for cell in cells:
+        if isinstance(cell, Unsaved):
+            raise InputError(f"{cell} has no saved value; {_SAVE}")
+
+
 def _bare(text: str) -> str:
     """Without what spreadsheets put around a number to keep it as text."""
     return text.strip().removeprefix("=").strip("\"'\u200b\u200e").strip().translate(_WIDE_SIGNS)
@@ -35,7 +52,7 @@ def is_empty(cell: object) -> bool:
 def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(_marks(_bare(cell)))
-    return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
+    return isinstance(cell, int | float | Decimal | Unsaved) and not isinstance(cell, bool)
 
 
 def is_date(cell: object) -> bool:
@@ -66,6 +83,8 @@ def number(cell: object, mark: str | None, point_is_usual: bool) -> object:
     """The cell's value. What is not text goes on as it is, for `Instance` to check."""
     if is_empty(cell):
         raise InputError("is missing")
+    if isinstance(cell, Unsaved):
+        raise InputError(f"is {cell}, which has no saved value; {_SAVE}")
     text = _bare(cell) if isinstance(cell, str) else ""
     marks = _marks(text)
     if not marks and is_date(cell):

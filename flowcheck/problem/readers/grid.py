@@ -10,7 +10,8 @@ from itertools import zip_longest
 from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS
 from flowcheck.problem.readers import hints, names, sections
-from flowcheck.problem.readers.cells import is_date, is_empty, is_number, whole_number
+from flowcheck.problem.readers.cells import is_date, is_empty, is_number, refuse_unsaved, whole_number
+from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.rows import HEADER_WITHIN, Row, trimmed, with_labels_joined
 from flowcheck.problem.readers.table import Column, Table
@@ -19,7 +20,7 @@ from flowcheck.runtime.errors import InputError, quoted
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|suma|average|avg|mean|σ|∑)\W*", re.IGNORECASE)
 
 
-class NoHeader(InputError):
+class NoHeader(NeedsColumns):
     """The rows do not say which column is which."""
 
 
@@ -48,7 +49,9 @@ def _to_table(rows: list[Row], roles: Roles | None, aligned: bool) -> Table:
             if k + 1 < len(rows) and len(rows[k + 1].cells) == len(heading):
                 return _table(heading, rows[k + 1 :], None)
     raise NoHeader(
-        f"no header names the release dates and processing times, and flowcheck does not guess; {hints.advice(rows)}"
+        "no header names the release dates and processing times, and flowcheck does not guess; say what each column "
+        "holds with --columns: id, r, p, w for weights that must be equal, or _ to skip it",
+        hints.layouts_of_rows(rows),
     )
 
 
@@ -73,6 +76,7 @@ def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
     widths = {len(row.cells) for row in body if not row.is_comment}
     if rows[at].cells[0] == "#" and (aligned or len(heading) + 1 in widths) and len(heading) not in widths:
         heading = rows[at].cells
+    refuse_unsaved(heading)
     roles = tuple(map(names.role, heading))
     times = [roles.index("r"), roles.index("p")]
     above = [row for row in rows[:at] if not row.is_comment]
@@ -173,7 +177,8 @@ def _is_footer(row: Row) -> bool:
 def _turned(rows: list[Row], roles: Roles | None) -> Table:
     """Jobs in columns: each row is a field, and its first cell may be the field's name."""
     labels = [names.role(row.cells[0]) for row in rows]
-    width = max(len(row.cells) for row, role in zip(rows, labels, strict=True) if roles or role in ("r", "p"))
+    named = {"r", "p"} <= {*labels}
+    width = max(len(row.cells) for row, role in zip(rows, labels, strict=True) if role in ("r", "p") or not named)
     fields = [
         row
         for row, role in zip(rows, labels, strict=True)
@@ -181,6 +186,7 @@ def _turned(rows: list[Row], roles: Roles | None) -> Table:
     ]
     labelled = roles is None or not all(is_number(row.cells[0]) for row in fields if is_number(row.cells[-1]))
     start = int(labelled)
+    refuse_unsaved(row.cells[0] for row in fields)
     heading = [str(row.cells[0] or "") if labelled else f"row {k + 1}" for k, row in enumerate(fields)]
     check_job_count(width - start)
     columns = enumerate(zip_longest(*(row.cells[start:] for row in fields)), start + 1)

@@ -104,7 +104,7 @@ def parse_columns(columns: str | Iterable[str]) -> Roles:
     roles = tuple(None if part == "_" else role(part) for part in parts)
     for part, found in zip(parts, roles, strict=True):
         if part != "_" and found not in ("id", "r", "p", "w"):
-            raise InputError(f"--columns has {quoted(part)}; name each column id, r, p, or _ to skip it")
+            raise InputError(f"--columns has {quoted(part)}; name each column id, r, p, w for weights, or _ to skip it")
         if found and roles.count(found) > 1:
             raise InputError(f"--columns names {found} twice")
     if "p" not in roles:

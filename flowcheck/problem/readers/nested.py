@@ -10,7 +10,7 @@ from typing import Any
 from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_NESTING
 from flowcheck.problem.readers import grid, names
-from flowcheck.problem.readers.cells import whole_number
+from flowcheck.problem.readers.cells import is_number, whole_number
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.rows import Row
 from flowcheck.problem.readers.table import Column, Table
@@ -120,6 +120,8 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
     if _is_record(value) and not any(map(_holds_jobs, nests.values())) and not _is_columnar(nests):
         return [_records([value], [""])]
     holders = [key for key, item in nests.items() if _holds_jobs(item)]
+    if not holders and not _is_columnar(nests):
+        holders = [key for key, item in nests.items() if _may_be_jobs(item)]
     if any(map(_is_record, nests.values())):
         tables, used = [_keyed(nests, list(nests.values()))], list(nests)
     elif holders or (len(nests) == 1 and not _is_columnar(nests)):
@@ -141,6 +143,12 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
     for table in tables:
         _read_rest(table, rest)
     return tables
+
+
+def _may_be_jobs(value: Any) -> bool:
+    """A list of records with two numbers or more, whatever their names."""
+    first = value[0] if isinstance(value, list) and value else None
+    return isinstance(first, dict) and sum(map(is_number, first.values())) > 1
 
 
 def _keyed(keys: Iterable[Any], records: list[Any]) -> Table:

@@ -10,6 +10,7 @@ from flowcheck.problem.readers.cells import is_empty, is_number
 from flowcheck.runtime.errors import InputError
 
 _MARKER = re.compile(r"(#+|//|%+(?=\s|$))\s*")
+_RULE = re.compile(r"[-=:+ ]{3,}|:?-+:?")
 HEADER_WITHIN = 200  # rows
 
 
@@ -74,7 +75,7 @@ def trimmed(rows: Sequence[Row]) -> list[Row]:
         while size and is_empty(row.cells[size - 1]):
             size -= 1
         cells = row.cells[:size]
-        if all(is_empty(cell) or (isinstance(cell, str) and re.fullmatch(r"[-=:+ ]{3,}", cell)) for cell in cells):
+        if all(is_empty(cell) or (isinstance(cell, str) and _RULE.fullmatch(cell)) for cell in cells):
             gap = True
         else:
             kept.append(row._replace(cells=cells, after_gap=gap or row.after_gap))

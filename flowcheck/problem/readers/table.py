@@ -7,6 +7,7 @@ from typing import NamedTuple
 from flowcheck.problem.instance import Instance, JobError, check_job_count
 from flowcheck.problem.numbers import exact
 from flowcheck.problem.readers import cells, names
+from flowcheck.problem.readers.hints import NeedsColumns, layouts_of
 from flowcheck.problem.readers.names import Roles
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -91,7 +92,7 @@ def _by_name(table: Table) -> dict[str, Column]:
         claims.setdefault(names.role(column.name), []).append(column)
     for role in ("p", "r"):
         if role not in claims:
-            raise InputError(_no_column(table, role))
+            raise _no_column(table, role)
     for role in _WHAT:
         if len(claims.get(role, ())) > 1:
             listed = _listed([column.name for column in claims[role]])
@@ -121,16 +122,16 @@ def _spelled(table: Table, keep: tuple[str, ...]) -> list[str]:
     return [role if role in keep and roles.index(role) == k else "_" for k, role in enumerate(roles)]
 
 
-def _no_column(table: Table, role: str) -> str:
-    listed = _listed([column.name for column in table.columns])
-    spelled = _spelled(table, ("id", "r", "p"))
-    problem = f"no column is named like a {_WHAT[role]} (found {listed})"
-    if role == "r":
-        return (
-            f"{problem}; rename it to r or name it in --columns, "
-            f"or pass --columns {','.join(spelled)} to release every job at 0"
-        )
-    return f"{problem}; rename it to p, or say what each column holds, as in --columns id,r,p"
+def _no_column(table: Table, role: str) -> InputError:
+    listed, spelled = _listed([column.name for column in table.columns]), _spelled(table, ("id", "r", "p"))
+    problem = f"no column is named like a {_WHAT[role]} (found {listed}); rename it to {role}, or name it in --columns"
+    agreeing = [
+        layout
+        for layout in layouts_of([column.cells for column in table.columns])
+        if all(own not in ("r", "p") or own == new for own, new in zip(spelled, layout.split(","), strict=False))
+    ]
+    at_once = {"To release every job at 0, pass": [",".join(spelled)]} if role == "r" else {}
+    return NeedsColumns(problem, {"These read it:": agreeing} | at_once)
 
 
 def _listed(texts: Sequence[str]) -> str:
@@ -156,12 +157,13 @@ def _check_weights(table: Table, found: dict[str, Column]) -> None:
             role_of = {id(column): role for role, column in found.items() if role != "w"}
             spelled = ",".join(role_of.get(id(column), "_") for column in table.columns[:30])
             problem = f"the weights differ ({weights[0]} and {weight}), and a weighted optimum is another problem"
-            raise InputError(_at(table, position, f"{problem}; to ignore them, pass --columns {spelled}"))
+            raise NeedsColumns(_at(table, position, problem), {"To ignore them, pass": [spelled]})
     if weights[0] != 1:
         table.notes.append(f"every weight is {weights[0]}; totals are not multiplied by it")
 
 
 def _ids(table: Table, ids: Sequence[object]) -> list[str] | None:
+    cells.refuse_unsaved(ids)
     if all(map(cells.is_empty, ids)):
         return None
     for position, cell in enumerate(ids):

@@ -10,7 +10,9 @@ from typing import Any
 
 from flowcheck.problem.limits import MAX_CELLS, MAX_JOBS, MAX_OTHER_ROWS, MAX_UNPACKED_BYTES
 from flowcheck.problem.readers import grid
+from flowcheck.problem.readers.cells import Unsaved, refuse_unsaved
 from flowcheck.problem.readers.grid import NoHeader
+from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.rows import Row, within_limits
 from flowcheck.problem.readers.table import Table
@@ -19,40 +21,61 @@ from flowcheck.runtime.errors import InputError, quoted
 
 def read(data: bytes, roles: Roles | None) -> list[Table]:
     tables, failures = [], []
-    for title, rows in _sheets(data).items():
+    sheets, hidden = _sheets(data)
+    for title, rows in sheets.items():
         try:
             tables += [replace(table, title=table.title or title) for table in grid.to_tables(rows, roles)]
         except InputError as error:
-            located = InputError(f"sheet {quoted(title)}: {error}")
+            located = NeedsColumns(f"sheet {quoted(title)}: {error}", getattr(error, "layouts", None))
             if not isinstance(error, NoHeader) and str(error) != "there are no jobs":
                 raise located from None
             failures.append((title, located))
     if not tables:
+        refuse_unsaved(cell for rows in sheets.values() for row in rows for cell in row.cells)
         raise failures[0][1] if failures else InputError("the workbook is empty")
+    tables[0].notes += [f"ignoring the hidden sheet {quoted(title)}" for title in hidden]
     tables[0].notes += [f"ignoring the sheet {quoted(title)}" for title, _ in failures]
     return tables
 
 
-def _sheets(data: bytes) -> dict[str, list[Row]]:
+def _sheets(data: bytes) -> tuple[dict[str, list[Row]], list[str]]:
+    """The sheets that show, and the names of the others. If none that shows holds anything, all count."""
     import openpyxl
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(_unpacked(data), read_only=True, data_only=True, keep_links=False)
-            sheets = {sheet.title: within_limits(_rows(sheet)) for sheet in book.worksheets}
+            plain = _unpacked(data)
+            book = openpyxl.load_workbook(plain, read_only=True, data_only=True, keep_links=False)
+            has_formulas = re.search(rb"<(\w+:)?f[ >/]", plain.getbuffer())
+            source = openpyxl.load_workbook(plain, read_only=True, keep_links=False) if has_formulas else None
+            # Libraries that cannot calculate save 0 or nothing, and ask the next program to do it.
+            stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', plain.getbuffer()))
+            sheets = {x.title: within_limits(_rows(x, source and source[x.title], stale)) for x in book.worksheets}
+            hidden = [x.title for x in book.worksheets if x.sheet_state != "visible" and sheets[x.title]]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
         raise InputError(f"this is not a readable xlsx workbook ({quoted(error)}); save it again") from None
-    return {title: rows for title, rows in sheets.items() if rows}
+    shown = {title: rows for title, rows in sheets.items() if rows and title not in hidden}
+    return (shown, hidden) if shown else ({title: sheets[title] for title in hidden}, [])
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: Any, stale: bool) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs write wrong ones, which would cut jobs off.
-    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+    for number, cells in enumerate(_with_formulas(sheet, formulas, stale) if formulas else sheet.values, 1):
         values = [cell.strip() if isinstance(cell, str) else cell for cell in cells]
         is_comment = bool(values) and str(values[0]).startswith("# ")
         yield Row(f"row {number}", values, literal=not is_comment)
+
+
+def _with_formulas(sheet: Any, formulas: Any, stale: bool) -> Iterator[list[object]]:
+    def value(saved: Any, source: Any) -> object:
+        missing = (saved.value is None and saved.data_type not in ("s", "str")) or (stale and saved.value == 0)
+        return Unsaved(source.coordinate) if source.data_type == "f" and missing else saved.value
+
+    formulas.reset_dimensions()
+    for saved, sources in zip(sheet.rows, formulas.rows, strict=True):
+        yield list(map(value, saved, sources))
 
 
 def _unpacked(data: bytes) -> io.BytesIO:

@@ -11,13 +11,16 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir as llvm
 from numba.core import analysis, compiler, compiler_machinery, ir, typed_passes
 from numba.extending import intrinsic, register_jitable
 
 from flowcheck.rules.evaluation import CALL_SECONDS
 
 _TURNS_PER_LOOK = 2**15
-_TURNS = np.zeros(1, np.int64)  # of the current call
+_PLACE_BITS = 16
+_TURNS = np.zeros(2**_PLACE_BITS, np.int64)  # of each thread's current call, by a hash of the thread
+_THREAD = ctypes.cast(ctypes.pythonapi.PyThread_get_thread_ident, ctypes.c_void_p).value
 _call = threading.local()
 
 
@@ -40,7 +43,10 @@ def _advance_count(_context: Any, keep: Any) -> Any:
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         word = context.get_value_type(numba.int64)
-        place = builder.inttoptr(word(_TURNS.ctypes.data), word.as_pointer())
+        asks = llvm.FunctionType(llvm.IntType(8 * ctypes.sizeof(ctypes.c_ulong)), []).as_pointer()
+        thread = builder.zext(builder.call(builder.inttoptr(word(_THREAD), asks), [], attrs=["readnone"]), word)
+        slot = builder.lshr(builder.mul(thread, word(0x2545F4914F6CDD1D)), word(64 - _PLACE_BITS))
+        place = builder.inttoptr(builder.add(word(_TURNS.ctypes.data), builder.mul(slot, word(8))), word.as_pointer())
         turns = builder.add(builder.mul(builder.load(place), arguments[0]), word(1))
         builder.store(turns, place)
         return turns

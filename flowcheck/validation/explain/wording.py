@@ -36,19 +36,28 @@ class Wording:
 
     def claim(self, link: Audit) -> str:
         (rule, prefix, dominator), own, rival = link.claim, self.time(link.value), self.time(link.dominator_value)
-        deleted = self.sequence(prefix)
+
         if rule.kind == "bound":
             return self._bound(link)
+        start = f"Rule {rule.name} deletes the schedules that start with {self._start(prefix)}"
         if link.flaw is None:
-            favoured = "the optimum" if dominator is None else self.sequence(dominator)
-            return f"Rule {rule.name} holds here: {deleted} completes to {own}, against {rival} for {favoured}."
+            favoured = "the optimum" if dominator is None else self._start(dominator)
+            return (
+                f"Rule {rule.name} holds here: the best total after {self._start(prefix)} is {own}, against {rival} "
+                f"for {favoured}."
+            )
         if dominator is None:
-            return f"Rule {rule.name} claims to be strict and deletes {deleted}, which completes to the optimum, {own}."
-        favoured = self.sequence(dominator)
-        start = f"Rule {rule.name} deletes {deleted} in favour of {favoured}"
+            return f"{start} and claims to be strict, but one of them is optimal, with the total {own}."
+        start += f", in favour of those that start with {self._start(dominator)}."
         if link.flaw == "false":
-            return f"{start}, but {deleted} completes to {own} and {favoured} to no less than {rival}."
-        return f"{start} as strictly better, but both complete to {own}."
+            return (
+                f"{start} But the best of the deleted has the total completion time {own}, and the best of the "
+                f"others {rival}."
+            )
+        return f"{start} It claims that these are strictly better, but both have the best total {own}."
+
+    def _start(self, jobs: Jobs) -> str:
+        return f"job {self._instance.ids[jobs[0]]}" if len(jobs) == 1 else f"the jobs {self.sequence(jobs)}"
 
     def _bound(self, link: Audit) -> str:
         times, prefix = ticks(self._instance), link.claim.prefix

@@ -1,6 +1,7 @@
 """A real `dask scheduler` and two `dask worker` processes, on loopback."""
 
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -69,9 +70,16 @@ def test_a_batch_outlives_a_killed_worker_and_reports_a_lost_scheduler(cluster, 
 
     client = spawn(*batch, "--count", 5000)
     wait_for(lambda: stored() > 500)
+    client.send_signal(signal.SIGINT)
+    assert "Traceback" not in client.communicate(timeout=120)[1] and client.returncode == 130
+
+    before, client = stored(), spawn(*batch, "--count", 5000)
+    wait_for(lambda: stored() > before)
+    workers[1].kill()
+    assert any("no workers left" in line for line in client.stderr)
     scheduler.kill()
-    assert "lost the Dask scheduler" in client.communicate(timeout=120)[1]
-    assert client.returncode == 4
+    err = client.communicate(timeout=120)[1]
+    assert "lost the Dask scheduler" in err and "Traceback" not in err and client.returncode == 4
 
 
 def test_a_program_is_fingerprinted_where_it_runs(cluster, tmp_path):

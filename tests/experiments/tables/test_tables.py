@@ -10,30 +10,14 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
-from helpers import DATA, PAPER, flat
+from helpers import DATA, flat
+from stores import BEST, WORSE, compiled, store_with
 
-from flowcheck import InputError, Instance, table
-from flowcheck.experiments.store.database import open_store
-from flowcheck.experiments.store.records import Check, Config, Host
-from flowcheck.problem.result import Answer, checked
+from flowcheck import InputError, table
+from flowcheck.experiments.store.records import Host
+from flowcheck.problem.result import Answer
 
-BEST, WORSE = [0, 2, 3, 1, 4], [0, 1, 2, 3, 4]
 NAME = "=a_b & 5% #1 <i>|*x*| ~^\\{$"
-
-
-def store_with(name="x", path="r.db", host=None, **solvers):
-    """For each solver, a list of Answers or seconds, one an instance. The time limit is 10 s."""
-    with open_store(path, create=True) as store, store.transaction():
-        for label, answers in solvers.items():
-            rules = name if label == "bnb" else None
-            store.add_config(Config(label, label, rules, rules is None, {"time_limit": 10.0}, {}))
-            for k, answer in enumerate(answers):
-                instance = Instance(PAPER.r, PAPER.p, name=f"{name}{k}")
-                answer = answer if isinstance(answer, Answer) else Answer("finished", BEST, 101, 101, answer)
-                store.add_instance(str(k), instance)
-                store.add_run(str(k), label, checked(instance, answer, label, rules, rules is None), host, False)
-                if rules and answer.stopped == "finished":
-                    store.add_check(str(k), label, Check(answer.value == 101, f"because {name}"))
 
 
 def test_the_figures_follow_their_definitions():
@@ -56,8 +40,8 @@ def test_unsolved_runs_are_counted_and_marked(cli):
         cpsat=[1, 1, Answer("time_limit", WORSE, 108, 90, 10)], dp=[1, 1, 1], bnb=[1, Answer("error", seconds=0.1), 1]
     )
     summary = table("r.db").set_index("solver")
-    assert list(summary["unsolved"]) == [1, 0, 1] and list(summary["mean"]) == [4, 1, 4]
-    assert list(summary["speedup_is"]) == ["baseline", "at least", "unknown"]
+    assert list(summary["unsolved"]) == [1, 0, 1] and list(summary["mean"]) == [4, 1, 1]
+    assert list(summary["speedup_is"]) == ["baseline", "at least", "at least"]
     assert summary.loc["dp", "speedup"] == pytest.approx(math.cbrt(10))
     text = flat(cli("table", "r.db").out)
     assert "cpsat 2/3 0 - >4.00 1.00 >2.16" in text and "dp >2.2" in text and "bnb x 2/3 0 0?" in text
@@ -87,16 +71,6 @@ def test_names_stay_text_in_latex(cli):
     store_with(NAME, dp=[1], bnb=[1])
     latex = cli("table", "r.db", "--format", "latex").out
     assert r"bnb =a\_b \& 5\% \#1" in latex and r"\toprule" in latex
-
-
-def compiled(*tables):
-    """The log of pdflatex."""
-    opening = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
-    Path("t.tex").write_text(opening + "\n".join(tables) + r"\end{document}")
-    for _ in range(2):
-        run = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True, text=True, errors="replace")
-    assert run.returncode == 0 and "Overfull" not in run.stdout, run.stdout
-    return run.stdout
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")

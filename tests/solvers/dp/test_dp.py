@@ -1,8 +1,13 @@
+import json
+import random
+from itertools import permutations
+
+import numpy as np
 import pytest
-from helpers import brute_force, optima, small_instances
+from helpers import brute_force, optima, small_instances, spawn, total
 
 from flowcheck import Instance, generate, solve
-from flowcheck.solvers.dp import passes
+from flowcheck.solvers.dp import exchange, passes
 
 
 def test_matches_brute_force():
@@ -18,7 +23,7 @@ def test_every_reference_optimum(least, most):
         assert (result.status, result.total_completion) == ("optimal", optimum), instance.name
 
 
-@pytest.mark.parametrize("family", ["ties", "chu", "clustered", "scaled"])
+@pytest.mark.parametrize("family", ["ties", "chu", "clustered", "scaled", "uneven"])
 def test_matches_the_search_where_blocks_split_and_join(family):
     for index in range(120):
         instance = generate(24 + index % 20, (0, 0.5, 1, 1.1, 1.25, 3)[index % 6], family=family, index=index)
@@ -49,3 +54,32 @@ def test_the_memory_limit_leaves_true_bounds(threads):
     results = [(solve(instance, memory_limit=0.0005, threads=threads), optimum) for instance, optimum in optima(200)]
     assert all(result.lower_bound <= optimum <= result.total_completion for result, optimum in results)
     assert "memory_limit" in {result.stopped for result, _ in results}
+
+
+def test_lengths_far_apart_against_brute_force():
+    for index in range(160):
+        instance = generate(6 + index % 4, (0.1, 0.3, 0.6, 1)[index // 4 % 4], family="uneven", index=index)
+        assert solve(instance).total_completion == brute_force(instance), instance.name
+
+
+def test_no_best_schedule_keeps_a_waiting_job_past_its_last_chance():
+    rng, binding = random.Random(4), 0
+    for _ in range(300):
+        n = rng.randint(2, 6)
+        r, p = [rng.randint(0, 40) for _ in range(n)], [rng.choice([1, 2, 3, 20, 30]) for _ in range(n)]
+        orders = np.array(list(permutations(range(n))))
+        ends = np.array([np.diff([total(r, p, order[:k]) for k in range(n + 1)]) for order in orders])
+        floors, best = np.array([0, *ends.min(axis=0)[::-1]]), ends.sum(axis=1) == ends.sum(axis=1).min()
+        for job in (job for job in range(n) if r[job] == min(r)):
+            latest = exchange.last_chance(min(r), p[job], floors, n)
+            assert ends[best][orders[best] == job].max() <= latest, (r, p)
+            binding += ends[orders == job].max() > latest
+    assert binding > 50
+
+
+def test_the_time_limit_holds_on_long_dense_times():
+    rng, n = random.Random(1), 10_000
+    instance = Instance([rng.randint(0, 5000 * n) for _ in range(n)], [rng.randint(1, 10**6) for _ in range(n)])
+    instance.write("dense.json")
+    out, _ = spawn("solve", "dense.json", "--time-limit", 1, "--json").communicate(timeout=120)
+    assert json.loads(out)["stopped"] in ("time_limit", "finished")

@@ -27,12 +27,15 @@ def test_a_survivor_is_named():
 
 def test_a_false_rule_is_told_from_a_conflict(tmp_path):
     text = flat(explain(Instance([0, 2], [4, 1]), "mine", load=rule_file(tmp_path, "return j.end < i.end")))
-    assert "rule mine is false" in text and "(1) completes to 9 and (2) to no less than 10" in text
+    assert (
+        "rule mine is false" in text
+        and "deleted has the total completion time 9, and the best of the others 10" in text
+    )
 
 
 def test_a_prefix_is_audited():
     instance = Instance([8, 2, 2, 1], [2, 2, 4, 4])
-    assert "both complete to 36" in flat(explain(instance, "8", prefix=[2, 4]))
+    assert "both have the best total 36" in flat(explain(instance, "8", prefix=[2, 4]))
     with pytest.raises(InputError, match="prefix"):
         explain(instance, "8", prefix=[2, 9])
 

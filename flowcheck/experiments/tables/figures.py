@@ -1,0 +1,86 @@
+"""Single cells of a table, and the notes that explain their marks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flowcheck.experiments.store.results import Results
+from flowcheck.output.text import brief, printable, significant
+
+Record = dict[str, Any]
+_MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
+OTHER_INSTANCES = "‡"
+
+
+def keys_of(row: Record) -> list[str]:
+    family, spread = (None if pd.isna(row[name]) else row[name] for name in ("family", "spread"))
+    return [family or "file", str(row["n"]), printable(spread), row["solver"]]
+
+
+def seconds_cell(row: Record, figure: str = "mean") -> str:
+    """A failed run has no time."""
+    if row["errors"] == row["runs"]:
+        return "error"
+    cut, timed = row["unsolved"] - row["errors"], row["runs"] - row["errors"]
+    is_bound = 2 * cut >= timed if figure == "median" else cut
+    return (
+        (">" if is_bound else "")
+        + significant(row[figure], 2 if row[figure] < 0.01 else 3)
+        + ("!" if row["errors"] else "")
+    )
+
+
+def nodes_cell(mean: float) -> str:
+    size, unit = next(
+        ((size, unit) for size, unit in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if mean >= 10 * size), (1, "")
+    )
+    return "-" if pd.isna(mean) else f"{mean / size:,.0f}{unit}"
+
+
+def gap_cell(row: Record) -> str:
+    return "-" if pd.isna(row["gap"]) else "<0.0001" if 0 < row["gap"] < 1e-6 else significant(100 * row["gap"], 2)
+
+
+def mean_count(mean: float) -> str:
+    return f"{mean:.1f}" if mean < 99.95 else brief(mean)
+
+
+def ratio_cells(row: Record) -> list[str]:
+    if row["speedup_is"] == "baseline" or pd.isna(row["speedup"]):
+        return ["-" if pd.isna(row["speedup"]) else "1", "-"]
+    low, high = (significant(row[name], 2) for name in ("speedup_low", "speedup_high"))
+    if row["speedup_is"] == "refuted":
+        return [f"{significant(row['speedup'], 2)}†", "-"]
+    interval = {(True, True): f"{low} to {high}", (True, False): f"from {low}", (False, True): f"up to {high}"}
+    return [
+        _MARKS.get(row["speedup_is"], "") + significant(row["speedup"], 2),
+        interval.get((low != "-", high != "-"), "-"),
+    ]
+
+
+def ratio_words(summary: pd.DataFrame) -> tuple[str, str]:
+    """The heading of the ratios, and what they are."""
+    heading, what = ("speed-up", "time") if summary.attrs["measure"] == "time" else ("node ratio", "nodes")
+    text = f"{heading.capitalize()}: the {what} of {summary.attrs['baseline']} over the solver's own"
+    return heading, f"{text}, as a geometric mean on the instances that both ran."
+
+
+def lacking_instances(runs: pd.DataFrame, cell: list[str]) -> pd.Series:
+    """For each run, whether its solver lacks an instance that another solver has in that cell."""
+    keys = [runs[name] for name in cell] or [np.zeros(len(runs))]
+    own = runs.groupby([*keys, runs["solver"]], dropna=False, observed=True)["n"].transform("size")
+    return own < runs.groupby(keys, dropna=False)["instance_key"].transform("nunique")
+
+
+def notes_on(summary: pd.DataFrame, results: Results, apart: bool) -> list[str]:
+    cut, errors = (summary["unsolved"] - summary["errors"]).sum(), summary["errors"].sum()
+    versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
+    notes = {
+        f"Runs cut short ({cut:,}) count as their time limit; > marks figures that are thus too low.": cut,
+        f"Runs that failed ({errors:,}) have no time; ! marks figures that leave some out.": errors,
+        f"{OTHER_INSTANCES}: not on all of the instances that the others ran, so the figures do not compare.": apart,
+        results.host_caveat(): results.host_caveat(),
+        "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": versions,
+    }
+    return [note for note, applies in notes.items() if applies]

@@ -1,0 +1,86 @@
+"""Files that once lost jobs or got advice that did not work."""
+
+import re
+from pathlib import Path
+
+import pytest
+from helpers import CASES, DATA, PAPER, brute_force, flat
+
+from flowcheck import InputError, read
+from flowcheck.problem.readers import read_all
+
+FILES = CASES / "files"
+
+
+@pytest.mark.parametrize(("name", "cell"), [("formula_rows.xlsx", "A4"), ("formula_weights.xlsx", "D2")])
+def test_a_formula_without_a_value_is_named(name, cell):
+    with pytest.raises(InputError, match=f"formula in {cell}.*open the workbook.*save"):
+        read(FILES / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "optimum", "notice"),
+    [
+        ("hidden_sheet.xlsx", None, 26, "hidden sheet 'old'"),
+        ("labels_then_matrix.txt", "p,_,r", 22, ""),
+        ("ampl.dat", None, 22, ""),
+        ("second_list.json", "id,r,p", 7, "ignoring 'machines'"),
+        ("short_rule.md", None, 7, "ignoring 'd'\n"),
+        ("unit_weights.txt", "p,r,_,w", 7, ""),
+    ],
+)
+def test_what_is_read_and_what_is_said(name, columns, optimum, notice, caplog):
+    assert brute_force(read(FILES / name, columns)) == optimum and notice in caplog.text
+
+
+def test_every_hint_reads_its_file():
+    offers = 0
+    for path in [*FILES.glob("*.*"), *(DATA / "refuse").iterdir(), *(DATA / "read").iterdir()]:
+        try:
+            read_all(path)
+        except InputError as error:
+            for columns in re.findall(r"--columns ((?:id|[rpw_])\b[^ ]*)", str(error)):
+                offers += 1
+                assert read_all(path, columns), (path.name, columns)
+    assert offers > 20
+
+
+def test_the_cause_is_the_right_one(cli):
+    assert "release_slot" in flat(cli("solve", FILES / "second_list.json").err)
+    assert "w for weights" in flat(cli("solve", FILES / "unit_weights.txt").err)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "param: r p := 1 0 9 2 5 8 3 8 8 4 12 1 5 26 5;",
+        "param p := [1] 9 [2] 8 [3] 8 [4] 1 [5] 5;\nparam r := 5 26 4 12 3 8 2 5 1 0; /* in another order */",
+        "param times: 1 2 3 4 5 :=\nr 0 5 8 12 26\np 9 8 8 1 5;",
+        "param times: r p :=\n1 0 9\n2 5 8\n3 8 8\n4 12 1\n5 26 5;\nparam setup: 1 2 := 1 0 1 2 1 0;",
+        "set J;\nparam r{J};\nparam p{J};\ndata;\nparam default 0 : r p := 1 . 9 2 5 8 3 8 8 4 12 1 5 26 5;\nend;",
+    ],
+)
+def test_ampl_data(text):
+    Path("a.dat").write_text(text)
+    assert (read("a.dat").r, read("a.dat").p) == (PAPER.r, PAPER.p)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("param: r p := 1 0 9 2 5;", "each job must stand once"),
+        ("param: r p := 1 0 9 1 5 8;", "each job must stand once"),
+        ("param r := 1 0 2 5;\nparam p := 1 9 2 8", "line 2.*cut short"),
+        ("param r := 1 0;\nparam p := 1 9 2 8;", "missing"),
+        ("set J := 1 2 3;\nparam r := 1 0 2 5;\nparam p := 1 9 2 8;", "missing"),
+        ("param n := 3;\nparam r := 1 0 2 5;\nparam p := 1 9 2 8;", "3"),
+        ("param: r p w := 1 0 9 1 2 5 8 2;", "weights differ"),
+        ("param: r p := 1 0 9 2 5 8;\nparam w default 1 := 2 7;", "weights differ"),
+        ("param r := 1 0 2 5;\nparam p := 1 9 2 8;\nparam p := 1 1 2 1;", "set twice"),
+        ("param: r p := 1 0 9 2 5 8;\nlet p[1] := 3;", "expected param or set"),
+    ],
+)
+def test_ampl_data_that_would_lose_something(text, cause):
+    Path("a.dat").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read("a.dat")
