@@ -45,7 +45,7 @@ def table(rows: Iterable[Sequence[object]], margin: str = "", left: int = 1) -> 
 
 def definitions(pairs: Sequence[tuple[str, str]]) -> str:
     """Each name with its text beside it, which wraps in its own column."""
-    room = min(12, max(width(printable(name)) for name, _ in pairs))
+    room = min(24, max(width(printable(name)) for name, _ in pairs))
     return "\n".join(
         paragraphs(text, first=f"  {printable(name):<{room}}  ", rest=" " * (room + 6)) for name, text in pairs
     )

@@ -31,6 +31,7 @@ def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]])
     ax.set(xscale="log", xlabel="seconds", ylabel=f"% from the best total, {best:,.15g}" if best else "total")
     if best:
         ax.set_yscale("symlog", linthresh=0.1)
+        ax.margins(y=0.08)
         ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}")
     ax.set_title(f"{literal(name or 'instance')}: value and bound", loc="left")
     ax.spines[["top", "right"]].set_visible(False)

@@ -42,8 +42,8 @@ def test_ratios_by_nodes_and_the_gap():
     summary = table("r.db", baseline="x", measure="nodes").set_index("solver")
     assert summary.loc["dp", ["speedup", "speedup_low", "speedup_high"]].tolist() == pytest.approx([4, 2, 8])
     assert summary.loc["cpsat", "gap"] == 0.25 and summary["paired"].tolist() == [2, 2, 0]
-    report("r.db", "r.html", measure="nodes", solvers=["x", "dp"])
-    assert "fewest nodes" in Path("r.html").read_text()
+    report("r.db", "r.html", measure="nodes", solvers=["x", "dp"], plots="plots", plot_format="svg")
+    assert "fewest nodes" in (profile := Path("plots/profile.svg").read_text()) and "cpsat" not in profile
 
 
 def test_hiding_a_solver_does_not_hide_that_another_is_wrong(cli):

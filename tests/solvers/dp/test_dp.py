@@ -1,3 +1,4 @@
+from helpers import best_after
 import json
 import random
 from itertools import permutations
@@ -83,3 +84,20 @@ def test_the_time_limit_holds_on_long_dense_times():
     instance.write("dense.json")
     out, _ = spawn("solve", "dense.json", "--time-limit", 1, "--json").communicate(timeout=120)
     assert json.loads(out)["stopped"] in ("time_limit", "finished")
+
+
+def test_no_optimal_prefix_has_an_overdue_job():
+    rng, dropped = random.Random(5), 0
+    for _ in range(1500):
+        n = rng.randint(3, 7)
+        r, p = [rng.randint(0, 30) for _ in range(n)], [rng.choice([1, 2, 3, 8, 20]) for _ in range(n)]
+        size = rng.randint(max(1, n - 4), n - 1)
+        orders = [(*range(size), *rest) for rest in permutations(range(size, n))]
+        ends = np.diff([[0, *(total(r, p, order[:k]) for k in range(n + 1))] for order in orders])
+        back, floors = list(range(size))[::-1][:3], np.array([0, *ends.min(axis=0)[:size:-1]])
+        recent = exchange.Recent(np.array(r)[back], np.array(p)[back], ends[0, size::-1].copy())
+        waiting = (job for job in range(size, n) if r[job] <= ends[0, size])
+        if any(exchange.is_overdue(recent, len(back), r[job], p[job], floors, n - size) for job in waiting):
+            assert best_after(r, p, orders[0][:size]) > best_after(r, p), (r, p, size)
+            dropped += 1
+    assert dropped > 300
