@@ -89,7 +89,5 @@ def _post(study: Study, terms: Terms, decisions: list[Any], r: list[int], p: lis
             hint_order(terms.model, decisions, rearranged(decisions.order, simple, r, p))
     if rest:
         starts = starts_of(decisions, terms.model, r, p) if isinstance(decisions, Positions) else decisions
-        pairs = Pairs(terms, r, p, starts)
-        for condition in rest:
-            pairs.post(condition)
+        Pairs(terms, r, p, starts).post(rest)
     return notes

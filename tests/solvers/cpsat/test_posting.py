@@ -84,8 +84,10 @@ def solutions(built, r, p):
     return found
 
 
-@pytest.mark.parametrize("name", BUILT_IN_MODELS)
-def test_all_solutions_against_brute_force(name):
+@pytest.mark.parametrize(("name", "by_time"), [*((name, True) for name in BUILT_IN_MODELS), ("interval", False)])
+def test_all_solutions_against_brute_force(name, by_time, monkeypatch):
+    if not by_time:
+        monkeypatch.setattr("flowcheck.solvers.cpsat.posting.pairs._MOST_VALUES", 0)
     rng, sizes = random.Random(name), set()
     for chosen, guarded in product(SETS, (True, False)):
         n = rng.choice((2, 3, 4) if name == "positional" else (4, 5))

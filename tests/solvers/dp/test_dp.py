@@ -1,11 +1,10 @@
-from helpers import best_after
 import json
 import random
 from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import brute_force, optima, small_instances, spawn, total
+from helpers import best_after, brute_force, optima, small_instances, spawn, total
 
 from flowcheck import Instance, generate, solve
 from flowcheck.solvers.dp import exchange, passes

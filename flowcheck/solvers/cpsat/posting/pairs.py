@@ -1,11 +1,17 @@
 """Posting through start times, on any model: a literal for each pair of jobs, and a circuit for the neighbours."""
 
+from collections.abc import Sequence
 from functools import cache, partial, reduce
-from itertools import combinations
+from itertools import combinations, groupby, product
 from typing import Any
 
+import numpy as np
+
 from flowcheck.logic.conditions import Condition
-from flowcheck.solvers.cpsat.posting.terms import Ranged, Terms, ranged
+from flowcheck.solvers.cpsat.posting.firing import Firing, firings, is_simple, spared
+from flowcheck.solvers.cpsat.posting.terms import Ranged, Terms, Truth, denied, ranged
+
+_MOST_VALUES = 10**8
 
 
 class Pairs:
@@ -32,16 +38,42 @@ class Pairs:
             model.add_max_equality(starts[j], [self._time[j].term, r[j]])
             arcs += [(0, j + 1, first), (j + 1, 0, last)]
         model.add_circuit(arcs)
-        self._node, self._start_at, self._floor = (
-            cache(self._node_field),
-            cache(self._start_in_place),
-            cache(self._floor_of),
-        )
+        self._node, self._start_at = cache(self._node_field), cache(self._start_in_place)
+        self._floor, self._left = cache(self._floor_of), cache(self._jobs_left)
+        self._reaches = cache(self._has_position_from)
 
-    def post(self, condition: Condition) -> None:
-        for first, second in self._before:
+    def post(self, conditions: Sequence[Condition]) -> None:
+        r, p = self._r, self._p
+        few = len(p) ** 3 * (max(r) + sum(p)) < _MOST_VALUES
+        simple = [each for each in conditions if few and is_simple(each, r, p)]
+        for firing, first in product(firings(simple, r, p), self._jobs):
+            self._post_by_time(firing, first)
+        for condition, (first, second) in product((x for x in conditions if x not in simple), self._before):
             guard = (self._next if condition.adjacent else self._before)[first, second]
             self._terms.forbid(condition.fires, guard, partial(self._read, condition, first, second))
+
+    def _post_by_time(self, firing: Firing, first: int) -> None:
+        """One constraint for each later job, and each run of positions in which the rule fires at the same times."""
+        others, times = np.delete(self._jobs, first), np.arange(self._time[first].high + 1)
+        tables = [firing.at(first, position, others, times) for position in self._jobs[:-1]]
+        for row, second in enumerate(others.tolist()):
+            guard, position = (self._next if firing.adjacent else self._before)[first, second], 0
+            for _, same in groupby((table[row] for table in tables), key=np.ndarray.tobytes):
+                fired, *more = same
+                start, position = position, position + 1 + len(more)
+                if fired.any():
+                    given = [guard, self._reaches(first, start)]
+                    given += [denied(self._reaches(first, position))] if position < len(tables) else []
+                    allowed = self._terms.model.add_linear_expression_in_domain(self._time[first].term, spared(fired))
+                    allowed.only_enforce_if(given)
+
+    def _has_position_from(self, job: int, position: int) -> Truth:
+        return self._terms.compared("<=", self._left(job).plus(position - len(self._p))) if position else True
+
+    def _jobs_left(self, job: int) -> Ranged:
+        left = self._terms.variable(f"jobs_from_{job + 1}_on", 1, len(self._p))
+        self._terms.model.add(left.term == self._node(job, "unscheduled").term)
+        return left
 
     def _read(self, condition: Condition, first: int, second: int, place: int, name: str) -> Ranged | int:
         """Both jobs are seen in the place of the one that runs first. The node is the one before i."""

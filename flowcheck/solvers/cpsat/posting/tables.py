@@ -8,22 +8,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from ortools.sat.python import cp_model
 
 from flowcheck.logic.conditions import Condition
-from flowcheck.logic.expressions import NEVER, Expression, applied, magnitude, values_of
-from flowcheck.rules.arguments import FullJob, FullSwapNode
 from flowcheck.solvers.cpsat.decisions import Positions
+from flowcheck.solvers.cpsat.posting.firing import firings, is_simple, spared
 from flowcheck.solvers.cpsat.posting.terms import Terms, Truth, denied, ranged
 
-_FIELDS = {*FullJob._fields, "time", "unscheduled", "between", "shift"}
 _MOST_VALUES = 10**9
 
 
 class Tables:
     def __init__(self, terms: Terms, r: list[int], p: list[int], matrix: Positions) -> None:
         self._terms, self._model, self._x, self._n = terms, terms.model, matrix, len(p)
-        self._r, self._p = np.array(r), np.array(p)
+        self._r, self._p = r, p
         self._fits = np.array([[cell is not False for cell in row] for row in matrix])
         self._first, self._last = self._fits.argmax(axis=1), self._n - 1 - self._fits[:, ::-1].argmax(axis=1)
         horizon = max(r) + sum(p)
@@ -33,33 +30,17 @@ class Tables:
 
     def can_post(self, condition: Condition) -> bool:
         values = int(((self._latest - self._earliest + 1.0) * self._fits).sum()) * self._n
-        simple = (condition.kind == "sibling" or condition.adjacent) and condition.fields <= _FIELDS
-        return simple and values < _MOST_VALUES and magnitude(condition.fires, self._n, self._horizon) < 2**63
+        return values < _MOST_VALUES and is_simple(condition, self._r, self._p)
 
     def post(self, conditions: Sequence[Condition], whole: bool) -> None:
         """Unless `whole`, a rule is left out for a pair on which it fires at some times only."""
-        for adjacent in (False, True):
-            fires = applied("or", *(each.fires for each in conditions if each.adjacent == adjacent))
-            for job, k in np.argwhere(self._fits[:, :-1]).tolist() if fires != NEVER else ():
-                others = np.flatnonzero(self._fits[:, k + 1] if adjacent else self._last > k)
+        for firing in firings(conditions, self._r, self._p):
+            for job, k in np.argwhere(self._fits[:, :-1]).tolist():
+                others = np.flatnonzero(self._fits[:, k + 1] if firing.adjacent else self._last > k)
                 others, times = others[others != job], np.arange(self._earliest[job, k], self._latest[job, k] + 1)
                 if not whole:
-                    others = others[self._firing(fires, adjacent, job, k, others, times[[0, -1]]).all(axis=1)]
-                self._forbid(
-                    adjacent, job, k, others, times, self._firing(fires, adjacent, job, k, others, times), whole
-                )
-
-    def _firing(self, fires: Expression, adjacent: bool, job: int, k: int, others: Any, times: Any) -> Any:
-        """By other job and time, if `job` has position k."""
-
-        def seen(jobs: Any) -> Any:
-            start = np.maximum(times, self._r[jobs])
-            return FullJob._make((self._r[jobs], self._p[jobs], start, start + self._p[jobs], jobs))
-
-        own, rival = seen(job), seen(others[:, None])
-        node = FullSwapNode._make((self._n - k - adjacent, 0, 0, 0, 0, own.end if adjacent else times, 0, 0, 0))
-        found = values_of(fires, (rival, own, node) if adjacent else (own, rival, node))
-        return np.broadcast_to(found, (len(others), len(times)))
+                    others = others[firing.at(job, k, others, times[[0, -1]]).all(axis=1)]
+                self._forbid(firing.adjacent, job, k, others, times, firing.at(job, k, others, times), whole)
 
     def _forbid(self, adjacent: bool, job: int, k: int, others: Any, times: Any, firing: Any, whole: bool) -> None:
         model, here, always = self._model, self._x[job][k], firing.all(axis=1)
@@ -73,11 +54,8 @@ class Tables:
         elif excluded:
             model.add_bool_and(list(map(denied, excluded))).only_enforce_if(here)
         for row in np.flatnonzero(firing.any(axis=1) & ~always).tolist() if whole else ():
-            edges = np.flatnonzero(np.diff(~firing[row], prepend=False, append=False)) + times[0]
-            spared = cp_model.Domain.from_intervals((edges.reshape(-1, 2) - [0, 1]).tolist())
-            model.add_linear_expression_in_domain(self._time(k), spared).only_enforce_if(
-                [here, behind(int(others[row]))]
-            )
+            allowed = model.add_linear_expression_in_domain(self._time(k), spared(firing[row], times[0]))
+            allowed.only_enforce_if([here, behind(int(others[row]))])
 
     def _is_placed(self, job: int, k: int) -> Truth:
         """Whether the job is among the first k."""
@@ -93,7 +71,7 @@ class Tables:
         """Just when the first k jobs end."""
         while (size := len(self._times)) <= k:
             column, end = [row[size - 1] for row in self._x], self._terms.variable(f"end_of_{size}", 0, self._horizon)
-            release, length = (sum(map(operator.mul, column, times.tolist())) for times in (self._r, self._p))
+            release, length = (sum(map(operator.mul, column, times)) for times in (self._r, self._p))
             self._model.add_max_equality(end.term, [self._times[-1].term + length, release + length])
             self._times.append(end)
         return self._times[k].term

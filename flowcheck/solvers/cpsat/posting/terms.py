@@ -107,7 +107,7 @@ class Terms:
             )
         a, *others = map(value, parts)
         if op in SIGNS:
-            return self._compared(op, a.plus(others[0], -1))
+            return self.compared(op, a.plus(others[0], -1))
         if op in ("+", "-"):
             return a.plus(others[0], 1 if op == "+" else -1)
         if op in ("neg", "abs"):
@@ -116,7 +116,7 @@ class Terms:
             return self._divided(a, others[0].low)[op == "%"]
         return self._product(a, others[0]) if op == "*" else self.extreme(op, [a, *others])
 
-    def _compared(self, op: str, x: Ranged) -> Truth:
+    def compared(self, op: str, x: Ranged) -> Truth:
         possible = {sign for sign, can in ((-1, x.low < 0), (0, x.low <= 0 <= x.high), (1, x.high > 0)) if can}
         if possible <= SIGNS[op] or possible.isdisjoint(SIGNS[op]):
             return possible <= SIGNS[op]
