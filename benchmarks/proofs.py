@@ -16,6 +16,12 @@ for name, rule in rules.BUILT_IN.items():
 
 with tempfile.TemporaryDirectory() as folder:
     run_command("validate", "A,F,1,2,3,4,8s", cwd=folder)  # to compile
-    for words in (["validate", "A,F,1,2,8s"], ["validate", "A,F,1,2,3,4"], ["repair", "A,F,1,2,3,4"], ["repair", "8"]):
-        run = run_command(*words, cwd=folder)
-        print(f"{' '.join(words)}: {run.seconds:.1f} s: {run.out.splitlines()[0]}", flush=True)
+    for words in (
+        "validate A,F,1,2,8s",
+        "validate A,F,1,2,8s --proof a.tex --proof a.smt2",
+        "validate A,F,1,2,3,4",
+        "repair A,F,1,2,3,4",
+        "repair 8",
+    ):
+        run = run_command(*words.split(), cwd=folder)
+        print(f"{words}: {run.seconds:.1f} s, {run.peak:.0f} MB: {run.out.splitlines()[0]}", flush=True)

@@ -14,6 +14,7 @@ from flowcheck.rules.arguments import shortened
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.rules.unbounded import array_of, unbounded
+from flowcheck.runtime.collector import collector_paused
 from flowcheck.runtime.errors import RuleError, RuleStuck
 
 CALL_SECONDS = 1.0  # of processor time, for one call of a rule
@@ -80,7 +81,8 @@ def stopping_after(seconds: float) -> Iterator[None]:
 
     sys.settrace(on_line)
     try:
-        yield
+        with collector_paused():  # Its time is not the rule's.
+            yield
     finally:
         sys.settrace(before)
 

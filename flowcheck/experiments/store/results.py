@@ -1,10 +1,9 @@
 """The content of one store or several in memory, with each instance judged."""
 
-import gc
 import os
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Container, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from flowcheck.comparison.verdict import Verdict, decide, is_wrong, known_from, overall
@@ -106,15 +105,3 @@ def _one_each(rows: list[StoredRun], order: list[str]) -> list[StoredRun]:
     ranked = sorted(rows, key=lambda row: (not is_wrong(row, known), row.survives is not False, row.stopped == "error"))
     chosen = {row.config.key: row for row in reversed(ranked)}
     return [chosen[key] for key in order if key in chosen]
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and looking for some among them takes a third of a large table's time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

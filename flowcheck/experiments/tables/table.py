@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import pandas as pd
 
 from flowcheck.experiments.store.labels import Renames
-from flowcheck.experiments.store.results import Stores, collector_paused, load, paths_of
+from flowcheck.experiments.store.results import Stores, load, paths_of
 from flowcheck.experiments.tables import documents, frames, layouts, sheets
 from flowcheck.experiments.tables.figures import lacking_instances
 from flowcheck.experiments.tables.wide import columns_of, wide_sheet
 from flowcheck.runtime import files
 from flowcheck.runtime.budget import notices
+from flowcheck.runtime.collector import collector_paused
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 
@@ -36,7 +37,7 @@ def table(
     return tabulate(store, runs, baseline, shift, layout, rename, format_, output, solvers, measure, show)[0]
 
 
-@collector_paused()
+@collector_paused()  # Rows hold no cycles, and looking for some takes a third of a large table's time.
 def tabulate(
     stores: Stores,
     runs: bool,
