@@ -1,7 +1,8 @@
-"""Start-up, reading, refusing, and each solver at 2,000 jobs, and each command at 20,000. About four minutes."""
+"""Start-up, reading, refusing, and each solver at 2,000 jobs, and each command at 20,000. About six minutes."""
 
 import json
 import os
+import random
 import resource
 import signal
 import statistics
@@ -14,8 +15,10 @@ from pathlib import Path
 
 import pandas as pd
 from common import FLOWCHECK, ROOT, measured, print_machine, run_command
+from uneven import log_uniform, long_and_short, two_sizes
 
 import flowcheck
+from flowcheck.problem.generators import FAMILIES
 
 
 def start_up(folder):
@@ -87,9 +90,35 @@ def largest(folder):
         print(f"{words[0]}, limit 2 s: {run_command(*words, *limit, cwd=folder).seconds:.1f} s", flush=True)
 
 
+def families(_folder):
+    """The longest that each solver takes at a limit of 1 s and 1 GB, on any family."""
+    rng = random.Random(1)
+    for n in (2000, 20_000):
+        shapes = {
+            "dense": ([rng.randint(0, 5000 * n) for _ in range(n)], [rng.randint(1, 10**6) for _ in range(n)]),
+            "nested": (range(n), [11 * n - 10 * k for k in range(n)]),
+            "equal": ([0] * n, [5] * n),
+            "one late": ([*[0] * (n - 1), 10**6 + 5], [*(10**6 + rng.randint(0, 10**5) for _ in range(n - 1)), 1]),
+            **{shape.__name__: shape(rng, n) for shape in (two_sizes, long_and_short, log_uniform)},
+        }
+        instances = {name: flowcheck.Instance(list(r), p) for name, (r, p) in shapes.items()}
+        instances |= {name: flowcheck.generate(n, 0.6, family=name) for name in FAMILIES}
+        for solver in ("dp", "bnb", "cpsat"):
+            seconds = {}
+            for name, instance in instances.items():
+                flowcheck.solve(flowcheck.generate(9, 0.5), solver)  # to start it
+                with measured() as run:
+                    assert flowcheck.solve(instance, solver, time_limit=1, memory_limit=1, threads=1).stopped != "error"
+                seconds[name] = run.seconds
+            worst = max(seconds, key=seconds.get)
+            print(
+                f"{solver}, {n:,} jobs, {len(seconds)} families: at most {seconds[worst]:.1f} s ({worst})", flush=True
+            )
+
+
 signal.signal(signal.SIGINT, signal.default_int_handler)  # Children would inherit an ignored Ctrl-C.
 print_machine()
 with tempfile.TemporaryDirectory() as name:
-    for part in (start_up, reading, refusing, large, largest):
+    for part in (start_up, reading, refusing, large, largest, families):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part(Path(name))

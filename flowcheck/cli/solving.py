@@ -163,8 +163,8 @@ def _headline(result: "Result") -> list[str]:
     if result.status == "optimal":
         start, verb = ("Optimal", "proved") if result.trusted else ("Claimed optimal", "found")
         return [f"{start}: {totals}, {verb} by {result.label} in {took}.", *notes]
-    limit = result.stopped.replace("_", "-")
-    why = "was interrupted" if result.stopped == "interrupted" else f"reached its --{limit}"
+    limit = result.stopped.replace("_", " ")
+    why = "was interrupted" if result.stopped == "interrupted" else f"reached its {limit}"
     why = "declined to prove its value" if result.stopped == "finished" else why
     lines = [f"Undecided: {result.label} {why} after {took}{', with no schedule' if result.status == 'none' else ''}."]
     if result.total_completion is not None:

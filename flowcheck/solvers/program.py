@@ -114,6 +114,8 @@ def _parse(text: str) -> Answer:
         bound = max(value, bound or 0)
     order = [job - 1 for job in numbers["sequence"]] if "sequence" in numbers else None
     message = "the program printed only its value, so no schedule was checked" if order is None else None
+    if status == "feasible":
+        message = message or "the program printed status feasible, so the limit was its own"
     return Answer(
         "finished" if status == "optimal" else "time_limit", order, value, bound, stats=stats, message=message
     )

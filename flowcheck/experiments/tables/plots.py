@@ -36,6 +36,14 @@ def performance_profile(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> 
     )
     ax.set(ylabel=f"solved, of the {shared['instance_key'].nunique():,} instances that all ran")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
+    if shared.empty:
+        ax.text(
+            0.5,
+            0.5,
+            "No instance was run by all solvers.\nChoose some with --solver.",
+            ha="center",
+            transform=ax.transAxes,
+        )
 
 
 def _where_solved(runs: pd.DataFrame, measure: str) -> pd.Series:

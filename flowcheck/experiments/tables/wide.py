@@ -56,7 +56,8 @@ def wide_sheet(
     keys, marks = [*(["family"] if families else []), "n", "λ", "#"], "".join(chain(*rows))
     ratio, meaning = ratio_words(summary)
     notes = [
-        "#: instances. The best are in bold.",
+        "#: instances.",
+        *(["The best are in bold."] if any(isinstance(cell, Best) for cell in chain(*rows)) else []),
         *(_NOTES[name] for name in show if name in _NOTES),
         *([meaning] if ratios else []),
         *(["†: with a wrong answer, or with rules that no optimal schedule survives."] if "†" in marks else []),
