@@ -13,7 +13,7 @@ def test_the_default_set_is_proved_and_its_guard_is_disclosed():
         "all"
     } and "earlier completion" in report.tie_break
     assert report.most_jobs > 30 and report.refereed and report.counterexample is None
-    assert report.needs_guard and "safe only behind the guard" in flat(report)
+    assert report.needs_guard and "flowcheck's search has a guard against that" in flat(report)
     assert compare(report.guard_counterexample).verdict == "agreed"
     assert compare(report.guard_counterexample, unguarded=True).verdict == "refuted"
     assert max(map(len, str(report).splitlines())) <= 80
@@ -29,7 +29,7 @@ def test_without_the_guard_twins_delete_each_other():
     file = CASES / "rules" / "guard.py"
     report = validate("twins", load=file, unguarded=True)
     assert (report.verdict, report.needs_guard, len(report.counterexample)) == ("refuted", True, 2)
-    assert "Behind the guard, an optimal schedule survives" in flat(report)
+    assert "from deleting others, an optimal schedule survives" in flat(report)
     verdicts = [explain(report.counterexample, "twins", load=file, unguarded=way).verdict for way in (False, True)]
     assert verdicts == ["passed", "refuted"]
 
