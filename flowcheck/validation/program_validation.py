@@ -29,6 +29,13 @@ _SMALL_FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
 _SHRINK_SECONDS = 15.0
 _MODEL_CAPS = (100, SMALL, 10**6)  # Past these it is CP-SAT that would be tested.
 _FIRST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
+# On each, a common shortcut loses the optimum. A slow program gets too few random instances to meet them all.
+_FIRST_INSTANCES = (
+    Instance([0, 1], [4, 1]),  # never to wait
+    Instance([0, 2], [4, 1]),  # to take the job that ends first
+    Instance([0, 0, 0], [1, 1, 1]),  # to let equal jobs delete each other
+    Instance([0, 0, 0, 4], [4, 4, 3, 1]),  # to put a job before one that is no earlier and no shorter
+)
 
 
 class Fault(NamedTuple):
@@ -115,6 +122,7 @@ class ProgramValidation:
 
     def _smallest_instances(self, cap: int) -> Iterator[Instance]:
         """Few jobs with tiny times show most faults, and cost least."""
+        yield from (each for each in _FIRST_INSTANCES if max(*each.r, *each.p) <= cap)
         rng = random.Random(self._options.seed)
         for n in islice(cycle(_FIRST_SIZES), 4000):
             longest = min(cap, rng.choice((3, 5, 9)))

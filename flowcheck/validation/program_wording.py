@@ -35,7 +35,7 @@ def _search(evidence: ProgramEvidence) -> list[str]:
         reasons.append(
             f"The {_noun(evidence)} gave no optimum for {evidence.too_many} jobs within "
             f"{evidence.setup.options.time_limit:.2g} s, "
-            "so the search stayed below that size."
+            "so the search then kept below that size."
         )
     reasons.append(f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {len(evidence.sample)} sampled instances.")
     return reasons

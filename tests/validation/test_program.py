@@ -1,7 +1,8 @@
+import sys
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLES, PAPER, PAPER_FILE, brute_force, flat, is_gone, program, spawn, wait_for
+from helpers import CASES, EXAMPLES, PAPER, PAPER_FILE, brute_force, flat, is_gone, program, spawn, wait_for
 
 from flowcheck import InputError, bench, compare, solve, table, validate
 
@@ -135,3 +136,10 @@ def test_a_solver_of_the_wrong_type_is_bad_input(wrong):
             compare(PAPER, solvers=wrong)
         with pytest.raises(InputError):
             bench(PAPER, "r.db", solvers=wrong)
+
+
+def test_a_slow_program_meets_the_smallest_traps_first():
+    report = validate(
+        solver=f"cmd:{sys.executable} {CASES / 'programs' / 'precedence.py'}", max_value=100, time_limit=15
+    )
+    assert (report.verdict, len(report.counterexample)) == ("refuted", 4)

@@ -1,6 +1,7 @@
 """CP-SAT's parameters, in its own text form."""
 
 import difflib
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -47,6 +48,11 @@ def solver_with(options: Options, seconds: float, *texts: str | None) -> Any:
     if given.log_search_progress:
         solver.log_callback = _log
     return solver
+
+
+def whole_bound(reported: float) -> int:
+    """A bound that is reported during the search is a scaled double, so its last bits may be too high."""
+    return math.floor(reported) - (int(abs(reported)) >> 48)
 
 
 def _log(text: str) -> None:

@@ -16,7 +16,7 @@ from flowcheck.problem.result import Answer
 from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped
 from flowcheck.solvers.cpsat import heuristics, referee_models
-from flowcheck.solvers.cpsat.parameters import Listener, solver_with
+from flowcheck.solvers.cpsat.parameters import Listener, solver_with, whole_bound
 from flowcheck.solvers.cpsat.windows import LARGEST_ROW, MOST_JOBS, PARAMS, WindowCuts
 
 # It compares objective values as doubles.
@@ -111,7 +111,7 @@ class _Session:
         exact = self._value < _LARGEST_OBJECTIVE
         self._tune(solver.parameters, effort)
         if exact:
-            solver.best_bound_callback = lambda bound: self._raise_bound(built.offset + math.floor(bound))
+            solver.best_bound_callback = lambda bound: self._raise_bound(built.offset + whole_bound(bound))
         status = solver.solve(built.model, Listener(lambda solution: self._offer(built.read_order(solution))))
         self._count(solver)
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
@@ -145,7 +145,7 @@ class _Session:
             def take(solution: Any) -> None:
                 self._offer([job for job, _ in sorted((at for at in x if solution.value(x[at])), key=lambda at: at[1])])
 
-            solver.best_bound_callback = lambda bound: self._raise_bound(floor + math.floor(min(own, bound)))
+            solver.best_bound_callback = lambda bound: self._raise_bound(floor + min(own, whole_bound(bound)))
             status = solver.solve(model, Listener(take))
             self._count(solver)
             self._raise_bound(floor + windows.proved(solver, status, own))

@@ -1,6 +1,5 @@
 """The process that runs `cpsat:MODEL`. Only what the model's own solutions and bounds show is reported."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -16,7 +15,7 @@ from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.cpsat.building import Formulation, formulate, own_params
 from flowcheck.solvers.cpsat.decisions import BadModel, NoSchedule, order_in
 from flowcheck.solvers.cpsat.heuristics import completions
-from flowcheck.solvers.cpsat.parameters import Listener, check_params, solver_with
+from flowcheck.solvers.cpsat.parameters import Listener, check_params, solver_with, whole_bound
 from flowcheck.solvers.cpsat.subject import Study
 
 LARGEST_TOTAL = 2**53  # CP-SAT compares objective values as doubles.
@@ -29,6 +28,12 @@ def handle(study: Study, send: Callable[[Answer], None]) -> None:
     if study.times:
         send(Answer("interrupted", message="the model was still being built"))
         send(Attempt(study, study.times, send).run())
+
+
+def _objective(solution: Any, model: Any) -> int:
+    """CP-SAT's own figure is a double that its presolve has scaled, and may be 9.999999999999998 for 10."""
+    objective, values = model.proto.objective, solution.response_proto.solution
+    return int(objective.offset) + sum(x * values[k] for k, x in zip(objective.vars, objective.coeffs, strict=True))
 
 
 class Attempt:
@@ -56,7 +61,7 @@ class Attempt:
         answer.stats |= {"seed": solver.parameters.random_seed, "build_seconds": self._budget.elapsed}
         answer.stats |= {"notes": "; ".join(built.notes) or None, "model_params": own_params(study) or None}
         self._tell()
-        solver.best_bound_callback = self._raise_bound
+        solver.best_bound_callback = lambda bound: self._raise_bound(whole_bound(bound))
         status = solver.solve(built.model, Listener(lambda solution: self._take(solution, built)))
         answer.stats |= {"conflicts": solver.num_conflicts, "branches": solver.num_branches if workers == 1 else None}
         if status == cp_model.MODEL_INVALID:
@@ -68,14 +73,15 @@ class Attempt:
             answer.fault = "has no solution" + (f", {built.notes[0]}" if built.notes else "")
         elif status != cp_model.UNKNOWN:
             self._take(solver, built)
-            self._conclude(solver, status == cp_model.OPTIMAL, int(proto.objective.offset))
+            self._conclude(solver, status == cp_model.OPTIMAL, built.model)
 
-    def _conclude(self, solver: Any, claims_optimum: bool, offset: int) -> None:
+    def _conclude(self, solver: Any, claims_optimum: bool, model: Any) -> None:
         """The status alone proves nothing: OPTIMAL has been seen after a stop."""
-        answer, bound = self._answer, solver.response_proto.inner_objective_lower_bound + offset
-        if max(answer.value or 0, solver.objective_value) >= LARGEST_TOTAL:
+        answer, objective = self._answer, _objective(solver, model)
+        bound = solver.response_proto.inner_objective_lower_bound + int(model.proto.objective.offset)
+        if max(answer.value or 0, objective) >= LARGEST_TOTAL:
             answer.message = "the total passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
-        elif bound == solver.objective_value != answer.value:
+        elif bound == objective != answer.value:
             answer.fault = answer.fault or self._mismatch(bound, answer.value or 0)
         else:
             self._raise_bound(bound)
@@ -89,8 +95,8 @@ class Attempt:
         try:
             order = order_in(solution, built.decisions, self._r, self._p)
             value = int(completions(np.array(self._r), np.array(self._p), np.array(order)).sum())
-            if solution.objective_value < value < LARGEST_TOTAL:
-                raise NoSchedule(self._mismatch(round(solution.objective_value), value))
+            if (objective := _objective(solution, built.model)) < value < LARGEST_TOTAL:
+                raise NoSchedule(self._mismatch(objective, value))
         except NoSchedule as error:
             answer.fault = answer.fault or str(error)
             solution.stop_search()
@@ -103,9 +109,9 @@ class Attempt:
     def _mismatch(self, objective: int, total: int) -> str:
         return f"has the objective {objective} for an order whose total completion time is {total}"
 
-    def _raise_bound(self, bound: float) -> None:
+    def _raise_bound(self, bound: int) -> None:
         if (self._answer.bound or 0) < bound and max(bound, self._answer.value or 0) < LARGEST_TOTAL:
-            self._answer.bound = math.floor(bound)
+            self._answer.bound = bound
             self._tell()
 
     def _tell(self) -> None:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 from google.protobuf import text_format
-from helpers import PAPER, PAPER_FILE, brute_force, flat, optima, small_instances
+from helpers import EXAMPLES, PAPER, PAPER_FILE, brute_force, flat, optima, small_instances
 from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 
-from flowcheck import InputError, bench, compare, export, solve, table, validate
+from flowcheck import InputError, Instance, bench, compare, export, solve, table, validate
 from flowcheck.problem.trace import Trace
 from flowcheck.solvers.cpsat.models.interval import interval
 from flowcheck.solvers.cpsat.subject import BUILT_IN_MODELS
@@ -182,3 +182,10 @@ def test_a_long_trace_is_thinned_and_keeps_its_ends():
     for step in range(1, 5001):
         trace.note(step / 100, 10**6, step)
     assert len(trace.points) <= 200 and [trace.points[k][2] for k in (0, -1)] == [1, 5000]
+
+
+def test_a_right_model_is_not_refuted_by_the_rounding_of_its_objective():
+    for instance in [Instance([0, 0], [8, 1]), *small_instances(150, 4)]:
+        if max(instance.r + instance.p) < 10**6:
+            result = solve(instance, "cpsat:mine", load=EXAMPLES / "my_models.py")
+            assert (result.fault, result.status, result.total_completion) == (None, "optimal", brute_force(instance))
