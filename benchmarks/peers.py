@@ -33,32 +33,47 @@ def run(solver, instance, limit):
     return sum(completion_times(instance, order)) if order else None, proved, seconds
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--program", action="append", default=[], metavar="NAME=cmd:TEMPLATE")
-parser.add_argument("--jobs", type=int, nargs="+", default=[10, 20, 50, 100, 150, 200])
-parser.add_argument("--time-limit", type=float, default=30)
-parser.add_argument("--plot")
-arguments = parser.parse_args()
+def race(solvers, sizes, limit):
+    """For each size and solver, the instances proved and the seconds in all."""
+    for n in sizes:
+        totals = {name: [0, 0.0] for name in solvers}
+        for spread in SPREADS:
+            instance = flowcheck.generate(n, spread, seed=2004)
+            runs = {name: run(solver, instance, limit) for name, solver in solvers.items()}
+            best = min(value for value, _, _ in runs.values() if value is not None)
+            for name, (value, proved, seconds) in runs.items():
+                assert value == best or not proved, (instance.name, runs)
+                totals[name][0] += proved
+                totals[name][1] += seconds if proved else limit
+        for name, (proved, seconds) in totals.items():
+            print(f"n = {n}, {name}: {proved} proved, {seconds:.3f} s in all", flush=True)
+            yield n, name, proved, seconds
+        solvers = {name: solver for name, solver in solvers.items() if totals[name][0] >= 7}
 
-print_machine()
-solvers = {name: name for name in ("dp", "bnb", "cpsat", *PEERS)} | dict(
-    text.split("=", 1) for text in arguments.program
-)
-names, rows = list(solvers), []
-for n in arguments.jobs:
-    for spread in SPREADS:
-        instance = flowcheck.generate(n, spread, seed=2004)
-        runs = {name: run(solver, instance, arguments.time_limit) for name, solver in solvers.items()}
-        best = min(value for value, _, _ in runs.values() if value is not None)
-        assert all(value == best for value, proved, _ in runs.values() if proved), (instance.name, runs)
-        rows += [
-            (name, n, not proved, seconds if proved else arguments.time_limit)
-            for name, (_, proved, seconds) in runs.items()
-        ]
-    frame = pd.DataFrame(rows, columns=["solver", "n", "unsolved", "charged"])
-    for name, own in frame[frame["n"] == n].groupby("solver", sort=False):
-        print(f"n = {n}, {name}: {(~own['unsolved']).sum()} proved, {own['charged'].sum():.3f} s in all", flush=True)
-        if own["unsolved"].sum() > 3:
-            del solvers[name]
-if arguments.plot:
-    pictures.save(plots.figure_of("time", frame.astype({"solver": pd.CategoricalDtype(names)})), arguments.plot)
+
+def draw(rows, path):
+    frame = pd.DataFrame(rows, columns=["n", "solver", "proved", "seconds"])
+    figure, ax = plots.new_axes()
+    for k, (name, own) in enumerate(frame.groupby("solver", sort=False)):
+        ax.plot("n", "seconds", data=own, label=name, **plots.style(k))
+        hollow = plots.style(k) | {"linestyle": "", "markerfacecolor": "white", "label": "_"}
+        ax.plot("n", "seconds", data=own[own["proved"] < len(SPREADS)], **hollow)
+    ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
+    ax.set(yscale="log", xlabel="jobs, $n$", ylabel="seconds for ten instances", xticks=sorted(set(frame["n"])))
+    plots.add_legend(ax)
+    pictures.save(figure, path)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--program", action="append", default=[], metavar="NAME=cmd:TEMPLATE")
+    parser.add_argument("--jobs", type=int, nargs="+", default=[10, 20, 50, 100, 150, 200])
+    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--plot")
+    arguments = parser.parse_args()
+    print_machine()
+    solvers = {name: name for name in ("dp", "bnb", "cpsat", *PEERS)}
+    solvers |= dict(text.split("=", 1) for text in arguments.program)
+    rows = list(race(solvers, arguments.jobs, arguments.time_limit))
+    if arguments.plot:
+        draw(rows, arguments.plot)
