@@ -82,7 +82,7 @@ def test_six_rule_sets_fit_one_table(cli):
     cli("bench", "--jobs", "6,7", "--spread", 0.6, "--count", 2, *sets, "--solver", "dp", "--output", "r.db")
     chosen = [word.replace("--rules", "--solver") for word in sets]
     latex = cli("table", "r.db", *chosen, "--show", "nodes", "--format", "latex").out
-    assert latex.count(r"\toprule") <= 2 and latex.count("bnb") >= 6 and "(1 page" in compiled(latex)
+    assert latex.count(r"\toprule") == 1 and latex.count("bnb") >= 6 and "(1 page" in compiled(latex)
 
 
 @pytest.mark.parametrize("wrong", [{"show": "speed"}, {"measure": "bytes"}, {"solvers": "gurobi"}, {"solvers": [3]}])
