@@ -64,9 +64,10 @@ class NoCondition(Exception):
 
 def check_allowed(rule: Rule) -> None:
     """Of a snapshot, whose helpers, modules and constants are copies that nothing else can change."""
+    attributes = _attributes(rule)
     for function in contents(rule).functions:
         cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-        outer, attributes = {name: cell.cell_contents for name, cell in cells}, _attributes(rule)
+        outer = {name: cell.cell_contents for name, cell in cells}
         for default in (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()):
             if what := _objection(default, "a default"):
                 raise NoCondition.at(function.__code__, None, what)

@@ -32,6 +32,11 @@ class Condition(NamedTuple):
         return fields_in(self.fires) | fields_in(self.raises)
 
 
+def field_arguments(kind: str) -> list[Any]:
+    """The arguments of such a rule, with the expression for each field in its place."""
+    return [each._make(field_of(place, name) for name in each._fields) for place, each in enumerate(FULL[kind])]
+
+
 def condition_of(rule: Rule) -> Condition | None:
     return found if isinstance(found := _read(rule), Condition) else None
 
@@ -56,7 +61,7 @@ def _read(rule: Rule) -> Condition | str:
 class _Reader(Copier):
     def __init__(self, rule: Rule) -> None:
         super().__init__()
-        self._rule, self._runs = rule, 0
+        self._rule, self._fields, self._runs = rule, field_arguments(rule.kind), 0
         self._function = self.copy(rule.function)
 
     def function(self, twin: FunctionType, original: FunctionType) -> Any:
@@ -82,10 +87,7 @@ class _Reader(Copier):
         self._runs += 1
         if self._runs > _MOST_RUNS:
             raise NoCondition.at(code, None, "starts a rule with too many branches; split it into several rules")
-        arguments = tuple(
-            kind._make(Unknown(decisions, field_of(place, name)) for name in kind._fields)
-            for place, kind in enumerate(FULL[rule.kind])
-        )
+        arguments = tuple(each._make(Unknown(decisions, field) for field in each) for each in self._fields)
         try:
             with evaluation.stopping_after(evaluation.CALL_SECONDS) if contents(rule).loops else nullcontext():
                 outcome = self._function(*evaluation.as_given(rule, arguments))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from flowcheck.logic.conditions import field_arguments
 from flowcheck.logic.expressions import (
     COUNT_FIELDS,
     LEAVES,
@@ -11,12 +12,10 @@ from flowcheck.logic.expressions import (
     Expression,
     applied,
     constant,
-    field_of,
     is_float,
     substituted,
 )
 from flowcheck.repair.drafts import Draft
-from flowcheck.rules.arguments import FULL
 
 # How large each kind of edit is. Giving up strictness changes no deletion, so it comes after a change that does.
 _RELATION = _OFF_BY_ONE = 1
@@ -74,9 +73,7 @@ class _Choices:
     """`winner` is the job or order that the rule favours, and `loser` the other."""
 
     def __init__(self, kind: str) -> None:
-        first, second, self._node = (
-            each._make(field_of(place, name) for name in each._fields) for place, each in enumerate(FULL[kind])
-        )
+        first, second, self._node = field_arguments(kind)
         self._kind, self._i, self._j = kind, first, second
         self._winner, self._loser = (first, second) if kind == "swap" else (second, first)
         self._tie = applied("<", self._winner[-1], self._loser[-1])  # by number, or by rank

@@ -79,6 +79,10 @@ class Call(Generic[Update]):
                     self.death = describe_exit(self._child.process.wait(), self._child.log)
         return updated
 
+    def wait(self) -> None:
+        while not self.ended:
+            self.poll(1)
+
     def memory(self) -> int:
         """Of its descendants too: on Windows, the python of a virtual environment only launches the real one."""
         return tree_memory(self._child.process.pid)

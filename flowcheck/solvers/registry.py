@@ -1,4 +1,4 @@
-"""Every solver, once. Nothing else in the package decides by a solver's name."""
+"""Every solver, once. Other modules ask its entry, or use the names of the three roles below."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -2,15 +2,16 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from flowcheck.experiments.store.results import Results
+from flowcheck.experiments.tables.frames import CELL
 from flowcheck.output.text import brief, printable, significant
 
 Record = dict[str, Any]
 _MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
 OTHER_INSTANCES = "‡"
+GAP_NOTE = "Gap: of the runs cut short, the mean of (value - bound) / value."
 
 
 def keys_of(row: Record) -> list[str]:
@@ -66,9 +67,9 @@ def ratio_words(summary: pd.DataFrame) -> tuple[str, str]:
     return heading, f"{text}, as a geometric mean on the instances that both ran."
 
 
-def lacking_instances(runs: pd.DataFrame, cell: list[str]) -> pd.Series:
-    """For each run, whether its solver lacks an instance that another solver has in that cell."""
-    keys = [runs[name] for name in cell] or [np.zeros(len(runs))]
+def lacking_instances(runs: pd.DataFrame) -> pd.Series:
+    """For each run, whether its solver lacks an instance that another solver has in its cell."""
+    keys = [runs[name] for name in CELL]
     own = runs.groupby([*keys, runs["solver"]], dropna=False, observed=True)["n"].transform("size")
     return own < runs.groupby(keys, dropna=False)["instance_key"].transform("nunique")
 

@@ -7,6 +7,7 @@ import pandas as pd
 from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables import frames
 from flowcheck.experiments.tables.figures import (
+    GAP_NOTE,
     OTHER_INSTANCES,
     Record,
     gap_cell,
@@ -24,7 +25,7 @@ from flowcheck.solvers.registry import SEARCH
 
 
 def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> list[Sheet]:
-    lacking = lacking_instances(runs, frames.CELL)
+    lacking = lacking_instances(runs)
     apart = {tuple(keys_of(row)) for row in runs[lacking].drop_duplicates([*frames.CELL, "solver"]).to_dict("records")}
     records, families = summary.to_dict("records"), summary["family"].nunique(dropna=False) > 1
     keys = [*(["family"] if families else []), "n", "λ", "solver"]
@@ -48,7 +49,7 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
             [(row, _outcomes(row, results) + ([gap_cell(row)] if gaps else [])) for row in records],
             "Wrong: a wrong value, bound or schedule. Illegal: no optimal schedule survives the rules.",
             f"Sgm: geometric mean, shifted by {summary.attrs['shift']:g} s.",
-            "Gap: of the runs cut short, the mean of (value - bound) / value." if gaps else "",
+            GAP_NOTE if gaps else "",
             f"? marks survival checks without a result ({unchecked:,})." if unchecked else "",
             *notes_on(summary, results, bool(apart)),
         ),

@@ -71,7 +71,7 @@ def tabulate(
         )
         frame = frames.widened(summary, columns) if layout == "wide" else summary
         if format_ in (None, "csv"):
-            if not runs and lacking_instances(single, frames.CELL).any():
+            if not runs and lacking_instances(single).any():
                 notices.warning(
                     "Not all solvers ran the same instances; `paired` counts those shared with the baseline."
                 )

@@ -119,8 +119,7 @@ class ArgumentText:
             small, large = sides(step.fact)
             told = f"as ${self._math(applied('<=', applied('+', small, constant(1)), large))}$"
             return f"{told} by ({self._tags[step.fact]})" if step.fact in self._tags else told
-        reason = f"by ({self._tags[step.fact]})" if step.fact in self._tags else f"as ${self._math(step.fact)}$"
-        return reason
+        return f"by ({self._tags[step.fact]})" if step.fact in self._tags else f"as ${self._math(step.fact)}$"
 
     def _settled_terms(self, term: Expression, situation: Situation) -> list[Expression]:
         return [x for x in extremes_in([term], situation.setting) if x in walk(term) and self._winner(x, situation)]

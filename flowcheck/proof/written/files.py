@@ -43,8 +43,7 @@ def write_proofs(
         ruleset.packed(rules), plain, guarded, set(map(_suffix, paths)), refuted.name if refuted else None
     )
     with _WRITER.call(order) as call:
-        while not call.ended:
-            call.poll(1)
+        call.wait()
     if call.latest is None:
         raise CheckFailed(f"the process that writes proofs {call.death}")
     for path in paths:

@@ -3,8 +3,8 @@
 from functools import reduce
 from typing import NamedTuple
 
+from flowcheck.logic.conditions import field_arguments
 from flowcheck.logic.expressions import Expression, applied, constant, field_of
-from flowcheck.rules.arguments import FULL
 
 OWN = 3  # the place of the quantities that are no fields of a rule
 ZERO, ONE = constant(0), constant(1)
@@ -48,7 +48,7 @@ def _max(x: Expression, y: Expression = ZERO) -> Expression:
 
 
 def setting_of(kind: str, adjacent: bool) -> Setting:
-    i, j, node = (each._make(field_of(k, name) for name in each._fields) for k, each in enumerate(FULL[kind]))
+    i, j, node = field_arguments(kind)
 
     def later(new: Expression, old: Expression) -> Expression:
         return _less(_max(new, node.min_release), _max(old, node.min_release))

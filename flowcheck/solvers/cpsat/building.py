@@ -80,7 +80,8 @@ def _post(study: Study, terms: Terms, decisions: list[Any], r: list[int], p: lis
     rest, notes = list(study.conditions), []
     if rest and isinstance(decisions, Positions):
         tables = Tables(terms, r, p, decisions)
-        simple, rest = [x for x in rest if tables.can_post(x)], [x for x in rest if not tables.can_post(x)]
+        simple = list(filter(tables.can_post, rest))
+        rest = [x for x in rest if x not in simple]
         # Leaving some of a legal set out is sound, but leaving out some of another could hide that it is not legal.
         whole = not (study.legal and decisions.order and simple)
         tables.post(simple, whole)

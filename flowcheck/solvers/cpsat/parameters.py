@@ -14,6 +14,9 @@ from flowcheck.problem.options import Options
 from flowcheck.runtime.child import solver_log
 from flowcheck.runtime.errors import InputError
 
+LARGEST_TOTAL = 2**53  # CP-SAT compares objective values as doubles.
+TOO_LARGE = "the total passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
+
 
 def check_params(text: str) -> None:
     parsed = sat_parameters_pb2.SatParameters()

@@ -16,16 +16,11 @@ from flowcheck.problem.result import Answer
 from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped
 from flowcheck.solvers.cpsat import heuristics, referee_models
-from flowcheck.solvers.cpsat.parameters import Listener, solver_with, whole_bound
-from flowcheck.solvers.cpsat.windows import LARGEST_ROW, MOST_JOBS, PARAMS, WindowCuts
+from flowcheck.solvers.cpsat.parameters import LARGEST_TOTAL, TOO_LARGE, Listener, solver_with, whole_bound
+from flowcheck.solvers.cpsat.windows import LARGEST_ROW, LENGTHS, MOST_JOBS, PARAMS, WindowCuts, effort_for
 
-# It compares objective values as doubles.
-_LARGEST_OBJECTIVE = 2**53
 _MOST_BOOLEANS = 150_000
 _FIRST_TRY = 0.15  # in CP-SAT's deterministic seconds, so that a run can be repeated
-
-
-_WINDOW_LENGTHS = (6, 12, 21, 36, 60, 100, 160)
 
 
 def handle(request: tuple[Ticks, Options], send: Callable[[Answer], None]) -> None:
@@ -108,7 +103,7 @@ class _Session:
     def _search(self, effort: float) -> Stopped | None:
         """Run CP-SAT once, and say how the run ends if there is no use in going on."""
         built, solver = self._build(effort < math.inf), cp_model.CpSolver()
-        exact = self._value < _LARGEST_OBJECTIVE
+        exact = self._value < LARGEST_TOTAL
         self._tune(solver.parameters, effort)
         if exact:
             solver.best_bound_callback = lambda bound: self._raise_bound(built.offset + whole_bound(bound))
@@ -123,18 +118,18 @@ class _Session:
             if exact:  # The status alone proves nothing: OPTIMAL has been seen after a stop.
                 self._raise_bound(built.offset + solver.response_proto.inner_objective_lower_bound)
         if not exact and status == cp_model.OPTIMAL and self._bound < self._value:
-            self._message = "the total passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
+            self._message = TOO_LARGE
             return "finished"
         return None
 
     def _by_windows(self) -> bool:
         """Longer and longer windows, and at last the whole. False if the numbers are too large for that."""
         windows, floor, n = WindowCuts(self._r, self._p, np.array(self._order)), sum(self._floors), len(self._p)
-        if not windows.usable or self._value >= _LARGEST_OBJECTIVE:
+        if not windows.usable or self._value >= LARGEST_TOTAL:
             return False
         self._stats["model"] = "positional"
-        for length in (length for length in _WINDOW_LENGTHS if 1.2 * length < n):
-            for solver in windows.tighten(length, partial(self._window_solver, length**2 / 500)):
+        for length in (length for length in LENGTHS if 1.2 * length < n):
+            for solver in windows.tighten(length, partial(self._window_solver, effort_for(length))):
                 self._count(solver)
                 self._raise_bound(floor + int(windows.least()))
                 if self._bound >= self._value or perf_counter() > self._deadline(1):

@@ -15,10 +15,16 @@ from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.cpsat.building import Formulation, formulate, own_params
 from flowcheck.solvers.cpsat.decisions import BadModel, NoSchedule, order_in
 from flowcheck.solvers.cpsat.heuristics import completions
-from flowcheck.solvers.cpsat.parameters import Listener, check_params, solver_with, whole_bound
+from flowcheck.solvers.cpsat.parameters import (
+    LARGEST_TOTAL,
+    TOO_LARGE,
+    Listener,
+    check_params,
+    solver_with,
+    whole_bound,
+)
 from flowcheck.solvers.cpsat.subject import Study
 
-LARGEST_TOTAL = 2**53  # CP-SAT compares objective values as doubles.
 _check = cache(check_params)
 
 
@@ -80,7 +86,7 @@ class Attempt:
         answer, objective = self._answer, _objective(solver, model)
         bound = solver.response_proto.inner_objective_lower_bound + int(model.proto.objective.offset)
         if max(answer.value or 0, objective) >= LARGEST_TOTAL:
-            answer.message = "the total passes 2^53, where CP-SAT's bound is not exact; use a coarser unit"
+            answer.message = TOO_LARGE
         elif bound == objective != answer.value:
             answer.fault = answer.fault or self._mismatch(bound, answer.value or 0)
         else:

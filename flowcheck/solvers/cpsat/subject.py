@@ -51,8 +51,7 @@ def study_of(solver: str, model: PackedModel | None, rules: RuleSet, options: Op
 
 def prepare(study: Study) -> None:
     with _WORKER.call(study) as call:
-        while not call.ended:
-            call.poll(1)
+        call.wait()
 
 
 def solve(times: Ticks, study: Study, _options: Options) -> Answer:

@@ -21,9 +21,15 @@ from flowcheck.solvers.cpsat.parameters import solver_with
 
 PARAMS = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 cut_level:0"
 MOST_JOBS = 250
-_SHORT, _SHORT_EFFORT = (6, 12, 21, 36), 8.0
+LENGTHS = (6, 12, 21, 36, 60, 100, 160)
+_SHORT, _SHORT_EFFORT = LENGTHS[:4], 8.0
 LARGEST_ROW = 2**31 - 1  # CP-SAT has reported false optima once a row's coefficients sum past it (or-tools#5293).
 _weighted = cp_model.LinearExpr.weighted_sum
+
+
+def effort_for(length: int) -> float:
+    """For one window, in CP-SAT's deterministic seconds."""
+    return length**2 / 500
 
 
 class Relaxed(NamedTuple):
@@ -78,7 +84,7 @@ class WindowCuts:
         """With an effort that depends on no clock. Return the number of cuts."""
         effort = 0.0
         for length in _SHORT:
-            limit = f"max_deterministic_time:{length**2 / 500}"
+            limit = f"max_deterministic_time:{effort_for(length)}"
             for solver in self.tighten(length, partial(solver_with, Options(), math.inf, PARAMS, limit)):
                 if (effort := effort + solver.deterministic_time) > _SHORT_EFFORT:
                     return len(self.cuts)

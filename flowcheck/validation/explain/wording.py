@@ -1,4 +1,4 @@
-"""A findings in words."""
+"""Findings in words."""
 
 from collections.abc import Iterator
 from itertools import takewhile
