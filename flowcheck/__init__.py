@@ -13,6 +13,7 @@ from flowcheck.runtime.version import __version__ as __version__
 if TYPE_CHECKING:
     from flowcheck import models as models, rules as rules
     from flowcheck.comparison.compare import Comparison as Comparison, compare as compare
+    from flowcheck.comparison.solve import solve as solve
     from flowcheck.experiments.batch.bench import bench as bench
     from flowcheck.experiments.batch.summary import Batch as Batch
     from flowcheck.experiments.tables.report import report as report
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from flowcheck.repair.repair import Repairs as Repairs, repair as repair
     from flowcheck.runtime.errors import InputError as InputError, RuleError as RuleError
     from flowcheck.solvers.export import export as export
-    from flowcheck.solvers.setups import solve as solve
     from flowcheck.validation.explain.explanation import Explanation as Explanation, explain as explain
     from flowcheck.validation.validate import (
         Validation as Validation,
@@ -52,7 +52,7 @@ _HOMES = {
     "read": "problem.readers",
     "repair": "repair.repair",
     "report": "experiments.tables.report",
-    "solve": "solvers.setups",
+    "solve": "comparison.solve",
     "table": "experiments.tables.table",
     "validate": "validation.validate",
 }

@@ -18,6 +18,7 @@ class Model:
     name: str
     function: Callable[..., Any] = field(repr=False)
     params: str = ""
+    kind: str = "cpsat"  # the name of its decorator
 
     def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments)

@@ -20,7 +20,13 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="also run every mutant through the whole of validate")
+    parser.addoption("--thorough", action="store_true", help="also run the long sweeps, and what needs Coq")
+
+
+@pytest.fixture
+def thorough(request):
+    """Whether this is the thorough run."""
+    return request.config.getoption("--thorough")
 
 
 def pytest_configure(config):

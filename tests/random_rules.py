@@ -4,9 +4,10 @@ import random
 import re
 
 TOP = """
-import math, operator
+import functools, math, operator
 from typing import NamedTuple
 import numpy as np
+import compiled_helpers as COMPILED
 
 class Pair(NamedTuple):
     low: int
@@ -17,6 +18,36 @@ WIDE, HUGE = np.int64(2**40), -(10**18)
 
 def gap(a, b=2):
     return max(0, a - b)
+
+class ByHigh(NamedTuple):
+    low: int
+    high: int
+
+    def __lt__(self, other):
+        return self.high < other.high
+
+class Wide(Pair):
+    __slots__ = ()
+
+class Swapped(Pair):
+    @property
+    def low(self):
+        return self[1]
+
+def shifted_by(amount):
+    def decorate(function):
+        @functools.wraps(function)
+        def wrapper(a, b):
+            return function(a, b) + amount
+        return wrapper
+    return decorate
+
+def scaled_by(factor):
+    return lambda a, b=factor, *, more=1: a * b + more
+
+padded, triple, cached = shifted_by(7)(gap), scaled_by(3), functools.cache(gap)
+bound = functools.partial(gap, b=5)
+disguised = shifted_by(-2)(COMPILED.gap)
 
 def ordered(a, b):
     if a > b:
@@ -33,11 +64,13 @@ TERMS = """
 T + T; T + T; T - T; T - T; T * T; C * T; -T; abs(T); max(T, T); min(T, T, T); max([T, T]); T // T; T % T; T // C; T
 ** 2; T * 0.5; T * 1.05; T / 4; T / T; int(T * 0.3); math.floor(T / 3); math.ceil(T / 7); float(T); gap(T, T); gap(T);
 gap(b=T, a=T); ordered(T, T)[1]; T if B else T; B + T; sum((T, T)); Pair(T, T).high; divmod(T, 3)[0]; (lambda x: x +
-1)(T); max(T, 0.5); min((T, T), (T, T))[1]; int(B); STEPS[B]
+1)(T); max(T, 0.5); min((T, T), (T, T))[1]; int(B); STEPS[B]; padded(T, T); triple(T); triple(T, more=T);
+Wide(T, T).low; COMPILED.gap(T, T); disguised(T, T)
 """
 ODD_TERMS = """
 ~T; T & 7; T >> 1; T << 2; T ^ T; T ** -1; 2 ** (T % 5); np.maximum(T, T); np.int32(T); T * WIDE; T + MEAN; TABLE[1] *
-T; operator.sub(T, T); operator.invert(T); round(T / 2); np.array([T, T]).sum(); hash(T); T.real; +T
+T; operator.sub(T, T); operator.invert(T); round(T / 2); np.array([T, T]).sum(); hash(T); T.real; +T; Swapped(T, T).low;
+cached(T, T); bound(T); COMPILED.narrow(T); COMPILED.narrow_local(T); COMPILED.stale(T)
 """
 TESTS = """
 T < T; T <= T; T > T; T >= T; T == T; T != T; T < T; T >= C; T < T <= T; (T, T) < (T, T); (T, T) >= (T, T); B and B; B
@@ -46,7 +79,8 @@ B)); T < math.inf
 """
 ODD_TESTS = """
 T is T; T is not T; bool(~B); operator.is_(T, T); operator.not_(B); np.bool_(B); bool(~(T > MEAN)); isinstance(T,
-int); type(T) == int; B is True; any(x > T for x in STEPS); math.isclose(T, T); T in {1, 300}
+int); type(T) == int; B is True; any(x > T for x in STEPS); math.isclose(T, T); T in {1, 300};
+ByHigh(T, T) < ByHigh(T, T); ByHigh(T, T) < ByHigh(T, T)
 """
 BODIES = [
     "return B",

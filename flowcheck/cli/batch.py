@@ -11,7 +11,7 @@ from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import to_json
-from flowcheck.runtime import files
+from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def generate(
     elif output.lower().endswith(".json") and not os.path.isdir(output):
         if len(grid) > 1:
             raise InputError(f"{len(grid)} instances need a folder, not the file {output}; for one, give one --spread")
-        next(iter(grid)).write(output)
+        files.write_text(output, next(iter(grid)).to_json() + "\n", output_kinds.GENERATED)
         notice(f"Wrote {output}.")
     else:
         folder = files.make_folder(output)

@@ -9,9 +9,9 @@ import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.problem.exact_json import to_json
-from flowcheck.runtime import commands
+from flowcheck.runtime import commands, output_kinds
 from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.files import check_writable
+from flowcheck.runtime.files import check_writable, write_text
 
 if TYPE_CHECKING:
     from flowcheck import Instance, Validation
@@ -47,7 +47,7 @@ def validate(
     no proof, it tries many instances, and shrinks the first one that fails.
     """
     if output is not None:
-        check_writable(output)
+        check_writable(output, output_kinds.COUNTEREXAMPLE)
     report = flowcheck.validate(
         rules,
         solver=solver,
@@ -87,7 +87,7 @@ def _save(instance: "Instance", chosen: str | None) -> str | None:
     try:
         if chosen is None:
             return str(save_beside_others(Path("counterexample.json"), instance))
-        instance.write(chosen)
+        write_text(chosen, instance.to_json() + "\n", output_kinds.COUNTEREXAMPLE)
     except InputError as error:
         notice(f"The counterexample is not saved: {error}. Choose a place with --output.")
         return None

@@ -57,6 +57,9 @@ def ratio(result: Result, first: Result) -> str:
 
 
 def _model_facts(stats: dict[str, Any]) -> str:
-    facts = [counted(stats[f"{noun}s"], noun) for noun in ("variable", "constraint", "conflict") if f"{noun}s" in stats]
-    one = " in one worker" if stats["workers"] != 1 and "conflicts" in stats else ""
-    return "; ".join(filter(None, [", ".join(facts) + one, stats["notes"]]))
+    facts = [
+        counted(stats[f"{noun}s"], noun)
+        for noun in ("variable", "constraint", "conflict")
+        if stats.get(f"{noun}s") is not None
+    ]
+    return "; ".join(filter(None, [", ".join(facts), stats.get("notes")]))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from flowcheck.comparison.examination import run_examined
 from flowcheck.comparison.survival import survival_in_model, survives
 from flowcheck.comparison.verdict import Verdict, proof
 from flowcheck.comparison.verdict_wording import judge
@@ -79,7 +80,7 @@ def run_comparison(
             if interrupted():
                 results.append(setup.result(instance, Answer("interrupted")))
             else:
-                results.append(setup.run(instance))
+                results.append(run_examined(setup, instance, names_constraints=True))
             on_result(results[-1])
         optimum, _ = proof(results)
         survival = [

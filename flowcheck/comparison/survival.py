@@ -9,7 +9,6 @@ from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, catching_interrupts
 from flowcheck.runtime.errors import CheckFailed
 from flowcheck.solvers.bnb import solver as bnb
-from flowcheck.solvers.cpsat.subject import is_trusted
 from flowcheck.solvers.registry import Setup
 
 
@@ -34,4 +33,4 @@ def survival_in_model(setup: Setup, run: Run, optimum: Time) -> bool | None:
     if run.total_completion == optimum and not run.fault:
         return True
     exhausted = run.stopped == "finished" and run.status != "feasible"
-    return False if exhausted and setup.rules and is_trusted(setup.model, (), setup.options) else None
+    return False if exhausted and setup.rules and setup.is_sound_model else None

@@ -1,9 +1,10 @@
 """From the runs on one instance to a verdict. `compare`, `bench` and `report` all judge here."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from flowcheck.problem.numbers import Time
+from flowcheck.solvers.registry import engine_of
 
 Verdict = Literal["agreed", "refuted", "undecided"]
 
@@ -33,6 +34,8 @@ class Run(Protocol):
     def fault(self) -> str | None: ...
     @property
     def message(self) -> str | None: ...
+    @property
+    def stats(self) -> dict[str, Any]: ...
 
 
 class Known(NamedTuple):
@@ -71,17 +74,26 @@ def decide(runs: Sequence[Run], survival: Sequence[bool | None]) -> tuple[Verdic
 
     `survival` has an entry for each run: whether an optimal schedule outlives its rules, if that is known.
     """
-    known, optimum, finishers, refuted, settled = known_from(runs), None, set(), False, True
-    for run, lives in zip(runs, survival, strict=True):
-        refuted = refuted or lives is False or is_wrong(run, known)
-        if run.status == "optimal":
-            finishers.add(run.solver)
-            optimum = known.best if _proves(run, known.best) else optimum
-        elif run.rules is not None or not run.trusted:
-            settled = False
-        settled = settled and (run.rules is None or lives is True)
-    agreed = settled and optimum is not None and len(finishers) > 1
-    return "refuted" if refuted else "agreed" if agreed else "undecided", optimum
+    known = known_from(runs)
+    optimum = known.best if any(_proves(run, known.best) for run in runs) else None
+    if False in survival or any(is_wrong(run, known) for run in runs):
+        return "refuted", optimum
+
+    settled = all(map(_is_settled, runs, survival))
+    agreed = settled and optimum is not None and len(finished_engines(runs)) > 1
+    return "agreed" if agreed else "undecided", optimum
+
+
+def finished_engines(runs: Sequence[Run]) -> set[str]:
+    """What is behind the runs that claim an optimum. Solvers with one engine could share a fault."""
+    return {engine_of(run.solver) for run in runs if run.status == "optimal"}
+
+
+def _is_settled(run: Run, survives: bool | None) -> bool:
+    """Whether nothing about the run is left to test. A trusted solver without rules is not under test."""
+    if run.rules is not None:
+        return run.status == "optimal" and survives is True
+    return run.status == "optimal" or run.trusted
 
 
 def overall(verdicts: Iterable[str]) -> Verdict:

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from flowcheck.comparison.verdict import Known, Run, Verdict, decide, is_wrong, known_from, proof
+from flowcheck.comparison.verdict import Known, Run, Verdict, decide, finished_engines, is_wrong, known_from, proof
 from flowcheck.output.text import listing
 from flowcheck.problem.numbers import Time, plain
-from flowcheck.solvers.registry import REFEREE, REFERENCE
+from flowcheck.solvers.registry import REFEREE, REFERENCE, engine_of
+
+_MOST_BLAMED = 8
 
 
 class Judgement(NamedTuple):
@@ -18,33 +20,72 @@ class Judgement(NamedTuple):
 
 def judge(runs: Sequence[Run], survival: Sequence[bool | None]) -> Judgement:
     """`decide`, with the reasons."""
-    (verdict, optimum), provers = decide(runs, survival), proof(runs)[1]
-    known, pairs = known_from(runs), list(zip(runs, survival, strict=True))
+    verdict, optimum = decide(runs, survival)
+    _, provers = proof(runs)
     if verdict == "refuted":
-        best = min((run for run in runs if run.scheduled), key=_by_value_then_trust, default=None)
-        refuted = [(run, lives) for run, lives in pairs if lives is False or is_wrong(run, known)]
-        return Judgement(verdict, optimum, provers, [_refutation(*pair, best, known, optimum) for pair in refuted])
-    finishers = list(dict.fromkeys(run.solver for run in runs if run.status == "optimal"))
-    reasons = [_shortfall(run, advise=verdict == "undecided") for run in runs if run.status != "optimal"]
-    reasons += [
-        f"{run.label} printed only a value, so no schedule of it was checked."
-        for run in runs
-        if run.status != "none" and not run.scheduled
-    ]
-    proved = f"{listing(provers)} proved {plain(optimum or 0)}"
-    if verdict == "agreed":
-        if others := [name for name in finishers if name not in provers]:
-            proved += f", {listing(others)} found the same"
-        survivors = ", and an optimal schedule survives each rule set" if any(run.rules for run in runs) else ""
-        return Judgement(verdict, optimum, provers, [f"{proved}{survivors}.", *reasons])
-    if optimum is not None:
-        unchecked = [run for run, lives in pairs if run.rules is not None and not lives and run.status == "optimal"]
-        reasons += [f"The survival check of {run.rules} did not finish; raise --time-limit." for run in unchecked]
-        reasons.append(f"{proved}.")
-    if len(finishers) == len({run.solver for run in runs}) and (optimum is None or len(finishers) == 1):
-        other = REFEREE if finishers == [REFERENCE] else REFERENCE
-        reasons.append(f"No independent solver has confirmed the value; add --solver {other}.")
+        reasons = _refutations(runs, survival, optimum)
+    elif verdict == "agreed":
+        reasons = [_agreement(runs, provers, optimum), *_remarks(runs, advise=False)]
+    else:
+        reasons = [*_remarks(runs, advise=True), *_what_is_open(runs, survival, provers, optimum)]
     return Judgement(verdict, optimum, provers, reasons)
+
+
+def _refutations(runs: Sequence[Run], survival: Sequence[bool | None], optimum: Time | None) -> list[str]:
+    known = known_from(runs)
+    best = min((run for run in runs if run.scheduled), key=_by_value_then_trust, default=None)
+    reasons = []
+    for run, survives in zip(runs, survival, strict=True):
+        if survives is False or is_wrong(run, known):
+            reasons.append(_refutation(run, survives, best, known, optimum) + blame_of(run))
+    return reasons + [_shortfall(run, advise=False) for run in runs if run.stopped == "error"]
+
+
+def blame_of(run: Run) -> str:
+    """A sentence on the constraints that forbid the optimum, with a space before it, if they are known."""
+    blamed = run.stats.get("blamed")
+    if not blamed:
+        return ""
+    more = f", among {len(blamed):,}" if len(blamed) > _MOST_BLAMED else ""
+    return f" An optimal schedule is forbidden by {listing(blamed[:_MOST_BLAMED])}{more}."
+
+
+def _agreement(runs: Sequence[Run], provers: list[str], optimum: Time | None) -> str:
+    text = f"{listing(provers)} proved {plain(optimum or 0)}"
+    others = [run.solver for run in runs if run.status == "optimal" and run.solver not in provers]
+    if others:
+        text += f", {listing(list(dict.fromkeys(others)))} found the same"
+    if any(run.rules for run in runs):
+        text += ", and an optimal schedule survives each rule set"
+    return f"{text}."
+
+
+def _remarks(runs: Sequence[Run], advise: bool) -> list[str]:
+    remarks = [_shortfall(run, advise) for run in runs if run.status != "optimal"]
+    for run in runs:
+        if run.status != "none" and not run.scheduled:
+            remarks.append(f"{run.label} printed only a value, so no schedule of it was checked.")
+        elif run.status == "optimal" and not run.trusted and run.message:
+            remarks.append(f"{run.label} is only a claim: {run.message}.")
+    return remarks
+
+
+def _what_is_open(
+    runs: Sequence[Run], survival: Sequence[bool | None], provers: list[str], optimum: Time | None
+) -> list[str]:
+    reasons = []
+    if optimum is not None:
+        for run, survives in zip(runs, survival, strict=True):
+            if run.rules is not None and not survives and run.status == "optimal":
+                reasons.append(f"The survival check of {run.rules} did not finish; raise --time-limit.")
+        reasons.append(f"{listing(provers)} proved {plain(optimum)}.")
+
+    engines = finished_engines(runs)
+    all_finished = engines == {engine_of(run.solver) for run in runs}
+    if all_finished and (optimum is None or len(engines) == 1):
+        other = REFEREE if engines == {REFERENCE} else REFERENCE
+        reasons.append(f"No independent solver has confirmed the value; add --solver {other}.")
+    return reasons
 
 
 def tally(counts: Mapping[str, int]) -> str:

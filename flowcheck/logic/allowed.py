@@ -4,21 +4,22 @@ Python runs the rule on unknowns, so these are the instructions, values and attr
 unknown from a number. The operators of an unknown are a list of their own, in `unknowns`.
 """
 
-import builtins
 import dis
 import math
+from collections import namedtuple
+from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType, NoneType
+from types import CodeType, FunctionType, NoneType
 from typing import Any
 
 import numpy as np
 
-from flowcheck.rules import bytecode
-from flowcheck.rules.arguments import FULL, SHORT
-from flowcheck.rules.copying import is_copy
+from flowcheck.logic.unknowns import Unknown
+from flowcheck.rules.arguments import FULL
+from flowcheck.rules.copying import is_plain_module, plain_function
 from flowcheck.rules.rule import Rule
-from flowcheck.rules.snapshot import contents
+from flowcheck.runtime import bytecode
 from flowcheck.runtime.errors import quoted
 
 _INSTRUCTIONS = frozenset(
@@ -38,6 +39,14 @@ _INSTRUCTIONS = frozenset(
 )
 CALLEES: tuple[Any, ...] = (min, max, abs, int, float, bool, sum, len, range, any, all, math.floor, math.ceil)
 _FIELDS = frozenset(name for kinds in FULL.values() for kind in kinds for name in kind._fields)
+
+# Entries that Python puts into a class, and that change nothing in how its tuples behave.
+_CLASS_NOTES = frozenset(
+    """
+    __module__ __doc__ __slots__ __dict__ __weakref__ __annotations__ __annotate_func__ __annotations_cache__
+    __orig_bases__ __firstlineno__ __static_attributes__ __slotnames__
+    """.split()  # noqa: SIM905 (a table)
+)
 
 # The rest only chooses the advice.
 _PLAIN = "write it with + - * / // %, comparisons, and, or, not, if, min, max and abs"
@@ -62,76 +71,141 @@ class NoCondition(Exception):
         return cls(f"line {line or code.co_firstlineno} of {Path(code.co_filename).name} {what}")
 
 
-def check_allowed(rule: Rule) -> None:
-    """Of a snapshot, whose helpers, modules and constants are copies that nothing else can change."""
-    attributes = _attributes(rule)
-    for function in contents(rule).functions:
-        cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-        outer = {name: cell.cell_contents for name, cell in cells}
+def check_allowed(rule: Rule) -> bool:
+    """Raise NoCondition unless all that the rule reaches is on the list. Return whether numba compiles a part of it.
+
+    It looks at the user's own objects, by their exact types.
+    """
+    inspection = _Inspection()
+    if what := inspection.objection(rule.function, rule.name, frozenset()):
+        raise NoCondition.at(rule.function.__code__, None, what)
+    inspection.check_attributes()
+    return inspection.uses_numba
+
+
+class _Inspection:
+    def __init__(self) -> None:
+        self.uses_numba = False
+        self._functions: list[FunctionType] = []
+        self._attributes = set(_FIELDS)  # with those of the modules and named tuples that are met
+
+    def objection(self, value: Any, name: str, attributes: frozenset[str]) -> str | None:
+        """What is wrong with a value, if anything. `attributes` are those that the code which names it reads."""
+        if function := plain_function(value):
+            self.uses_numba |= bytecode.is_numba_function(getattr(value, "function", value))
+            self._check_function(function)
+            return None
+        if any(value is callee for callee in CALLEES):
+            return None
+        if is_plain_module(value) or value is math:
+            members = sorted(attributes & vars(value).keys())
+            self._attributes.update(members)
+            return _first(self.objection(vars(value)[x], f"{name}.{x}", attributes - {x}) for x in members)
+        if type(value) is tuple:
+            return _first(self.objection(item, name, attributes) for item in value)
+        return self._objection_to_data(value, name)
+
+    def _objection_to_data(self, value: Any, name: str) -> str | None:
+        """The copy of a rule shares these with the original, so they may hold no function."""
+        if type(value) in (int, bool, float, NoneType, CodeType):
+            return None
+        parts: tuple[Any, ...]
+        if type(value) is slice:
+            parts = (value.start, value.stop, value.step)
+        elif type(value) is tuple:
+            parts = value
+        elif _is_plain_named_tuple(value):
+            self._attributes.update(value._fields)
+            parts = value.__new__.__defaults__ or ()
+        elif _is_plain_named_tuple(type(value)) and not getattr(value, "__dict__", None):
+            self._attributes.update(value._fields)
+            parts = tuple(value)
+        else:
+            return _reason_against(value, name)
+        return _first(self._objection_to_data(part, name) for part in parts)
+
+    def _check_function(self, function: FunctionType) -> None:
+        if function in self._functions:
+            return
+        self._functions.append(function)
+        attributes = frozenset(bytecode.attributes_in(function.__code__))
+
         for default in (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()):
-            if what := _objection(default, "a default"):
+            if what := self.objection(default, "a default", attributes):
                 raise NoCondition.at(function.__code__, None, what)
+
         for code in bytecode.with_nested(function.__code__):
             for step, following in pairwise([*dis.get_instructions(code), None]):
-                if step and (what := _objection_to(step, following, function, outer, attributes)):
-                    raise NoCondition.at(code, step.positions.lineno if step.positions else None, what)
+                if step and (what := self._objection_to_step(step, following, function, attributes)):
+                    raise NoCondition.at(code, _line_of(step), what)
 
-
-def _objection_to(
-    step: dis.Instruction, following: Any, function: FunctionType, outer: dict[str, Any], attributes: set[str]
-) -> str | None:
-    name, value = step.opname, step.argval
-    if name not in _INSTRUCTIONS or (name == "STORE_DEREF" and value in outer):
-        known = (advice for key, advice in _ADVICE.items() if key in name + step.argrepr)
-        return next(known, f"does something that is not on the list ({name}); {_PLAIN}")
-    if name in ("LOAD_ATTR", "LOAD_METHOD") and (value not in attributes or value.startswith("__")):
-        return f"uses .{value}; {_PLAIN}"
-    if name in ("LOAD_CONST", "RETURN_CONST") and getattr(following, "opname", None) != "CALL_KW":
-        return _objection(value, quoted(value))
-    if name == "LOAD_GLOBAL":
-        return _objection(function.__globals__.get(value, vars(builtins).get(value, ...)), value)
-    return _objection(outer[value], value) if name == "LOAD_DEREF" and value in outer else None
-
-
-def _objection(value: Any, name: str) -> str | None:
-    if type(value) in (int, bool, float, NoneType, CodeType) or value is math:
+    def _objection_to_step(
+        self, step: dis.Instruction, following: Any, function: FunctionType, attributes: frozenset[str]
+    ) -> str | None:
+        name, value = step.opname, step.argval
+        is_outer = name.endswith("_DEREF") and value in function.__code__.co_freevars
+        if name not in _INSTRUCTIONS or (name == "STORE_DEREF" and is_outer):
+            known = (advice for key, advice in _ADVICE.items() if key in name + step.argrepr.upper())
+            return next(known, f"does something that is not on the list ({name}); {_PLAIN}")
+        if name in ("LOAD_CONST", "RETURN_CONST") and getattr(following, "opname", None) != "CALL_KW":
+            return self._objection_to_data(value, quoted(value))
+        if name == "LOAD_GLOBAL":
+            return self.objection(bytecode.globals_of(function).get(value, ...), value, attributes)
+        if is_outer:
+            return self.objection(bytecode.closure_of(function).get(value, ...), value, attributes)
         return None
-    if _is_callee(value):
-        value = tuple(getattr(value, "_field_defaults", {}).values())
-    if type(value) is slice:
-        value = (value.start, value.stop, value.step)
-    if isinstance(value, tuple) or is_copy(value):
-        return next(filter(None, (_objection(part, name) for part in _parts(value).values())), None)
+
+    def check_attributes(self) -> None:
+        """This comes last, when the fields of all named tuples are known."""
+        for function in self._functions:
+            for step in bytecode.instructions(function.__code__):
+                if step.opname not in ("LOAD_ATTR", "LOAD_METHOD"):
+                    continue
+                name = step.argval
+                if name not in self._attributes or name.startswith("__") or hasattr(Unknown, name):
+                    raise NoCondition.at(function.__code__, _line_of(step), f"uses .{name}; {_PLAIN}")
+
+
+def _first(objections: Iterable[str | None]) -> str | None:
+    return next(filter(None, objections), None)
+
+
+def _line_of(step: dis.Instruction) -> int | None:
+    return step.positions.lineno if step.positions else None
+
+
+def _reason_against(value: Any, name: str) -> str:
     if isinstance(value, np.generic | np.ndarray):
         return f"uses {name}, which is numpy's; make it an int, a float or a tuple where it is defined"
+    if bytecode.is_numba_function(getattr(value, "function", value)):
+        return f"uses {name}, which numba compiles with types or options of its own; write a bare @njit, or none"
+    if isinstance(value, tuple) or (isinstance(value, type) and issubclass(value, tuple) and value is not tuple):
+        return f"uses {name}, whose class has methods of its own; use a named tuple without any, or a plain tuple"
     return f"uses {name}; {_PLAIN}"
 
 
-def _is_callee(value: Any) -> bool:
-    """A class of named tuples is a fresh copy, or one of the arguments' own."""
-    is_tuple = isinstance(value, type) and issubclass(value, tuple) and (is_copy(value) or value in SHORT.values())
-    return any(value is each for each in CALLEES) or is_tuple or (type(value) is FunctionType and is_copy(value))
+def _is_plain_named_tuple(kind: Any) -> bool:
+    """Whether it is a class that `namedtuple` or `NamedTuple` made, to which nothing has been added."""
+    if type(kind) is not type or kind.__mro__[-2:] != (tuple, object) or kind is tuple:
+        return False
+    *subclasses, made = kind.__mro__[:-2]
+    if any(vars(each).keys() - _CLASS_NOTES for each in subclasses) or "_fields" not in vars(made):
+        return False
+
+    standard = vars(namedtuple("Standard", vars(made)["_fields"], rename=True))
+    for name, entry in vars(made).items():
+        if name not in _CLASS_NOTES and not (name in standard and _is_like(entry, standard[name])):
+            return False
+    return standard.keys() - _CLASS_NOTES <= vars(made).keys()
 
 
-def _parts(value: Any) -> dict[Any, Any]:
-    if isinstance(value, ModuleType):
-        return {name: part for name, part in vars(value).items() if not name.startswith("__")}
-    if isinstance(value, tuple):
-        return dict(zip(getattr(value, "_fields", range(len(value))), value, strict=True))
-    return {None: ...}
-
-
-def _attributes(rule: Rule) -> set[str]:
-    """Those of the arguments, of `math`, and of the user's own modules and named tuples."""
-    found, waiting = {*_FIELDS, "floor", "ceil", "inf"}, list[Any]()
-    for function in contents(rule).functions:
-        waiting += [*function.__globals__.values(), *(cell.cell_contents for cell in function.__closure__ or ())]
-        waiting += function.__defaults__ or ()
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, tuple) or (isinstance(value, ModuleType) and is_copy(value)):
-            found |= _parts(value).keys()
-            waiting += _parts(value).values()
-        elif isinstance(value, type) and _is_callee(value):
-            found |= {*getattr(value, "_fields", ())}
-    return found
+def _is_like(entry: Any, standard: Any) -> bool:
+    """Whether an entry of a named tuple's class is the one that Python makes."""
+    entry, standard = (getattr(each, "__func__", each) for each in (entry, standard))
+    if type(entry) is not type(standard):
+        return False
+    if type(entry) is FunctionType:
+        return bool(entry.__code__ == standard.__code__)
+    if hasattr(entry, "__get__"):  # A field, which knows its index.
+        return bool(entry.__reduce__()[1][0] == standard.__reduce__()[1][0])
+    return True

@@ -2,19 +2,20 @@
 
 import traceback
 from contextlib import nullcontext
-from functools import cache
-from types import FunctionType
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
+from flowcheck.logic.agreement import disagreement
 from flowcheck.logic.allowed import NoCondition, check_allowed
-from flowcheck.logic.expressions import ALWAYS, NEVER, Expression, choice, field_of, fields_in
+from flowcheck.logic.expressions import ALWAYS, NEVER, Expression, choice, field_of, fields_in, magnitude, value_of
 from flowcheck.logic.unknowns import STAND_INS, Decisions, Unknown, Unsupported
 from flowcheck.rules import evaluation
 from flowcheck.rules.arguments import FULL
-from flowcheck.rules.bytecode import with_nested
 from flowcheck.rules.copying import Copier
 from flowcheck.rules.rule import Rule
-from flowcheck.rules.snapshot import contents
+from flowcheck.rules.snapshot import Contents, contents, snapshot
+from flowcheck.rules.theorems import BUILT_IN
+from flowcheck.runtime.bytecode import with_nested
 
 _MOST_RUNS = 4000
 
@@ -38,24 +39,63 @@ def field_arguments(kind: str) -> list[Any]:
 
 
 def condition_of(rule: Rule) -> Condition | None:
-    return found if isinstance(found := _read(rule), Condition) else None
+    """The rule as a formula, if all that it does can be read."""
+    found = _reading_of(rule)
+    return found if isinstance(found, Condition) else None
 
 
 def obstacle_of(rule: Rule) -> str | None:
     """Why the rule has no condition, to follow "as"."""
-    return None if isinstance(found := _read(rule), Condition) else found
+    found = _reading_of(rule)
+    return None if isinstance(found, Condition) else found
 
 
-@cache
-def _read(rule: Rule) -> Condition | str:
+def rule_from(condition: Condition, declaration: dict[str, Any], description: str, known: Contents) -> Rule:
+    """A rule that is nothing but a condition which another process has read."""
+
+    def answer(first: Any, second: Any, node: Any) -> bool:
+        if value_of(condition.raises, (first, second, node)):
+            raise ZeroDivisionError("division by zero")
+        return bool(value_of(condition.fires, (first, second, node)))
+
+    answer.__doc__ = description
+    rule = snapshot(Rule(function=answer, **declaration), known)
+    _readings[rule] = condition
+    return rule
+
+
+def without_condition(rule: Rule, obstacle: str) -> Rule:
+    """Note that the original of a rule that another process has sent has no condition. Its copy is never read."""
+    _readings[rule] = obstacle
+    return rule
+
+
+_readings: WeakKeyDictionary[Rule, Condition | str] = WeakKeyDictionary()
+
+
+def _reading_of(rule: Rule) -> Condition | str:
+    if rule not in _readings:
+        try:
+            _readings[rule] = _read(rule)
+        except NoCondition as reason:
+            _readings[rule] = str(reason)
+    return _readings[rule]
+
+
+def _read(rule: Rule) -> Condition:
     if rule.kind not in FULL:
-        return "it is a bound" if rule.kind == "bound" else "it is a prefix rule"
-    try:
-        check_allowed(rule)
-        fires, raises = _Reader(rule).after([])
-    except NoCondition as reason:
-        return str(reason)
-    return Condition(rule.kind, rule.adjacent, fires or NEVER, raises)
+        raise NoCondition("it is a bound" if rule.kind == "bound" else "it is a prefix rule")
+    uses_numba = check_allowed(rule)
+    fires, raises = _Reader(rule).after([])
+    fires = fires or NEVER
+
+    code = rule.function.__code__
+    if uses_numba and max(magnitude(fires), magnitude(raises)) >= 2**63:
+        raise NoCondition.at(code, None, "starts a rule whose numbers can pass numba's 64 bits; leave out @njit")
+    # The tests hold the built-in rules to their conditions, which spares every command the time.
+    if rule not in BUILT_IN.values() and (found := disagreement(rule, fires, raises)):
+        raise NoCondition.at(code, None, f"starts a rule whose code reads otherwise than it runs: a plain call {found}")
+    return Condition(rule.kind, rule.adjacent, fires, raises)
 
 
 class _Reader(Copier):
@@ -64,12 +104,8 @@ class _Reader(Copier):
         self._rule, self._fields, self._runs = rule, field_arguments(rule.kind), 0
         self._function = self.copy(rule.function)
 
-    def function(self, twin: FunctionType, original: FunctionType) -> Any:
-        twin.__globals__.update({built_in.__name__: own for built_in, own in STAND_INS.items()})
-        return twin
-
-    def library(self, value: Any, attributes: set[str]) -> Any:
-        return STAND_INS.get(value, value)
+    def other(self, value: Any) -> Any:
+        return STAND_INS.get(value, value) if callable(value) else value
 
     def after(self, script: list[bool]) -> tuple[Expression | None, Expression]:
         """When the rule fires and when it raises, once the first comparisons have fallen so. None: it always raises."""

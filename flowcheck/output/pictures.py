@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flowcheck.output.text import printable
-from flowcheck.runtime import files
+from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -24,7 +24,7 @@ def format_of(path: str | os.PathLike[str]) -> str:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"cannot draw {os.fspath(path)}: the name must end in .svg, .png or .pdf")
-    files.check_writable(path)
+    files.check_writable(path, output_kinds.PICTURE)
     return kind
 
 
@@ -72,4 +72,4 @@ def render(figure: "Figure", kind: str) -> bytes:
 def save(figure: "Figure", path: str | os.PathLike[str], title: bool = True) -> None:
     for ax in () if title else figure.axes:
         ax.set_title("", loc="left")
-    files.write_bytes(path, render(figure, format_of(path)))
+    files.write_bytes(path, render(figure, format_of(path)), output_kinds.PICTURE)

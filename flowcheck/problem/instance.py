@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.limits import MAX_JOBS, MAX_TOTAL
 from flowcheck.problem.numbers import Time, decimal_places, exact, from_ticks, plain, to_ticks
-from flowcheck.runtime import files
+from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.errors import InputError, quoted
 
 
@@ -64,7 +64,7 @@ class Instance(Serializable):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as JSON, whole or not at all."""
-        files.write_text(path, self.to_json() + "\n")
+        files.write_text(path, self.to_json() + "\n", output_kinds.INSTANCE)
 
 
 def ticks(instance: Instance) -> Ticks:

@@ -27,6 +27,8 @@ class Answer:
     message: str | None = None
     trace: Sequence[Point] | None = None
     fault: str | None = None  # how it has shown itself wrong
+    doubt: str | None = None  # why this run is only a claim, even if its solver is trusted
+    least_objective: float | None = None  # of a model: its engine's bound on its own objective; inf for no solution
 
 
 @dataclass(frozen=True)
@@ -132,9 +134,9 @@ def checked(
         sequence=tuple(slot.id for slot in slots) or None,
         seconds=answer.seconds,
         stats=answer.stats,
-        trusted=trusted,
+        trusted=trusted and not answer.doubt,
         fault=fault,
-        message=answer.message,
+        message=answer.message or answer.doubt,
         schedule=slots,
         params=params,
         trace=None

@@ -1,12 +1,12 @@
 """The prover's process: proofs for every n first, then small and large counterexamples to what stays open."""
 
-import pickle
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain
 from time import perf_counter
 
 from flowcheck.logic.conditions import condition_of
+from flowcheck.logic.packing import PackedRules, unpacked
 from flowcheck.proof import runs, small_n
 from flowcheck.proof.cases import Case
 from flowcheck.proof.every_n import implied_by, prover_of, shared_order
@@ -22,10 +22,10 @@ from flowcheck.runtime.errors import Unsettled
 _SHRINK_SECONDS = 3.0
 
 
-def handle(request: tuple[bytes, bool], send: Callable[[Progress], None]) -> None:
+def handle(request: tuple[PackedRules, bool], send: Callable[[Progress], None]) -> None:
     packed, guarded = request
     told = None
-    for progress in prove(ruleset.parse(pickle.loads(packed)), guarded):
+    for progress in prove(unpacked(packed), guarded):
         if (state := repr(progress)) != told:
             send(progress)
             told = state

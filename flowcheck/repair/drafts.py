@@ -9,7 +9,7 @@ from flowcheck.logic.notation import Python
 from flowcheck.proof.every_n import prover_of
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import is_built_in
-from flowcheck.rules.snapshot import snapshot
+from flowcheck.rules.snapshot import contents, snapshot
 
 _WIDTH = 100
 
@@ -33,7 +33,7 @@ class Draft(NamedTuple):
 
     @property
     def python(self) -> Python:
-        return Python(self.rule.function.__code__.co_varnames[:3])
+        return Python(contents(self.rule).argument_names)
 
     @property
     def text(self) -> str:

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from flowcheck.logic.conditions import obstacle_of
+from flowcheck.logic.packing import PackedRules, packed
 from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.options import Options
@@ -12,13 +13,13 @@ from flowcheck.repair.offers import Offers, Repair
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSet, RuleSpec
-from flowcheck.runtime import files
+from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.runtime.child import Service
 from flowcheck.solvers.bnb.meaning import check_rules
 
 _DIFFS = 3
-_REPAIRER = Service[tuple[bytes, bool], Offers]("flowcheck.repair.search")
+_REPAIRER = Service[tuple[PackedRules, bool], Offers]("flowcheck.repair.search")
 
 
 @dataclass
@@ -60,12 +61,12 @@ def repair(
     seconds, inputs = Options(time_limit=time_limit).time_limit, rulefile.paths_of(load)
     with files.protecting(*inputs):
         if output is not None:
-            files.check_writable(output)
+            files.check_writable(output, output_kinds.RULE_FILE)
         (chosen,) = rulefile.choose([rules], inputs)
         check_rules(chosen, thoroughly=True)
         found = _search(chosen, not unguarded, Budget(seconds))
         if output is not None and found.repairs:
-            files.write_text(output, found.repairs[0].source)
+            files.write_text(output, found.repairs[0].source, output_kinds.RULE_FILE)
     return found
 
 
@@ -75,7 +76,7 @@ def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
         return Repairs(
             "undecided", name, f"no repair was found: no edit of {odd.name} can be proved, as {obstacle_of(odd)}."
         )
-    with catching_interrupts(), _REPAIRER.call((ruleset.packed(rules), guarded)) as call:
+    with catching_interrupts(), _REPAIRER.call((packed(rules), guarded)) as call:
         while not call.ended and not budget.spent():
             call.poll(0.05)
             if budget.report_is_due():

@@ -1,7 +1,6 @@
 """The process that looks for repairs: for a tie-break order, a proved variant of each rule that does not fit it."""
 
 import difflib
-import pickle
 from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from itertools import product
@@ -12,6 +11,7 @@ import numpy as np
 
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.expressions import NEVER
+from flowcheck.logic.packing import PackedRules, unpacked
 from flowcheck.proof import tie_breaks
 from flowcheck.proof.every_n import fits, may_tie, papers_rules_like, prover_for, prover_of, shared_order
 from flowcheck.proof.tie_breaks import Key, TieBreak
@@ -30,9 +30,9 @@ _ENOUGH_OFFERS = 4
 _ORDERS = [tie_breaks.EARLY, tie_breaks.NO_ORDER, (*tie_breaks.EARLY, Key("number")), (Key("number"),)]
 
 
-def handle(request: tuple[bytes, bool], send: Callable[[Offers], None]) -> None:
+def handle(request: tuple[PackedRules, bool], send: Callable[[Offers], None]) -> None:
     packed, guarded = request
-    rules = ruleset.parse(pickle.loads(packed))
+    rules = unpacked(packed)
     if all(map(_is_proved, rules)) and shared_order(rules, guarded) is not None:
         return send(Offers([], needless=True))
     for offers in _Repairer(rules, guarded).offers():

@@ -1,4 +1,4 @@
-"""The meaning of a rule: what its function returns in Python, on integers that never wrap."""
+"""The meaning of a rule: what a plain call of the user's own function returns."""
 
 import math
 import sys
@@ -13,9 +13,8 @@ import numpy as np
 from flowcheck.rules.arguments import shortened
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
-from flowcheck.rules.unbounded import array_of, unbounded
 from flowcheck.runtime.collector import collector_paused
-from flowcheck.runtime.errors import RuleError, RuleStuck
+from flowcheck.runtime.errors import RuleError, RuleOverflow, RuleStuck
 
 CALL_SECONDS = 1.0  # of processor time, for one call of a rule
 
@@ -25,16 +24,19 @@ def as_given(rule: Rule, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
-    given = [array_of(each) if isinstance(each, list) else each for each in as_given(rule, arguments)]
+    """Call the rule, and check what it returns. A list among the arguments is given as an array."""
+    given = [np.array(each, np.int64) if isinstance(each, list) else each for each in as_given(rule, arguments)]
     jobs = len(arguments[1]) if isinstance(arguments[1], list) else 0
     # Python needs longer than compiled code for an honest loop over all pairs of jobs.
     limit = stopping_after(CALL_SECONDS + jobs**2 / 1e6) if contents(rule).loops else nullcontext()
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"), limit:
-            outcome = unbounded(rule)(*given)
+            outcome = rule.function(*given)
     except TooLong:
         raise stuck(rule, arguments) from None
     except Exception as error:
+        if isinstance(error, OverflowError) or (isinstance(error, FloatingPointError) and "overflow" in str(error)):
+            raise RuleOverflow(f"rule {rule.name} overflows 64-bit numbers on {shown(rule, arguments)}") from None
         raise RuleError(
             f"rule {rule.name} raised {type(error).__name__} on {shown(rule, arguments)}: {error}"
         ) from None
@@ -43,7 +45,7 @@ def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
             raise RuleError(
                 f"bound {rule.name} must return a number, but returned {outcome} on {shown(rule, arguments)}"
             )
-        return outcome
+        return outcome.item() if isinstance(outcome, np.generic) else outcome
     if not isinstance(outcome, bool | np.bool_):
         raise RuleError(f"rule {rule.name} must return True or False, but returned {outcome!r}")
     return bool(outcome)
@@ -60,7 +62,7 @@ def shown(rule: Rule, arguments: tuple[Any, ...]) -> str:
             return "(" + str(value).partition("(")[2]
         return f"{str(value[:12])[:-1]}, ...]" if isinstance(value, list) and len(value) > 12 else str(value)
 
-    names = rule.function.__code__.co_varnames
+    names = contents(rule).argument_names
     return ", ".join(f"{name} = {text(value)}" for name, value in zip(names, as_given(rule, arguments), strict=False))
 
 
@@ -113,7 +115,7 @@ def needs_more_than_64_bits(rule: Rule, arguments: tuple[Any, ...]) -> bool:
     def watched(value: Any) -> Any:
         if isinstance(value, int):
             return Watched(value)
-        return list(map(Watched, value)) if isinstance(value, list) else value._make(map(Watched, value))
+        return value if isinstance(value, list) else value._make(map(Watched, value))
 
     with suppress(RuleError):
         evaluate(rule, tuple(map(watched, arguments)))

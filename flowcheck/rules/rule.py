@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args, overload
 
+from flowcheck.runtime.bytecode import is_numba_function
 from flowcheck.runtime.errors import RuleError, quoted
 
 Kind = Literal["sibling", "swap", "reorder", "prefix", "bound"]
@@ -34,7 +35,7 @@ class Rule:
     last: int = 0  # how many jobs are permuted
 
     def __post_init__(self) -> None:
-        if not inspect.isfunction(self.function):
+        if not inspect.isfunction(self.function) and not is_numba_function(self.function):
             raise RuleError(f"rules.{self.kind} decorates a plain function; give options by name, as strict=True")
         if self.function.__code__.co_argcount != 3:
             raise RuleError(f"rule {self.name}: a {self.kind} rule takes the arguments ({_ARGUMENTS[self.kind]})")
@@ -94,7 +95,6 @@ class _Decorator:
             raise RuleError("a bound is neither strict nor weak; write @rules.bound")
 
         def declare(test: Test) -> Rule:
-            test = getattr(test, "py_func", test)
             return Rule(
                 getattr(test, "__name__", ""), self._kind, bool(strict), test, bool(adjacent), against, last or 0
             )

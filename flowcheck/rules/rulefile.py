@@ -10,13 +10,12 @@ from types import ModuleType
 from typing import Any, NamedTuple, cast
 
 from flowcheck.models import Model
-from flowcheck.rules.copying import home_of
-from flowcheck.rules.imports import importing_afresh
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet, RuleSpec, parse
 from flowcheck.rules.theorems import BUILT_IN
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, RuleError, quoted
+from flowcheck.runtime.imports import Neighbours
 
 RuleFiles = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -49,7 +48,9 @@ def _defined(path: Path) -> Loaded:
 
 
 def _is_ours(each: Rule | Model) -> bool:
-    return each in BUILT_IN.values() or (isinstance(each, Model) and home_of(each.function).startswith("flowcheck."))
+    return each in BUILT_IN.values() or (
+        isinstance(each, Model) and str(each.function.__module__).startswith("flowcheck.")
+    )
 
 
 def paths_of(files: RuleFiles) -> list[str | os.PathLike[str]]:
@@ -76,7 +77,10 @@ def available(files: RuleFiles = ()) -> Loaded:
 def choose(specs: Iterable[RuleSpec], files: RuleFiles | Loaded) -> list[RuleSet]:
     """The rule sets of a command. It warns if none has a loaded rule, as the verdict would pass for one on those."""
     known = files if isinstance(files, Loaded) else available(files)
-    sets, loaded = [parse(spec, known.rules) for spec in specs], [name for name in known.rules if name not in BUILT_IN]
+    snapshots: dict[Rule, Rule] = {}
+    sets = [parse(spec, known.rules, snapshots) for spec in specs]
+
+    loaded = [name for name in known.rules if name not in BUILT_IN]
     if loaded and sets and set(loaded).isdisjoint(rule.name for rules in sets for rule in rules):
         notices.warning("Warning: no loaded rule is in use. Name it in the rule set: %s.", ", ".join(loaded))
     return sets
@@ -85,9 +89,11 @@ def choose(specs: Iterable[RuleSpec], files: RuleFiles | Loaded) -> list[RuleSet
 def _run(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(f"_flowcheck_rules_{os.urandom(4).hex()}")
     module.__file__ = str(path)
+    neighbours = Neighbours(path.resolve().parent)
+    neighbours.adopt(module)
     sys.modules[module.__name__] = module
     try:
-        with importing_afresh(path.resolve().parent), redirect_stdout(sys.stderr):  # Standard output may be JSON.
+        with neighbours.importable(), redirect_stdout(sys.stderr):  # Standard output may be JSON.
             exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     except SyntaxError as error:
         raise RuleError(f"{path}, line {error.lineno}: {error.msg}") from None

@@ -15,8 +15,11 @@ RuleSpec = str | Rule | Iterable[str | int | Rule]
 DEFAULT = "A,F,1,2,8s"
 
 
-def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN) -> RuleSet:
-    """The rules of "A,F,1,2", "(a, f)", "none" or ["A,F", my_rule], in that order: the user's as snapshots."""
+def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN, snapshots: dict[Rule, Rule] | None = None) -> RuleSet:
+    """The rules of "A,F,1,2", "(a, f)", "none" or ["A,F", my_rule], in that order.
+
+    The user's come as snapshots. The sets of one call share theirs through `snapshots`.
+    """
     rules: list[Rule] = []
     if not isinstance(spec, str | int | Rule | Iterable):
         raise InputError(f"{quoted(spec)} is not a rule set; name rules as in A,F,1,2, or decorate the function")
@@ -33,7 +36,12 @@ def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN) -> RuleSet:
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"rule {name} is listed twice in {','.join(names)}")
-    return tuple(rule if is_built_in(rule) else snapshot(rule) for rule in rules)
+
+    snapshots = {} if snapshots is None else snapshots
+    for rule in rules:
+        if rule not in snapshots:
+            snapshots[rule] = rule if is_built_in(rule) else snapshot(rule)
+    return tuple(snapshots[rule] for rule in rules)
 
 
 def _look_up(name: str, known: Mapping[str, Rule]) -> Rule:
@@ -43,13 +51,6 @@ def _look_up(name: str, known: Mapping[str, Rule]) -> Rule:
     close = difflib.get_close_matches(name, known, n=1)
     advice = f"Did you mean {close[0]}?" if close else "Add your own with --load FILE.py."
     raise InputError(f"unknown rule {quoted(name)}; the rules are {', '.join(known)}. {advice}")
-
-
-def packed(rules: RuleSet) -> bytes:
-    """For `parse` in another process. Snapshots travel as code, and built-in rules by name, to use its cache."""
-    import cloudpickle
-
-    return bytes(cloudpickle.dumps([rule.name if is_built_in(rule) else rule for rule in rules]))
 
 
 def label(rules: RuleSet) -> str:

@@ -5,19 +5,20 @@ ends the call or raises.
 """
 
 import contextlib
+import importlib
 import logging
 import os
 import pickle
 import queue
 import subprocess
 import sys
-import tempfile
 import threading
+import time
 import weakref
 from dataclasses import dataclass
-from importlib import import_module
-from typing import IO, Any, Generic, TypeVar
+from typing import IO, Any, Generic, NamedTuple, TypeVar
 
+from flowcheck.runtime import orphans
 from flowcheck.runtime.errors import CheckFailed, InputError
 from flowcheck.runtime.processes import APART, describe_exit, kill_descendants, kill_tree, tree_memory
 
@@ -28,6 +29,8 @@ _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from flowcheck.runtime.child im
 _UPDATE, _LOGGED, _RAISED, _ENDED, _GONE = range(5)
 solver_log = logging.getLogger("flowcheck.solver")  # A child's lines are passed on to its parent's.
 _kept = threading.local()
+_KEPT_BYTES = 2**16
+_ECHO_SECONDS = 0.05  # for its last lines, which come by another pipe than its answer
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,11 @@ class Service(Generic[Request, Update]):
             children[self.module] = _Child(self.module)
         return children[self.module]
 
-    def call(self, request: Request) -> "Call[Update]":
-        return Call(self.start(), request, self.keep)
+    def call(self, request: Request, echo: bool = False) -> "Call[Update]":
+        """Send a request. With `echo`, what the child prints is logged."""
+        child = self.start()
+        child.printed.echo = echo
+        return Call(child, request, self.keep)
 
 
 class Call(Generic[Update]):
@@ -58,7 +64,7 @@ class Call(Generic[Update]):
         self.death: str | None = None
         self.ended = False
         with contextlib.suppress(OSError):  # `poll` tells how it died.
-            child.process.stdin.write(pickle.dumps((_UPDATE, request)))
+            child.process.stdin.write(pickle.dumps((_UPDATE, (request, child.news()))))
             child.process.stdin.flush()
 
     def poll(self, seconds: float = 0) -> bool:
@@ -76,7 +82,7 @@ class Call(Generic[Update]):
                 elif kind == _RAISED:
                     raise content
                 elif kind == _GONE:
-                    self.death = describe_exit(self._child.process.wait(), self._child.log)
+                    self.death = describe_exit(self._child.process.wait(), self._child.printed.last())
         return updated
 
     def wait(self) -> None:
@@ -91,37 +97,96 @@ class Call(Generic[Update]):
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._child.printed.echo:
+            time.sleep(_ECHO_SECONDS)
         if self.death or not (self._keep and self.ended):  # What it still sends would pass for the next call's.
             self._child.kill()
 
 
+class _Surroundings(NamedTuple):
+    """What a kept child must learn anew, so that the user's code does there what it would do in the parent."""
+
+    folder: str | None
+    environment: dict[str, str]
+    path: list[str]
+
+    @classmethod
+    def here(cls) -> "_Surroundings":
+        try:
+            folder = os.getcwd()
+        except OSError:
+            folder = None
+        return cls(folder, {"OPENBLAS_NUM_THREADS": "1", **os.environ}, [os.path.abspath(entry) for entry in sys.path])
+
+    def adopt(self) -> None:
+        with contextlib.suppress(OSError):
+            os.chdir(self.folder or ".")
+        os.environ.clear()
+        os.environ.update(self.environment)
+        sys.path[:] = self.path
+        importlib.invalidate_caches()
+
+
+class _Printed:
+    """The end of what a child has printed. It is kept in memory, so that nothing piles up on disk."""
+
+    def __init__(self, stream: Any) -> None:
+        self.echo = False
+        self._tail = b""
+        self._reader = threading.Thread(target=self._read, args=(stream,), daemon=True)
+        self._reader.start()
+
+    def last(self) -> bytes:
+        """Of a child that has ended."""
+        self._reader.join(1)
+        return self._tail
+
+    def _read(self, stream: Any) -> None:
+        unfinished = b""
+        with stream, contextlib.suppress(OSError):
+            while data := stream.read1(_KEPT_BYTES):
+                self._tail = (self._tail + data)[-_KEPT_BYTES:]
+                if self.echo:
+                    *lines, unfinished = (unfinished[-_KEPT_BYTES:] + data).split(b"\n")
+                    for line in lines:
+                        solver_log.warning("%s", line.decode(errors="replace").rstrip())
+
+
 class _Child:
     def __init__(self, module: str) -> None:
-        self.log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `kill`)
+        self._surroundings = _Surroundings.here()
         self.process: Any = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, module, *map(os.path.abspath, sys.path)],
+            [sys.executable, "-c", _BOOT, module, *self._surroundings.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=self.log,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            stderr=subprocess.PIPE,
+            env=self._surroundings.environment,
             **APART,
         )
+        orphans.toggle_watch(self.process.pid)
+        self.printed = _Printed(self.process.stderr)
         self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self.process.stdout, self.inbox), daemon=True).start()
-        self.kill = weakref.finalize(self, _end, self.process, self.log, os.getpid())
+        self.kill = weakref.finalize(self, _end, self.process, os.getpid())
         self._owner = os.getpid()
 
     @property
     def usable(self) -> bool:
         return self.kill.alive and self._owner == os.getpid() and self.process.poll() is None
 
+    def news(self) -> _Surroundings | None:
+        """The parent's surroundings, if they have changed since the child last heard of them."""
+        known = self._surroundings
+        self._surroundings = _Surroundings.here()
+        return None if self._surroundings == known else self._surroundings
 
-def _end(process: Any, log: IO[bytes], owner: int) -> None:
+
+def _end(process: Any, owner: int) -> None:
     if os.getpid() == owner:
         kill_tree(process)
+        orphans.toggle_watch(process.pid)
         with contextlib.suppress(OSError):
             process.stdin.close()
-        log.close()
 
 
 def _relay(stream: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
@@ -136,8 +201,10 @@ def serve(module: str) -> None:
     from cloudpickle import dumps  # A reply may hold a rule.
 
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Stray prints must not reach the message stream.
-    handle = import_module(module).handle
+    os.dup2(2, 1)  # Stray prints must not reach the message stream, nor stray reads the requests.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    sys.stdout = sys.stderr
+    handle = importlib.import_module(module).handle
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_outlive_no_parent, args=(requests, inbox), daemon=True).start()
 
@@ -154,8 +221,11 @@ def serve(module: str) -> None:
     solver_log.addHandler(Forwarder())
 
     while (message := inbox.get())[0] != _GONE:
+        request, surroundings = message[1]
+        if surroundings:
+            surroundings.adopt()
         try:
-            handle(message[1], send)
+            handle(request, send)
             send(None, _ENDED)
         except (InputError, CheckFailed) as error:
             send(error, _RAISED)

@@ -1,7 +1,6 @@
-"""The one way to write a file: whole or not at all, and never over a store, a Python file or an input."""
+"""The one way to write a file: whole or not at all, and only over an empty file or an earlier output of its kind."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -9,10 +8,11 @@ from pathlib import Path
 
 from flowcheck.runtime.databases import header_of
 from flowcheck.runtime.errors import InputError
+from flowcheck.runtime.output_kinds import OutputKind
 
 PathLike = str | os.PathLike[str]
 
-_PYTHON = (".py", ".pyw", ".pyi", ".ipynb")
+_LARGEST_RECOGNISED = 2**30
 _inputs: ContextVar[tuple[str, ...]] = ContextVar("inputs", default=())
 
 
@@ -27,15 +27,15 @@ def protecting(*inputs: object) -> Iterator[None]:
         _inputs.reset(token)
 
 
-def check_writable(path: PathLike, store: bool = False) -> None:
-    """Every write asks this, and a command asks it before its work too. With `store`, a database may be there."""
+def check_writable(path: PathLike, kind: OutputKind | None) -> None:
+    """Every write asks this, and a command asks it before its work too. None is a store, which checks itself."""
     target = Path(path)
     try:
         if os.path.isdir(target):
             reason = "it is a folder"
         elif not os.path.isdir(target.parent):
             reason = f"there is no folder {target.parent}"
-        elif kept := _worth_keeping(target, store):
+        elif kept := _worth_keeping(target, kind):
             reason = f"that would replace {kept}; choose another name"
         elif not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
             reason = "permission denied"
@@ -46,19 +46,23 @@ def check_writable(path: PathLike, store: bool = False) -> None:
     raise InputError(f"cannot write {target}: {reason}")
 
 
-def _worth_keeping(path: Path, store: bool) -> str | None:
+def _worth_keeping(path: Path, kind: OutputKind | None) -> str | None:
     if os.path.exists(path) and not os.path.isfile(path):
         return None
     real = Path(os.path.realpath(path))
-    if real.exists() and not store and header_of(real):
-        return "a result store or another database"
-    if not store and any(_same(real, Path(source)) for source in _inputs.get()):
+    if kind and any(_same(real, Path(source)) for source in _inputs.get()):
         return "an input of this command"
     if not real.exists():
         return None
-    if {path.suffix.lower(), real.suffix.lower()} & {*_PYTHON} or (not store and _is_python_script(real)):
+    if real.suffix == ".py":  # Even an empty one has a meaning.
         return "a Python file"
-    return None
+    if kind is None or not real.stat().st_size:
+        return None
+    if header_of(real):  # Reading a store here would cancel this process's locks on it.
+        return "a result store or another database"
+    if real.stat().st_size < _LARGEST_RECOGNISED and kind.recognises(real.read_bytes()):
+        return None
+    return f"a file that is no earlier {kind.name} of flowcheck's"
 
 
 def _same(a: Path, b: Path) -> bool:
@@ -67,17 +71,14 @@ def _same(a: Path, b: Path) -> bool:
     return a == b
 
 
-def _is_python_script(path: Path) -> bool:
-    with path.open("rb") as file:
-        return bool(re.match(rb"#!.*python", file.readline(200)))
+def write_text(path: PathLike, text: str, kind: OutputKind) -> None:
+    """`write_bytes`, in UTF-8."""
+    write_bytes(path, text.encode(), kind)
 
 
-def write_text(path: PathLike, text: str) -> None:
-    write_bytes(path, text.encode())
-
-
-def write_bytes(path: PathLike, data: bytes) -> None:
-    check_writable(path)
+def write_bytes(path: PathLike, data: bytes, kind: OutputKind) -> None:
+    """Write a draft beside the file, and then move it into place."""
+    check_writable(path, kind)
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             Path(path).write_bytes(data)  # A pipe or device must not be replaced.

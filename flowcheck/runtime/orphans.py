@@ -1,4 +1,4 @@
-"""Ending the user's program, and all that it started, even if this process is killed outright. POSIX only."""
+"""Ending a child and all that it started, even if it is deep in C and this process is killed outright. POSIX only."""
 
 import os
 import subprocess
@@ -33,15 +33,18 @@ def _watcher_of(_process: int) -> Any:
     return subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True, **quiet)
 
 
+def toggle_watch(group: int) -> None:
+    """Call it once when a process group has started, and once when it has ended."""
+    if watcher := start_watcher():
+        with suppress(OSError):
+            watcher.stdin.write(b"%d\n" % group)
+
+
 @contextmanager
 def ending_with_us(group: int) -> Iterator[None]:
-    def tell() -> None:
-        if watcher := start_watcher():
-            with suppress(OSError):
-                watcher.stdin.write(b"%d\n" % group)
-
-    tell()
+    """Watch a process group during the block."""
+    toggle_watch(group)
     try:
         yield
     finally:
-        tell()
+        toggle_watch(group)

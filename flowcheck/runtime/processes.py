@@ -5,7 +5,7 @@ import os
 import re
 import signal
 import subprocess
-from typing import IO, Any
+from typing import Any
 
 import psutil
 
@@ -20,10 +20,9 @@ def _apart(system: str) -> dict[str, Any]:
 APART = _apart(os.name)
 
 
-def describe_exit(code: int, log: IO[bytes]) -> str:
+def describe_exit(code: int, printed: bytes) -> str:
     """How a process ended, and the lines of its standard error that tell why: not a stack of calls, nor a farewell."""
-    log.seek(max(0, log.seek(0, os.SEEK_END) - 2**16))
-    lines = [line for line in log.read().decode(errors="replace").splitlines() if line.strip()]
+    lines = [line for line in printed.decode(errors="replace").splitlines() if line.strip()]
     telling = [
         (k, line)
         for k, line in enumerate(lines)

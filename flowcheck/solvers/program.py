@@ -64,7 +64,8 @@ def solve(times: Ticks, solver: str, options: Options) -> Answer:
             elif stopped != "finished":
                 answer = Answer(stopped, message=f"was still running after {seconds:.1f} s, and was ended")
             elif process.returncode:
-                answer = Answer("error", message=describe_exit(process.returncode, log))
+                log.seek(max(0, log.seek(0, os.SEEK_END) - 2**16))
+                answer = Answer("error", message=describe_exit(process.returncode, log.read()))
             else:
                 out.seek(0)
                 answer = _parse(out.read(_MOST_OUTPUT).decode(errors="replace"))

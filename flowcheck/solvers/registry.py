@@ -1,37 +1,50 @@
 """Every solver, once. Other modules ask its entry, or use the names of the three roles below."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Literal
 
-from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer, Result, checked, run_label
 from flowcheck.rules import ruleset
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.rules.snapshot import PackedModel
 from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.solvers.cpsat import subject
+from flowcheck.runtime.shipping import Shipped
+from flowcheck.solvers.child.driver import Admission, Request
+from flowcheck.solvers.cpsat import magnitudes, model_solver
+from flowcheck.solvers.cpsat.params_text import parse_params
+from flowcheck.solvers.cpsat.posting.forms import posted_rules
 
-REFERENCE, SEARCH, REFEREE = "dp", "bnb", "cpsat"
+REFERENCE = "dp"  # proves the optima that everything else is held to
+SEARCH = "bnb"  # the paper's algorithm, which runs the rules
+REFEREE = "cpsat"  # confirms the reference, with no code of ours that prunes
 
 
 @dataclass(frozen=True)
 class Solver:
-    """Its module has `prepare(*arguments)`, which is not timed, and `solve(times, *arguments, options)`."""
+    """One entry of the registry.
+
+    Its module has `prepare(*arguments)`, which is not timed, and `solve(times, *arguments, options)`. That of a model
+    also has `admits(request)`.
+    """
 
     name: str  # One that ends in a colon stands for all names that start with it.
     module: str
-    engine: str | None = None  # the package whose version keys stored runs, with the module's sources
+    package: str | None = None  # whose version keys stored runs, with the module's sources
+    engine: str | None = None  # Two solvers with the same engine do not confirm each other.
     settings: Callable[["Setup"], list[str]] = lambda _: []  # those that affect it, besides the limits
     arguments: Callable[["Setup"], tuple[Any, ...]] = lambda _: ()
     trusted: Callable[["Setup"], bool] = lambda _: True
+    is_doubtful: Callable[[Ticks], bool] = lambda _: False  # whether its engine has been seen to err on such times
     takes_rules: Literal["--rules", "--post"] | None = None
     default: bool = True  # whether it runs if no solver is named
-
     threads_alone: int = 1  # how many it may take when nothing runs beside it
+    noun: Literal["solver", "program", "model", "function"] = "solver"
+    decorator: str | None = None  # the one in `flowcheck.models` whose functions it runs
+    built_in: tuple[str, ...] = ()  # the names that may follow the colon without --load
 
 
 def _search_settings(setup: "Setup") -> list[str]:
@@ -43,47 +56,82 @@ def _search_settings(setup: "Setup") -> list[str]:
     return ["heuristics", "order", "bound", *(name for name, matters in matter.items() if matters)]
 
 
+def _has_safe_rules(setup: "Setup") -> bool:
+    return ruleset.known_safe(setup.rules or (), setup.options.guarded)
+
+
+def _cpsat_request(setup: "Setup") -> tuple[Request]:
+    return (model_solver.request_for(setup.solver, setup.code, setup.own_params, setup.rules or (), setup.options),)
+
+
 PROGRAM = Solver(
     commands.PREFIX,
     "flowcheck.solvers.program",
     arguments=lambda setup: (setup.solver,),
     trusted=lambda _: False,
     default=False,
+    noun="program",
 )
-MODEL = Solver(
-    subject.PREFIX,
-    "flowcheck.solvers.cpsat.subject",
-    "ortools",
-    lambda setup: ["threads", "seed", *(["params"] if setup.options.params else [])],
-    arguments=lambda setup: (subject.study_of(setup.solver, setup.model, setup.rules or (), setup.options),),
-    trusted=lambda setup: subject.is_trusted(setup.model, setup.rules or (), setup.options),
+CPSAT_MODEL = Solver(
+    "cpsat:",
+    "flowcheck.solvers.cpsat.model_solver",
+    package="ortools",
+    engine="CP-SAT",
+    settings=lambda setup: ["threads", "seed", *(["params"] if setup.options.params else [])],
+    arguments=_cpsat_request,
+    trusted=lambda setup: setup.is_sound_model and _has_safe_rules(setup),
+    is_doubtful=magnitudes.are_large,
     takes_rules="--post",
     default=False,
+    noun="model",
+    decorator="cpsat",
+    built_in=model_solver.BUILT_IN_MODELS,
 )
+
 # In the order in which they run.
 SOLVERS = [
-    Solver(REFERENCE, "flowcheck.solvers.dp.solver", "numba", lambda _: ["threads"], threads_alone=8),
+    Solver(REFERENCE, "flowcheck.solvers.dp.solver", package="numba", settings=lambda _: ["threads"], threads_alone=8),
     Solver(
         SEARCH,
         "flowcheck.solvers.bnb.solver",
-        "numba",
-        _search_settings,
+        package="numba",
+        settings=_search_settings,
         arguments=lambda setup: (setup.rules or (),),
-        trusted=lambda setup: ruleset.known_safe(setup.rules or (), setup.options.guarded),
+        trusted=_has_safe_rules,
         takes_rules="--rules",
     ),
     PROGRAM,
-    MODEL,
-    Solver(REFEREE, "flowcheck.solvers.cpsat.solver", "ortools", lambda _: ["threads", "seed", "model"]),
+    CPSAT_MODEL,
+    Solver(
+        REFEREE,
+        "flowcheck.solvers.cpsat.solver",
+        package="ortools",
+        engine="CP-SAT",
+        settings=lambda _: ["threads", "seed", "model"],
+    ),
 ]
 
 
-def solver_named(name: str) -> Solver:
+def entry_of(name: str) -> Solver | None:
+    """The entry for a solver's name. A store from a later release may hold one that has none."""
     for solver in SOLVERS:
         if name == solver.name or (solver.name.endswith(":") and name.startswith(solver.name)):
             return solver
-    plain = ", ".join(solver.name for solver in SOLVERS if not solver.name.endswith(":"))
-    raise InputError(f"unknown solver {quoted(name)}; use {plain}, cpsat:MODEL or 'cmd:PROGRAM {{file}}'")
+    return None
+
+
+def solver_named(name: str) -> Solver:
+    """The entry for a name that a user gave."""
+    if entry := entry_of(name):
+        return entry
+    forms = [solver.name + (solver.noun.upper() if solver.name.endswith(":") else "") for solver in SOLVERS]
+    raise InputError(f"unknown solver {quoted(name)}; use {', '.join(forms[:-1])} or {forms[-1]}")
+
+
+def engine_of(name: str) -> str:
+    """What does a solver's work. Agreement needs two different ones."""
+    entry = entry_of(name)
+    return entry.engine if entry and entry.engine else name
 
 
 @dataclass(frozen=True)
@@ -93,7 +141,8 @@ class Setup:
     solver: str
     rules: RuleSet | None
     options: Options
-    model: PackedModel | None = None  # the user's
+    code: Shipped | None = None  # the user's model or function
+    own_params: str = ""  # what its decorator gives
 
     def __post_init__(self) -> None:
         if not self.entry.takes_rules and self.rules is not None:
@@ -101,27 +150,53 @@ class Setup:
 
     @property
     def entry(self) -> Solver:
+        """Its place in the registry."""
         return solver_named(self.solver)
 
     @property
     def rules_label(self) -> str | None:
+        """As in "A,F", or None for a run that has no rule set."""
         return None if self.rules is None else ruleset.label(self.rules)
 
     @property
     def label(self) -> str:
+        """The name of its row."""
         return run_label(self.solver, self.rules_label, self.options.params)
 
     @property
     def trusted(self) -> bool:
+        """Whether its optimum counts as proved, unless a run gives cause for doubt."""
         return self.entry.trusted(self)
+
+    @property
+    def is_sound_model(self) -> bool:
+        """Whether it is a built-in model, with no parameter that could change what is proved."""
+        return self.code is None and not parse_params(self.options.params).unsafe
+
+    @property
+    def posted_rules(self) -> RuleSet:
+        """Its rules in the form in which a model gets them."""
+        return posted_rules(self.rules or (), self.options.guarded)
 
     def prepare(self) -> None:
         """Compile and start what is needed, and refuse a rule or program that cannot run."""
         import_module(self.entry.module).prepare(*self.entry.arguments(self))
 
-    def run(self, instance: Instance) -> Result:
-        answer = import_module(self.entry.module).solve(ticks(instance), *self.entry.arguments(self), self.options)
-        return self.result(instance, answer)
+    def answer(self, times: Ticks) -> Answer:
+        """The solver's unchecked word."""
+        return import_module(self.entry.module).solve(times, *self.entry.arguments(self), self.options)
 
     def result(self, instance: Instance, answer: Answer) -> Result:
+        """What is left of an answer after the checker."""
         return checked(instance, answer, self.solver, self.rules_label, self.trusted, self.options.params)
+
+    def run(self, instance: Instance) -> Result:
+        """Solve and check. A model goes through `comparison.examination` instead."""
+        return self.result(instance, self.answer(ticks(instance)))
+
+    def admits(self, times: Ticks, orders: Sequence[tuple[int, ...]], seconds: float, blame: bool) -> Admission:
+        """For a model: whether one of the schedules is a solution. With `blame`, also what forbids them."""
+        (request,) = self.entry.arguments(self)
+        options = replace(self.options, time_limit=seconds)
+        request = request._replace(times=times, orders=tuple(orders), options=options, names_constraints=blame)
+        return import_module(self.entry.module).admits(request)

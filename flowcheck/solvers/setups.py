@@ -8,21 +8,24 @@ from typing import Any
 
 from flowcheck import models
 from flowcheck.models import Model
-from flowcheck.problem.options import Options, cores
-from flowcheck.problem.readers import Source, read
-from flowcheck.problem.result import Result
-from flowcheck.problem.trace import drawing_trace
+from flowcheck.problem.options import Options
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
-from flowcheck.rules.snapshot import PackedModel, packed_model
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.runtime.files import PathLike
-from flowcheck.solvers.bnb.meaning import check_rules
-from flowcheck.solvers.cpsat.subject import BUILT_IN_MODELS
-from flowcheck.solvers.dp.ahead import preparing_dp
-from flowcheck.solvers.registry import MODEL, PROGRAM, REFEREE, REFERENCE, SEARCH, SOLVERS, Setup, solver_named
+from flowcheck.runtime.shipping import ship
+from flowcheck.solvers.registry import (
+    CPSAT_MODEL,
+    PROGRAM,
+    REFEREE,
+    REFERENCE,
+    SEARCH,
+    SOLVERS,
+    Setup,
+    engine_of,
+    solver_named,
+)
 
 SolverSpec = str | Model | Callable[..., Any]
 RuleSpecs = RuleSpec | Iterable[RuleSpec] | None
@@ -38,35 +41,55 @@ def choose_setups(
     params: Params = None,
     alone: bool = False,
 ) -> list[Setup]:
-    """`bnb` once for each rule set, and a model once for each posted set and text of parameters.
+    """The runs of a command: `bnb` once for each rule set, and a model once for each posted set and text of parameters.
 
-    Unless they are to run `alone`, programs and models get trusted solvers beside them.
+    Unless they are to run `alone`, solvers that could not confirm each other get a trusted one beside them.
     """
     known = load if isinstance(load, Loaded) else rulefile.available(load)
     defaults = [solver.name for solver in SOLVERS if solver.default]
     named = _named(_listed(solvers, "solver") or defaults, known.models)
-    entries = [solver_named(name) for name in named]
-    if not alone and all(entry.name.endswith(":") for entry in entries):
-        named |= dict.fromkeys([REFERENCE, REFEREE] if PROGRAM in entries else [REFERENCE])
-    searched, posted, texts = _specs(rules), _specs(post), _listed(params, "params")
-    if (posted or texts) and MODEL not in entries:
+
+    searched = _specs(rules)
+    posted = _specs(post)
+    texts = list(dict.fromkeys(map(_tidied, _listed(params, "params"))))
+    if (posted or texts) and CPSAT_MODEL not in map(solver_named, named):
         flag = "--post" if posted else "--params"
         raise InputError(f"{flag} is for a CP-SAT model, as in --solver cpsat:interval; plain cpsat is the referee")
-    if searched and not alone:
-        named.setdefault(SEARCH)
-    searched = searched or ([ruleset.DEFAULT] if SEARCH in named else [])
+
+    names = list(named) if alone else _with_companions(list(named), bool(searched))
+    if SEARCH in names and not searched:
+        searched = [ruleset.DEFAULT]
     sets: list[Any] = rulefile.choose([*searched, *posted], known)
     by_flag = {
         "--rules": sets[: len(searched)],
         "--post": sets[len(searched) :] or [None],
-        None: sets[: len(searched) if alone else 0] or [None],
+        None: sets[: len(searched)] if alone and searched else [None],  # Setup refuses the rules.
     }
-    return [
-        Setup(name, rule_set, replace(options, params=text), named[name])
-        for name in sorted(named, key=lambda name: SOLVERS.index(solver_named(name)))
-        for rule_set in dict.fromkeys(by_flag[solver_named(name).takes_rules])
-        for text in dict.fromkeys(map(_tidied, texts) if texts and solver_named(name) is MODEL else [None])
-    ]
+
+    setups = []
+    for name in names:
+        entry = solver_named(name)
+        model = named.get(name)
+        code = ship(model.function, f"the {entry.noun} {model.name}") if model else None
+        for rule_set in dict.fromkeys(by_flag[entry.takes_rules]):
+            for text in texts if texts and entry is CPSAT_MODEL else [None]:
+                setups.append(Setup(name, rule_set, replace(options, params=text), code, model.params if model else ""))
+    return setups
+
+
+def _with_companions(asked: list[str], has_rules: bool) -> list[str]:
+    """The solvers in the order in which they run, with those that are needed for a verdict."""
+    names = list(asked)
+    entries = [solver_named(name) for name in asked]
+    if all(entry.name.endswith(":") for entry in entries):
+        names += [REFERENCE, REFEREE] if PROGRAM in entries else [REFERENCE]
+    if has_rules and SEARCH not in names:
+        names.append(SEARCH)
+    names.sort(key=lambda name: SOLVERS.index(solver_named(name)))
+
+    if len(names) > 1 and len(set(map(engine_of, names))) == 1:
+        names.append(REFERENCE)  # Last, so that the rows that were asked for keep their order and ratios.
+    return names
 
 
 def one_setup(
@@ -77,16 +100,11 @@ def one_setup(
     post: RuleSpec | None,
     params: Params = None,
 ) -> Setup:
-    first, *others = choose_setups(
-        [solver],
-        rules if rules is None else [[*_listed(rules)]],
-        load,
-        options,
-        post if post is None else [[*_listed(post)]],
-        params,
-        alone=True,
-    )
-    if rules is not None and first.entry is MODEL:
+    """The run of a command that takes one solver."""
+    rule_sets = None if rules is None else [_listed(rules)]
+    posted_sets = None if post is None else [_listed(post)]
+    first, *others = choose_setups([solver], rule_sets, load, options, posted_sets, params, alone=True)
+    if rules is not None and first.entry is CPSAT_MODEL:
         raise InputError(f"only the solver {SEARCH} takes --rules; put rules on a model with --post")
     if others:
         raise InputError("one run takes one text of parameters; compare takes several")
@@ -94,8 +112,10 @@ def one_setup(
 
 
 def _listed(given: Any, what: str = "rules") -> list[Any]:
-    if given is None or isinstance(given, str | int) or callable(given):
-        return [] if given is None else [given]
+    if given is None:
+        return []
+    if isinstance(given, str | int) or callable(given):
+        return [given]
     if not isinstance(given, Iterable) or isinstance(given, bytes | Mapping):
         raise InputError(f"{what} cannot be {quoted(given)}; give a string or a list")
     return list(given)
@@ -113,61 +133,58 @@ def _tidied(params: object) -> str | None:
     return " ".join(params.split()) or None
 
 
-def _named(solvers: list[Any], loaded: dict[str, Model]) -> dict[str, PackedModel | None]:
-    """Each solver's name, with the user's model if it is one."""
+def _named(solvers: list[Any], loaded: dict[str, Model]) -> dict[str, Model | None]:
+    """Each solver's name, with the user's model or function if it is one."""
     chosen: dict[str, Model | None] = {}
     for solver in solvers:
-        if isinstance(solver, Model | FunctionType):
-            model: Any = solver if isinstance(solver, Model) else models.cpsat(solver)
-            name = MODEL.name + model.name
-        elif not isinstance(solver, str):
-            raise InputError(f"a solver is a name, as 'dp', or a CP-SAT model, not {quoted(solver)}")
+        model: Model | None
+        if isinstance(solver, str):
+            name = solver
+            model = _look_up(name, loaded)
+        elif isinstance(solver, Model | FunctionType):
+            own: Model = solver if isinstance(solver, Model) else models.cpsat(solver)
+            name = _prefix_for(own) + own.name
+            model = own
         else:
-            name, short = solver, solver.removeprefix(MODEL.name)
-            model = loaded.get(short) if short != name else None
-            if short != name and not model and short not in BUILT_IN_MODELS:
-                listed = ", ".join([*BUILT_IN_MODELS, *loaded])
-                raise InputError(
-                    f"unknown model {quoted(short)}; the models are {listed}. Add yours with --load FILE.py"
-                )
-        if (model and model.name in BUILT_IN_MODELS) or chosen.setdefault(name, model) is not model:
+            raise InputError(f"a solver is a name, as 'dp', or a function under @models, not {quoted(solver)}")
+
+        if (model and model.name in solver_named(name).built_in) or chosen.setdefault(name, model) is not model:
             raise InputError(f"the name {name} is taken; rename the function")
-    return {name: packed_model(model) if model else None for name, model in chosen.items()}
+    return chosen
+
+
+def _prefix_for(model: Model) -> str:
+    return next(entry.name for entry in SOLVERS if entry.decorator == model.kind)
+
+
+def _look_up(name: str, loaded: dict[str, Model]) -> Model | None:
+    entry = solver_named(name)
+    if entry.decorator is None:
+        return None
+    short = name.removeprefix(entry.name)
+    fitting = {key: model for key, model in loaded.items() if model.kind == entry.decorator}
+    if short in fitting or short in entry.built_in:
+        return fitting.get(short)
+    if short in loaded:
+        other = loaded[short]
+        raise InputError(f"{short} is under @models.{other.kind}, so its name is {_prefix_for(other)}{short}")
+
+    choices = [*entry.built_in, *fitting]
+    listed = f"; the {entry.noun}s are {', '.join(choices)}" if choices else ""
+    raise InputError(f"unknown {entry.noun} {quoted(short)}{listed}. Add yours with --load FILE.py")
 
 
 def prepare_all(setups: Iterable[Setup]) -> None:
-    """A bad rule or program is refused before any long compilation, and CP-SAT starts while the others load."""
+    """Get all ready. A bad rule or program is refused before any long compilation, and CP-SAT starts meanwhile."""
+    from flowcheck.solvers.bnb.meaning import check_rules
+    from flowcheck.solvers.dp.ahead import preparing_dp
+
     setups = list(setups)
     check_rules(tuple(rule for setup in setups if setup.solver == SEARCH for rule in setup.rules or ()))
     with preparing_dp() if {REFERENCE, SEARCH} <= {setup.solver for setup in setups} else nullcontext():
         for setup in reversed(setups):
             if setup.solver != REFERENCE:
                 setup.prepare()
-    for setup in setups[:1]:
-        setup.prepare()
-
-
-def solve(
-    instance: Source,
-    solver: SolverSpec | None = None,
-    rules: RuleSpec | None = None,
-    *,
-    load: RuleFiles = (),
-    post: RuleSpec | None = None,
-    params: str | None = None,
-    trace: PathLike | None = None,
-    **settings: Any,
-) -> Result:
-    """Solve with "dp", "bnb", "cpsat", a CP-SAT model or "cmd:PROGRAM". The default is "dp", or "bnb" with rules.
-
-    A limit or Ctrl-C ends the run with the best schedule and bound so far; `Result.stopped` tells.
-    """
-    default = REFERENCE if rules is None else SEARCH
-    setup = one_setup(default if solver in (None, "") else solver, rules, load, Options.of(settings), post, params)
-    if "threads" not in settings:
-        setup = replace(setup, options=replace(setup.options, threads=min(cores(), setup.entry.threads_alone)))
-    with drawing_trace(trace, instance) as draw:
-        instance = read(instance)
-        result = setup.run(instance)
-        draw(instance.name, [result])
-    return result
+    for setup in setups:
+        if setup.solver == REFERENCE:
+            setup.prepare()

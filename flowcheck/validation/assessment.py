@@ -46,6 +46,7 @@ def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
         report.verdict, report.failure = "refuted" if fault.kind == "wrong_answer" else "undecided", fault.kind
         report.counterexample = Instance(fault.instance.r, fault.instance.p, name="counterexample")
         report.optimum, report.proved_by = evidence.optimum, evidence.proved_by
+        report.blamed = fault.results[0].stats.get("blamed", [])
         report.fails_from = max(*ticks(fault.instance).r, *ticks(fault.instance).p)
     elif evidence.falls_short:
         report.verdict = "undecided"

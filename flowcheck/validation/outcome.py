@@ -68,6 +68,7 @@ class Assessment(Serializable):
     post: str | None = None  # of the model that was hunted last
     params: str | None = None
     proof_files: list[str] = field(default_factory=list)
+    blamed: list[str] = field(default_factory=list)  # the constraints of a model that forbid the optimum
     versions: dict[str, str] = field(default_factory=lambda: {"flowcheck": __version__, "z3": version("z3-solver")})
 
     def to_dict(self) -> dict[str, Any]:

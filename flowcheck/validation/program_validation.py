@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from flowcheck.comparison.examination import run_examined
 from flowcheck.comparison.referee import second_opinion
 from flowcheck.comparison.verdict import decide
 from flowcheck.problem.instance import Instance, ticks
@@ -17,7 +18,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Result
 from flowcheck.rules.claims import Witness
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.solvers.registry import MODEL, REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import CPSAT_MODEL, REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import prepare_all
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.shrink import shrink
@@ -74,7 +75,7 @@ class ProgramEvidence:
 
 class ProgramValidation:
     def __init__(self, setup: Setup, options: Options, max_value: int | None) -> None:
-        self._options, self._is_model = options, setup.entry is MODEL
+        self._options, self._is_model = options, setup.entry is CPSAT_MODEL
         self._caps = sorted(
             {min(cap, max_value or cap) for cap in (_MODEL_CAPS if self._is_model else (SMALL, *_LARGE))}
         )
@@ -98,6 +99,8 @@ class ProgramValidation:
             evidence.refereed = sum(REFEREE in provers for provers in opinions)
         else:
             evidence.fault = self._shrunk(fault)
+            if self._is_model and isinstance(blamed := self._try(evidence.fault.instance, True), Fault):
+                evidence.fault = blamed
             evidence.optimum, evidence.proved_by = second_opinion(evidence.fault.instance, 10)
         evidence.interrupted = interrupted()
         return evidence
@@ -148,8 +151,9 @@ class ProgramValidation:
                     )
                 yield Instance(r, p)
 
-    def _try(self, instance: Instance) -> Fault | Result:
-        own, _ = results = [self._program.run(instance), self._reference.run(instance)]
+    def _try(self, instance: Instance, names_constraints: bool = False) -> Fault | Result:
+        own = run_examined(self._program, instance, names_constraints=names_constraints)
+        results = [own, self._reference.run(instance)]
         hangs = own.status == "none" and own.stopped.endswith("limit") and len(instance) <= TRIVIAL_JOBS
         if own.stopped == "error" or (hangs and not self._is_model):
             return Fault("solver_failed", instance, results)

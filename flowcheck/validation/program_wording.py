@@ -2,7 +2,7 @@
 
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
-from flowcheck.solvers.registry import MODEL
+from flowcheck.solvers.registry import CPSAT_MODEL
 from flowcheck.validation.outcome import SEARCHED, Assessment
 from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidence
 
@@ -10,7 +10,7 @@ from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidenc
 def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
     """They take in those that the report has for a rule set. Whichever part decided the verdict comes first."""
     own = _fault(report, evidence, evidence.fault) if evidence.fault else _search(evidence)
-    if evidence.setup.entry is MODEL and not report.rules and not evidence.fault and report.verdict == "passed":
+    if evidence.setup.entry is CPSAT_MODEL and not report.rules and not evidence.fault and report.verdict == "passed":
         return [*own, *report.reasons[1:]]  # of the same model under other rules or parameters
     if report.verdict == "undecided" and not evidence.fault and not evidence.falls_short:
         return [*report.reasons, f"The {_noun(evidence)}: {own[0]}", *own[1:]]
@@ -85,4 +85,4 @@ def _power(number: int) -> str:
 
 
 def _noun(evidence: ProgramEvidence) -> str:
-    return f"model {evidence.setup.label}" if evidence.setup.entry is MODEL else "program"
+    return f"model {evidence.setup.label}" if evidence.setup.entry is CPSAT_MODEL else "program"

@@ -18,7 +18,7 @@ from flowcheck.runtime.budget import catching_interrupts, interrupted, notices
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
-from flowcheck.solvers.registry import MODEL, PROGRAM, REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import CPSAT_MODEL, PROGRAM, REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess_rules, assess_solver
@@ -117,7 +117,7 @@ def _subjects(
     if solver is None and post is None and params is None:
         return []
     setups = choose_setups([REFERENCE if solver is None else solver], None, known, options, post, params, alone=True)
-    if setups[0].entry not in (PROGRAM, MODEL):
+    if setups[0].entry not in (PROGRAM, CPSAT_MODEL):
         raise InputError(
             f"validate hunts your own program or a CP-SAT model, as in --solver 'cmd:./my_bnb {{file}}' or "
             f"--solver cpsat:interval, not {quoted(solver)}"

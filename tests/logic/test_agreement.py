@@ -10,12 +10,14 @@ import pytest
 from helpers import rule_of
 from random_rules import TOP, random_rule
 
+from flowcheck.logic.agreement import disagreement, points_for
 from flowcheck.logic.algebra import holds, unknown
 from flowcheck.logic.conditions import condition_of, obstacle_of
 from flowcheck.logic.expressions import NEVER, SIGNS, Expression, applied, value_of, walk
 from flowcheck.logic.facts import Facts
 from flowcheck.logic.notation import Python
 from flowcheck.logic.translation import formula_of
+from flowcheck.rules import BUILT_IN
 from flowcheck.rules.arguments import FULL
 from flowcheck.rules.evaluation import as_given
 from flowcheck.solvers.bnb.emission import INEXACT, RAISES, answer_of, can_fail
@@ -108,3 +110,14 @@ def test_random_rules_have_one_meaning(share, request):
     print(dict(counts))
     assert 0.5 < counts["conditions"] / counts["rules"] < 0.9
     assert counts["on_both_sides"] > 0.8 * counts["comparisons"] and counts["refused"] < 0.1 * counts["points"]
+
+
+def test_the_check_before_a_proof_reaches_comparisons_behind_others():
+    rule = rule_of("return node.unscheduled == 777 and i.p == 10**12 + j.p and j.end <= i.r + 3 * i.number")
+    fires = condition_of(rule).fires
+    reached = [point for point in points_for("sibling", fires) if all(value_of(x, point) for x in fires.parts[:2])]
+    assert {0, 1} <= {j.end - i.r - 3 * i.number for i, j, _ in reached}
+
+
+def test_the_built_in_rules_agree_with_their_conditions():
+    assert not [rule for rule in BUILT_IN.values() if disagreement(rule, *condition_of(rule)[2:])]

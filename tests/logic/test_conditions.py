@@ -8,8 +8,10 @@ from helpers import CASES, ROOT, brute_force, rule_of
 from flowcheck import Instance, RuleError, read, rules, solve, validate
 from flowcheck.logic.conditions import condition_of, obstacle_of
 from flowcheck.logic.notation import printed
+from flowcheck.proof.every_n import prover_of
 from flowcheck.rules.ruleset import parse
 
+COPIED = CASES / "rules" / "copied.py"
 MISREAD, MISSED = CASES / "rules" / "misread.py", CASES / "rules" / "missed.py"
 
 
@@ -104,3 +106,48 @@ def test_a_search_on_tiny_times_is_too_thin():
     rule = rule_of("return bool(operator.le(j.end, i.r))", top="import operator")
     report = validate(rule, max_value=2, time_limit=3)
     assert report.verdict == "undecided" and "--max-value" in report.reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "told"), [("own_order", "whose class has methods of its own"), ("narrow", "types or options of its own")]
+)
+def test_what_would_need_rebuilding_has_no_condition(name, told):
+    assert told in obstacle_of(parse(rules.load(COPIED)[name])[0])
+
+
+def test_false_rules_behind_a_class_a_wrapper_or_a_signature_never_pass():
+    with pytest.raises(RuleError, match="own_order has two meanings"):
+        validate("own_order", load=COPIED)
+    assert [validate(name, load=COPIED).failure for name in ("wrapped", "narrow")] == ["false", "false"]
+
+
+@pytest.mark.parametrize(
+    ("top", "body"),
+    [
+        (
+            "from typing import NamedTuple\nclass K(NamedTuple):\n 'Ours.'\n t: int\n u: int = 0",
+            "return K(j.end) <= K(i.r)",
+        ),
+        ("import collections\nK = collections.namedtuple('K', 't')", "return K(j.end).t <= i.r"),
+        ("import numba\n@numba.njit\ndef fits(i, j): return j.end <= i.r", "return fits(i, j)"),
+        ("", "return A(i, j, node)"),
+    ],
+)
+def test_plain_named_tuples_and_numba_helpers_keep_their_proofs(top, body):
+    assert prover_of(rule_of(body, top=f"{top}\nA = rules.BUILT_IN['A']")).strict
+
+
+@pytest.mark.parametrize(
+    ("top", "body", "told"),
+    [
+        (
+            "import compiled_helpers as c",
+            "return node.unscheduled > 9000 and c.stale(j.end) <= i.r",
+            "a plain call gives",
+        ),
+        ("import compiled_helpers as c", "return c.gap(i.p * i.p, j.p) > 0", "numba's 64 bits"),
+        ("import collections\nK = collections.namedtuple('K', 'a b')\nK.a = K.b", "return K(i.p, j.p).a > 3", "class"),
+    ],
+)
+def test_code_that_runs_otherwise_than_it_reads_has_no_condition(top, body, told):
+    assert told in obstacle_of(rule_of(body, top=top))

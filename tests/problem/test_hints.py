@@ -84,3 +84,35 @@ def test_ampl_data_that_would_lose_something(text, cause):
     Path("a.dat").write_text(text)
     with pytest.raises(InputError, match=cause):
         read("a.dat")
+
+
+def test_ampl_cases_are_read_whole():
+    assert brute_force(read(CASES / "files" / "no_assignment_sign.dat")) == 12
+    assert read(CASES / "files" / "from_zero.dat").ids == ("0", "1", "2")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ((CASES / "files" / "other_set.dat").read_text(), "MACHINES"),
+        ((CASES / "files" / "precedences.dat").read_text(), "PREC"),
+        ("set PREC := 1 2 1 3;\nparam: r p := 1 0 9 2 5 8 3 1 1;", "PREC"),
+        ("set S := 1 2 3;\nparam r default 0 := 2 5;\nparam p default 1 := 1 4;", "the set S may be the jobs"),
+        ("set J := 1..3;\nparam: r p := 1 0 9 2 5 8;", "1..3"),
+        ("param: r p := 1 0 9 2 5 8;\nparam setup: 1 2 := 1 0 3 2 4 0;", "setup has two indices"),
+        ("param: r p := 1 0 9 2 5 8;\nparam s := [1,*] 2 5;", "param s"),
+        ("param: r p := 1 0 9 2 5 8;\nparam due := 3 7;", "due has a value for '3'"),
+        ("param m := 2;\nparam: r p := 1 0 9 2 5 8;", "one machine"),
+    ],
+)
+def test_ampl_data_outside_the_subset_is_refused_by_name(text, cause):
+    Path("a.dat").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read("a.dat")
+
+
+def test_many_ampl_parameters_meet_the_limit_before_the_work():
+    jobs = " ".join(f"{k} 0 1" for k in range(10_000))
+    Path("a.dat").write_text(f"param: r p := {jobs};" + "".join(f"param x{k} := 1 1;" for k in range(9_000)))
+    with pytest.raises(InputError, match="which is the limit"):
+        read("a.dat")

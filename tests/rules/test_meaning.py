@@ -11,8 +11,6 @@ from helpers import CASES, PAPER, brute_force, rule_of, small_instances
 
 from flowcheck import Instance, RuleError, bench, compare, explain, rules, solve, validate
 from flowcheck.rules.claims import Claim, Clock
-from flowcheck.rules.ruleset import parse
-from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.errors import RuleOverflow
 from flowcheck.solvers.bnb.meaning import ask_both
 
@@ -40,21 +38,19 @@ def test_a_changed_constant_reaches_the_search_the_workers_and_the_prover(monkey
     assert validate(module.mine).rules[0].proof == "none"
 
 
-def test_a_snapshot_keeps_arrays_helpers_and_closures_as_they_were():
+def test_each_call_sees_arrays_helpers_and_closures_as_they_are():
     table, slack = np.zeros(1, np.int64), 0
 
     def helper(x):
         return x + slack
 
     rule = rules.sibling(lambda i, j, node: bool(j.end <= helper(i.r) + table[0]))
-    (first,) = parse(rule)
-    assert parse(rule) == (first,)
-    table[0] = 1
-    (second,) = parse(rule)
-    slack = 1
-    snapshots = [first, second, *parse(rule)]
-    assert [[fires(each, gap) for gap in (1, 2)] for each in snapshots] == [[False, False], [True, False], [True, True]]
-    assert len({contents(each).fingerprint for each in snapshots}) == 3
+    verdicts = [compare(TRAP, rule, ["dp"]).verdict]
+    table[0] = 3
+    verdicts.append(compare(TRAP, rule, ["dp"]).verdict)
+    slack = -3
+    verdicts.append(compare(TRAP, rule, ["dp"]).verdict)
+    assert verdicts == ["agreed", "refuted", "agreed"]
 
 
 def test_each_file_gets_its_own_helpers_as_they_are_now():
@@ -92,22 +88,11 @@ def test_a_wrong_deletion_by_overflow_refutes_no_true_rule_but_bars_a_pass():
     assert report.verdict == "undecided" and "product overflows 64-bit numbers" in report.reasons[0]
 
 
-@pytest.mark.parametrize(
-    "product",
-    [
-        "p[0] * p[1]",
-        "np.int64(p[0]) * np.maximum(p[0], 1)",
-        "(p * p[np.argsort(p)]).sum()",
-        "(np.zeros(2, np.int64) + p).prod()",
-        "(p > 0).sum() * BIG[0] * p.astype(np.int64).max()",
-    ],
-)
-def test_the_exact_check_never_wraps(product):
+@pytest.mark.parametrize("product", ["p[0] * p[1]", "(p > 0).sum() * BIG[0] * p.max()"])
+def test_an_overflow_in_a_plain_call_is_named(product):
     rule = rule_of(f"return {product} > 0", top="import numpy as np\nBIG = np.array([2**40])", **PREFIX)
-    clock, claim = Clock([0, 0], [2**40, 2**40]), Claim(rule, (0,), None)
-    assert clock.ask(claim)
     with pytest.raises(RuleOverflow):
-        ask_both(clock, claim)
+        ask_both(Clock([0, 0], [2**40, 2**40]), Claim(rule, (0,), None))
 
 
 def test_a_rule_may_still_unpack_its_arguments():

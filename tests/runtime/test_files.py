@@ -1,6 +1,7 @@
-"""No output replaces a store, a Python file or an input, under any name."""
+"""An output replaces only an empty file or an earlier one of its kind, and never an input."""
 
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -10,9 +11,12 @@ from pathlib import Path, PureWindowsPath
 
 import pytest
 from helpers import DATA, EXAMPLES, PAPER, ROOT
+from typer.main import get_command
 
 import flowcheck
 from flowcheck import InputError
+from flowcheck.cli.app import app
+from flowcheck.runtime import output_kinds
 from flowcheck.runtime.databases import uri_of
 
 # Each command, with OUT for its output, the ending that this needs, and its inputs.
@@ -26,6 +30,11 @@ WRITERS = [
     ("report r.db --output OUT", ".html", ["r.db"]),
     ("report r.db --plots . --plot-format svg", ".svg", ["r.db"]),
     ("reproduce figure1 --plot OUT", ".svg", []),
+    ("validate A --proof OUT", ".tex", []),
+    ("repair 8 --output OUT", ".txt", []),
+    ("export a.json --solver cpsat:interval --output OUT", ".txt", ["a.json"]),
+    ("solve a.json --trace OUT", ".pdf", ["a.json"]),
+    ("compare a.json --trace OUT", ".png", ["a.json"]),
 ]
 
 
@@ -38,7 +47,9 @@ def _users_files():
     Path("script").write_text("#!/usr/bin/env python3\n")
     Path("solver").write_text("#!/bin/sh\n")
     Path("solver").chmod(0o755)
+    Path("manuscript").write_text("\\documentclass[a4paper]{article}\n\\begin{document}\nOurs.\n\\end{document}\n")
     PAPER.write("a.json")
+    PAPER.write("jobs")
 
 
 def contents():
@@ -48,7 +59,7 @@ def contents():
 @pytest.mark.parametrize(("line", "suffix", "inputs"), WRITERS, ids=[line for line, _, _ in WRITERS])
 def test_every_command_refuses_before_its_work(cli, line, suffix, inputs):
     output = f"cactus{suffix}"
-    cases = [(os.symlink, name) for name in ("other.db", "rules.py", "script", *inputs)]
+    cases = [(os.symlink, name) for name in ("other.db", "rules.py", "script", "manuscript", "jobs", *inputs)]
     for link, precious in [*cases, *((os.link, name) for name in ("other.db", *inputs))]:
         link(precious, output)
         before, ran = contents(), cli(*line.replace("OUT", output).split())
@@ -80,6 +91,49 @@ def test_python_passes_the_same_guard():
         with pytest.raises(InputError, match="would replace"):
             write()
     assert contents() == before
+
+
+def test_each_flag_that_names_an_output_is_among_the_writers():
+    """A store and a folder of instances are only added to."""
+    added_to = {"bench --output", "bench --export", "reproduce --output"}
+    tested = {(line.split()[0], word) for line, _, _ in WRITERS for word in line.split()}
+    for name, command in get_command(app).commands.items():
+        for flag in command.params:
+            writes = flag.opts[0].startswith("--") and re.match("FILE|FOLDER|PATH|STORE", flag.metavar or "")
+            if writes and flag.opts[0] not in ("--load", "--claim") and f"{name} {flag.opts[0]}" not in added_to:
+                assert tested & {(name, spelling) for spelling in flag.opts}, (name, flag.opts)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"table r.db --output t.{suffix}" for suffix in ("txt", "md", "tex", "csv")),
+        "table r.db --runs --output t.csv",
+        "table r.db --show nodes --output t.csv",
+        "report r.db --output t.html",
+        "generate --jobs 3 --spread 1 --output t.json",
+        *(f"solve a.json --plot t.{suffix}" for suffix in ("svg", "png", "pdf")),
+        *(f"export a.json --solver cpsat:interval --output t.{suffix}" for suffix in ("pb", "pb.txt")),
+    ],
+)
+def test_an_empty_file_and_then_our_own_output_are_replaced(cli, line):
+    output = Path(line.split()[-1])
+    output.touch()
+    assert [cli(*line.split()).code for _ in range(2)] == [0, 0] and output.stat().st_size
+
+
+@pytest.mark.parametrize("sample", sorted((DATA / "released").iterdir()), ids=lambda path: path.name)
+def test_the_outputs_of_earlier_releases_are_known_as_their_kind_only(sample):
+    kinds = {name: kind for name, kind in vars(output_kinds).items() if isinstance(kind, output_kinds.OutputKind)}
+    known_as = {name.lower() for name, kind in kinds.items() if kind.recognises(sample.read_bytes())}
+    assert known_as - {"instance"} == {sample.name.split("-")[0]}
+
+
+@pytest.mark.parametrize("name", ["table-2.tex", "proof-2.tex", "table-2.md"])
+def test_a_manuscript_that_holds_our_output_is_not_ours(name):
+    ours = (DATA / "released" / name).read_bytes()
+    kind = getattr(output_kinds, name.split("-")[0].upper())
+    assert not kind.recognises(b"Our introduction.\n" + ours) and not kind.recognises(ours + b"# Our conclusion\n")
 
 
 def test_an_earlier_output_is_replaced(cli):

@@ -17,10 +17,10 @@ from flowcheck.experiments.store import keys
 from flowcheck.experiments.store.database import Store
 from flowcheck.experiments.store.labels import labels_of
 from flowcheck.experiments.store.records import Check, StoredRun
+from flowcheck.logic.packing import packed
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
-from flowcheck.rules import ruleset
-from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted, notices
 from flowcheck.solvers.registry import SEARCH, Setup
 
 _BAR = 20
@@ -46,6 +46,8 @@ class Runner:
         self.configs, self._labels = {config.key: config for config in configs}, labels_of(configs)
         self._setups = dict(zip((config.key for config in configs), setups, strict=True))
         self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
+        self._never_reused = {key: why for key, each in self._setups.items() if (why := keys.incomparable(each))}
+        self._explained: set[str] = set()
         self.on_refuted: Callable[[Instance], object] = lambda _: None
         self._running: dict[Future[Outcome | None], tuple[_Pending, Task]] = {}
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
@@ -79,6 +81,10 @@ class Runner:
         case.stored = bool(rows)
         redone = ("interrupted", "error") if self._retry else ("interrupted",)
         done = {row.config.key for row in rows if row.stopped not in redone}
+        for key in (done & self._never_reused.keys()) - self._explained:
+            notices.warning("%s runs again, and its rows are replaced: %s.", self._labels[key], self._never_reused[key])
+            self._explained.add(key)
+        done -= self._never_reused.keys()
         self._batch.reused += len(done)
         for key in self.configs:
             if key not in done:
@@ -147,6 +153,8 @@ class Runner:
                     if isinstance(value, Check):
                         self._store.add_check(case.key, key, value)
                     else:
+                        if key in self._never_reused:
+                            self._store.remove_run(case.key, key)
                         self._store.add_run(case.key, key, value, host, self._retry)
                         self._batch.runs += 1
             for case in new:
@@ -174,5 +182,5 @@ def _unless_interrupted(outcome: Outcome | None) -> Outcome | None:
 
 
 def _packed(setup: Setup) -> bytes:
-    rules = None if setup.rules is None else ruleset.packed(setup.rules)
-    return pickle.dumps((setup.solver, rules, setup.options, setup.model))
+    rules = None if setup.rules is None else packed(setup.rules)
+    return pickle.dumps((setup.solver, rules, setup.options, setup.code, setup.own_params))

@@ -39,6 +39,7 @@ class Stage(NamedTuple):
     """The worker announces each timed stage. A check's first outcome stands if its explanation never comes."""
 
     outcome: Outcome | None = None
+    examining: bool = False  # That has limits of its own, and may have to compile.
 
 
 _WORKER = Service[Task, Stage]("flowcheck.experiments.batch.worker", keep=True)
@@ -51,7 +52,8 @@ def execute(task: Task, abandoned: Callable[[], bool] = lambda: False) -> Outcom
             if abandoned():
                 return None
             if call.poll(_POLL_SECONDS):
-                budget = Budget(task.config.settings["time_limit"] + GRACE_SECONDS)
+                examining = call.latest and call.latest.examining
+                budget = Budget(_COMPILE_SECONDS if examining else task.config.settings["time_limit"] + GRACE_SECONDS)
     if call.latest and call.latest.outcome:
         return call.latest.outcome
     why = "overran its time limit" if call.latest else "never got ready"

@@ -6,16 +6,17 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+from flowcheck.comparison.examination import run_examined
 from flowcheck.comparison.survival import survives
 from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Stage, Task, failure
 from flowcheck.experiments.store import keys, records
 from flowcheck.experiments.store.records import Check
+from flowcheck.logic.packing import unpacked
 from flowcheck.problem.instance import Instance
-from flowcheck.rules import ruleset
 from flowcheck.rules.evaluation import CALL_SECONDS
 from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, RuleError, RuleStuck, Unsettled
-from flowcheck.solvers.registry import MODEL, PROGRAM, Setup, solver_named
+from flowcheck.solvers.registry import CPSAT_MODEL, PROGRAM, Setup, solver_named
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.explain.wording import describe
 
@@ -47,25 +48,27 @@ def _check_sameness(task: Task) -> None:
 
 
 @cache
-def _setup(packed: bytes) -> Setup:
+def _setup(data: bytes) -> Setup:
     try:
-        solver, rules, options, model = pickle.loads(packed)
-        rules = None if rules is None else pickle.loads(rules)
+        solver, rules, *rest = pickle.loads(data)
+        rules = None if rules is None else unpacked(rules)
     except Exception as error:
         raise RuleError(f"a worker cannot load the rules ({error})") from None
-    setup = Setup(solver, None if rules is None else ruleset.parse(rules), options, model)
+    setup = Setup(solver, rules, *rest)
     setup.prepare()
     return setup
 
 
 def _perform(task: Task, setup: Setup, send: Callable[[Stage], None]) -> Outcome:
-    if setup.entry is MODEL:
+    if setup.entry is CPSAT_MODEL:
         setup.prepare()  # Its process may have been ended at a limit.
     elif setup.trusted and task.config.key not in _warm:
         setup.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
     send(Stage())
     if task.optimum is None or setup.rules is None:
-        result = setup.run(task.instance)
+        result = run_examined(
+            setup, task.instance, names_constraints=True, on_examining=lambda: send(Stage(examining=True))
+        )
         (_warm.add if result.stopped == "finished" else _warm.discard)(task.config.key)
         return Outcome(replace(result, schedule=()), _host())  # The store keeps only the sequence.
     check = Check(survives(task.instance, setup.rules, task.optimum, setup.options))

@@ -15,6 +15,7 @@ from typing import Any
 
 from flowcheck.experiments.store import cells, schema
 from flowcheck.experiments.store.records import Check, Config, Entry, Host, StoredRun
+from flowcheck.experiments.store.rejudging import TRUSTED, rejudged
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.generators import origin
 from flowcheck.problem.instance import Instance
@@ -76,7 +77,13 @@ class Store:
         )
         sequence = None if result.sequence is None else json.dumps(result.sequence)
         outcome = (result.status, result.stopped, _stored(result.total_completion), _stored(result.lower_bound))
-        details = (result.seconds, json.dumps(result.stats), result.fault, result.message, sequence)
+        details = (
+            result.seconds,
+            json.dumps(result.stats | {TRUSTED: result.trusted}),
+            result.fault,
+            result.message,
+            sequence,
+        )
         added = self._sql(
             f"INSERT OR IGNORE INTO runs VALUES ({'?, ' * 12}CURRENT_TIMESTAMP)",
             (instance, config, host_key, *outcome, *details),
@@ -84,6 +91,11 @@ class Store:
         if added.rowcount:
             points = "".join(to_json(result.trace or ()).split())
             self._sql("INSERT OR REPLACE INTO traces VALUES (?, ?, ?)", (instance, config, points))
+
+    def remove_run(self, instance: str, config: str) -> None:
+        """With its survival check, to make room for a run that replaces it."""
+        for table in ("runs", "checks"):
+            self._sql(f"DELETE FROM {table} WHERE instance = ? AND config = ?", (instance, config))
 
     def add_check(self, instance: str, config: str, check: Check) -> None:
         unsettled = "coalesce(survives, 2) NOT IN (0, 1)"
@@ -93,7 +105,8 @@ class Store:
     def rows(self, instance: str, configs: Mapping[str, Config], labels: Mapping[str, str]) -> list[StoredRun]:
         """The runs of one instance under the given configurations, in their order."""
         found = {values[1]: values for values in self._fetch(f"{_ROWS} WHERE instance = ?", instance)}
-        return [self._row(found[key], config, labels[key]) for key, config in configs.items() if key in found]
+        rows = [self._row(found[key], config, labels[key]) for key, config in configs.items() if key in found]
+        return rejudged(rows, partial(self.instance, instance))
 
     def configs(self) -> dict[str, Config]:
         """Those that have runs, oldest first."""
@@ -171,9 +184,10 @@ class Store:
             self._cells.report("runs", values[2], "the run counts as failed, and bench --retry repeats it")
             self._damaged.add(values[:2])
             outcome, scheduled = ("none", "error", None, None, 0.0, {}, None, "its stored row is damaged"), False
-        return StoredRun._make(
+        row = StoredRun._make(
             (config, config.solver, config.rules, config.trusted, label, *outcome, check, bool(scheduled))
         )
+        return row._replace(trusted=False) if row.trusted and row.stats.get(TRUSTED) is False else row
 
     def _host_key(self, *facts: object) -> str:
         key = hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

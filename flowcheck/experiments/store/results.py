@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Container, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 
 from flowcheck.comparison.verdict import Verdict, decide, is_wrong, known_from, overall
 from flowcheck.comparison.verdict_wording import tally
-from flowcheck.experiments.store.database import open_store
+from flowcheck.experiments.store.database import Store, open_store
 from flowcheck.experiments.store.labels import Renames, find, labels_of, numbered, renamed
 from flowcheck.experiments.store.records import Config, Entry, Host, StoredRun
+from flowcheck.experiments.store.rejudging import rejudged
+from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
@@ -33,9 +36,9 @@ class Results:
 
     def headline(self) -> str:
         counts = tally(Counter(verdict for verdict, _ in self.verdicts)) or "the store has no runs yet"
-        partial = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
-        caveat = f" On {partial:,} of them not every solver has run, and the verdict is of those that have."
-        return f"{self.verdict.capitalize()}: {counts}.{caveat if partial else ''}"
+        incomplete = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
+        caveat = f" On {incomplete:,} of them not every solver has run, and the verdict is of those that have."
+        return f"{self.verdict.capitalize()}: {counts}.{caveat if incomplete else ''}"
 
     def only(self, solvers: str | Iterable[str] | None) -> "Results":
         """In the order given. The other solvers' runs stay in the entries, since they tell which answers are wrong."""
@@ -77,9 +80,12 @@ def load(
         configs = configs or {key: config for store in opened for key, config in store.configs().items()}
         labels = renamed(labels_of(configs.values()), configs, rename)
         found = [entry for store in opened for entry in store.entries(configs, labels)]
+        entries = [entry for entry in found if instances is None or entry.key in instances]
+        if len(opened) > 1:
+            entries = _merged(entries, list(configs))
+        for entry in entries:
+            entry.rows[:] = rejudged(entry.rows, partial(_instance_in, opened, entry.key))
         hosts = list({repr(host): host for store in opened for host in store.hosts()}.values())
-    entries = [entry for entry in found if instances is None or entry.key in instances]
-    entries = _merged(entries, list(configs)) if len(opened) > 1 else entries
     names = numbered([entry.name for entry in entries])
     entries = [entry._replace(name=name) for entry, name in zip(entries, names, strict=True)]
     verdicts = [decide(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
@@ -87,6 +93,10 @@ def load(
     if caveat := results.host_caveat():
         notices.warning("%s", caveat)
     return results
+
+
+def _instance_in(stores: list[Store], key: str) -> Instance | None:
+    return next(filter(None, (store.instance(key) for store in stores)), None)
 
 
 def _merged(entries: list[Entry], order: list[str]) -> list[Entry]:

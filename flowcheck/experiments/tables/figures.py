@@ -78,7 +78,8 @@ def notes_on(summary: pd.DataFrame, results: Results, apart: bool) -> list[str]:
     cut, errors = (summary["unsolved"] - summary["errors"]).sum(), summary["errors"].sum()
     versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
     notes = {
-        f"Runs cut short ({cut:,}) count as their time limit; > marks figures that are thus too low.": cut,
+        f"Runs cut short ({cut:,}) count as their time limit, or as their own time if they stopped before it; "
+        "> marks figures that are thus too low.": cut,
         f"Runs that failed ({errors:,}) have no time; ! marks figures that leave some out.": errors,
         f"{OTHER_INSTANCES}: not on all of the instances that the others ran, so the figures do not compare.": apart,
         results.host_caveat(): results.host_caveat(),

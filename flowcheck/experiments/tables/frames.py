@@ -51,7 +51,11 @@ def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
     solved = row.status == "optimal" and not wrong
     unsolved, limit, stats = not solved and not wrong, row.config.settings["time_limit"], row.stats
     failed, value, bound = unsolved and row.stopped == "error", row.total_completion, row.lower_bound
-    charged = math.nan if failed else limit if unsolved and math.isfinite(limit) else row.seconds
+    charged = row.seconds
+    if failed:
+        charged = math.nan
+    elif unsolved and row.stopped != "finished" and math.isfinite(limit):
+        charged = limit
     gap = None if not unsolved or failed else 1 - float(bound or 0) / float(value) if value else 1
     return (
         *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),

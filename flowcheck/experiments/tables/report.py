@@ -22,7 +22,7 @@ from flowcheck.output import pictures
 from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.progress_plot import progress_figure
-from flowcheck.runtime import files
+from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.runtime.version import __version__
@@ -64,14 +64,14 @@ def report(
         raise InputError(f"unknown plot format {quoted(plot_format)}; use pdf, svg or png")
     paths = paths_of(store)
     with files.protecting(*paths):
-        files.check_writable(output)
+        files.check_writable(output, output_kinds.REPORT)
         saved = (
             {}
             if plots is None
             else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in (*PLOTS, "trace")}
         )
         for path in saved.values():
-            files.check_writable(path)
+            files.check_writable(path, output_kinds.PICTURE)
         results = load(paths, rename=rename).only(solvers)
         runs = frames.run_frame(results)
         summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift, measure=measure)
@@ -81,7 +81,9 @@ def report(
             "Failures": list(_failures(paths, results)),
             "Setup": list(_setup(results)),
         }
-        files.write_text(output, _page(", ".join(Path(path).name for path in paths), results, runs, sections))
+        files.write_text(
+            output, _page(", ".join(Path(path).name for path in paths), results, runs, sections), output_kinds.REPORT
+        )
     return results.headline()
 
 

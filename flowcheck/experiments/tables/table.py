@@ -9,7 +9,7 @@ from flowcheck.experiments.store.results import Stores, load, paths_of
 from flowcheck.experiments.tables import documents, frames, layouts, sheets
 from flowcheck.experiments.tables.figures import lacking_instances
 from flowcheck.experiments.tables.wide import columns_of, wide_sheet
-from flowcheck.runtime import files
+from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.collector import collector_paused
 from flowcheck.runtime.errors import InputError, quoted
@@ -61,7 +61,7 @@ def tabulate(
     paths, layout = paths_of(stores), "wide" if columns else layout
     with files.protecting(*paths):
         if output is not None:
-            files.check_writable(output)
+            files.check_writable(output, output_kinds.TABLE)
         results = load(paths, rename=rename).only(solvers)
         single = frames.run_frame(results)
         summary = (
@@ -85,5 +85,5 @@ def tabulate(
                 tables = layouts.long_sheets(single, summary, results)
             text = documents.document(results.headline(), tables, format_ or "")
         if output is not None:
-            files.write_text(output, text + "\n")
+            files.write_text(output, text + "\n", output_kinds.TABLE)
     return frame, text

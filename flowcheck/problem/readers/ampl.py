@@ -1,117 +1,248 @@
-"""The data sections of AMPL and GMPL: parameters one by one, or several in a table."""
+"""The data sections of AMPL and GMPL. These statements are read, and any other is refused by name.
+
+    set NAME := member ... ;
+    param NAME := value ;
+    param NAME [default value] := job value  job value ... ;
+    param [default value] : [SET :] NAME ... := job value ...  job value ... ;
+    param NAME [default value] [(tr)] : column ... := row value ...  row value ... ;
+
+As in AMPL, commas are optional, and so is := where it ends no list of names. A dot stands for the default.
+"""
 
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from flowcheck.output.text import listing
+from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS
 from flowcheck.problem.readers import names, nested
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.table import Table
+from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
-_STRING = r""""[^"\n]*"|'[^'\n]*'"""
+_STRING = r""""[^"\n]*+"|'[^'\n]*+'"""
 _STRING_OR_COMMENT = re.compile(rf"({_STRING})|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
-_TOKEN = re.compile(rf"{_STRING}|:=|[:;]|\(tr\)|[^\s,:;\[\]]+")
+_TOKEN = re.compile(rf"{_STRING}|:=|\(tr\)|[:;()\[\]{{}}=]|[^\s,:;()\[\]{{}}=]+")
+_PUNCTUATION = frozenset([":=", "(tr)", *":()[]{}="])
 _DEFAULT = "."
-Values = dict[str, Any]
+_JOB_SET_NAMES = re.compile(r"jobs?|tasks?|orders?|job_?set|[jin]", re.IGNORECASE)
+_MACHINE_SET_NAMES = re.compile(r"mach(ine)?s?|processors?|m", re.IGNORECASE)
+
+
+class _Parameter(NamedTuple):
+    """A parameter with one index."""
+
+    values: dict[str, str]
+    default: str | None
 
 
 def looks_like(text: str) -> bool:
-    return (
-        bool(re.search(r"^[ \t]{0,40}(data ?; ?)?param\b[^;]{0,400}:=", text[:100_000], re.MULTILINE)) and ";" in text
-    )
+    """Whether a line starts a `param` statement."""
+    statement = r"^[ \t]{0,40}(data ?; ?)?(set\b[^;\n]{0,400}; ?)?param\b(?![ \t]*[,;|=])[^;]{0,400}(:=|\d\s{0,9};)"
+    return ";" in text and bool(re.search(statement, text[:100_000], re.MULTILINE))
 
 
 def read(text: str, roles: Roles | None) -> list[Table]:
-    text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
-    start = match.end() if (match := re.search(r"^[ \t]{0,40}data\s{0,40};", text, re.MULTILINE)) else 0
-    data, words, line, seen = _DataSection(), list[str](), 1, 0
-    for count, token in enumerate(_TOKEN.finditer(text, start)):
-        if count > MAX_CELLS:
-            raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
-        if not words:
-            line, seen = line + text.count("\n", seen, token.start()), token.start()
-        if token[0] != ";":
-            words.append(token[0].strip("\"'"))
-            continue
+    """The one instance of a data section."""
+    data = _DataSection()
+    for line, words in _statements(text):
         try:
             data.take(words)
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
-        words = []
+    return [data.table(roles)]
+
+
+def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with its first line. A model before `data;` is passed over."""
+    text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+    opening = re.search(r"^[ \t]{0,40}data\s{0,40};", text, re.MULTILINE)
+
+    words: list[str] = []
+    line = 1
+    counted_to = 0
+    for count, token in enumerate(_TOKEN.finditer(text, opening.end() if opening else 0)):
+        if count > MAX_CELLS:
+            raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
+        if not words:
+            line += text.count("\n", counted_to, token.start())
+            counted_to = token.start()
+        if token[0] == ";":
+            yield line, words
+            words = []
+        else:
+            words.append(token[0])
     if words not in ([], ["end"]):
         raise InputError(f"line {line}: the statement has no ; at its end, so the file may be cut short")
-    tables = nested.from_value(data.values(), roles)
-    tables[0].notes += [f"ignoring {quoted(name)}, which is no list of one value a job" for name in data.ignored]
-    return tables
 
 
 class _DataSection:
     def __init__(self) -> None:
-        self._params: Values = {}
-        self._defaults: dict[str, str] = {}
-        self._sets: list[list[str]] = []
-        self.ignored: list[str] = []
+        self._scalars: dict[str, str] = {}
+        self._parameters: dict[str, _Parameter] = {}
+        self._sets: dict[str, list[str]] = {}
+        self._job_set: str | None = None  # the set that a table of the times has defined
 
     def take(self, words: list[str]) -> None:
-        if words[:1] == ["set"]:
-            self._sets.append([word for word in words[2:] if word != ":="])
-        elif words[:1] == ["param"] and len(words) > 2:
-            self._param(words[1:])
-        elif words not in ([], ["end"]):
+        """Read one statement."""
+        if words in ([], ["end"]):
+            return
+        keyword, *rest = words
+        if keyword not in ("set", "param"):
             raise InputError(f"expected param or set, but found {quoted(' '.join(words[:6]))}")
+        if not rest:
+            raise InputError(f"a {keyword} has no name")
 
-    def _param(self, words: list[str]) -> None:
-        cut = words.index(":=") if ":=" in words else len(words)
-        head, body, default = words[:cut], words[cut + 1 :], None
-        if "default" in head[:-1]:
-            k = head.index("default")
-            default, head = head[k + 1], head[:k] + head[k + 2 :]
-        if not head:
+        if keyword == "set":
+            self._take_set(rest[0], rest[1:])
+        elif rest[0] in (":", "default"):
+            self._take_table(*_with_default(rest))
+        else:
+            self._take_parameter(rest[0], *_with_default(rest[1:]))
+
+    def _take_set(self, name: str, words: list[str]) -> None:
+        members = _plain(f"the set {name}", _after_assignment(words))
+        if name in self._sets:
+            raise InputError(f"{name} is set twice")
+        if len(set(members)) < len(members):
+            raise InputError(f"the set {name} repeats a member, or holds pairs; flowcheck reads no precedences")
+        self._sets[name] = members
+
+    def _take_parameter(self, name: str, default: str | None, words: list[str]) -> None:
+        words = _after_assignment(words)
+        if words[:1] in ([":"], ["(tr)"]):
+            self._take_matrix(name, default, words)
+            return
+        values = _plain(f"the param {name}", words)
+        if len(values) == 1:
+            self._check_is_new(name)
+            self._scalars[name] = values[0]
+        else:
+            self._add(_columns([name], values), default)
+
+    def _take_table(self, default: str | None, words: list[str]) -> None:
+        if words[:1] != [":"]:
             raise InputError("a param has no name")
-        fields = head[len(head) - head[::-1].index(":") :] if ":" in head else head[:1]
-        if ":" not in head and (len(head) > 1 or len(body) == 1):
-            return self._set(fields[0], body[0] if body else head[-1])
-        if head[0] == ":" or ":" not in head:
-            columns = self._columns(fields, body)
-        else:  # One parameter with two indices holds the jobs only if one of them names the times.
-            columns = self._columns(fields, body) if ":" not in body else {}
-            labels = list(next(iter(columns.values()), ()))
-            if names.names_both_times(labels):
-                columns = {label: {job: own[label] for job, own in columns.items()} for label in labels}
-            elif not names.names_both_times(columns):
-                return self.ignored.append(head[0])
-        for name, column in columns.items():
-            self._set(name, column)
-            self._defaults |= {} if default is None else {name: default}
+        set_name = words[1] if words[2:3] == [":"] else None
+        fields, body = _head_and_body("the table", words[3:] if set_name else words[1:])
+        columns = _columns(fields, body)
+        self._add(columns, default)
+        if set_name:
+            self._take_set(set_name, list(columns[fields[0]]))
+            if any(names.role(field) in ("r", "p") for field in fields):
+                self._job_set = set_name
 
-    def _columns(self, fields: list[str], body: list[str]) -> Values:
-        width = len(fields) + 1
-        jobs = body[::width]
-        if len(body) % width or len(set(jobs)) < len(jobs) or len(set(fields)) < len(fields):
-            if any(names.role(name) in ("r", "p", "w") for name in fields):
-                raise InputError(f"each job must stand once, with a value for {listing(fields[:12])}")
-            self.ignored += fields[:1]
-            return {}
-        return {name: dict(zip(jobs, body[k::width], strict=True)) for k, name in enumerate(fields, 1)}
+    def _take_matrix(self, name: str, default: str | None, words: list[str]) -> None:
+        """A parameter with two indices holds the jobs only if one of the indices names the times."""
+        fields, body = _head_and_body(f"the param {name}", words[words.index(":") + 1 :] if ":" in words else words)
+        columns = _columns(fields, body)
+        rows = list(columns[fields[0]])
+        if names.names_both_times(rows):
+            columns = {row: {job: column[row] for job, column in columns.items()} for row in rows}
+        elif not names.names_both_times(fields):
+            raise InputError(
+                f"the param {name} has two indices, as set-up times or precedences do, which is another problem; "
+                "delete it to go on"
+            )
+        self._add(columns, default)
 
-    def _set(self, name: str, value: Any) -> None:
-        if self._params.setdefault(name, value) is not value:
+    def _add(self, columns: dict[str, dict[str, str]], default: str | None) -> None:
+        for name, values in columns.items():
+            self._check_is_new(name)
+            self._parameters[name] = _Parameter(values, default)
+
+    def _check_is_new(self, name: str) -> None:
+        if name in self._scalars or name in self._parameters:
             raise InputError(f"{name} is set twice")
 
-    def values(self) -> Values:
-        """With the defaults filled in. A set that holds the jobs may show more of them than any parameter names."""
-        columns = {name: own for name, own in self._params.items() if isinstance(own, dict)}
-        times = [own for name, own in columns.items() if names.role(name) in ("r", "p")] or list(columns.values())
-        jobs = dict.fromkeys(job for own in sorted(times, key=len, reverse=True) for job in own)
-        holders = [members for members in self._sets if jobs.keys() <= set(members)]
-        if holders and jobs:
-            jobs = dict.fromkeys(sorted(holders, key=len)[0])
-        filled = {
-            name: {job: self._defaults.get(name) if own.get(job, _DEFAULT) == _DEFAULT else own[job] for job in jobs}
-            for name, own in columns.items()
-            if own.keys() <= jobs.keys() or names.role(name) == "w"
-        }
-        self.ignored += [name for name in columns if name not in filled]
-        return {name: filled.get(name, own) for name, own in self._params.items() if name not in self.ignored}
+    def table(self, roles: Roles | None) -> Table:
+        """A column for each parameter of the jobs, with the defaults filled in."""
+        if not self._parameters:
+            raise InputError("no param has a value for each job, as in: param p := 1 9  2 8;")
+        jobs = self._jobs()
+        check_job_count(len(jobs))
+        if len(jobs) * len(self._parameters) > MAX_CELLS:
+            raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
+
+        columns = []
+        known = set(jobs)
+        for name, (values, default) in self._parameters.items():
+            if strangers := values.keys() - known:
+                raise InputError(f"the param {name} has a value for {quoted(min(strangers))}, which is no job")
+            cells = [values.get(job, _DEFAULT) for job in jobs]
+            columns.append(Column(name, [default if cell == _DEFAULT else cell for cell in cells]))
+        table = Table(columns, [f"job {quoted(job)}" for job in jobs], keys=jobs)
+
+        others: dict[str, Any] = dict(self._scalars)
+        for name, members in self._sets.items():
+            if _MACHINE_SET_NAMES.fullmatch(name) and len(members) > 1:
+                raise InputError(
+                    f"the set {name} has {len(members)} members, but flowcheck solves problems of one machine"
+                )
+            if set(members) != known:
+                table.notes.append(f"ignoring the set {name}")
+        nested.read_rest(table, others)
+        return table
+
+    def _jobs(self) -> list[str]:
+        """The members of the set of jobs, or else all that have a time."""
+        times = [own for name, own in self._parameters.items() if names.role(name) in ("r", "p")]
+        times = sorted(times or self._parameters.values(), key=lambda own: -len(own.values))
+        indexed = dict.fromkeys(job for own in times for job in own.values)
+
+        named = [name for name in self._sets if name == self._job_set or _JOB_SET_NAMES.fullmatch(name)]
+        if len({frozenset(self._sets[name]) for name in named}) > 1:
+            raise InputError(f"the sets {listing(named[:12])} could each be the jobs; delete all but one")
+        if named:
+            return self._sets[named[0]]
+
+        # With a default for every time, a job can exist that no parameter names.
+        if all(own.default is not None for own in times):
+            for name, members in self._sets.items():
+                if indexed.keys() < set(members) and not _MACHINE_SET_NAMES.fullmatch(name):
+                    raise InputError(f"the set {name} may be the jobs; call it JOBS if it is, or else delete it")
+        return list(indexed)
+
+
+def _with_default(words: list[str]) -> tuple[str | None, list[str]]:
+    if words[:1] == ["default"] and len(words) > 1:
+        return words[1], words[2:]
+    return None, words
+
+
+def _after_assignment(words: list[str]) -> list[str]:
+    return words[1:] if words[:1] in ([":="], ["="]) else words
+
+
+def _head_and_body(what: str, words: list[str]) -> tuple[list[str], list[str]]:
+    if ":=" not in words[1:]:
+        raise InputError(f"{what} needs the names of its columns, and then :=")
+    cut = words.index(":=", 1)
+    return _plain(what, words[:cut]), _plain(what, words[cut + 1 :])
+
+
+def _plain(what: str, words: list[str]) -> list[str]:
+    """The words without their quotes. Brackets may stand around a single index, as in [3] 8."""
+    plain = []
+    for k, word in enumerate(words):
+        is_bracket = (word == "[" and words[k + 2 : k + 3] == ["]"]) or (word == "]" and k > 1 and words[k - 2] == "[")
+        if word in ("(", ")"):
+            raise InputError(f"{what} holds tuples, as precedences do, which is another problem; delete it to go on")
+        if (
+            (word in _PUNCTUATION and not is_bracket)
+            or word in ("*", "..", "default")
+            or re.fullmatch(r"\w+\.\.\w+", word)
+        ):
+            raise InputError(f"{what} has {quoted(word)}, which flowcheck does not read there; list each value plainly")
+        if not is_bracket:
+            plain.append(word[1:-1] if word[0] in "\"'" and len(word) > 1 else word)
+    return plain
+
+
+def _columns(fields: list[str], body: list[str]) -> dict[str, dict[str, str]]:
+    width = len(fields) + 1
+    jobs = body[::width]
+    if len(body) % width or len(set(jobs)) < len(jobs) or len(set(fields)) < len(fields):
+        raise InputError(f"each job must stand once, with a value for {listing(fields[:12])}")
+    return {name: dict(zip(jobs, body[k::width], strict=True)) for k, name in enumerate(fields, 1)}

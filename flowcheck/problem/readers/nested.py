@@ -141,7 +141,7 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
     if len(tables) > 1:  # A name or a count beside several instances may be the collection's.
         rest = {key: item for key, item in rest.items() if str(key).lower() != "name" and names.role(key) != "count"}
     for table in tables:
-        _read_rest(table, rest)
+        read_rest(table, rest)
     return tables
 
 
@@ -204,7 +204,7 @@ def _arrays(nests: dict[Any, Any], roles: Roles | None) -> tuple[Table, list[Any
     return Table(list(columns.values()), [""] * count, keys=index and meaningful(index)), list(columns)
 
 
-def _read_rest(table: Table, rest: dict[Any, Any]) -> None:
+def read_rest(table: Table, rest: dict[Any, Any]) -> None:
     """The keys beside the jobs. Those that would change the problem are not ignored."""
     ignored = []
     for key, item in rest.items():

@@ -1,9 +1,9 @@
 """The process that writes proofs."""
 
-import pickle
 from collections.abc import Callable
 
 from flowcheck.logic.conditions import condition_of
+from flowcheck.logic.packing import unpacked
 from flowcheck.proof import tie_breaks
 from flowcheck.proof.every_n import fits, may_tie, prover_of
 from flowcheck.proof.progress import Progress, RuleProof
@@ -14,7 +14,6 @@ from flowcheck.proof.written.files import Commission
 from flowcheck.proof.written.formats import LatexDocument, MarkdownDocument
 from flowcheck.proof.written.search import written_proof
 from flowcheck.proof.written.settings import Goal
-from flowcheck.rules import ruleset
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.errors import CheckFailed
@@ -23,7 +22,7 @@ _WRITABLE = [tie_breaks.NO_ORDER, tie_breaks.EARLY, (Key("number"),), (*tie_brea
 
 
 def handle(order: Commission, send: Callable[[dict[str, str]], None]) -> None:
-    rules, progress = ruleset.parse(pickle.loads(order.rules)), order.progress
+    rules, progress = unpacked(order.rules), order.progress
     for rule in (rule for rule in rules if rule.name == order.refuted):
         if (condition := condition_of(rule)) and written_proof(condition, Goal(rule.strict)):
             raise CheckFailed(f"it wrote a checked proof of rule {rule.name}, which a counterexample refutes")

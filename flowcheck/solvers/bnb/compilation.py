@@ -1,14 +1,17 @@
 """Compiling a user's rule, with bounds checks and for arrays that it cannot change."""
 
 import warnings
-from functools import cache
+from collections.abc import Callable
+from functools import wraps
 from types import FunctionType
 from typing import Any
 
 import numba
+import numpy as np
 
+from flowcheck.logic.conditions import condition_of
 from flowcheck.rules.arguments import FULL, SHORT
-from flowcheck.rules.copying import Copier
+from flowcheck.rules.copying import Copier, plain_function
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.errors import RuleError
@@ -18,9 +21,26 @@ from flowcheck.solvers.bnb.compile_errors import cause_of
 _ARRAY = numba.types.Array(numba.int64, 1, "C", readonly=True)
 
 
-@cache
+def once_for_equal_rules(work: Callable[..., Any]) -> Callable[..., Any]:
+    """Cache a function of a rule by what the rule does, so that the next call need not compile it again."""
+    results: dict[object, Any] = {}
+
+    @wraps(work)
+    def cached(rule: Rule, *more: object) -> Any:
+        meaning = condition_of(rule) or contents(rule).fingerprint or rule
+        key = (meaning, rule.name, rule.kind, rule.adjacent, rule.against, rule.last, *more)
+        if key not in results:
+            results[key] = work(rule, *more)
+        return results[key]
+
+    return cached
+
+
+@once_for_equal_rules
 def compiled(rule: Rule) -> Any:
-    test = _Compiler(rule).copy(rule.function)
+    """The rule's own code as a numba function. One that numba has types for already is called as it is."""
+    function = plain_function(rule.function) or _calling(rule.function)
+    test = _Compiler(rule, function).copy(function)
     try:
         with warnings.catch_warnings(action="ignore"):
             test.compile(_signature(rule))
@@ -43,14 +63,26 @@ def _signature(rule: Rule) -> tuple[Any, ...]:
     return tuple(numba.typeof(kind._make([0] * len(kind._fields))) for kind in kinds)
 
 
-class _Compiler(Copier):
-    def __init__(self, rule: Rule) -> None:
-        super().__init__()
-        self._rule = rule
+def _calling(helper: Any) -> Any:
+    def rule(first: Any, second: Any, third: Any) -> Any:
+        return helper(first, second, third)
 
-    def function(self, twin: FunctionType, original: FunctionType) -> Any:
-        is_helper = original is not self._rule.function
+    return rule
+
+
+class _Compiler(Copier):
+    def __init__(self, rule: Rule, main: FunctionType) -> None:
+        super().__init__()
+        self._loops = contents(rule).loops
+        self._main = main
+
+    def function(self, copy: FunctionType, original: FunctionType) -> Any:
+        is_helper = original is not self._main
         options: dict[str, Any] = {"boundscheck": True, "no_cpython_wrapper": is_helper, "no_cfunc_wrapper": True}
-        if contents(self._rule).loops:
+        if self._loops:
             options["pipeline_class"] = endless.HelperPipeline if is_helper else endless.RulePipeline
-        return numba.njit(**options)(twin)
+        return numba.njit(**options)(copy)
+
+    def other(self, value: Any) -> Any:
+        """numba would keep only the address of a large array, whose contents the user may change later."""
+        return value.copy() if type(value) is np.ndarray else value

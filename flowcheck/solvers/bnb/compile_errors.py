@@ -5,10 +5,10 @@ import inspect
 import re
 from pathlib import Path
 
-from flowcheck.rules import bytecode
 from flowcheck.rules.arguments import FULL, SHORT
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
+from flowcheck.runtime import bytecode
 
 _USUAL_NAMES = {
     "number": "index id idx job no",

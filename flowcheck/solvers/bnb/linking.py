@@ -2,7 +2,6 @@
 
 import types
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.jit import Array, announcing, cache_for, record, step
 from flowcheck.solvers.bnb import loops
 from flowcheck.solvers.bnb.branch import new_branch
-from flowcheck.solvers.bnb.compilation import compiled
+from flowcheck.solvers.bnb.compilation import compiled, once_for_equal_rules
 from flowcheck.solvers.bnb.emission import test_of
 
 RAISED = -1
@@ -68,7 +67,7 @@ def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -
     return numba.int64(numba.int64, *_CALLBACK.args), emit
 
 
-@cache
+@once_for_equal_rules
 def _callback(rule: Rule) -> Any:
     if is_built_in(rule):
         entry = _entry(loops.loop_of(rule, _test(rule)), rule)

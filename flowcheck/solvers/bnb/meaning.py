@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import cache
 from itertools import permutations
 from typing import Any
 
@@ -19,7 +18,7 @@ from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import RuleError, RuleInexact, RuleOverflow, RuleStuck
 from flowcheck.solvers.bnb import endless
-from flowcheck.solvers.bnb.compilation import compiled
+from flowcheck.solvers.bnb.compilation import compiled, once_for_equal_rules
 from flowcheck.solvers.bnb.heuristics import APRTF, PRTF, dispatch
 
 _EVERY_ORDER_UP_TO = 7
@@ -35,7 +34,7 @@ def check_rules(rules: RuleSet, thoroughly: bool = False) -> None:
             _check(rule, thoroughly)
 
 
-@cache
+@once_for_equal_rules
 def _check(rule: Rule, thoroughly: bool) -> None:
     compiled(rule)
     on_arrays = rule.kind in ("prefix", "bound")
@@ -68,7 +67,7 @@ def ask_both(clock: Clock, claim: Claim) -> Any:
     try:
         exact = evaluation.evaluate(rule, arguments)
     except RuleError as error:
-        if isinstance(fast, Exception) and not isinstance(error, RuleStuck):
+        if isinstance(fast, Exception) and not isinstance(error, RuleStuck | RuleOverflow):
             raise _Raised(str(error)) from None
         raise
     if fast == exact or (isinstance(fast, float) and math.isclose(fast, exact, rel_tol=1e-12)):
@@ -79,7 +78,7 @@ def ask_both(clock: Clock, claim: Claim) -> Any:
         raise RuleOverflow(f"rule {rule.name} overflows 64-bit numbers: {difference}")
     raise RuleError(
         f"rule {rule.name} has two meanings: {difference}. Write `not` for ~, no negative power of an integer, "
-        "and no number type but int and float"
+        "no number type but int and float, and no class with methods of its own"
     )
 
 

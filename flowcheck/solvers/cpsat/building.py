@@ -1,94 +1,122 @@
 """Building one model on one instance: the model's own function, the objective, and the posted rules."""
 
-import pickle
-import traceback
-from importlib import import_module
-from typing import Any, NamedTuple, cast
+from contextlib import nullcontext
+from typing import Any, NamedTuple
 
-import numpy as np
 from ortools.sat.python import cp_model
 
-from flowcheck.models import Model
 from flowcheck.output.text import counted
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.numbers import plain
-from flowcheck.rules.copying import NOWHERE
-from flowcheck.solvers.cpsat.decisions import BadModel, Positions, decisions_of, ends_by_position, hint_order, starts_of
-from flowcheck.solvers.cpsat.heuristics import completions
+from flowcheck.solvers.child.blame import noting_lines
+from flowcheck.solvers.child.calling import Unusable, built_in_model, function_of
+from flowcheck.solvers.child.decisions import Positions
+from flowcheck.solvers.child.driver import Request
+from flowcheck.solvers.child.reporting import total_of
+from flowcheck.solvers.cpsat.decisions import decisions_of, ends_by_position, hint_order, starts_of
+from flowcheck.solvers.cpsat.model_solver import Details
 from flowcheck.solvers.cpsat.posting.hints import rearranged
-from flowcheck.solvers.cpsat.posting.pairs import Pairs
-from flowcheck.solvers.cpsat.posting.tables import Tables
+from flowcheck.solvers.cpsat.posting.pairs import PairPosting
+from flowcheck.solvers.cpsat.posting.tables import PositionPosting
 from flowcheck.solvers.cpsat.posting.terms import Terms
-from flowcheck.solvers.cpsat.subject import Study
+
+_BUILT_IN = "flowcheck.solvers.cpsat.models"
 
 
 class Formulation(NamedTuple):
+    """A model that is ready to be solved."""
+
     model: Any
     decisions: list[Any]
     notes: list[str]  # what helps the model or limits it, besides its constraints
+    places: list[str]  # if asked for, the line that added each of the model's own constraints
+    first_posted: int  # the index of the first constraint that comes from a rule
+
+    def place_of(self, constraint: int) -> str:
+        """Where a constraint comes from."""
+        if constraint >= self.first_posted:
+            return "the posted rules"
+        return self.places[constraint] if constraint < len(self.places) else "the model"
 
 
-def _built_in(name: str) -> Model:
-    name = name.replace("-", "_")
-    return getattr(import_module(f"flowcheck.solvers.cpsat.models.{name}"), name)
+def own_params(request: Request) -> str:
+    """The parameters that belong to the model."""
+    return str(request.details.own_params if request.code else built_in_model(_BUILT_IN, request.name).params)
 
 
-def own_params(study: Study) -> str:
-    return (study.model or _built_in(study.name)).params
+def objective_of(solution: Any, model: Any) -> int:
+    """CP-SAT's own figure is a double that its presolve has scaled, and may be 9.999999999999998 for 10."""
+    objective = model.proto.objective
+    values = solution.response_proto.solution
+    terms = zip(objective.vars, objective.coeffs, strict=True)
+    return int(objective.offset) + sum(factor * values[variable] for variable, factor in terms)
 
 
-def formulate(study: Study, times: Ticks) -> Formulation:
-    r, p, model = list(times.r), list(times.p), cp_model.CpModel()
-    decisions = decisions_of(_call(study, model, r, p), model, len(p))
-    model.name, notes = model.name or study.name, []
-    if model.proto.has_floating_point_objective() or model.proto.objective.scaling_factor not in (0, 1):
-        raise BadModel("must minimize the total completion time in whole numbers, or set no objective")
-    if not model.proto.objective.vars:
-        by_position = isinstance(decisions, Positions)
-        model.minimize(
-            sum(ends_by_position(cast(Positions, decisions), model, r, p)) if by_position else sum(decisions) + sum(p)
-        )
-    if isinstance(decisions, Positions) and decisions.order:
-        total = completions(np.array(r), np.array(p), np.array(decisions.order)).sum()
-        notes.append(f"hinted and capped by a heuristic's schedule worth {plain(times.in_units(int(total)))}")
-        notes += [f"{counted(decisions.cuts, 'cut')} proved on windows while it was built"] if decisions.cuts else []
-    elif model.proto.solution_hint.vars:
-        notes.append("with the model's own hint")
+def formulate(request: Request, times: Ticks) -> Formulation:
+    """Call the model's function, and add what flowcheck adds. Raise Unusable if that cannot be done."""
+    r = list(times.r)
+    p = list(times.p)
+    model = cp_model.CpModel()
+
+    tracing: Any = nullcontext([])
+    if request.names_constraints and request.code:
+        tracing = noting_lines(request.code.files, lambda: len(model.proto.constraints))
+    with function_of(request, _BUILT_IN) as function, tracing as places:
+        decisions = decisions_of(function(model, r.copy(), p.copy()), model, len(p))
+    model.name = model.name or request.name
+    _set_objective(model, decisions, r, p)
+
+    notes = _notes_on_hint(model, decisions, times)
+    first_posted = len(model.proto.constraints)
     try:
-        notes += _post(study, Terms(model), decisions, r, p)
+        notes += _post(request.details, Terms(model), decisions, r, p)
     except OverflowError:
-        raise BadModel("cannot take its rules: their numbers would pass CP-SAT's 64 bits") from None
+        raise Unusable(
+            "cannot take its rules: on times this large, their numbers would pass CP-SAT's 64 bits"
+        ) from None
     if problem := model.validate():
-        raise BadModel(f"is invalid, says CP-SAT: {' '.join(problem.split())[:200]}")
-    return Formulation(model, decisions, notes)
+        cause = "the times are too large for it" if "overflow" in problem else "is invalid, says CP-SAT"
+        lead = "cannot run, as " if "overflow" in problem else ""
+        raise Unusable(f"{lead}{cause}: {' '.join(problem.split())[:200]}")
+    return Formulation(model, decisions, notes, places, first_posted)
 
 
-def _call(study: Study, model: Any, r: list[int], p: list[int]) -> Any:
-    try:
-        function = pickle.loads(study.model.code) if study.model else _built_in(study.name)
-        return function(model, r.copy(), p.copy())
-    except MemoryError:
-        raise
-    except (Exception, SystemExit) as error:
-        frames = traceback.walk_tb(error.__traceback__)
-        lines = [line for frame, line in frames if frame.f_globals.get("__name__") == NOWHERE]
-        where = f" at line {lines[-1]}" if lines else ""
-        raise BadModel(f"raised {type(error).__name__}{where}: {' '.join(str(error).split())[:200]}") from None
+def _set_objective(model: Any, decisions: list[Any], r: list[int], p: list[int]) -> None:
+    if model.proto.has_floating_point_objective() or model.proto.objective.scaling_factor not in (0, 1):
+        raise Unusable("must minimize the total completion time in whole numbers, or set no objective")
+    if model.proto.objective.vars:
+        return
+    if isinstance(decisions, Positions):
+        model.minimize(sum(ends_by_position(decisions, model, r, p)))
+    else:
+        model.minimize(sum(decisions) + sum(p))
 
 
-def _post(study: Study, terms: Terms, decisions: list[Any], r: list[int], p: list[int]) -> list[str]:
-    rest, notes = list(study.conditions), []
+def _notes_on_hint(model: Any, decisions: list[Any], times: Ticks) -> list[str]:
+    if not isinstance(decisions, Positions) or not decisions.order:
+        return ["with the model's own hint"] if model.proto.solution_hint.vars else []
+    total = times.in_units(total_of(decisions.order, times))
+    notes = [f"hinted and capped by a heuristic's schedule worth {plain(total)}"]
+    if decisions.cuts:
+        notes.append(f"{counted(decisions.cuts, 'cut')} proved on windows while it was built")
+    return notes
+
+
+def _post(details: Details, terms: Terms, decisions: list[Any], r: list[int], p: list[int]) -> list[str]:
+    rest = list(details.conditions)
+    notes = []
     if rest and isinstance(decisions, Positions):
-        tables = Tables(terms, r, p, decisions)
-        simple = list(filter(tables.can_post, rest))
-        rest = [x for x in rest if x not in simple]
+        by_position = PositionPosting(terms, r, p, decisions)
+        simple = list(filter(by_position.can_post, rest))
+        rest = [condition for condition in rest if condition not in simple]
         # Leaving some of a legal set out is sound, but leaving out some of another could hide that it is not legal.
-        whole = not (study.legal and decisions.order and simple)
-        tables.post(simple, whole)
-        notes += [] if whole else ["rules posted only where they fire at every time"]
+        whole = not (details.legal and decisions.order and simple)
+        by_position.post(simple, whole)
+        if not whole:
+            notes.append("rules posted only where they fire at every time")
         if decisions.order:
             hint_order(terms.model, decisions, rearranged(decisions.order, simple, r, p))
     if rest:
         starts = starts_of(decisions, terms.model, r, p) if isinstance(decisions, Positions) else decisions
-        Pairs(terms, r, p, starts).post(rest)
+        PairPosting(terms, r, p, starts).post(rest)
     return notes

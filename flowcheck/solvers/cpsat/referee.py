@@ -16,8 +16,9 @@ from flowcheck.problem.result import Answer
 from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped
 from flowcheck.solvers.cpsat import heuristics, referee_models
-from flowcheck.solvers.cpsat.parameters import LARGEST_TOTAL, TOO_LARGE, Listener, solver_with, whole_bound
-from flowcheck.solvers.cpsat.windows import LARGEST_ROW, LENGTHS, MOST_JOBS, PARAMS, WindowCuts, effort_for
+from flowcheck.solvers.cpsat.magnitudes import LARGEST_ROW, LARGEST_TOTAL, TOO_LARGE, params_for
+from flowcheck.solvers.cpsat.parameters import Listener, solver_with, whole_bound
+from flowcheck.solvers.cpsat.windows import LENGTHS, MOST_JOBS, PARAMS, WindowCuts, effort_for
 
 _MOST_BOOLEANS = 150_000
 _FIRST_TRY = 0.15  # in CP-SAT's deterministic seconds, so that a run can be repeated
@@ -65,9 +66,9 @@ class _Session:
         value, bound = (int(total) * self._unit + self._shift for total in (self._value, self._bound))
         seconds = perf_counter() - self._start
         self._trace.note(seconds, value, bound)
-        stats = (
-            self._stats if self._options.threads == 1 else self._stats | {"branches": None}
-        )  # They are one worker's.
+        stats = self._stats
+        if self._options.threads > 1:  # CP-SAT counts only one of the workers.
+            stats = stats | {"branches": None, "conflicts": None}
         return Answer("time_limit", self._order, value, bound, seconds, stats, self._message, self._trace.points)
 
     def _offer(self, order: Any) -> None:
@@ -102,9 +103,9 @@ class _Session:
 
     def _search(self, effort: float) -> Stopped | None:
         """Run CP-SAT once, and say how the run ends if there is no use in going on."""
-        built, solver = self._build(effort < math.inf), cp_model.CpSolver()
+        built = self._build(effort < math.inf)
+        solver = self._new_solver(effort)
         exact = self._value < LARGEST_TOTAL
-        self._tune(solver.parameters, effort)
         if exact:
             solver.best_bound_callback = lambda bound: self._raise_bound(built.offset + whole_bound(bound))
         status = solver.solve(built.model, Listener(lambda solution: self._offer(built.read_order(solution))))
@@ -146,29 +147,24 @@ class _Session:
             self._raise_bound(floor + windows.proved(solver, status, own))
         return True
 
+    def _new_solver(self, effort: float) -> Any:
+        if self._stats["model"] == "positional":
+            return self._solver(effort, PARAMS, "add_lp_constraints_lazily:false")
+        times = Ticks(tuple(self._r.tolist()), tuple(self._p.tolist()), 0)
+        return self._solver(effort, "linearization_level:2", params_for(times))
+
     def _window_solver(self, effort: float) -> Any:
-        more = "extra_subsolvers:'max_lp'" if self._options.threads > 1 else None
-        return solver_with(
-            self._options, self._deadline(1) - perf_counter(), PARAMS, f"max_deterministic_time:{effort}", more
-        )
+        return self._solver(effort, PARAMS)
+
+    def _solver(self, effort: float, *texts: str) -> Any:
+        # The small portfolios leave out the full relaxation.
+        portfolio = "extra_subsolvers:'max_lp'" if self._options.threads > 1 else None
+        seconds = self._deadline(1) - perf_counter()
+        return solver_with(self._options, seconds, *texts, f"max_deterministic_time:{effort}", portfolio)
 
     def _count(self, solver: Any) -> None:
         self._stats["branches"] += solver.num_branches
         self._stats["conflicts"] += solver.num_conflicts
-
-    def _tune(self, parameters: Any, effort: float) -> None:
-        parameters.max_time_in_seconds = max(0.0, self._deadline(1) - perf_counter())
-        parameters.max_deterministic_time = effort
-        parameters.num_workers, parameters.random_seed = self._options.threads, self._options.seed
-        parameters.catch_sigint_signal = False
-        parameters.absolute_gap_limit = 0
-        parameters.linearization_level = 2
-        if self._stats["model"] == "positional":
-            # The LP does all the work here. Probing and cuts cost more than they prune.
-            parameters.cp_model_probing_level = parameters.symmetry_level = parameters.cut_level = 0
-            parameters.add_lp_constraints_lazily = False
-        if self._options.threads > 1:
-            parameters.extra_subsolvers.append("max_lp")  # The small portfolios leave out the full relaxation.
 
 
 def _sparse(data: referee_models.Data) -> bool:

@@ -2,36 +2,34 @@
 
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from flowcheck.runtime.errors import InputError
+from flowcheck.solvers.child.calling import check_briefly, refusing_export
+from flowcheck.solvers.child.driver import Request
 from flowcheck.solvers.cpsat.building import formulate, own_params
-from flowcheck.solvers.cpsat.decisions import BadModel
-from flowcheck.solvers.cpsat.study import Attempt
-from flowcheck.solvers.cpsat.subject import Study
-
-_CHECK_SECONDS = 2.0
+from flowcheck.solvers.cpsat.magnitudes import params_for
+from flowcheck.solvers.cpsat.model_worker import ModelRun
 
 
-def handle(request: tuple[Study, str], send: Callable[[tuple[bytes, str]], None]) -> None:
-    """It sends the file, and the parameters that belong to the model."""
-    study, suffix = request
-    assert study.times is not None
-    try:
-        model = formulate(study, study.times).model
-    except (BadModel, MemoryError) as error:
-        raise InputError(
-            f"the model {study.name} {error if isinstance(error, BadModel) else f'is too large to build: {error}'}"
-        ) from None
-    if study.model:
-        brief = study._replace(conditions=(), options=replace(study.options, time_limit=_CHECK_SECONDS))
-        if fault := Attempt(brief, study.times, lambda _: None).run().fault:
-            raise InputError(f"the model {study.name} {fault}, so it is not exported")
+def handle(order: tuple[Request, str], send: Callable[[tuple[bytes, str]], None]) -> None:
+    """Send the file with that suffix, and a remark on what it lacks."""
+    request, suffix = order
+    times = request.times
+    assert times is not None
+    with refusing_export(request):
+        model = formulate(request, times).model
+    if request.code:
+        bare = request._replace(details=request.details._replace(conditions=()))
+        check_briefly(bare, lambda brief: ModelRun(brief, times, lambda _: None).run())
+
     for index, variable in enumerate(model.proto.variables):
         variable.name = variable.name or f"variable_{index}"
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model{suffix}")
         if not model.export_to_file(str(path)):
             raise InputError("CP-SAT could not write the model; is the temporary folder full?")
-        send((path.read_bytes(), own_params(study)))
+        data = path.read_bytes()
+
+    params = f"{own_params(request)} {params_for(times, bool(request.details.conditions))}".strip()
+    send((data, params and f"The file holds no parameters. This model runs with: {params}"))

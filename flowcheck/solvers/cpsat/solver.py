@@ -4,7 +4,7 @@ from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.runtime.child import Service
-from flowcheck.solvers.cpsat.driver import follow
+from flowcheck.solvers.child.driver import follow
 
 _WORKER = Service[tuple[Ticks, Options], Answer]("flowcheck.solvers.cpsat.referee", keep=True)
 
@@ -15,4 +15,4 @@ def prepare() -> None:
 
 
 def solve(times: Ticks, options: Options) -> Answer:
-    return follow(_WORKER.call((times, options)), "cpsat", options)
+    return follow(_WORKER.call((times, options)), "cpsat", options, "CP-SAT")

@@ -17,13 +17,14 @@ from flowcheck.problem.options import Options
 from flowcheck.runtime.errors import CheckFailed
 from flowcheck.solvers.cpsat.charges import Charges
 from flowcheck.solvers.cpsat.heuristics import completions
+from flowcheck.solvers.cpsat.magnitudes import LARGEST_ROW
 from flowcheck.solvers.cpsat.parameters import solver_with
 
+# The LP does all the work on positions. Probing and cuts cost more than they prune.
 PARAMS = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 cut_level:0"
 MOST_JOBS = 250
 LENGTHS = (6, 12, 21, 36, 60, 100, 160)
 _SHORT, _SHORT_EFFORT = LENGTHS[:4], 8.0
-LARGEST_ROW = 2**31 - 1  # CP-SAT has reported false optima once a row's coefficients sum past it (or-tools#5293).
 _weighted = cp_model.LinearExpr.weighted_sum
 
 

@@ -1,5 +1,7 @@
 """Hunting for an instance on which a rule's claim is false, or on which the set loses every optimum."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from flowcheck.problem.instance import Instance, Ticks, ticks
@@ -125,7 +127,9 @@ class Hunt:
             meaning.ask_both(Clock(times.r, times.p), failure.claim)
         except RuleOverflow as error:
             self.overflow = self.overflow or str(error)
-            return failure if flaw_of(failure, self._options) else None
+            with suppress(RuleOverflow):
+                return failure if flaw_of(failure, self._options) else None
+            return None
         if not flaw_of(failure, self._options):
             raise CheckFailed(f"the hunt and the exact check disagree on {failure.claim} in {failure.instance}")
         return failure

@@ -12,8 +12,8 @@ from ortools.sat.python import cp_model
 
 from flowcheck import InputError, Instance, bench, compare, export, solve, table, validate
 from flowcheck.problem.trace import Trace
+from flowcheck.solvers.cpsat.model_solver import BUILT_IN_MODELS
 from flowcheck.solvers.cpsat.models.interval import interval
-from flowcheck.solvers.cpsat.subject import BUILT_IN_MODELS
 
 HEAD = """
 from flowcheck import models
@@ -74,7 +74,7 @@ def test_a_users_model_is_run_and_never_trusted(body):
         ("return [model.new_int_var(x, 99, '') for x in r]", "refuted", "lets jobs 1 and 2 overlap"),
         ("return interval(model, [0] * n, p)", "refuted", "before its release"),
         (MATRIX % "pass", "refuted", "overlap: both have position"),
-        ("s = interval(model, r, p)\n    model.minimize(sum(s))\n    return s", "refuted", "has the objective"),
+        ("s = interval(model, r, p)\n    model.minimize(s[0])\n    return s", "refuted", "has the objective"),
         (
             "s = interval(model, r, p)\n    model.minimize(sum(s) + 99)\n    return s",
             "refuted",
@@ -166,7 +166,7 @@ def test_a_model_with_another_objective_is_not_exported():
             PAPER,
             "cpsat:mine",
             "m.pb",
-            **model_file("s = interval(model, r, p)\n    model.minimize(sum(s))\n    return s"),
+            **model_file("s = interval(model, r, p)\n    model.minimize(s[0])\n    return s"),
         )
     assert not Path("m.pb").exists()
 

@@ -7,6 +7,7 @@ from itertools import combinations, permutations, product
 from types import SimpleNamespace
 
 import pytest
+from flowcheck.solvers.cpsat.study import Attempt
 from helpers import CASES, ILLEGAL, PAPER, brute_force, rule_of, small_instances, total
 from ortools.sat.python import cp_model
 
@@ -19,10 +20,9 @@ from flowcheck.rules.ruleset import parse
 from flowcheck.rules.theorems import SAFE_TOGETHER
 from flowcheck.solvers.cpsat import building
 from flowcheck.solvers.cpsat.decisions import order_in
+from flowcheck.solvers.cpsat.model_solver import BUILT_IN_MODELS, study_of
 from flowcheck.solvers.cpsat.parameters import Listener
 from flowcheck.solvers.cpsat.posting.forms import posted_form
-from flowcheck.solvers.cpsat.study import Attempt
-from flowcheck.solvers.cpsat.subject import BUILT_IN_MODELS, study_of
 
 STRONGER = CASES / "rules" / "stronger.py"
 SIBLINGS = [

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from flowcheck import models
+from flowcheck.solvers.child.decisions import Positions
 from flowcheck.solvers.cpsat import heuristics
-from flowcheck.solvers.cpsat.decisions import Positions, hint_order
-from flowcheck.solvers.cpsat.windows import LARGEST_ROW, PARAMS, WindowCuts
+from flowcheck.solvers.cpsat.decisions import hint_order
+from flowcheck.solvers.cpsat.magnitudes import LARGEST_ROW
+from flowcheck.solvers.cpsat.windows import PARAMS, WindowCuts
 
 LEAST_JOBS_TO_CAP, LEAST_JOBS_TO_CUT, MOST_JOBS = 16, 60, 600
 
@@ -31,7 +33,7 @@ def positional(model: Any, r: list[int], p: list[int]) -> Positions:
         x.cuts = windows.prove_short_ones()
     most_late = min(gap, max(r) + sum(p))
     if (len(p) + 2) * most_late > LARGEST_ROW:
-        raise MemoryError("on such times its rows would pass 2^31, where CP-SAT is not exact")
+        raise MemoryError("the times are too large for it: its rows would pass 2^31, where CP-SAT is not exact")
     x += [
         [(not x.order or windows.fits[j, k].item()) and model.new_bool_var(f"job_{j + 1}_at_{k + 1}") for k in jobs]
         for j in jobs

@@ -11,7 +11,7 @@ MOST_TERMS = 3 * 10**7
 def time_indexed(model: Any, r: list[int], p: list[int]) -> list[Any]:
     horizon, jobs = max(r) + sum(p), range(len(p))
     if (terms := sum((horizon - p[j] - r[j] + 1) * (p[j] + 30) for j in jobs)) > MOST_TERMS:
-        raise MemoryError(f"these times would give it the weight of {terms:,} terms")
+        raise MemoryError(f"the times are too large for it, and would give it the weight of {terms:,} terms")
     start = [model.new_int_var(r[j], horizon - p[j], f"start_{j + 1}") for j in jobs]
     running: dict[int, list[Any]] = {}
     for j in jobs:

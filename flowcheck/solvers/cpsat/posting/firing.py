@@ -12,41 +12,97 @@ from ortools.sat.python import cp_model
 from flowcheck.logic.conditions import Condition
 from flowcheck.logic.expressions import NEVER, Expression, applied, magnitude, values_of
 from flowcheck.rules.arguments import FullJob, FullSwapNode
+from flowcheck.solvers.cpsat.posting.terms import Ranged, Terms
 
 _FIELDS = {*FullJob._fields, "time", "unscheduled", "between", "shift"}
+_MOST_JOBS_TO_LIST = 10
 
 
 class Firing:
-    """Of all sibling rules together, or of all adjacent ones."""
+    """Where any of some sibling rules fires, or any of some adjacent ones."""
 
     def __init__(self, fires: Expression, adjacent: bool, r: list[int], p: list[int]) -> None:
-        self.fires, self.adjacent, self._r, self._p = fires, adjacent, np.array(r), np.array(p)
+        self.adjacent = adjacent
+        self._fires = fires
+        self._r = np.array(r)
+        self._p = np.array(p)
 
-    def at(self, job: int, position: int, others: Any, times: Any) -> Any:
-        """By other job and time, if `job` has that position."""
+    def on(self, first: Any, later: Any, position: Any, time: Any) -> Any:
+        """Whether job `first` is forbidden in that position, from that time, while `later` is still to come.
+
+        The arguments may be arrays, which are broadcast.
+        """
 
         def seen(jobs: Any) -> Any:
-            start = np.maximum(times, self._r[jobs])
+            start = np.maximum(time, self._r[jobs])
             return FullJob._make((self._r[jobs], self._p[jobs], start, start + self._p[jobs], jobs))
 
-        own, rival, left = seen(job), seen(others[:, None]), len(self._p) - position - self.adjacent
-        node = FullSwapNode._make((left, 0, 0, 0, 0, own.end if self.adjacent else times, 0, 0, 0))
-        found = values_of(self.fires, (rival, own, node) if self.adjacent else (own, rival, node))
-        return np.broadcast_to(found, (len(others), len(times)))
+        own = seen(first)
+        rival = seen(later)
+        node = FullSwapNode._make([0] * len(FullSwapNode._fields))
+        if self.adjacent:
+            arguments = (rival, own, node._replace(unscheduled=len(self._p) - position - 1, time=own.end))
+        else:
+            arguments = (own, rival, node._replace(unscheduled=len(self._p) - position, time=time))
+        return np.broadcast_to(values_of(self._fires, arguments), np.broadcast(first, later, position, time).shape)
+
+    def table(self, job: int, position: int, others: Any, times: Any) -> Any:
+        """The same by other job and time."""
+        return self.on(job, others[:, None], position, times)
 
 
 def is_simple(condition: Condition, r: list[int], p: list[int]) -> bool:
+    """Whether a Firing can stand for it."""
     simple = (condition.kind == "sibling" or condition.adjacent) and condition.fields <= _FIELDS
     return simple and magnitude(condition.fires, len(p), max(r) + sum(p)) < 2**63
 
 
 def firings(conditions: Sequence[Condition], r: list[int], p: list[int]) -> Iterator[Firing]:
+    """One for all sibling rules, and one for all adjacent ones."""
     for adjacent in (False, True):
-        if (fires := applied("or", *(each.fires for each in conditions if each.adjacent == adjacent))) != NEVER:
+        fires = applied("or", *(each.fires for each in conditions if each.adjacent == adjacent))
+        if fires != NEVER:
             yield Firing(fires, adjacent, r, p)
 
 
-def spared(fired: Any, earliest: int = 0) -> Any:
-    """The times at which it does not fire."""
-    edges = np.flatnonzero(np.diff(~fired, prepend=False, append=False)) + earliest
-    return cp_model.Domain.from_intervals((edges.reshape(-1, 2) - [0, 1]).tolist())
+class FreeTimes:
+    """The times at which the machine can fall free. Few jobs have few of them, however long they are.
+
+    Keeping variables to these values stops bounds from creeping, which on large times would never end.
+    """
+
+    def __init__(self, r: list[int], p: list[int]) -> None:
+        self._horizon = max(r) + sum(p)
+        self.listed = None
+        if len(p) <= _MOST_JOBS_TO_LIST and len(p) * 2 ** len(p) < self._horizon:
+            # A busy stretch starts with some job at its release, and goes on with any of the others.
+            times = {0}
+            for first in range(len(p)):
+                ends = {r[first] + p[first]}
+                for job in range(len(p)):
+                    if job != first:
+                        ends |= {end + p[job] for end in ends}
+                times |= ends
+            self.listed = np.array(sorted(times))
+
+    def __len__(self) -> int:
+        return self._horizon + 1 if self.listed is None else len(self.listed)
+
+    def between(self, earliest: int, latest: int) -> Any:
+        """In rising order, both ends included."""
+        if self.listed is None:
+            return np.arange(earliest, latest + 1)
+        return self.listed[(earliest <= self.listed) & (self.listed <= latest)]
+
+    def variable(self, terms: Terms, name: str, latest: int) -> Ranged:
+        """A new variable that takes only these times."""
+        if self.listed is None:
+            return terms.variable(name, 0, latest)
+        domain = cp_model.Domain.from_values(self.between(0, latest).tolist())
+        return Ranged(terms.model.new_int_var_from_domain(domain, name), 0, latest)
+
+
+def spared(fired: Any, times: Any) -> Any:
+    """Those of the times at which it does not fire, as a domain of intervals."""
+    edges = np.flatnonzero(np.diff(~fired, prepend=False, append=False))
+    return cp_model.Domain.from_intervals(times[edges.reshape(-1, 2) - [0, 1]].tolist())

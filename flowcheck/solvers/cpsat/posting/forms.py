@@ -1,14 +1,14 @@
 """Which rules can be posted, and in which form."""
 
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from flowcheck.logic.conditions import Condition, condition_of, obstacle_of
 from flowcheck.logic.expressions import NEVER, is_float, walk
 from flowcheck.rules.arguments import Job, Node
 from flowcheck.rules.rule import Rule
-from flowcheck.rules.ruleset import is_built_in
+from flowcheck.rules.ruleset import RuleSet, is_built_in
 from flowcheck.rules.snapshot import contents, snapshot
 from flowcheck.runtime.errors import RuleError
 
@@ -32,7 +32,7 @@ def postable(rule: Rule) -> Condition:
     raise RuleError(f"rule {rule.name} cannot be posted: {reason}")
 
 
-@cache
+@lru_cache(maxsize=64)
 def posted_form(rule: Rule) -> Rule:
     """A model has no guard. So where two siblings would delete each other by this rule, the lower number stays."""
     if postable(rule).kind != "sibling" or (rule.strict and is_built_in(rule)):
@@ -48,3 +48,8 @@ def posted_form(rule: Rule) -> Rule:
         return asked(i, j, node) and (j.number < i.number or not asked(j, i, node))
 
     return snapshot(replace(rule, function=posted))
+
+
+def posted_rules(rules: RuleSet, guarded: bool) -> RuleSet:
+    """The rules as a model gets them: as they are written only for --unguarded."""
+    return tuple(map(posted_form, rules)) if guarded else rules

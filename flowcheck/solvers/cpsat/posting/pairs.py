@@ -8,43 +8,68 @@ from typing import Any
 import numpy as np
 
 from flowcheck.logic.conditions import Condition
-from flowcheck.solvers.cpsat.posting.firing import Firing, firings, is_simple, spared
+from flowcheck.solvers.cpsat.posting.firing import Firing, FreeTimes, firings, is_simple, spared
 from flowcheck.solvers.cpsat.posting.terms import Ranged, Terms, Truth, denied, ranged
 
 _MOST_VALUES = 10**8
 
 
-class Pairs:
-    """It also makes each job start as early as it can. Otherwise the solver would wait, and a false rule not fire."""
+Pair = tuple[int, int]
+
+
+class PairPosting:
+    """Posts rules on any model that has start variables, through a literal for each pair of jobs.
+
+    It also makes each job start as early as it can. Otherwise the solver would wait, and a false rule not fire.
+    """
 
     def __init__(self, terms: Terms, r: list[int], p: list[int], starts: list[Any]) -> None:
-        self._terms, self._r, self._p, self._jobs = terms, r, p, range(len(p))
-        model, horizon = terms.model, max(r) + sum(p)
-        self._time = [terms.variable(f"free_for_{j + 1}", 0, horizon - p[j]) for j in self._jobs]
+        self._terms = terms
+        self._r = r
+        self._p = p
+        self._jobs = range(len(p))
+        self._free = FreeTimes(r, p)
+
+        horizon = max(r) + sum(p)
+        self._time = [self._free.variable(terms, f"free_for_{j + 1}", horizon - p[j]) for j in self._jobs]
         self._start = [Ranged(starts[j], r[j], horizon - p[j]) for j in self._jobs]
-        self._before, self._next, arcs = dict[tuple[int, int], Any](), dict[tuple[int, int], Any](), []
+        self._before: dict[Pair, Truth] = {}  # i runs at some time before j
+        self._next: dict[Pair, Truth] = {}  # j directly follows i
+        self._link_jobs(terms.model, starts)
+
+        # Each of these makes variables, and so must run only once for the same arguments.
+        self._node = cache(self._node_field)
+        self._start_at = cache(self._start_in_place)
+        self._floor = cache(self._floor_of)
+        self._left = cache(self._jobs_left)
+        self._reaches = cache(self._has_position_from)
+
+    def _link_jobs(self, model: Any, starts: list[Any]) -> None:
+        """The circuit runs from a node 0 through the jobs, numbered from 1, and back."""
         for i, j in combinations(self._jobs, 2):
             self._before[i, j] = model.new_bool_var(f"job_{i + 1}_before_{j + 1}")
             self._before[j, i] = ~self._before[i, j]
+
+        arcs = []
         for (i, j), before in self._before.items():
-            self._next[i, j] = follows = model.new_bool_var(f"job_{i + 1}_then_{j + 1}")
-            model.add(starts[j] >= starts[i] + p[i]).only_enforce_if(before)
-            model.add(self._time[j].term == starts[i] + p[i]).only_enforce_if(follows)
+            follows = model.new_bool_var(f"job_{i + 1}_then_{j + 1}")
+            self._next[i, j] = follows
+            model.add(starts[j] >= starts[i] + self._p[i]).only_enforce_if(before)
+            model.add(self._time[j].term == starts[i] + self._p[i]).only_enforce_if(follows)
             model.add_implication(follows, before)
             arcs.append((i + 1, j + 1, follows))
+
         for j in self._jobs:
-            first, last = (model.new_bool_var(f"job_{j + 1}_{name}") for name in ("first", "last"))
+            first = model.new_bool_var(f"job_{j + 1}_first")
+            last = model.new_bool_var(f"job_{j + 1}_last")
             model.add(self._time[j].term == 0).only_enforce_if(first)
-            model.add_max_equality(starts[j], [self._time[j].term, r[j]])
+            model.add_max_equality(starts[j], [self._time[j].term, self._r[j]])
             arcs += [(0, j + 1, first), (j + 1, 0, last)]
         model.add_circuit(arcs)
-        self._node, self._start_at = cache(self._node_field), cache(self._start_in_place)
-        self._floor, self._left = cache(self._floor_of), cache(self._jobs_left)
-        self._reaches = cache(self._has_position_from)
 
     def post(self, conditions: Sequence[Condition]) -> None:
         r, p = self._r, self._p
-        few = len(p) ** 3 * (max(r) + sum(p)) < _MOST_VALUES
+        few = len(p) ** 3 * len(self._free) < _MOST_VALUES
         simple = [each for each in conditions if few and is_simple(each, r, p)]
         for firing, first in product(firings(simple, r, p), self._jobs):
             self._post_by_time(firing, first)
@@ -54,8 +79,9 @@ class Pairs:
 
     def _post_by_time(self, firing: Firing, first: int) -> None:
         """One constraint for each later job, and each run of positions in which the rule fires at the same times."""
-        others, times = np.delete(self._jobs, first), np.arange(self._time[first].high + 1)
-        tables = [firing.at(first, position, others, times) for position in self._jobs[:-1]]
+        others = np.delete(self._jobs, first)
+        times = self._free.between(0, self._time[first].high)
+        tables = [firing.table(first, position, others, times) for position in self._jobs[:-1]]
         for row, second in enumerate(others.tolist()):
             guard, position = (self._next if firing.adjacent else self._before)[first, second], 0
             for _, same in groupby((table[row] for table in tables), key=np.ndarray.tobytes):
@@ -64,7 +90,9 @@ class Pairs:
                 if fired.any():
                     given = [guard, self._reaches(first, start)]
                     given += [denied(self._reaches(first, position))] if position < len(tables) else []
-                    allowed = self._terms.model.add_linear_expression_in_domain(self._time[first].term, spared(fired))
+                    allowed = self._terms.model.add_linear_expression_in_domain(
+                        self._time[first].term, spared(fired, times)
+                    )
                     allowed.only_enforce_if(given)
 
     def _has_position_from(self, job: int, position: int) -> Truth:

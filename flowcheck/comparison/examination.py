@@ -1,0 +1,87 @@
+"""Running a solver, and where a model misses the optimum, finding out whether the model or its engine is to blame.
+
+An optimal schedule that the posted rules spare is fixed in the model. If it is a solution there, at its true cost, then
+the engine should have found it, and nothing is refuted.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+
+from flowcheck.problem.instance import Instance, Ticks, ticks
+from flowcheck.problem.numbers import plain
+from flowcheck.problem.options import Options
+from flowcheck.problem.result import Answer, Result
+from flowcheck.rules.claims import Jobs
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.solvers.registry import REFERENCE, Setup
+
+_MOST_ORDERS = 200
+_MOST_SECONDS = 3.0  # for each of dp, the listing of schedules, and trying them
+
+
+def run_examined(
+    setup: Setup,
+    instance: Instance,
+    only_suspects: bool = False,
+    names_constraints: bool = False,
+    on_examining: Callable[[], None] = lambda: None,
+) -> Result:
+    """Run a solver. A model's claims are held against `dp`, or with `only_suspects` just those that may well be wrong.
+
+    With `names_constraints`, a model that is to blame is also told which of its constraints forbid the optimum.
+    """
+    times = ticks(instance)
+    answer = setup.answer(times)
+    is_suspect = answer.fault or setup.entry.is_doubtful(times) or not only_suspects
+    if answer.least_objective is not None and is_suspect and not interrupted():
+        on_examining()
+        with catching_interrupts():
+            answer = _examined(setup, times, answer, names_constraints)
+    return setup.result(instance, answer)
+
+
+def _examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: bool) -> Answer:
+    best = Setup(REFERENCE, None, Options(time_limit=_MOST_SECONDS)).answer(times)
+    if best.value is None or best.order is None or not (answer.fault or (answer.bound or 0) > best.value):
+        return answer
+
+    spared, complete = _spared_orders(setup, times, best.value)
+    if not spared and complete:
+        return answer
+    admission = setup.admits(
+        times, spared or [tuple(best.order)], _MOST_SECONDS, names_constraints and setup.code is not None
+    )
+
+    worth = plain(times.in_units(best.value))
+    if admission.objective is not None and admission.objective < (answer.least_objective or 0):
+        return _failed(answer, f"{setup.entry.engine} missed a solution of the model that is worth {worth}")
+    if setup.trusted:
+        return _failed(answer, f"{setup.entry.engine} missed the optimum, {worth}, which this model is known to have")
+    if admission.objective is not None:  # Its objective is too low on another schedule.
+        return answer
+    if not (admission.forbids_all and complete) and setup.entry.is_doubtful(times):
+        return _failed(
+            answer, f"it missed a schedule worth {worth}, but on such times {setup.entry.engine} can be wrong"
+        )
+
+    if admission.blamed:
+        answer = replace(answer, stats=answer.stats | {"blamed": list(admission.blamed)})
+        if answer.fault and answer.value is not None:  # Its objective only looked wrong.
+            answer.fault = f"has no solution worth the optimum, {worth}"
+    return answer
+
+
+def _spared_orders(setup: Setup, times: Ticks, ceiling: int) -> tuple[list[Jobs], bool]:
+    """Schedules worth at most `ceiling` that the posted rules leave, and whether those are all."""
+    from flowcheck.solvers.bnb.solver import survivors
+
+    search = survivors(times, setup.posted_rules, Options(guarded=False), ceiling)
+    orders = list(islice(search.schedules(Budget(_MOST_SECONDS)), _MOST_ORDERS))
+    return orders, search.stopped == "finished"
+
+
+def _failed(answer: Answer, message: str) -> Answer:
+    return replace(
+        answer, stopped="error", bound=None, fault=None, doubt=None, message=f"{message}, so nothing is refuted"
+    )

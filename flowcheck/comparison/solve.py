@@ -1,0 +1,63 @@
+"""`solve`: one solver on one instance."""
+
+from dataclasses import replace
+from typing import Any
+
+from flowcheck.comparison.examination import run_examined
+from flowcheck.problem.options import Options, cores
+from flowcheck.problem.readers import Source, read
+from flowcheck.problem.result import Result
+from flowcheck.problem.trace import drawing_trace
+from flowcheck.rules.rulefile import RuleFiles
+from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime.files import PathLike
+from flowcheck.solvers.registry import REFERENCE, SEARCH
+from flowcheck.solvers.setups import SolverSpec, one_setup
+
+
+def solve(
+    instance: Source,
+    solver: SolverSpec | None = None,
+    rules: RuleSpec | None = None,
+    *,
+    load: RuleFiles = (),
+    post: RuleSpec | None = None,
+    params: str | None = None,
+    trace: PathLike | None = None,
+    **settings: Any,
+) -> Result:
+    """Find an optimal schedule for one instance.
+
+    Args:
+        instance: An `Instance`, or anything that `read` takes.
+        solver: "dp", "bnb", "cpsat", "cpsat:MODEL", "scip:MODEL", "highs:MODEL", "py:NAME", "cmd:PROGRAM {file}", or
+            a function that `flowcheck.models` has decorated. The default is "dp", or "bnb" if there are rules.
+        rules: The rule set of "bnb", as "A,F,1,2" or ["A,F", my_rule].
+        load: Python files whose rules, models and solvers may be named.
+        post: Rules to post on a CP-SAT model.
+        params: CP-SAT's parameters for a model, as "random_seed:7".
+        trace: An .svg, .png or .pdf file in which to draw the value and the bound over time.
+        **settings: The command's flags, such as `time_limit`, `memory_limit`, `threads` and `seed`.
+
+    Returns:
+        A `Result`. After a limit or Ctrl-C it has the best schedule and bound so far, and `stopped` says why.
+
+    Raises:
+        InputError: If the instance, the solver, a rule or a setting cannot be used.
+
+    Example:
+        >>> flowcheck.solve(flowcheck.Instance(r=[0, 1], p=[4, 1])).total_completion
+        8
+    """
+    if solver is None or solver == "":
+        solver = REFERENCE if rules is None else SEARCH
+    setup = one_setup(solver, rules, load, Options.of(settings), post, params)
+    if "threads" not in settings:
+        threads = min(cores(), setup.entry.threads_alone)
+        setup = replace(setup, options=replace(setup.options, threads=threads))
+
+    with drawing_trace(trace, instance) as draw:
+        instance = read(instance)
+        result = run_examined(setup, instance, only_suspects=True, names_constraints=True)
+        draw(instance.name, [result])
+    return result

@@ -1,0 +1,62 @@
+"""Calling a model or a solver function, so that whatever it raises becomes a message."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from flowcheck.problem.result import Answer
+from flowcheck.runtime import shipping
+from flowcheck.runtime.errors import InputError
+from flowcheck.solvers.child.driver import Request
+
+_CHECK_SECONDS = 2.0
+
+
+class Unusable(Exception):
+    """The model or function cannot be used. The text goes on from its name."""
+
+
+def built_in_model(package: str, name: str) -> Any:
+    """The model that has a file of its own name in that package."""
+    name = name.replace("-", "_")
+    return getattr(import_module(f"{package}.{name}"), name)
+
+
+@contextmanager
+def function_of(request: Request, built_in_package: str = "") -> Iterator[Callable[..., Any]]:
+    """The request's function. An exception in the block is raised as Unusable, with the user's line."""
+    try:
+        if request.code is None:
+            yield built_in_model(built_in_package, request.name)
+        else:
+            with shipping.running(request.code) as function:
+                yield function
+    except (MemoryError, Unusable):
+        raise
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
+        files = request.code.files if request.code else ()
+        frames = traceback.walk_tb(error.__traceback__)
+        lines = [line for frame, line in frames if frame.f_code.co_filename in files]
+        where = f" at line {lines[-1]}" if lines else ""
+        raise Unusable(f"raised {type(error).__name__}{where}: {' '.join(str(error).split())[:200]}") from None
+
+
+@contextmanager
+def refusing_export(request: Request) -> Iterator[None]:
+    """A model that cannot be built in the block is bad input to `export`."""
+    try:
+        yield
+    except Unusable as error:
+        raise InputError(f"the model {request.name} {error}") from None
+    except MemoryError as error:
+        raise InputError(f"the model {request.name} is too large to build: {error}") from None
+
+
+def check_briefly(request: Request, run: Callable[[Request], Answer]) -> None:
+    """Refuse to export a model that a short run shows to be wrong."""
+    brief = request._replace(options=replace(request.options, time_limit=_CHECK_SECONDS))
+    if fault := run(brief).fault:
+        raise InputError(f"the model {request.name} {fault}, so it is not exported")

@@ -1,0 +1,129 @@
+"""What a model returns, whatever its engine: a start for each job, or literals by job and position."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+from flowcheck.output.text import counted
+from flowcheck.problem.instance import Ticks
+from flowcheck.runtime.errors import quoted
+from flowcheck.solvers.child.calling import Unusable
+
+
+class NoSchedule(Exception):
+    """A solution of the model is not a schedule. The text goes on from its name."""
+
+
+class Positions(list[list[Any]]):
+    """Rows of literals, with False where a job cannot stand.
+
+    A model that is cut down by a known schedule may tell that `order`, and by job and position the times between
+    which the machine gets free.
+    """
+
+    order: list[int] | None = None
+    cuts = 0  # how many it has proved on the way
+    free_between: tuple[Any, Any] | None = None
+
+
+def decisions_of(
+    returned: Any, n: int, as_start: Callable[[Any, int], Any], as_literal: Callable[[Any, int, int], Any]
+) -> list[Any]:
+    """The starts, or Positions. The engine's two functions convert one entry, and give None for what does not fit."""
+    if isinstance(returned, Positions):
+        return returned
+    entries = _entries(_as_rows(returned, n), n)
+
+    starts = [as_start(entry, job) for job, entry in enumerate(entries)]
+    if starts and not any(start is None for start in starts):
+        return starts
+
+    rows = [_entries(entry, n, sparse=True) for entry in entries]
+    if not rows or not all(rows):
+        raise Unusable(
+            f"must return {n} starts, or {n} rows of {n} literals, a row a job; it returned {_shape(returned)}"
+        )
+    matrix = Positions()
+    for job, row in enumerate(rows):
+        matrix.append([False if cell is None else as_literal(cell, job, k) for k, cell in enumerate(row)])
+        for k, literal in enumerate(matrix[job]):
+            if literal is None:
+                raise Unusable(
+                    f"must return literals, but the one for job {job + 1} at position {k + 1} is {quoted(row[k])}"
+                )
+    return matrix
+
+
+def _as_rows(returned: Any, n: int) -> Any:
+    """A dict by (job, position) becomes a dict of dicts."""
+    if not isinstance(returned, Mapping) or not all(type(key) is tuple and len(key) == 2 for key in returned):
+        return returned
+    if not returned or not all(isinstance(part, Integral) for key in returned for part in key):
+        return None
+    first_position = 1 if any(k == n for _, k in returned) else 0
+    rows: dict[int, dict[int, Any]] = {}
+    for (job, k), literal in returned.items():
+        rows.setdefault(job, {})[k - first_position] = literal
+    return rows
+
+
+def _entries(value: Any, n: int, sparse: bool = False) -> list[Any]:
+    """The n entries of a list, or of a dict whose keys count from 0 or from 1. Otherwise none."""
+    if isinstance(value, Mapping):
+        keys = range(1, n + 1) if n in value else range(n)
+        fits = value.keys() <= set(keys) and (sparse or len(value) == n)
+        return [value.get(key) for key in keys] if fits else []
+    if isinstance(value, str | bytes | set | frozenset) or not isinstance(value, Iterable):
+        return []
+    try:
+        entries = list(value)
+    except TypeError:  # It only pretends, as an array without dimensions does.
+        return []
+    return entries if len(entries) == n else []
+
+
+def _shape(returned: Any) -> str:
+    if isinstance(returned, Mapping):
+        return f"a dict with the keys {quoted(list(returned))}"
+    if isinstance(returned, Sized) and getattr(returned, "shape", None) != () and not isinstance(returned, str):
+        return f"{type(returned).__name__} of {len(returned)}"
+    return quoted(returned)
+
+
+def order_in(decisions: list[Any], value_of: Callable[[Any], int], times: Ticks) -> list[int]:
+    """The jobs in the order of one solution, whose whole values `value_of` gives."""
+    if isinstance(decisions, Positions):
+        return _order_by_positions(decisions, value_of)
+    return order_by_starts([value_of(start) for start in decisions], times)
+
+
+def _order_by_positions(matrix: Positions, value_of: Callable[[Any], int]) -> list[int]:
+    positions = []
+    for job, row in enumerate(matrix):
+        own = [k for k, literal in enumerate(row) if literal is not False and value_of(literal)]
+        if len(own) != 1:
+            raise NoSchedule(f"gives job {job + 1} {counted(len(own), 'position')}")
+        positions.append(own[0])
+
+    order = sorted(range(len(matrix)), key=positions.__getitem__)
+    for a, b in pairwise(order):
+        if positions[a] == positions[b]:
+            raise NoSchedule(f"lets jobs {a + 1} and {b + 1} overlap: both have position {positions[a] + 1}")
+    return order
+
+
+def order_by_starts(starts: Sequence[int], times: Ticks) -> list[int]:
+    """The jobs by their starts, if those make a schedule."""
+    r, p, _ = times
+    order = sorted(range(len(p)), key=starts.__getitem__)
+    for job in order:
+        if starts[job] < r[job]:
+            raise NoSchedule(f"starts job {job + 1} at {starts[job]}, before its release at {r[job]}")
+    for a, b in pairwise(order):
+        if starts[a] + p[a] > starts[b]:
+            raise NoSchedule(
+                f"lets jobs {a + 1} and {b + 1} overlap: one runs from {starts[a]} to {starts[a] + p[a]}, "
+                f"and the other starts at {starts[b]}"
+            )
+    return order

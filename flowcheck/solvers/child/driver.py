@@ -1,0 +1,74 @@
+"""Following a solver in a child process, where it can crash, overrun its limit, and clash with our imports."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.options import Options
+from flowcheck.problem.result import Answer
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.runtime.child import Call
+from flowcheck.runtime.shipping import Shipped
+
+_GRACE_SECONDS = 0.3
+_POLL_SECONDS = 0.05
+
+
+class Request(NamedTuple):
+    """What the child is asked about a model or a function. Without times it only gets ready."""
+
+    solver: str  # as in "cpsat:interval"
+    code: Shipped | None  # None for a built-in model
+    options: Options
+    times: Ticks | None = None
+    orders: tuple[tuple[int, ...], ...] = ()  # If there are any, it does not solve, but tries these schedules.
+    names_constraints: bool = False  # whether to find those that forbid them
+    details: Any = None  # what only its engine needs
+
+    @property
+    def name(self) -> str:
+        """Without the engine."""
+        return self.solver.partition(":")[2]
+
+
+class Admission(NamedTuple):
+    """Whether a model has one of some schedules as a solution."""
+
+    objective: float | None  # its own objective there, if it has one at its true cost
+    forbids_all: bool = False  # False also if the engine gave no answer
+    blamed: tuple[str, ...] = ()  # the constraints that forbid the first
+
+
+def follow(call: Call[Answer], name: str, options: Options, culprit: str) -> Answer:
+    """Wait for the last answer, or end the child at a limit. `culprit` is who a crash is told of.
+
+    The child's first answer starts the clock. It sends every improvement, so that ending it loses nothing.
+    """
+    with catching_interrupts(), call:
+        while not call.poll(_POLL_SECONDS) and not call.ended and not interrupted():
+            pass
+
+        budget = Budget(options.time_limit + _GRACE_SECONDS)
+        while True:
+            call.poll(_POLL_SECONDS)
+            latest = call.latest or Answer("interrupted")
+            if call.death:
+                message = f"{culprit} {call.death}"
+                return replace(latest, stopped="error", bound=None, seconds=budget.elapsed, message=message)
+            if call.ended:
+                return latest
+            if stopped := budget.spent():
+                return replace(latest, stopped=stopped, seconds=budget.elapsed)
+            if budget.report_is_due():
+                if call.memory() > options.memory_bytes:
+                    return replace(latest, stopped="memory_limit", seconds=budget.elapsed)
+                budget.report_gap(name, latest.value, latest.bound)
+
+
+def await_admission(call: Call[Any], options: Options) -> Admission:
+    """The child's word on the schedules of a request, or no word if a limit comes first."""
+    budget = Budget(2 * options.time_limit + 1)
+    with catching_interrupts(), call:
+        while not call.ended and not budget.spent():
+            call.poll(_POLL_SECONDS)
+    return call.latest or Admission(None)

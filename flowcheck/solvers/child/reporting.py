@@ -1,0 +1,122 @@
+"""The child's record of one run. It sends every improvement, so that ending the child loses nothing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.result import Answer
+from flowcheck.problem.trace import Trace
+from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.child.calling import Unusable
+
+
+def starts_in(order: Sequence[int], times: Ticks) -> list[int]:
+    """By job, when each starts if they run in this order and none waits without need."""
+    starts = [0] * len(order)
+    now = 0
+    for job in order:
+        starts[job] = max(now, times.r[job])
+        now = starts[job] + times.p[job]
+    return starts
+
+
+def total_of(order: Sequence[int], times: Ticks) -> int:
+    """The total completion time of the jobs in this order."""
+    return sum(starts_in(order, times)) + sum(times.p)
+
+
+def allowed_shifts(times: Ticks) -> list[int]:
+    """What an objective may lack of the total completion time.
+
+    That is nothing, or what total start time, total flow time or total waiting time lacks.
+    """
+    return sorted({0, sum(times.p), sum(times.r), sum(times.r) + sum(times.p)})
+
+
+class Reporter:
+    """The best schedule and bound so far. Its clock starts when it is made."""
+
+    def __init__(self, times: Ticks, seconds: float, send: Callable[[Answer], None]) -> None:
+        self.budget = Budget(seconds)
+        self.answer = Answer("time_limit")
+        self._times = times
+        self._send = send
+        self._trace = Trace()
+
+    def offer(self, order: Sequence[int]) -> int:
+        """Keep a schedule if it is the best, and return its total."""
+        total = total_of(order, self._times)
+        if self.answer.value is None or total < self.answer.value:
+            self.answer.order = list(order)
+            self.answer.value = total
+            self.answer.stats["seconds_to_best"] = self.budget.elapsed
+            self.tell()
+        return total
+
+    def raise_bound(self, bound: int) -> None:
+        """Keep a lower bound if it is the best."""
+        if bound > (self.answer.bound or 0):
+            self.answer.bound = bound
+            self.tell()
+
+    def tell(self) -> None:
+        """Send what is known."""
+        self._trace.note(self.budget.elapsed, self.answer.value, self.answer.bound)
+        self._send(self.current())
+
+    def current(self) -> Answer:
+        """What is known, with its time and trace."""
+        return replace(self.answer, seconds=self.budget.elapsed, trace=self._trace.points)
+
+    @contextmanager
+    def noting_failure(self, noun: str) -> Iterator[None]:
+        """If the model or function fails in the block, the answer says so, and keeps its best schedule."""
+        try:
+            yield
+        except Unusable as error:
+            self.answer = replace(self.answer, stopped="error", bound=None, message=f"the {noun} {error}")
+        except MemoryError as error:
+            problem = "the model is too large to build" if noun == "model" else f"the {noun} ran out of memory"
+            cause = f": {error}" if error.args else ""
+            self.answer = replace(self.answer, stopped="memory_limit", message=problem + cause)
+
+
+class ModelReporter(Reporter):
+    """Also relates a model's own objective to the total completion time.
+
+    A solution's objective may be above its order's total, as a job may wait in it. So the constant between the two is
+    the least allowed one that no solution contradicts. It can only be too small, which leaves every bound valid.
+    """
+
+    def __init__(self, times: Ticks, seconds: float, send: Callable[[Answer], None]) -> None:
+        super().__init__(times, seconds, send)
+        self._shifts = allowed_shifts(times)
+
+    @property
+    def shift(self) -> int:
+        """What the objective lacks of the total completion time, as far as the solutions have shown."""
+        return self._shifts[0]
+
+    def take_solution(self, order: Sequence[int], objective: int) -> str | None:
+        """Offer its schedule. Return what is wrong if no allowed objective could be so low."""
+        total = self.offer(order)
+        shifts = [shift for shift in self._shifts if objective + shift >= total]
+        if not shifts:
+            return mismatch(objective, total)
+        self._shifts = shifts
+        return None
+
+    def take_optimum(self, objective: int) -> str | None:
+        """The engine has proved this objective the least. Return what is wrong if it fits no schedule that it found."""
+        total = self.answer.value or 0
+        if total - objective not in self._shifts:
+            return mismatch(objective, total)
+        self._shifts = [total - objective]
+        self.raise_bound(total)
+        return None
+
+
+def mismatch(objective: int, total: int) -> str:
+    """The fault of a model whose objective is not an allowed one."""
+    return f"has the objective {objective} for an order whose total completion time is {total}"

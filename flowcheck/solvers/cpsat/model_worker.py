@@ -1,0 +1,137 @@
+"""The process that runs `cpsat:MODEL`. Only what the model's own solutions and bounds show is reported."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.result import Answer
+from flowcheck.solvers.child.calling import Unusable
+from flowcheck.solvers.child.decisions import NoSchedule, order_in
+from flowcheck.solvers.child.driver import Request
+from flowcheck.solvers.child.reporting import ModelReporter
+from flowcheck.solvers.cpsat import magnitudes
+from flowcheck.solvers.cpsat.building import Formulation, formulate, objective_of, own_params
+from flowcheck.solvers.cpsat.fixing import admission, hinted_solution
+from flowcheck.solvers.cpsat.magnitudes import LARGEST_TOTAL, TOO_LARGE
+from flowcheck.solvers.cpsat.parameters import Listener, check_params, solver_with, whole_bound
+
+
+def handle(request: Request, send: Callable[[Any], None]) -> None:
+    """Answer one request of `model_solver`."""
+    check_params(own_params(request))
+    check_params(request.details.run_params)
+    if request.times and request.orders:
+        send(admission(request, request.times))
+    elif request.times:
+        send(Answer("interrupted", message="the model was still being built"))
+        send(ModelRun(request, request.times, send).run())
+
+
+class ModelRun:
+    """Builds one model on one instance, and solves it."""
+
+    def __init__(self, request: Request, times: Ticks, send: Callable[[Answer], None]) -> None:
+        self._request = request
+        self._times = times
+        self._reporter = ModelReporter(times, request.options.time_limit, send)
+
+    def run(self) -> Answer:
+        """The last answer. The others have been sent on the way."""
+        with self._reporter.noting_failure("model"):
+            self._solve(formulate(self._request, self._times))
+        return self._reporter.current()
+
+    def _solve(self, built: Formulation) -> None:
+        reporter = self._reporter
+        answer = reporter.answer
+        answer.stats = {
+            "variables": len(built.model.proto.variables),
+            "constraints": len(built.model.proto.constraints),
+            "build_seconds": reporter.budget.elapsed,
+            "notes": "; ".join(built.notes) or None,
+            "model_params": own_params(self._request) or None,
+        }
+        if hinted := hinted_solution(built.model, reporter.budget.left):
+            self._take(hinted, built)
+
+        solver = self._new_solver()
+        answer.stats |= {"workers": solver.parameters.num_workers, "seed": solver.parameters.random_seed}
+        reporter.tell()
+        solver.best_bound_callback = lambda bound: self._raise_bound(whole_bound(bound))
+        status = solver.solve(built.model, Listener(lambda solution: self._take(solution, built)))
+
+        alone = solver.parameters.num_workers == 1  # With several workers, CP-SAT counts only one of them.
+        answer.stats["conflicts"] = solver.num_conflicts if alone else None
+        answer.stats["branches"] = solver.num_branches if alone else None
+        self._conclude(solver, status, built)
+
+    def _new_solver(self) -> Any:
+        request = self._request
+        answer = self._reporter.answer
+        for_times = magnitudes.params_for(self._times, bool(request.details.conditions))
+        texts = [own_params(request), for_times, request.details.run_params]
+        solver = solver_with(request.options, self._reporter.budget.left, *texts)
+
+        answer.stats["params_for_long_times"] = for_times or None
+        given = solver.parameters
+        is_unsafe = (
+            given.cp_model_presolve or given.cp_model_probing_level or given.auto_detect_greater_than_at_least_one_of
+        )
+        if is_unsafe and magnitudes.are_large(self._times):
+            answer.doubt = f"its parameters turn a part of presolve on, and {magnitudes.DOUBT}"
+        return solver
+
+    def _conclude(self, solver: Any, status: Any, built: Formulation) -> None:
+        answer = self._reporter.answer
+        if status == cp_model.MODEL_INVALID:
+            raise Unusable(f"is invalid, says CP-SAT: {solver.response_proto.solution_info[:200]}")
+        if status == cp_model.INFEASIBLE and not answer.fault:
+            answer.bound = None
+            answer.least_objective = math.inf
+            answer.fault = "has no solution" + (f", {built.notes[0]}" if built.notes else "")
+        elif status != cp_model.UNKNOWN and not answer.fault:
+            self._take(solver, built)
+            self._take_final_bound(solver, built.model)
+
+        budget = self._reporter.budget
+        proved = answer.value is not None and answer.bound == answer.value
+        if answer.fault or proved or (status == cp_model.OPTIMAL and answer.message):
+            answer.stopped = "finished"
+        elif budget.left > 0.05 * budget.seconds and (self._request.details.run_params or own_params(self._request)):
+            answer.stopped = "finished"
+            answer.message = "its parameters ended the search"
+
+    def _take_final_bound(self, solver: Any, model: Any) -> None:
+        """The status alone proves nothing: OPTIMAL has been seen after a stop."""
+        answer = self._reporter.answer
+        objective = objective_of(solver, model)
+        bound = solver.response_proto.inner_objective_lower_bound + int(model.proto.objective.offset)
+        if max(answer.value or 0, objective) >= LARGEST_TOTAL:
+            answer.message = TOO_LARGE
+        elif bound == objective:
+            answer.least_objective = bound
+            answer.fault = answer.fault or self._reporter.take_optimum(objective)
+        else:
+            self._raise_bound(bound)
+
+    def _take(self, solution: Any, built: Formulation) -> None:
+        answer = self._reporter.answer
+        try:
+            order = order_in(built.decisions, solution.value, self._times)
+            fault = self._reporter.take_solution(order, objective_of(solution, built.model))
+        except NoSchedule as error:
+            fault = str(error)
+        if fault:
+            answer.fault = answer.fault or fault
+            solution.stop_search()
+        if (answer.value or 0) >= LARGEST_TOTAL:
+            answer.bound = None
+
+    def _raise_bound(self, bound: int) -> None:
+        reporter = self._reporter
+        if max(bound + reporter.shift, reporter.answer.value or 0) < LARGEST_TOTAL:
+            reporter.answer.least_objective = bound
+            reporter.raise_bound(bound + reporter.shift)

@@ -1,0 +1,114 @@
+"""CP-SAT against brute force at every size of times, and what happens where it errs."""
+
+import json
+import random
+import sqlite3
+
+import pytest
+from helpers import CASES, PAPER, PAPER_FILE, brute_force, flat
+
+from flowcheck import Instance, bench, compare, generate, solve, table
+from flowcheck.comparison.verdict import decide
+from flowcheck.problem.limits import MAX_TOTAL
+from flowcheck.solvers.cpsat.model_solver import BUILT_IN_MODELS
+
+SAFE_POSTS = ["none", "A", "F", "1", "2", "6", "7", "9", "10", "A,F,1,2", "A,F,1,2,6,7,9,10"]
+BILLIONS = CASES / "files" / "billions.json"
+PRESOLVE = "cp_model_presolve:true cp_model_probing_level:2"
+
+
+def drawn(power, rng):
+    longest = min(10**power, MAX_TOTAL // 35)
+    return Instance([rng.randint(0, 2 * longest) for _ in range(5)], [rng.randint(1, longest) for _ in range(5)])
+
+
+@pytest.mark.parametrize("power", range(1, 18))
+def test_each_model_is_right_or_says_that_the_times_are_too_large(power, thorough):
+    """The quick run takes each model with two sets, and the thorough one with all, on six instances."""
+    rng = random.Random(power)
+    for _ in range(6 if thorough else 1):
+        instance = drawn(power, rng)
+        runs = [("cpsat", {"model": name}) for name in ("positional", "interval")]
+        for name in BUILT_IN_MODELS:
+            runs += [
+                (f"cpsat:{name}", {"post": post}) for post in (SAFE_POSTS if thorough else rng.sample(SAFE_POSTS, 2))
+            ]
+        for solver, settings in runs:
+            result = solve(instance, solver, **settings)
+            assert not result.fault, (instance, result.label)
+            if result.status == "optimal":
+                assert (result.total_completion, result.trusted) == (brute_force(instance), True), (
+                    instance,
+                    result.label,
+                )
+            else:
+                assert "too large" in result.message or "2^53" in result.message, (instance, result.label)
+
+
+@pytest.mark.parametrize(
+    ("name", "post", "optimum"),
+    [("billions", "A,F,1,2", 21828051639), ("billions_5", "9", 27791124890), ("millions", "A,F,1,2", 8541778)],
+)
+def test_the_cases_that_presolve_lost(name, post, optimum):
+    result = solve(CASES / "files" / f"{name}.json", "cpsat:interval", post=post)
+    assert (result.status, result.total_completion, result.trusted) == ("optimal", optimum, True)
+
+
+def test_with_presolve_forced_on_a_large_row_is_a_claim():
+    result = solve(BILLIONS, "cpsat:interval", params=PRESOLVE)
+    assert not result.trusted and "presolve" in result.message
+
+
+@pytest.mark.parametrize("command", ["compare", "bench --output r.db"])
+def test_a_failure_of_the_engine_refutes_nothing(cli, command):
+    """This parameter makes the engine call its first solution optimal, as a faulty presolve would."""
+    with open("mine.py", "w") as file:
+        file.write(
+            "from flowcheck import models\n"
+            "from flowcheck.solvers.cpsat.models.interval import interval\n"
+            "@models.cpsat(params='fix_variables_to_their_hinted_value:true')\n"
+            "def mine(model, r, p):\n"
+            "    starts = interval(model, r, p)\n"
+            "    model.add_hint(starts[0], 40)\n"
+            "    return starts\n"
+        )
+    ran = cli(*command.split(), PAPER_FILE, "--solver", "cpsat:mine", "--post", "A,F,1,2", "--load", "mine.py")
+    assert ran.code == 4 and "CP-SAT missed a solution of the model that is worth 101" in flat(ran.out)
+
+
+@pytest.mark.parametrize("with_dp", [False, True])
+def test_a_false_optimum_of_an_earlier_release_is_judged_again(with_dp):
+    bench(BILLIONS, "r.db", solvers="cpsat:interval", post="A,F,1,2", workers=1)
+    with sqlite3.connect("r.db") as store:
+        store.execute("UPDATE runs SET stats = '{}'")
+        model = "config IN (SELECT key FROM configs WHERE solver != 'dp')"
+        store.execute(f"UPDATE runs SET total_completion = 22330490163, lower_bound = 22330490163 WHERE {model}")
+        store.execute("UPDATE checks SET survives = 0" if with_dp else "DELETE FROM checks")
+        if not with_dp:
+            store.execute(f"DELETE FROM runs WHERE NOT {model}")
+    runs = table("r.db", runs=True)
+    assert set(runs["verdict"]) == {"undecided"} and set(runs["optimum"]) == {21828051639 if with_dp else None}
+    assert not runs["wrong"].any() and not runs["illegal"].any()
+
+
+def test_two_solvers_with_one_engine_get_dp_after_them():
+    comparison = compare(PAPER, solvers=["cpsat", "cpsat:positional"])
+    assert [run.solver for run in comparison.results] == ["cpsat:positional", "cpsat", "dp"]
+    assert decide(comparison.results[:2], [None, None])[0] == "undecided" and comparison.verdict == "agreed"
+
+
+def test_parameters_are_applied_as_they_are_checked():
+    assert solve(PAPER, "cpsat:interval", params="max_number_of_conflicts:10_000 random_seed:7").stats["seed"] == 7
+    assert not solve(PAPER, "cpsat:interval", params="fix_variables_to_their_hinted_value :true").trusted
+
+
+@pytest.mark.parametrize("params", ["max_number_of_conflicts:1", "max_deterministic_time:0"])
+def test_a_search_that_a_parameter_ends_is_no_time_out(cli, params):
+    instance = generate(20, 0.4)
+    bench(instance, "r.db", solvers="cpsat:interval", params=params, workers=1, time_limit=600)
+    row = table("r.db", runs=True).iloc[1]
+    assert (row["stopped"], row["charged"]) == ("finished", row["seconds"])
+    assert (
+        json.loads(cli("solve", PAPER_FILE, "--solver", "cpsat:interval", "--params", params, "--json").out)["stopped"]
+        == "finished"
+    )
