@@ -1,6 +1,8 @@
 """Check dominance rules and exact solvers for one machine with release dates, 1|r_j|ΣC_j.
 
-The names in `__all__` and the modules `rules` and `models` are the public interface; docs/python.md describes it.
+Start with `solve` for an optimum, `compare` to hold solvers against each other, or `validate` to prove a rule set.
+`rules` and `models` have the decorators for your own code. Those two modules and the names in `__all__` are the public
+interface, which docs/python.md describes.
 """
 
 import sys

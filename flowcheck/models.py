@@ -21,6 +21,7 @@ class Model:
     kind: str = "cpsat"  # the name of its decorator
 
     def __call__(self, *arguments: Any) -> Any:
+        """Call its function."""
         return self.function(*arguments)
 
 

@@ -2,6 +2,7 @@ import logging
 import os
 import signal
 import threading
+from collections import Counter
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -33,6 +34,20 @@ def pytest_configure(config):
     """Fill the compiled cache once, before the workers start."""
     if not hasattr(config, "workerinput"):
         Hunt(tuple(BUILT_IN.values()), Options()).prepare()
+
+
+def pytest_collection_modifyitems(config, items):
+    """The quick run leaves out what is marked `thorough`, and takes only every k-th case of a `sweep(k)`."""
+    if config.getoption("--thorough"):
+        return
+    cases, kept = Counter(), []
+    for item in items:
+        sweep = item.get_closest_marker("sweep")
+        if not item.get_closest_marker("thorough") and not (sweep and cases[item.function] % sweep.args[0]):
+            kept.append(item)
+        cases[item.function] += 1
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = kept
 
 
 @pytest.fixture(autouse=True)

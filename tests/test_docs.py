@@ -1,5 +1,6 @@
 """The README and docs are run: each `python` block, and each command of a `console` block, in order."""
 
+import doctest
 import os
 import re
 import shutil
@@ -7,9 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import grimp
 import pytest
 from helpers import EXAMPLES, ROOT, flat
 
+import flowcheck
+from flowcheck import models, rules
 from flowcheck.problem import limits
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,6 +31,7 @@ def run(command):
     return subprocess.run(command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path})
 
 
+@pytest.mark.sweep(99)
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_the_page_runs_as_shown(page):
     shutil.copytree(EXAMPLES, "examples")
@@ -58,3 +63,26 @@ def test_the_documented_limits_are_the_real_ones():
     assert f"| jobs | {limits.MAX_JOBS:,} |" in text and f"| decimals | {limits.MAX_DECIMALS} |" in text
     assert f"| {limits.MAX_FILE_BYTES >> 20} MB |" in text and f"| {limits.MAX_UNPACKED_BYTES >> 20} MB |" in text
     assert f"| {limits.MAX_CELLS:,} |" in text and f"| {limits.MAX_NESTING} levels |" in text
+
+
+PUBLIC = [getattr(module, name) for module in (flowcheck, rules, models) for name in module.__all__]
+
+
+@pytest.mark.sweep(6)
+@pytest.mark.parametrize("thing", [each for each in PUBLIC if callable(each)], ids=lambda thing: thing.__name__)
+def test_the_example_in_each_public_docstring_runs(thing):
+    shutil.copytree(EXAMPLES, "examples")
+    example = doctest.DocTestParser().get_doctest(thing.__doc__, {"flowcheck": flowcheck}, thing.__name__, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
+
+
+def test_the_files_that_a_proof_rests_on_are_listed():
+    """They are all that the reading of a rule and the proof for every n import, and the two that report them."""
+    graph = grimp.build_graph("flowcheck", cache_dir=None)
+    roots = {"flowcheck.logic.packing", "flowcheck.proof.every_n"}
+    modules = roots.union(*map(graph.find_upstream_modules, roots))
+    modules |= {"flowcheck.proof.prover", "flowcheck.proof.progress", "flowcheck.validation.assessment"}
+    section = (ROOT / "docs" / "proofs.md").read_text().partition("## What a proof rests on")[2].partition("\n## ")[0]
+    listed = {"flowcheck." + name.replace("/", ".") for name in re.findall(r"`([\w/]+)\.py`", section)}
+    assert listed == modules

@@ -18,7 +18,8 @@ class _PlainCommand(TyperCommand):
         for each in self.params:
             if isinstance(each, TyperArgument):
                 name = f"{each.metavar}{'...' if each.nargs != 1 else ''}"
-                usage, record = [name if each.required else f"[{name}]"], (name, each.help or "")
+                usage = [name if each.required else f"[{name}]"]
+                record = (name, each.help or "")
                 vars(each).update(get_usage_pieces=lambda ctx, shown=usage: shown)
                 vars(each).update(get_help_record=lambda ctx, shown=record: shown)
 

@@ -102,9 +102,9 @@ def bench(
 
     if jobs is None and (spread is not None or count is not None):
         raise InputError("--spread and --count describe a grid, which needs --jobs too")
-    grid = (
-        None if jobs is None else _grid(jobs, spread, 10 if count is None else count, settings.get("seed", 0), family)
-    )
+    grid = None
+    if jobs is not None:
+        grid = _grid(jobs, spread, 10 if count is None else count, settings.get("seed", 0), family)
     instances: Any = Collection(sources or (), columns, grid)
     batch = flowcheck.bench(
         instances,
@@ -149,8 +149,7 @@ def table(
     output: Annotated[str | None, Option(metavar="FILE", help="Write to this file.  [default: print]")] = None,
 ) -> int:
     """Make the comparison tables of stores, by n and λ."""
-    from flowcheck.experiments.tables.documents import choose_format
-    from flowcheck.experiments.tables.table import tabulate
+    from flowcheck.experiments.tables.table import choose_format, tabulate
 
     _, text = tabulate(
         stores,
@@ -213,7 +212,8 @@ def reproduce(
     from flowcheck.output.pictures import FORMATS
 
     if plot is None and Path(output).suffix.lower()[1:] in FORMATS:  # as with explain --output
-        plot, output = output, "reproduce.db"
+        plot = output
+        output = "reproduce.db"
     done = run(Request(name, full, count, time_limit, seed, output, plot, title, format_, workers, scheduler))
     say(done.text)
     if done.picture:

@@ -9,6 +9,7 @@ import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.problem.exact_json import to_json
+from flowcheck.rules.kinds import KINDS
 from flowcheck.runtime import commands, output_kinds
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import check_writable, write_text
@@ -63,9 +64,10 @@ def validate(
     )
     path = None if report.counterexample is None else _save(report.counterexample, output)
     context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]
-    context += ["--unguarded"] if post and not rules and not unguarded and report.failure == "no_survivor" else []
+    if post and not rules and not unguarded and report.failure == "no_survivor":
+        context.append("--unguarded")
     replay = None if path is None else _replay(report, path, context)
-    provable = all(rule.kind not in ("prefix", "bound") for rule in report.rules)
+    provable = all(KINDS[rule.kind].compares for rule in report.rules)
     mendable = provable and report.failure in ("false", "not_strict", "no_survivor")
     mend = commands.join(["flowcheck", "repair", report.rule_set or "", *context]) if mendable else None
     if json:
@@ -102,7 +104,8 @@ def _replay(report: "Validation", path: str, context: list[str]) -> str:
             ["flowcheck", "compare", path, "--solver", report.solver or "", *map(str, given), *context, *limit]
         )
     words = ["flowcheck", "explain", path, "--rules", report.rule_set or "", *context]
-    words += ["--depth", "1"] if any(rule.kind == "reorder" for rule in report.rules) else []
+    if any(KINDS[rule.kind].compares == "orders" for rule in report.rules):
+        words += ["--depth", "1"]
     return commands.join(words + (["--prefix", ",".join(report.prefix)] if report.prefix else []))
 
 

@@ -13,15 +13,23 @@ from flowcheck.runtime import files
 from flowcheck.runtime.commands import named_files
 from flowcheck.runtime.errors import CheckFailed, InputError
 
-OK, REFUTED, BAD_INPUT, UNDECIDED, FAILED, INTERRUPTED = 0, 1, 2, 3, 4, 130
+OK = 0
+REFUTED = 1
+BAD_INPUT = 2
+UNDECIDED = 3
+FAILED = 4
+INTERRUPTED = 130
 
 
 def code_of(verdict: str, interrupted: bool, failed: bool = False) -> int:
+    """The exit code for a verdict. A refutation outweighs a failure."""
     if interrupted:
         return INTERRUPTED
     if verdict == "refuted":
         return REFUTED
-    return FAILED if failed else UNDECIDED if verdict == "undecided" else OK
+    if failed:
+        return FAILED
+    return UNDECIDED if verdict == "undecided" else OK
 
 
 def guarded(command: Callable[..., int]) -> Callable[..., None]:
@@ -55,12 +63,17 @@ def _inputs(arguments: dict[str, Any]) -> Iterator[str]:
     """The files that a command reads, by the names that all commands give to such parameters."""
     for name in ("file", "files", "sources", "store", "stores", "load", "solver", "solvers"):
         given = arguments.get(name) or []
-        for value in [given] if isinstance(given, str) else given:
-            yield from named_files(value).values() if name.startswith("solver") else [value]
+        values = [given] if isinstance(given, str) else given
+        for value in values:
+            if name.startswith("solver"):
+                yield from named_files(value).values()
+            else:
+                yield value
 
 
 def _complain(text: str, code: int) -> int:
     if signals.pressed.is_set():
-        text, code = "Interrupted.", INTERRUPTED
+        text = "Interrupted."
+        code = INTERRUPTED
     terminal.notice(text)
     return code

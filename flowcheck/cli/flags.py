@@ -98,6 +98,7 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
 
 
 def numbers(text: str, kind: type[Parsed], flag: str) -> list[Parsed]:
+    """The distinct numbers of a flag's value, such as "20,30"."""
     try:
         return list(dict.fromkeys(kind(part) for part in text.replace(",", " ").split() or [""]))
     except ValueError:

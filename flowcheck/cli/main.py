@@ -7,6 +7,7 @@ import sys
 
 
 def main() -> None:
+    """Run the command `flowcheck`."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No BLAS is used, and its threads reserve gigabytes.
     atexit.register(gc.freeze)  # Otherwise Python spends a third of a second collecting what it is about to drop.
     try:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from flowcheck.cli.terminal import say
+from flowcheck.comparison.compare import Comparison, Observer
 from flowcheck.comparison.verdict import is_wrong, known_from
 from flowcheck.output.text import WIDTH, aligned, brief, counted, paragraphs, printable, significant, width
 from flowcheck.problem.instance import Instance, ticks
@@ -14,19 +15,36 @@ _HEADING = ("solver", "status", "ΣC", "flow", "bound", "seconds", "ratio", "nod
 _LIMITS = ("time_limit", "memory_limit", "interrupted")
 
 
-class ResultTable:
-    def __init__(self, instance: Instance, labels: Sequence[str]) -> None:
+class ComparisonPrinter(Observer):
+    """Prints a table and a verdict for each instance."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self._labels = labels
+        self._widths: list[int] = []
+        self._results: list[Result] = []
+
+    def begin(self, instance: Instance) -> None:
+        """Print the heading. The widths must be guessed, from the total of a rough schedule."""
+        if self._results:
+            say()
+        self._results = []
+
         times = ticks(instance)
         rough = sum(completion_times(instance, sorted(range(len(instance)), key=times.r.__getitem__)))
         digits = max(len(str(rough)), times.decimals + 1) + bool(times.decimals)
         others = [8, max(digits, 3), max(digits, 4), max(digits, 5), 7, 8, 7]
         room = max(WIDTH - sum(others) - 2 * len(others), 14)
-        self._widths = [min(room, max(6, *(width(printable(label)) for label in labels))), *others]
-        self._results: list[Result] = []
+        self._widths = [min(room, max(6, *(width(printable(label)) for label in self._labels))), *others]
+
         say(f"{printable(instance.name or 'instance')}: {counted(len(instance), 'job')}\n")
         say(aligned(_HEADING, self._widths, left=2))
 
+    def end(self, comparison: Comparison) -> None:
+        """Print the verdict."""
+        say("\n" + paragraphs(str(comparison)))
+
     def add(self, result: Result) -> None:
+        """Print one solver's row."""
         self._results.append(result)
         label = printable(result.label)
         if width(label) > self._widths[0]:
@@ -53,7 +71,9 @@ def ratio(result: Result, first: Result) -> str:
         return "-"
     factor = result.seconds / first.seconds
     text = f"{significant(factor, 2)}×" if factor < 10_000 else f"{int(factor // 1000)}k×"
-    return f"> {text}" if own_cut else f"< {text}" if first_cut else text
+    if own_cut:
+        return f"> {text}"
+    return f"< {text}" if first_cut else text
 
 
 def _model_facts(stats: dict[str, Any]) -> str:

@@ -10,13 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-_PATIENCE, _ECHO = 3.0, 0.15  # seconds; some senders deliver each signal twice
+_PATIENCE = 3.0
+_ECHO = 0.15  # seconds; some senders deliver each signal twice
 
 pressed = threading.Event()  # An extension module that Ctrl-C hits while it loads may raise any error instead.
 
 
 @contextmanager
 def watched() -> Iterator[None]:
+    """In the block, a signal ends the command in good order, or by force if that takes too long."""
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))

@@ -10,8 +10,6 @@ from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.output import text
 from flowcheck.problem.exact_json import to_json
-from flowcheck.problem.trace import drawing_trace
-from flowcheck.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from flowcheck import Result
@@ -43,39 +41,25 @@ def compare(
     options = Options.of(settings, guarded=not unguarded)
     instances = [instance for file in files for instance in read_all(file, columns)]
 
-    from flowcheck.cli.rows import ResultTable
-    from flowcheck.comparison.compare import run_comparison
+    # These are slow to import, so a bad file is refused first.
+    from flowcheck.cli.rows import ComparisonPrinter
+    from flowcheck.comparison.compare import compare_each
     from flowcheck.comparison.verdict import overall
     from flowcheck.comparison.verdict_wording import tally
-    from flowcheck.runtime.budget import catching_interrupts, interrupted
-    from flowcheck.solvers.setups import choose_setups, prepare_all
+    from flowcheck.solvers.setups import choose_setups
 
     setups = choose_setups(solvers, rules, load or (), options, post, params)
-    if trace is not None and len(instances) > 1:
-        raise InputError("--trace draws one instance; for many, use bench and report")
-    done = []
-    with drawing_trace(trace) as draw:
-        prepare_all(setups)
-    with catching_interrupts():
-        for instance in instances:
-            if json:
-                done.append(run_comparison(instance, setups))
-            elif not interrupted():
-                if done:
-                    say()
-                rows = ResultTable(instance, [setup.label for setup in setups])
-                done.append(run_comparison(instance, setups, rows.add))
-                say("\n" + text.paragraphs(str(done[-1])))
-        cut_short = interrupted()
-    for each in done:
-        draw(each.name, each.results)
-    verdicts = [each.verdict for each in done] + ["undecided"] * (len(instances) - len(done))
+    printer = None if json else ComparisonPrinter([setup.label for setup in setups])
+    done = compare_each(instances, setups, trace, printer)
+
+    verdicts = [each.verdict for each in done]
     verdict = overall(verdicts)
     if json:
         say(to_json({"verdict": verdict, "instances": [each.to_dict() for each in done]}))
     elif len(instances) > 1:
         say(f"\n{verdict.capitalize()} overall: {tally(Counter(verdicts))}.")
-    return exits.code_of(verdict, cut_short, any(run.stopped == "error" for each in done for run in each.results))
+    failed = any(run.stopped == "error" for each in done for run in each.results)
+    return exits.code_of(verdict, any(each.interrupted for each in done), failed)
 
 
 @flags.with_settings(threads="Threads of dp or cpsat.  [default: dp up to 8, cpsat 1]")
@@ -120,13 +104,15 @@ def solve(
         )
     say(to_json(result.to_dict()) if json else _describe(result))
     if plot is not None and result.schedule:
-        from flowcheck.problem.gantt import gantt_figure
+        from flowcheck.problem.plots import gantt_figure
 
         pictures.save(gantt_figure(result, instance), plot, title)
         notice(f"Drew {plot}.")
     elif plot is not None:
         notice(f"There is no schedule to draw in {plot}.")
-    verdict = "refuted" if result.fault else "solved" if result.status == "optimal" else "undecided"
+    verdict = "solved" if result.status == "optimal" else "undecided"
+    if result.fault:
+        verdict = "refuted"
     return exits.code_of(verdict, result.stopped == "interrupted", result.stopped == "error")
 
 
@@ -152,7 +138,8 @@ def _describe(result: "Result") -> str:
 
 def _headline(result: "Result") -> list[str]:
     totals = f"ΣC = {text.printable(result.total_completion)}, total flow time {text.printable(result.total_flow)}"
-    took, notes = f"{text.significant(result.seconds)} s", [f"Note: {result.message}."] if result.message else []
+    took = f"{text.significant(result.seconds)} s"
+    notes = [f"Note: {result.message}."] if result.message else []
     if result.fault:
         return [f"Refuted: {result.label} {result.fault}."]
     if result.stopped == "error":

@@ -30,17 +30,20 @@ _ASCII = {
 
 
 def set_up() -> None:
+    """Show the library's log on standard error, and spell out what the terminal cannot print."""
     codecs.register_error("flowcheck", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="flowcheck")
     log = logging.getLogger("flowcheck")
-    log.handlers, log.propagate = [_status], False
+    log.handlers = [_status]
+    log.propagate = False
     _status.live = bool(sys.stderr and sys.stderr.isatty()) and os.environ.get("TERM") != "dumb"
     log.setLevel(logging.DEBUG if _status.live else logging.INFO)
 
 
 def say(text: str = "") -> None:
+    """Print a result on standard output."""
     _status.clear()
     try:
         print(text, flush=True)  # noqa: T201
@@ -52,11 +55,13 @@ def say(text: str = "") -> None:
 
 
 def notice(text: str) -> None:
+    """Print a remark on standard error."""
     _status.clear()
     _to_stderr(printable(text) + "\n")
 
 
 def clear_progress() -> None:
+    """Wipe the line that shows progress."""
     _status.clear()
 
 

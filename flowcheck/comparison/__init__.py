@@ -1,1 +1,5 @@
-"""Solvers side by side on one instance: the survival check and the verdict."""
+"""Solvers side by side on one instance.
+
+Start with `compare`. `examination` runs one solver, `survival` asks whether an optimum outlives the rules, and
+`verdict` decides.
+"""

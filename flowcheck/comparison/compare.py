@@ -1,6 +1,6 @@
 """Several solvers and rule sets on one instance."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,14 +18,30 @@ from flowcheck.problem.trace import drawing_trace
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.budget import catching_interrupts, interrupted
-from flowcheck.runtime.files import PathLike
+from flowcheck.runtime.errors import InputError
+from flowcheck.runtime.files import PathLike, protecting
 from flowcheck.solvers.registry import SEARCH, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
 
 
 @dataclass(frozen=True)
 class Comparison(Serializable):
-    """`survival` tells for each rule set whether an optimal schedule outlives it; None is not known."""
+    """What `compare` found on one instance. It prints as the verdict with its reasons.
+
+    Attributes:
+        name: The instance's.
+        verdict: "agreed", "refuted" or "undecided".
+        optimum: The least total completion time, if a trusted solver has proved it.
+        proved_by: The solvers that did.
+        reasons: The verdict's grounds, in sentences.
+        survival: For each rule set, whether an optimal schedule outlives it. None is not known.
+        results: A `Result` for each run.
+        interrupted: Whether Ctrl-C cut it short.
+
+    Example:
+        >>> flowcheck.compare(flowcheck.Instance(r=[0, 1], p=[4, 1]), rules="A,F").survival
+        {'A,F': True}
+    """
 
     name: str
     verdict: Verdict
@@ -37,6 +53,7 @@ class Comparison(Serializable):
     interrupted: bool
 
     def to_dict(self) -> dict[str, Any]:
+        """One of the `instances` of `compare --json`."""
         lists = {"proved_by": list(self.proved_by), "reasons": list(self.reasons)}
         return vars(self) | lists | {"results": [result.to_dict() for result in self.results]}
 
@@ -56,53 +73,96 @@ def compare(
     trace: PathLike | None = None,
     **settings: Any,
 ) -> Comparison:
-    """Run "dp", "bnb" and "cpsat", or the given solvers, and check them against each other.
+    """Run several solvers on one instance, and check them against each other.
 
-    `rules` is one rule set, as "A,F,1,2" or ["A,F", my_rule], or a list of sets, as ["A,F", "A,F,1,2"].
-    A CP-SAT model runs once for each set of `post` and each text of `params`.
-    With `unguarded`, a deleted sibling may still delete others.
+    Args:
+        instance: An `Instance`, or anything that `read` takes.
+        rules: A rule set for "bnb", as "A,F,1,2" or ["A,F", my_rule], or a list of sets, as ["A,F", "A,F,1,2"].
+        solvers: One or several, as `solve` takes them. The default is "dp", "bnb" and "cpsat".
+        load: Python files whose rules, models and solvers may be named.
+        unguarded: Let a deleted sibling still delete others.
+        post: Rule sets to post on each CP-SAT model, which runs once for each.
+        params: Texts of CP-SAT's parameters for each model, which runs once for each.
+        trace: An .svg, .png or .pdf file in which to draw values and bounds over time.
+        **settings: The command's flags, such as `time_limit`, `memory_limit`, `threads` and `seed`.
+
+    Returns:
+        A `Comparison`.
+
+    Raises:
+        InputError: If the instance, a solver, a rule or a setting cannot be used.
+
+    Example:
+        >>> flowcheck.compare(flowcheck.Instance(r=[0, 0, 0], p=[1, 1, 1]), rules="3").verdict
+        'refuted'
     """
-    setups = choose_setups(solvers, rules, load, Options.of(settings, guarded=not unguarded), post, params)
-    with drawing_trace(trace, instance) as draw:
-        instance = read(instance)
-        prepare_all(setups)
-        comparison = run_comparison(instance, setups)
-        draw(instance.name, comparison.results)
+    options = Options.of(settings, guarded=not unguarded)
+    setups = choose_setups(solvers, rules, load, options, post, params)
+    with protecting(instance):
+        (comparison,) = compare_each([read(instance)], setups, trace)
     return comparison
 
 
-def run_comparison(
-    instance: Instance, setups: Sequence[Setup], on_result: Callable[[Result], None] = lambda _: None
-) -> Comparison:
+class Observer:
+    """Hears of a comparison while it runs. This one does nothing."""
+
+    def begin(self, instance: Instance) -> None:
+        """The solvers are about to run on this instance."""
+
+    def add(self, result: Result) -> None:
+        """One solver has ended."""
+
+    def end(self, comparison: Comparison) -> None:
+        """The instance is judged."""
+
+
+def compare_each(
+    instances: Sequence[Instance], setups: Sequence[Setup], trace: PathLike | None, observer: Observer | None = None
+) -> list[Comparison]:
+    """Compare the solvers on one instance after another. Those after Ctrl-C are marked as interrupted."""
+    if trace is not None and len(instances) > 1:
+        raise InputError("--trace draws one instance; for many, use bench and report")
+
+    comparisons = []
+    with drawing_trace(trace) as draw:
+        prepare_all(setups)
+        with catching_interrupts():
+            for instance in instances:
+                listening = observer if observer and not interrupted() else Observer()
+                listening.begin(instance)
+                comparisons.append(_compare_on(instance, setups, listening))
+                listening.end(comparisons[-1])
+        draw(comparisons[0].name, comparisons[0].results)
+    return comparisons
+
+
+def _compare_on(instance: Instance, setups: Sequence[Setup], observer: Observer) -> Comparison:
     results = []
-    with catching_interrupts():
-        for setup in setups:
-            if interrupted():
-                results.append(setup.result(instance, Answer("interrupted")))
-            else:
-                results.append(run_examined(setup, instance, names_constraints=True))
-            on_result(results[-1])
-        optimum, _ = proof(results)
-        survival = [
-            None
-            if setup.rules is None or optimum is None or interrupted()
-            else survives(instance, setup.rules, optimum, setup.options)
-            if setup.solver == SEARCH
-            else survival_in_model(setup, result, optimum)
-            for setup, result in zip(setups, results, strict=True)
-        ]
-        cut_short = interrupted()
+    for setup in setups:
+        if interrupted():
+            results.append(setup.result(instance, Answer("interrupted")))
+        else:
+            results.append(run_examined(setup, instance, names_constraints=True))
+        observer.add(results[-1])
+
+    optimum, _ = proof(results)
+    survival = [_survival(instance, setup, result, optimum) for setup, result in zip(setups, results, strict=True)]
     verdict, optimum, provers, reasons = judge(results, survival)
-    reasons += (
-        ["A deleted job could still delete others (--unguarded)."]
-        if any(each.rules and (not each.options.guarded) for each in setups)
-        else []
-    )
-    by_label = {
-        run.rules if run.solver == SEARCH else run.label: lives
-        for run, lives in zip(results, survival, strict=True)
-        if run.rules is not None
-    }
+    if any(setup.rules and not setup.options.guarded for setup in setups):
+        reasons.append("A deleted job could still delete others (--unguarded).")
+
+    by_label = {}
+    for run, lives in zip(results, survival, strict=True):
+        if run.rules is not None:
+            by_label[run.rules if run.solver == SEARCH else run.label] = lives
     return Comparison(
-        instance.name, verdict, optimum, tuple(provers), tuple(reasons), by_label, tuple(results), cut_short
+        instance.name, verdict, optimum, tuple(provers), tuple(reasons), by_label, tuple(results), interrupted()
     )
+
+
+def _survival(instance: Instance, setup: Setup, result: Result, optimum: Time | None) -> bool | None:
+    if setup.rules is None or optimum is None or interrupted():
+        return None
+    if setup.solver == SEARCH:
+        return survives(instance, setup.rules, optimum, setup.options)
+    return survival_in_model(setup, result, optimum)

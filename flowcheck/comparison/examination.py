@@ -12,7 +12,7 @@ from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.numbers import plain
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer, Result
-from flowcheck.rules.claims import Jobs
+from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.solvers.registry import REFERENCE, Setup
 

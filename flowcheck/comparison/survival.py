@@ -18,14 +18,17 @@ def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options
     ceiling = to_ticks(optimum, times.decimals)
     run = bnb.survivors(times, rules, options, ceiling)
     with catching_interrupts():
-        for order in run.schedules(Budget(options.time_limit)):
-            if (value := sum(completion_times(instance, order))) != ceiling:
-                raise CheckFailed(
-                    f"the survival check found a schedule worth {plain(times.in_units(value))}, "
-                    f"where {plain(optimum)} was proved optimal"
-                )
-            return True
-    return False if run.stopped == "finished" else None
+        order = next(run.schedules(Budget(options.time_limit)), None)
+    if order is None:
+        return False if run.stopped == "finished" else None
+
+    value = sum(completion_times(instance, order))
+    if value != ceiling:
+        raise CheckFailed(
+            f"the survival check found a schedule worth {plain(times.in_units(value))}, "
+            f"where {plain(optimum)} was proved optimal"
+        )
+    return True
 
 
 def survival_in_model(setup: Setup, run: Run, optimum: Time) -> bool | None:

@@ -10,7 +10,7 @@ Verdict = Literal["agreed", "refuted", "undecided"]
 
 
 class Run(Protocol):
-    """What the verdict needs of a Result."""
+    """What the verdict needs of a Result or a stored run. `Result` describes the fields."""
 
     @property
     def solver(self) -> str: ...
@@ -46,6 +46,7 @@ class Known(NamedTuple):
 
 
 def known_from(runs: Sequence[Run]) -> Known:
+    """What the runs together show of the optimum."""
     best = floor = None
     for run in runs:
         if run.scheduled and run.total_completion is not None and (best is None or run.total_completion < best):
@@ -57,6 +58,7 @@ def known_from(runs: Sequence[Run]) -> Known:
 
 
 def is_wrong(run: Run, known: Known) -> bool:
+    """Whether the run contradicts itself, a checked schedule or a trusted bound."""
     if run.fault or (run.lower_bound is not None and known.best is not None and run.lower_bound > known.best):
         return True
     return run.total_completion is not None and known.floor is not None and run.total_completion < known.floor
@@ -97,8 +99,11 @@ def _is_settled(run: Run, survives: bool | None) -> bool:
 
 
 def overall(verdicts: Iterable[str]) -> Verdict:
+    """The verdict on several instances: agreed only if each is."""
     seen = set(verdicts)
-    return "refuted" if "refuted" in seen else "agreed" if seen == {"agreed"} else "undecided"
+    if "refuted" in seen:
+        return "refuted"
+    return "agreed" if seen == {"agreed"} else "undecided"
 
 
 def _proves(run: Run, best: Time | None) -> bool:

@@ -12,6 +12,8 @@ _MOST_BLAMED = 8
 
 
 class Judgement(NamedTuple):
+    """A verdict on one instance, with its reasons in sentences."""
+
     verdict: Verdict
     optimum: Time | None
     proved_by: list[str]
@@ -90,7 +92,8 @@ def _what_is_open(
 
 def tally(counts: Mapping[str, int]) -> str:
     """How many instances got each verdict, to follow the overall verdict and a colon."""
-    total, seen = sum(counts.values()), [name for name in ("refuted", "undecided", "agreed") if counts.get(name)]
+    total = sum(counts.values())
+    seen = [name for name in ("refuted", "undecided", "agreed") if counts.get(name)]
     if len(seen) == 1:
         return "on the one instance" if total == 1 else f"on all {total:,} instances"
     parts = listing([f"{counts[name]:,} {name}" for name in seen])

@@ -1,1 +1,4 @@
-"""Batch runs, the result store, tables, plots and the experiments of the paper."""
+"""Many instances at once.
+
+Start with `batch`, which runs them into a `store`. `tables` presents a store, and `paper` repeats the paper's runs.
+"""

@@ -4,21 +4,21 @@ The list in `allowed` is meant to make a misreading impossible. This check does 
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from flowcheck.logic.expressions import COUNT_FIELDS, RELATIONS, SIGNS, Expression, opposite, value_of, walk
+from flowcheck.logic.expressions import COUNT_FIELDS, LEAVES, OPERATIONS, SIGNS, Expression, opposite, walk
 from flowcheck.problem.limits import MAX_JOBS, MAX_TOTAL
 from flowcheck.rules import evaluation
-from flowcheck.rules.arguments import FULL
+from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import Rule
 
 Point = tuple[Any, ...]  # the three arguments of a rule
 
 _RANDOM_POINTS = 12
-_MOST_MOVES = 12
-_TRIES = 3
+_MOST_MOVES = 16
+_TRIES = 2
 
 
 class _Scale(NamedTuple):
@@ -51,9 +51,11 @@ def disagreement(rule: Rule, fires: Expression, raises: Expression) -> str | Non
 
 @lru_cache(maxsize=256)
 def _expectations(kind: str, fires: Expression, raises: Expression) -> list[tuple[Point, Any]]:
+    does_fire = _evaluator(fires)
+    does_raise = _evaluator(raises)
     found: list[tuple[Point, Any]] = []
     for point in dict.fromkeys(points_for(kind, fires, raises)):
-        found.append((point, ZeroDivisionError if value_of(raises, point) else bool(value_of(fires, point))))
+        found.append((point, ZeroDivisionError if does_raise(point) else bool(does_fire(point))))
     return found
 
 
@@ -84,9 +86,10 @@ class _PointSearch:
     """Finds a point by moving one field at a time to where a comparison turns."""
 
     def __init__(self, kind: str, scale: _Scale) -> None:
-        self._tuples = FULL[kind]
+        self._tuples = KINDS[kind].tuples
         self._scale = scale
         self._random = random.Random(0)
+        self._evaluators: dict[int, tuple[Expression, Callable[[Point], Any]]] = {}
 
     def drawn(self) -> Point:
         """A random point of this scale."""
@@ -95,13 +98,19 @@ class _PointSearch:
     def around(self, comparison: Expression, context: tuple[Expression, ...]) -> Iterator[Point]:
         """Points in the context, on both sides of the comparison and as near to its turn as they can be."""
         for side in (comparison, opposite(comparison)):
+            goal = Expression("and", (side, *context))
             for _ in range(_TRIES):
-                point = self._satisfying(Expression("and", (side, *context)))
-                yield point
-                if all(value_of(test, point) for test in (side, *context)):
+                point = self._satisfying(goal)
+                if all(self._holds(test, point) for test in goal.parts):
                     break
+            yield point
             for field in _fields_of(comparison):
                 yield from self._near_turn(comparison, point, field)
+
+    def _holds(self, test: Expression, point: Point) -> bool:
+        if id(test) not in self._evaluators:  # Hashing a large test takes longer than evaluating it.
+            self._evaluators[id(test)] = (test, _evaluator(test))
+        return bool(self._evaluators[id(test)][1](point))
 
     def _drawn_value(self, name: str) -> int:
         _, most = self._range(name, self._scale.jobs, self._scale.horizon)
@@ -120,44 +129,78 @@ class _PointSearch:
     def _satisfying(self, goal: Expression) -> Point:
         """The last point that was tried, whether or not it satisfies the goal."""
         point = self.drawn()
-        for _ in range(_MOST_MOVES + len(goal.parts)):
-            if value_of(goal, point):
-                break
+        for _ in range(_MOST_MOVES):
             failing = goal
-            while failing.op not in SIGNS and failing.parts:
-                failing = self._random.choice([part for part in failing.parts if not value_of(part, point)])
+            while failing.op not in SIGNS:
+                parts = self._random.sample(failing.parts, len(failing.parts))
+                part = next((part for part in parts if not self._holds(part, point)), None)
+                if part is None:
+                    return point
+                failing = part
             if fields := _fields_of(failing):
                 nearby = self._near_turn(failing, point, self._random.choice(fields))
-                point = next((each for each in nearby if value_of(failing, each)), point)
+                point = next(filter(_evaluator(failing), nearby), point)
         return point
 
     def _near_turn(self, comparison: Expression, point: Point, field: tuple[int, str]) -> Iterator[Point]:
-        """The point with one field moved to where the two sides cross, by bisection."""
+        """The point with one field moved to where the two sides cross."""
         place, name = field
+        difference = _evaluator(Expression("-", comparison.parts))
 
         def moved(value: int) -> Point:
             return (*point[:place], point[place]._replace(**{name: value}), *point[place + 1 :])
 
-        def is_above(value: int) -> bool:
-            there = moved(value)
-            return bool(RELATIONS[">"](*(value_of(side, there) for side in comparison.parts)))
-
         jobs = min(MAX_JOBS, MAX_TOTAL // self._scale.horizon)
         least, most = self._range(name, jobs, MAX_TOTAL // jobs)
-        low, high = least, most
-        above_at_top = is_above(high)
-        if is_above(low) == above_at_top:
-            high = low + 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            if is_above(middle) == above_at_top:
-                high = middle
-            else:
-                low = middle
-        for value in (low, high, low - 1, high + 1):
+        turn = _turn_of(lambda value: difference(moved(value)), least, most)
+        for value in (turn, turn + 1, turn - 1, turn + 2):
             if least <= value <= most:
                 yield moved(value)
 
 
+def _turn_of(function: Callable[[int], Any], low: int, high: int) -> int:
+    """A number after which the function changes between positive and not, or `low` if its ends do not show one."""
+    at_low = function(low)
+    at_high = function(high)
+    if (at_low > 0) == (at_high > 0):
+        return low
+
+    step = 0
+    while high - low > 1:
+        # Most terms are linear, so the line through both ends is tried first. Halving makes sure of progress.
+        middle = (low + high) // 2 if step % 3 == 2 else low + int((high - low) * at_low // (at_low - at_high))
+        middle = max(low + 1, min(middle, high - 1))
+        value = function(middle)
+        if (value > 0) == (at_high > 0):
+            high = middle
+            at_high = value
+        else:
+            low = middle
+            at_low = value
+        step += 1
+    return low
+
+
+@lru_cache(maxsize=4096)
+def _evaluator(expression: Expression) -> Callable[[Point], Any]:
+    """`value_of` for one expression, without walking it each time."""
+    op, parts = expression
+    if op == "field":
+        place, name = parts
+        return lambda point: getattr(point[place], name)
+    if op in LEAVES:
+        return lambda _: parts[0]
+    operation = OPERATIONS[op]
+    inner = [_evaluator(part) for part in parts]
+    if op in ("and", "or"):
+        join = all if op == "and" else any
+        return lambda point: join(each(point) for each in inner)
+    if len(inner) == 2:
+        left, right = inner
+        return lambda point: operation(left(point), right(point))
+    return lambda point: operation(*[each(point) for each in inner])
+
+
+@lru_cache(maxsize=4096)
 def _fields_of(expression: Expression) -> list[tuple[int, str]]:
     return list(dict.fromkeys(each.parts for each in walk(expression) if each.op == "field"))

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from flowcheck.logic.unknowns import Unknown
-from flowcheck.rules.arguments import FULL
 from flowcheck.rules.copying import is_plain_module, plain_function
+from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import Rule
 from flowcheck.runtime import bytecode
 from flowcheck.runtime.errors import quoted
@@ -38,7 +38,7 @@ _INSTRUCTIONS = frozenset(
     """.split()  # noqa: SIM905 (a table)
 )
 CALLEES: tuple[Any, ...] = (min, max, abs, int, float, bool, sum, len, range, any, all, math.floor, math.ceil)
-_FIELDS = frozenset(name for kinds in FULL.values() for kind in kinds for name in kind._fields)
+_FIELDS = frozenset(name for kind in KINDS.values() for each in kind.tuples for name in each._fields)
 
 # Entries that Python puts into a class, and that change nothing in how its tuples behave.
 _CLASS_NOTES = frozenset(
@@ -68,6 +68,7 @@ class NoCondition(Exception):
 
     @classmethod
     def at(cls, code: CodeType, line: int | None, what: str) -> "NoCondition":
+        """The reason, with the file and line at which the user's code gives it."""
         return cls(f"line {line or code.co_firstlineno} of {Path(code.co_filename).name} {what}")
 
 
@@ -142,7 +143,8 @@ class _Inspection:
     def _objection_to_step(
         self, step: dis.Instruction, following: Any, function: FunctionType, attributes: frozenset[str]
     ) -> str | None:
-        name, value = step.opname, step.argval
+        name = step.opname
+        value = step.argval
         is_outer = name.endswith("_DEREF") and value in function.__code__.co_freevars
         if name not in _INSTRUCTIONS or (name == "STORE_DEREF" and is_outer):
             known = (advice for key, advice in _ADVICE.items() if key in name + step.argrepr.upper())

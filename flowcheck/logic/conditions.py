@@ -1,27 +1,43 @@
 """A rule as one formula. That formula is what is printed, proved, compiled, posted and repaired."""
 
 import traceback
+from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from flowcheck.logic.agreement import disagreement
 from flowcheck.logic.allowed import NoCondition, check_allowed
-from flowcheck.logic.expressions import ALWAYS, NEVER, Expression, choice, field_of, fields_in, magnitude, value_of
+from flowcheck.logic.expressions import (
+    ALWAYS,
+    NEVER,
+    OPERATIONS,
+    Expression,
+    choice,
+    field_of,
+    fields_in,
+    magnitude,
+    truth,
+    value_of,
+)
 from flowcheck.logic.unknowns import STAND_INS, Decisions, Unknown, Unsupported
 from flowcheck.rules import evaluation
-from flowcheck.rules.arguments import FULL
 from flowcheck.rules.copying import Copier
-from flowcheck.rules.rule import Rule
+from flowcheck.rules.kinds import KINDS, Kind
+from flowcheck.rules.rule import Rule, declaration_of, kind_in_words
 from flowcheck.rules.snapshot import Contents, contents, snapshot
 from flowcheck.rules.theorems import BUILT_IN
 from flowcheck.runtime.bytecode import with_nested
+from flowcheck.runtime.errors import RuleError
 
 _MOST_RUNS = 4000
 
 
 class Condition(NamedTuple):
-    """`fires` tells nothing where the rule `raises`, by a division by 0."""
+    """A rule as two tests on the fields of its arguments.
+
+    `fires` tells nothing where the rule `raises`, by a division by 0.
+    """
 
     kind: str
     adjacent: bool
@@ -29,13 +45,19 @@ class Condition(NamedTuple):
     raises: Expression = NEVER
 
     @property
+    def traits(self) -> Kind:
+        """What all rules of its kind have in common."""
+        return KINDS[self.kind]
+
+    @property
     def fields(self) -> set[str]:
+        """The names of the fields that it reads."""
         return fields_in(self.fires) | fields_in(self.raises)
 
 
 def field_arguments(kind: str) -> list[Any]:
     """The arguments of such a rule, with the expression for each field in its place."""
-    return [each._make(field_of(place, name) for name in each._fields) for place, each in enumerate(FULL[kind])]
+    return [each._make(field_of(place, name) for name in each._fields) for place, each in enumerate(KINDS[kind].tuples)]
 
 
 def condition_of(rule: Rule) -> Condition | None:
@@ -83,10 +105,10 @@ def _reading_of(rule: Rule) -> Condition | str:
 
 
 def _read(rule: Rule) -> Condition:
-    if rule.kind not in FULL:
-        raise NoCondition("it is a bound" if rule.kind == "bound" else "it is a prefix rule")
+    if not rule.traits.compares:
+        raise NoCondition(f"it is a {kind_in_words(rule)}")
     uses_numba = check_allowed(rule)
-    fires, raises = _Reader(rule).after([])
+    fires, raises = _Reader(rule, _StandIns().copy(rule.function)).after([])
     fires = fires or NEVER
 
     code = rule.function.__code__
@@ -98,28 +120,60 @@ def _read(rule: Rule) -> Condition:
     return Condition(rule.kind, rule.adjacent, fires, raises)
 
 
-class _Reader(Copier):
-    def __init__(self, rule: Rule) -> None:
-        super().__init__()
-        self._rule, self._fields, self._runs = rule, field_arguments(rule.kind), 0
-        self._function = self.copy(rule.function)
+def with_ties_by_number(rule: Rule, condition: Condition) -> Rule:
+    """The sibling rule that, where two jobs would delete each other, lets the lower number stay."""
+    ways = OPERATIONS | {"max": STAND_INS[max], "min": STAND_INS[min]}
+
+    def holds(test: Expression, *arguments: Any) -> bool:
+        if test.op in ("and", "or"):
+            outcomes = (holds(part, *arguments) for part in test.parts)
+            return all(outcomes) if test.op == "and" else any(outcomes)
+        return bool(value_of(test, arguments, ways))
+
+    def deletes(i: Any, j: Any, node: Any) -> bool:
+        return holds(condition.fires, i, j, node) and (j.number < i.number or not holds(condition.fires, j, i, node))
+
+    known = Contents(("i", "j", "node"), full=True, numbers=contents(rule).numbers)
+    try:
+        fires, _ = _Reader(snapshot(rule, known), deletes).after([])
+    except NoCondition as reason:
+        raise RuleError(f"rule {rule.name} cannot be posted, as {reason}") from None
+    return rule_from(condition._replace(fires=fires or NEVER), declaration_of(rule), rule.description, known)
+
+
+class _StandIns(Copier):
+    """Copies a rule with functions in place of `max` and the like that also take unknowns."""
 
     def other(self, value: Any) -> Any:
         return STAND_INS.get(value, value) if callable(value) else value
+
+
+class _Reader:
+    """Runs a function on unknowns, once for each way in which its comparisons can fall."""
+
+    def __init__(self, rule: Rule, function: Callable[..., Any]) -> None:
+        self._rule = rule
+        self._function = function
+        self._fields = field_arguments(rule.kind)
+        self._runs = 0
 
     def after(self, script: list[bool]) -> tuple[Expression | None, Expression]:
         """When the rule fires and when it raises, once the first comparisons have fallen so. None: it always raises."""
         decisions = Decisions(script)
         outcome = self._run(decisions)
         if len(decisions.tests) == len(script):
-            return (None, ALWAYS) if outcome is None else (ALWAYS if outcome else NEVER, NEVER)
+            if outcome is None:
+                return None, ALWAYS
+            return truth(outcome), NEVER
         test = decisions.tests[len(script)]
-        (then, raises_then), (otherwise, raises_otherwise) = self.after([*script, True]), self.after([*script, False])
+        (then, raises_then) = self.after([*script, True])
+        (otherwise, raises_otherwise) = self.after([*script, False])
         fires = choice(test, then, otherwise) if then and otherwise else then or otherwise
         return fires, choice(test, raises_then, raises_otherwise)
 
     def _run(self, decisions: Decisions) -> bool | None:
-        rule, code = self._rule, self._rule.function.__code__
+        rule = self._rule
+        code = self._rule.function.__code__
         self._runs += 1
         if self._runs > _MOST_RUNS:
             raise NoCondition.at(code, None, "starts a rule with too many branches; split it into several rules")

@@ -12,7 +12,9 @@ from flowcheck.problem.limits import MAX_JOBS, MAX_TOTAL
 
 
 class Expression(NamedTuple):
-    """The parts of "field" are an argument's place and a field's name, and that of "int" or "real" is a number.
+    """An operation and its parts.
+
+    The parts of "field" are an argument's place and a field's name, and that of "int" or "real" is a number.
 
     All other parts are expressions. A quotient by 0 is 0, so that any part can be evaluated alone.
     """
@@ -21,7 +23,8 @@ class Expression(NamedTuple):
     parts: tuple[Any, ...]
 
 
-ALWAYS, NEVER = Expression("and", ()), Expression("or", ())
+ALWAYS = Expression("and", ())
+NEVER = Expression("or", ())
 LEAVES = ("field", "int", "real")
 COUNT_FIELDS = ("unscheduled", "between")
 # The signs of left - right for which each comparison holds.
@@ -38,7 +41,7 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     ">=": operator.ge,
     ">": operator.gt,
 }
-_PYTHON: dict[str, Callable[..., Any]] = RELATIONS | {
+OPERATIONS: dict[str, Callable[..., Any]] = RELATIONS | {
     "and": lambda *parts: all(parts),
     "or": lambda *parts: any(parts),
     "+": operator.add,
@@ -57,11 +60,18 @@ _PYTHON: dict[str, Callable[..., Any]] = RELATIONS | {
 
 
 def field_of(place: int, name: str) -> Expression:
+    """A field of the rule's argument in that place, from 0."""
     return Expression("field", (place, name))
 
 
 def constant(number: float) -> Expression:
+    """A number as an expression."""
     return Expression("real", (number,)) if isinstance(number, float) else Expression("int", (int(number),))
+
+
+def truth(holds: object) -> Expression:
+    """The test that always holds, or the one that never does."""
+    return ALWAYS if holds else NEVER
 
 
 def applied(op: str, *parts: Expression) -> Expression:
@@ -73,11 +83,13 @@ def applied(op: str, *parts: Expression) -> Expression:
     if op in RELATIONS and parts[0] == parts[1]:
         return ALWAYS if 0 in SIGNS[op] else NEVER
     if all(part.op in ("int", "real") for part in parts):
-        value = _PYTHON[op](*(part.parts[0] for part in parts))
-        return (ALWAYS if value else NEVER) if op in RELATIONS else constant(value)
+        value = OPERATIONS[op](*(part.parts[0] for part in parts))
+        return truth(value) if op in RELATIONS else constant(value)
     if op in ("+", "-") and parts[1].op == "int" and not is_float(parts[0]):
         rest, offset = _with_offset(Expression(op, parts))
-        return Expression("+" if offset > 0 else "-", (rest, constant(abs(offset)))) if offset else rest
+        if not offset:
+            return rest
+        return Expression("+" if offset > 0 else "-", (rest, constant(abs(offset))))
     if op in ("+", "*") and (neutral := constant(int(op == "*"))) in parts:
         return parts[parts[0] == neutral]
     return Expression(op, parts)
@@ -87,7 +99,7 @@ def _with_offset(term: Expression) -> tuple[Expression, int]:
     if term.op not in ("+", "-") or term.parts[1].op != "int":
         return term, 0
     rest, offset = _with_offset(term.parts[0])
-    return rest, _PYTHON[term.op](offset, term.parts[1].parts[0])
+    return rest, OPERATIONS[term.op](offset, term.parts[1].parts[0])
 
 
 def members(op: str, test: Expression) -> tuple[Expression, ...]:
@@ -103,8 +115,10 @@ def signs_of(test: Expression, sides: tuple[Any, ...]) -> frozenset[int] | None:
 
 
 def _comparison(signs: frozenset[int], sides: tuple[Any, ...]) -> Expression:
-    names = (name for name, own in SIGNS.items() if own == signs)
-    return Expression(name, sides) if (name := next(names, None)) else ALWAYS if signs else NEVER
+    for name, own in SIGNS.items():
+        if own == signs:
+            return Expression(name, sides)
+    return truth(signs)
 
 
 def _joined(op: str, parts: Iterable[Expression]) -> Expression:
@@ -119,10 +133,13 @@ def _joined(op: str, parts: Iterable[Expression]) -> Expression:
         else:
             kept.append(part)
     deciding = NEVER if op == "and" else ALWAYS
-    return deciding if deciding in kept else kept[0] if len(kept) == 1 else Expression(op, tuple(kept))
+    if deciding in kept:
+        return deciding
+    return kept[0] if len(kept) == 1 else Expression(op, tuple(kept))
 
 
 def opposite(test: Expression) -> Expression:
+    """The test that holds just where this one does not."""
     if test.op in SIGNS:
         return _comparison(ANY_SIGN - SIGNS[test.op], test.parts)
     return applied("or" if test.op == "and" else "and", *map(opposite, test.parts))
@@ -133,12 +150,14 @@ def choice(test: Expression, then: Expression, otherwise: Expression) -> Express
     if then == otherwise:
         return then
     for op in ("and", "or"):
-        ours, theirs = members(op, then), members(op, otherwise)
+        ours = members(op, then)
+        theirs = members(op, otherwise)
         if not ours or not theirs:
             rest, holds = (then, op == "or") if ours else (otherwise, op == "and")
             return applied("or" if op == "and" else "and", test if holds else opposite(test), rest)
     for op in ("and", "or"):
-        ours, theirs = members(op, then), members(op, otherwise)
+        ours = members(op, then)
+        theirs = members(op, otherwise)
         if shared := [part for part in ours if part in theirs]:
             rests = (applied(op, *(part for part in own if part not in shared)) for own in (ours, theirs))
             return applied(op, choice(test, *rests), *shared)
@@ -147,35 +166,41 @@ def choice(test: Expression, then: Expression, otherwise: Expression) -> Express
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
+    """The expression and all parts inside it."""
     yield expression
-    for part in () if expression.op in LEAVES else expression.parts:
-        yield from walk(part)
+    if expression.op not in LEAVES:
+        for part in expression.parts:
+            yield from walk(part)
 
 
 def fields_in(expression: Expression) -> set[str]:
+    """The names of the fields that it reads."""
     return {each.parts[1] for each in walk(expression) if each.op == "field"}
 
 
 def substituted(expression: Expression, changes: Mapping[Expression, Expression]) -> Expression:
+    """The expression with each key of `changes` replaced by its value."""
     if expression in changes or expression.op in LEAVES:
         return changes.get(expression, expression)
     return applied(expression.op, *(substituted(part, changes) for part in expression.parts))
 
 
 def is_float(term: Expression) -> bool:
+    """Whether Python would give the term's value as a float."""
     if term.op in ("+", "-", "*", "neg", "abs"):
         return any(map(is_float, term.parts))
     return term.op in ("real", "float", "/")
 
 
-def value_of(expression: Expression, arguments: Sequence[Any], ways: Mapping[str, Any] = _PYTHON) -> Any:
+def value_of(expression: Expression, arguments: Sequence[Any], ways: Mapping[str, Any] = OPERATIONS) -> Any:
+    """Its value for a rule's arguments. `ways` says how to do each operation."""
     op, parts = expression
     if op in LEAVES:
         return getattr(arguments[parts[0]], parts[1]) if op == "field" else parts[0]
     return ways[op](*(value_of(part, arguments, ways) for part in parts))
 
 
-_NUMPY = _PYTHON | {
+_NUMPY = OPERATIONS | {
     "and": lambda *parts: reduce(np.logical_and, parts, np.True_),
     "or": lambda *parts: reduce(np.logical_or, parts, np.False_),
     "/": lambda a, b: a / (b + (b == 0)) * (b != 0),
@@ -189,7 +214,7 @@ _NUMPY = _PYTHON | {
 
 
 def values_of(expression: Expression, arguments: Sequence[Any]) -> Any:
-    """On fields that are arrays. Their type must hold the expression's `magnitude`."""
+    """Its values on fields that are arrays. Their type must hold the expression's `magnitude`."""
     return value_of(expression, arguments, _NUMPY)
 
 
@@ -209,8 +234,16 @@ def magnitude(expression: Expression, jobs: int | None = None, horizon: int = 0)
             size = sizes.get(term.parts[1], horizon) if term.op == "field" else abs(int(term.parts[0]))
         else:
             own = [*map(bound, term.parts)]
-            size = sum(own) if term.op in ("+", "-") else math.prod(own) if term.op == "*" else max(own, default=0)
-        size = 0 if is_float(term) else 2**63 - 1 if term.op == "floor" else size
+            if term.op in ("+", "-"):
+                size = sum(own)
+            elif term.op == "*":
+                size = math.prod(own)
+            else:
+                size = max(own, default=0)
+        if is_float(term):
+            size = 0
+        elif term.op == "floor":
+            size = 2**63 - 1
         largest = max(largest, size)
         return size
 

@@ -27,7 +27,10 @@ _ROUNDING = Fraction(1, 2**53)  # the relative error of one operation on doubles
 
 
 class Facts:
-    """The facts of an operation hold whatever its operands are, so adding one never excludes a case."""
+    """Named formulas about some unknowns.
+
+    The facts of an operation hold whatever its operands are, so adding one never excludes a case.
+    """
 
     def __init__(self) -> None:
         self.known: list[Formula] = []
@@ -37,24 +40,28 @@ class Facts:
         self._definitions: dict[str, Callable[[Values], Number]] = {}
 
     def add(self, name: str, *formulas: Formula) -> None:
+        """Note that the formulas hold, under one name."""
         self.known.append(all_of(*formulas))
         self.names.append(name)
 
     def integer(self, name: str, low: int) -> Polynomial:
+        """A new whole unknown that is at least `low`."""
         self.add(f"{name}_is_at_least_{low}", at_least(unknown(name), low))
         return unknown(name)
 
     def completed(self, values: Values) -> Values:
-        """With the results of the operations."""
+        """The values, with those of the unknowns that stand for operations."""
         values = dict(values)
         for name, definition in self._definitions.items():
             values[name] = definition(values)
         return values
 
     def largest(self, terms: Iterable[Term]) -> Polynomial:
+        """An unknown for the maximum of the terms."""
         return self._extreme(terms, 1)
 
     def least(self, terms: Iterable[Term]) -> Polynomial:
+        """An unknown for the minimum of the terms."""
         return self._extreme(terms, -1)
 
     def _extreme(self, terms: Iterable[Term], sign: int) -> Polynomial:
@@ -69,6 +76,8 @@ class Facts:
         )
 
     def floor_quotient(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        """An unknown for a // b, as Python rounds it."""
+
         def facts(q: Polynomial) -> list[Formula]:
             rest = a - b * q
             return [
@@ -79,6 +88,7 @@ class Facts:
         return self._result(("floor", a, b), lambda values: math.floor(_ratio(a, b, values)), facts)
 
     def quotient(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        """An unknown for the exact a / b."""
         if not b.unknowns:
             return a * (1 / Fraction(b.at({})) if b.at({}) else 0)
         return self._result(
@@ -92,7 +102,8 @@ class Facts:
         """The nearest double: it is within a relative 2^-53, and rounding keeps the order."""
 
         def facts(y: Polynomial) -> list[Formula]:
-            smaller, larger = x * (1 - _ROUNDING), x * (1 + _ROUNDING)
+            smaller = x * (1 - _ROUNDING)
+            larger = x * (1 + _ROUNDING)
             order = [implies(at_least(x, a), at_least(y, b)) for a, b in self.roundings]
             order += [implies(at_least(a, x), at_least(b, y)) for a, b in self.roundings]
             self.roundings.append((x, y))
@@ -109,7 +120,8 @@ class Facts:
     ) -> Polynomial:
         if key not in self._results:
             name = f"{'~' if real else ''}{key[0]}{len(self._results)}"
-            self._results[key], self._definitions[name] = unknown(name), definition
+            self._results[key] = unknown(name)
+            self._definitions[name] = definition
             self.add(f"meaning_of_{name.lstrip('~')}", *facts(unknown(name)))
         return self._results[key]
 

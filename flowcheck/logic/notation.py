@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.expressions import LEAVES, SIGNS, Expression
+from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import Rule
 
 _JOB = {"r": "r", "p": "p", "start": "R", "end": "E", "number": "number"}
@@ -14,7 +15,7 @@ _LEVELS = {"or": _OR, "and": _AND, "+": SUM, "-": SUM} | dict.fromkeys(SIGNS, _R
 
 
 class Notation:
-    """The paper's, for a rule of one kind."""
+    """Writes expressions as the paper does, for a rule of one kind."""
 
     words: Mapping[str, str] = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "-": "−", "%": "mod"}
     forms: Mapping[str, str] = {"abs": "|{}|", "floor": "⌊{}⌋", "//": "⌊{}⌋", "neg": "−{}", "*": "{}·{}"}
@@ -24,14 +25,19 @@ class Notation:
         self.kind = kind
 
     def __call__(self, expression: Expression) -> str:
+        """The expression in writing."""
         return self._written(expression)[0]
 
     def field(self, place: int, name: str) -> str:
+        """How a field of the argument in that place is written."""
         if place == 2:
             return _NODE.get(name, name)
-        return _PREFIX[name] + ("'" if place else "") if self.kind == "reorder" else f"{_JOB[name]}_{'ij'[place]}"
+        if KINDS[self.kind].compares == "orders":
+            return _PREFIX[name] + ("'" if place else "")
+        return f"{_JOB[name]}_{'ij'[place]}"
 
     def call(self, name: str, parts: str) -> str:
+        """How a function is written with its arguments."""
         return f"{name}({parts})"
 
     def special(self, expression: Expression) -> tuple[str, int] | None:
@@ -39,15 +45,20 @@ class Notation:
         op, parts = expression
         if op == "//":
             return self.forms[op].format(self(Expression("/", parts))), ATOM
-        if op == "*":
-            left, right = self.inside(parts[0], PRODUCT, ("/", "%")), self.inside(parts[1], ATOM)
-            close = (left[0] == "(" and left[-1] == ")") or (right[0] == "(" and (left == "u" or left.isdigit()))
-            return left + right if close and (right[0] == "(" or right == "u") else self.forms[op].format(
-                left, right
-            ), PRODUCT
-        return None
+        if op != "*":
+            return None
+
+        left = self.inside(parts[0], PRODUCT, ("/", "%"))
+        right = self.inside(parts[1], ATOM)
+        left_in_brackets = left[0] == "(" and left[-1] == ")"
+        if right[0] == "(":
+            needs_dot = not (left_in_brackets or left == "u" or left.isdigit())
+        else:
+            needs_dot = not (left_in_brackets and right == "u")
+        return self.forms[op].format(left, right) if needs_dot else left + right, PRODUCT
 
     def inside(self, part: Expression, level: int, also: tuple[str, ...] = ()) -> str:
+        """A part as it stands in an operation of that level: in brackets if it binds less, or is among `also`."""
         text, own = self._written(part)
         return f"({text})" if own < level or part.op in also else text
 
@@ -72,6 +83,8 @@ class Notation:
 
 
 class Python(Notation):
+    """Writes expressions as Python, with the rule's own names for its arguments."""
+
     words: Mapping[str, str] = {}
     forms: Mapping[str, str] = {"neg": "-{}", "floor": "math.floor({})"}
     truths = ("False", "True")
@@ -80,9 +93,11 @@ class Python(Notation):
         self.names = names
 
     def field(self, place: int, name: str) -> str:
+        """As in i.end."""
         return f"{self.names[place]}.{name}"
 
     def special(self, expression: Expression) -> tuple[str, int] | None:
+        """A chain of comparisons that two tuples would make is written with those tuples."""
         if len(steps := _in_turn(expression)) < 2:
             return None
         left, right = (", ".join(self(step.parts[side]) for step in steps) for side in (0, 1))

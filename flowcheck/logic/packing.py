@@ -4,11 +4,10 @@ A rule with a condition travels as that condition. So what is proved or run ther
 the user's function, here.
 """
 
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 from flowcheck.logic.conditions import Condition, condition_of, obstacle_of, rule_from, without_condition
-from flowcheck.rules.rule import Rule
+from flowcheck.rules.rule import Rule, declaration_of
 from flowcheck.rules.ruleset import RuleSet, is_built_in
 from flowcheck.rules.snapshot import Contents, contents, snapshot
 from flowcheck.rules.theorems import BUILT_IN
@@ -27,11 +26,6 @@ class PackedRule(NamedTuple):
 
 
 PackedRules = tuple[str | PackedRule, ...]  # A built-in rule goes by its name.
-
-
-def declaration_of(rule: Rule) -> dict[str, Any]:
-    """The rule's name and all that its decorator says."""
-    return {field.name: getattr(rule, field.name) for field in fields(rule) if field.name != "function"}
 
 
 def packed(rules: RuleSet) -> PackedRules:

@@ -31,6 +31,7 @@ _COMPARE = {
 
 
 def formula_of(test: Expression, arguments: Sequence[Any], facts: Facts) -> Formula:
+    """A test on arguments whose fields are polynomials. `facts` gains what its operations need."""
     if test.op in ("and", "or"):
         join = algebra.all_of if test.op == "and" else algebra.any_of
         return join(*(formula_of(part, arguments, facts) for part in test.parts))
@@ -48,6 +49,7 @@ def _chooses_a_count(term: Expression) -> bool:
 
 
 def polynomial_of(term: Expression, arguments: Sequence[Any], facts: Facts) -> Polynomial:
+    """A term on arguments whose fields are polynomials. `facts` gains what its operations need."""
     op, parts = term
     if op in LEAVES:
         value = value_of(term, arguments)
@@ -56,7 +58,8 @@ def polynomial_of(term: Expression, arguments: Sequence[Any], facts: Facts) -> P
     # Two whole numbers are divided exactly, and the quotient is rounded once.
     if op == "float" or any(map(is_float, parts)):
         values = [x if is_float(part) else _as_float(x, facts) for part, x in zip(parts, values, strict=True)]
-    a, b = values[0], values[-1]
+    a = values[0]
+    b = values[-1]
     ways: dict[str, Callable[[], Polynomial]] = {
         "+": lambda: a + b,
         "-": lambda: a - b,

@@ -25,10 +25,12 @@ from flowcheck.logic.expressions import (
 )
 from flowcheck.runtime.errors import quoted
 
-_MOST_COMPARISONS, _LARGEST_TERM = 60, 200
+_MOST_COMPARISONS = 60
+_LARGEST_TERM = 200
 _LARGEST_WHOLE = 2**1000
 # A float is made by so few steps, from operands so moderate, that it can neither overflow nor underflow.
-_MOST_FLOAT_STEPS, _LARGEST_OPERAND = 6, 2**130
+_MOST_FLOAT_STEPS = 6
+_LARGEST_OPERAND = 2**130
 
 
 class Unsupported(Exception):
@@ -44,10 +46,12 @@ class Decisions:
         self._signs: dict[tuple[Any, ...], frozenset[int]] = {}
 
     def decide(self, test: Expression) -> bool:
+        """The outcome of a comparison: as earlier ones imply, or else the next in the script."""
         if test in (ALWAYS, NEVER):
             return test == ALWAYS
         sides = test.parts[::-1] if test.parts[::-1] in self._signs else test.parts
-        left, asked = self._signs.get(sides, ANY_SIGN), signs_of(test, sides) or frozenset()
+        left = self._signs.get(sides, ANY_SIGN)
+        asked = signs_of(test, sides) or frozenset()
         if left <= asked or left.isdisjoint(asked):
             return left <= asked
         if len(self.tests) == _MOST_COMPARISONS:
@@ -108,10 +112,13 @@ def _refusal(what: str) -> Any:
 
 
 class Unknown:
+    """Stands for a number while a rule is read. Arithmetic builds a term, and a comparison asks `Decisions`."""
+
     __slots__ = ("_decisions", "_term")
 
     def __init__(self, decisions: Decisions, term: Expression) -> None:
-        self._decisions, self._term = decisions, term
+        self._decisions = decisions
+        self._term = term
 
     __add__, __radd__ = _operator("+")
     __sub__, __rsub__ = _operator("-")
@@ -119,8 +126,12 @@ class Unknown:
     __truediv__, __rtruediv__ = _operator("/")
     __floordiv__, __rfloordiv__ = _operator("//")
     __mod__, __rmod__ = _operator("%")
-    __lt__, __le__, __eq__ = _relation("<"), _relation("<="), _relation("==")
-    __gt__, __ge__, __ne__ = _relation(">"), _relation(">="), _relation("!=")
+    __lt__ = _relation("<")
+    __le__ = _relation("<=")
+    __eq__ = _relation("==")
+    __gt__ = _relation(">")
+    __ge__ = _relation(">=")
+    __ne__ = _relation("!=")
     __index__ = __hash__ = _refusal("needs the value of a time or a count; compare it instead")
     __and__ = __rand__ = __or__ = __ror__ = __xor__ = __rxor__ = _refusal("uses a number's bits; write // and %")
     __lshift__ = __rlshift__ = __rshift__ = __rrshift__ = _refusal("shifts a number's bits; write * or //")

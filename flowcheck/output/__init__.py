@@ -1,1 +1,1 @@
-"""Words, fonts, pictures and LaTeX escaping: what any room needs to present a result."""
+"""What is needed to present any result: `text` for a terminal, `latex_text`, and `pictures` through matplotlib."""

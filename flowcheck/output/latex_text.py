@@ -46,6 +46,7 @@ _EMS = (
 
 
 def escaped(text: str) -> str:
+    """The text as LaTeX that prints it literally."""
     return re.sub(r"-(?=-)", "-{}", "".join(_character(c) or "" for c in spelled(text)))
 
 
@@ -60,6 +61,7 @@ def ems(text: str) -> float:
 
 
 def spelled(text: str) -> str:
+    """The text with a code in place of each character that pdflatex cannot set."""
     return "".join(c if _character(c) else f"[U+{ord(c):04X}]" for c in _normal(text))
 
 

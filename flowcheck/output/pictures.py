@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMATS = ("svg", "png", "pdf")
@@ -21,6 +23,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
+    """The format that a picture's name asks for. Raise InputError if it cannot be written there."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"cannot draw {os.fspath(path)}: the name must end in .svg, .png or .pdf")
@@ -36,7 +39,6 @@ def literal(text: str, most: int = 60) -> str:
 
 def job_names(ids: Sequence[str], most: int) -> dict[str, str]:
     """What to show for each id: itself, or the jobs' numbers if a font is lacking."""
-    from flowcheck.output.fonts import families_for
 
     if families_for("".join(literal(id_, most) for id_ in ids)) is not None:
         return {id_: literal(id_, most) for id_ in ids}
@@ -47,8 +49,6 @@ def job_names(ids: Sequence[str], most: int) -> dict[str, str]:
 def _choose_fonts(figure: "Figure") -> None:
     from matplotlib.text import Text
 
-    from flowcheck.output.fonts import families_for
-
     for text in figure.findobj(Text):
         if families_for(words := text.get_text()) is None:
             notices.warning("No installed font shows all of %s, so the picture has ? in places.", quoted(words))
@@ -58,6 +58,7 @@ def _choose_fonts(figure: "Figure") -> None:
 
 
 def render(figure: "Figure", kind: str) -> bytes:
+    """The figure as the bytes of a file. The same figure always gives the same bytes."""
     import matplotlib
 
     _choose_fonts(figure)
@@ -70,6 +71,46 @@ def render(figure: "Figure", kind: str) -> bytes:
 
 
 def save(figure: "Figure", path: str | os.PathLike[str], title: bool = True) -> None:
-    for ax in () if title else figure.axes:
-        ax.set_title("", loc="left")
+    """Write the figure, in the format of the path's suffix."""
+    if not title:
+        for ax in figure.axes:
+            ax.set_title("", loc="left")
     files.write_bytes(path, render(figure, format_of(path)), output_kinds.PICTURE)
+
+
+def families_for(text: str) -> list[str] | None:
+    """The installed families to fall back on, or None if some character is in no font."""
+    if text.isascii():
+        return []
+    found = {_family_of(c) for c in set(text) if not c.isspace()}
+    return None if None in found else sorted(filter(None, found))
+
+
+@cache
+def _family_of(character: str) -> str | None:
+    """Empty for the default font."""
+    from matplotlib import font_manager
+
+    if font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_char_index(ord(character)):
+        return ""
+    for entry in sorted(font_manager.fontManager.ttflist, key=lambda entry: entry.name):
+        usable = (
+            entry.style == "normal" and entry.weight in (400, "normal") and not entry.name.startswith("Last Resort")
+        )
+        try:
+            if usable and font_manager.get_font(entry.fname).get_char_index(ord(character)):
+                return entry.name
+        except (OSError, RuntimeError):
+            continue
+    return None
+
+
+def new_axes(size: tuple[float, float] | None = None) -> tuple["Figure", "Axes"]:
+    """A figure of one plot in flowcheck's style. The size is in inches."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size or (6, 3.6))
+    ax = figure.add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="0.92")
+    return figure, ax

@@ -21,11 +21,13 @@ def printable(value: object) -> str:
 
 
 def paragraphs(*texts: str, first: str = "", rest: str = "") -> str:
+    """Each text wrapped to the terminal's width, with margins for its first line and the rest."""
     wrapper = textwrap.TextWrapper(WIDTH, first, rest, break_long_words=False, break_on_hyphens=False)
     return "\n".join(wrapper.fill(printable(text)) for text in texts)
 
 
 def width(text: str) -> int:
+    """How many columns of a terminal the text takes."""
     if text.isascii():
         return len(text)
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
@@ -38,6 +40,7 @@ def aligned(cells: Iterable[str], widths: Iterable[int], left: int = 1) -> str:
 
 
 def table(rows: Iterable[Sequence[object]], margin: str = "", left: int = 1) -> str:
+    """Rows as aligned lines. The first `left` columns are flush left."""
     cells = [list(map(printable, row)) for row in rows]
     widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
     return "\n".join(margin + aligned(row, widths, left) for row in cells)
@@ -52,10 +55,12 @@ def definitions(pairs: Sequence[tuple[str, str]]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """As in "1 job" or "1,000 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(names: Sequence[str]) -> str:
+    """As in "a, b and c"."""
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
@@ -78,4 +83,5 @@ def brief(count: float | None) -> str:
 
 
 def markdown(text: str) -> str:
+    """Text that Markdown shows as it is."""
     return html.escape(re.sub(r"[\\`*_\[\]|#~$]", r"\\\g<0>", printable(text)), quote=False)

@@ -1,1 +1,5 @@
-"""Instances, schedules, results and options, and reading them from files."""
+"""Instances, schedules, results and options.
+
+Start with `instance`. `result` checks what a solver says, `readers` has the file formats, and `generators` the random
+families.
+"""

@@ -11,10 +11,12 @@ def to_json(value: object, margin: str = "") -> str:
     """JSON that keeps every digit of a Decimal, with each innermost list or object on one line."""
     inner = margin + "  "
     if isinstance(value, dict):
-        items, brackets = list(value.values()), "{}"
+        items = list(value.values())
+        brackets = "{}"
         parts = [f"{json.dumps(str(key))}: {to_json(item, inner)}" for key, item in value.items()]
     elif isinstance(value, list | tuple):
-        items, brackets = list(value), "[]"
+        items = list(value)
+        brackets = "[]"
         parts = [to_json(item, inner) for item in value]
     else:
         return plain(value) if isinstance(value, Decimal) else json.dumps(value, allow_nan=False)
@@ -27,7 +29,9 @@ class Serializable:
     """Gives a result `to_json`. `json.dumps` cannot write the Decimals of `to_dict`."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields of the command's JSON."""
         raise NotImplementedError
 
     def to_json(self) -> str:
+        """Those fields as JSON, with every digit of a decimal."""
         return to_json(self.to_dict())

@@ -26,7 +26,8 @@ class _Random:
         key = np.uint64(int.from_bytes(digest[:8], "big"))
         self._rows = _mix(indices.astype(np.uint64) ^ key)[:, None]
         self._drawn = 0
-        self.n, self._spread = n, spread
+        self.n = n
+        self._spread = spread
 
     def roll(self, low: Any, high: Any, columns: int | None = None) -> Array:
         """Uniform in low..high, both included."""
@@ -96,12 +97,31 @@ def generate_arrays(family: str, n: int, spread: float, seed: int, indices: Arra
         raise InputError(f"unknown family {family!r}; the families are {', '.join(FAMILIES)}")
     if not 0 <= spread <= 1000:
         raise InputError(f"spread must be between 0 and 1000, not {spread}")
-    n, seed = whole("jobs", n, 1, MAX_JOBS), whole("seed", seed, 0, 2**31 - 1)
+    n = whole("jobs", n, 1, MAX_JOBS)
+    seed = whole("seed", seed, 0, 2**31 - 1)
     return FAMILIES[family](_Random(family, n, float(spread), seed, indices))
 
 
 def generate(jobs: int, spread: float, *, family: str = "chu", seed: int = 0, index: int = 0) -> Instance:
-    """A random instance. `spread` is the paper's λ: releases span about λ times the total processing time."""
+    """Make a random instance. The same arguments give the same one, in every version.
+
+    Args:
+        jobs: How many.
+        spread: The paper's λ: release dates span about λ times the total processing time.
+        family: "chu", the paper's, or "ties", "clustered", "scaled" or "uneven".
+        seed: Chooses a series of instances.
+        index: Which one of the series.
+
+    Returns:
+        An `Instance`, whose name holds all five.
+
+    Raises:
+        InputError: If an argument is out of range.
+
+    Example:
+        >>> flowcheck.generate(20, 0.6, index=3).name
+        'chu-n20-l0.6-s0-3'
+    """
     r, p = generate_arrays(family, jobs, spread, seed, np.array([whole("index", index, 0, 2**62)]))
     return Instance(r[0].tolist(), p[0].tolist(), name=f"{family}-n{jobs}-l{float(spread)}-s{seed}-{index}")
 
@@ -109,7 +129,8 @@ def generate(jobs: int, spread: float, *, family: str = "chu", seed: int = 0, in
 def origin(instance: Instance) -> tuple[str, float] | None:
     """The family and spread of a generated instance, even one read back from its file. An edited one has none."""
     if match := re.fullmatch(r"([a-z]+)-n\d+-l(\d+\.\d+)-s(\d{1,10})-(\d{1,19})", instance.name):
-        family, spread = match[1], float(match[2])
+        family = match[1]
+        spread = float(match[2])
         with suppress(InputError):
             if generate(len(instance), spread, family=family, seed=int(match[3]), index=int(match[4])) == instance:
                 return family, spread

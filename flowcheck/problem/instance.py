@@ -26,14 +26,28 @@ class Ticks(NamedTuple):
     decimals: int
 
     def in_units(self, ticks: int) -> Time:
+        """A time or total in the instance's own units."""
         return from_ticks(ticks, self.decimals)
 
 
 @dataclass(frozen=True, init=False)
 class Instance(Serializable):
-    """Jobs with release dates `r` and processing times `p`, from lists or numpy arrays.
+    """Jobs with release dates and processing times.
 
-    Times are kept exactly: as int, or as Decimal where there is a fraction. Ids default to "1", "2", ...
+    Times are kept exactly: as int, or as Decimal where there is a fraction.
+
+    Args:
+        r: The release dates, as a list or a numpy array. None may be negative.
+        p: The processing times, which must be positive.
+        ids: A name for each job. The default is "1", "2", ...
+        name: The instance's own.
+
+    Raises:
+        InputError: If a time is no such number, or the instance is past the limits in docs/input.md.
+
+    Example:
+        >>> flowcheck.Instance(r=[0, 1], p=[4, 1.5]).p
+        (4, Decimal('1.5'))
     """
 
     r: tuple[Time, ...]
@@ -43,7 +57,8 @@ class Instance(Serializable):
     _ticks: Ticks = field(repr=False, compare=False)
 
     def __init__(self, r: Iterable[Any], p: Iterable[Any], ids: Iterable[Any] | None = None, name: str = "") -> None:
-        releases, lengths = _listed(r, "r"), _listed(p, "p")
+        releases = _listed(r, "r")
+        lengths = _listed(p, "p")
         if len(releases) != len(lengths):
             raise InputError(f"there are {len(releases)} release dates but {len(lengths)} processing times")
         check_job_count(len(lengths))
@@ -59,6 +74,7 @@ class Instance(Serializable):
         return len(self.p)
 
     def to_dict(self) -> dict[str, Any]:
+        """The name and the jobs, as in an instance file."""
         jobs = [{"id": id_, "r": r, "p": p} for id_, r, p in zip(self.ids, self.r, self.p, strict=True)]
         return {"name": self.name, "jobs": jobs}
 
@@ -68,10 +84,12 @@ class Instance(Serializable):
 
 
 def ticks(instance: Instance) -> Ticks:
+    """The instance's times as whole numbers."""
     return instance._ticks
 
 
 def check_job_count(count: int) -> None:
+    """Refuse no jobs, and more than the limit."""
     if count == 0:
         raise InputError("there are no jobs")
     if count > MAX_JOBS:

@@ -32,6 +32,7 @@ def exact(value: object) -> Time:
 
 
 def decimal_places(number: Time) -> int:
+    """How many digits after the point it needs."""
     if isinstance(number, int) or not number:
         return 0
     _, digits, exponent = number.as_tuple()
@@ -40,13 +41,16 @@ def decimal_places(number: Time) -> int:
 
 
 def to_ticks(number: Time, decimals: int) -> int:
+    """The number in units of 10**-decimals."""
     numerator, denominator = number.as_integer_ratio()
     return numerator * 10**decimals // denominator
 
 
 def from_ticks(ticks: int, decimals: int) -> Time:
+    """The number that is so many units of 10**-decimals, without trailing zeros."""
     while decimals and ticks % 10 == 0:
-        ticks, decimals = ticks // 10, decimals - 1
+        ticks = ticks // 10
+        decimals = decimals - 1
     return Decimal(f"{ticks}e-{decimals}") if decimals else ticks
 
 

@@ -15,11 +15,14 @@ def _setting(default: Any, metavar: str, text: str, allowed: tuple[Any, ...] = (
     return field(default=default, metadata={"metavar": metavar, "help": text, "allowed": allowed, "wanted": wanted})
 
 
-_POSITIVE, _SHARE = math.ulp(0), ((0, 1), "between 0 and 1")
+_POSITIVE = math.ulp(0)
+_SHARE = ((0, 1), "between 0 and 1")
 
 
 @dataclass(frozen=True)
 class Options:
+    """The settings of one run. It refuses a value that is out of range."""
+
     time_limit: float = _setting(
         60.0, "S", "Seconds for each solver and instance.", (_POSITIVE, math.inf), "a positive number of seconds"
     )
@@ -43,14 +46,17 @@ class Options:
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], guarded: bool = True) -> "Options":
-        for name in settings.keys() - SETTINGS.keys():
-            raise InputError(f"unknown option {name!r}; the options are {', '.join(SETTINGS)}")
+        """The options for a user's keywords. An unknown one is refused by name."""
+        for name in settings:
+            if name not in SETTINGS:
+                raise InputError(f"unknown option {name!r}; the options are {', '.join(SETTINGS)}")
         implied = {"heuristics": "nodes"} if "heuristics_depth" in settings else {}
         return cls(**{**implied, **settings}, guarded=guarded)
 
     def __post_init__(self) -> None:
         for name, setting in SETTINGS.items():
-            value, allowed = getattr(self, name), setting.metadata["allowed"]
+            value = getattr(self, name)
+            allowed = setting.metadata["allowed"]
             if setting.type is float:
                 _require(
                     isinstance(value, Real) and allowed[0] <= value <= allowed[1],
@@ -68,6 +74,7 @@ class Options:
 
     @property
     def memory_bytes(self) -> int:
+        """The memory limit in bytes."""
         return int(self.memory_limit * 2**30)
 
 
@@ -75,6 +82,7 @@ SETTINGS = {each.name: each for each in fields(Options) if each.metadata}
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
+    """The value as an int, if it is a whole number in that range."""
     holds = isinstance(value, Integral) and low <= int(value) <= high
     _require(holds, name, f"a whole number from {low:,} to {high:,}", value)
     return int(value)

@@ -35,9 +35,27 @@ class Answer:
 class Result(Serializable):
     """One run of one solver, in the instance's units. The schedule and its totals have been checked.
 
-    `status` is what the solver knows and `stopped` why it ended. `status` and `lower_bound` are only its
-    claims unless `trusted`, which is false for a user's program and for rules not known to be safe.
-    `fault` says how the answer contradicted itself, and `message` why the run failed or fell short.
+    Attributes:
+        solver: Its name.
+        rules: The label of its rule set, if it has one.
+        status: What the solver knows: "optimal", "feasible" or "none".
+        stopped: Why it ended: "finished", "time_limit", "memory_limit", "interrupted" or "error".
+        total_completion: The value of its best schedule.
+        total_flow: The same, less the sum of the release dates.
+        lower_bound: What it says no schedule goes below.
+        sequence: The ids of the jobs in order.
+        seconds: Its time, without start-up and compilation.
+        stats: Counts that depend on the solver.
+        trusted: False if `status` and `lower_bound` are only claims, as of a user's solver or of unproved rules.
+        fault: How the answer contradicted itself, if it did.
+        message: Why the run failed or fell short.
+        schedule: Each job's id, release, start and end, in order.
+        params: The text of CP-SAT's parameters that it was given.
+        trace: Seconds, value and bound, at each change.
+
+    Example:
+        >>> flowcheck.solve(flowcheck.Instance(r=[0, 1], p=[4, 1])).sequence
+        ('2', '1')
     """
 
     solver: str
@@ -59,6 +77,7 @@ class Result(Serializable):
 
     @property
     def label(self) -> str:
+        """The solver with its rules and parameters, as in a row of `compare`."""
         return run_label(self.solver, self.rules, self.params)
 
     @property
@@ -68,10 +87,11 @@ class Result(Serializable):
 
     @property
     def scheduled(self) -> bool:
-        """False also for a program that gave only its value, which nothing has checked."""
+        """Whether it has a schedule. A program may give only its value, which nothing has checked."""
         return self.sequence is not None
 
     def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` prints."""
         sequence = None if self.sequence is None else list(self.sequence)
         trace = None if self.trace is None else list(map(list, self.trace))
         return vars(self) | {
@@ -87,10 +107,12 @@ class Result(Serializable):
 
 
 def run_label(solver: str, rules: str | None, params: str | None = None) -> str:
+    """As in "bnb A,F" or "cpsat:interval none [random_seed:7]"."""
     return " ".join(filter(None, [solver, rules, params and f"[{params}]"]))
 
 
 def node_count(stats: dict[str, Any]) -> int | None:
+    """The count of nodes in a run's statistics, under whichever name its solver has for them."""
     return stats.get("generated", stats.get("states", stats.get("branches")))
 
 
@@ -104,7 +126,9 @@ def checked(
         return None if total is None else times.in_units(total)
 
     slots: tuple[Slot, ...] = ()
-    value, bound, fault = None, answer.bound, None
+    value = None
+    bound = answer.bound
+    fault = None
     if answer.order is not None:
         try:
             value = sum(completion_times(instance, answer.order))
@@ -123,10 +147,14 @@ def checked(
             fault = f"claimed the lower bound {plain(times.in_units(bound))}, above its own schedule's {worth}"
     if fault := answer.fault or fault:
         bound = None
+    status: Status = "optimal" if bound == value else "feasible"
+    trace = None
+    if answer.trace is not None:
+        trace = tuple((at, in_units(best), in_units(least)) for at, best, least in answer.trace)
     return Result(
         solver=solver,
         rules=rules,
-        status="none" if value is None else "optimal" if bound == value else "feasible",
+        status="none" if value is None else status,
         stopped=answer.stopped,
         total_completion=in_units(value),
         total_flow=None if value is None else times.in_units(value - sum(times.r)),
@@ -139,7 +167,5 @@ def checked(
         message=answer.message or answer.doubt,
         schedule=slots,
         params=params,
-        trace=None
-        if answer.trace is None
-        else tuple((at, in_units(best), in_units(least)) for at, best, least in answer.trace),
+        trace=trace,
     )

@@ -32,14 +32,16 @@ def completion_times(instance: Instance, order: Sequence[int]) -> list[int]:
         seen.add(job)
     if len(seen) < len(p):
         raise InvalidSchedule(f"job {instance.ids[min(set(range(len(p))) - seen)]} never runs")
-    clock, ends = 0, []
+    now = 0
+    ends = []
     for job in order:
-        clock = max(clock, r[job]) + p[job]
-        ends.append(clock)
+        now = max(now, r[job]) + p[job]
+        ends.append(now)
     return ends
 
 
 def timetable(instance: Instance, order: Sequence[int]) -> tuple[Slot, ...]:
+    """When each job runs in this order, if none waits without need."""
     times = ticks(instance)
     return tuple(
         Slot(instance.ids[job], instance.r[job], times.in_units(end - times.p[job]), times.in_units(end))

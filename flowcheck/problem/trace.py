@@ -15,11 +15,16 @@ _MOST_POINTS = 200
 
 
 class Trace:
+    """The points at which a run's value or bound has changed."""
+
     def __init__(self) -> None:
         self.points: list[Point] = []
 
     def note(self, seconds: float, value: int | None, bound: int | None) -> None:
-        """If either has changed. A long trace loses the points that follow their predecessors most closely."""
+        """Add a point if the value or the bound has changed.
+
+        A long trace loses the points that follow their predecessors most closely.
+        """
         if (value, bound) != (self.points[-1][1:] if self.points else (None, None)):
             self.points.append((seconds, value, bound))
         if len(points := self.points) > _MOST_POINTS:
@@ -37,7 +42,7 @@ def drawing_trace(path: PathLike | None, *inputs: object) -> Iterator[Callable[[
 
     def draw(name: str, results: Sequence[Any]) -> None:
         if path is not None:
-            from flowcheck.problem.progress_plot import progress_figure
+            from flowcheck.problem.plots import progress_figure
 
             pictures.save(progress_figure(name, [(run.label, run.trace or (), run.seconds) for run in results]), path)
             notices.info("Drew %s.", os.fspath(path))

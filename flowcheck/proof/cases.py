@@ -1,6 +1,6 @@
 """One claim about a fixed number of jobs with unknown times: real instances on which it fires, raises or fails."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate, combinations, groupby, permutations
 
@@ -12,40 +12,52 @@ from flowcheck.problem.instance import Ticks
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options
 from flowcheck.proof.smt import Theory, TooHard
-from flowcheck.rules.claims import Claim, Clock, Jobs, Witness, parting
+from flowcheck.rules.claims import Claim, Witness, questions
+from flowcheck.rules.rule import Rule
+from flowcheck.rules.timing import Jobs, Timing, parting
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import RuleError, Unsettled
 
 Runs = tuple[tuple[int, int], ...]
+MOST_SMALL_JOBS = 9
 _MOST_SPLIT_RUNS = 4
 
 
 class Case:
-    """Job k stands for `copies[k]` equal jobs, and the completion under test is 0, 1, 2, ...
+    """One claim on a fixed number of jobs, whose times are unknown.
+
+    Job k stands for `copies[k]` equal jobs, and the completion under test is 0, 1, 2, ...
 
     That loses no generality where there are no copies, since the jobs' numbers are unknowns too.
     """
 
     def __init__(self, claim: Claim, copies: Sequence[int]) -> None:
-        self._claim, self._copies, self._facts = claim, copies, Facts()
-        facts, jobs, condition = self._facts, range(len(copies)), condition_of(claim.rule)
+        self._claim = claim
+        self._copies = copies
+        self._facts = Facts()
+        facts = self._facts
+        jobs = range(len(copies))
+        condition = condition_of(claim.rule)
         assert condition is not None
         self._r, self._p = ([facts.integer(f"{name}{k}", low) for k in jobs] for name, low in (("r", 0), ("p", 1)))
         self._numbers = self._numbered() if condition.fields & {"number", "rank"} else {}
         numbers = [self._numbers.get(k, 0) for k in jobs]
-        self._clock = Clock(self._r, self._p, facts.largest, facts.least, numbers, copies)
-        arguments = self._clock.arguments(claim)
+        self._timing = Timing(self._r, self._p, facts.largest, facts.least, numbers, copies)
+        arguments = claim.arguments(self._timing)
         self._fires, self._raises = (formula_of(test, arguments, facts) for test in (condition.fires, condition.raises))
-        self._solver, self._told = Theory(), 0
+        self._solver = Theory()
+        self._told = 0
         self._rivals: list[Runs] = []  # orders through the dominator
 
     def firing(self) -> Witness | None:
+        """Times on which the rule fires here, if there are any."""
         found = self._example(self._fires, self._unrounded())
         return self._expanded(found) if found else None
 
     def check_never_raises(self) -> None:
+        """Raise the rule's own error if some times make it divide by 0."""
         if self._raises != FALSE and (found := self._example(self._raises)):
-            found.ask(self._claim)  # It raises, unless a float rounds otherwise.
+            self._claim.ask(found)  # It raises, unless a float rounds otherwise.
             raise TooHard("the rounding of a float could make a divisor 0")
 
     def holds(self, strict: bool) -> bool:
@@ -55,11 +67,12 @@ class Case:
     def counterexample(self, strict: bool, shrunk_within: Budget | None = None) -> Witness | None:
         """Times on which it fails in Python; given a budget, those of least sum, by bisection."""
 
-        def confirmed(*conditions: Formula) -> Clock | None:
+        def confirmed(*conditions: Formula) -> Timing | None:
             found = self._failure(strict, all_of(self._unrounded(), *conditions))
-            return found if found and found.ask(self._claim) else None
+            return found if found and self._claim.ask(found) else None
 
-        best, low = confirmed(), 0
+        best = confirmed()
+        low = 0
         with suppress(TooHard, Unsettled):
             while best and shrunk_within and not shrunk_within.spent() and low < (high := sum(best.r) + sum(best.p)):
                 middle = min((low + high) // 2, 8 * low + 32)
@@ -79,18 +92,20 @@ class Case:
     def _unrounded(self) -> Formula:
         return all_of(*(equal(*pair) for pair in self._facts.roundings))
 
-    def _failure(self, strict: bool, condition: Formula) -> Clock | None:
+    def _failure(self, strict: bool, condition: Formula) -> Timing | None:
         """Times for which the rule fires and no completion of the dominator is better (or as good).
 
         Completions are added only when one spoils a candidate. The first, which keeps the order, mostly suffices.
         """
         _, prefix, dominator = self._claim
-        jobs, dominator = range(len(self._copies)), dominator or ()
+        jobs = range(len(self._copies))
+        dominator = dominator or ()
         rest = tuple(prefix[-1] if job in dominator else job for job in jobs[len(prefix) :])
         self._rivals = self._rivals or [self._as_runs(dominator + rest)]
-        relation, own = at_least if strict else above, self._clock.prefix(jobs).cost
+        relation = at_least if strict else above
+        own = self._timing.prefix(jobs).cost
         while found := self._example(
-            self._fires, condition, *(relation(self._clock.runs(rival).cost, own) for rival in self._rivals)
+            self._fires, condition, *(relation(self._timing.runs(rival).cost, own) for rival in self._rivals)
         ):
             enough = found.prefix(jobs).cost + (not strict)
             best = min(
@@ -103,8 +118,8 @@ class Case:
             self._rivals.append(best)
         return None
 
-    def _best_of_split_runs(self, times: Clock, dominator: Jobs, rest: Jobs) -> Runs:
-        from flowcheck.comparison.completion import best_completion  # Most proofs never need numba.
+    def _best_of_split_runs(self, times: Timing, dominator: Jobs, rest: Jobs) -> Runs:
+        from flowcheck.comparison.optima import best_completion  # Most proofs never need numba.
 
         if _too_large(times) or sum(len(rival) > len(self._copies) for rival in self._rivals) > _MOST_SPLIT_RUNS:
             raise Unsettled
@@ -118,17 +133,17 @@ class Case:
     def _as_runs(self, jobs: Jobs) -> Runs:
         return tuple((job, self._copies[job]) for job in jobs)
 
-    def _example(self, *conditions: Formula) -> Clock | None:
+    def _example(self, *conditions: Formula) -> Timing | None:
         self._solver.add(self._facts.known[self._told :])
         self._told = len(self._facts.known)
         if not self._solver.possible(*conditions):
             return None
         r, p, numbers = (
-            [self._solver.value(polynomial(x)) for x in each] for each in (self._r, self._p, self._clock.numbers)
+            [self._solver.value(polynomial(x)) for x in each] for each in (self._r, self._p, self._timing.numbers)
         )
-        return Clock(r, p, numbers=numbers, copies=self._copies)
+        return Timing(r, p, numbers=numbers, copies=self._copies)
 
-    def _expanded(self, times: Clock) -> Witness:
+    def _expanded(self, times: Timing) -> Witness:
         """With each copy a job, and the two jobs that the rule sees at the places that their numbers say."""
         kinds = [job for job, count in enumerate(self._copies) for _ in range(count)]
         first = [0, *accumulate(self._copies)]
@@ -146,6 +161,13 @@ class Case:
         )
 
 
-def _too_large(times: Clock) -> bool:
+def _too_large(times: Timing) -> bool:
     work = sum(count * p for count, p in zip(times.copies, times.p, strict=True))
     return bool(sum(times.copies) * (max(times.r) + work) > MAX_TOTAL)
+
+
+def small_cases(rule: Rule, n: int) -> Iterator[Case]:
+    """Every claim that a rule can make about n jobs. By symmetry, the prefix is 0, 1, 2, ..."""
+    for size in range(1, n + 1):
+        for claim in questions(rule, tuple(range(size)), Timing([0] * n, [1] * n)):
+            yield Case(claim, [1] * n)

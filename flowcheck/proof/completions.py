@@ -53,13 +53,18 @@ class Exchange(NamedTuple):
 
 
 class Completion:
-    """`arguments` are what the rule sees, and `counts` the sizes of the segments."""
+    """Any schedule through a deleted prefix, with the exchanges that answer it.
+
+    `arguments` are what the rule sees, and `counts` the sizes of the segments.
+    """
 
     def __init__(self, rule: Rule | Condition) -> None:
         self.facts = facts = Facts()
         self.counts: list[Polynomial] = []
-        self._min_release, self._max_release = facts.integer("min_release", 0), facts.integer("max_release", 0)
-        self._min_p, self._max_p = facts.integer("min_p", 1), facts.integer("max_p", 1)
+        self._min_release = facts.integer("min_release", 0)
+        self._max_release = facts.integer("max_release", 0)
+        self._min_p = facts.integer("min_p", 1)
+        self._max_p = facts.integer("max_p", 1)
         facts.add(
             "extremes_are_in_order", at_least(self._max_release, self._min_release), at_least(self._max_p, self._min_p)
         )
@@ -71,10 +76,12 @@ class Completion:
         """K, i, A, j, B against K, j, A, i, B and K, j, i, A, B."""
         time = self.facts.integer("t", 0)
         i, j = self._two_jobs(time)
-        a, b = self._segment("A", outside=True), self._segment("B", outside=True)
+        a = self._segment("A", outside=True)
+        b = self._segment("B", outside=True)
         exchange, old_end = self._exchanged(i, a, j, b)
         second = self._after(j.end, i)
-        moved_a, last = self._change(a, i.end, second, "moved"), self._through(a, second)
+        moved_a = self._change(a, i.end, second, "moved")
+        last = self._through(a, second)
         moved_b = self._change(b, old_end, last, "moved")
         change = (j.end + second) - (i.end + old_end) + moved_a + moved_b
         move = Exchange("move", change, (j.end - i.end, last - old_end, moved_b), (i, j), equal(a.size, 0), 1)
@@ -83,7 +90,8 @@ class Completion:
     def _swap(self) -> tuple[tuple[Any, ...], list[Exchange]]:
         """K1, j, A, i, B against K1, i, A, j, B."""
         i, j = self._two_jobs(self.facts.integer("t", 0))
-        a, b = self._segment("A", outside=False), self._segment("B", outside=True)
+        a = self._segment("A", outside=False)
+        b = self._segment("B", outside=True)
         exchange, _ = self._exchanged(j, a, i, b)
         node = self._node(self._through(a, j.end), [i], [b])
         return (i, j, FullSwapNode._make((*node[:3], a.size, exchange.shifts[1], *node[3:]))), [exchange]
@@ -111,17 +119,16 @@ class Completion:
     def _exchanged(self, first: Any, a: Segment, second: Any, b: Segment) -> tuple[Exchange, Polynomial]:
         """Also the old completion time of the second job."""
         old_end, new_end = (self._after(self._through(a, x.end), y) for x, y in ((first, second), (second, first)))
-        moved_a, moved_b = (
-            self._change(a, first.end, second.end, "exchanged"),
-            self._change(b, old_end, new_end, "exchanged"),
-        )
+        moved_a = self._change(a, first.end, second.end, "exchanged")
+        moved_b = self._change(b, old_end, new_end, "exchanged")
         shifts = (second.end - first.end, moved_a, new_end - old_end, moved_b)
         return Exchange("exchange", sum(shifts[1:], shifts[0]), shifts, (first, second)), old_end
 
     def _two_jobs(self, time: Polynomial) -> list[Any]:
         jobs = []
         for name in "ij":
-            r, p = self.facts.integer(f"{name}_r", 0), self.facts.integer(f"{name}_p", 1)
+            r = self.facts.integer(f"{name}_r", 0)
+            p = self.facts.integer(f"{name}_p", 1)
             start = self.facts.largest((time, r))
             jobs.append(FullJob._make((r, p, start, start + p, self.facts.integer(f"{name}_number", 0))))
         self.facts.add("i_is_not_j", negated(equal(jobs[0].number, jobs[1].number)))
@@ -164,7 +171,8 @@ class Completion:
 
         Idle time can only absorb a shift, so each job's lies between that of the start and that of the end.
         """
-        change, largest = unknown(f"{segment.name}_{name}"), self.facts.largest
+        change = unknown(f"{segment.name}_{name}")
+        largest = self.facts.largest
         of_start = largest((new, segment.low)) - largest((old, segment.low))
         of_end = self._through(segment, new) - self._through(segment, old)
         self.facts.add(

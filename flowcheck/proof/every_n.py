@@ -24,34 +24,41 @@ class EveryN:
     """The questions about one condition. `unknown` says why Z3 left one of them open, if it did."""
 
     def __init__(self, condition: Condition) -> None:
-        self.condition, self.completion = condition, Completion(condition)
+        self.condition = condition
+        self.completion = Completion(condition)
         self._fires, self._raises = self.formula(condition.fires), self.formula(condition.raises)
         self._solver = self._new_solver(self._fires)
         self._fits: dict[tuple[TieBreak, bool], bool] = {}
         self.unknown: str | None = None
 
     def formula(self, test: Expression) -> Formula:
+        """A test on the arguments of this completion."""
         return formula_of(test, self.completion.arguments, self.completion.facts)
 
     @cached_property
     def true(self) -> bool:
+        """Whether it is proved that some answer always costs no more."""
         return self.strict or self._always(no_dearer)
 
     @cached_property
     def strict(self) -> bool:
+        """Whether it is proved that some answer always costs less."""
         return self._always(cheaper)
 
     def holds(self, strict: bool) -> bool:
+        """Whether the claim is proved, as strict or as weak."""
         return self.strict if strict else self.true
 
     def true_for_moderate_times(self, strict: bool) -> bool:
-        """Of a rule with floats: whether its claim holds while no number that it sees passes MODERATE."""
+        """Whether the claim of a rule with floats holds while no number that it sees passes MODERATE."""
         small = (between(-MODERATE, value, MODERATE) for each in self.completion.arguments for value in each)
         good = cheaper if strict else no_dearer
         return bool(self.completion.facts.roundings) and self._always(good, assuming=all_of(*small))
 
     def exchanges_needed(self) -> tuple[str, ...]:
-        good, exchanges = cheaper if self.strict else no_dearer, self.completion.exchanges
+        """The names of the exchanges that the proof rests on: one, if that is enough."""
+        good = cheaper if self.strict else no_dearer
+        exchanges = self.completion.exchanges
         alone = (each for each in exchanges if len(exchanges) > 1 and self._always(good, [each]))
         return (one.name,) if (one := next(alone, None)) else tuple(each.name for each in exchanges)
 
@@ -77,6 +84,7 @@ class EveryN:
         return next(filter(covered, subsets), ())
 
     def unanswered(self, good: Callable[[Exchange], Formula], exchanges: Sequence[Exchange] = ()) -> Formula:
+        """That none of the exchanges is `good`."""
         return all_of(*(negated(good(each)) for each in exchanges or self.completion.exchanges))
 
     def _always(
@@ -93,7 +101,8 @@ class EveryN:
             return False
 
     def _new_solver(self, *conditions: Formula) -> Theory:
-        solver, known = Theory(linear=True), self.completion.facts.known
+        solver = Theory(linear=True)
+        known = self.completion.facts.known
         solver.add([*known, *product_lemmas([*known, *conditions, self._raises], self.completion.counts)])
         return solver
 
@@ -102,19 +111,21 @@ prover_for = lru_cache(maxsize=64)(EveryN)
 
 
 def prover_of(rule: Rule) -> EveryN:
+    """The questions about a rule's condition. Raise NoCondition if it has none."""
     if (condition := condition_of(rule)) is None:
         raise NoCondition(obstacle_of(rule))
     return prover_for(condition)
 
 
 def papers_rules_like(rule: Rule) -> dict[str, Condition]:
-    """Those that are asked about the same pairs, the strict ones first."""
+    """The paper's rules that are asked about the same pairs as this one, the strict ones first."""
     names = sorted(BUILT_IN, key=lambda name: (not BUILT_IN[name].strict, name == "8"))
     alike = (name for name in names if (BUILT_IN[name].kind, BUILT_IN[name].against) == (rule.kind, rule.against))
     return {name: condition for name in alike if (condition := condition_of(BUILT_IN[name]))}
 
 
 def implied_by(rule: Rule) -> tuple[str, ...]:
+    """The fewest rules of the paper of which one fires wherever this rule does."""
     known = papers_rules_like(rule)
     return tuple(list(known)[k] for k in prover_of(rule).covered_by(list(known.values())))
 
@@ -124,17 +135,20 @@ def may_tie(rule: Rule, order: TieBreak, guarded: bool) -> bool:
 
     Behind the guard that is a sibling. A node that was seen is kept too, but may stand anywhere in an order.
     """
-    return (guarded and rule.kind == "sibling") or (rule.against == "seen" and order == tie_breaks.NO_ORDER)
+    return (guarded and rule.traits.is_guarded) or (rule.against == "seen" and order == tie_breaks.NO_ORDER)
 
 
 def fits(rule: Rule, order: TieBreak, guarded: bool) -> bool:
+    """Whether the rule respects the tie-break, as far as it must."""
     return prover_of(rule).fits(order, may_tie(rule, order, guarded))
 
 
 def shared_order(rules: Sequence[Rule], guarded: bool) -> TieBreak | None:
     """A tie-break that all the rules fit, which proves that an optimal schedule survives them."""
     weak = [rule for rule in rules if not prover_of(rule).strict]
-    for order in tie_breaks.ORDERS if weak else [tie_breaks.NO_ORDER]:
+    if not weak:
+        return tie_breaks.NO_ORDER
+    for order in tie_breaks.ORDERS:
         if (misfit := next((rule for rule in weak if not fits(rule, order, guarded)), None)) is None:
             return order
         weak.sort(key=lambda rule: rule is not misfit)
@@ -142,13 +156,16 @@ def shared_order(rules: Sequence[Rule], guarded: bool) -> TieBreak | None:
 
 
 def preferred(order: TieBreak, may_tie: bool, exchange: Exchange) -> Formula:
+    """That the answer is cheaper, or as cheap and first in the order, or tied there if it may be."""
     first, tied = tie_breaks.rank(order, exchange)
     return any_of(cheaper(exchange), all_of(no_dearer(exchange), any_of(first, tied if may_tie else FALSE)))
 
 
 def cheaper(exchange: Exchange) -> Formula:
+    """That the answer costs less."""
     return above(0, exchange.change)
 
 
 def no_dearer(exchange: Exchange) -> Formula:
+    """That the answer costs no more."""
     return at_least(0, exchange.change)

@@ -1,9 +1,12 @@
-"""What the prover has shown so far."""
+"""What the prover has shown so far, and following it while it works in a child process."""
 
 from dataclasses import dataclass, field
 
+from flowcheck.logic.packing import PackedRules, packed
 from flowcheck.proof.tie_breaks import TieBreak, name_of
 from flowcheck.rules.claims import Witness
+from flowcheck.rules.ruleset import RuleSet
+from flowcheck.runtime.child import Service
 
 LEAST_JOBS = 5
 PROVED = "proved for every n, with times in whole numbers"
@@ -11,6 +14,8 @@ PROVED = "proved for every n, with times in whole numbers"
 
 @dataclass
 class RuleProof:
+    """What is known of one rule."""
+
     true: bool = False  # for every n
     strict: bool = False  # for every n
     as_declared: bool = False  # for every n
@@ -28,6 +33,8 @@ class RuleProof:
 
 @dataclass
 class Progress:
+    """What is known of each rule, and of the set."""
+
     rules: list[RuleProof] = field(default_factory=list)
     tried_set: bool = False
     legal: bool = False  # an optimal schedule survives, for every n
@@ -38,12 +45,32 @@ class Progress:
 
     @property
     def tie_break(self) -> str | None:
+        """The order that proves the set, in words."""
         return name_of(self.order or ())
 
     @property
     def complete(self) -> bool:
+        """Whether each rule and the set are proved for every n."""
         return self.legal and all(rule.as_declared for rule in self.rules)
 
     @property
     def refutes(self) -> bool:
+        """Whether some rule has a counterexample."""
         return any(rule.witness for rule in self.rules)
+
+
+_PROVER = Service[tuple[PackedRules, bool], Progress]("flowcheck.proof.prover")
+
+
+class Prover:
+    """Starts the prover in a child process."""
+
+    def __init__(self, rules: RuleSet, guarded: bool) -> None:
+        self.progress = Progress([RuleProof() for _ in rules])
+        self.call = _PROVER.call((packed(rules), guarded))
+
+    def collect(self, seconds: float = 0) -> Progress:
+        """Its latest progress, after waiting so long for news."""
+        self.call.poll(seconds)
+        self.progress = self.call.latest or self.progress
+        return self.progress

@@ -7,8 +7,8 @@ from time import perf_counter
 
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.packing import PackedRules, unpacked
-from flowcheck.proof import runs, small_n
-from flowcheck.proof.cases import Case
+from flowcheck.proof import runs
+from flowcheck.proof.cases import MOST_SMALL_JOBS, Case, small_cases
 from flowcheck.proof.every_n import implied_by, prover_of, shared_order
 from flowcheck.proof.progress import LEAST_JOBS, Progress, RuleProof
 from flowcheck.proof.smt import TooHard
@@ -23,6 +23,7 @@ _SHRINK_SECONDS = 3.0
 
 
 def handle(request: tuple[PackedRules, bool], send: Callable[[Progress], None]) -> None:
+    """Prove a rule set, and send the progress whenever it has changed."""
     packed, guarded = request
     told = None
     for progress in prove(unpacked(packed), guarded):
@@ -32,19 +33,21 @@ def handle(request: tuple[PackedRules, bool], send: Callable[[Progress], None]) 
 
 
 def prove(rules: RuleSet, guarded: bool) -> Iterator[Progress]:
-    """The same object after each step."""
+    """Prove or refute step by step. It yields the same Progress after each step."""
     progress = Progress([RuleProof() for _ in rules])
     pairs = list(zip(rules, progress.rules, strict=True))
     for rule, proof in pairs:
         _prove_every_n(rule, proof)
         yield progress
     if all(proof.true for proof in progress.rules) and (order := shared_order(rules, guarded)) is not None:
-        progress.legal, progress.order = True, order
+        progress.legal = True
+        progress.order = order
     progress.tried_set = True
     progress.unknown = next(filter(None, (prover_of(rule).unknown for rule, proof in pairs if proof.true)), None)
     yield progress
     if progress.complete and (order := shared_order(rules, guarded=False)) is not None:
-        progress.legal_unguarded, progress.order = True, order
+        progress.legal_unguarded = True
+        progress.order = order
     progress.tried_unguarded = True
     yield progress
     searches = {k: refute(rule, proof) for k, (rule, proof) in enumerate(pairs) if not proof.settled}
@@ -61,12 +64,16 @@ def prove(rules: RuleSet, guarded: bool) -> Iterator[Progress]:
 def _prove_every_n(rule: Rule, proof: RuleProof) -> None:
     if condition_of(rule):
         prover = prover_of(rule)
-        proof.true, proof.strict, proof.as_declared = prover.true, prover.strict, prover.holds(rule.strict)
+        proof.true = prover.true
+        proof.strict = prover.strict
+        proof.as_declared = prover.holds(rule.strict)
         if proof.as_declared:
-            proof.exchanges, proof.fires_on = prover.exchanges_needed(), _firing(rule)
+            proof.exchanges = prover.exchanges_needed()
+            proof.fires_on = _firing(rule)
             proof.implied_by = implied_by(rule) if proof.fires_on and not ruleset.is_built_in(rule) else ()
         else:
-            proof.obstacle, proof.moderate = prover.unknown, prover.true_for_moderate_times(rule.strict)
+            proof.obstacle = prover.unknown
+            proof.moderate = prover.true_for_moderate_times(rule.strict)
     proof.diagnosed = proof.settled = proof.as_declared or not condition_of(rule)
 
 
@@ -74,7 +81,7 @@ def _firing(rule: Rule) -> Witness | None:
     """A rule that never fires is true, but says nothing."""
     large = (runs.case_of(rule, shape, count) for shape, count in runs.ladder(rule))
     with suppress(TooHard):
-        for case in chain(*(small_n.cases(rule, n) for n in (2, 3, 4)), large):
+        for case in chain(*(small_cases(rule, n) for n in (2, 3, 4)), large):
             if witness := case.firing():
                 return witness
     return None
@@ -85,33 +92,41 @@ def refute(rule: Rule, proof: RuleProof) -> Iterator[bool]:
     small = _SmallSizes(rule, proof)
     yield from small.up_to(LEAST_JOBS)
     proof.diagnosed = True
-    for shape, count in runs.ladder(rule) if not proof.witness else ():
-        proof.witness = runs.counterexample(rule, shape, count)
+    for shape, count in runs.ladder(rule):
+        proof.witness = proof.witness or runs.counterexample(rule, shape, count)
         if proof.witness:
             break
         yield True
     proof.settled = True
-    yield from small.up_to(small_n.MOST_JOBS)
+    yield from small.up_to(MOST_SMALL_JOBS)
 
 
 class _SmallSizes:
     def __init__(self, rule: Rule, proof: RuleProof) -> None:
-        self._rule, self._proof, self._next = rule, proof, 2
-        self._strict, self._can_fire, self._proving, self._too_hard = True, False, True, False
+        self._rule = rule
+        self._proof = proof
+        self._next = 2
+        self._strict = True
+        self._can_fire = False
+        self._proving = True
+        self._too_hard = False
 
     def up_to(self, most: int) -> Iterator[bool]:
         proof = self._proof
         for n in range(self._next, most + 1):
-            for case in small_n.cases(self._rule, n):
+            for case in small_cases(self._rule, n):
                 if proof.witness or self._too_hard:
                     return
                 try:
                     self._check(case)
                 except (TooHard, Unsettled) as reason:
-                    proof.obstacle, self._too_hard, self._proving = str(reason) or "dp ran out of time", True, False
+                    proof.obstacle = str(reason) or "dp ran out of time"
+                    self._too_hard = True
+                    self._proving = False
                 yield True
             if self._proving and not proof.witness:
-                proof.jobs, proof.strict_there = n, self._strict and self._can_fire
+                proof.jobs = n
+                proof.strict_there = self._strict and self._can_fire
             self._next = n + 1
 
     def _check(self, case: Case) -> None:
@@ -124,6 +139,7 @@ class _SmallSizes:
             found = (
                 case.counterexample(strict, Budget(_SHRINK_SECONDS)) for strict in sorted({False, self._rule.strict})
             )
-            self._proof.witness, self._proving = next(filter(None, found), None), False
+            self._proof.witness = next(filter(None, found), None)
+            self._proving = False
             if self._proof.witness is None:
                 self._proof.obstacle = "the rounding of its floats could decide"

@@ -32,12 +32,14 @@ What you must still trust: that the named facts hold of real jobs; that `conditi
 
 
 def queries_of(rules: Sequence[Rule], progress: Progress, guarded: bool) -> str:
+    """The text of an SMT-LIB file, with a query for each claim that the proof makes."""
     queries = []
     for rule, proof in zip(rules, progress.rules, strict=True):
         if not proof.as_declared:
             queries.append(_comment(f"Rule {rule.name} is not proved, and has no query."))
             continue
-        prover, title = prover_of(rule), f"Rule {rule.name}: {printed(rule)}"
+        prover = prover_of(rule)
+        title = f"Rule {rule.name}: {printed(rule)}"
         if prover.condition.raises != NEVER:
             queries.append(_query(prover, title, "Can it divide by 0?", prover.condition.raises, TRUE))
         what, good = ("cheaper", cheaper) if proof.strict else ("as cheap", no_dearer)
@@ -72,7 +74,9 @@ def _comment(text: str) -> str:
 
 def _query(prover: EveryN, title: str, question: str, test: Expression, unanswered: Formula) -> str:
     """Of the many facts about products, it has only those that Z3's proof has used."""
-    condition, facts, theory = prover.formula(test), prover.completion.facts, Theory(linear=True)
+    condition = prover.formula(test)
+    facts = prover.completion.facts
+    theory = Theory(linear=True)
     theory.add([*facts.known, condition, unanswered])
     products = list(product_lemmas([*facts.known, condition], prover.completion.counts))
     with suppress(TooHard):

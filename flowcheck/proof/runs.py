@@ -3,20 +3,22 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 from flowcheck.proof.cases import Case
 from flowcheck.proof.smt import TooHard
-from flowcheck.rules.claims import Claim, Witness, swapped
+from flowcheck.rules.claims import Claim, Witness
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
+from flowcheck.rules.timing import swapped
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import Unsettled
 
 MOST_JOBS = 2000
 _JUST_ONE = 1 / MOST_JOBS
 _SHRINK_SECONDS = 2.0
+_OTHER_ORDERS = [(1, 0), *list(permutations(range(3)))[1:]]
 
 
 class Shape(NamedTuple):
@@ -31,24 +33,33 @@ def ladder(rule: Rule) -> Iterator[tuple[Shape, int]]:
     most = MOST_JOBS - 3
     near = {number + step for number in contents(rule).numbers if number > 5 for step in (-2, -1, 0, 1, 2)}
     counts = sorted({*(2**k for k in range(2, 11)), most, *(count for count in near if count <= most)})
-    shares = (0.0,) if rule.adjacent else (0.0, 1.0, 0.5, _JUST_ONE)
-    for lead in range(6) if rule.kind == "reorder" else (1, 0):
-        for count in counts:
-            for share in (0.0, 0.5) if rule.kind == "reorder" else shares:
-                yield Shape(share, lead), count
+
+    if rule.traits.compares == "orders":
+        leads = list(range(len(_OTHER_ORDERS)))
+        shares = [0.0, 0.5]
+    else:
+        leads = [1, 0]
+        shares = [0.0] if rule.adjacent else [0.0, 1.0, 0.5, _JUST_ONE]
+    for lead, count, share in product(leads, counts, shares):
+        yield Shape(share, lead), count
 
 
 def case_of(rule: Rule, shape: Shape, count: int) -> Case:
+    """The claim of that shape, with `count` other jobs in up to two runs."""
     a = math.ceil(shape.share_of_a * count)
-    between, behind = [a] if a else [], [count - a] if a < count else []
-    if rule.kind == "reorder":
-        other = [(1, 0), *list(permutations(range(3)))[1:]][shape.lead]
+    between = [a] if a else []
+    behind = [count - a] if a < count else []
+    if rule.traits.compares == "orders":
+        other = _OTHER_ORDERS[shape.lead]
         return Case(Claim(rule, tuple(sorted(other)), other), [1] * len(other) + between + behind)
-    copies, lead = [1] * shape.lead + [1, *between, 1, *behind], shape.lead
-    second = lead + 1 + len(between)
-    if rule.kind == "sibling":
-        return Case(Claim(rule, tuple(range(lead + 1)), (*range(lead), second)), copies)
-    return Case(Claim(rule, prefix := tuple(range(second + 1)), swapped(prefix, lead)), copies)
+
+    first = shape.lead
+    second = first + 1 + len(between)
+    copies = [1] * first + [1, *between, 1, *behind]
+    if rule.traits.looks_back:
+        prefix = tuple(range(second + 1))
+        return Case(Claim(rule, prefix, swapped(prefix, first)), copies)
+    return Case(Claim(rule, tuple(range(first + 1)), (*range(first), second)), copies)
 
 
 def counterexample(rule: Rule, shape: Shape, count: int) -> Witness | None:

@@ -19,19 +19,23 @@ class SmtText:
     """Formulas in standard SMT-LIB. With `linear`, each product is an unknown of its own."""
 
     def __init__(self, linear: bool) -> None:
-        self._linear, self._atoms = linear, dict[Formula, str]()
+        self._linear = linear
+        self._atoms: dict[Formula, str] = {}
         self.declarations: dict[str, str] = {}
 
     @property
     def has_reals(self) -> bool:
+        """Whether a formula so far needs more than integers."""
         return any("(to_real" in text or "~" in text for text in self._atoms.values())
 
     def __call__(self, formula: Formula) -> str:
+        """The formula's text. Its unknowns are added to `declarations`."""
         kind, *parts = formula
         if kind in ("and", "or"):
             return _applied(kind, list(map(self, parts)), str(kind == "and").lower())
         if formula not in self._atoms:
-            real, sides = not parts[0].is_integer, []
+            real = not parts[0].is_integer
+            sides = []
             for sign in (1, -1):
                 terms = [self._term(monomial, sign * x, real) for monomial, x in parts[0].terms.items() if sign * x > 0]
                 sides.append(_applied("+", terms, "0.0" if real else "0"))
@@ -40,28 +44,40 @@ class SmtText:
 
     def _term(self, monomial: Monomial, factor: Number, real: bool) -> str:
         size = Fraction(factor)
-        factors = [] if size == 1 else [f"(/ {size.numerator}.0 {size.denominator}.0)" if real else str(size)]
-        for name in ["*".join(monomial)] if self._linear and monomial else monomial:
+        factors = []
+        if size != 1:
+            factors.append(f"(/ {size.numerator}.0 {size.denominator}.0)" if real else str(size))
+
+        names = ("*".join(monomial),) if self._linear and monomial else monomial
+        for name in names:
             self.declarations.setdefault(name, f"(declare-const {name} {'Real' if '~' in name else 'Int'})")
             factors.append(f"(to_real {name})" if real and "~" not in name else name)
         return _applied("*", factors, "1.0" if real else "1")
 
 
 def _applied(function: str, parts: list[str], neutral: str) -> str:
-    return f"({function} {' '.join(parts)})" if len(parts) > 1 else parts[0] if parts else neutral
+    if len(parts) > 1:
+        return f"({function} {' '.join(parts)})"
+    return parts[0] if parts else neutral
 
 
 class Theory:
-    """With `linear`, products are unknowns. That only admits more, so "no" stays true."""
+    """Formulas that are taken to hold, and questions about what can hold with them.
+
+    With `linear`, products are unknowns. That only admits more, so "no" stays true.
+    """
 
     def __init__(self, linear: bool = False) -> None:
-        self._text, self._asserted = SmtText(linear), list[str]()
+        self._text = SmtText(linear)
+        self._asserted: list[str] = []
         self._model: z3.ModelRef | None = None
 
     def add(self, formulas: Iterable[Formula]) -> None:
+        """Take these to hold from now on."""
         self._asserted += [f"(assert {self._text(each)})" for each in formulas]
 
     def possible(self, *formulas: Formula) -> bool:
+        """Whether the formulas can hold together with the theory. It may raise TooHard."""
         solver = self._solver([f"(assert {self._text(each)})" for each in formulas])
         self._model = solver.model() if _is_satisfied(solver) else None
         return self._model is not None
@@ -76,7 +92,7 @@ class Theory:
         return [formulas[k] for k in sorted(int(str(switch)[3:]) for switch in solver.unsat_core())]
 
     def value(self, integer: Polynomial) -> int:
-        """In the case that `possible` has just found."""
+        """The value of a term in the case that `possible` has just found."""
         assert self._model is not None
         found = {name: self._model.eval(z3.Int(name), model_completion=True).as_long() for name in integer.unknowns}
         return int(integer.at(found))

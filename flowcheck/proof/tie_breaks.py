@@ -55,6 +55,7 @@ ORDERS: list[TieBreak] = [
 
 
 def name_of(order: TieBreak) -> str | None:
+    """The order in words, or None for no order."""
     words = (
         _WORDS[key.name][key.sign < 0] + (" at the first difference" if key.name != "early" else "") for key in order
     )
@@ -62,6 +63,7 @@ def name_of(order: TieBreak) -> str | None:
 
 
 def rank(order: TieBreak, exchange: Exchange) -> Rank:
+    """When the answer surely comes before the old schedule in that order, and when it surely ties."""
     return _in_turn(_rank_by(key, exchange) for key in order)
 
 
@@ -87,7 +89,9 @@ def _compared(change: Term) -> Rank:
 
 
 def _in_turn(steps: Iterable[Rank]) -> Rank:
-    first, tied = FALSE, TRUE
+    first = FALSE
+    tied = TRUE
     for step in steps:
-        first, tied = any_of(first, all_of(tied, step.first)), all_of(tied, step.tied)
+        first = any_of(first, all_of(tied, step.first))
+        tied = all_of(tied, step.tied)
     return Rank(first, tied)

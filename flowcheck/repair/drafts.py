@@ -15,7 +15,10 @@ _WIDTH = 100
 
 
 class Draft(NamedTuple):
-    """`rule` gives its name, its kind and the names of its arguments."""
+    """A rule while it is edited.
+
+    `rule` gives its name, its kind and the names of its arguments.
+    """
 
     rule: Rule
     strict: bool
@@ -23,24 +26,34 @@ class Draft(NamedTuple):
 
     @property
     def condition(self) -> Condition:
+        """What the prover is asked about."""
         return Condition(self.rule.kind, self.rule.adjacent, self.fires)
 
     @property
     def name(self) -> str:
-        """The paper's names are taken, and are no names for a function."""
+        """The name of its function in a rule file.
+
+        The paper's names are taken, and are no names for a function.
+        """
         name = self.rule.name
         return name if name.isidentifier() and not is_built_in(self.rule) else f"rule_{name.strip('<>')}"
 
     @property
     def python(self) -> Python:
+        """Writes expressions with the rule's own names for its arguments."""
         return Python(contents(self.rule).argument_names)
 
     @property
     def text(self) -> str:
-        rule, options = self.rule, [f"strict={self.strict}"]
-        options += ["adjacent=True"] if rule.adjacent else []
-        options += [f'against="{rule.against}"'] if rule.against != "heuristics" else []
-        options += [f"last={rule.last}"] if rule.last else []
+        """The rule as a decorated function."""
+        rule = self.rule
+        options = [f"strict={self.strict}"]
+        if rule.adjacent:
+            options.append("adjacent=True")
+        if rule.against != "heuristics":
+            options.append(f'against="{rule.against}"')
+        if rule.last:
+            options.append(f"last={rule.last}")
         body = f"    return {self.python(self.fires)}"
         if len(body) > _WIDTH and self.fires.op in ("and", "or"):
             lines = (self.python.inside(part, 0, ("and", "or")) for part in self.fires.parts)
@@ -49,16 +62,19 @@ class Draft(NamedTuple):
 
 
 def draft_of(rule: Rule) -> Draft:
+    """A rule that has a condition, as yet unedited."""
     return Draft(rule, rule.strict, prover_of(rule).condition.fires)
 
 
 def file_of(drafts: Iterable[Draft]) -> str:
+    """The text of a rule file with these rules."""
     body = "\n\n\n".join(draft.text for draft in drafts)
     head = "import math\n\n" if "math.floor(" in body else ""
     return f"{head}from flowcheck import rules\n\n\n{body}\n"
 
 
 def rules_in(source: str) -> dict[str, Rule]:
+    """The rules that such a text defines, by name."""
     scope: dict[str, Any] = {"__name__": "repaired"}
     exec(compile(source, "<repaired>", "exec", dont_inherit=True), scope)
     return {rule.name: snapshot(rule) for rule in scope.values() if isinstance(rule, Rule)}

@@ -16,6 +16,7 @@ from flowcheck.logic.expressions import (
     substituted,
 )
 from flowcheck.repair.drafts import Draft
+from flowcheck.rules.kinds import KINDS
 
 # How large each kind of edit is. Giving up strictness changes no deletion, so it comes after a change that does.
 _RELATION = _OFF_BY_ONE = 1
@@ -23,18 +24,26 @@ _COUNT = _EXTREME = _DECLARATION = 2
 _CONDITION = _TIE_BREAK = 3
 LARGEST = 3
 _OTHER_RELATION = {"<=": "<", ">=": ">", "<": "<=", ">": ">="}
-_ZERO, _ONE = constant(0), constant(1)
+_ZERO = constant(0)
+_ONE = constant(1)
 
 
 class Edit(NamedTuple):
+    """A changed rule, with the size of the change and its description."""
+
     size: int
     words: str
     draft: Draft
 
 
 def edits_of(draft: Draft) -> Iterator[Edit]:
-    """A part changes in one place, or everywhere, as a local variable would."""
-    choices, python, places = _Choices(draft.rule.kind), draft.python, list(_places(draft.fires, lambda new: new))
+    """Every single edit of a rule.
+
+    A part changes in one place, or everywhere, as a local variable would.
+    """
+    choices = _Choices(draft.rule.kind)
+    python = draft.python
+    places = list(_places(draft.fires, lambda new: new))
     for old, put in places:
         for size, new in choices.instead_of(old):
             words = f"`{python(old)}` becomes `{python(new)}`"
@@ -49,10 +58,11 @@ def edits_of(draft: Draft) -> Iterator[Edit]:
 
 
 def shortenings(fires: Expression) -> Iterator[Expression]:
-    """With one branch of an `and`, `or`, `max` or `min` left out."""
+    """The condition with one branch of an `and`, `or`, `max` or `min` left out, in every way."""
     for old, put in _places(fires, lambda new: new):
-        for k in range(len(old.parts)) if old.op in ("and", "or", "max", "min") else ():
-            yield put(applied(old.op, *old.parts[:k], *old.parts[k + 1 :]))
+        if old.op in ("and", "or", "max", "min"):
+            for k in range(len(old.parts)):
+                yield put(applied(old.op, *old.parts[:k], *old.parts[k + 1 :]))
 
 
 _Put = Callable[[Expression], Expression]
@@ -61,8 +71,9 @@ _Put = Callable[[Expression], Expression]
 def _places(whole: Expression, put: _Put) -> Iterator[tuple[Expression, _Put]]:
     """Each part, with a function that gives the condition with something else in its place."""
     yield whole, put
-    for k, part in enumerate(() if whole.op in LEAVES else whole.parts):
-        yield from _places(part, partial(_put_at, put, whole, k))
+    if whole.op not in LEAVES:
+        for k, part in enumerate(whole.parts):
+            yield from _places(part, partial(_put_at, put, whole, k))
 
 
 def _put_at(put: _Put, whole: Expression, k: int, new: Expression) -> Expression:
@@ -73,9 +84,10 @@ class _Choices:
     """`winner` is the job or order that the rule favours, and `loser` the other."""
 
     def __init__(self, kind: str) -> None:
-        first, second, self._node = field_arguments(kind)
-        self._kind, self._i, self._j = kind, first, second
-        self._winner, self._loser = (first, second) if kind == "swap" else (second, first)
+        self._traits = KINDS[kind]
+        self._i, self._j, self._node = field_arguments(kind)
+        self._winner = (self._i, self._j)[self._traits.favoured]
+        self._loser = (self._j, self._i)[self._traits.favoured]
         self._tie = applied("<", self._winner[-1], self._loser[-1])  # by number, or by rank
 
     def instead_of(self, old: Expression) -> Iterator[tuple[int, Expression]]:
@@ -90,7 +102,7 @@ class _Choices:
         if old.op == "int" or (old.op == "field" and old.parts[1] in COUNT_FIELDS):
             yield from ((_OFF_BY_ONE, applied(sign, old, _ONE)) for sign in "-+")
         if old.op == "int":
-            counts = [(node.unscheduled, -1), *([(node.between, 0)] if self._kind == "swap" else [])]
+            counts = [(node.unscheduled, -1), *([(node.between, 0)] if self._traits.looks_back else [])]
             yield from ((_COUNT, applied("+", x, constant(low + k))) for x, low in counts for k in range(3))
         if old.op == "-" and not is_float(old):
             yield from ((_EXTREME, applied(extreme, _ZERO, old)) for extreme in ("max", "min"))
@@ -98,25 +110,31 @@ class _Choices:
 
     def _safer(self) -> dict[Expression, list[Expression]]:
         """For a field, what else an argument about all the other jobs may need in its place."""
-        node, pairs = self._node, ((self._i, self._j), (self._j, self._i))
-        if self._kind == "reorder":
+        node = self._node
+        pairs = ((self._i, self._j), (self._j, self._i))
+        if self._traits.compares == "orders":
             return {x.end: [applied("max", x.end, node.min_release)] for x, _ in pairs}
         found = {node.time: [applied("max", node.time, r) for r in (self._i.r, self._j.r, node.min_release)]}
         for x, y in pairs:
-            found[x.r], found[x.p] = [x.start, node.min_release], [node.min_p, node.max_p]
+            found[x.r] = [x.start, node.min_release]
+            found[x.p] = [node.min_p, node.max_p]
             found[x.end] = [applied("max", x.end, y.r)]
         return found
 
     def further_tests(self) -> Iterator[tuple[int, Expression]]:
-        i, j, node, winner = self._i, self._j, self._node, self._winner
-        names = ("cost", "end") if self._kind == "reorder" else ("p", "r", "start", "end")
+        i = self._i
+        j = self._j
+        node = self._node
+        winner = self._winner
+        names = ("cost", "end") if self._traits.compares == "orders" else ("p", "r", "start", "end")
         tests = [applied(op, getattr(j, name), getattr(i, name)) for name in names for op in (*_OTHER_RELATION, "==")]
-        if self._kind == "reorder":
+        if self._traits.compares == "orders":
             tests.append(applied("<=", j.end, applied("max", i.end, node.min_release)))
         else:
             tests += [applied("<=", winner.end, self._loser.r), applied("==", winner.p, node.min_p)]
             tests.append(applied(">=", node.time, node.max_release))
-            tests += [applied("==", node.between, _ZERO)] if self._kind == "swap" else []
+            if self._traits.looks_back:
+                tests.append(applied("==", node.between, _ZERO))
         differs = [applied("!=", getattr(i, name), getattr(j, name)) for name in (names[0], "end")]
         for others in ([], differs[:1], differs[1:], differs):
             yield _TIE_BREAK, applied("or", *others, self._tie)

@@ -1,7 +1,7 @@
 """`repair`, and what it returns."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from flowcheck.logic.conditions import obstacle_of
 from flowcheck.logic.packing import PackedRules, packed
@@ -9,14 +9,41 @@ from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.options import Options
 from flowcheck.proof.progress import PROVED
-from flowcheck.repair.offers import Offers, Repair
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSet, RuleSpec
 from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.runtime.child import Service
-from flowcheck.solvers.bnb.meaning import check_rules
+
+
+@dataclass(frozen=True)
+class Repair:
+    """One offer.
+
+    `source` is a rule file, with which the set `rules` is proved for every n.
+
+    `pruning` is how often the edited rules fire on a sample, over how often they did. `use` is the share that they
+    delete of the sampled nodes that the other rules leave. `implied`: those provably fire wherever the edited ones do.
+    """
+
+    change: str
+    source: str
+    rules: str
+    diff: str
+    size: int
+    pruning: float
+    tie_break: str | None
+    use: float = 0.0
+    implied: bool = False
+
+
+class Offers(NamedTuple):
+    """What the search has found so far, the best first."""
+
+    best: list[Repair]
+    needless: bool = False  # The set is proved as it is.
+
 
 _DIFFS = 3
 _REPAIRER = Service[tuple[PackedRules, bool], Offers]("flowcheck.repair.search")
@@ -24,7 +51,21 @@ _REPAIRER = Service[tuple[PackedRules, bool], Offers]("flowcheck.repair.search")
 
 @dataclass
 class Repairs(Serializable):
-    """`repairs` has the best first. A set that is `passed` is proved as it is, and needs none."""
+    """What `repair` found. It prints as the list of offers.
+
+    Attributes:
+        verdict: "repaired"; "passed" if the set is proved as it is; or "undecided".
+        rule_set: The label of the set.
+        reason: The verdict in a sentence.
+        repairs: The offers, best first. Each has the `change` in words, a `diff`, and the `source` of a rule file.
+        failed: Whether the prover died.
+        interrupted: Whether Ctrl-C cut it short.
+        seconds: How long it took.
+
+    Example:
+        >>> flowcheck.repair("A,F").repairs
+        []
+    """
 
     verdict: Literal["repaired", "passed", "undecided"]
     rule_set: str
@@ -35,6 +76,7 @@ class Repairs(Serializable):
     seconds: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
+        """What `repair --json` prints."""
         return vars(self) | {"repairs": list(map(asdict, self.repairs))}
 
     def __str__(self) -> str:
@@ -57,8 +99,29 @@ def repair(
     time_limit: float = 50,
     unguarded: bool = False,
 ) -> Repairs:
-    """The smallest edits after which each rule and the set are proved for every n. `output` gets the best one."""
-    seconds, inputs = Options(time_limit=time_limit).time_limit, rulefile.paths_of(load)
+    """Find the smallest edits after which each rule and the set are proved for every n.
+
+    Args:
+        rules: The rule set, as "A,F,3" or ["A,F", my_rule].
+        load: Python files whose rules may be named.
+        output: A new Python file for the best repair.
+        time_limit: Seconds in all, compiling apart.
+        unguarded: Prove the set for a search in which a deleted sibling may still delete others.
+
+    Returns:
+        A `Repairs`.
+
+    Raises:
+        InputError: If a rule cannot be used, or the output cannot be written.
+
+    Example:
+        >>> flowcheck.repair("A,F").verdict
+        'passed'
+    """
+    from flowcheck.solvers.bnb.meaning import check_rules  # The child imports this module, and needs no numba.
+
+    seconds = Options(time_limit=time_limit).time_limit
+    inputs = rulefile.paths_of(load)
     with files.protecting(*inputs):
         if output is not None:
             files.check_writable(output, output_kinds.RULE_FILE)
@@ -84,14 +147,18 @@ def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
         offers = call.latest or Offers([])
         found = Repairs("undecided", name, "", offers.best, bool(call.death), interrupted(), budget.elapsed)
     cut_short = "it was interrupted" if found.interrupted else "the time ran out; raise --time-limit"
-    cause = f"the prover {call.death}" if call.death else None if call.ended else cut_short
+    cause = None if call.ended else cut_short
+    if call.death:
+        cause = f"the prover {call.death}"
     if offers.needless:
-        found.verdict, found.reason = "passed", f"{name} needs no repair. It is {PROVED}."
+        found.verdict = "passed"
+        found.reason = f"{name} needs no repair. It is {PROVED}."
     elif found.repairs:
         found.verdict = "repaired"
         found.reason = f"{counted(len(found.repairs), 'way')} to edit {name} so that it is {PROVED}"
         found.reason += f"{'' if guarded else ' without the guard'}, the most useful first."
-        found.reason += f" There may be better ones, as {cause}." if cause else ""
+        if cause:
+            found.reason += f" There may be better ones, as {cause}."
     else:
         cause = cause or "none of the small edits that flowcheck knows is proved for every n"
         found.reason = f"no repair was found: {cause}."

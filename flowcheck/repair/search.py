@@ -17,7 +17,7 @@ from flowcheck.proof.every_n import fits, may_tie, papers_rules_like, prover_for
 from flowcheck.proof.tie_breaks import Key, TieBreak
 from flowcheck.repair import variants
 from flowcheck.repair.drafts import Draft, draft_of, file_of, rules_in
-from flowcheck.repair.offers import Offers, Repair
+from flowcheck.repair.repair import Offers, Repair
 from flowcheck.repair.samples import Children
 from flowcheck.repair.variants import Variant, Variants, are_alike
 from flowcheck.rules import ruleset
@@ -31,6 +31,7 @@ _ORDERS = [tie_breaks.EARLY, tie_breaks.NO_ORDER, (*tie_breaks.EARLY, Key("numbe
 
 
 def handle(request: tuple[PackedRules, bool], send: Callable[[Offers], None]) -> None:
+    """Look for repairs, and send the best so far after each step."""
     packed, guarded = request
     rules = unpacked(packed)
     if all(map(_is_proved, rules)) and shared_order(rules, guarded) is not None:
@@ -45,7 +46,8 @@ def _is_proved(rule: Rule) -> bool:
 
 class _Repairer:
     def __init__(self, rules: RuleSet, guarded: bool) -> None:
-        self._rules, self._guarded = rules, guarded
+        self._rules = rules
+        self._guarded = guarded
         self._drafts = {rule: draft_of(rule) for rule in rules}
         self._children = {rule: Children(rule) for rule in rules}
         self._variants: dict[Rule, Variants] = {}
@@ -102,8 +104,9 @@ class _Repairer:
             return None
         size, pruning = _rank(*edited.values())
         rest = [draft for rule, draft in drafts.items() if rule not in edited]
-        others = [draft.condition for draft in rest if draft.rule.kind != "reorder"]
-        left, own = ~self._deleted(rest), self._deleted(each.draft for each in edited.values())
+        others = [draft.condition for draft in rest if draft.rule.traits.compares == "jobs"]
+        left = ~self._deleted(rest)
+        own = self._deleted(each.draft for each in edited.values())
         return Repair(
             change="; ".join(f"in rule {rule.name}, {_words(each)}" for rule, each in edited.items()),
             source=source,

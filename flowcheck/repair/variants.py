@@ -13,16 +13,18 @@ from flowcheck.proof.prover import refute
 from flowcheck.repair import edits
 from flowcheck.repair.drafts import Draft
 from flowcheck.repair.edits import Edit
-from flowcheck.repair.samples import Trial
-from flowcheck.rules.claims import Clock, Jobs
+from flowcheck.repair.samples import ArgumentSample
+from flowcheck.rules.claims import sample_claims
 from flowcheck.rules.rule import Rule
-from flowcheck.rules.samples import sample_claims
+from flowcheck.rules.timing import Jobs, Timing
 from flowcheck.runtime.budget import Budget
 
 ROUNDS = edits.LARGEST + 1  # A round for each size of one edit, and one for two edits.
 
 
 class Variant(NamedTuple):
+    """An edited rule that is proved for every n."""
+
     size: int
     words: str
     draft: Draft
@@ -30,23 +32,32 @@ class Variant(NamedTuple):
 
 
 class Variants:
+    """Finds the variants of one rule, round by round."""
+
     def __init__(self, draft: Draft) -> None:
-        self._draft, rule = draft, draft.rule
+        self._draft = draft
+        rule = draft.rule
         self.found: list[Variant] = []
         self._rounds = 0
         self._tried = {hash(draft)}
         self._signatures: set[bytes] = set()
-        self._sample = Trial([clock.arguments(claim) for clock, claim in sample_claims(rule, 3000, (3, 5, 8, 12, 20))])
+        self._sample = ArgumentSample(
+            [claim.arguments(timing) for timing, claim in sample_claims(rule, 3000, (3, 5, 8, 12, 20))]
+        )
         self._fired = max(1, int(self._sample.firing(draft.fires).sum()))
         # Arguments on which no true rule fires, and those on which no strict one does.
-        false, ties = list[tuple[Any, ...]](), list[tuple[Any, ...]]()
-        for clock, claim in sample_claims(rule, 4000, (2, 3, 3, 4, 4, 5)):
-            own, rival = (_best(clock, jobs or ()) for jobs in claim[1:])
-            (false if own < rival else ties if own == rival else []).append(clock.arguments(claim))
-        self._forbidden = {False: [Trial(false)], True: [Trial(false + ties)]}
+        false: list[tuple[Any, ...]] = []
+        ties: list[tuple[Any, ...]] = []
+        for timing, claim in sample_claims(rule, 4000, (2, 3, 3, 4, 4, 5)):
+            own, rival = (_best(timing, jobs or ()) for jobs in claim[1:])
+            if own < rival:
+                false.append(claim.arguments(timing))
+            elif own == rival:
+                ties.append(claim.arguments(timing))
+        self._forbidden = {False: [ArgumentSample(false)], True: [ArgumentSample(false + ties)]}
         if refuting := _counterexample(rule):
             for strict in {True, rule.strict}:
-                self._forbidden[strict].append(Trial([refuting]))
+                self._forbidden[strict].append(ArgumentSample([refuting]))
 
     def extend(self, rounds: int) -> Iterator[Variant]:
         """Each new variant of the rounds up to this one."""
@@ -73,7 +84,8 @@ class Variants:
         )
 
     def _proved(self, edit: Edit) -> Variant | None:
-        draft, words = edit.draft, edit.words
+        draft = edit.draft
+        words = edit.words
         if any(sample.firing(draft.fires).any() for sample in self._forbidden[draft.strict]):
             return None
         firing = self._sample.firing(draft.fires)
@@ -82,7 +94,8 @@ class Variants:
             return None
         self._signatures.add(signature)
         if prover_for(draft.condition).strict and not draft.strict:
-            draft, words = draft._replace(strict=True), f"{words}, which makes it strict"
+            draft = draft._replace(strict=True)
+            words = f"{words}, which makes it strict"
         if (short := self._shortest(draft, firing)) != draft:
             words += ", and what no longer matters is left out"
         return Variant(edit.size, words, short, int(firing.sum()) / self._fired)
@@ -96,19 +109,22 @@ class Variants:
 
 
 def are_alike(a: Condition, b: Condition) -> bool:
+    """Whether the two conditions provably fire in the same places."""
     return bool(prover_for(a).covered_by([b]) and prover_for(b).covered_by([a]))
 
 
 def _counterexample(rule: Rule) -> tuple[Any, ...] | None:
     """The arguments on which the rule itself fails, which may take more jobs than the samples have."""
-    proof, budget = RuleProof(), Budget(5)
-    for _ in () if prover_of(rule).holds(rule.strict) else refute(rule, proof):
-        if budget.spent() or proof.settled:
-            break
+    proof = RuleProof()
+    budget = Budget(5)
+    if not prover_of(rule).holds(rule.strict):
+        for _ in refute(rule, proof):
+            if budget.spent() or proof.settled:
+                break
     if proof.witness and proof.witness.claim:
-        return Clock(*proof.witness.times[:2]).arguments(proof.witness.claim)
+        return proof.witness.claim.arguments(Timing(*proof.witness.times[:2]))
     return None
 
 
-def _best(clock: Clock, prefix: Jobs) -> int:
-    return min(clock.prefix(prefix + rest).cost for rest in permutations(clock.outside(prefix)))
+def _best(timing: Timing, prefix: Jobs) -> int:
+    return min(timing.prefix(prefix + rest).cost for rest in permutations(timing.outside(prefix)))

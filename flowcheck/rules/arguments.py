@@ -8,7 +8,18 @@ from typing import Any, NamedTuple
 
 
 class Job(NamedTuple):
-    """A job as if it ran next: after K for a sibling rule, after K1 for a swap rule."""
+    """A job as if it ran next: after K for a sibling rule, and after K1 for a swap rule.
+
+    Attributes:
+        r: Its release date.
+        p: Its processing time.
+        start: When it would start, the paper's R.
+        end: When it would end, the paper's E. A rule may also read `number`, its place in the instance.
+
+    Example:
+        >>> flowcheck.rules.Job(r=2, p=3, start=4, end=7).end
+        7
+    """
 
     r: int
     p: int
@@ -17,14 +28,33 @@ class Job(NamedTuple):
 
 
 class Prefix(NamedTuple):
-    """The total completion time of a prefix, and when it ends."""
+    """The first jobs of a schedule, as a reorder rule sees them.
+
+    Attributes:
+        cost: Their total completion time.
+        end: When the last of them ends. A rule may also read `rank`, which breaks ties by job numbers.
+
+    Example:
+        >>> flowcheck.rules.Prefix(cost=8, end=6).cost
+        8
+    """
 
     cost: int
     end: int
 
 
 class Node(NamedTuple):
-    """The jobs outside K: how many, and their least release date and processing time."""
+    """The jobs outside the prefix K. A rule may also read `time`, the end of K, and `max_release`, `max_p` and `sum_p`.
+
+    Attributes:
+        unscheduled: How many there are, the paper's u.
+        min_release: Their least release date.
+        min_p: Their least processing time.
+
+    Example:
+        >>> flowcheck.rules.Node(unscheduled=3, min_release=0, min_p=1).unscheduled
+        3
+    """
 
     unscheduled: int
     min_release: int
@@ -42,6 +72,8 @@ class SwapNode(NamedTuple):
 
 
 class FullJob(NamedTuple):
+    """A Job with its number: its place in the instance, from 0."""
+
     r: int
     p: int
     start: int
@@ -50,12 +82,16 @@ class FullJob(NamedTuple):
 
 
 class FullPrefix(NamedTuple):
+    """A Prefix with its rank: 0 for the order with the lower job number at the first difference, and 1 otherwise."""
+
     cost: int
     end: int
     rank: int
 
 
 class FullNode(NamedTuple):
+    """A Node with the end of K, and the largest and total times of the jobs outside it."""
+
     unscheduled: int
     min_release: int
     min_p: int
@@ -66,6 +102,8 @@ class FullNode(NamedTuple):
 
 
 class FullSwapNode(NamedTuple):
+    """A SwapNode with the further fields of a FullNode."""
+
     unscheduled: int
     min_release: int
     min_p: int
@@ -79,14 +117,10 @@ class FullSwapNode(NamedTuple):
 
 LATER_FIELDS = frozenset({"rank", *FullJob._fields, *FullNode._fields} - {*Job._fields, *Node._fields})
 SHORT: dict[Any, Any] = {FullJob: Job, FullNode: Node, FullSwapNode: SwapNode, FullPrefix: Prefix}
-FULL: dict[str, tuple[Any, ...]] = {
-    "sibling": (FullJob, FullJob, FullNode),
-    "swap": (FullJob, FullJob, FullSwapNode),
-    "reorder": (FullPrefix, FullPrefix, FullNode),
-}
 
 
 def shortened(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The arguments with each Full tuple cut down to its released fields."""
     return tuple(
         short._make(each[: len(short._fields)]) if (short := SHORT.get(type(each))) else each for each in arguments
     )

@@ -1,15 +1,15 @@
-"""What a rule is asked about a prefix, in plain Python: on exact integers, or on the prover's symbols."""
+"""What a rule can claim about a prefix, and seeded samples of such claims."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import permutations
+import random
+from collections.abc import Iterator, Sequence
+from itertools import islice, permutations
 from typing import Any, NamedTuple
 
 from flowcheck.problem.instance import Instance, Ticks
-from flowcheck.rules.arguments import FullJob, FullNode, FullPrefix, FullSwapNode, Prefix
 from flowcheck.rules.evaluation import evaluate
+from flowcheck.rules.kinds import Orders
 from flowcheck.rules.rule import Rule
-
-Jobs = tuple[int, ...]
+from flowcheck.rules.timing import Jobs, Timing
 
 
 class Claim(NamedTuple):
@@ -18,6 +18,14 @@ class Claim(NamedTuple):
     rule: Rule
     prefix: Jobs
     dominator: Jobs | None
+
+    def arguments(self, timing: Timing) -> tuple[Any, ...]:
+        """What the rule is given for this claim. A list stands for an array."""
+        return self.rule.traits.arguments(timing, self.prefix, self.dominator)
+
+    def ask(self, timing: Timing) -> Any:
+        """Whether the rule fires on these times, or the value of a bound."""
+        return evaluate(self.rule, self.arguments(timing))
 
 
 class Witness(NamedTuple):
@@ -28,109 +36,49 @@ class Witness(NamedTuple):
 
     @property
     def instance(self) -> Instance:
+        """The times as an instance."""
         return Instance(self.times.r, self.times.p)
 
     @property
     def jobs(self) -> int:
+        """How many there are."""
         return len(self.times.p)
 
 
-class Clock:
-    """Times of prefixes, in any arithmetic that has a maximum and a minimum.
-
-    With `copies`, each job stands for a run of so many equal ones.
-    """
-
-    def __init__(
-        self,
-        r: Sequence[Any],
-        p: Sequence[Any],
-        largest: Callable[..., Any] = max,
-        least: Callable[..., Any] = min,
-        numbers: Sequence[Any] | None = None,
-        copies: Sequence[int] | None = None,
-    ) -> None:
-        self.r, self.p, self._largest, self._least = r, p, largest, least
-        self.numbers, self.copies = numbers or range(len(p)), copies or [1] * len(p)
-
-    def job(self, job: int, time: Any) -> FullJob:
-        start = self._largest((time, self.r[job]))
-        return FullJob(self.r[job], self.p[job], start, start + self.p[job], self.numbers[job])
-
-    def prefix(self, jobs: Iterable[int]) -> Prefix:
-        return self.runs((job, self.copies[job]) for job in jobs)
-
-    def runs(self, runs: Iterable[tuple[int, int]]) -> Prefix:
-        """Of so many copies of each job in turn."""
-        cost = end = 0
-        for job, count in runs:
-            start = self._largest((end, self.r[job]))
-            cost, end = cost + count * start + count * (count + 1) // 2 * self.p[job], start + count * self.p[job]
-        return Prefix(cost, end)
-
-    def outside(self, jobs: Jobs) -> Jobs:
-        return tuple(sorted(set(range(len(self.p))) - set(jobs)))
-
-    def node(self, jobs: Jobs) -> FullNode:
-        rest = self.outside(jobs)
-        r, p = [self.r[k] for k in rest], [self.p[k] for k in rest]
-        count, work = sum(self.copies[k] for k in rest), sum(self.copies[k] * self.p[k] for k in rest)
-        time = self.prefix(jobs).end
-        return FullNode(count, self._least(r), self._least(p), time, self._largest(r), self._largest(p), work)
-
-    def arguments(self, claim: Claim) -> tuple[Any, ...]:
-        """Lists stand for arrays."""
-        rule, prefix, dominator = claim
-        if rule.kind == "bound":
-            rest = self.outside(prefix)
-            return self.prefix(prefix).end, [self.r[k] for k in rest], [self.p[k] for k in rest]
-        if dominator is None:
-            return list(prefix), list(self.r), list(self.p)
-        if rule.kind == "reorder":
-            ours, theirs = parting(prefix, dominator)
-            rank = self._largest((0, self._least((1, self.numbers[ours] - self.numbers[theirs]))))
-            own, other = (*self.prefix(prefix), rank), (*self.prefix(dominator), 1 - rank)
-            return FullPrefix._make(own), FullPrefix._make(other), self.node(prefix)
-        parent, i, j = prefix[:-1], prefix[-1], dominator[-1]
-        node = self.node(parent)
-        if rule.kind == "sibling":
-            return self.job(i, node.time), self.job(j, node.time), node
-        place = prefix.index(j)
-        moved, stayed = (self.job(job, self.prefix(prefix[:place]).end) for job in (i, j))
-        shift = (self.prefix(dominator[:-1]).cost - moved.end) - (self.prefix(parent).cost - stayed.end)
-        between = sum(self.copies[k] for k in parent[place + 1 :])
-        return moved, stayed, FullSwapNode._make((*node[:3], between, shift, *node[3:]))
-
-    def ask(self, claim: Claim) -> Any:
-        """Whether the rule fires, or the value of a bound."""
-        return evaluate(claim.rule, self.arguments(claim))
-
-
-def parting(prefix: Jobs, other: Jobs) -> tuple[int, int]:
-    """The jobs at their first difference."""
-    return next((a, b) for a, b in zip(prefix, other, strict=True) if a != b)
-
-
-def swapped(prefix: Jobs, position: int) -> Jobs:
-    return (*prefix[:position], prefix[-1], *prefix[position + 1 : -1], prefix[position])
-
-
-def inserted(prefix: Jobs, position: int) -> Jobs:
-    return (*prefix[:position], prefix[-1], *prefix[position:-1])
-
-
-def questions(
-    rule: Rule, prefix: Jobs, clock: Clock, orders: Callable[[Jobs], Iterable[Jobs]] = permutations
-) -> Iterator[Claim]:
+def questions(rule: Rule, prefix: Jobs, timing: Timing, orders: Orders = permutations) -> Iterator[Claim]:
     """The claims that a rule can make about a prefix. A reorder rule compares it with its `orders`."""
-    dominators: Iterable[Jobs | None]
-    if rule.kind == "sibling":
-        dominators = ((*prefix[:-1], j) for j in clock.outside(prefix))
-    elif rule.kind == "swap":
-        positions = range(len(prefix) - 2, -1, -1)
-        dominators = (swapped(prefix, position) for position in (positions[:1] if rule.adjacent else positions))
-    elif len(prefix) == len(clock.p):
-        dominators = []
-    else:
-        dominators = orders(prefix) if rule.kind == "reorder" else [None]
-    return (Claim(rule, prefix, dominator) for dominator in dominators if dominator != prefix)
+    if len(prefix) == len(timing.p) and not rule.traits.looks_back:
+        return
+    dominators = rule.traits.dominators(timing, prefix, orders)
+    for dominator in islice(dominators, 1 if rule.adjacent else None):
+        if dominator != prefix:
+            yield Claim(rule, prefix, dominator)
+
+
+def sample_claims(
+    rule: Rule, instances: int, sizes: Sequence[int], times: Sequence[int] = ()
+) -> Iterator[tuple[Timing, Claim]]:
+    """One claim on each of so many small instances. Half of the times are drawn from `times`, if any are given."""
+    rng = random.Random(0)
+
+    def draw(low: int, high: int) -> int:
+        if times and rng.random() < 0.5:
+            return max(low, rng.choice(times))
+        return rng.randint(low, high)
+
+    def reordered(prefix: Jobs) -> list[Jobs]:
+        first = rng.randrange(max(1, len(prefix) - 1))
+        return [(*prefix[:first], *rng.sample(prefix[first:], len(prefix) - first)), prefix[::-1]]
+
+    for _ in range(instances):
+        n = rng.choice(sizes)
+        longest = rng.choice((2, 3, 6, 12, 50))
+        latest = rng.choice((1, longest, 2 * longest, n * longest // 2))
+        timing = Timing([draw(0, latest) for _ in range(n)], [draw(1, longest) for _ in range(n)])
+
+        order = sorted(range(n), key=lambda job: timing.r[job] + rng.uniform(0, latest))
+        shortest = rule.traits.shortest_prefix
+        most = max(shortest, n if rule.traits.looks_back else n - 1)
+        size = min(rng.randint(shortest, most) for _ in range(2))
+        if claims := list(questions(rule, tuple(order[:size]), timing, reordered)):
+            yield timing, rng.choice(claims)

@@ -13,13 +13,14 @@ import numpy as np
 from flowcheck.rules.arguments import shortened
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
-from flowcheck.runtime.collector import collector_paused
+from flowcheck.runtime.budget import collector_paused
 from flowcheck.runtime.errors import RuleError, RuleOverflow, RuleStuck
 
 CALL_SECONDS = 1.0  # of processor time, for one call of a rule
 
 
 def as_given(rule: Rule, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Full arguments in the form that this rule is called with."""
     return arguments if contents(rule).full else shortened(arguments)
 
 
@@ -40,7 +41,7 @@ def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
         raise RuleError(
             f"rule {rule.name} raised {type(error).__name__} on {shown(rule, arguments)}: {error}"
         ) from None
-    if rule.kind == "bound":
+    if rule.traits.is_bound:
         if isinstance(outcome, bool) or not isinstance(outcome, Real) or not outcome < math.inf:
             raise RuleError(
                 f"bound {rule.name} must return a number, but returned {outcome} on {shown(rule, arguments)}"
@@ -52,11 +53,14 @@ def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
 
 
 def stuck(rule: Rule, arguments: tuple[Any, ...] | None = None) -> RuleStuck:
+    """The error for a rule that does not return."""
     where = "" if arguments is None else f" on {shown(rule, arguments)}"
     return RuleStuck(f"rule {rule.name} did not return within {CALL_SECONDS:g} s{where}; does it loop for ever?")
 
 
 def shown(rule: Rule, arguments: tuple[Any, ...]) -> str:
+    """The arguments for a message, under the rule's own names for them."""
+
     def text(value: Any) -> str:
         if isinstance(value, tuple):
             return "(" + str(value).partition("(")[2]
@@ -67,12 +71,17 @@ def shown(rule: Rule, arguments: tuple[Any, ...]) -> str:
 
 
 class TooLong(BaseException):
+    """Raised inside a rule that has run out of time. No `except Exception` of the rule's can catch it."""
+
     pass
 
 
 @contextmanager
 def stopping_after(seconds: float) -> Iterator[None]:
-    deadline, lines, before = thread_time() + seconds, 0, sys.gettrace()
+    """Raise TooLong in the block once its Python code has had so much processor time."""
+    deadline = thread_time() + seconds
+    lines = 0
+    before = sys.gettrace()
 
     def on_line(*_: Any) -> Any:
         nonlocal lines

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from flowcheck.models import Model
 from flowcheck.rules.rule import Rule
@@ -28,7 +28,21 @@ class Loaded(NamedTuple):
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, Rule]:
-    """Run a Python file, and return the rules that it defines by name."""
+    """Run a Python file, and return the rules that it defines.
+
+    Args:
+        path: The file. Modules beside it can be imported from it.
+
+    Returns:
+        Each `Rule`, by name.
+
+    Raises:
+        RuleError: If the file cannot be read, raises, or defines nothing.
+
+    Example:
+        >>> "ends_first" in flowcheck.rules.load("examples/my_rules.py")
+        True
+    """
     return _defined(Path(path)).rules
 
 
@@ -37,14 +51,17 @@ def _defined(path: Path) -> Loaded:
         source = path.read_bytes()
     except OSError as error:
         raise RuleError(f"cannot read the rule file {path}: {error.strerror}") from None
+
     values = vars(_run(path, source)).values()
     found = {each: None for each in values if isinstance(each, Rule | Model) and not _is_ours(each)}
-    rules, models = ({each.name: each for each in found if isinstance(each, kind)} for kind in (Rule, Model))
     if not found:
         raise RuleError(f"{path} defines no rule or model; put @rules.sibling, @models.cpsat or the like above each")
+
+    rules = {each.name: each for each in found if isinstance(each, Rule)}
+    models = {each.name: each for each in found if isinstance(each, Model)}
     if len(rules) + len(models) < len(found):
         raise RuleError(f"{path} defines two rules or models whose functions have the same name; rename one")
-    return Loaded(cast(Any, rules), cast(Any, models))
+    return Loaded(rules, models)
 
 
 def _is_ours(each: Rule | Model) -> bool:
@@ -54,21 +71,24 @@ def _is_ours(each: Rule | Model) -> bool:
 
 
 def paths_of(files: RuleFiles) -> list[str | os.PathLike[str]]:
+    """One path or several, as a list without repeats."""
     paths: list[Any] = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
-    for path in (path for path in paths if not isinstance(path, str | os.PathLike)):
-        raise InputError(f"{quoted(path)} is not the path of a file")
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"{quoted(path)} is not the path of a file")
     return list(dict.fromkeys(paths))
 
 
 def available(files: RuleFiles = ()) -> Loaded:
+    """Run the files, and return what they define together with the built-in rules."""
     known = Loaded(dict(BUILT_IN), {})
     for path in paths_of(files):
         own = _defined(Path(path))
-        taken = [name for name in own.rules if name.lower() in ("none", *map(str.lower, known.rules))]
-        for name in [*taken, *(own.models.keys() & known.models.keys())]:
-            raise RuleError(
-                f"{os.fspath(path)}: the {'rule' if taken else 'model'} name {name} is taken; rename the function"
-            )
+        reserved = {"none", *map(str.lower, known.rules)}
+        taken = [f"rule name {name}" for name in own.rules if name.lower() in reserved]
+        taken += [f"model name {name}" for name in own.models if name in known.models]
+        if taken:
+            raise RuleError(f"{os.fspath(path)}: the {taken[0]} is taken; rename the function")
         known.rules.update(own.rules)
         known.models.update(own.models)
     return known

@@ -23,7 +23,8 @@ def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN, snapshots: dict[
     rules: list[Rule] = []
     if not isinstance(spec, str | int | Rule | Iterable):
         raise InputError(f"{quoted(spec)} is not a rule set; name rules as in A,F,1,2, or decorate the function")
-    for part in [spec] if isinstance(spec, str | int | Rule) else spec:
+    parts = [spec] if isinstance(spec, str | int | Rule) else spec
+    for part in parts:
         if isinstance(part, Rule):
             rules.append(part)
         elif not isinstance(part, str | int):
@@ -54,19 +55,22 @@ def _look_up(name: str, known: Mapping[str, Rule]) -> Rule:
 
 
 def label(rules: RuleSet) -> str:
+    """The set's name, as in "A,F" or "none"."""
     return ",".join(rule.name for rule in rules) or "none"
 
 
 def known_safe(rules: RuleSet, guarded: bool = True) -> bool:
+    """Whether the set is of built-in rules that are proved to keep an optimum together."""
     return SAFE_TOGETHER.issuperset(rules) and (guarded or not weak_siblings(rules))
 
 
 def weak_siblings(rules: RuleSet) -> RuleSet:
     """The rules on which the guard has a bearing."""
-    return tuple(rule for rule in rules if rule.kind == "sibling" and not rule.strict)
+    return tuple(rule for rule in rules if rule.traits.is_guarded and not rule.strict)
 
 
 def is_built_in(rule: Rule) -> bool:
+    """Whether it is one of the paper's rules itself, and not a namesake."""
     return BUILT_IN.get(rule.name) is rule
 
 
@@ -75,15 +79,17 @@ def branching_count(rules: RuleSet) -> int:
 
     The paper's tables count that way. It also keeps what a rule deletes independent of the incumbent.
     """
-    return max((k + 1 for k, rule in enumerate(rules) if rule.kind == "sibling" or rule.adjacent), default=0)
+    return max((k + 1 for k, rule in enumerate(rules) if rule.traits.is_guarded or rule.adjacent), default=0)
 
 
 def remembers(rules: RuleSet) -> bool:
+    """Whether a rule compares with the nodes seen, so that the search must keep them."""
     return any(rule.against == "seen" for rule in rules)
 
 
 def uses_depth(rules: RuleSet) -> bool:
-    return any(rule.kind == "reorder" and rule.against in ("heuristics", "insertions") for rule in rules)
+    """Whether --depth bears on one of the rules."""
+    return any(rule.traits.compares == "orders" and rule.against in ("heuristics", "insertions") for rule in rules)
 
 
 def depth_limit(depth: float, n: int) -> int:

@@ -46,7 +46,9 @@ def theorem_4(i: Job, j: Job, node: SwapNode) -> bool:
 @reorder(strict=False)
 def theorem_5(k: Prefix, other: Prefix, node: Node) -> bool:
     """Theorem 3.5: another order of the prefix is no worse."""
-    u, resume, other_resume = node.unscheduled, max(k.end, node.min_release), max(other.end, node.min_release)
+    u = node.unscheduled
+    resume = max(k.end, node.min_release)
+    other_resume = max(other.end, node.min_release)
     return other.cost <= k.cost and u * other_resume + other.cost <= u * resume + k.cost
 
 
@@ -65,14 +67,18 @@ def theorem_7(i: Job, j: Job, node: SwapNode) -> bool:
 @reorder(strict=True)
 def theorem_8(k: Prefix, other: Prefix, node: Node) -> bool:
     """Theorem 3.8 as printed. It is true, but can delete a tie."""
-    u, resume, other_resume = node.unscheduled, max(k.end, node.min_release), max(other.end, node.min_release)
+    u = node.unscheduled
+    resume = max(k.end, node.min_release)
+    other_resume = max(other.end, node.min_release)
     return other.cost <= k.cost and u * other_resume + other.cost < u * resume + k.cost
 
 
 @reorder(strict=True)
 def theorem_8_repaired(k: Prefix, other: Prefix, node: Node) -> bool:
     """Theorem 3.8 repaired: the other order must cost less."""
-    u, resume, other_resume = node.unscheduled, max(k.end, node.min_release), max(other.end, node.min_release)
+    u = node.unscheduled
+    resume = max(k.end, node.min_release)
+    other_resume = max(other.end, node.min_release)
     return other.cost < k.cost and u * other_resume + other.cost < u * resume + k.cost
 
 

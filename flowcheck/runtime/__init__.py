@@ -1,1 +1,5 @@
-"""Errors, time budgets, child processes, compilation and the one way to write a file."""
+"""What all other packages stand on.
+
+`errors` and `budget` are used everywhere. `child` runs work in another process, `jit` compiles, and `files` writes.
+`reach` and `shipping` handle a user's functions.
+"""

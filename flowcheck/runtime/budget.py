@@ -1,5 +1,6 @@
 """Time limits, Ctrl-C and progress, for loops that come back to Python every few milliseconds."""
 
+import gc
 import logging
 import signal
 import threading
@@ -34,11 +35,12 @@ def catching_interrupts() -> Iterator[None]:
 
 
 def interrupted() -> bool:
+    """Whether Ctrl-C has been pressed inside `catching_interrupts`."""
     return _interrupt.is_set()
 
 
 class Budget:
-    """A clock that starts when it is made."""
+    """A time limit that starts when it is made."""
 
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
@@ -47,26 +49,44 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
+        """The seconds since it started."""
         return perf_counter() - self._start
 
     @property
     def left(self) -> float:
+        """The seconds that remain, or 0."""
         return max(0.0, self.seconds - self.elapsed)
 
     def spent(self) -> Stopped | None:
+        """Why the work must stop, if it must."""
         if interrupted():
             return "interrupted"
         return "time_limit" if self.elapsed >= self.seconds else None
 
     def report_is_due(self) -> bool:
+        """Whether it is time to show progress again. Asking starts the next wait."""
         if self.elapsed < self._next_report:
             return False
         self._next_report = self.elapsed + _PROGRESS_SECONDS
         return True
 
     def report(self, text: str) -> None:
+        """Show a line of progress, with the time so far."""
         progress.debug("%s (%.0f s)", text, self.elapsed)
 
     def report_gap(self, solver: str, best: int | None, bound: int | None, detail: str = "") -> None:
+        """Show a solver's progress as the gap between its value and its bound."""
         gap = "no schedule yet" if best is None else f"gap {(best - min(best, bound or 0)) / best:.3%}"
         self.report(f"{solver}: {gap}{detail}")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause Python's search for reference cycles, whose time grows with all that the process holds."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -27,7 +27,7 @@ class _CheckedFile(IndexDataCacheFile):
 
 
 def enable(compiled: Any) -> None:
-    """For a numba dispatcher or C callback that has not been compiled yet."""
+    """Cache a numba dispatcher or C callback that has not been compiled yet, with checksums."""
     compiled.enable_caching()
     compiled._cache._cache_file.__class__ = _CheckedFile
 

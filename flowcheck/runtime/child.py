@@ -18,9 +18,8 @@ import weakref
 from dataclasses import dataclass
 from typing import IO, Any, Generic, NamedTuple, TypeVar
 
-from flowcheck.runtime import orphans
 from flowcheck.runtime.errors import CheckFailed, InputError
-from flowcheck.runtime.processes import APART, describe_exit, kill_descendants, kill_tree, tree_memory
+from flowcheck.runtime.processes import APART, describe_exit, kill_descendants, kill_tree, toggle_watch, tree_memory
 
 Request = TypeVar("Request")
 Update = TypeVar("Update")
@@ -41,6 +40,7 @@ class Service(Generic[Request, Update]):
     keep: bool = False  # whether one process serves all of a thread's calls
 
     def start(self) -> "_Child":
+        """The process for the next call: the kept one, or else a new one."""
         if not self.keep:
             return _Child(self.module)
         children = vars(_kept)
@@ -56,10 +56,14 @@ class Service(Generic[Request, Update]):
 
 
 class Call(Generic[Update]):
-    """Use it in a `with`. `death` says how the process ended, if it did so in the middle of the call."""
+    """One request to a child, and its answers.
+
+    Use it in a `with`. `death` says how the process ended, if it did so in the middle of the call.
+    """
 
     def __init__(self, child: "_Child", request: object, keep: bool) -> None:
-        self._child, self._keep = child, keep
+        self._child = child
+        self._keep = keep
         self.latest: Update | None = None
         self.death: str | None = None
         self.ended = False
@@ -75,7 +79,8 @@ class Call(Generic[Update]):
                 kind, content = self._child.inbox.get(timeout=0 if updated else seconds)
                 self.ended = kind not in (_UPDATE, _LOGGED)
                 if kind == _UPDATE:
-                    self.latest, updated = content, True
+                    self.latest = content
+                    updated = True
                 elif kind == _LOGGED:
                     solver_log.warning("%s", content)
                     seconds = 0
@@ -86,11 +91,15 @@ class Call(Generic[Update]):
         return updated
 
     def wait(self) -> None:
+        """Wait until the call has ended."""
         while not self.ended:
             self.poll(1)
 
     def memory(self) -> int:
-        """Of its descendants too: on Windows, the python of a virtual environment only launches the real one."""
+        """The bytes that the child uses, with its descendants.
+
+        On Windows, the python of a virtual environment only launches the real one.
+        """
         return tree_memory(self._child.process.pid)
 
     def __enter__(self) -> "Call[Update]":
@@ -163,7 +172,7 @@ class _Child:
             env=self._surroundings.environment,
             **APART,
         )
-        orphans.toggle_watch(self.process.pid)
+        toggle_watch(self.process.pid)
         self.printed = _Printed(self.process.stderr)
         self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self.process.stdout, self.inbox), daemon=True).start()
@@ -184,7 +193,7 @@ class _Child:
 def _end(process: Any, owner: int) -> None:
     if os.getpid() == owner:
         kill_tree(process)
-        orphans.toggle_watch(process.pid)
+        toggle_watch(process.pid)
         with contextlib.suppress(OSError):
             process.stdin.close()
 
@@ -197,10 +206,11 @@ def _relay(stream: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
 
 
 def serve(module: str) -> None:
-    """The child's side."""
+    """Answer requests until the parent is gone. This is the child's main loop."""
     from cloudpickle import dumps  # A reply may hold a rule.
 
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Stray prints must not reach the message stream, nor stray reads the requests.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.stdout = sys.stderr

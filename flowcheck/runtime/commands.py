@@ -19,9 +19,11 @@ _WINDOWS = os.name == "nt"
 def split(solver: str) -> list[str]:
     """The words of a template, as a shell would split them. On Windows a backslash belongs to a path."""
     lexer = shlex.shlex(solver.removeprefix(PREFIX), posix=True)
-    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.whitespace_split = True
+    lexer.commenters = ""
     if _WINDOWS:
-        lexer.escape, lexer.quotes = "", '"'
+        lexer.escape = ""
+        lexer.quotes = '"'
     try:
         words = list(lexer)
     except ValueError as error:
@@ -49,6 +51,7 @@ def named_files(solver: str) -> dict[str, str]:
 
 
 def file_digests(solver: str) -> dict[str, str]:
+    """The hash of each file that a `cmd:` template names, by its word."""
     found = {}
     for word, path in named_files(solver).items():
         with suppress(OSError):

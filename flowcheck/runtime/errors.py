@@ -2,11 +2,23 @@
 
 
 class InputError(ValueError):
-    """A file, value or option that cannot be used. The message says which, and what to do."""
+    """A file, value or option that cannot be used. The message says which, and what to do.
+
+    Example:
+        >>> flowcheck.Instance(r=[0], p=[])
+        Traceback (most recent call last):
+        flowcheck.runtime.errors.InputError: there are 1 release dates but 0 processing times
+    """
 
 
 class RuleError(InputError):
-    """A rule that does not load, does not compile, raises, or returns something other than a boolean."""
+    """A rule that does not load, does not compile, raises, or returns something other than a boolean.
+
+    Example:
+        >>> flowcheck.rules.sibling(adjacent=True)
+        Traceback (most recent call last):
+        flowcheck.runtime.errors.RuleError: adjacent=True is for swap rules only
+    """
 
 
 class RuleStuck(RuleError):

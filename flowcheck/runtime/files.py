@@ -1,12 +1,14 @@
 """The one way to write a file: whole or not at all, and only over an empty file or an earlier output of its kind."""
 
 import os
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import NamedTuple
+from urllib.parse import quote
 
-from flowcheck.runtime.databases import header_of
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.output_kinds import OutputKind
 
@@ -28,7 +30,10 @@ def protecting(*inputs: object) -> Iterator[None]:
 
 
 def check_writable(path: PathLike, kind: OutputKind | None) -> None:
-    """Every write asks this, and a command asks it before its work too. None is a store, which checks itself."""
+    """Raise InputError unless an output of that kind may be written there.
+
+    Every write asks this, and a command asks it before its work too. None is a store, which checks itself.
+    """
     target = Path(path)
     try:
         if os.path.isdir(target):
@@ -97,8 +102,45 @@ def write_bytes(path: PathLike, data: bytes, kind: OutputKind) -> None:
 
 
 def make_folder(path: PathLike) -> Path:
+    """Make the folder and those above it, unless they are there."""
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {os.fspath(path)}: {error.strerror}") from None
     return Path(path)
+
+
+class Header(NamedTuple):
+    """The two numbers by which an SQLite file says whose it is."""
+
+    application_id: int
+    user_version: int
+
+
+def uri_of(path: PurePath) -> str:
+    """The address under which SQLite opens a file without changing it.
+
+    SQLite refuses a server as the authority, so that of a Windows share goes into the path.
+    """
+    return (
+        f"file://{'' if path.as_posix()[0] == '/' else '/'}{quote(os.fsencode(path.as_posix()), safe='/:')}?immutable=1"
+    )
+
+
+def header_of(path: str | os.PathLike[str]) -> Header | None:
+    """The header of an SQLite database, read without disturbing those who use it.
+
+    None for a file that is empty or no database.
+
+    Closing any descriptor of a file cancels all POSIX locks that the process holds on it, so only SQLite may open
+    it: it keeps the descriptor until the locks are gone. As immutable, it neither waits nor replays a journal.
+    """
+    if os.path.getsize(path) < 100:
+        return None
+    try:
+        with closing(sqlite3.connect(uri_of(Path(path).absolute()), uri=True)) as connection:
+            connection.execute("PRAGMA writable_schema = ON")  # Accept a file that is cut short, or still growing.
+            return Header(*(connection.execute(f"PRAGMA {name}").fetchone()[0] for name in Header._fields))
+    except sqlite3.DatabaseError:
+        with open(path, "rb") as file:  # Nobody works on a file that SQLite cannot read.
+            return Header(0, 0) if file.read(15) == b"SQLite format 3" else None

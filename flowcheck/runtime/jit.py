@@ -47,10 +47,8 @@ def cache_for(compiled: Any, file: Path) -> None:
     numba alone notices an edit only in the entry point's own file, and would run a stale bound or rule.
     """
     if (root := _cache_root()) is not None and not numba.config.DISABLE_JIT:
-        before, numba.config.CACHE_DIR = (
-            numba.config.CACHE_DIR,
-            str(root / f"{source_digest(file)}-{numba.__version__}"),
-        )
+        before = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / f"{source_digest(file)}-{numba.__version__}")
         try:
             checked_cache.enable(compiled)
         finally:
@@ -98,7 +96,8 @@ def announcing(what: str, quietly: bool = False) -> Iterator[None]:
     # LLVM calls back into Python, where a KeyboardInterrupt would be printed and lost.
     lost: list[BaseException] = []
     token = _announcing.set(True)
-    hook, sys.unraisablehook = sys.unraisablehook, lambda info: lost.append(info.exc_value or Exception())
+    hook = sys.unraisablehook
+    sys.unraisablehook = lambda info: lost.append(info.exc_value or Exception())
     try:
         with event.install_listener("numba:compile", CompileListener()):
             yield
@@ -110,6 +109,7 @@ def announcing(what: str, quietly: bool = False) -> Iterator[None]:
 
 
 def integers(size: int) -> Array:
+    """So many 64-bit zeros."""
     return np.zeros(size, np.int64)
 
 

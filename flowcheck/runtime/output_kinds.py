@@ -15,8 +15,8 @@ class OutputKind(NamedTuple):
 
     def recognises(self, data: bytes) -> bool:
         """Whether flowcheck wrote these bytes. Git or an editor may have changed the line ends."""
-        data = data.replace(b"\r\n", b"\n")
-        return any(re.fullmatch(pattern, data, re.DOTALL) for pattern in self.patterns)
+        forms = {data, data.replace(b"\r\n", b"\n")}
+        return any(re.fullmatch(pattern, form, re.DOTALL) for pattern in self.patterns for form in forms)
 
 
 def _instance_named(name: bytes) -> tuple[bytes]:
@@ -28,7 +28,7 @@ INSTANCE = OutputKind("instance file", _instance_named(rb"[^\n]*"))
 COUNTEREXAMPLE = OutputKind("counterexample", _instance_named(rb"counterexample"))
 GENERATED = OutputKind("generated instance", _instance_named(rb"[a-z]+-n\d+-l[\d.e+-]+-s\d+-\d+"))
 
-_HEADLINE = rb"(?:Agreed|Refuted|Undecided): (?:on the one instance|(?:on all|of) [\d,]+ instances|the store has no)"
+_HEADLINE = rb"(?:Agreed|Refuted|Undecided): (?:on the one instance|(?:on all |of )?[\d,]+ instances?|the store has no)"
 _LATEX_TABLES = rb"(?>\s*(?:\\begin\{table\}.*?\\end\{table\}|\\begingroup.*?\\endgroup))*+\s*"
 TABLE = OutputKind(
     "table",
@@ -57,7 +57,7 @@ PROOF = OutputKind(
 MODEL = OutputKind(
     "exported model",
     (
-        rb'name: "[^\n]*"\nvariables \{\n  name: .*\}\n',
+        rb'name: "[^\n]*"\nvariables \{\s+name: .*\}\n',
         rb"\x0a[^\x00]{1,300}?\x12.{1,2}\x0a.*",  # The same in binary.
     ),
 )

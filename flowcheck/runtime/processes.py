@@ -5,6 +5,10 @@ import os
 import re
 import signal
 import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import psutil
@@ -44,6 +48,7 @@ def _tree(pid: int) -> list[psutil.Process]:
 
 
 def tree_memory(pid: int) -> int:
+    """The bytes that a process and its descendants use."""
     total = 0
     for member in _tree(pid):
         with contextlib.suppress(psutil.Error):
@@ -58,6 +63,7 @@ def _kill_each(members: list[psutil.Process]) -> None:
 
 
 def kill_descendants() -> None:
+    """End all that this process has started."""
     _kill_each(_tree(os.getpid())[1:])
 
 
@@ -73,3 +79,47 @@ def kill_tree(process: subprocess.Popen[bytes]) -> None:
     _kill_group(process.pid)
     _kill_each(members)
     process.wait()
+
+
+# The watcher ends our children even if they are deep in C and this process is killed outright. POSIX only.
+# It hears of each process group as it starts and ends. Its input closes when this process is gone.
+_WATCHER = """
+import os, signal, sys
+groups = set()
+for line in sys.stdin:
+    groups ^= {int(line)}
+for group in groups:
+    try:
+        os.killpg(group, signal.SIGKILL)
+    except OSError:
+        pass
+"""
+
+
+def start_watcher() -> Any:
+    """This process's watcher, which is started on first use. None where there are no process groups."""
+    return _watcher_of(os.getpid()) if hasattr(os, "killpg") else None
+
+
+@cache
+def _watcher_of(_process: int) -> Any:
+    quiet: Any = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    command = [sys.executable, "-I", "-S", "-c", _WATCHER]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True, **quiet)
+
+
+def toggle_watch(group: int) -> None:
+    """Tell the watcher of a process group: once when it has started, and once when it has ended."""
+    if watcher := start_watcher():
+        with suppress(OSError):
+            watcher.stdin.write(b"%d\n" % group)
+
+
+@contextmanager
+def ending_with_us(group: int) -> Iterator[None]:
+    """Watch a process group during the block."""
+    toggle_watch(group)
+    try:
+        yield
+    finally:
+        toggle_watch(group)

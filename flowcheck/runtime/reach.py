@@ -247,7 +247,8 @@ class Reach:
     def _visit_variables(self) -> None:
         """Of the user's modules, those that some code names. Each may lead to more code, and so to more names."""
         known = None
-        while known != (known := len(self._seen)):
+        while known != len(self._seen):
+            known = len(self._seen)
             for module, reached in list(self.modules.items()):
                 wanted = set(vars(module)) & {*self.attributes, "__getattr__"}
                 if self._uses(_INDIRECT_READS) or "__getattr__" in wanted:

@@ -6,12 +6,13 @@ cloudpickle does the work. It is told to send the user's modules by value: by na
 import functools
 import inspect
 import io
+import marshal
 import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 from flowcheck.runtime import imports
@@ -66,6 +67,8 @@ def _pickled(function: Callable[..., Any], reach: Reach) -> bytes:
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, value: Any) -> Any:
+            if type(value) is CodeType:  # cloudpickle would drop the name of its file, which messages need.
+                return marshal.loads, (marshal.dumps(value),)
             if isinstance(value, ModuleType) and value in reach.modules:
                 return ModuleType, (value.__name__,)
             if type(value) is _CACHED_FUNCTION and reach.is_own(getattr(value.__wrapped__, "__globals__", {})):

@@ -12,10 +12,11 @@ _NEVER_COMPILED = ("runtime", "output", "problem")
 
 @cache
 def source_digest(file: Path) -> str:
-    """Of the file and all that it imports, where any file of a solver's folder stands for the whole folder."""
+    """A hash of the file and all that it imports, where any file of a solver's folder stands for the whole folder."""
     if file != (first := min(_folder_of_solver(file), default=file)):
         return source_digest(first)
-    found, waiting = {PACKAGE / "runtime" / "jit.py"}, [file]
+    found = {PACKAGE / "runtime" / "jit.py"}
+    waiting = [file]
     while waiting:
         if (path := waiting.pop()) not in found and path.is_file():
             found.add(path)

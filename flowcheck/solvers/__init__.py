@@ -1,1 +1,1 @@
-"""The registry of solvers, the solvers themselves, and users' programs."""
+"""The solvers. Start with `registry`, which lists them, and `setups`, which turns a user's words into runs."""

@@ -17,8 +17,7 @@ from flowcheck.problem.result import Answer
 from flowcheck.runtime import commands
 from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.runtime.orphans import ending_with_us, start_watcher
-from flowcheck.runtime.processes import APART, describe_exit, kill_tree, tree_memory
+from flowcheck.runtime.processes import APART, describe_exit, ending_with_us, kill_tree, start_watcher, tree_memory
 
 _MOST_OUTPUT = 64 * 2**20
 _LINE = re.compile(r"^[ \t]*(status|value|bound|sequence|nodes)[ \t:=]+(.*?)\s*$", re.MULTILINE)
@@ -36,6 +35,7 @@ def prepare(solver: str) -> list[str]:
 
 
 def solve(times: Ticks, solver: str, options: Options) -> Answer:
+    """Run the program on one instance, and parse what it prints."""
     command = prepare(solver)
     start_watcher()
     with tempfile.TemporaryDirectory(prefix="flowcheck-") as folder, catching_interrupts():
@@ -110,7 +110,8 @@ def _parse(text: str) -> Answer:
         return Answer(
             "error", message=f"must print the lines 'value V' and, if it can, 'sequence J1 J2 ...', but {seen}"
         )
-    value, bound = numbers["value"][0], numbers.get("bound", [None])[0]
+    value = numbers["value"][0]
+    bound = numbers.get("bound", [None])[0]
     if status == "optimal":
         bound = max(value, bound or 0)
     order = [job - 1 for job in numbers["sequence"]] if "sequence" in numbers else None
@@ -127,4 +128,6 @@ def _whole(text: str, is_bound: bool) -> int | None:
     if not _NUMBER.fullmatch(text):
         return None
     number = Fraction(text)
-    return round(number) if abs(number - round(number)) <= _ROUNDING else math.ceil(number) if is_bound else None
+    if abs(number - round(number)) <= _ROUNDING:
+        return round(number)
+    return math.ceil(number) if is_bound else None

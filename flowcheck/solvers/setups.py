@@ -71,8 +71,9 @@ def choose_setups(
         entry = solver_named(name)
         model = named.get(name)
         code = ship(model.function, f"the {entry.noun} {model.name}") if model else None
+        own_texts = texts if texts and entry is CPSAT_MODEL else [None]
         for rule_set in dict.fromkeys(by_flag[entry.takes_rules]):
-            for text in texts if texts and entry is CPSAT_MODEL else [None]:
+            for text in own_texts:
                 setups.append(Setup(name, rule_set, replace(options, params=text), code, model.params if model else ""))
     return setups
 
@@ -177,7 +178,7 @@ def _look_up(name: str, loaded: dict[str, Model]) -> Model | None:
 def prepare_all(setups: Iterable[Setup]) -> None:
     """Get all ready. A bad rule or program is refused before any long compilation, and CP-SAT starts meanwhile."""
     from flowcheck.solvers.bnb.meaning import check_rules
-    from flowcheck.solvers.dp.ahead import preparing_dp
+    from flowcheck.solvers.dp.solver import preparing_dp
 
     setups = list(setups)
     check_rules(tuple(rule for setup in setups if setup.solver == SEARCH for rule in setup.rules or ()))

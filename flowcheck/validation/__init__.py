@@ -1,1 +1,5 @@
-"""Validating rules and solvers: hunting, shrinking and explaining failures."""
+"""Validating rules and solvers.
+
+Start with `validate`. `rule_validation` and `program_validation` gather evidence, `assessment` decides, and the files
+named `*wording` put that into words.
+"""

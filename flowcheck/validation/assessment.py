@@ -14,38 +14,58 @@ from flowcheck.validation.rule_validation import RuleEvidence
 
 
 def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
-    hunt, progress, found = evidence.hunt, evidence.progress, evidence.diagnosis
-    report.instances, report.most_jobs, report.refereed = hunt.instances, hunt.most_jobs, evidence.refereed
-    report.deletions_audited, report.unsettled = hunt.deletions, hunt.unsettled
+    """Fill in the report from what was found out about a rule set."""
+    hunt = evidence.hunt
+    progress = evidence.progress
+    found = evidence.diagnosis
+    report.instances = hunt.instances
+    report.most_jobs = hunt.most_jobs
+    report.refereed = evidence.refereed
+    report.deletions_audited = hunt.deletions
+    report.unsettled = hunt.unsettled
     report.rules = [_rule_report(evidence, k) for k in range(len(evidence.rules))]
     some = all(rule.proof != "none" for rule in report.rules)
-    report.proof = "all" if progress.complete else "small" if some else "none"
+    report.proof = _level(progress.complete, some)
     report.tie_break = progress.tie_break
     if found:
         (r, p, _), claim = found.failure
-        report.verdict, report.counterexample = "refuted", Instance(r, p, name="counterexample")
-        report.failure = found.flawed.flaw if found.flawed else "false" if claim else "no_survivor"
-        report.optimum, report.proved_by = found.optimum, found.proved_by
+        report.verdict = "refuted"
+        report.counterexample = Instance(r, p, name="counterexample")
+        report.failure = "false" if claim else "no_survivor"
+        if found.flawed:
+            report.failure = found.flawed.flaw
+        report.optimum = found.optimum
+        report.proved_by = found.proved_by
         report.smallest_failing_set = ruleset.label(found.part) if found.part else None
         report.prefix = claim and [report.counterexample.ids[job] for job in claim.prefix]
         report.needs_guard = True if claim is None else None
     else:
         report.verdict = "undecided" if evidence.shortfall else "passed"
         report.failure = "prover_failed" if evidence.shortfall == "prover_died" else None
-        report.needs_guard = True if evidence.lost_unguarded else False if progress.legal_unguarded else None
+        if evidence.lost_unguarded:
+            report.needs_guard = True
+        elif progress.legal_unguarded:
+            report.needs_guard = False
         report.guard_counterexample = evidence.lost_unguarded
 
 
 def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
-    """The report may already tell of a rule set, whose proof says nothing of the solver."""
-    report.post, report.params = evidence.setup.rules_label, evidence.setup.options.params
+    """Fill in the report from what was found out about a solver.
+
+    The report may already tell of a rule set, whose proof says nothing of the solver.
+    """
+    report.post = evidence.setup.rules_label
+    report.params = evidence.setup.options.params
     report.instances += sum(evidence.passed.values())
-    report.unsettled, report.refereed = report.unsettled + evidence.slow, report.refereed + evidence.refereed
+    report.unsettled = report.unsettled + evidence.slow
+    report.refereed = report.refereed + evidence.refereed
     report.most_jobs = max(report.most_jobs, evidence.most_jobs)
     if fault := evidence.fault:
-        report.verdict, report.failure = "refuted" if fault.kind == "wrong_answer" else "undecided", fault.kind
+        report.verdict = "refuted" if fault.kind == "wrong_answer" else "undecided"
+        report.failure = fault.kind
         report.counterexample = Instance(fault.instance.r, fault.instance.p, name="counterexample")
-        report.optimum, report.proved_by = evidence.optimum, evidence.proved_by
+        report.optimum = evidence.optimum
+        report.proved_by = evidence.proved_by
         report.blamed = fault.results[0].stats.get("blamed", [])
         report.fails_from = max(*ticks(fault.instance).r, *ticks(fault.instance).p)
     elif evidence.falls_short:
@@ -54,10 +74,12 @@ def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
 
 
 def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:
-    rule, proof, found = evidence.rules[index], evidence.progress.rules[index], evidence.diagnosis
+    rule = evidence.rules[index]
+    proof = evidence.progress.rules[index]
+    found = evidence.diagnosis
     fired, first = evidence.hunt.tally[index].tolist()
     refuted = proof.witness is not None or bool(found and found.flawed and found.flawed.claim.rule is rule)
-    level: Proof = "all" if proof.as_declared else "small" if proof.jobs and not refuted else "none"
+    level = _level(proof.as_declared, bool(proof.jobs) and not refuted)
     return RuleReport(
         name=rule.name,
         kind=rule.kind,
@@ -66,7 +88,7 @@ def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:
         proved_strict=proof.strict if proof.as_declared else proof.strict_there,
         refuted=refuted,
         fired=fired,
-        redundant=fired > 0 and first == 0 and not found and rule.kind != "bound",
+        redundant=fired > 0 and first == 0 and not found and not rule.traits.is_bound,
         note=rule_wording.note(replace(proof, obstacle=obstacle_of(rule) or proof.obstacle), refuted),
         saving=evidence.savings.get(rule),
         proof=level,
@@ -75,3 +97,9 @@ def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:
         implied_by=proof.implied_by,
         gap=evidence.gaps.get(rule),
     )
+
+
+def _level(for_every_n: bool, for_small_n: bool) -> Proof:
+    if for_every_n:
+        return "all"
+    return "small" if for_small_n else "none"

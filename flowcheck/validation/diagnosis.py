@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
-from flowcheck.comparison.referee import second_opinion
+from flowcheck.comparison.optima import second_opinion
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
@@ -23,7 +23,10 @@ _SHRINK_SECONDS = 5.0
 
 @dataclass
 class Diagnosis:
-    """After Ctrl-C, only the failure may be known."""
+    """The smallest failure that was found, and its cause.
+
+    After Ctrl-C, only the failure may be known.
+    """
 
     failure: Witness
     flawed: Audit | None = None  # a claim that is wrong there
@@ -34,10 +37,12 @@ class Diagnosis:
 
 
 def diagnose(failure: Witness, rules: RuleSet, options: Options) -> Diagnosis:
+    """Shrink a failure, find the rule or the fewest rules behind it, and have its optimum confirmed."""
     found = Diagnosis(failure)
     with suppress(Unsettled):
         found.failure = _smallest(failure, rules, options)
-        instance, claim = found.failure.instance, found.failure.claim
+        instance = found.failure.instance
+        claim = found.failure.claim
         if claim is None:
             found.part = _smallest_part(instance, rules, options)
             found.flawed = next(iter(follow_optima(instance, found.part, options, schedules=20).flaws), None)
@@ -45,12 +50,15 @@ def diagnose(failure: Witness, rules: RuleSet, options: Options) -> Diagnosis:
                 instance, rules, replace(options, guarded=True)
             )
         else:
-            found.part, found.flawed = (claim.rule,), audit(ticks(instance), claim, options)
+            found.part = (claim.rule,)
+            found.flawed = audit(ticks(instance), claim, options)
         found.optimum, found.proved_by = second_opinion(instance, 10 if len(instance) <= 30 else 2)
     return found
 
 
 def shrunk_loss(loss: Witness, rules: RuleSet, options: Options) -> Witness:
+    """The smallest instance like this one on which no optimal schedule survives."""
+
     def loses(failure: Witness) -> object:
         # Following the loss holds each deletion to its rule's meaning, so that no overflow passes for one.
         return loses_every_optimum(failure.instance, rules, options) and follow_loss(failure.instance, rules, options)
@@ -64,13 +72,14 @@ def _smallest(failure: Witness, rules: RuleSet, options: Options) -> Witness:
         failure = shrunk_loss(failure, rules, options)
     else:
         failure = shrink(failure, lambda each: flaw_of(each, options) == flaw, Budget(_SHRINK_SECONDS))
-    if flaw == "not_strict" or (failure.claim and failure.claim.rule.kind == "bound"):
+    if flaw == "not_strict" or (failure.claim and failure.claim.rule.traits.is_bound):
         return failure
     hunt = Hunt(rules, options, audits=False)
     for n in range(2, min(failure.jobs + (flaw is not None), 9)):
-        for drawn in (rows for number in range(6) for rows in instances.one_round(options.seed, number, (n,), 300)):
-            if not interrupted() and (loss := hunt.examine(drawn)):
-                return loss if loss.claim else shrunk_loss(loss, rules, options)
+        for number in range(6):
+            for drawn in instances.one_round(options.seed, number, (n,), 300):
+                if not interrupted() and (loss := hunt.examine(drawn)):
+                    return loss if loss.claim else shrunk_loss(loss, rules, options)
     return failure
 
 

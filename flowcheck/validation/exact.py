@@ -3,12 +3,13 @@
 import math
 from typing import Literal, NamedTuple
 
-from flowcheck.comparison.completion import best_completion
+from flowcheck.comparison.optima import best_completion
 from flowcheck.comparison.survival import survives
 from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
-from flowcheck.rules.claims import Claim, Clock, Witness
+from flowcheck.rules.claims import Claim, Witness
 from flowcheck.rules.ruleset import RuleSet
+from flowcheck.rules.timing import Timing
 
 Flaw = Literal["false", "not_strict"]
 
@@ -22,26 +23,30 @@ class Audit(NamedTuple):
 
     @property
     def flaw(self) -> Flaw | None:
+        """What is wrong with the claim, if anything."""
         if self.value < self.dominator_value:
             return "false"
         return "not_strict" if self.claim.rule.strict and self.value == self.dominator_value else None
 
 
 def audit(times: Ticks, claim: Claim, options: Options) -> Audit:
+    """The exact values that a claim speaks of."""
     value = best_completion(times, claim.prefix, options)[0]
-    if claim.rule.kind == "bound":
-        clock = Clock(times.r, times.p)
-        return Audit(claim, value, clock.prefix(claim.prefix).cost + math.ceil(max(0, clock.ask(claim))))
+    if claim.rule.traits.is_bound:
+        timing = Timing(times.r, times.p)
+        return Audit(claim, value, timing.prefix(claim.prefix).cost + math.ceil(max(0, claim.ask(timing))))
     return Audit(claim, value, best_completion(times, claim.dominator or (), options)[0])
 
 
 def flaw_of(failure: Witness, options: Options) -> Flaw | None:
+    """What is wrong with the witness's claim, if it fires there."""
     times, claim = failure
-    if claim is None or Clock(times.r, times.p).ask(claim) is False:
+    if claim is None or claim.ask(Timing(times.r, times.p)) is False:
         return None
     return audit(times, claim, options).flaw
 
 
 def loses_every_optimum(instance: Instance, rules: RuleSet, options: Options) -> bool:
+    """Whether it is certain that no optimal schedule survives the rules."""
     times = ticks(instance)
     return survives(instance, rules, times.in_units(best_completion(times, (), options)[0]), options) is False

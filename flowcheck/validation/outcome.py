@@ -38,7 +38,10 @@ class RuleReport:
 
 @dataclass
 class Assessment(Serializable):
-    """`failure` names the kind of failure that `counterexample` shows, and `prefix` where a claim fails."""
+    """The verdict of a validation, with all that it rests on.
+
+    `failure` names the kind of failure that `counterexample` shows, and `prefix` where a claim fails.
+    """
 
     verdict: Literal["passed", "refuted", "undecided"]
     rule_set: str | None
@@ -72,5 +75,6 @@ class Assessment(Serializable):
     versions: dict[str, str] = field(default_factory=lambda: {"flowcheck": __version__, "z3": version("z3-solver")})
 
     def to_dict(self) -> dict[str, Any]:
+        """What `validate --json` prints, less the commands that it suggests."""
         instances = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance)}
         return vars(self) | instances | {"rules": [asdict(rule) for rule in self.rules]}

@@ -6,6 +6,7 @@ from typing import Any
 
 from flowcheck.output.text import counted, definitions, listing, paragraphs, table
 from flowcheck.problem.instance import Instance
+from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import declared
 from flowcheck.validation.outcome import Assessment, RuleReport
 
@@ -16,6 +17,7 @@ GUARD_REMEDY = (
 
 
 def describe(report: Assessment) -> str:
+    """The report for a terminal."""
     first, *rest = report.reasons
     searched = report.verdict == "passed" and (report.proof != "all" or report.solver)
     parts = [paragraphs(f"{'Not proved' if searched else report.verdict.capitalize()}: {first}", *rest)]
@@ -50,7 +52,8 @@ def describe(report: Assessment) -> str:
 def _jobs(instance: Instance) -> str:
     runs = [(job, len(list(run))) for job, run in groupby(zip(instance.r, instance.p, strict=True))]
     if len(instance) > 8 and any(count > 2 for _, count in runs):
-        rows, first = [("jobs", "count × (r, p)")], 1
+        rows = [("jobs", "count × (r, p)")]
+        first = 1
         for (r, p), count in runs:
             rows.append((f"{first} to {first + count - 1}" if count > 1 else str(first), f"{count} × ({r}, {p})"))
             first += count
@@ -65,7 +68,7 @@ def _proof(rule: RuleReport) -> str:
 
 
 def _notes(rule: RuleReport) -> Iterator[str]:
-    title = f"{'Bound' if rule.kind == 'bound' else 'Rule'} {rule.name}"
+    title = f"{KINDS[rule.kind].noun.capitalize()} {rule.name}"
     if rule.note:
         yield f"{title}: {rule.note}."
     if rule.proved_strict and not rule.strict and not rule.refuted:

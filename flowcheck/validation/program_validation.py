@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from flowcheck.comparison.examination import run_examined
-from flowcheck.comparison.referee import second_opinion
+from flowcheck.comparison.optima import second_opinion
 from flowcheck.comparison.verdict import decide
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
@@ -40,6 +40,8 @@ _FIRST_INSTANCES = (
 
 
 class Fault(NamedTuple):
+    """An instance on which the solver is wrong, or fails."""
+
     kind: Literal["wrong_answer", "solver_failed"]
     instance: Instance
     results: list[Result]  # the program's, then dp's
@@ -47,6 +49,8 @@ class Fault(NamedTuple):
 
 @dataclass
 class ProgramEvidence:
+    """What the hunt has shown of a solver."""
+
     setup: Setup
     passed: dict[int, int] = field(default_factory=dict)  # how many instances, by the cap on their times
     sample: dict[int, Instance] = field(default_factory=dict)  # one that passed, of each size
@@ -61,21 +65,27 @@ class ProgramEvidence:
 
     @property
     def most_jobs(self) -> int:
+        """The size of the largest instance that it got right."""
         return max(self.sample, default=0)
 
     @property
     def falls_short(self) -> bool:
+        """Whether too little was shown for a pass."""
         too_little = sum(self.passed.values()) < 100 or self.most_jobs < TRIVIAL_JOBS
         return self.interrupted or too_little or not self.refereed
 
     @property
     def is_thin(self) -> bool:
+        """Whether a pass needs a warning that it rests on little."""
         return sum(self.passed.values()) < 300 or self.most_jobs < 12
 
 
 class ProgramValidation:
+    """The hunt for a failure of one program, model or function."""
+
     def __init__(self, setup: Setup, options: Options, max_value: int | None) -> None:
-        self._options, self._is_model = options, setup.entry is CPSAT_MODEL
+        self._options = options
+        self._is_model = setup.entry is CPSAT_MODEL
         self._caps = sorted(
             {min(cap, max_value or cap) for cap in (_MODEL_CAPS if self._is_model else (SMALL, *_LARGE))}
         )
@@ -86,7 +96,9 @@ class ProgramValidation:
         prepare_all([self._program, self._reference])
 
     def run(self) -> ProgramEvidence:
-        evidence, (small, *large) = self._evidence, self._caps
+        """Hunt until the time is up or something fails."""
+        evidence = self._evidence
+        (small, *large) = self._caps
         budget = Budget(0.9 * self._options.time_limit)
         seconds = (0.8 if large else 1) * budget.seconds
         fault = self._hunt(small, self._smallest_instances(small), Budget((0.6 if self._is_model else 0.3) * seconds))
@@ -106,7 +118,8 @@ class ProgramValidation:
         return evidence
 
     def _hunt(self, cap: int, drawn: Iterator[Instance], budget: Budget) -> Fault | None:
-        evidence, too_many = self._evidence, math.inf
+        evidence = self._evidence
+        too_many = math.inf
         for instance in takewhile(lambda _: not budget.spent(), drawn):
             if len(instance) < too_many:
                 outcome = self._try(instance)
@@ -117,7 +130,8 @@ class ProgramValidation:
                     evidence.sample.setdefault(len(instance), instance)
                     evidence.unscheduled |= not outcome.scheduled
                 elif not interrupted():
-                    too_many, evidence.slow = len(instance), evidence.slow + 1
+                    too_many = len(instance)
+                    evidence.slow = evidence.slow + 1
                     evidence.too_many = len(instance) if cap == self._caps[0] else evidence.too_many
             if budget.report_is_due():
                 budget.report(f"the solver has passed {sum(evidence.passed.values()):,} instances")
@@ -135,10 +149,8 @@ class ProgramValidation:
     def _instances(self, cap: int) -> Iterator[Instance]:
         """One family a round, so that every size comes soon. Large times come on few jobs, stretched to the cap."""
         seed = self._options.seed
-        rng, sizes = (
-            np.random.default_rng([seed, cap]),
-            (2, 3, *instances.SIZES) if cap == self._caps[0] else (2, 5, 3, 7),
-        )
+        rng = np.random.default_rng([seed, cap])
+        sizes = (2, 3, *instances.SIZES) if cap == self._caps[0] else (2, 5, 3, 7)
         for number in count():
             family = _SMALL_FAMILIES[number % len(_SMALL_FAMILIES)]
             for drawn in instances.one_round(seed, number + cap % 1009, sizes, 1, [family]):

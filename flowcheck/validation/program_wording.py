@@ -8,7 +8,10 @@ from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidenc
 
 
 def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
-    """They take in those that the report has for a rule set. Whichever part decided the verdict comes first."""
+    """The sentences of the verdict on a solver.
+
+    They take in those that the report has for a rule set. Whichever part decided the verdict comes first.
+    """
     own = _fault(report, evidence, evidence.fault) if evidence.fault else _search(evidence)
     if evidence.setup.entry is CPSAT_MODEL and not report.rules and not evidence.fault and report.verdict == "passed":
         return [*own, *report.reasons[1:]]  # of the same model under other rules or parameters
@@ -30,7 +33,8 @@ def _search(evidence: ProgramEvidence) -> list[str]:
     else:
         reasons = [SEARCHED, f"The {_noun(evidence)} matched dp on {reach}."]
     reasons += _passed(evidence, None)
-    reasons += ["It printed only values, so no schedule was checked."] if evidence.unscheduled else []
+    if evidence.unscheduled:
+        reasons.append("It printed only values, so no schedule was checked.")
     if evidence.too_many:
         reasons.append(
             f"The {_noun(evidence)} gave no optimum for {evidence.too_many} jobs within "
@@ -42,7 +46,9 @@ def _search(evidence: ProgramEvidence) -> list[str]:
 
 
 def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[str]:
-    wrong, largest, jobs = fault.kind == "wrong_answer", report.fails_from or 0, counted(len(fault.instance), "job")
+    wrong = fault.kind == "wrong_answer"
+    largest = report.fails_from or 0
+    jobs = counted(len(fault.instance), "job")
     how = (
         judge(fault.results, [None, None]).reasons
         if wrong

@@ -8,16 +8,16 @@ from typing import Literal
 
 import numpy as np
 
-from flowcheck.comparison.referee import second_opinion
+from flowcheck.comparison.optima import second_opinion
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import Options
-from flowcheck.proof.driver import Prover
-from flowcheck.proof.progress import Progress, RuleProof
+from flowcheck.proof.progress import Progress, Prover, RuleProof
 from flowcheck.rules import ruleset
-from flowcheck.rules.claims import Clock, Witness
+from flowcheck.rules.claims import Witness
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.rules.snapshot import contents
+from flowcheck.rules.timing import Timing
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import CheckFailed, Unsettled
 from flowcheck.solvers.registry import REFEREE
@@ -30,12 +30,16 @@ from flowcheck.validation.hunt.instances import Rows
 from flowcheck.validation.savings import Gap, Saving
 
 Shortfall = Literal["interrupted", "prover_died", "time", "overflow", "never_fired", "thin", "no_referee"]
-_LEAST_FIRINGS, _LEAST_TIMES = 100, 10  # Below these, a search says nothing of a rule.
+_LEAST_FIRINGS = 100
+_LEAST_TIMES = 10  # Below these, a search says nothing of a rule.
 
 
 @dataclass
 class RuleEvidence:
-    """A set with neither a diagnosis nor a shortfall has passed."""
+    """What the prover and the hunt have shown of a rule set.
+
+    A set with neither a diagnosis nor a shortfall has passed.
+    """
 
     rules: RuleSet
     guarded: bool
@@ -54,14 +58,20 @@ class RuleEvidence:
 
 
 class RuleValidation:
+    """The validation of one rule set."""
+
     def __init__(self, rules: RuleSet, options: Options, max_value: int | None) -> None:
-        self._rules, self._seconds, self._max_value = rules, options.time_limit, max_value
+        self._rules = rules
+        self._seconds = options.time_limit
+        self._max_value = max_value
         self._options = replace(options, time_limit=10)  # for each exact question
         self._hunt = Hunt(rules, self._options)
         self._hunt.prepare()
 
     def run(self) -> RuleEvidence:
-        budget, prover = Budget(self._seconds), Prover(self._rules, self._options.guarded)
+        """Prove and hunt until all is proved, something fails, or the time is up."""
+        budget = Budget(self._seconds)
+        prover = Prover(self._rules, self._options.guarded)
         evidence = RuleEvidence(self._rules, self._options.guarded, self._hunt)
         with prover.call:
             with suppress(Unsettled):
@@ -72,7 +82,8 @@ class RuleValidation:
                     # Whether the rules are true alone is half the diagnosis, and Z3 may know a smaller case.
                     _wait(prover, Budget(min(8.0, max(self._seconds, 2.0))), _is_diagnosed)
                     evidence.diagnosis = diagnose(self._smallest(failure, prover.progress), self._rules, self._options)
-            evidence.progress, evidence.prover_death = prover.collect(), prover.call.death
+            evidence.progress = prover.collect()
+            evidence.prover_death = prover.call.death
         if evidence.diagnosis:
             self._check_against_proofs(evidence.diagnosis.failure, evidence.progress)
         else:
@@ -115,7 +126,8 @@ class RuleValidation:
     def _try_unguarded(self, prover: Prover, evidence: RuleEvidence, budget: Budget) -> Witness | None:
         """Note an instance that needs the guard. One that shrinks to a loss behind the guard too is a failure."""
         if self._options.guarded and ruleset.weak_siblings(self._rules) and self._has_enough(prover.progress):
-            options, patience = replace(self._options, guarded=False), Budget(max(1.0, 0.1 * self._seconds))
+            options = replace(self._options, guarded=False)
+            patience = Budget(max(1.0, 0.1 * self._seconds))
             hunt = Hunt(self._rules, options, audits=False)
             for drawn in self._first_instances():
                 if patience.spent():
@@ -145,9 +157,11 @@ class RuleValidation:
 
     def _check_against_proofs(self, failure: Witness, progress: Progress) -> None:
         if failure.claim is None:
-            contradicted, what = progress.legal, "that an optimal schedule survives the set"
+            contradicted = progress.legal
+            what = "that an optimal schedule survives the set"
         else:
-            proof, what = progress.rules[self._rules.index(failure.claim.rule)], f"rule {failure.claim.rule.name}"
+            proof = progress.rules[self._rules.index(failure.claim.rule)]
+            what = f"rule {failure.claim.rule.name}"
             contradicted = proof.as_declared or failure.jobs <= proof.jobs
         if contradicted:
             r, p, _ = failure.times
@@ -176,11 +190,12 @@ class RuleValidation:
         return next((name for name, applies in checks.items() if applies), None)
 
     def _measure(self, evidence: RuleEvidence) -> None:
-        loaded, seed = [rule for rule in self._rules if not ruleset.is_built_in(rule)], self._options.seed
+        loaded = [rule for rule in self._rules if not ruleset.is_built_in(rule)]
+        seed = self._options.seed
         for rule in loaded:
             budget = Budget(min(0.1 * self._seconds, 2.0) / len(loaded))
             evidence.savings[rule] = savings.measure(self._rules, rule, seed, budget)
-            if rule.kind == "bound":
+            if rule.traits.is_bound:
                 evidence.gaps[rule] = savings.measure_gap(rule, seed)
 
 
@@ -188,8 +203,9 @@ def _fires(rule: Rule, proof: RuleProof) -> bool:
     """On the prover's instance, for a proved rule that needs rarer ones than the hunt has."""
     if proof.fires_on is None or proof.fires_on.claim is None:
         return False
-    (r, p, _), claim = proof.fires_on.times, proof.fires_on.claim
-    return bool(Clock(r, p).ask(claim._replace(rule=rule)))
+    (r, p, _) = proof.fires_on.times
+    claim = proof.fires_on.claim
+    return bool(claim._replace(rule=rule).ask(Timing(r, p)))
 
 
 def _is_diagnosed(progress: Progress) -> bool:

@@ -14,6 +14,7 @@ _EXCHANGES = {"exchange": "exchanging i and j", "move": "moving j before i", "re
 
 
 def reasons(report: Assessment, evidence: RuleEvidence) -> list[str]:
+    """The sentences of the verdict on a rule set."""
     if evidence.diagnosis:
         return _refutation(report, evidence, evidence.diagnosis)
     first, why = _proved(report, evidence) if report.proof == "all" else _unproved(report, evidence)
@@ -21,12 +22,14 @@ def reasons(report: Assessment, evidence: RuleEvidence) -> list[str]:
 
 
 def argument(proof: RuleProof) -> str | None:
+    """Why a proved rule holds, in a few words."""
     if not proof.as_declared:
         return None
     return f"{' or '.join(map(_EXCHANGES.__getitem__, proof.exchanges))} {'gains' if proof.strict else 'loses nothing'}"
 
 
 def note(proof: RuleProof, refuted: bool) -> str | None:
+    """What stands between a rule and a full proof, if anything does."""
     if proof.true and not proof.as_declared:
         return "as a weak rule it is proved" + ("" if refuted else ", but its strictness is not")
     if proof.moderate and not refuted:
@@ -60,7 +63,8 @@ def _shortfall(evidence: RuleEvidence) -> str:
 
 
 def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
-    progress, guard = evidence.progress, " without the guard" if not evidence.guarded else ""
+    progress = evidence.progress
+    guard = " without the guard" if not evidence.guarded else ""
     if all(proof.strict for proof in progress.rules):
         why = "All its rules are strict, so none deletes an optimal schedule."
     elif progress.tie_break is None:
@@ -101,8 +105,11 @@ def _hunted(evidence: RuleEvidence) -> Iterator[str]:
 
 
 def _refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> list[str]:
-    instance, claim, flawed = found.failure.instance, found.failure.claim, found.flawed
-    jobs, guard = counted(len(instance), "job"), "" if evidence.guarded else " without the guard"
+    instance = found.failure.instance
+    claim = found.failure.claim
+    flawed = found.flawed
+    jobs = counted(len(instance), "job")
+    guard = "" if evidence.guarded else " without the guard"
     if flawed is not None:
         told = [f"{what_is_wrong(flawed)}, on {jobs}.", Wording(instance, flawed.claim.prefix).claim(flawed)]
         return told if claim else [*told, "No optimal schedule survives there."]
@@ -114,7 +121,7 @@ def _refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) ->
 
 def _conflict(report: Assessment, found: Diagnosis) -> Iterator[str]:
     names = [rule.name for rule in found.part]
-    if any(rule.kind == "prefix" for rule in found.part):
+    if any(not rule.traits.compares and not rule.traits.is_bound for rule in found.part):
         yield "A prefix rule names no dominator, so it is judged by what survives."
     else:
         alone = (

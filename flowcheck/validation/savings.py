@@ -42,10 +42,12 @@ class Gap:
 
 
 def chu_instances(n: int, seed: int) -> list[Ticks]:
+    """Twenty instances of n jobs from the paper's family, over five spreads."""
     return [ticks(generate(n, spread, seed=seed, index=k)) for spread in _SPREADS for k in range(_PER_SPREAD)]
 
 
 def measure_gap(bound: Rule, seed: int) -> Gap:
+    """How far a bound lies below the optimum at the root, beside SRPT."""
     gaps = []
     for times in chu_instances(GAP_JOBS, seed):
         optimum = dp.solve(times, Options()).value or 1
@@ -55,10 +57,11 @@ def measure_gap(bound: Rule, seed: int) -> Gap:
 
 
 def measure(rules: RuleSet, rule: Rule, seed: int, budget: Budget) -> Saving | None:
-    """At the largest size where every run finishes in the time."""
+    """What one rule of a set saves, at the largest size where every run finishes in the time."""
     saving = None
     for n in (10, 20, 30, 40):
-        nodes, seconds = [0, 0], [0.0, 0.0]
+        nodes = [0, 0]
+        seconds = [0.0, 0.0]
         for times in chu_instances(n, seed):
             for side, chosen in enumerate((rules, tuple(other for other in rules if other is not rule))):
                 answer = bnb.solve(times, chosen, Options(time_limit=max(budget.left, 0.01)))

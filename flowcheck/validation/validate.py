@@ -29,7 +29,20 @@ from flowcheck.validation.rule_validation import RuleEvidence, RuleValidation
 
 
 class Validation(Assessment):
-    """What `validate` showed. It prints as the report."""
+    """What `validate` showed. It prints as the report. docs/commands.md lists all its fields.
+
+    Attributes:
+        verdict: "passed", "refuted" or "undecided".
+        proof: "all" if each rule and the set are proved for every n. A pass without that is only a search.
+        reasons: The verdict's grounds, in sentences.
+        rules: What is known of each rule.
+        failure: The kind of failure, if one was found.
+        counterexample: The smallest `Instance` that was found to show it.
+
+    Example:
+        >>> flowcheck.validate("8").failure
+        'not_strict'
+    """
 
     def __str__(self) -> str:
         return describe(self)
@@ -49,15 +62,37 @@ def validate(
     params: Params = None,
     proof: PathLike | Iterable[PathLike] = (),
 ) -> Validation:
-    """Prove and hunt a rule set, or hunt a program or a CP-SAT model, and stop at the first failure.
+    """Prove a rule set for every n, or find a counterexample. Or search for an instance on which a solver fails.
 
     Reorder rules are tested at every depth, so that a pass holds for any depth parameter.
-    `require_proof` makes a pass without a proof for every n undecided. With `unguarded`, a deleted sibling may
-    still delete others. `max_value` caps the times of the hunt. `proof` names .tex, .md or .smt2 files for the proofs.
+
+    Args:
+        rules: The rule set, as "A,F,1,2" or ["A,F", my_rule].
+        solver: A program, model or function of your own, as `solve` takes it.
+        load: Python files whose rules, models and solvers may be named.
+        time_limit: About how many seconds to go on, compiling apart.
+        seed: That of the random instances.
+        require_proof: Be undecided where there is no failure, but no proof for every n either.
+        unguarded: Let a deleted sibling still delete others.
+        max_value: Try no time above this.
+        post: Rule sets to post on a CP-SAT model.
+        params: Texts of CP-SAT's parameters for it.
+        proof: Files for the proof: .tex or .md to read, and .smt2 to check.
+
+    Returns:
+        A `Validation`.
+
+    Raises:
+        InputError: If a rule, the solver or a setting cannot be used.
+
+    Example:
+        >>> flowcheck.validate("A,F").proof
+        'all'
     """
     if rules is None and solver is None:
         raise InputError("name a rule set, as in A,F,1,2, or a program or model with --solver")
-    paths, load = rulefile.paths_of(proof or ()), rulefile.paths_of(load)
+    paths = rulefile.paths_of(proof or ())
+    load = rulefile.paths_of(load)
     with files.protecting(*load):
         check_proof_paths(paths)
     if paths and rules is None:
@@ -65,7 +100,7 @@ def validate(
     known = rulefile.available(load)
     options = Options(time_limit=time_limit, seed=seed, depth=1, guarded=not unguarded)
     max_value = None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL)
-    setups = _subjects(solver, known, options, post, params)
+    setups = _solvers_to_hunt(solver, known, options, post, params)
     chosen = rulefile.choose([rules], known)[0] if rules is not None else None
     if chosen is None and len(setups) == 1 and setups[0].rules:  # A model has no guard.
         chosen = setups[0].rules if unguarded else tuple(map(posted_form, setups[0].rules))
@@ -111,7 +146,7 @@ def _write(paths: list[PathLike], report: Validation, evidence: RuleEvidence) ->
     return [os.fspath(path) for path in paths]
 
 
-def _subjects(
+def _solvers_to_hunt(
     solver: SolverSpec | None, known: Loaded, options: Options, post: RuleSpecs, params: Params
 ) -> list[Setup]:
     if solver is None and post is None and params is None:
@@ -126,7 +161,22 @@ def _subjects(
 
 
 def assert_valid(rules: RuleSpec | None = None, **options: Any) -> Validation:
-    """`validate`, but it raises AssertionError, with the whole report, unless that passes. Undecided is no pass."""
+    """Validate, as one assertion for a test suite.
+
+    Args:
+        rules: The rule set.
+        **options: The other arguments of `validate`.
+
+    Returns:
+        The `Validation`, which has passed.
+
+    Raises:
+        AssertionError: With the whole report, if the verdict is refuted or undecided.
+
+    Example:
+        >>> flowcheck.assert_valid("A", require_proof=True).verdict
+        'passed'
+    """
     __tracebackhide__ = True
     report = validate(rules, **options)
     if report.interrupted:

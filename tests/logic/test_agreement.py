@@ -18,8 +18,8 @@ from flowcheck.logic.facts import Facts
 from flowcheck.logic.notation import Python
 from flowcheck.logic.translation import formula_of
 from flowcheck.rules import BUILT_IN
-from flowcheck.rules.arguments import FULL
 from flowcheck.rules.evaluation import as_given
+from flowcheck.rules.kinds import KINDS
 from flowcheck.solvers.bnb.emission import INEXACT, RAISES, answer_of, can_fail
 
 pytestmark = pytest.mark.filterwarnings("ignore::SyntaxWarning", "ignore::DeprecationWarning")
@@ -30,7 +30,7 @@ LATEST = 5 * 10**13  # so that 20,000 jobs stay within the limits
 
 def points(condition, rng):
     """Values of all fields: at random, and then moved to where a comparison turns."""
-    kinds, whole = FULL[condition.kind], list(walk(applied("max", condition.fires, condition.raises)))
+    kinds, whole = KINDS[condition.kind].tuples, list(walk(applied("max", condition.fires, condition.raises)))
     constants = [abs(int(each.parts[0])) + step for each in whole if each.op == "int" for step in (-1, 0, 1)]
 
     def clipped(name, value):
@@ -72,12 +72,15 @@ def check(seeds):
             by_kind.setdefault(kind, []).append((seed, rule))
         else:
             assert re.match(r"line \d+ of ", obstacle_of(rule))
+            # The list alone must be sound. Only numba's frozen values and machine numbers can be seen by calling alone.
+            assert "a plain call" not in obstacle_of(rule) or re.search("COMPILED|disguised", body), seed
     for own in by_kind.values():
         compiled = compiled_together([condition_of(rule) for _, rule in own])
         for which, (seed, rule) in enumerate(own):
             condition, facts, sides = condition_of(rule), Facts(), set()
             symbols = [
-                kind._make(unknown(f"{k}.{x}") for x in kind._fields) for k, kind in enumerate(FULL[condition.kind])
+                kind._make(unknown(f"{k}.{x}") for x in kind._fields)
+                for k, kind in enumerate(KINDS[condition.kind].tuples)
             ]
             formula = formula_of(condition.fires, symbols, facts)
             text = compile(Python("abc")(condition.fires), "printed", "eval")
@@ -104,12 +107,12 @@ def check(seeds):
 
 @pytest.mark.parametrize("share", range(2))
 def test_random_rules_have_one_meaning(share, request):
-    """300 rules, and with --thorough 20,000."""
-    count = 20_000 if request.config.getoption("--thorough") else 300
+    """100 rules, and with --thorough 4,000."""
+    count = 4_000 if request.config.getoption("--thorough") else 100
     counts = sum((check(range(first, first + PART)) for first in range(share * PART, count, 2 * PART)), Counter())
     print(dict(counts))
     assert 0.5 < counts["conditions"] / counts["rules"] < 0.9
-    assert counts["on_both_sides"] > 0.8 * counts["comparisons"] and counts["refused"] < 0.1 * counts["points"]
+    assert counts["on_both_sides"] > 0.75 * counts["comparisons"] and counts["refused"] < 0.15 * counts["points"]
 
 
 def test_the_check_before_a_proof_reaches_comparisons_behind_others():

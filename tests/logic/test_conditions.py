@@ -91,6 +91,7 @@ def test_a_float_that_cannot_be_exact_refuses_the_run():
 @pytest.mark.parametrize(
     ("spec", "failure", "most"), [("tolerance", "false", 70), ("low_first,high_first_early", "no_survivor", 84)]
 )
+@pytest.mark.thorough
 def test_failures_that_need_many_jobs_are_found(spec, failure, most):
     report = validate(spec, load=MISSED)
     assert (report.verdict, report.failure) == ("refuted", failure) and len(report.counterexample) <= most

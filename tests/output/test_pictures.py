@@ -7,7 +7,7 @@ from helpers import CASES, ILLEGAL, PAPER, PAPER_FILE
 from flowcheck import solve
 from flowcheck.experiments.tables import plots
 from flowcheck.output import fonts
-from flowcheck.problem.gantt import gantt_figure
+from flowcheck.problem.plots import gantt_figure
 
 
 def test_titles_can_be_left_out(cli):

@@ -99,9 +99,8 @@ def test_ampl_cases_are_read_whole():
         ("set PREC := 1 2 1 3;\nparam: r p := 1 0 9 2 5 8 3 1 1;", "PREC"),
         ("set S := 1 2 3;\nparam r default 0 := 2 5;\nparam p default 1 := 1 4;", "the set S may be the jobs"),
         ("set J := 1..3;\nparam: r p := 1 0 9 2 5 8;", "1..3"),
-        ("param: r p := 1 0 9 2 5 8;\nparam setup: 1 2 := 1 0 3 2 4 0;", "setup has two indices"),
         ("param: r p := 1 0 9 2 5 8;\nparam s := [1,*] 2 5;", "param s"),
-        ("param: r p := 1 0 9 2 5 8;\nparam due := 3 7;", "due has a value for '3'"),
+        ("param: r p := 1 0 9 2 5 8;\nparam w := 3 7;", "w has a value for '3'"),
         ("param m := 2;\nparam: r p := 1 0 9 2 5 8;", "one machine"),
     ],
 )

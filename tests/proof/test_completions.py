@@ -13,7 +13,8 @@ from flowcheck.proof import tie_breaks
 from flowcheck.proof.completions import Completion
 from flowcheck.proof.products import product_lemmas
 from flowcheck.rules import BUILT_IN
-from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.claims import Claim
+from flowcheck.rules.timing import Timing
 
 RULES = {"sibling": BUILT_IN["1"], "swap": BUILT_IN["3"], "reorder": BUILT_IN["5"]}
 
@@ -79,6 +80,7 @@ def place_in(order, r, p, schedule):
 
 
 @pytest.mark.parametrize("kind", RULES)
+@pytest.mark.sweep(2)
 def test_real_jobs_satisfy_the_abstraction(kind):
     rng, completion, seen = random.Random(kind), Completion(RULES[kind]), set()
     limit = at_least(3, completion.arguments[2].unscheduled)
@@ -89,7 +91,7 @@ def test_real_jobs_satisfy_the_abstraction(kind):
         values = completion.facts.completed(values)
         assert all(holds(formula, values) for formula in formulas)
         given = [tuple(polynomial(field).at(values) for field in each) for each in completion.arguments]
-        assert given == list(Clock(r, p).arguments(claim))
+        assert given == list(claim.arguments(Timing(r, p)))
         changes = [each.change.at(values) for each in completion.exchanges]
         assert changes == [total(r, p, new) - total(r, p, old) for new in answers]
         for order, own in ranks:

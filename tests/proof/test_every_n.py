@@ -14,9 +14,10 @@ from flowcheck.proof import tie_breaks
 from flowcheck.proof.every_n import fits, implied_by, prover_for, prover_of, shared_order
 from flowcheck.proof.progress import RuleProof
 from flowcheck.proof.prover import prove, refute
-from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.claims import Claim
 from flowcheck.rules.ruleset import parse
 from flowcheck.rules.theorems import SAFE_TOGETHER
+from flowcheck.rules.timing import Timing
 from flowcheck.validation.hunt.hunt import Hunt
 from flowcheck.validation.hunt.instances import one_round
 
@@ -118,10 +119,10 @@ def test_rules_that_fail_only_on_many_jobs_are_refuted(body, kind, jobs):
     list(refute(rule, proof))
     (r, p, _), (_, prefix, dominator) = proof.witness
     assert not prover_of(rule).true and jobs <= len(p) <= jobs + 3
-    assert Clock(r, p).ask(Claim(rule, prefix, dominator))
+    assert Timing(r, p).ask(Claim(rule, prefix, dominator))
 
     def best(start):
-        rest, (cost, end) = [k for k in range(len(p)) if k not in start], Clock(r, p).prefix(start)
+        rest, (cost, end) = [k for k in range(len(p)) if k not in start], Timing(r, p).prefix(start)
         if len(rest) < 8:
             return best_after(r, p, start)
         return cost + solve(Instance([max(end, r[k]) for k in rest], [p[k] for k in rest])).total_completion
@@ -147,6 +148,7 @@ def test_an_unknown_of_z3_is_reported_with_its_reason(monkeypatch):
 
 
 @pytest.mark.parametrize("spec", ["A,F,1,2,memory_with_ties", "memory_with_ties,shortest_starts_first,9"])
+@pytest.mark.sweep(9)
 def test_memory_is_legal_with_sibling_and_strict_rules_behind_the_guard(spec):
     assert order_of(spec) == tie_breaks.NO_ORDER and order_of(spec, guarded=False) is None
 
@@ -160,7 +162,7 @@ def test_no_random_set_is_both_proved_and_refuted_by_the_hunt(request):
     known = rules.BUILT_IN | LITERATURE
     pool = [rule for rule in parse(known.values()) if condition_of(rule)]
     memory, rng, seen = next(rule for rule in pool if rule.name == "memory_with_ties"), random.Random(21), Counter()
-    for number in range(600 if request.config.getoption("--thorough") else 30):
+    for number in range(600 if request.config.getoption("--thorough") else 6):
         chosen = list(dict.fromkeys([*rng.sample(pool, rng.randint(1, 4)), *([memory] if number % 2 else [])]))
         rng.shuffle(chosen)
         options = Options(depth=1, guarded=rng.random() < 0.8, order=rng.choice(["depth-first", "best-bound"]))

@@ -127,6 +127,7 @@ def test_there_are_hundreds_of_mutants():
 
 
 @pytest.mark.parametrize("name", rules.BUILT_IN)
+@pytest.mark.sweep(13)
 def test_no_wrong_mutant_is_proved(name, request):
     """All go through both provers; with --thorough, the wrong ones also through the whole of validate."""
     outcomes = set()

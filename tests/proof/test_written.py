@@ -24,8 +24,9 @@ from flowcheck.proof.written.checker import Calculation, Rejected, Situation, St
 from flowcheck.proof.written.files import write_proofs
 from flowcheck.proof.written.search import written_proof
 from flowcheck.proof.written.settings import Goal, setting_of
-from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.claims import Claim
 from flowcheck.rules.ruleset import parse
+from flowcheck.rules.timing import Timing
 from flowcheck.runtime.errors import CheckFailed
 
 EXAMPLE_RULES = [
@@ -44,6 +45,7 @@ def proof_of(name):
     return written_proof(condition_of(TRUE[name]), Goal(TRUE[name].strict and name != "8"))
 
 
+@pytest.mark.thorough
 def test_every_true_rule_of_the_paper_and_the_examples_gets_a_proof():
     assert len(TRUE) > 28 and [name for name in TRUE if proof_of(name) is None] == []
 
@@ -58,6 +60,7 @@ def test_every_true_rule_of_the_paper_and_the_examples_gets_a_proof():
         (rule_of("return i.p >= j.p and i.p - j.p > (i.end - j.end) * (node.between + 1)", "swap"), Goal(False)),
     ],
 )
+@pytest.mark.sweep(3)
 def test_a_false_claim_gets_none(rule, goal, monkeypatch):
     monkeypatch.setattr("flowcheck.proof.written.search._MOST_PROGRAMS", 250)
     assert written_proof(condition_of(rule), goal) is None
@@ -127,6 +130,7 @@ def test_the_checker_rejects_a_weak_proof_as_strict_and_a_lemma_out_of_place():
 @pytest.mark.parametrize(
     ("kind", "adjacent"), [("sibling", False), ("swap", False), ("swap", True), ("reorder", False)]
 )
+@pytest.mark.sweep(3)
 def test_the_lemmas_and_plain_facts_hold_of_real_jobs(kind, adjacent):
     setting, rng, used = setting_of(kind, adjacent), random.Random(kind), Counter()
     rule = rules.BUILT_IN[{"sibling": "1", "swap": "3", "reorder": "5"}[kind]]
@@ -145,7 +149,7 @@ def test_the_lemmas_and_plain_facts_hold_of_real_jobs(kind, adjacent):
         head, (x, *a, y), b = old[: sizes[0]], old[sizes[0] : n - sizes[2]], old[n - sizes[2] :]
         exchanged, size = (*head, y, *a, x, *b), len(head) + 1 if kind == "sibling" else n - len(b)
         own = SimpleNamespace(a=len(a), b=len(b), t=total(r, p, head) - total(r, p, head[:-1]))
-        given = (*Clock(r, p).arguments(Claim(rule, old[:size], exchanged[:size])), own)
+        given = (*Timing(r, p).arguments(Claim(rule, old[:size], exchanged[:size])), own)
 
         def value(term, given=given):
             while term != (

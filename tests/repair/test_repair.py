@@ -6,13 +6,13 @@ import pytest
 from helpers import CASES, EXAMPLES, ILLEGAL, flat, rule_file, rule_of
 
 from flowcheck import repair, rules, validate
-from flowcheck.rules.samples import sample_claims
+from flowcheck.rules.claims import sample_claims
 
 
 def fires_like(rule, name):
     theirs = rules.BUILT_IN[name]
     return all(
-        rule(*(given := clock.arguments(claim))) == theirs(*given)
+        rule(*(given := claim.arguments(clock))) == theirs(*given)
         for clock, claim in sample_claims(theirs, 2000, (3, 5, 8))
     )
 
@@ -22,6 +22,7 @@ def loaded(offer):
     return rules.load("offer.py")
 
 
+@pytest.mark.thorough
 def test_the_papers_own_repair_is_found():
     found = repair(ILLEGAL, output="fixed.py")
     offers = list(map(loaded, found.repairs))
@@ -45,6 +46,7 @@ def test_rule_8_is_made_strict(cli):
         ("twins", CASES / "rules" / "guard.py", "number", True),
     ],
 )
+@pytest.mark.sweep(9)
 def test_each_kind_of_edit(spec, file, change, unguarded):
     found = repair(spec, load=file, unguarded=unguarded)
     assert any(change in offer.change for offer in found.repairs)
@@ -82,6 +84,7 @@ def test_offers_are_ranked_by_what_they_add_to_the_set():
     assert any("`i.p` becomes `node.min_p`" in offer.change for offer in offers)
 
 
+@pytest.mark.thorough
 def test_an_offer_reads_as_a_person_would_write_it():
     rule = rule_of("return i.end >= j.end and i.end - j.end >= (i.p - j.p) * (node.unscheduled - 2) and j.p > 0")
     sources = [offer.source for offer in repair(rule).repairs]

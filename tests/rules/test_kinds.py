@@ -68,6 +68,7 @@ def test_the_search_shows_a_rule_what_the_manual_says(rule, deletes):
 
 
 @pytest.mark.parametrize("name", LITERATURE)
+@pytest.mark.sweep(5)
 def test_each_example_prunes_and_keeps_the_optimum(name):
     results = {
         each: solve(each, rules=LITERATURE[name], heuristics="off", bound=False, depth=1)

@@ -10,7 +10,8 @@ import pytest
 from helpers import CASES, PAPER, brute_force, rule_of, small_instances
 
 from flowcheck import Instance, RuleError, bench, compare, explain, rules, solve, validate
-from flowcheck.rules.claims import Claim, Clock
+from flowcheck.rules.claims import Claim
+from flowcheck.rules.timing import Timing
 from flowcheck.runtime.errors import RuleOverflow
 from flowcheck.solvers.bnb.meaning import ask_both
 
@@ -92,7 +93,7 @@ def test_a_wrong_deletion_by_overflow_refutes_no_true_rule_but_bars_a_pass():
 def test_an_overflow_in_a_plain_call_is_named(product):
     rule = rule_of(f"return {product} > 0", top="import numpy as np\nBIG = np.array([2**40])", **PREFIX)
     with pytest.raises(RuleOverflow):
-        ask_both(Clock([0, 0], [2**40, 2**40]), Claim(rule, (0,), None))
+        ask_both(Timing([0, 0], [2**40, 2**40]), Claim(rule, (0,), None))
 
 
 def test_a_rule_may_still_unpack_its_arguments():
@@ -134,6 +135,7 @@ def test_a_rule_that_loops_for_ever_is_named():
     assert all(solve(each, rules=rarely).total_completion == brute_force(each) for each in small_instances(5))
 
 
+@pytest.mark.thorough
 def test_two_threads_with_endless_rules_are_both_stopped():
     endless = rule_of("x = 0\n    while i.p > 0:\n        x += 1\n    return x < 0")
     errors = []

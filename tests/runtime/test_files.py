@@ -17,7 +17,7 @@ import flowcheck
 from flowcheck import InputError
 from flowcheck.cli.app import app
 from flowcheck.runtime import output_kinds
-from flowcheck.runtime.databases import uri_of
+from flowcheck.runtime.files import uri_of
 
 # Each command, with OUT for its output, the ending that this needs, and its inputs.
 WRITERS = [

@@ -84,6 +84,7 @@ def test_the_fingerprint_follows_the_value_and_nothing_else(way):
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.sweep(4)
 def test_the_value_arrives_in_the_child(way):
     for wait in (0, 3):
         write(way, wait)

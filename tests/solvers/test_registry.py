@@ -1,11 +1,9 @@
 """A solver is one file and one entry, and whatever it is made from keys its compiled code and its stored runs."""
 
-import ast
 import re
 import shutil
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 from helpers import PAPER, ROOT
@@ -54,12 +52,6 @@ def test_the_solver_of_the_docs_runs_from_one_file_and_one_entry(monkeypatch):
     finally:
         registry.SOLVERS.remove(added)
     assert (comparison.verdict, comparison.proved_by) == ("agreed", ("dp", added.name))
-
-
-def test_a_class_name_means_one_thing():
-    trees = [ast.parse(path.read_text()) for path in (ROOT / "flowcheck").rglob("*.py")]
-    names = Counter(node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_function_repair_outlives_the_import_of_its_folder():

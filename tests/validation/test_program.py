@@ -138,6 +138,7 @@ def test_a_solver_of_the_wrong_type_is_bad_input(wrong):
             bench(PAPER, "r.db", solvers=wrong)
 
 
+@pytest.mark.thorough
 def test_a_slow_program_meets_the_smallest_traps_first():
     report = validate(
         solver=f"cmd:{sys.executable} {CASES / 'programs' / 'precedence.py'}", max_value=100, time_limit=15

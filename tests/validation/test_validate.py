@@ -2,8 +2,7 @@ import pytest
 from helpers import CASES, EXAMPLES, ILLEGAL, best_after, brute_force, flat, rule_file, rule_of
 
 from flowcheck import RuleError, assert_valid, compare, explain, validate
-from flowcheck.proof.driver import Prover
-from flowcheck.proof.progress import Progress, RuleProof
+from flowcheck.proof.progress import Progress, Prover, RuleProof
 
 
 def test_the_default_set_is_proved_and_its_guard_is_disclosed():
@@ -38,6 +37,7 @@ def test_without_the_guard_twins_delete_each_other():
     ("name", "jobs", "shown"),
     [("thirty_two_for_u", 33, "31 × (0, 1)"), ("past_thirty", 31, " × ("), ("tolerance", 2, "")],
 )
+@pytest.mark.sweep(9)
 def test_false_rules_that_small_cases_miss(name, jobs, shown):
     report = validate(name, load=CASES / "rules" / "false.py")
     assert (report.verdict, report.failure, len(report.counterexample), report.proof) == (

@@ -1,1 +1,4 @@
-"""Collecting instances and running them, here or on Dask."""
+"""Collecting instances and running them, here or on Dask.
+
+Start with `bench`. `runner` decides what to do next, `pools` says where, and `worker` does it.
+"""

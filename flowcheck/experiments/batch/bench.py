@@ -37,10 +37,33 @@ def bench(
     params: Params = None,
     **settings: Any,
 ) -> Batch:
-    """Do the runs that the store `output` lacks, and judge each instance as `compare` does.
+    """Run solvers on many instances into a store, and judge each instance as `compare` does.
 
-    `instances` are instances, files or folders. `retry` runs failed rows again, and `export` names a folder
-    for the refuted instances. Ctrl-C ends the batch with `Batch.interrupted` set.
+    It does only the runs that the store lacks, so a second call resumes the first.
+
+    Args:
+        instances: Instances, files or folders.
+        output: The store, an SQLite file.
+        rules: Rule sets for "bnb", as for `compare`.
+        solvers: As for `compare`.
+        load: Python files whose rules, models and solvers may be named.
+        workers: How many processes run at once. The default is as many as the cores hold.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs.
+        retry: Run failed rows and unfinished survival checks again.
+        export: A folder in which to save the refuted instances.
+        post: Rule sets to post on each CP-SAT model.
+        params: Texts of CP-SAT's parameters for each model.
+        **settings: The command's flags, such as `time_limit`, `memory_limit`, `threads` and `seed`.
+
+    Returns:
+        A `Batch`. After Ctrl-C, its `interrupted` is set and the finished runs are stored.
+
+    Raises:
+        InputError: If an instance, a solver, a rule, a setting or the store cannot be used.
+
+    Example:
+        >>> flowcheck.bench([flowcheck.generate(8, 0.6)], "example.db", solvers=["dp", "bnb"], workers=1).verdict
+        'agreed'
     """
     setups = choose_setups(solvers, rules, load, Options.of(settings), post, params)
     single = isinstance(instances, Instance | str | os.PathLike | Mapping) or hasattr(instances, "iloc")
@@ -59,6 +82,7 @@ def bench(
 def open_runner(
     output: PathLike, setups: Sequence[Setup], workers: int | None, scheduler: str | None, retry: bool = False
 ) -> Iterator[Runner]:
+    """A Runner with its workers and its store, which are closed when the block ends."""
     if workers is not None:
         whole("workers", workers, 1, 1024)
         if scheduler is not None:

@@ -44,7 +44,10 @@ class Grid:
 
 
 class Collection:
-    """Files are read first, so that a bad one is refused before any run. Equal instances count once."""
+    """The instances of one batch.
+
+    Files are read first, so that a bad one is refused before any run. Equal instances count once.
+    """
 
     def __init__(self, sources: Iterable[Any] = (), columns: str | None = None, grid: Grid | None = None) -> None:
         self._grid = grid or ()
@@ -93,13 +96,19 @@ def _is_about_the_folder(path: Path) -> bool:
 
 
 def save_in(folder: Path, instance: Instance) -> Path:
-    """Under its own name, made harmless. Another instance's file is never replaced."""
+    """Save an instance in a folder.
+
+    Under its own name, made harmless. Another instance's file is never replaced.
+    """
     stem = re.sub(r"[^A-Za-z0-9._-]+", "_", instance.name).strip(".-")[:100] or "instance"
     return save_beside_others(folder / f"{stem}.json", instance)
 
 
 def save_beside_others(path: Path, instance: Instance) -> Path:
-    content, target, number = (to_json(instance.to_dict()) + "\n").encode(), path, 1
+    """Save the instance there, or under a numbered name if another file has that one."""
+    content = (to_json(instance.to_dict()) + "\n").encode()
+    target = path
+    number = 1
     while os.path.exists(target) and not (
         os.path.isfile(target) and os.access(target, os.R_OK) and target.read_bytes() == content
     ):

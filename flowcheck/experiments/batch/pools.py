@@ -19,25 +19,41 @@ _NOISY = ("distributed", "distributed.client", "tornado.application", "concurren
 
 
 class Workers(Protocol):
+    """Where a Runner sends its tasks."""
+
     window: int  # how many tasks to keep submitted, so that no worker waits for a commit
 
-    def submit(self, task: Task) -> Future[Outcome | None]: ...
-    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None: ...
-    def program_digests(self, solver: str) -> dict[str, str]: ...
-    def check_alive(self) -> None: ...
-    def close(self) -> None: ...
+    def submit(self, task: Task) -> Future[Outcome | None]:
+        """Start a task."""
+
+    def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
+        """What came of a finished task. None asks for it to be done again."""
+
+    def program_digests(self, solver: str) -> dict[str, str]:
+        """The hashes of the files of a `cmd:` solver, where it will run."""
+
+    def check_alive(self) -> None:
+        """Raise if no task can finish any more."""
+
+    def close(self) -> None:
+        """Give up the tasks that have not ended."""
 
 
 class LocalWorkers:
-    """Each thread only watches its own worker process."""
+    """Worker processes on this machine.
+
+    Each thread only watches its own worker process.
+    """
 
     def __init__(self, workers: int | None, threads: int) -> None:
         self._workers = workers or max(1, cores() // threads)
         _warn_if_crowded("this machine", self._workers, threads, cores())
         self.window = 2 * self._workers
-        self._executor, self._closed = ThreadPoolExecutor(self._workers), threading.Event()
+        self._executor = ThreadPoolExecutor(self._workers)
+        self._closed = threading.Event()
 
     def submit(self, task: Task) -> Future[Outcome | None]:
+        """Queue a task for the next free worker."""
         return self._executor.submit(self._execute, task)
 
     def _execute(self, task: Task) -> Outcome | None:
@@ -49,15 +65,18 @@ class LocalWorkers:
         return outcome
 
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
+        """What came of a task, or None if it was cancelled."""
         return None if future.cancelled() else future.result()
 
     def program_digests(self, solver: str) -> dict[str, str]:
+        """The hashes of a program's files on this machine."""
         return file_digests(solver)
 
     def check_alive(self) -> None:
-        """A dead worker shows in its task's outcome."""
+        """Do nothing: a dead worker shows in its task's outcome."""
 
     def close(self) -> None:
+        """End the running tasks, and cancel the rest."""
         self._closed.set()
         self._executor.shutdown(cancel_futures=True)
 
@@ -67,7 +86,10 @@ class SchedulerLost(ConnectionError):
 
 
 class DaskWorkers:
-    """Workers may come and go, as on a batch system, so the cluster is surveyed again every few seconds."""
+    """The workers of a Dask scheduler.
+
+    Workers may come and go, as on a batch system, so the cluster is surveyed again every few seconds.
+    """
 
     def __init__(self, address: str, threads: int) -> None:
         try:
@@ -77,7 +99,9 @@ class DaskWorkers:
         # Dask logs a traceback for each thing that a lost scheduler or Ctrl-C breaks, also after the client has closed.
         for name in _NOISY:
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-        self._address, self._threads, self._killed = address, threads, distributed.KilledWorker
+        self._address = address
+        self._threads = threads
+        self._killed = distributed.KilledWorker
         try:
             self._client: Any = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
@@ -85,7 +109,9 @@ class DaskWorkers:
         self._executor = self._client.get_executor(pure=False)
         self._cores: dict[str, int] = {}  # of each worker that has answered
         self._crowded: set[str] = set()
-        self._next_survey, self.window, self._waiting = 0.0, 16, False
+        self._next_survey = 0.0
+        self.window = 16
+        self._waiting = False
         try:
             self.check_alive()
         except BaseException:
@@ -93,6 +119,7 @@ class DaskWorkers:
             raise
 
     def submit(self, task: Task) -> Future[Outcome | None]:
+        """Send a task to the scheduler."""
         self.check_alive()
         try:
             return self._executor.submit(execute, task._replace(remote=True))
@@ -101,6 +128,7 @@ class DaskWorkers:
             raise
 
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
+        """What came of a task, or None if the connection lost it."""
         try:
             return future.result()
         except self._killed:
@@ -109,10 +137,11 @@ class DaskWorkers:
             return None
 
     def program_digests(self, solver: str) -> dict[str, str]:
-        """One worker's. Each task checks that its own worker has the same."""
+        """The hashes of a program's files on one worker. Each task checks that its own has the same."""
         return self._executor.submit(file_digests, solver).result()
 
     def check_alive(self) -> None:
+        """Raise if the scheduler is gone, and count the workers again now and then."""
         if self._client.status != "running":
             raise SchedulerLost(f"lost the Dask scheduler at {self._address}; finished runs are stored, so run again")
         if perf_counter() > self._next_survey:
@@ -139,11 +168,13 @@ class DaskWorkers:
         for worker in slots.keys() & self._cores.keys():
             hosts.setdefault(worker.rpartition(":")[0], []).append(worker)
         for host in hosts.keys() - self._crowded:
-            count, available = sum(slots[worker] for worker in hosts[host]), max(self._cores[w] for w in hosts[host])
+            count = sum(slots[worker] for worker in hosts[host])
+            available = max(self._cores[w] for w in hosts[host])
             if _warn_if_crowded(host, count, self._threads, available):
                 self._crowded.add(host)
 
     def close(self) -> None:
+        """Leave the scheduler."""
         self._client.close()
 
 

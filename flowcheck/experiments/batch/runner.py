@@ -38,12 +38,18 @@ class _Pending:
 
 
 class Runner:
-    """Instances are taken one at a time, so memory stays flat."""
+    """Does the runs that a store lacks.
+
+    Instances are taken one at a time, so memory stays flat.
+    """
 
     def __init__(self, store: Store, setups: Sequence[Setup], pool: Workers, retry: bool = False) -> None:
-        self._store, self._pool, self._retry = store, pool, retry
+        self._store = store
+        self._pool = pool
+        self._retry = retry
         configs = [keys.config_of(setup, pool.program_digests) for setup in setups]
-        self.configs, self._labels = {config.key: config for config in configs}, labels_of(configs)
+        self.configs = {config.key: config for config in configs}
+        self._labels = labels_of(configs)
         self._setups = dict(zip((config.key for config in configs), setups, strict=True))
         self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
         self._never_reused = {key: why for key, each in self._setups.items() if (why := keys.incomparable(each))}
@@ -51,9 +57,12 @@ class Runner:
         self.on_refuted: Callable[[Instance], object] = lambda _: None
         self._running: dict[Future[Outcome | None], tuple[_Pending, Task]] = {}
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
-        self._batch, self._clock, self._count = Batch(), Budget(0), 0
+        self._batch = Batch()
+        self._progress = Budget(0)
+        self._count = 0
 
     def run(self, instances: Collection) -> Batch:
+        """Run and judge every instance, until all are done or Ctrl-C comes."""
         self._count = len(instances)
         with catching_interrupts():
             with self._store.transaction():
@@ -120,7 +129,7 @@ class Runner:
 
     def _wait_until_below(self, limit: int) -> None:
         while not interrupted():
-            if self._clock.report_is_due():
+            if self._progress.report_is_due():
                 self._report()
             if len(self._running) < limit and self._done.empty():
                 return
@@ -164,11 +173,12 @@ class Runner:
         return finished
 
     def _report(self) -> None:
-        judged, total = sum(self._batch.instances.values()), self._count * len(self.configs)
+        judged = sum(self._batch.instances.values())
+        total = self._count * len(self.configs)
         runs = self._batch.runs + self._batch.reused
         filled = _BAR * (runs + judged) // max(total + self._count, runs + judged, 1)
         bar = f"[{'#' * filled:.<{_BAR}}] {runs:,} of {total:,}"
-        self._clock.report(f"{bar} runs, {judged:,} judged, {self._batch.instances['refuted']:,} refuted")
+        self._progress.report(f"{bar} runs, {judged:,} judged, {self._batch.instances['refuted']:,} refuted")
 
 
 def _unless_interrupted(outcome: Outcome | None) -> Outcome | None:

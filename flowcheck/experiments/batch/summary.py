@@ -16,7 +16,21 @@ _EXAMPLES = 2
 
 @dataclass
 class Batch(Serializable):
-    """What `bench` did. `instances` counts each verdict, and `reasons` tells of the worst that did not agree."""
+    """What `bench` did. It prints as a summary.
+
+    Attributes:
+        instances: How many got each verdict.
+        runs: How many runs were made and stored.
+        reused: How many were in the store already.
+        failed: How many ended with an error.
+        refuted_solvers: For each solver that is refuted, on how many instances.
+        reasons: For "refuted" and "undecided", the grounds on the worst instances.
+        interrupted: Whether Ctrl-C cut it short.
+
+    Example:
+        >>> flowcheck.bench([flowcheck.generate(8, 0.6)], "example.db", solvers=["dp", "bnb"], workers=1).instances
+        {'agreed': 1, 'refuted': 0, 'undecided': 0}
+    """
 
     instances: dict[str, int] = field(default_factory=lambda: {"agreed": 0, "refuted": 0, "undecided": 0})
     runs: int = 0
@@ -32,11 +46,13 @@ class Batch(Serializable):
 
     @property
     def verdict(self) -> Verdict:
+        """The verdict on all instances. An interrupted batch is at best undecided."""
         return overall(
             [name for name, count in self.instances.items() if count] + (["undecided"] if self.interrupted else [])
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """What `bench --json` prints."""
         return {"verdict": self.verdict} | asdict(self)
 
     def __str__(self) -> str:
@@ -47,8 +63,10 @@ class Batch(Serializable):
             wrong = f", with a wrong answer on {self._wrong[label]:,}" if self._wrong[label] else ""
             lines.append(f"{label} is refuted on {counted(self.refuted_solvers[label], 'instance')}{wrong}.")
         lines.append(f"{counted(self.runs, 'new run')} stored, {self.reused:,} reused.")
-        lines += [f"{counted(self.failed, 'run')} failed; --retry runs them again."] if self.failed else []
-        lines += ["Interrupted; the same command does what is missing."] if self.interrupted else []
+        if self.failed:
+            lines.append(f"{counted(self.failed, 'run')} failed; --retry runs them again.")
+        if self.interrupted:
+            lines.append("Interrupted; the same command does what is missing.")
         examples = [text for texts in self.reasons.values() for text in texts]
         return "\n\n".join(filter(None, [paragraphs(*lines), paragraphs(*examples, rest="  ")]))
 
@@ -56,7 +74,8 @@ class Batch(Serializable):
 def count_in(batch: Batch, name: str, rows: Sequence[StoredRun]) -> Verdict:
     """Judge one instance, and add it to the batch."""
     survival = [row.survives for row in rows]
-    judgement, best = judge(rows, survival), known_from(rows)
+    judgement = judge(rows, survival)
+    best = known_from(rows)
     batch.instances[judgement.verdict] += 1
     for row in rows:
         batch.failed += row.stopped == "error"

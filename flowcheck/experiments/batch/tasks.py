@@ -19,7 +19,10 @@ _COMPILE_SECONDS = 900.0
 
 
 class Task(NamedTuple):
-    """With an `optimum` it is the survival check, and without it the run."""
+    """One piece of work for a worker.
+
+    With an `optimum` it is the survival check, and without it the run.
+    """
 
     instance: Instance
     config: Config
@@ -31,12 +34,17 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """A finished run or survival check, and the machine that did it."""
+
     value: Result | Check
     host: Host | None = None
 
 
 class Stage(NamedTuple):
-    """The worker announces each timed stage. A check's first outcome stands if its explanation never comes."""
+    """A worker's news of a task.
+
+    The worker announces each timed stage. A check's first outcome stands if its explanation never comes.
+    """
 
     outcome: Outcome | None = None
     examining: bool = False  # That has limits of its own, and may have to compile.
@@ -46,6 +54,7 @@ _WORKER = Service[Task, Stage]("flowcheck.experiments.batch.worker", keep=True)
 
 
 def execute(task: Task, abandoned: Callable[[], bool] = lambda: False) -> Outcome | None:
+    """Do a task in this thread's worker process. None if it was `abandoned` meanwhile."""
     budget = Budget(_COMPILE_SECONDS)
     with _WORKER.call(task) as call:
         while not call.ended and budget.left:
@@ -62,7 +71,9 @@ def execute(task: Task, abandoned: Callable[[], bool] = lambda: False) -> Outcom
 
 
 def failure(task: Task, why: str, seconds: float = 0.0) -> Outcome:
+    """The outcome of a task that gave none of its own."""
     if task.optimum is not None:
         return Outcome(Check(None, why))
-    config, answer = task.config, Answer("error", seconds=seconds, message=why)
+    config = task.config
+    answer = Answer("error", seconds=seconds, message=why)
     return Outcome(checked(task.instance, answer, config.solver, config.rules, config.trusted))

@@ -25,6 +25,7 @@ _warm: set[str] = set()
 
 
 def handle(task: Task, send: Callable[[Stage], None]) -> None:
+    """Do one task, and announce its stages."""
     try:
         _check_sameness(task)
         send(Stage(_perform(task, _setup(task.setup), send)))
@@ -42,7 +43,8 @@ def _check_sameness(task: Task) -> None:
             "flowcheck, numba and ortools everywhere"
         )
     if task.remote and solver_named(solver) is PROGRAM:
-        own, stored = commands.file_digests(solver), task.config.sources
+        own = commands.file_digests(solver)
+        stored = task.config.sources
         if differing := [word for word in own | stored if own.get(word) != stored.get(word)]:
             raise InputError(f"{differing[0]} differs between the workers, or has changed; give all the same copy")
 

@@ -1,1 +1,4 @@
-"""The experiments of Yanai and Fujie (2004). published.csv holds the figures of their Tables 1 to 7."""
+"""The experiments of Yanai and Fujie, repeated.
+
+Start with `reproduce`. `presets` lists the experiments, and published.csv has the paper's figures.
+"""

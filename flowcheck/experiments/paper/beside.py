@@ -38,6 +38,7 @@ def table_frame(number: int, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def table_sheets(frame: pd.DataFrame) -> list[Sheet]:
+    """A table for each rule set and use of heuristics, with the paper's rows under ours."""
     sheets = []
     for (rules, heuristics), part in frame.groupby(_KEYS[:2], sort=False):
         shown = [name for name in part.columns[5:] if part[name].notna().any()]
@@ -74,17 +75,20 @@ def figure_frame(varies: str, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def figure_sheet(varies: str, frame: pd.DataFrame) -> Sheet:
+    """The numbers behind one of the paper's plots."""
     cells = frame.assign(
         text=frame["unsolved"].map(lambda count: ">" if count else "") + frame["relative"].map("{:.2f}".format)
     )
     grid = cells.pivot(index=varies, columns="spread", values="text").fillna("-")
     rows = [[f"{depth:g}", *texts] for depth, *texts in grid.itertuples()]
     note = f"{_PUBLISHED_BEST[varies]} Its figure has no numbers to quote."
-    note += " >: with unsolved runs, at their time limit." if frame["unsolved"].any() else ""
+    if frame["unsolved"].any():
+        note += " >: with unsolved runs, at their time limit."
     return Sheet("Mean time over the least for each λ", ["d \\ λ", *map(str, grid.columns)], rows, 1, note)
 
 
 def figure(varies: str, frame: pd.DataFrame) -> Figure:
+    """One of the paper's plots, from our runs."""
     picture, ax = plots.new_axes()
     for k, (spread, own) in enumerate(frame.groupby("spread")):
         ax.plot(own[varies], own["relative"], label=f"λ = {spread}", **plots.style(k))

@@ -7,17 +7,23 @@ from flowcheck.problem.generators import SPREADS
 
 
 class Contender(NamedTuple):
+    """One rule set of an experiment, with its settings."""
+
     rules: str
     settings: dict[str, Any] = {}  # noqa: RUF012 (never changed)
 
 
 class Part(NamedTuple):
+    """A grid of instances, and the contenders that run on it."""
+
     jobs: tuple[int, ...]
     spreads: tuple[float, ...]
     variants: tuple[Contender, ...]
 
 
 class Size(NamedTuple):
+    """How much of an experiment is run."""
+
     instances: int
     time_limit: float
     parts: tuple[Part, ...]
@@ -25,6 +31,8 @@ class Size(NamedTuple):
 
 @dataclass(frozen=True)
 class Preset:
+    """One table or figure of the paper, at a quick size and at the paper's."""
+
     title: str
     quick: Size
     full: Size

@@ -12,7 +12,8 @@ from flowcheck.experiments.paper import beside, trees
 from flowcheck.experiments.paper.presets import PRESETS, Part
 from flowcheck.experiments.store.records import Config, instance_key
 from flowcheck.experiments.store.results import Results, load
-from flowcheck.experiments.tables import documents, frames, sheets
+from flowcheck.experiments.tables import frames, sheets
+from flowcheck.experiments.tables.table import choose_format, document
 from flowcheck.output import pictures
 from flowcheck.output.text import counted
 from flowcheck.problem.options import Options
@@ -26,6 +27,8 @@ _KNOWN_TO_FAIL = f"{SEARCH} A,F,1,2,3,4"
 
 @dataclass(frozen=True)
 class Request:
+    """The flags of `reproduce`."""
+
     name: str
     full: bool
     count: int | None
@@ -50,10 +53,11 @@ class Reproduction(NamedTuple):
 
 
 def reproduce(request: Request) -> Reproduction:
+    """Repeat one table or figure of the paper."""
     name = request.name.lower().replace(" ", "")
     if name not in (*PRESETS, *trees.RULES):
         raise InputError(f"there is no {quoted(request.name)}; choose table1 to table7, or figure1 to figure8")
-    documents.choose_format(request.format)
+    choose_format(request.format)
     title = name.replace("table", "Table ").replace("figure", "Figure ")
     if name.startswith("table"):
         if request.plot:
@@ -67,7 +71,7 @@ def reproduce(request: Request) -> Reproduction:
     sheet = trees.draw(name, picture, request.title)
     if request.format == "csv":
         return Reproduction(sheets.as_csv(pd.DataFrame(sheet.rows, columns=["fact", "ours", "paper"])), picture)
-    return Reproduction(documents.document(f"{title}: the paper's example.", [sheet], request.format), picture)
+    return Reproduction(document(f"{title}: the paper's example.", [sheet], request.format), picture)
 
 
 def _measure(name: str, title: str, request: Request, picture: str | None) -> Reproduction:
@@ -96,9 +100,10 @@ def _measure(name: str, title: str, request: Request, picture: str | None) -> Re
     headline = f"{title}: {preset.title}. {counted(count, 'instance')} a cell, {limit:g} s each, checked against dp."
     if unknown := int(runs["unchecked"].sum()):
         headline += f" Survival checks without a result: {unknown:,}."
-    headline += " Interrupted: this is only a part." if cut_short else ""
+    if cut_short:
+        headline += " Interrupted: this is only a part."
     headline += "".join(f" Unlike in the paper, {label} is refuted." for label in surprises)
-    text = sheets.as_csv(frame) if request.format == "csv" else documents.document(headline, shown, request.format)
+    text = sheets.as_csv(frame) if request.format == "csv" else document(headline, shown, request.format)
     return Reproduction(text, picture, tuple(surprises), cut_short, any(batch.failed for batch in batches))
 
 

@@ -7,7 +7,7 @@ from flowcheck.output import pictures
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
-from flowcheck.rules.claims import Jobs
+from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.bnb import solver as bnb
 from flowcheck.validation.exact import audit
@@ -34,7 +34,10 @@ _PUBLISHED_DOMINATORS: dict[str, dict[Jobs, str]] = {
 
 
 def draw(name: str, path: str | os.PathLike[str], title: bool) -> Sheet:
-    rules, options, with_arrows = ruleset.parse(RULES[name]), Options(), name in _PUBLISHED_DOMINATORS
+    """Draw one of the paper's search trees, and return its facts beside the paper's."""
+    rules = ruleset.parse(RULES[name])
+    options = Options()
+    with_arrows = name in _PUBLISHED_DOMINATORS
     findings = follow_optima(EXAMPLE, rules, options, schedules=10)
     if with_arrows:
         deletions = [box.deletion for box in lay_out(findings, arrows=False).boxes.values() if box.deletion]
@@ -46,7 +49,8 @@ def draw(name: str, path: str | os.PathLike[str], title: bool) -> Sheet:
         ["optimal schedules left", _survivors(findings), _PUBLISHED_SURVIVORS[RULES[name]]],
         ["schedules left", str(left), "0" if "3" in RULES[name] else "-"],
     ]
-    for rule, prefix, dominator in (link.claim for link in findings.claims):
+    for link in findings.claims:
+        rule, prefix, dominator = link.claim
         ours = f"{Wording(EXAMPLE).sequence(dominator or ())} by {rule.name}"
         rows.append(
             [f"{Wording(EXAMPLE).sequence(prefix)} falls to", ours, _PUBLISHED_DOMINATORS[name].get(prefix, "-")]

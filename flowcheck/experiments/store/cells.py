@@ -15,10 +15,14 @@ DAMAGE = (ValueError, TypeError, ArithmeticError, RecursionError)
 
 
 class Cells:
+    """Parses the cells of one store, and warns once of each damaged row."""
+
     def __init__(self, path: str) -> None:
-        self._path, self._reported = path, set[tuple[str, int]]()
+        self._path = path
+        self._reported: set[tuple[str, int]] = set()
 
     def read(self, table: str, row: int, parse: Callable[[Any], Any], cell: object, otherwise: object) -> Any:
+        """The parsed cell, or `otherwise` if it is damaged."""
         try:
             return parse(cell)
         except DAMAGE:
@@ -26,6 +30,7 @@ class Cells:
             return otherwise
 
     def report(self, table: str, row: int, effect: str) -> None:
+        """Warn of a damaged row, and of what follows from it."""
         if (table, row) not in self._reported:
             self._reported.add((table, row))
             notices.warning(
@@ -34,6 +39,8 @@ class Cells:
 
 
 def of_type(*kinds: type) -> Callable[[Any], Any]:
+    """A parser that accepts just values of these types."""
+
     def parse(cell: object) -> object:
         _require(isinstance(cell, kinds))
         return cell
@@ -42,18 +49,21 @@ def of_type(*kinds: type) -> Callable[[Any], Any]:
 
 
 def mapping(cell: str) -> dict[str, Any]:
+    """A JSON object."""
     found = _decode(cell)[0]
     _require(type(found) is dict)
     return found
 
 
 def texts(cell: str) -> dict[str, str]:
+    """A JSON object whose values are strings."""
     found = mapping(cell)
     _require(all(type(text) is str for text in found.values()))
     return found
 
 
 def settings(cell: str) -> dict[str, Any]:
+    """A JSON object of single values, with a time limit among them."""
     found = mapping(cell)
     _require(
         isinstance(found.get("time_limit"), int | float) and not any(isinstance(v, list | dict) for v in found.values())
@@ -62,6 +72,8 @@ def settings(cell: str) -> dict[str, Any]:
 
 
 def points(cell: str) -> list[Point]:
+    """A trace: a JSON list of seconds, value and bound."""
+
     def number(value: Any) -> float | None:
         return None if value is None else float(value)
 

@@ -32,7 +32,10 @@ _ROWS = """SELECT instance, config, runs.rowid, status, stopped, total_completio
 
 @contextmanager
 def open_store(path: str | os.PathLike[str], create: bool = False) -> Iterator["Store"]:
-    """A reader sees one state of the file throughout."""
+    """Open a store for the block, to read it or with `create` to add to it.
+
+    A reader sees one state of the file throughout.
+    """
     try:
         connection = schema.connect(Path(path), create)
         try:
@@ -47,26 +50,36 @@ def open_store(path: str | os.PathLike[str], create: bool = False) -> Iterator["
 
 
 class Store:
+    """An open store."""
+
     def __init__(self, connection: sqlite3.Connection, path: str) -> None:
-        self._connection, self._sql, self._cells = connection, connection.execute, cells.Cells(path)
+        self._connection = connection
+        self._sql = connection.execute
+        self._cells = cells.Cells(path)
         self._damaged: set[tuple[str, str]] = set()  # runs, by instance and config
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """All that the block adds is stored, or nothing."""
         self._sql("BEGIN IMMEDIATE")
         with self._connection:
             yield
 
     def add_config(self, config: Config) -> None:
+        """Store a solver's configuration, unless it is there."""
         self._insert("configs", *config[:4], json.dumps(config.settings), json.dumps(config.sources))
 
     def add_instance(self, key: str, instance: Instance) -> None:
+        """Store an instance, unless it is there."""
         family, spread = origin(instance) or (None, None)
         data = to_json({"ids": instance.ids, "r": instance.r, "p": instance.p})
         self._insert("instances", key, instance.name, family, len(instance), spread, data)
 
     def add_run(self, instance: str, config: str, result: Result, host: Host | None, retry: bool) -> None:
-        """The first row for a key stays, so that two batches at once double nothing."""
+        """Store a run with its trace.
+
+        The first row for a key stays, so that two batches at once double nothing.
+        """
         host_key = None
         if host is not None:
             versions = json.dumps(host.versions)
@@ -93,11 +106,12 @@ class Store:
             self._sql("INSERT OR REPLACE INTO traces VALUES (?, ?, ?)", (instance, config, points))
 
     def remove_run(self, instance: str, config: str) -> None:
-        """With its survival check, to make room for a run that replaces it."""
+        """Delete a run and its survival check, to make room for one that replaces it."""
         for table in ("runs", "checks"):
             self._sql(f"DELETE FROM {table} WHERE instance = ? AND config = ?", (instance, config))
 
     def add_check(self, instance: str, config: str, check: Check) -> None:
+        """Store a survival check. It replaces only one that gave no result."""
         unsettled = "coalesce(survives, 2) NOT IN (0, 1)"
         self._sql(f"DELETE FROM checks WHERE instance = ? AND config = ? AND {unsettled}", (instance, config))
         self._insert("checks", instance, config, *check)
@@ -109,7 +123,7 @@ class Store:
         return rejudged(rows, partial(self.instance, instance))
 
     def configs(self) -> dict[str, Config]:
-        """Those that have runs, oldest first."""
+        """The configurations that have runs, oldest first."""
         found = {}
         query = "SELECT rowid, * FROM configs WHERE key IN (SELECT DISTINCT config FROM runs) ORDER BY rowid"
         for row, key, solver, rules, trusted, settings, sources in self._fetch(query):
@@ -125,7 +139,9 @@ class Store:
         return found
 
     def entries(self, configs: Mapping[str, Config], labels: Mapping[str, str]) -> list[Entry]:
-        entries, by_config = {}, {key: list[Any]() for key in configs}
+        """Every instance that has runs under these configurations, with those runs."""
+        entries = {}
+        by_config = {key: list[Any]() for key in configs}
         query = "SELECT rowid, key, name, family, jobs, spread FROM instances ORDER BY jobs, spread, rowid"
         for row, key, name, family, jobs, spread in self._fetch(query):
             facts = (name, family, jobs, spread)
@@ -145,18 +161,22 @@ class Store:
         return [entry for entry in entries.values() if entry.rows]
 
     def instance(self, key: str) -> Instance | None:
-        for row, name, data in self._fetch("SELECT rowid, name, data FROM instances WHERE key = ?", key):
-            return self._cells.read("instances", row, partial(_instance, str(name)), data, None)
-        return None
+        """The instance with that key, unless it is missing or damaged."""
+        found = self._fetch("SELECT rowid, name, data FROM instances WHERE key = ?", key)
+        if not found:
+            return None
+        row, name, data = found[0]
+        return self._cells.read("instances", row, partial(_instance, str(name)), data, None)
 
     def traces(self, instance: str) -> dict[str, list[Point]]:
-        """By configuration."""
+        """The traces of one instance's runs, by configuration."""
         if not self._fetch("SELECT 1 FROM sqlite_master WHERE name = 'traces'"):
             return {}
         found = self._fetch("SELECT rowid, config, points FROM traces WHERE instance = ?", instance)
         return {config: self._cells.read("traces", row, cells.points, points, []) for row, config, points in found}
 
     def hosts(self) -> list[Host]:
+        """The machines on which runs were made."""
         return [
             Host(str(cpu), cores, str(system), self._cells.read("hosts", row, cells.texts, versions, {}))
             for row, _, cpu, cores, system, versions in self._fetch("SELECT rowid, * FROM hosts ORDER BY rowid")
@@ -183,7 +203,8 @@ class Store:
         except cells.DAMAGE:
             self._cells.report("runs", values[2], "the run counts as failed, and bench --retry repeats it")
             self._damaged.add(values[:2])
-            outcome, scheduled = ("none", "error", None, None, 0.0, {}, None, "its stored row is damaged"), False
+            outcome = ("none", "error", None, None, 0.0, {}, None, "its stored row is damaged")
+            scheduled = False
         row = StoredRun._make(
             (config, config.solver, config.rules, config.trusted, label, *outcome, check, bool(scheduled))
         )

@@ -7,9 +7,8 @@ from importlib.metadata import version
 
 from flowcheck.experiments.store.records import Config, digest
 from flowcheck.logic.conditions import condition_of
-from flowcheck.logic.packing import declaration_of
 from flowcheck.rules import ruleset
-from flowcheck.rules.rule import Rule
+from flowcheck.rules.rule import Rule, declaration_of
 from flowcheck.runtime.reach import Reach
 from flowcheck.runtime.shipping import source_of
 from flowcheck.runtime.sources import PACKAGE, source_digest
@@ -18,7 +17,7 @@ from flowcheck.solvers.registry import PROGRAM, Setup, solver_named
 
 @cache
 def code_key(solver: str) -> str:
-    """Of the solver's own source, and of the version of the package that does its work."""
+    """A key for the solver's own source, and for the version of the package that does its work."""
     entry = solver_named(solver)
     file = PACKAGE.parent.joinpath(*entry.module.split(".")).with_suffix(".py")
     return digest(version(entry.package), source_digest(file)) if entry.package else ""

@@ -10,7 +10,10 @@ Renames = Mapping[str, str] | Iterable[str]  # new names by old, or texts "OLD=N
 
 
 def labels_of(configs: Iterable[Config]) -> dict[str, str]:
-    """By key. Namesakes show the settings in which they differ, or else a number: #1 is the oldest."""
+    """A distinct name for each configuration, by key.
+
+    Namesakes show the settings in which they differ, or else a number: #1 is the oldest.
+    """
     groups: dict[str, list[Config]] = {}
     for config in configs:
         groups.setdefault(config.label, []).append(config)
@@ -24,8 +27,10 @@ def labels_of(configs: Iterable[Config]) -> dict[str, str]:
 
 
 def numbered(names: list[str]) -> list[str]:
-    """With #1, #2, ... after those that occur more than once."""
-    counts, seen, distinct = Counter(names), Counter[str](), []
+    """The names, with #1, #2, ... after those that occur more than once."""
+    counts = Counter(names)
+    seen = Counter[str]()
+    distinct = []
     for name in names:
         seen[name] += 1
         distinct.append(name if counts[name] == 1 else f"{name} #{seen[name]}".strip())
@@ -47,10 +52,16 @@ def _squeezed(label: str) -> str:
 
 
 def renamed(labels: dict[str, str], configs: Mapping[str, Config], renames: Renames) -> dict[str, str]:
-    """Both names may hold an equals sign, so each is tried as the one between them, from the last."""
-    by_label, new = {label: configs[key] for key, label in labels.items()}, {}
+    """The labels after --rename.
+
+    Both names may hold an equals sign, so each is tried as the one between them, from the last.
+    """
+    by_label = {label: configs[key] for key, label in labels.items()}
+    new = {}
     texts = [f"{old}={name}" for old, name in renames.items()] if isinstance(renames, Mapping) else renames
-    for text in [texts] if isinstance(texts, str) else texts:
+    if isinstance(texts, str):
+        texts = [texts]
+    for text in texts:
         cuts = [(find(text[:k], by_label), text[k + 1 :].strip()) for k, c in enumerate(text) if c == "="]
         if not (fitting := [(old, name) for old, name in cuts if old and name]):
             raise InputError(f"--rename {quoted(text)} must be OLD=NEW, with OLD one of: {'; '.join(by_label)}")
@@ -62,6 +73,7 @@ def renamed(labels: dict[str, str], configs: Mapping[str, Config], renames: Rena
 
 
 def describe_settings(config: Config) -> str:
+    """All settings of a configuration, as in "time-limit=60, threads=1"."""
     return ", ".join(_setting(config, name) for name in config.settings)
 
 

@@ -26,10 +26,13 @@ class Config(NamedTuple):
 
     @property
     def label(self) -> str:
+        """Its solver, rules and parameters, as in a row of `compare`."""
         return run_label(self.solver, self.rules, self.settings.get("params"))
 
 
 class Host(NamedTuple):
+    """A machine and its software."""
+
     cpu: str
     cores: int
     system: str
@@ -64,6 +67,7 @@ class StoredRun(NamedTuple):
 
     @property
     def survives(self) -> bool | None:
+        """Whether an optimal schedule outlives the run's rules, if that is known."""
         return None if self.check is None else self.check.survives
 
 
@@ -79,6 +83,7 @@ class Entry(NamedTuple):
 
 
 def this_host() -> Host:
+    """The machine that this process runs on."""
     cpu = platform.processor() or platform.machine()
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
@@ -89,8 +94,10 @@ def this_host() -> Host:
 
 
 def digest(*parts: object) -> str:
+    """A key for values whose `repr` is exact."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
 def instance_key(instance: Instance) -> str:
+    """What a store knows an instance by: its name, its ids and its times."""
     return digest(instance.name, instance.ids, tuple(ticks(instance)))

@@ -24,6 +24,8 @@ Stores = PathLike | Iterable[PathLike]
 
 @dataclass(frozen=True)
 class Results:
+    """The runs of some stores, with a verdict for each instance."""
+
     configs: dict[str, Config]  # by label
     entries: list[Entry]
     verdicts: list[tuple[Verdict, Time | None]]  # with the optimum, for each entry
@@ -32,16 +34,21 @@ class Results:
 
     @property
     def verdict(self) -> Verdict:
+        """The verdict on all instances."""
         return overall(verdict for verdict, _ in self.verdicts)
 
     def headline(self) -> str:
+        """The verdict as the first line of a table or report."""
         counts = tally(Counter(verdict for verdict, _ in self.verdicts)) or "the store has no runs yet"
         incomplete = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
         caveat = f" On {incomplete:,} of them not every solver has run, and the verdict is of those that have."
         return f"{self.verdict.capitalize()}: {counts}.{caveat if incomplete else ''}"
 
     def only(self, solvers: str | Iterable[str] | None) -> "Results":
-        """In the order given. The other solvers' runs stay in the entries, since they tell which answers are wrong."""
+        """The results with just these solvers shown, in the order given.
+
+        The other solvers' runs stay in the entries, since they tell which answers are wrong.
+        """
         wanted = [solvers] if isinstance(solvers, str) or not isinstance(solvers, Iterable | None) else solvers or ()
         labels = []
         for name in wanted:
@@ -54,15 +61,18 @@ class Results:
 
     @property
     def labels(self) -> list[str]:
+        """The solvers that are shown."""
         return list(self.shown or self.configs)
 
     def host_caveat(self) -> str:
+        """A warning if the runs come from different machines, or else ""."""
         machines = sorted({f"{host.cpu}, {host.cores} cores, {host.system}" for host in self.hosts})
         text = f"The runs come from different hosts, so their times may not compare: {'; '.join(machines)}."
         return text if len(machines) > 1 else ""
 
 
 def paths_of(stores: Stores) -> list[PathLike]:
+    """One store or several, as a list without repeats."""
     if not (paths := [stores] if isinstance(stores, str | os.PathLike) else list(dict.fromkeys(stores))):
         raise InputError("name at least one store")
     return paths
@@ -74,7 +84,7 @@ def load(
     instances: Container[str] | None = None,
     rename: Renames = (),
 ) -> Results:
-    """Everything, or only the given configurations and instance keys."""
+    """Read and judge the stores: everything, or only the given configurations and instance keys."""
     with ExitStack() as stack:
         opened = [stack.enter_context(open_store(path)) for path in paths_of(stores)]
         configs = configs or {key: config for store in opened for key, config in store.configs().items()}

@@ -4,9 +4,8 @@ import os
 import sqlite3
 from pathlib import Path
 
-from flowcheck.runtime.databases import header_of
 from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.files import check_writable
+from flowcheck.runtime.files import check_writable, header_of
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"FLCK")
@@ -43,7 +42,10 @@ _TRACES = """CREATE TABLE IF NOT EXISTS traces (
 
 
 def connect(path: Path, create: bool) -> sqlite3.Connection:
-    """The rollback journal, unlike WAL, keeps the store in one file."""
+    """Open the file, and with `create` give it the tables that it lacks.
+
+    The rollback journal, unlike WAL, keeps the store in one file.
+    """
     check_store(path, create)
     connection = sqlite3.connect(path.absolute(), timeout=_BUSY_SECONDS, isolation_level=None)
     try:
@@ -64,13 +66,17 @@ def connect(path: Path, create: bool) -> sqlite3.Connection:
 
 
 def check_store(path: str | os.PathLike[str], create: bool = True) -> None:
-    """Before it is opened in earnest: SQLite may write to a database merely by opening it."""
+    """Refuse a file that is no store of this version or an earlier one.
+
+    Before it is opened in earnest: SQLite may write to a database merely by opening it.
+    """
     if create and not os.path.exists(path):
         return check_writable(path, None)
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{path} is not a flowcheck result store, nor a regular file")
-        empty, header = not os.path.getsize(path), header_of(path)
+        empty = not os.path.getsize(path)
+        header = header_of(path)
     except OSError as error:
         raise InputError(f"cannot read the store {path}: {error.strerror}") from None
     if not empty and (header is None or header.application_id != APPLICATION_ID):

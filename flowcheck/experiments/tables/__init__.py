@@ -1,1 +1,4 @@
-"""Frames, layouts, plots and the report."""
+"""Tables, plots and the report.
+
+Start with `table`. `frames` computes the figures, `wide` and `layouts` arrange them, and `sheets` and `latex` print.
+"""

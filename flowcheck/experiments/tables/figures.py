@@ -15,15 +15,17 @@ GAP_NOTE = "Gap: of the runs cut short, the mean of (value - bound) / value."
 
 
 def keys_of(row: Record) -> list[str]:
+    """The cells that say what a row is about: family, n, λ and solver."""
     family, spread = (None if pd.isna(row[name]) else row[name] for name in ("family", "spread"))
     return [family or "file", str(row["n"]), printable(spread), row["solver"]]
 
 
 def seconds_cell(row: Record, figure: str = "mean") -> str:
-    """A failed run has no time."""
+    """A mean or median time. > marks a lower bound, and ! that failed runs are left out."""
     if row["errors"] == row["runs"]:
         return "error"
-    cut, timed = row["unsolved"] - row["errors"], row["runs"] - row["errors"]
+    cut = row["unsolved"] - row["errors"]
+    timed = row["runs"] - row["errors"]
     is_bound = 2 * cut >= timed if figure == "median" else cut
     return (
         (">" if is_bound else "")
@@ -33,21 +35,29 @@ def seconds_cell(row: Record, figure: str = "mean") -> str:
 
 
 def nodes_cell(mean: float) -> str:
-    size, unit = next(
-        ((size, unit) for size, unit in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if mean >= 10 * size), (1, "")
-    )
-    return "-" if pd.isna(mean) else f"{mean / size:,.0f}{unit}"
+    """A count with at most four digits and a unit, as in 12k."""
+    if pd.isna(mean):
+        return "-"
+    for size, unit in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if mean >= 10 * size:
+            return f"{mean / size:,.0f}{unit}"
+    return f"{mean:,.0f}"
 
 
 def gap_cell(row: Record) -> str:
-    return "-" if pd.isna(row["gap"]) else "<0.0001" if 0 < row["gap"] < 1e-6 else significant(100 * row["gap"], 2)
+    """The mean gap in percent."""
+    if pd.isna(row["gap"]):
+        return "-"
+    return "<0.0001" if 0 < row["gap"] < 1e-6 else significant(100 * row["gap"], 2)
 
 
 def mean_count(mean: float) -> str:
+    """A mean of counts, with one decimal while it is small."""
     return f"{mean:.1f}" if mean < 99.95 else brief(mean)
 
 
 def ratio_cells(row: Record) -> list[str]:
+    """The speed-up with its mark, and its interval."""
     if row["speedup_is"] == "baseline" or pd.isna(row["speedup"]):
         return ["-" if pd.isna(row["speedup"]) else "1", "-"]
     low, high = (significant(row[name], 2) for name in ("speedup_low", "speedup_high"))
@@ -75,7 +85,9 @@ def lacking_instances(runs: pd.DataFrame) -> pd.Series:
 
 
 def notes_on(summary: pd.DataFrame, results: Results, apart: bool) -> list[str]:
-    cut, errors = (summary["unsolved"] - summary["errors"]).sum(), summary["errors"].sum()
+    """The notes that explain the marks which this table has."""
+    cut = (summary["unsolved"] - summary["errors"]).sum()
+    errors = summary["errors"].sum()
     versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
     notes = {
         f"Runs cut short ({cut:,}) count as their time limit, or as their own time if they stopped before it; "

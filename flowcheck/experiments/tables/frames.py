@@ -32,13 +32,16 @@ _COLUMNS = [
 
 
 def run_frame(results: Results) -> pd.DataFrame:
-    records, deletions = [], []
+    """A row for each run of the solvers that are shown."""
+    records = []
+    deletions = []
     for entry, (verdict, optimum) in zip(results.entries, results.verdicts, strict=True):
         best = known_from(entry.rows)
         start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
-        for row in (row for row in entry.rows if not results.shown or row.label in results.shown):
-            records.append(start + _facts(row, is_wrong(row, best)))
-            deletions.append(row.stats.get("dominated", {}))
+        for row in entry.rows:
+            if not results.shown or row.label in results.shown:
+                records.append(start + _facts(row, is_wrong(row, best)))
+                deletions.append(row.stats.get("dominated", {}))
     types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap"], float)
     types |= dict.fromkeys([*_OUTCOMES, "errors"], bool)
     types |= {"n": int, "solver": pd.CategoricalDtype(results.labels)}
@@ -49,14 +52,20 @@ def run_frame(results: Results) -> pd.DataFrame:
 
 def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
     solved = row.status == "optimal" and not wrong
-    unsolved, limit, stats = not solved and not wrong, row.config.settings["time_limit"], row.stats
-    failed, value, bound = unsolved and row.stopped == "error", row.total_completion, row.lower_bound
+    unsolved = not solved and not wrong
+    limit = row.config.settings["time_limit"]
+    stats = row.stats
+    failed = unsolved and row.stopped == "error"
+    value = row.total_completion
+    bound = row.lower_bound
     charged = row.seconds
     if failed:
         charged = math.nan
     elif unsolved and row.stopped != "finished" and math.isfinite(limit):
         charged = limit
-    gap = None if not unsolved or failed else 1 - float(bound or 0) / float(value) if value else 1
+    gap = None
+    if unsolved and not failed:
+        gap = 1 - float(bound or 0) / float(value) if value else 1
     return (
         *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
         *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
@@ -66,6 +75,7 @@ def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
 
 
 def choose_baseline(results: Results, wanted: str | None) -> str | None:
+    """The label that speed-ups refer to: the one wanted, or else the referee, or else the first."""
     labels = results.labels
     if wanted is None:
         return next((label for label in labels if results.configs[label].solver == REFEREE), next(iter(labels), None))
@@ -86,11 +96,15 @@ def measured(runs: pd.DataFrame, measure: str) -> pd.Series:
 def summarise(
     runs: pd.DataFrame, baseline: str | None, shift: float, cell: list[str] = CELL, measure: str = "time"
 ) -> pd.DataFrame:
-    """A run that is cut short is charged its time limit, so a figure that includes one is only a bound."""
+    """A row for each solver in each cell, with counts, means and speed-ups.
+
+    A run that is cut short is charged its time limit, so a figure that includes one is only a bound.
+    """
     if not isinstance(shift, Real) or not 0 < shift < math.inf:
         raise InputError(f"the shift must be a positive number of seconds, not {quoted(shift)}")
     runs = runs.assign(effort=np.log(measured(runs, measure)), cut=runs["unsolved"] & ~runs["errors"])
-    theirs, instance = runs[runs["solver"] == baseline].set_index("instance_key"), runs["instance_key"]
+    theirs = runs[runs["solver"] == baseline].set_index("instance_key")
+    instance = runs["instance_key"]
     runs["gain"] = instance.map(theirs["effort"]).astype(float) - runs["effort"]
     runs = runs.assign(
         shifted=np.log(runs["charged"] + shift),
@@ -101,7 +115,8 @@ def summarise(
     groups = runs.groupby([*cell, "solver"], dropna=False, observed=True)
     frame = groups[_OUTCOMES].sum()
     frame.insert(0, "runs", groups.size())
-    frame["mean"], frame["median"] = groups["charged"].mean(), groups["charged"].median()
+    frame["mean"] = groups["charged"].mean()
+    frame["median"] = groups["charged"].median()
     frame["sgm"] = np.exp(groups["shifted"].mean()) - shift
     frame["speedup"] = np.exp(groups["gain"].mean())
     intervals = groups["gain"].agg(lambda gains: _interval(gains.dropna().to_numpy())).tolist()
@@ -113,11 +128,9 @@ def summarise(
     frame.loc[groups["refuted"].any(), "speedup_is"] = "refuted"
     effort = [*_EFFORT, *(name for name in runs if name.startswith("deleted_"))]
     frame[effort] = groups[effort].mean()
-    frame["errors"], frame["gap"], frame["paired"] = (
-        groups["errors"].sum(),
-        groups["gap"].mean(),
-        groups["gain"].count(),
-    )
+    frame["errors"] = groups["errors"].sum()
+    frame["gap"] = groups["gap"].mean()
+    frame["paired"] = groups["gain"].count()
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
     frame.attrs = {"baseline": baseline, "shift": shift, "measure": measure}
@@ -141,7 +154,8 @@ def _interval(gains: Any) -> tuple[float, float]:
         return math.nan, math.nan
     if not gains.any():
         return 1.0, 1.0
-    rng, rows = np.random.default_rng(0), max(1, min(_RESAMPLES, 200_000 // len(gains)))
+    rng = np.random.default_rng(0)
+    rows = max(1, min(_RESAMPLES, 200_000 // len(gains)))
     means = [
         gains.take(rng.integers(len(gains), size=(rows, len(gains)))).mean(axis=1)
         for _ in range(math.ceil(_RESAMPLES / rows))

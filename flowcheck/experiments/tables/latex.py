@@ -9,7 +9,9 @@ from flowcheck.experiments.tables.sheets import Best, Sheet
 from flowcheck.output.latex_text import ems, escaped, spelled, unwritable
 from flowcheck.runtime.budget import notices
 
-_TEXT_WIDTH, _ROWS_ON_A_PAGE, _LONGEST_NAME = 345, 40, 13  # points, rows, ems
+_TEXT_WIDTH = 345
+_ROWS_ON_A_PAGE = 40
+_LONGEST_NAME = 13  # points, rows, ems
 _SIZES = (
     ("footnotesize", 8, 4),
     ("footnotesize", 8, 2.5),
@@ -20,6 +22,7 @@ _NUMBER = re.compile(r"[<>?]?[\d,]+(\.\d+)?")
 
 
 def document(headline: str, sheets: list[Sheet]) -> str:
+    """The tables as LaTeX to input, under a comment with the headline and the packages that they need."""
     texts = {text for sheet in sheets for line in (sheet.groups, sheet.heading, *sheet.rows) for text in line}
     if lacking := sorted(unwritable("".join(texts))):
         notices.warning(
@@ -33,13 +36,15 @@ def document(headline: str, sheets: list[Sheet]) -> str:
 def _tables(sheet: Sheet) -> Iterator[str]:
     for k, part in enumerate(sheet.folded(lambda part: _width(part, *_SIZES[-1][1:]) <= _TEXT_WIDTH)):
         caption = escaped(f"{sheet.title}, further columns." if k else f"{sheet.title}. {sheet.note}".strip())
-        label = rf"\label{{tab:{sheet.label}{f'-{k + 1}' if k else ''}}}" if sheet.label else ""
+        number = f"-{k + 1}" if k else ""
+        label = rf"\label{{tab:{sheet.label}{number}}}" if sheet.label else ""
         yield "\n".join(_table(part, rf"\caption{{{caption}}}{label}"))
 
 
 def _table(sheet: Sheet, caption: str) -> list[str]:
     size, _, gap = next((each for each in _SIZES if _width(sheet, *each[1:]) <= _TEXT_WIDTH), _SIZES[-1])
-    style, head = rf"\{size}\setlength{{\tabcolsep}}{{{gap}pt}}", [r"\toprule", *_head(sheet), r"\midrule"]
+    style = rf"\{size}\setlength{{\tabcolsep}}{{{gap}pt}}"
+    head = [r"\toprule", *_head(sheet), r"\midrule"]
     keys = "".join("r" if name in ("n", "λ", "#") else "l" for name in sheet.heading[: sheet.keys])
     fills = (size, gap) != _SIZES[0][::2]  # A table that needs narrow gaps gets all the room that is left.
     columns = (
@@ -59,7 +64,8 @@ def _table(sheet: Sheet, caption: str) -> list[str]:
             rf"\begin{{{kind}}}{width}{columns}",
         ]
         return [*opening, *head, *_body(sheet, r" \\", r"\midrule"), r"\bottomrule", rf"\end{{{kind}}}", r"\end{table}"]
-    style += r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}" if fills else ""
+    if fills:
+        style += r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}"
     space = r"\noalign{\nobreak\vskip2.5pt}"  # A page may end at \midrule, which would leave the last row alone.
     unbroken_rule = rf"{space}\multispan{{{len(sheet.heading)}}}\hrulefill\cr{space}"
     return [
@@ -82,10 +88,12 @@ def _head(sheet: Sheet) -> Iterator[str]:
 def _body(sheet: Sheet, unbroken: str, rule: str) -> Iterator[str]:
     """Rows with the same first cells show them once, as journals print it, and stay on one page if they can."""
     decimals = [max(map(_decimals, column)) for column in zip(*sheet.rows, strict=True)]
-    shared, last = max(0, sheet.keys - 1 - (sheet.heading[sheet.keys - 1] == "#")), len(sheet.rows) - sheet.total
+    shared = max(0, sheet.keys - 1 - (sheet.heading[sheet.keys - 1] == "#"))
+    last = len(sheet.rows) - sheet.total
     groups = [list(rows) for _, rows in groupby(sheet.rows[:last], key=lambda row: row[:shared])]
     for number, rows in enumerate(groups):
-        yield from ([r"\addlinespace[2pt]"] if number else [])
+        if number:
+            yield r"\addlinespace[2pt]"
         too_tall = _height(rows, sheet.keys) > _ROWS_ON_A_PAGE
         for k, row in enumerate(rows):
             breaks = (k == len(rows) - 1 and not (sheet.total and rows is groups[-1])) or too_tall

@@ -25,9 +25,11 @@ from flowcheck.solvers.registry import SEARCH
 
 
 def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> list[Sheet]:
+    """The tables of outcomes, speed-ups, deletions by rule, and model sizes."""
     lacking = lacking_instances(runs)
     apart = {tuple(keys_of(row)) for row in runs[lacking].drop_duplicates([*frames.CELL, "solver"]).to_dict("records")}
-    records, families = summary.to_dict("records"), summary["family"].nunique(dropna=False) > 1
+    records = summary.to_dict("records")
+    families = summary["family"].nunique(dropna=False) > 1
     keys = [*(["family"] if families else []), "n", "λ", "solver"]
 
     def sheet(label: str, title: str, heading: list[str], rows: list[tuple[Record, list[str]]], *notes: str) -> Sheet:
@@ -38,9 +40,11 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
         ]
         return Sheet(title, keys + heading, lines, len(keys), " ".join(filter(None, notes)), label=label)
 
-    rules, sizes = [name for name in summary if name.startswith("deleted_")], ["variables", "constraints", "conflicts"]
+    rules = [name for name in summary if name.startswith("deleted_")]
+    sizes = ["variables", "constraints", "conflicts"]
     ratio, meaning = ratio_words(summary)
-    gaps, unchecked = summary["gap"].notna().any(), summary["unchecked"].sum()
+    gaps = summary["gap"].notna().any()
+    unchecked = summary["unchecked"].sum()
     return [
         sheet(
             "outcomes",
@@ -86,12 +90,14 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
 
 def _outcomes(row: Record, results: Results) -> list[str]:
     has_rules = results.configs[row["solver"]].rules is not None
-    illegal = f"{row['illegal']}{'?' if row['unchecked'] else ''}" if has_rules else "-"
+    mark = "?" if row["unchecked"] else ""
+    illegal = f"{row['illegal']}{mark}" if has_rules else "-"
     times = [seconds_cell(row, name) for name in ("mean", "median", "sgm")]
     return [f"{row['solved']}/{row['runs']}", str(row["wrong"]), illegal, *times]
 
 
 def run_sheet(runs: pd.DataFrame) -> Sheet:
+    """The table of single runs."""
     rows = [
         [
             *(run.instance, run.solver, _outcome(run)),

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from flowcheck.experiments.tables.frames import measured
-from flowcheck.output.pictures import COLOURS, literal
+from flowcheck.output.pictures import COLOURS, literal, new_axes
 
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v<>phdH"  # each wide enough to look hollow when it is
@@ -51,6 +51,7 @@ def _where_solved(runs: pd.DataFrame, measure: str) -> pd.Series:
 
 
 def cactus(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
+    """For each solver, the effort of its solved instances, from the least to the most."""
     for own, look in _by_solver(runs):
         times = np.sort(_where_solved(own, measure).dropna().to_numpy())
         ax.plot(
@@ -62,7 +63,10 @@ def cactus(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
 
 
 def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
-    """Geometric means. A hollow marker includes unsolved runs at their limit, so the truth lies above it."""
+    """Each solver's effort by the number of jobs.
+
+    Geometric means. A hollow marker includes unsolved runs at their limit, so the truth lies above it.
+    """
     ax.set(
         yscale="log" if measured(runs, measure).notna().any() else "linear",
         xlabel="jobs, $n$",
@@ -70,7 +74,8 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> No
     )
     for own, look in _by_solver(runs):
         sizes = own.assign(log=np.log(measured(own, measure))).dropna(subset="log").groupby("n")
-        means, cut = np.exp(sizes["log"].mean()), sizes["unsolved"].any()
+        means = np.exp(sizes["log"].mean())
+        cut = sizes["unsolved"].any()
         ax.update_datalim(np.reshape([*(0.8 * means).items(), *(1.25 * means).items()], (-1, 2)))  # for a lone point
         ax.plot(means.index, means, **look)
         hollow: dict[str, Any] = look | {"linestyle": "", "markerfacecolor": "white", "label": None}
@@ -84,13 +89,17 @@ def _tick_at(ax: Axes, sizes: list[int]) -> None:
     """A tick at each size, and a label where there is room."""
     labelled = sizes[:1]
     for size in sizes[1:]:
-        labelled += [size] if size - labelled[-1] >= 0.017 * len(str(size)) * (sizes[-1] - sizes[0]) else []
+        if size - labelled[-1] >= 0.017 * len(str(size)) * (sizes[-1] - sizes[0]):
+            labelled.append(size)
     ax.set_xticks(labelled)
     ax.set_xticks(sizes[:100], minor=True)
 
 
 def style(k: int) -> dict[str, Any]:
-    """Series differ in print without colour too."""
+    """The colour, line and marker of the k-th series.
+
+    Series differ in print without colour too.
+    """
     marker = _MARKERS[k % len(_MARKERS)]
     return {"color": COLOURS[k % len(COLOURS)], "linestyle": _LINES[k % len(_LINES)], "marker": marker, "markersize": 5}
 
@@ -111,15 +120,8 @@ def _by_solver(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any
             yield own, look | {"label": literal(label, 44) + (f" ({told})" if told else "")}
 
 
-def new_axes() -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6, 3.6))
-    ax = figure.add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(color="0.92")
-    return figure, ax
-
-
 def add_legend(ax: Axes) -> None:
+    """Put the legend beside the axes, if there is anything to name."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, handlelength=3)
 
@@ -132,6 +134,7 @@ PLOTS = {
 
 
 def figure_of(name: str, runs: pd.DataFrame, measure: str = "time") -> Figure:
+    """One of PLOTS as a figure of its own."""
     figure, ax = new_axes()
     PLOTS[name][1](runs, ax, measure)
     add_legend(ax)

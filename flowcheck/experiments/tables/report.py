@@ -21,7 +21,7 @@ from flowcheck.experiments.tables.wide import wide_sheet
 from flowcheck.output import pictures
 from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import to_json
-from flowcheck.problem.progress_plot import progress_figure
+from flowcheck.problem.plots import progress_figure
 from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
@@ -59,7 +59,30 @@ def report(
     solvers: str | Iterable[str] | None = None,
     measure: str = "time",
 ) -> str:
-    """Write the page for one store or several, and return its headline. `plots` is a folder for the plots."""
+    """Write one HTML page on one store or several: the verdict, plots, the table, and each failure.
+
+    Args:
+        store: A file that `bench` wrote, or a list of them.
+        output: The page.
+        baseline: The solver that speed-ups refer to.
+        shift: The seconds by which the geometric mean is shifted.
+        rename: New names for solvers, by their old ones.
+        plots: A folder in which to save each plot too.
+        plot_format: "pdf", "svg" or "png", for those.
+        solvers: Show only these, in this order.
+        measure: Whether ratios and plots are of "time" or of "nodes".
+
+    Returns:
+        The page's headline.
+
+    Raises:
+        InputError: If a store cannot be read, a name matches nothing, or an output cannot be written.
+
+    Example:
+        >>> _ = flowcheck.bench([flowcheck.generate(8, 0.6)], "example.db", solvers=["dp", "bnb"], workers=1)
+        >>> flowcheck.report("example.db", "example.html")
+        'Agreed: on the one instance.'
+    """
     if plot_format not in pictures.FORMATS:
         raise InputError(f"unknown plot format {quoted(plot_format)}; use pdf, svg or png")
     paths = paths_of(store)

@@ -18,7 +18,10 @@ class Best(str):
 
 
 class Sheet(NamedTuple):
-    """The first `keys` columns say what a row is about."""
+    """A table whose cells are ready to print.
+
+    The first `keys` columns say what a row is about.
+    """
 
     title: str
     heading: list[str]
@@ -36,7 +39,8 @@ class Sheet(NamedTuple):
 
     def folded(self, fits: Callable[["Sheet"], bool]) -> Iterator["Sheet"]:
         """Columns that pass the width of a terminal or page go to a further table, under the same keys."""
-        first, size = 0, (len(self.heading) - self.keys) // self.span
+        first = 0
+        size = (len(self.heading) - self.keys) // self.span
         for last in range(1, size):
             if not fits(self._part(first, last + 1)):
                 yield self._part(first, last)
@@ -50,6 +54,7 @@ class Sheet(NamedTuple):
 
 
 def as_text(sheet: Sheet) -> str:
+    """The table for a terminal. The best cells get a star."""
     if any(isinstance(cell, Best) for row in sheet.rows for cell in row):
         rows = [[("*" if isinstance(cell, Best) else "") + cell for cell in row] for row in sheet.rows]
         sheet = sheet._replace(rows=rows, note=sheet.note.replace("in bold", "marked *"))
@@ -82,6 +87,7 @@ def _text_table(sheet: Sheet) -> str:
 
 
 def as_markdown(sheet: Sheet) -> str:
+    """The table with its title and note, as Markdown."""
     rule = [":--"] * sheet.keys + ["--:"] * (len(sheet.heading) - sheet.keys)
     names = [""] * sheet.keys + [name for name in sheet.groups for _ in range(sheet.span)]
     heading = [markdown(f"{name} {cell}".strip()) for name, cell in zip_longest(names, sheet.heading, fillvalue="")]
@@ -93,6 +99,8 @@ def as_markdown(sheet: Sheet) -> str:
 
 
 def as_html(sheet: Sheet) -> str:
+    """The table with its title and note, as a piece of HTML."""
+
     def line(cells: list[str], tag: str, mark: str = "") -> str:
         marks = [' class="key"'] * sheet.keys + [""] * (len(cells) - sheet.keys)
         texts = [f"<b>{safe(cell)}</b>" if isinstance(cell, Best) else safe(cell) for cell in cells]
@@ -109,11 +117,15 @@ def as_html(sheet: Sheet) -> str:
 
 
 def safe(cell: str) -> str:
+    """Text that HTML shows as it is."""
     return html.escape(text.printable(cell))
 
 
 def as_csv(frame: "pd.DataFrame") -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """The frame as CSV.
+
+    An apostrophe keeps a spreadsheet from running text as a formula.
+    """
 
     def inert(cell: object) -> object:
         return re.sub(r"^(?=\s*[=+\-@])", "'", text.printable(cell)) if isinstance(cell, str) else cell

@@ -1,19 +1,42 @@
 """`table`: from stores to a DataFrame or a document."""
 
+import os
 from collections.abc import Iterable
+from pathlib import Path
 
 import pandas as pd
 
 from flowcheck.experiments.store.labels import Renames
 from flowcheck.experiments.store.results import Stores, load, paths_of
-from flowcheck.experiments.tables import documents, frames, layouts, sheets
+from flowcheck.experiments.tables import frames, latex, layouts, sheets
 from flowcheck.experiments.tables.figures import lacking_instances
+from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.experiments.tables.wide import columns_of, wide_sheet
+from flowcheck.output.text import markdown, paragraphs
 from flowcheck.runtime import files, output_kinds
-from flowcheck.runtime.budget import notices
-from flowcheck.runtime.collector import collector_paused
+from flowcheck.runtime.budget import collector_paused, notices
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
+
+_BY_SUFFIX = {".txt": "text", ".md": "markdown", ".markdown": "markdown", ".tex": "latex", ".csv": "csv"}
+
+
+def choose_format(name: str | None, output: str | os.PathLike[str] | None = None) -> str:
+    """The format that is named, or else the one that the output's suffix suggests."""
+    name = name or _BY_SUFFIX.get(Path(output or "").suffix.lower(), "text")
+    if name not in _BY_SUFFIX.values():
+        raise InputError(f"unknown format {quoted(name)}; use text, markdown, latex or csv")
+    return name
+
+
+def document(headline: str, tables: list[Sheet], format_: str) -> str:
+    """The headline and those tables that have rows, in that format."""
+    tables = [sheet for sheet in tables if sheet.rows]
+    if format_ == "latex":
+        return latex.document(headline, tables)
+    if format_ == "markdown":
+        return "\n\n".join([markdown(headline), *map(sheets.as_markdown, tables)])
+    return "\n\n".join([paragraphs(headline), *map(sheets.as_text, tables)])
 
 
 def table(
@@ -29,11 +52,32 @@ def table(
     measure: str = "time",
     show: str | Iterable[str] | None = None,
 ) -> pd.DataFrame:
-    """The comparison table of one store or several, or with `runs=True` every run.
+    """Make the comparison table of one store or several.
 
-    docs/experiments.md lists the columns. `output` also writes the table, in the format of its suffix.
+    Args:
+        store: A file that `bench` wrote, or a list of them.
+        runs: Give a row for each run, and no summary.
+        baseline: The solver that speed-ups refer to. The default is "cpsat", or else the first.
+        shift: The seconds by which the geometric mean is shifted.
+        layout: "long" has a row for each solver in each cell, and "wide" has the solvers side by side.
+        rename: New names for solvers, by their old ones.
+        output: A .txt, .md, .tex or .csv file to write the table to.
+        solvers: Show only these, in this order.
+        measure: Whether ratios are of "time" or of "nodes".
+        show: The columns of the wide layout, as "solved,time".
+
+    Returns:
+        A pandas DataFrame, whose columns docs/experiments.md lists.
+
+    Raises:
+        InputError: If a store cannot be read, a name matches nothing, or the output cannot be written.
+
+    Example:
+        >>> _ = flowcheck.bench([flowcheck.generate(8, 0.6)], "example.db", solvers=["dp", "bnb"], workers=1)
+        >>> list(flowcheck.table("example.db")["solved"])
+        [1, 1]
     """
-    format_ = None if output is None else documents.choose_format(None, output)
+    format_ = None if output is None else choose_format(None, output)
     return tabulate(store, runs, baseline, shift, layout, rename, format_, output, solvers, measure, show)[0]
 
 
@@ -58,7 +102,8 @@ def tabulate(
         raise InputError("--runs lists one run a row, so it has no wide layout")
     if (columns := columns_of(show)) and (runs or layout == "long"):
         raise InputError("--show chooses the columns of the wide layout, so it goes without --runs and --layout long")
-    paths, layout = paths_of(stores), "wide" if columns else layout
+    paths = paths_of(stores)
+    layout = "wide" if columns else layout
     with files.protecting(*paths):
         if output is not None:
             files.check_writable(output, output_kinds.TABLE)
@@ -83,7 +128,7 @@ def tabulate(
                 tables = [wide_sheet(single, summary, results, baseline is not None, columns)]
             else:
                 tables = layouts.long_sheets(single, summary, results)
-            text = documents.document(results.headline(), tables, format_ or "")
+            text = document(results.headline(), tables, format_ or "")
         if output is not None:
             files.write_text(output, text + "\n", output_kinds.TABLE)
     return frame, text

@@ -31,19 +31,23 @@ _NOTES = {
 
 
 def columns_of(show: str | Iterable[str] | None) -> list[str] | None:
+    """The names in --show, checked."""
     if show is None:
         return None
     names = show.replace(",", " ").split() if isinstance(show, str) else list(show)
-    for name in [name for name in names if name not in HEADINGS] if names else [""]:
-        raise InputError(f"unknown column {quoted(name)}; choose among {', '.join(HEADINGS)}")
+    for name in names or [""]:
+        if name not in HEADINGS:
+            raise InputError(f"unknown column {quoted(name)}; choose among {', '.join(HEADINGS)}")
     return list(dict.fromkeys(names))
 
 
 def wide_sheet(
     runs: pd.DataFrame, summary: pd.DataFrame, results: Results, ratios: bool, show: list[str] | None = None
 ) -> Sheet:
+    """The solvers side by side, each with the columns in `show`, and with `ratios` its speed-up."""
     show = show or ["solved", "time", "nodes", *(["gap"] if summary["gap"].notna().any() else [])]
-    families, present = summary["family"].nunique(dropna=False) > 1, set(summary["solver"])
+    families = summary["family"].nunique(dropna=False) > 1
+    present = set(summary["solver"])
     labels = [label for label in results.labels if label in present]
     cells = [list(own) for _, own in groupby(summary.to_dict("records"), key=lambda row: keys_of(row)[:3])]
     counts = runs.groupby(frames.CELL, dropna=False)["instance_key"].nunique().tolist()
@@ -54,7 +58,8 @@ def wide_sheet(
     if len(cells) > 1:
         overall = frames.summarise(runs, cell=[], **summary.attrs).to_dict("records")
         rows.append(["all", *[""] * (1 + families), *_side_by_side(overall, sum(counts), labels, show, ratios)])
-    keys, marks = [*(["family"] if families else []), "n", "λ", "#"], "".join(chain(*rows))
+    keys = [*(["family"] if families else []), "n", "λ", "#"]
+    marks = "".join(chain(*rows))
     ratio, meaning = ratio_words(summary)
     notes = [
         "#: instances.",
@@ -71,20 +76,24 @@ def wide_sheet(
 
 def _side_by_side(records: list[Record], count: int, labels: list[str], show: list[str], ratios: bool) -> list[str]:
     """Only a solver that ran every instance, and is not refuted, can be the best. A figure that is a bound cannot."""
-    by_label, cells = {row["solver"]: row for row in records}, [f"{count:,}"]
+    by_label = {row["solver"]: row for row in records}
+    cells = [f"{count:,}"]
     rivals = [row for row in records if row["runs"] == count and not (row["wrong"] or row["illegal"])]
     for label in labels:
         if (row := by_label.get(label)) is None:
             cells += ["-"] * (len(show) + ratios)
             continue
-        own, best = _figures(row, count), set()
+        own = _figures(row, count)
+        best = set()
         if len(records) > 1 and any(row is rival for rival in rivals):
             most = max(rival["solved"] for rival in rivals)
-            best |= {"solved"} if row["solved"] == most > min(other["solved"] for other in records) else set()
+            if row["solved"] == most > min(other["solved"] for other in records):
+                best.add("solved")
             fastest = min(
                 (rival for rival in rivals if not rival["errors"]), key=lambda rival: rival["mean"], default=row
             )
-            best |= {"time"} if not row["unsolved"] and own["time"] == seconds_cell(fastest) else set()
+            if not row["unsolved"] and own["time"] == seconds_cell(fastest):
+                best.add("time")
         own[show[0]] += ("†" if row["wrong"] or row["illegal"] else "") + (
             OTHER_INSTANCES if row["runs"] < count else ""
         )

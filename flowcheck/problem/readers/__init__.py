@@ -21,27 +21,44 @@ from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
 SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".dzn", ".job")
-_MOST_NOTES, _MOST_BYTES_TO_TRY = 12, 2**19
+_MOST_NOTES = 12
+_MOST_BYTES_TO_TRY = 2**19
 
 
 class DataFrame(Protocol):
+    """What is taken for a pandas DataFrame, without importing pandas."""
+
     @property
-    def iloc(self) -> Any: ...
+    def iloc(self) -> Any:
+        """Its access by position."""
 
 
 Source = Instance | str | os.PathLike[str] | DataFrame | Mapping[str, Any]
 
 
 def read(source: Source, columns: str | Iterable[str] | None = None, *, pick: int | None = None) -> Instance:
-    """Read a file, "-" for standard input, a DataFrame or a dict. docs/input.md lists the layouts.
+    """Read an instance. docs/input.md lists the formats.
 
-    `columns`, as "id,r,p,_", says what each column holds where there is no header, or an odd one.
-    `pick` chooses among several instances in one file, counting from 1.
+    Args:
+        source: A path, "-" for standard input, a DataFrame or a dict.
+        columns: What each column holds, as "id,r,p,_", where there is no header or an odd one.
+        pick: Which instance, from 1, if the source holds several.
+
+    Returns:
+        An `Instance`.
+
+    Raises:
+        InputError: If the source cannot be read without guessing. The message names the place and the cause.
+
+    Example:
+        >>> flowcheck.read({"release": [0, 1], "duration": [4, 1]}).p
+        (4, 1)
     """
     instances = read_all(source, columns, echo=False)
     if pick is None and len(instances) > 1:
         listed = ", ".join(f"{k} is {quoted(instance.name)}" for k, instance in enumerate(instances[:3], 1))
-        listed += ", ..." if len(instances) > 3 else ""
+        if len(instances) > 3:
+            listed += ", ..."
         raise InputError(
             f"{_label(source)[0]} holds {len(instances):,} instances ({listed}); "
             "choose one with --pick 1, or pick=1 in Python. The commands compare and bench take them all"
@@ -53,11 +70,14 @@ def read(source: Source, columns: str | Iterable[str] | None = None, *, pick: in
 
 
 def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: bool = True) -> list[Instance]:
+    """Every instance of a source. With `echo`, a notice shows how --columns has read the first job."""
     if isinstance(source, Instance):
         return [source]
     roles = None if columns is None else names.parse_columns(columns)
     label, stem = _label(source)
-    where, instances, data = label, [], b""
+    where = label
+    instances = []
+    data = b""
     try:
         data = _bytes(source) if isinstance(source, str | os.PathLike) else b""
         tables = _tables(source, data, roles)
@@ -72,9 +92,9 @@ def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: b
         joint = ", " if re.match(r"(line|row|column|record|sheet) ", str(error)) else ": "
         raise InputError(f"{where}{joint}{told}") from None
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
-    for note in notes[:_MOST_NOTES] + (
-        [f"and {len(notes) - _MOST_NOTES:,} more notes"] if len(notes) > _MOST_NOTES else []
-    ):
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES:,} more notes"]
+    for note in notes:
         notices.warning("%s: %s", label, note)
     if roles is not None and echo:
         _echo(label, instances[0])
@@ -140,7 +160,8 @@ def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Tabl
 
 def _unfenced(text: str) -> str:
     """Without a Markdown code fence around it all. Line numbers stay as they are."""
-    opening, body = re.match(r"(\s*)```\w*(?=\n)", text), text.rstrip()
+    opening = re.match(r"(\s*)```\w*(?=\n)", text)
+    body = text.rstrip()
     return opening[1] + body[opening.end() : -3] if opening and body.endswith("\n```") else text
 
 

@@ -82,6 +82,7 @@ class _DataSection:
         self._scalars: dict[str, str] = {}
         self._parameters: dict[str, _Parameter] = {}
         self._sets: dict[str, list[str]] = {}
+        self._ignored: list[str] = []
         self._job_set: str | None = None  # the set that a table of the times has defined
 
     def take(self, words: list[str]) -> None:
@@ -141,10 +142,8 @@ class _DataSection:
         if names.names_both_times(rows):
             columns = {row: {job: column[row] for job, column in columns.items()} for row in rows}
         elif not names.names_both_times(fields):
-            raise InputError(
-                f"the param {name} has two indices, as set-up times or precedences do, which is another problem; "
-                "delete it to go on"
-            )
+            self._ignored.append(f"ignoring the param {name}, which has two indices")
+            return
         self._add(columns, default)
 
     def _add(self, columns: dict[str, dict[str, str]], default: str | None) -> None:
@@ -169,10 +168,14 @@ class _DataSection:
         known = set(jobs)
         for name, (values, default) in self._parameters.items():
             if strangers := values.keys() - known:
-                raise InputError(f"the param {name} has a value for {quoted(min(strangers))}, which is no job")
+                stranger = f"the param {name} has a value for {quoted(min(strangers))}, which is no job"
+                if names.role(name) in ("r", "p", "w"):
+                    raise InputError(stranger)
+                self._ignored.append(f"{stranger}, so it is ignored")
+                continue
             cells = [values.get(job, _DEFAULT) for job in jobs]
             columns.append(Column(name, [default if cell == _DEFAULT else cell for cell in cells]))
-        table = Table(columns, [f"job {quoted(job)}" for job in jobs], keys=jobs)
+        table = Table(columns, [f"job {quoted(job)}" for job in jobs], keys=jobs, notes=self._ignored)
 
         others: dict[str, Any] = dict(self._scalars)
         for name, members in self._sets.items():

@@ -35,6 +35,7 @@ class Unsaved(NamedTuple):
 
 
 def refuse_unsaved(cells: Iterable[object]) -> None:
+    """Raise if a cell is a formula without a value."""
     for cell in cells:
         if isinstance(cell, Unsaved):
             raise InputError(f"{cell} has no saved value; {_SAVE}")
@@ -46,22 +47,26 @@ def _bare(text: str) -> str:
 
 
 def is_empty(cell: object) -> bool:
+    """Whether the cell holds nothing but blanks."""
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
 def is_number(cell: object) -> bool:
+    """Whether the cell is a number under either decimal mark."""
     if isinstance(cell, str):
         return bool(_marks(_bare(cell)))
     return isinstance(cell, int | float | Decimal | Unsaved) and not isinstance(cell, bool)
 
 
 def is_date(cell: object) -> bool:
+    """Whether the cell is a date or a time of day."""
     if isinstance(cell, str):
         return bool(_DATE.match(cell.strip())) and any(map(str.isdigit, cell))
     return isinstance(cell, datetime.date | datetime.time | datetime.timedelta)
 
 
 def whole_number(cell: object) -> int | None:
+    """The cell's value if it is a small whole number, as a count or an index is."""
     text = str(cell).strip() if isinstance(cell, str | Decimal | float) or is_number(cell) else ""
     return int(match[1]) if (match := re.fullmatch(r"([0-9]{1,9})([.,]0+)?", text)) else None
 

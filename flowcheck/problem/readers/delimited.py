@@ -15,13 +15,16 @@ from flowcheck.problem.readers.table import Table
 from flowcheck.runtime.errors import InputError
 
 _SEPARATORS = "\t;|,"
-_WIDE_GAP, _ANY_GAP = "  ", " "
+_WIDE_GAP = "  "
+_ANY_GAP = " "
 _SAMPLE = 40_000
 
 
 def read(text: str, roles: Roles | None) -> list[Table]:
+    """The tables of a text, under the separator that reads it best."""
     if declared := re.match(r'"?sep=(.)"?[^\n]{0,40}\n', text, re.IGNORECASE):
-        text, separator = "\n" + text[declared.end() :], declared[1]
+        text = "\n" + text[declared.end() :]
+        separator = declared[1]
     else:
         separator = _separator(text[:_SAMPLE] + "\n" + text[_SAMPLE:][-2000:], roles)
     if (text.count(separator) if separator.strip(" ") else len(text.split(maxsplit=MAX_CELLS))) > MAX_CELLS:
@@ -69,7 +72,8 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             yield line.replace('"', "'") if line.startswith("# ") and line.count('"') % 2 else line
 
     try:
-        reader, first = csv.reader(lines(), delimiter=separator, skipinitialspace=True), 0
+        reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+        first = 0
         for cells in reader:
             if any(cell.count(separator) > 1 and "\n" in cell for cell in cells):
                 raise InputError(f"line {first + 1}: a quotation mark is not closed on its line")

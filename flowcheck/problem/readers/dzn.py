@@ -14,10 +14,12 @@ _STATEMENT = re.compile(r'(?:"[^"\n]*"|[^;"]+|")++')
 
 
 def looks_like(text: str) -> bool:
+    """Whether a line assigns an array to a name."""
     return bool(re.search(r"^[ \t]{0,40}\w{1,80}[ \t]*=\s*(\[|array\dd)", text[:100_000], re.MULTILINE))
 
 
 def read(text: str, roles: Roles | None) -> list[Table]:
+    """The instances of a data file. A name that is set again starts the next."""
     if sum(map(text.count, ",;|")) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
     text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)

@@ -8,6 +8,7 @@ from flowcheck.problem.readers.table import Column, Table
 
 
 def read(frame: Any) -> Table:
+    """The frame's jobs, whether they are its rows or its columns."""
     if not names.names_both_times(frame.columns) and names.names_both_times(frame.index[:100]):
         frame = frame.T
     check_job_count(len(frame))

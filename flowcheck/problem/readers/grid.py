@@ -25,7 +25,10 @@ class NoHeader(NeedsColumns):
 
 
 def to_tables(rows: Sequence[Row], roles: Roles | None, aligned: bool = True) -> list[Table]:
-    """`aligned` is false for cells split at white space, where a missing cell would shift the others."""
+    """A table for each instance in the rows.
+
+    `aligned` is false for cells split at white space, where a missing cell would shift the others.
+    """
     if not (kept := with_labels_joined(trimmed(rows))):
         raise NoHeader("there are no jobs")
     tables = []
@@ -72,7 +75,8 @@ def _declared(rows: Sequence[Row]) -> tuple[int, str] | None:
 
 
 def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
-    heading, body = rows[at].uncommented, rows[at + 1 :]
+    heading = rows[at].uncommented
+    body = rows[at + 1 :]
     widths = {len(row.cells) for row in body if not row.is_comment}
     if rows[at].cells[0] == "#" and (aligned or len(heading) + 1 in widths) and len(heading) not in widths:
         heading = rows[at].cells
@@ -85,7 +89,8 @@ def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
             raise InputError(f"{row.place} looks like a job, but stands above the header")
     notes: list[str] = []
     if body and names.unit_row(body[0].cells):
-        units, body = body[0], body[1:]
+        units = body[0]
+        body = body[1:]
         heading = [f"{name or ''} {units.cell(k) or ''}".strip() for k, name in enumerate(heading)]
     elif len(body) > 1 and len(body[0].cells) == 1 and whole_number(body[0].cells[0]) == len(body) - 1:
         body = body[1:]
@@ -102,7 +107,9 @@ def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
         return _turned(rows, roles)
     if names.names_both_times(row.cells[0] for row in full[:HEADER_WITHIN] if row.numbers):
         return _turned(rows, roles)
-    start, declared, notes = 0, None, []
+    start = 0
+    declared = None
+    notes = []
     for row in rows:
         short = len(row.cells) < len(roles) and not row.is_comment
         if short and (count := row.job_count or whole_number(row.cells[0])) is not None and declared is None:

@@ -7,26 +7,35 @@ from flowcheck.problem.readers.cells import is_number, whole_number
 from flowcheck.problem.readers.rows import Row
 from flowcheck.runtime.errors import InputError
 
-_MOST_FIELDS, _MOST_OFFERS, _SAMPLE = 12, 6, 2000
+_MOST_FIELDS = 12
+_MOST_OFFERS = 6
+_SAMPLE = 2000
 Layouts = dict[str, list[str]]  # by the words that lead to them
 
 
 class NeedsColumns(InputError):
+    """An error that --columns might mend, with the values that are worth trying."""
+
     def __init__(self, problem: str, layouts: Layouts | None = None) -> None:
         super().__init__(problem)
         self.layouts = layouts or {}
 
     def advised(self, first_job: Callable[[str], str | None], patience: int) -> InputError:
-        """`first_job` reads the file with a layout, and gives None if that fails. Each lead gets so many tries."""
+        """The error with those values of --columns that do read the file.
+
+        `first_job` reads the file with a layout, and gives None if that fails. Each lead gets so many tries.
+        """
         sentences = [str(self)]
         for lead, layouts in self.layouts.items():
             tried = ((layout, first_job(layout)) for layout in layouts[:patience])
             offers = [f"--columns {layout} ({job})" for layout, job in islice((x for x in tried if x[1]), _MOST_OFFERS)]
-            sentences += [f"{lead} {'; '.join(offers)}"] if offers else []
+            if offers:
+                sentences.append(f"{lead} {'; '.join(offers)}")
         return InputError(". ".join(sentences))
 
 
 def layouts_of_rows(rows: Sequence[Row]) -> Layouts:
+    """The values of --columns that fit these rows, with the jobs in rows or in columns."""
     numeric = [row.cells for row in rows[:_SAMPLE] if row.numbers and not row.is_comment]
     widths = [len(cells) for cells in numeric[::-1]]
     width = max(sorted(set(widths), reverse=True), key=widths.count, default=0)
@@ -41,7 +50,10 @@ def layouts_of_rows(rows: Sequence[Row]) -> Layouts:
 
 
 def layouts_of(fields: Sequence[Sequence[object]]) -> list[str]:
-    """A first field of names or running numbers is the id."""
+    """The values of --columns that fit these fields.
+
+    A first field of names or running numbers is the id.
+    """
     if not 0 < len(fields) <= _MOST_FIELDS:
         return []
     first = fields[0]

@@ -11,13 +11,15 @@ _FIELD = re.compile(r"^[ \t]*+(Shop|Job|Release|Due|Weight|Oper)[ \t]*+:(.*)$", 
 
 
 def looks_like(text: str) -> bool:
+    """Whether the text has LEKIN's Job and Oper lines."""
     return {"job", "oper"} <= {match[1].lower() for match in _FIELD.finditer(text[:10_000])}
 
 
 def read(text: str) -> list[Table]:
-    """Each Shop starts an instance."""
+    """The instances of a job file. Each Shop starts one."""
     shops = [match.start() for match in _FIELD.finditer(text) if match[1].lower() == "shop"]
-    tables, line = [], 1
+    tables = []
+    line = 1
     for start, stop in pairwise([0, *shops[1:], len(text)]):
         tables.append(_shop(text[start:stop], line))
         line += text.count("\n", start, stop)
@@ -28,10 +30,13 @@ def read(text: str) -> list[Table]:
 def _shop(text: str, line: int) -> Table:
     jobs: list[dict[str, str]] = []
     places: list[str] = []
-    machines, seen = set(), 0
+    machines = set()
+    seen = 0
     for match in _FIELD.finditer(text):
-        line, seen = line + text.count("\n", seen, match.start()), match.start()
-        key, value = match[1].lower(), match[2].strip()
+        line = line + text.count("\n", seen, match.start())
+        seen = match.start()
+        key = match[1].lower()
+        value = match[2].strip()
         if key == "shop" and jobs:
             raise InputError(f"line {line}: the jobs above it belong to no Shop")
         if key == "job":

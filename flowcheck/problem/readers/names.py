@@ -53,20 +53,25 @@ _UNITS = {
 
 
 class Meaning(NamedTuple):
+    """What a column holds, in which unit, and its name reduced to letters."""
+
     role: str | None
     unit: str | None = None
     key: str = ""
 
 
 def meaning(name: object) -> Meaning:
+    """All that a column's name says."""
     return _meaning(name) if isinstance(name, str) and len(name) <= 80 else Meaning(None)
 
 
 def role(name: object) -> str | None:
+    """What a column of that name holds, as "r", "p" or "id", if the name says."""
     return meaning(name).role
 
 
 def names_both_times(cells: Iterable[object]) -> bool:
+    """Whether one cell names the release dates and another the processing times."""
     return {"r", "p"} <= {role(cell) for cell in cells}
 
 
@@ -100,6 +105,7 @@ def _whole(words: list[str]) -> str | None:
 
 
 def parse_columns(columns: str | Iterable[str]) -> Roles:
+    """The role of each column in --columns. None skips one."""
     parts = re.split(r"[\s,]+", columns.strip()) if isinstance(columns, str) else list(columns)
     roles = tuple(None if part == "_" else role(part) for part in parts)
     for part, found in zip(parts, roles, strict=True):

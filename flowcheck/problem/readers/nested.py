@@ -22,6 +22,7 @@ _COMMENT = r"(?://|#)[^\n]*+|/\*(?:.(?!/\*))*?\*/"
 
 
 def looks_like(text: str) -> bool:
+    """Whether the text starts as JSON does."""
     return bool(re.match(rf'(?:\s|{_COMMENT})*+(\{{|\[\s*[\[{{"\]])', text[:100_000], re.DOTALL))
 
 
@@ -34,11 +35,14 @@ def _strict(text: str) -> str:
 
 
 def read(text: str, roles: Roles | None) -> list[Table]:
+    """The instances of a JSON text, which may hold comments or a value on each line."""
     if sum(map(text.count, ",[{\n")) > 2 * MAX_CELLS or sum(map(text.count, ",[{")) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
     decoder = json.JSONDecoder(parse_float=Decimal, object_pairs_hook=_unique_keys)
     text = _strict(text)
-    values, position, gap = [], 0, re.compile(r"\s*")
+    values = []
+    position = 0
+    gap = re.compile(r"\s*")
     try:
         while (position := gap.match(text, position).end()) < len(text):  # type: ignore[union-attr]
             value, position = decoder.raw_decode(text, position)
@@ -56,6 +60,7 @@ def read(text: str, roles: Roles | None) -> list[Table]:
 
 
 def from_value(value: Any, roles: Roles | None) -> list[Table]:
+    """The instances in a nest of dicts and lists."""
     level = [value]
     for _ in range(MAX_NESTING + 1):
         level = [item for nest in level if isinstance(nest, dict | list) for item in _items(nest)]
@@ -123,7 +128,8 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
     if not holders and not _is_columnar(nests):
         holders = [key for key, item in nests.items() if _may_be_jobs(item)]
     if any(map(_is_record, nests.values())):
-        tables, used = [_keyed(nests, list(nests.values()))], list(nests)
+        tables = [_keyed(nests, list(nests.values()))]
+        used = list(nests)
     elif holders or (len(nests) == 1 and not _is_columnar(nests)):
         used = holders or list(nests)
         found = {key: _find(nests[key], roles) for key in used}
@@ -132,7 +138,8 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
         return _find(None, roles)
     elif roles and len(nests) != len(roles) and {len(item) for item in nests.values()} == {len(roles)}:
         rows = [dict(enumerate(item)) if isinstance(item, list) else item for item in nests.values()]
-        tables, used = [_keyed(nests, rows)], list(nests)
+        tables = [_keyed(nests, rows)]
+        used = list(nests)
     else:
         table, used = _arrays(nests, roles)
         tables = [table]
@@ -172,7 +179,9 @@ def _records(records: Sequence[Any], places: Sequence[str]) -> Table:
 
 def _split(value: dict[str, Any]) -> Table:
     """pandas' orient="split"."""
-    fields, rows, index = value["columns"], value["data"], value.get("index")
+    fields = value["columns"]
+    rows = value["data"]
+    index = value.get("index")
     if len(set(map(str, fields))) < len(fields) or any(not isinstance(r, list) or len(r) != len(fields) for r in rows):
         raise InputError('each row of "data" must have one value for each of the distinct "columns"')
     records = [dict(zip(map(str, fields), row, strict=True)) for row in rows]
@@ -205,10 +214,11 @@ def _arrays(nests: dict[Any, Any], roles: Roles | None) -> tuple[Table, list[Any
 
 
 def read_rest(table: Table, rest: dict[Any, Any]) -> None:
-    """The keys beside the jobs. Those that would change the problem are not ignored."""
+    """Take in the keys beside the jobs. Those that would change the problem are refused."""
     ignored = []
     for key, item in rest.items():
-        role, count = names.role(key), whole_number(item)
+        role = names.role(key)
+        count = whole_number(item)
         if str(key).lower() == "name" and isinstance(item, str):
             table.name = table.name or item
         elif (role == "count" or key == "jobs") and count is not None:

@@ -15,6 +15,8 @@ HEADER_WITHIN = 200  # rows
 
 
 class Row(NamedTuple):
+    """One line or row of a file, and where it stands."""
+
     place: str
     cells: list[object]
     literal: bool = False  # Its first cell is data, even if it starts like a comment.
@@ -22,10 +24,12 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
+        """Whether it starts with #, // or %."""
         return not self.literal and isinstance(self.cells[0], str) and bool(_MARKER.match(self.cells[0]))
 
     @property
     def uncommented(self) -> list[object]:
+        """Its cells without the mark of a comment."""
         if not self.is_comment:
             return self.cells
         first = _MARKER.sub("", str(self.cells[0]), count=1)
@@ -33,15 +37,17 @@ class Row(NamedTuple):
 
     @property
     def words(self) -> str:
+        """Its cells as one text."""
         return " ".join(str(cell) for cell in self.uncommented if not is_empty(cell))
 
     @property
     def numbers(self) -> int:
+        """How many of its cells are numbers."""
         return sum(map(is_number, self.cells))
 
     @property
     def job_count(self) -> int | None:
-        """That of a line such as "5" or "n = 5"."""
+        """The count in a line such as "5" or "n = 5"."""
         if len(self.cells) > 3 or self.is_comment:
             return None
         match = re.fullmatch(r"(?:([A-Za-z_ ]{1,20})[\s:=]+)?([0-9]{1,9})(?:[.,]0+)?", self.words)
@@ -50,13 +56,15 @@ class Row(NamedTuple):
         return None
 
     def cell(self, column: int) -> object:
+        """The cell in that column, or None past the row's end."""
         return self.cells[column] if column < len(self.cells) else None
 
 
 def within_limits(rows: Iterable[Row]) -> list[Row]:
     """The rows that hold something. Reading stops at the limit, so that a huge file is refused quickly."""
     kept: list[Row] = []
-    cells, gap = 0, False
+    cells = 0
+    gap = False
     for row in rows:
         cells += max(len(row.cells), 4)
         if cells > MAX_CELLS:
@@ -68,8 +76,9 @@ def within_limits(rows: Iterable[Row]) -> list[Row]:
 
 
 def trimmed(rows: Sequence[Row]) -> list[Row]:
-    """Without empty rows, ruled lines, and empty cells around the table."""
-    kept, gap = [], False
+    """The rows without empty ones, ruled lines, and empty cells around the table."""
+    kept = []
+    gap = False
     for row in rows:
         size = len(row.cells)
         while size and is_empty(row.cells[size - 1]):

@@ -10,13 +10,15 @@ from flowcheck.problem.readers.rows import HEADER_WITHIN, Row
 
 
 class Section(NamedTuple):
+    """The rows of one instance."""
+
     rows: list[Row]
     title: str = ""
     skipped: tuple[str, ...] = ()  # the places of numbers above it that belong to no instance
 
 
 def cut(rows: list[Row], roles: Roles | None) -> list[Section]:
-    """Only where the rows show it: by a repeated header, by repeated labels, or by counts that fit."""
+    """The rows of each instance. They are cut only at a repeated header, at repeated labels, or by counts that fit."""
     if starts := _repeated_headers(rows) or _repeated_labels(rows):
         cuts = [0, *(_with_lines_above(rows, start) for start in starts[1:]), len(rows)]
         return [Section(rows[first:last], _title(rows[first])) for first, last in pairwise(cuts) if first < last]
@@ -25,7 +27,8 @@ def cut(rows: list[Row], roles: Roles | None) -> list[Section]:
 
 def _repeated_headers(rows: list[Row]) -> list[int]:
     """The first of the headers that stand above each run of numbers."""
-    starts, waiting = list[int](), None
+    starts: list[int] = []
+    waiting = None
     for k, row in enumerate(rows):
         if not is_number(row.cells[-1]) and names.names_both_times(row.uncommented):
             waiting = k if waiting is None else waiting
@@ -68,17 +71,24 @@ def _counted(rows: list[Row], roles: Roles) -> list[Section]:
     times = [k for k, role in enumerate(roles) if role in ("r", "p")]
     rows = [row for row in rows if not row.is_comment or len(row.cells) < len(roles) or not row.numbers]
     fits = [len(row.cells) == len(roles) and all(is_number(row.cells[k]) for k in times) for row in rows]
-    sections, skipped, title, k = [], list[str](), "", 0
+    sections = []
+    skipped: list[str] = []
+    title = ""
+    k = 0
     while k < len(rows):
-        row, count = rows[k], rows[k].job_count
+        row = rows[k]
+        count = rows[k].job_count
         if count and fits[k + 1 : k + 1 + count].count(True) == count:
             sections.append(Section(rows[k : k + 1 + count], title, tuple(skipped)))
-            k, skipped, title = k + count, [], ""
+            k = k + count
+            skipped = []
+            title = ""
         elif row.numbers > 1 or fits[k]:
             return []
         elif not (title := _title(row)) and row.numbers:
             skipped.append(row.place)
         k += 1
-    return (
-        [*sections[:-1], sections[-1]._replace(skipped=(*sections[-1].skipped, *skipped))] if len(sections) > 1 else []
-    )
+    if len(sections) < 2:
+        return []
+    last = sections.pop()
+    return [*sections, last._replace(skipped=(*last.skipped, *skipped))]

@@ -15,12 +15,16 @@ _WHAT = {"r": "release date r", "p": "processing time p", "w": "weight"}
 
 
 class Column(NamedTuple):
+    """One field of all jobs, as raw cells."""
+
     name: str
     cells: Sequence[object]
 
 
 @dataclass
 class Table:
+    """The raw cells of one instance, as a reader has found them."""
+
     columns: list[Column]
     places: Sequence[str]  # where each job stands, for messages
     name: str = ""
@@ -32,7 +36,7 @@ class Table:
 
 
 def by_instance(table: Table) -> list[Table]:
-    """Cut by the columns that name each job's instance, if there are any."""
+    """The table cut by the columns that name each job's instance, if there are any."""
     naming = [column.cells for column in table.columns if names.role(column.name) == "instance"]
     groups: dict[str, list[int]] = {}
     for position, parts in enumerate(zip(*naming, strict=True)):
@@ -56,6 +60,7 @@ def by_instance(table: Table) -> list[Table]:
 
 
 def build(table: Table, roles: Roles | None, name: str) -> Instance:
+    """The instance in a table. Columns are known by `roles`, or else by their names."""
     count = len(table.places)
     check_job_count(count)
     if table.declared and table.declared[0] != count:
@@ -123,7 +128,8 @@ def _spelled(table: Table, keep: tuple[str, ...]) -> list[str]:
 
 
 def _no_column(table: Table, role: str) -> InputError:
-    listed, spelled = _listed([column.name for column in table.columns]), _spelled(table, ("id", "r", "p"))
+    listed = _listed([column.name for column in table.columns])
+    spelled = _spelled(table, ("id", "r", "p"))
     problem = f"no column is named like a {_WHAT[role]} (found {listed}); rename it to {role}, or name it in --columns"
     agreeing = [
         layout

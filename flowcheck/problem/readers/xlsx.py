@@ -20,7 +20,9 @@ from flowcheck.runtime.errors import InputError, quoted
 
 
 def read(data: bytes, roles: Roles | None) -> list[Table]:
-    tables, failures = [], []
+    """The instances on all sheets that show."""
+    tables = []
+    failures = []
     sheets, hidden = _sheets(data)
     for title, rows in sheets.items():
         try:
@@ -80,7 +82,9 @@ def _with_formulas(sheet: Any, formulas: Any, stale: bool) -> Iterator[list[obje
 
 def _unpacked(data: bytes) -> io.BytesIO:
     """A copy without compression, made with bounded reads: the sizes that an archive declares may be false."""
-    copy, room, elements = io.BytesIO(), MAX_UNPACKED_BYTES, 0
+    copy = io.BytesIO()
+    room = MAX_UNPACKED_BYTES
+    elements = 0
     with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(copy, "w") as plain:
         if len(packed.infolist()) > 1000:
             raise InputError("the workbook has more than 1,000 parts, which is the limit")

@@ -21,6 +21,7 @@ _CONCLUSIONS = {
 
 
 def lemmas_in(argument: Argument) -> list[Lemma]:
+    """The lemmas that the argument uses, in all its cases."""
     own = [argument.lemma] if argument.lemma else [x for _, rest in argument.cases for x in lemmas_in(rest)]
     return list(dict.fromkeys(own))
 
@@ -29,18 +30,25 @@ def names_in(expression: Expression, setting: Setting) -> list[Expression]:
     """The lemmas' abbreviations that it uses, directly or not, each after those that define it."""
     used = set(walk(expression))
     for name in (GAMMA, DELTA, DELTA_0):
-        used |= set(walk(setting.definitions[name])) if name in used else set()
+        if name in used:
+            used |= set(walk(setting.definitions[name]))
     return [name for name in (D, DELTA, DELTA_0, E, OLD, NEW, GAMMA) if name in used]
 
 
 class ArgumentText:
+    """Puts one checked proof into words."""
+
     def __init__(self, proof: Written, document: LatexDocument, cite: Callable[[str], str]) -> None:
-        self._proof, self._document, self._cite = proof, document, cite
-        self._kind, self._lemmas = proof.setting.kind, lemmas_in(proof.argument)
+        self._proof = proof
+        self._document = document
+        self._cite = cite
+        self._kind = proof.setting.kind
+        self._lemmas = lemmas_in(proof.argument)
         self._math = Mathematics(self._kind)
         self._tags = {test: k for k, test in enumerate(members("and", proof.hypothesis), 1)}
 
     def paragraphs(self) -> list[list[str]]:
+        """The lines of the proof: one paragraph for its opening, and one for each case."""
         return list(self._argument(self._proof.argument, self._proof.situation, "", self._opening()))
 
     def _opening(self) -> list[str]:
@@ -49,7 +57,9 @@ class ArgumentText:
             return [f"Let $S = (K, B)$ be a schedule, take $S' = (K', B)$, and use {self._cite('reorder')}{named}."]
         near = Expression("==", (A, ZERO)) in self._proof.setting.facts
         (x, y), head = ("ij", "K") if self._kind == "sibling" else ("ji", "K_1")
-        between = "A, " if self._kind == "sibling" else "" if near else "K_2, "
+        between = "" if near else "K_2, "
+        if self._kind == "sibling":
+            between = "A, "
         sizes = (
             "where $A$ and $B$ have $a$ and $b$ jobs, so that $u = a + b + 2$"
             if self._kind == "sibling"
@@ -58,13 +68,15 @@ class ArgumentText:
         move = f"Move ${y}$ before ${x}$" if self._lemmas[0].name == "move" else "Exchange $i$ and $j$"
         told = f"Let $S = ({head}, {x}, {between}{y}, B)$ be a schedule, {sizes}. {move}, and use "
         told += f"{listing([self._cite(lemma.name) for lemma in self._lemmas])} with $x = {x}$ and $y = {y}$"
-        told += "" if self._kind == "sibling" else ", after $K_1$"
+        if self._kind != "sibling":
+            told += ", after $K_1$"
         setting = self._proof.setting
         used = names_in(Expression("and", tuple(lemma.bound for lemma in self._lemmas)), setting)
         names = [self.definition(name) for name in used if name not in names_in(self._proof.hypothesis, setting)]
         return [f"{told}, so that {listing(names)}." if names else f"{told}."]
 
     def definition(self, name: Expression) -> str:
+        """An abbreviation of the lemmas, as an equation."""
         return f"${self._math(name)} = {self._math(self._proof.setting.definitions[name])}$"
 
     def _argument(self, argument: Argument, situation: Situation, number: str, lines: list[str]) -> Iterator[list[str]]:
@@ -79,14 +91,16 @@ class ArgumentText:
                 self._document.aligned(_closed([*start, *self._lines(main, situation)])),
             ]
             lines += [line for each in others for line in self._claim(each, situation, "Also")]
-            lines += [_CONCLUSIONS[argument.way]] if others else []
+            if others:
+                lines.append(_CONCLUSIONS[argument.way])
         yield lines
         for k, (test, rest) in enumerate(argument.cases, 1):
             title = self._document.emphasis(f"Case {number}{k}: ${self._math(test)}$.")
             yield from self._argument(rest, situation.plus(test), f"{number}{k}.", [title])
 
     def _claim(self, claim: Calculation, situation: Situation, lead: str) -> list[str]:
-        shown, lines = claim.shown, self._lines(claim, situation)
+        shown = claim.shown
+        lines = self._lines(claim, situation)
         if shown.op == "==" and not any(step.fact for step in claim.steps):
             return [f"So ${self._math(shown)}$."]
         if len(lines) == 1:

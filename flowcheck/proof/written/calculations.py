@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import product
 from typing import Any, NamedTuple
 
 from ortools.linear_solver import pywraplp
@@ -14,13 +15,18 @@ from flowcheck.proof.written.tidying import size_of, tidied, with_maxima_settled
 
 
 class Use(NamedTuple):
+    """A fact times a factor, as a part of a sum. With `whole`, x < y is used as x + 1 ≤ y."""
+
     fact: Expression
     factor: Polynomial
     whole: bool
 
 
 def plainest_uses(test: Expression, situation: Situation) -> list[Use]:
-    """The program likes small factors, and a reader whole ones and few facts. So each fact is left out in turn."""
+    """The facts that show a test, as plain as they can be had.
+
+    The program likes small factors, and a reader whole ones and few facts. So each fact is left out in turn.
+    """
 
     def effort(uses: list[Use]) -> int:
         return sum(2 + 3 * (not use.factor.is_integer) + use.whole for use in uses)
@@ -41,10 +47,12 @@ def uses_for(test: Expression, situation: Situation, without: Expression | None 
     columns = []
     for fact in _facts_about(situation, test):
         slack = situation.slack(fact)
-        for whole in (False, True) if fact.op in ("<", ">") else (False,):
-            for factor in [polynomial(1), *counts] if slack.unknowns and fact != without else []:
-                for sign in (1, -1) if fact.op == "==" else (1,):
-                    columns.append((Use(fact, factor * sign, whole), (slack - int(whole)) * factor * sign))
+        if not slack.unknowns or fact == without:
+            continue
+        wholes = (False, True) if fact.op in ("<", ">") else (False,)
+        signs = (1, -1) if fact.op == "==" else (1,)
+        for whole, factor, sign in product(wholes, [polynomial(1), *counts], signs):
+            columns.append((Use(fact, factor * sign, whole), (slack - int(whole)) * factor * sign))
     found = (_solved(target, columns, least) for least in ((1, 0.2) if test.op == "<" else (0,)))
     return next((uses for uses in found if uses is not None), None)
 
@@ -75,10 +83,8 @@ def _solved(target: Polynomial, columns: list[tuple[Use, Polynomial]], least_str
     for monomial in dict.fromkeys(m for each in (target, *(x for _, x in columns)) for m in each.terms if m):
         rows[monomial] = program.Constraint(*[float(target.terms.get(monomial, 0))] * 2)
     number = float(target.terms.get((), 0))
-    rows[()], strictly = (
-        program.Constraint(-program.infinity(), number),
-        program.Constraint(least_strict - number, program.infinity()),
-    )
+    rows[()] = program.Constraint(-program.infinity(), number)
+    strictly = program.Constraint(least_strict - number, program.infinity())
     variables = [program.NumVar(0, program.infinity(), "") for _ in columns]
     for k, (variable, (use, value)) in enumerate(zip(variables, columns, strict=True)):
         for monomial, factor in value.terms.items():
@@ -98,8 +104,10 @@ def _solved(target: Polynomial, columns: list[tuple[Use, Polynomial]], least_str
 
 
 def calculation_of(test: Expression, uses: list[Use], situation: Situation, names: list[Expression]) -> Calculation:
-    """From the smaller side to the larger, each time by the fact that leaves the least to write."""
-    (start, end), uses, steps = sides(test), list(uses), list[Step]()
+    """The steps from the test's smaller side to its larger, each by the fact that leaves the least to write."""
+    (start, end) = sides(test)
+    uses = list(uses)
+    steps: list[Step] = []
     value = situation.normal(start)
     if value != situation.normal(start, False) and (simpler := with_maxima_settled(start, situation)) != start:
         steps.append(Step("==", simpler))
@@ -110,9 +118,11 @@ def calculation_of(test: Expression, uses: list[Use], situation: Situation, name
             end if x == situation.normal(end) and len(uses) == 1 else tidied(x, situation, names, before) for x in after
         ]
         k = min(range(len(uses)), key=lambda k: size_of(written[k]))
-        (fact, factor, whole), value = uses.pop(k), after[k]
+        (fact, factor, whole) = uses.pop(k)
+        value = after[k]
         strict = fact.op in ("<", ">") and not whole and situation.floor_of(factor) > 0
-        steps.append(Step("==" if fact.op == "==" else "<" if strict else "<=", written[k], fact, factor, whole))
+        relation = "<" if strict else "<="
+        steps.append(Step("==" if fact.op == "==" else relation, written[k], fact, factor, whole))
     if not steps or steps[-1].to != end:
         steps.append(Step("==" if value == situation.normal(end) else "<", end))
     return Calculation(start, tuple(steps))

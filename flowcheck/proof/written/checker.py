@@ -25,13 +25,16 @@ class Step(NamedTuple):
 
 
 class Calculation(NamedTuple):
+    """A chain of equations and inequalities."""
+
     start: Expression
     steps: tuple[Step, ...]
 
     @property
     def shown(self) -> Expression:
+        """What the chain shows of its two ends."""
         relations = {step.relation for step in self.steps}
-        relation = "<" if "<" in relations else "<=" if "<=" in relations else "=="
+        relation = next((each for each in ("<", "<=") if each in relations), "==")
         return Expression(relation, (self.start, self.steps[-1].to if self.steps else self.start))
 
 
@@ -46,6 +49,8 @@ class Argument(NamedTuple):
 
 
 class Rejected(Exception):
+    """A proof does not pass the checker. The text says why."""
+
     pass
 
 
@@ -53,40 +58,53 @@ class Situation:
     """What is known at one point of a proof. A maximum is an unknown of its own until a fact says which part wins."""
 
     def __init__(self, setting: Setting, facts: Iterable[Expression]) -> None:
-        self.setting, self.facts = setting, tuple(part for fact in facts for part in members("and", fact))
+        self.setting = setting
+        self.facts = tuple(part for fact in facts for part in members("and", fact))
         self.extremes: dict[str, Expression] = {}  # by the unknown that stands for each
         self.normal = cache(self._normal)
         self._slacks = {polynomial(0), *(self.slack(fact, False) for fact in self.facts if is_order(fact))}
 
     def plus(self, *facts: Expression) -> "Situation":
+        """The situation in which these facts are known too."""
         return Situation(self.setting, (*self.facts, *facts))
 
     def _normal(self, term: Expression, settling: bool = True) -> Polynomial:
+        """The term as a polynomial. `settling` puts in what is known of maxima and counts."""
         op, parts = term
         if term in self.setting.definitions:
             return self.normal(self.setting.definitions[term], settling)
-        if op in ("field", "int"):
+        if op == "int":
+            return polynomial(parts[0])
+        if op == "field":
             vanishes = settling and Expression("==", (term, ZERO)) in self.facts and term in self.setting.counts
-            return polynomial(0) if vanishes else unknown(repr(parts)) if op == "field" else polynomial(parts[0])
+            return polynomial(0) if vanishes else unknown(repr(parts))
         if op in ("max", "min"):
-            plain = [self.normal(part, False) for part in parts]
-            for part, own in zip(parts, plain, strict=True) if settling else ():
-                if all((own - x if op == "max" else x - own) in self._slacks for x in plain):
-                    return self.normal(part)
-            name = f"{op}{sorted(sorted(each.terms.items()) for each in plain)}"
-            self.extremes.setdefault(name, term)
-            return unknown(name)
+            return self._normal_extreme(term, settling)
+
         values = [self.normal(part, settling) for part in parts]
         if op == "/" and parts[1].op == "int":
             return values[0] * Fraction(1, parts[1].parts[0])
         _require(op in _ARITHMETIC, f"it uses {op}")
         return _ARITHMETIC[op](*values)
 
+    def _normal_extreme(self, term: Expression, settling: bool) -> Polynomial:
+        plain = [self.normal(part, False) for part in term.parts]
+        sign = 1 if term.op == "max" else -1
+        for part, own in zip(term.parts, plain, strict=True):
+            if settling and all((own - other) * sign in self._slacks for other in plain):
+                return self.normal(part)
+
+        name = f"{term.op}{sorted(sorted(each.terms.items()) for each in plain)}"
+        self.extremes.setdefault(name, term)
+        return unknown(name)
+
     def slack(self, fact: Expression, settling: bool = True) -> Polynomial:
+        """The larger side of an inequality minus its smaller."""
         small, large = sides(fact)
         return self.normal(large, settling) - self.normal(small, settling)
 
     def knows(self, fact: Expression) -> bool:
+        """Whether it is a fact here, or only says that a maximum is at least one of its parts."""
         small, large = (self.setting.definitions.get(side, side) for side in sides(fact))
         of_extreme = (large.op == "max" and sides(fact)[0] in large.parts) or (
             small.op == "min" and sides(fact)[1] in small.parts
@@ -98,6 +116,7 @@ class Situation:
         return self.slack(test, False) in self._slacks
 
     def least(self, count: Expression) -> int:
+        """The least value that a count is known to have."""
         return int(Expression(">=", (count, ONE)) in self.facts)
 
     def floor_of(self, factor: Polynomial) -> Number:
@@ -114,11 +133,12 @@ _ARITHMETIC: dict[str, Any] = {"+": operator.add, "-": operator.sub, "*": operat
 
 
 def is_order(fact: Expression) -> bool:
+    """Whether it is an equation or an inequality."""
     return fact.op in ("<", "<=", "==", ">=", ">")
 
 
 def sides(fact: Expression) -> tuple[Expression, Expression]:
-    """The smaller and the larger."""
+    """The smaller and the larger side of an inequality."""
     return fact.parts[::-1] if fact.op[0] == ">" else fact.parts
 
 
@@ -162,7 +182,8 @@ def _check_steps(calculation: Calculation, situation: Situation) -> None:
             _require(not rise.unknowns and RELATIONS[relation](0, rise.at({})), "a step has no reason")
         else:
             _require(is_order(fact) and situation.knows(fact), "a step rests on what is not known")
-            strict, slack = fact.op in ("<", ">"), situation.slack(fact)
+            strict = fact.op in ("<", ">")
+            slack = situation.slack(fact)
             _require(
                 not whole or (strict and slack.is_integer and all(x.op != "/" for x in walk(fact))),
                 "a step needs whole numbers",

@@ -34,22 +34,28 @@ class RuleTheorem(NamedTuple):
 
 
 class SetTheorem(NamedTuple):
+    """What is known of a rule set."""
+
     rules: list[RuleTheorem]
     order: TieBreak | None  # None if the set is not proved
     guarded: bool  # whether its proof needs the guard
 
 
 def document_of(theorems: SetTheorem, document: LatexDocument) -> str:
-    return _Author(theorems, document).whole()
+    """The whole text, in the format of `document`."""
+    return _DocumentWriter(theorems, document).whole()
 
 
-class _Author:
+class _DocumentWriter:
     def __init__(self, theorems: SetTheorem, document: LatexDocument) -> None:
-        self._set, self._document, self._count = theorems, document, 0
+        self._set = theorems
+        self._document = document
+        self._count = 0
         proofs = [proof for each in theorems.rules for proof in (each.claim, each.tie) if proof]
         used = [lemma for proof in proofs for lemma in lemmas_in(proof.argument)]
         names = {lemma.name for lemma in used}
-        names |= {"shift"} if any("shift" in fields_in(proof.hypothesis) for proof in proofs) else set()
+        if any("shift" in fields_in(proof.hypothesis) for proof in proofs):
+            names.add("shift")
         names |= ({"delay"} if names - {"released"} else set()) | ({"exchange"} if "shift" in names else set())
         self._lemmas = [name for name in lemmas.TEXTS if name in names]
         conditions = [condition for each in theorems.rules if each.proved and (condition := condition_of(each.rule))]
@@ -57,9 +63,11 @@ class _Author:
         self._kinds = {condition.kind for condition in conditions}
 
     def whole(self) -> str:
-        document, rules = self._document, self._set.rules
+        document = self._document
+        rules = self._set.rules
         parts = [document.section("Notation"), *self._notation()]
-        parts += [document.section("Lemmas"), *chain(*map(self._lemma, self._lemmas))] if self._lemmas else []
+        if self._lemmas:
+            parts += [document.section("Lemmas"), *chain(*map(self._lemma, self._lemmas))]
         parts += [document.section("The rules" if len(rules) > 1 else "The rule"), *chain(*map(self._rule, rules))]
         parts += [document.section("An optimal schedule survives"), *self._together(), self._provenance()]
         names = ", ".join(document.text(each.rule.name) for each in rules)
@@ -73,7 +81,8 @@ class _Author:
     def _notation(self) -> list[str]:
         quantities = listing([text for name, text in lemmas.QUANTITIES.items() if name in self._fields])
         last = f"Of the jobs outside the prefix $K$, {quantities}."
-        last += " Jobs are known by their numbers, so $i < j$ compares these." if "number" in self._fields else ""
+        if "number" in self._fields:
+            last += " Jobs are known by their numbers, so $i < j$ compares these."
         return [*lemmas.SETTING, f"{lemmas.PAIRS} {last}" if self._kinds - {"reorder"} else last]
 
     def _lemma(self, name: str) -> list[str]:
@@ -93,11 +102,14 @@ class _Author:
         return self._document.statement("Theorem", self._count, title, lines)
 
     def _rule(self, theorem: RuleTheorem) -> list[str]:
-        document, rule, condition = self._document, theorem.rule, condition_of(theorem.rule)
+        document = self._document
+        rule = theorem.rule
+        condition = condition_of(theorem.rule)
         name = document.text(rule.name)
         if not theorem.proved or condition is None:
             return [f"Rule {name} is not proved, and nothing is claimed of it here."]
-        hypothesis, math_ = theorem.claim.hypothesis if theorem.claim else condition.fires, Mathematics(rule.kind)
+        hypothesis = theorem.claim.hypothesis if theorem.claim else condition.fires
+        math_ = Mathematics(rule.kind)
         tests = members("and", hypothesis)
         rows = [
             (
@@ -156,10 +168,12 @@ class _Author:
         return self._document.proof(ArgumentText(proof, self._document, self._cite).paragraphs()) if proof else _MACHINE
 
     def _together(self) -> list[str]:
-        document, (rules, order, guarded) = self._document, self._set
+        document = self._document
+        (rules, order, guarded) = self._set
         if order is None:
             return ["It is not proved that an optimal schedule survives these rules together."]
-        weak, parts = [each for each in rules if not each.strict], []
+        weak = [each for each in rules if not each.strict]
+        parts = []
         if order:
             names = [key.name for key in order if key.sign > 0]
             how = (
@@ -178,17 +192,13 @@ class _Author:
                 parts += [self._theorem(f"ties of rule {name}", [claim]), self._proof(each.tie)]
         seen = any(each.rule.against == "seen" for each in weak) and not order
         search = "A search extends prefixes by one job at a time, and deletes a prefix only by one of these rules."
-        search += (
-            " Among the extensions of one prefix, let $j$ delete $i$ only while no rule on such extensions has "
-            "deleted $j$ (the guard)."
-            if guarded
-            else ""
-        )
-        search += (
-            " Let a rule that recalls earlier prefixes compare only with those that have passed every rule."
-            if seen
-            else ""
-        )
+        if guarded:
+            search += (
+                " Among the extensions of one prefix, let $j$ delete $i$ only while no rule on such extensions has "
+                "deleted $j$ (the guard)."
+            )
+        if seen:
+            search += " Let a rule that recalls earlier prefixes compare only with those that have passed every rule."
         statement = self._theorem(
             "the set" if len(rules) > 1 else "the search", [search, "Then some optimal schedule is never deleted."]
         )

@@ -17,7 +17,9 @@ from flowcheck.runtime.errors import CheckFailed, InputError
 SUFFIXES = (".tex", ".md", ".smt2")
 
 
-class Commission(NamedTuple):
+class ProofRequest(NamedTuple):
+    """What the process that writes proofs is asked."""
+
     rules: PackedRules
     progress: Progress
     guarded: bool
@@ -25,10 +27,11 @@ class Commission(NamedTuple):
     refuted: str | None  # a rule of which no proof may be found
 
 
-_WRITER = Service[Commission, dict[str, str]]("flowcheck.proof.written.worker")
+_WRITER = Service[ProofRequest, dict[str, str]]("flowcheck.proof.written.worker")
 
 
 def check_proof_paths(paths: Sequence[files.PathLike]) -> None:
+    """Refuse, before any work, a path to which no proof can be written."""
     for path in paths:
         if _suffix(path) not in SUFFIXES:
             raise InputError(f"cannot write a proof to {os.fspath(path)}: the name must end in .tex, .md or .smt2")
@@ -38,8 +41,9 @@ def check_proof_paths(paths: Sequence[files.PathLike]) -> None:
 def write_proofs(
     paths: Sequence[files.PathLike], rules: RuleSet, progress: Progress, guarded: bool, refuted: Rule | None = None
 ) -> None:
+    """Write each file in the format of its suffix. A `refuted` rule is one of which no proof may be found."""
     plain = replace(progress, rules=[replace(each, witness=None, fires_on=None) for each in progress.rules])
-    order = Commission(packed(rules), plain, guarded, set(map(_suffix, paths)), refuted.name if refuted else None)
+    order = ProofRequest(packed(rules), plain, guarded, set(map(_suffix, paths)), refuted.name if refuted else None)
     with _WRITER.call(order) as call:
         call.wait()
     if call.latest is None:

@@ -7,6 +7,7 @@ from flowcheck.logic.expressions import Expression, constant
 from flowcheck.logic.notation import ATOM, PRODUCT, SUM, Notation
 from flowcheck.output import latex_text
 from flowcheck.output.text import markdown
+from flowcheck.rules.kinds import KINDS
 
 _OWN = {"delta": r"\delta", "delta_0": r"\delta_0", "gamma": r"\gamma", "old": "f", "new": "f'"}
 _NODE = {
@@ -23,6 +24,8 @@ Line = tuple[str, str, str]  # of a calculation: the left side or nothing, the r
 
 
 class Mathematics(Notation):
+    """Writes expressions as LaTeX, with the symbols of the written proofs."""
+
     words: Mapping[str, str] = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "%": r"\bmod"} | {
         x: rf"\text{{ {x} }}" for x in ("and", "or")
     }
@@ -35,22 +38,22 @@ class Mathematics(Notation):
     truths = (r"0 = 1", r"0 = 0")
 
     def field(self, place: int, name: str) -> str:
+        """The symbol for a field of the argument in that place, or for a name of the lemmas."""
+        traits = KINDS[self.kind]
+        if name == "time":
+            return "t" if traits.is_guarded else r"\Phi"
         if place > 1:
-            return (
-                "t"
-                if (name, self.kind) == ("time", "sibling")
-                else r"\Phi"
-                if name == "time"
-                else (_OWN | _NODE).get(name, name)
-            )
-        if self.kind == "reorder":
+            return (_OWN | _NODE).get(name, name)
+        if traits.compares == "orders":
             return _PREFIX[name] + ("'" if place else "")
         return "ij"[place] if name == "number" else super().field(place, name)
 
     def call(self, name: str, parts: str) -> str:
+        """As in max(a, b), with the name upright."""
         return rf"\{name}({parts})" if name in ("max", "min") else rf"\mathrm{{{name}}}({parts})"
 
     def special(self, expression: Expression) -> tuple[str, int] | None:
+        """Positive parts, fractions, and products without a dot."""
         op, parts = expression
         if op == "max" and len(parts) == 2 and constant(0) in parts:
             inner = parts[parts[0] == constant(0)]
@@ -58,7 +61,8 @@ class Mathematics(Notation):
         if op == "/" and parts[0].op == parts[1].op == "int":
             return rf"\tfrac{{{self(parts[0])}}}{{{self(parts[1])}}}", ATOM
         if op == "*":
-            left, right = self.inside(parts[0], PRODUCT, ("%",)), self.inside(parts[1], ATOM)
+            left = self.inside(parts[0], PRODUCT, ("%",))
+            right = self.inside(parts[1], ATOM)
             return left + (r" \cdot " if right[0].isdigit() else " ") + right, PRODUCT
         if op == "neg" and parts[0].op == "*":
             return "-" + self(parts[0]), SUM
@@ -66,9 +70,12 @@ class Mathematics(Notation):
 
 
 class LatexDocument:
+    """The parts of a document, as LaTeX."""
+
     text = staticmethod(latex_text.escaped)
 
     def whole(self, title: str, parts: Iterable[str]) -> str:
+        """A file that compiles alone."""
         head = [r"\documentclass[a4paper]{article}", r"\usepackage{amsmath,amsthm}", r"\newtheorem{lemma}{Lemma}"]
         head += [r"\newtheorem{theorem}{Theorem}", r"\addtolength{\textwidth}{80pt}\addtolength{\oddsidemargin}{-40pt}"]
         head += [r"\addtolength{\textheight}{80pt}\addtolength{\topmargin}{-50pt}", r"\sloppy"]
@@ -76,52 +83,69 @@ class LatexDocument:
         return "\n\n".join(["\n".join([*head, r"\begin{document}"]), heading, *parts, r"\end{document}"]) + "\n"
 
     def section(self, title: str) -> str:
+        """A heading."""
         return rf"\section*{{{title}}}"
 
     def reference(self, kind: str, number: int) -> str:
+        """A mention of a lemma or theorem."""
         return f"{kind}~{number}"
 
     def statement(self, kind: str, number: int, title: str, lines: Iterable[str]) -> str:
+        """A lemma or theorem."""
         return "\n".join([rf"\begin{{{kind.lower()}}}[{{{title}}}]", *lines, rf"\end{{{kind.lower()}}}"])
 
     def proof(self, paragraphs: Iterable[Iterable[str]]) -> str:
+        """A proof, from the lines of its paragraphs."""
         body = re.sub(r"(?=\n\\end\{align\*\}\Z)", r" \\qedhere", "\n\n".join(map("\n".join, paragraphs)))
         return f"\\begin{{proof}}\n{body}\n\\end{{proof}}"
 
     def emphasis(self, text: str) -> str:
+        """Text in italics."""
         return rf"\emph{{{text}}}"
 
     def formula(self, formula: str) -> str:
+        """A displayed formula."""
         return rf"\[ {formula} \]"
 
     def aligned(self, lines: Sequence[Line]) -> str:
+        """A calculation, with the reason beside each line."""
         rows = [rf"{left} &{rest}" + (rf" && \text{{{reason}}}" if reason else "") for left, rest, reason in lines]
         return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
 
 
 class MarkdownDocument(LatexDocument):
+    """The parts of a document, as Markdown with mathematics between dollar signs."""
+
     text = staticmethod(markdown)
 
     def whole(self, title: str, parts: Iterable[str]) -> str:
+        """The text under its title."""
         return re.sub(r"\n{3,}", "\n\n", "\n\n".join([f"# {title}", *parts])) + "\n"
 
     def section(self, title: str) -> str:
+        """A heading."""
         return f"## {title}"
 
     def reference(self, kind: str, number: int) -> str:
+        """A mention of a lemma or theorem."""
         return f"{kind} {number}"
 
     def statement(self, kind: str, number: int, title: str, lines: Iterable[str]) -> str:
+        """A lemma or theorem."""
         return "\n".join([f"**{kind} {number}** ({title}).", *lines])
 
     def proof(self, paragraphs: Iterable[Iterable[str]]) -> str:
+        """A proof, from the lines of its paragraphs."""
         return "*Proof.* " + "\n\n".join(map("\n".join, paragraphs)) + " ∎"
 
     def emphasis(self, text: str) -> str:
+        """Text in italics."""
         return f"*{text}*"
 
     def formula(self, formula: str) -> str:
+        """A displayed formula."""
         return f"\n$$\n{formula}\n$$\n"
 
     def aligned(self, lines: Sequence[Line]) -> str:
+        """A calculation, with the reason beside each line."""
         return self.formula(super().aligned(lines).replace("align*", "aligned").replace("~", " "))

@@ -45,7 +45,10 @@ _MOST_PROGRAMS = 1200
 
 
 class Written(NamedTuple):
-    """`hypothesis` is the rule's condition, with the names that the lemmas have for some of its parts."""
+    """A checked proof of one claim.
+
+    `hypothesis` is the rule's condition, with the names that the lemmas have for some of its parts.
+    """
 
     setting: Setting
     hypothesis: Expression
@@ -54,6 +57,7 @@ class Written(NamedTuple):
 
     @property
     def situation(self) -> Situation:
+        """What is known where the proof starts."""
         return Situation(self.setting, (*self.setting.facts, self.hypothesis))
 
 
@@ -62,7 +66,7 @@ class _GaveUp(Exception):
 
 
 def written_proof(condition: Condition, goal: Goal) -> Written | None:
-    """One that the checker has accepted, if the search finds any."""
+    """A proof that the checker has accepted, if the search finds any."""
     if condition.raises != NEVER or any(is_float(x) or x.op in ("//", "%") for x in walk(condition.fires)):
         return None
     setting = setting_of(condition.kind, condition.adjacent)
@@ -110,7 +114,8 @@ class _ProofSearch:
         return next(filter(None, found), None) if splits else min(filter(None, found), key=_length, default=None)
 
     def _by(self, lemma: Lemma, situation: Situation, splits: int) -> Argument | None:
-        starts, claims = [field_of(place, "start") for place in (0, 1)], list[Calculation]()
+        starts = [field_of(place, "start") for place in (0, 1)]
+        claims: list[Calculation] = []
         if lemma.needs and not situation.states(lemma.needs):
             if self._uses_for(lemma.needs, situation) is None:
                 return None
@@ -134,12 +139,11 @@ class _ProofSearch:
         return None
 
     def _split(self, lemma: Lemma, situation: Situation, splits: int) -> Argument | None:
-        for term in (
-            () if self.peeling else extremes_in([lemma.bound, *filter(is_order, situation.facts)], situation.setting)
-        ):
-            claim = self._settling(term, situation, lemma)
-            if claim and (rest := self._by(lemma, self._plus(situation, claim.shown), splits - 1)):
-                return rest._replace(claims=(claim, *rest.claims))
+        if not self.peeling:
+            for term in extremes_in([lemma.bound, *filter(is_order, situation.facts)], situation.setting):
+                claim = self._settling(term, situation, lemma)
+                if claim and (rest := self._by(lemma, self._plus(situation, claim.shown), splits - 1)):
+                    return rest._replace(claims=(claim, *rest.claims))
         for tests in self._divisions(lemma, situation):
             cases = [self._plus(situation, test) for test in tests]
             done = [self.argument(case, 0, lemma) if self.peeling else None for case in cases]
@@ -168,15 +172,7 @@ class _ProofSearch:
         by_count = [(Expression("==", (x, ZERO)), Expression(">=", (x, ONE))) for x in situation.setting.counts]
         pairs = by_count + pairs if self.peeling else pairs + by_count
         for pair in pairs:
-            proved = (
-                Expression("<=", x.parts)
-                if x.op == "=="
-                else Expression("<" if x.op == ">" else "<=", sides(x))
-                if x.op != "<"
-                else x
-                for x in pair
-            )
-            if all(self._uses_for(test, situation) is None for test in proved):
+            if all(self._uses_for(_as_goal(test), situation) is None for test in pair):
                 yield pair
 
     def _settling(
@@ -206,6 +202,11 @@ class _ProofSearch:
         if (key := (*situation.facts, fact)) not in self._situations:
             self._situations[key] = situation.plus(fact)
         return self._situations[key]
+
+
+def _as_goal(case: Expression) -> Expression:
+    """The inequality that would show the case to hold. A count that is at most 0 is 0."""
+    return Expression("<" if case.op in ("<", ">") else "<=", sides(case))
 
 
 def _simplified(term: Expression, lemma: Lemma, situation: Situation) -> Calculation | None:

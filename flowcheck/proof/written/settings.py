@@ -7,7 +7,8 @@ from flowcheck.logic.conditions import field_arguments
 from flowcheck.logic.expressions import Expression, applied, constant, field_of
 
 OWN = 3  # the place of the quantities that are no fields of a rule
-ZERO, ONE = constant(0), constant(1)
+ZERO = constant(0)
+ONE = constant(1)
 A, B, T, D, E, OLD, NEW = (field_of(OWN, name) for name in ("a", "b", "t", "d", "e", "old", "new"))
 DELTA, DELTA_0, GAMMA = (field_of(OWN, name) for name in ("delta", "delta_0", "gamma"))
 
@@ -23,6 +24,8 @@ class Lemma(NamedTuple):
 
 
 class Setting(NamedTuple):
+    """The names, plain facts and lemmas for one kind of rule."""
+
     kind: str
     definitions: dict[Expression, Expression]
     facts: tuple[Expression, ...]
@@ -48,6 +51,7 @@ def _max(x: Expression, y: Expression = ZERO) -> Expression:
 
 
 def setting_of(kind: str, adjacent: bool) -> Setting:
+    """What a proof about such a rule may take for granted."""
     i, j, node = field_arguments(kind)
 
     def later(new: Expression, old: Expression) -> Expression:
@@ -93,14 +97,19 @@ def setting_of(kind: str, adjacent: bool) -> Setting:
         ]
     else:
         definitions |= {node.unscheduled: _sum(B, ONE), node.between: A}
-        definitions |= {node.shift: ZERO, node.time: j.end} if adjacent else {}
+        if adjacent:
+            definitions |= {node.shift: ZERO, node.time: j.end}
         facts.append(applied("==", A, ZERO) if adjacent else applied("<=", node.shift, _times(A, _max(D))))
-        lemmas += [] if adjacent else [Lemma("shift", _sum(D, node.shift, *rest), DELTA)]
+        if not (adjacent):
+            lemmas.append(Lemma("shift", _sum(D, node.shift, *rest), DELTA))
     return Setting(kind, definitions, tuple(facts), (A, B), tuple(lemmas), applied("<", y.number, x.number))
 
 
 class Goal(NamedTuple):
-    """The answer is cheaper; or, unless `strict`, no dearer and first in the `order`, or tied there if it may be."""
+    """What a proof must show of the answer to a deleted schedule.
+
+    The answer is cheaper; or, unless `strict`, no dearer and first in the `order`, or tied there if it may be.
+    """
 
     strict: bool
     order: tuple[str, ...] = ()  # "early", "number", or both
@@ -108,7 +117,7 @@ class Goal(NamedTuple):
 
 
 def ways(goal: Goal, lemma: Lemma, setting: Setting) -> dict[str, tuple[Expression, ...]]:
-    """Each is enough for the goal: inequalities, of which the first is about the lemma's bound."""
+    """The ways to reach a goal, by name. Each lists inequalities, of which the first is about the lemma's bound."""
     found: dict[str, tuple[Expression, ...]] = {"cheaper": (Expression("<", (lemma.bound, ZERO)),)}
     no_dearer = Expression("<=", (lemma.bound, ZERO))
     more: dict[str, tuple[Expression, ...]] = {}

@@ -15,19 +15,23 @@ Unknowns = dict[str, Expression]
 
 
 def tidied(value: Polynomial, situation: Situation, names: Iterable[Expression], before: Expression) -> Expression:
-    """It may use those of the `names` that shorten it, such as E_i for R_i + p_i."""
+    """The polynomial as a short expression.
+
+    It may use those of the `names` that shorten it, such as E_i for R_i + p_i.
+    """
     meanings = {name: situation.normal(name) for name in names}
-    known, forms = _unknowns(situation), [(value, dict[str, Polynomial]())]
+    known = _unknowns(situation)
+    forms = [(value, dict[str, Polynomial]())]
     for name, meaning in meanings.items():
         own = repr(name.parts)
         known[own] = name
         for form, done in list(forms):
             meant = reduce(lambda x, step: _put(x, *step), done.items(), meaning)
-            for (pivot,), sign in (
-                (m, x) for m, x in meant.terms.items() if len(m) == 1 and abs(x) == 1 and m[0] in form.unknowns
-            ):
-                stands_for = (unknown(own) - meant) * sign + unknown(pivot)
-                forms.append((_put(form, pivot, stands_for), done | {pivot: stands_for}))
+            for monomial, sign in meant.terms.items():
+                if len(monomial) == 1 and abs(sign) == 1 and monomial[0] in form.unknowns:
+                    pivot = monomial[0]
+                    stands_for = (unknown(own) - meant) * sign + unknown(pivot)
+                    forms.append((_put(form, pivot, stands_for), done | {pivot: stands_for}))
         forms = sorted(forms, key=lambda each: len(each[0].terms))[:24]
     familiar = set(walk(before))
 
@@ -39,7 +43,7 @@ def tidied(value: Polynomial, situation: Situation, names: Iterable[Expression],
 
 
 def with_maxima_settled(term: Expression, situation: Situation) -> Expression:
-    """As it stands, but for the maxima that are known and the parts that vanish."""
+    """The term as it stands, but for the maxima that are known and the parts that vanish."""
     if not situation.normal(term).terms:
         return ZERO
     if term.op in LEAVES:
@@ -55,11 +59,13 @@ def with_maxima_settled(term: Expression, situation: Situation) -> Expression:
 
 
 def names_for(lemma: Lemma, situation: Situation) -> list[Expression]:
+    """The abbreviations that a calculation with this lemma may use."""
     ends = [field_of(place, "end") for place in (0, 1)] if situation.setting.kind != "reorder" else []
     return [*ends, *(name for name in (D, DELTA, DELTA_0, OLD, NEW, GAMMA) if name in walk(lemma.bound))]
 
 
 def size_of(expression: Expression) -> int:
+    """How many names and numbers it has."""
     return sum(each.op in LEAVES for each in walk(expression))
 
 

@@ -10,7 +10,7 @@ from flowcheck.proof.progress import Progress, RuleProof
 from flowcheck.proof.queries import queries_of
 from flowcheck.proof.tie_breaks import Key
 from flowcheck.proof.written.document import RuleTheorem, SetTheorem, document_of
-from flowcheck.proof.written.files import Commission
+from flowcheck.proof.written.files import ProofRequest
 from flowcheck.proof.written.formats import LatexDocument, MarkdownDocument
 from flowcheck.proof.written.search import written_proof
 from flowcheck.proof.written.settings import Goal
@@ -21,10 +21,13 @@ from flowcheck.runtime.errors import CheckFailed
 _WRITABLE = [tie_breaks.NO_ORDER, tie_breaks.EARLY, (Key("number"),), (*tie_breaks.EARLY, Key("number"))]
 
 
-def handle(order: Commission, send: Callable[[dict[str, str]], None]) -> None:
-    rules, progress = unpacked(order.rules), order.progress
-    for rule in (rule for rule in rules if rule.name == order.refuted):
-        if (condition := condition_of(rule)) and written_proof(condition, Goal(rule.strict)):
+def handle(order: ProofRequest, send: Callable[[dict[str, str]], None]) -> None:
+    """Send the text for each suffix that is asked for."""
+    rules = unpacked(order.rules)
+    progress = order.progress
+    for rule in rules:
+        condition = condition_of(rule)
+        if rule.name == order.refuted and condition and written_proof(condition, Goal(rule.strict)):
             raise CheckFailed(f"it wrote a checked proof of rule {rule.name}, which a counterexample refutes")
     texts = {".smt2": queries_of(rules, progress, order.guarded)} if ".smt2" in order.suffixes else {}
     if order.suffixes - {".smt2"}:
@@ -39,7 +42,7 @@ def theorems_of(rules: RuleSet, progress: Progress, guarded: bool) -> SetTheorem
     if not progress.complete:
         return SetTheorem(theorems, None, False)
     weak = [each.rule for each in theorems if not each.strict]
-    guarded = guarded and not progress.legal_unguarded and any(rule.kind == "sibling" for rule in weak)
+    guarded = guarded and not progress.legal_unguarded and any(rule.traits.is_guarded for rule in weak)
     order = next((x for x in _WRITABLE if all(fits(rule, x, guarded) for rule in weak)), progress.order)
     if order and order in _WRITABLE:
         for k, each in enumerate(theorems):

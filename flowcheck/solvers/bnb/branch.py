@@ -22,6 +22,8 @@ COUNTS = record(
 
 
 class Branch(NamedTuple):
+    """The node K at which the search stands, and what the rules have done to its children."""
+
     r: Array
     p: Array
     by_release: Array  # all jobs, by (r, p)
@@ -42,8 +44,10 @@ class Branch(NamedTuple):
 
 
 def new_branch(n: int, rules: RuleSet, options: Options) -> Branch:
+    """Room for n jobs, and for the nodes seen if a rule asks for them."""
     counts = np.zeros(1, COUNTS)
-    counts["reorder_depth"], counts["guarded"] = depth_limit(options.depth, n), options.guarded
+    counts["reorder_depth"] = depth_limit(options.depth, n)
+    counts["guarded"] = options.guarded
     # Best-bound order has a pool that grows too.
     room = options.memory_bytes // (1 + (options.order == "best-bound")) if remembers(rules) else 0
     return Branch._make([*(integers(n + 1) for _ in Branch._fields[:-2]), new_seen(n, room), counts])
@@ -51,19 +55,24 @@ def new_branch(n: int, rules: RuleSet, options: Options) -> Branch:
 
 @step
 def load_jobs(branch: Branch, r: Array, p: Array, by_release: Array) -> None:
+    """Take an instance, and go to its root."""
     for job in range(len(r)):
-        branch.r[job], branch.p[job], branch.by_release[job] = r[job], p[job], by_release[job]
+        branch.r[job] = r[job]
+        branch.p[job] = p[job]
+        branch.by_release[job] = by_release[job]
         branch.placed[job] = 0
     branch.counts[0].depth = branch.counts[0].open = 0
 
 
 @step
 def job_count(branch: Branch) -> int:
+    """The n of the instance. Each array has one place more."""
     return len(branch.r) - 1
 
 
 @step
 def retreat(branch: Branch, depth: int) -> None:
+    """Go back up to the first `depth` jobs of K."""
     counts = branch.counts[0]
     for position in range(depth, counts.depth):
         branch.placed[branch.sequence[position]] = 0
@@ -72,15 +81,19 @@ def retreat(branch: Branch, depth: int) -> None:
 
 @step
 def append(branch: Branch, job: int) -> None:
+    """Go down to (K, job)."""
     depth = branch.counts[0].depth
     end = max(branch.ends[depth], branch.r[job]) + branch.p[job]
-    branch.sequence[depth], branch.placed[job] = job, 1
-    branch.ends[depth + 1], branch.costs[depth + 1] = end, branch.costs[depth] + end
+    branch.sequence[depth] = job
+    branch.placed[job] = 1
+    branch.ends[depth + 1] = end
+    branch.costs[depth + 1] = branch.costs[depth] + end
     branch.counts[0].depth = depth + 1
 
 
 @step
 def open_children(branch: Branch) -> None:
+    """List the jobs outside K, each as a child that no rule has seen yet."""
     count = 0
     for job in range(job_count(branch)):
         # Storing first and counting afterwards spares a branch that cannot be predicted.
@@ -89,13 +102,15 @@ def open_children(branch: Branch) -> None:
     for slot in range(count):
         job = branch.waiting[slot]
         branch.open[slot] = branch.rivals[slot] = job
-        branch.lost[job], branch.witness[job] = 0, ALIVE
+        branch.lost[job] = 0
+        branch.witness[job] = ALIVE
     counts = branch.counts[0]
     counts.unscheduled = counts.open = counts.rivals = count
 
 
 @step
 def drop_deleted(branch: Branch) -> None:
+    """Take the children that a rule has deleted out of `open`."""
     kept = 0
     for slot in range(branch.counts[0].open):
         job = branch.open[slot]

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from flowcheck.logic.conditions import condition_of
-from flowcheck.rules.arguments import FULL, SHORT
+from flowcheck.rules.arguments import SHORT
 from flowcheck.rules.copying import Copier, plain_function
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
@@ -48,18 +48,18 @@ def compiled(rule: Rule) -> Any:
         raise RuleError(f"rule {rule.name} does not compile{cause_of(error, rule)}") from None
     test.disable_compile()
     returned = test.nopython_signatures[0].return_type
-    kinds = (numba.types.Integer, numba.types.Float) if rule.kind == "bound" else numba.types.Boolean
+    kinds = (numba.types.Integer, numba.types.Float) if rule.traits.is_bound else numba.types.Boolean
     if not isinstance(returned, kinds):
         found = "None on some path" if isinstance(returned, numba.types.Optional) else returned
-        wanted = "a number" if rule.kind == "bound" else "True or False"
+        wanted = "a number" if rule.traits.is_bound else "True or False"
         raise RuleError(f"rule {rule.name} must return {wanted}, but returns {found}")
     return test
 
 
 def _signature(rule: Rule) -> tuple[Any, ...]:
-    if rule.kind not in FULL:
-        return numba.int64 if rule.kind == "bound" else _ARRAY, _ARRAY, _ARRAY
-    kinds = FULL[rule.kind] if contents(rule).full else map(SHORT.__getitem__, FULL[rule.kind])
+    if not rule.traits.compares:
+        return numba.int64 if rule.traits.is_bound else _ARRAY, _ARRAY, _ARRAY
+    kinds = rule.traits.tuples if contents(rule).full else map(SHORT.__getitem__, rule.traits.tuples)
     return tuple(numba.typeof(kind._make([0] * len(kind._fields))) for kind in kinds)
 
 

@@ -5,7 +5,7 @@ import inspect
 import re
 from pathlib import Path
 
-from flowcheck.rules.arguments import FULL, SHORT
+from flowcheck.rules.arguments import SHORT
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime import bytecode
@@ -28,9 +28,10 @@ _NO_STATE = (
 def cause_of(error: Exception, rule: Rule) -> str:
     """As " (file, line 3): cause"."""
     report = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    code, place = rule.function.__code__, re.search(r'File "([^"]+)", line (\d+)', report)
+    code = rule.function.__code__
+    place = re.search(r'File "([^"]+)", line (\d+)', report)
     file, line = place.groups() if place else (code.co_filename, code.co_firstlineno)
-    for name, kind in zip(code.co_varnames, FULL.get(rule.kind, ()), strict=False):
+    for name, kind in zip(code.co_varnames, rule.traits.tuples, strict=False):
         for field, at in bytecode.fields_read(code, name):
             if field not in kind._fields:
                 return f" ({Path(code.co_filename).name}, line {at}): {_no_field(name, field, kind._fields)}"
@@ -62,9 +63,8 @@ def _advice(rule: Rule, report: str) -> str | None:
 def _no_field(owner: str, field: str, fields: tuple[str, ...]) -> str:
     usual = [name for name in fields if field.lower() in _USUAL_NAMES.get(name, "").split()]
     nearest = usual or difflib.get_close_matches(field.lower(), fields, n=1)
-    return f"{owner} has no field {field}; it has {', '.join(fields)}" + "".join(
-        f". Did you mean {x}?" for x in nearest
-    )
+    advice = f". Did you mean {nearest[0]}?" if nearest else ""
+    return f"{owner} has no field {field}; it has {', '.join(fields)}{advice}"
 
 
 def _first_line(report: str) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
-from flowcheck.rules.claims import Claim, Clock, Jobs, swapped
+from flowcheck.rules.claims import Claim
 from flowcheck.rules.ruleset import RuleSet, branching_count
+from flowcheck.rules.timing import Jobs, Timing
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import Unsettled
 from flowcheck.runtime.jit import INFINITY, Array, announcing, kernel, step
@@ -18,24 +19,32 @@ _STEPS_PER_CALL = 1_000_000
 
 
 class Deletions:
-    """Whether a prefix is deleted depends on the prefix, on the `optimum` for bounds, and on the nodes `seen`."""
+    """Tells which rule deletes a given prefix.
+
+    Whether a prefix is deleted depends on the prefix, on the `optimum` for bounds, and on the nodes `seen`.
+    """
 
     def __init__(self, times: Ticks, rules: RuleSet, options: Options) -> None:
-        self._times, self._rules, self._linked = times, rules, link(rules)
-        self._r, self._p = np.array(times.r, np.int64), np.array(times.p, np.int64)
+        self._times = times
+        self._rules = rules
+        self._linked = link(rules)
+        self._r = np.array(times.r, np.int64)
+        self._p = np.array(times.p, np.int64)
         self._by_release = np.lexsort((self._p, self._r))
         self._branch = new_branch(len(times.p), (), options)
         self._branch.counts["cutoff"] = INFINITY
         self._known: list[tuple[Jobs, Claim | None]] = []  # paths, with their first deletions
-        self.clock = Clock(times.r, times.p)
+        self.timing = Timing(times.r, times.p)
         with announcing("the rule tracer"):
             self._follow(np.zeros(1, np.int64), 0, 0)
 
     def as_in_search(self, optimum: int, seen: Seen | None = None) -> None:
+        """Let bounds cut at the optimum, and let rules with memory see what a search has seen."""
         self._branch.counts["cutoff"] = optimum + 1
         self._branch = self._branch._replace(seen=seen or self._branch.seen)
 
     def note_survivor(self, schedule: Jobs) -> None:
+        """Note a schedule that the search has reached, so that none of its prefixes counts as deleted."""
         self._known.append((schedule, None))
 
     def deletion(self, prefix: Jobs) -> Claim | None:
@@ -43,6 +52,7 @@ class Deletions:
         return self._find(prefix, len(prefix) - 1, None)
 
     def first_deletion(self, path: Jobs, budget: Budget | None = None) -> Claim | None:
+        """The claim that deletes the shortest deleted prefix of the path, if one is deleted."""
         for known, claim in self._known:
             if claim and path[: len(claim.prefix)] == claim.prefix:
                 return claim
@@ -52,8 +62,10 @@ class Deletions:
         return claim
 
     def _find(self, path: Jobs, first: int, budget: Budget | None) -> Claim | None:
-        jobs, n = np.array(path, np.int64), len(self._p)
-        last, stride = min(len(path), n - 1), max(1, _STEPS_PER_CALL // (n * n))
+        jobs = np.array(path, np.int64)
+        n = len(self._p)
+        last = min(len(path), n - 1)
+        stride = max(1, _STEPS_PER_CALL // (n * n))
         for start in range(first, last, stride):
             if budget and budget.spent():
                 raise Unsettled
@@ -62,7 +74,7 @@ class Deletions:
                 raise error_at(self._rules[index], self._times, path[:depth])
             if index != ALIVE:
                 claim = self._claim(index, path[: depth + 1])
-                ask_both(self.clock, claim)
+                ask_both(self.timing, claim)
                 return claim
         return None
 
@@ -71,14 +83,10 @@ class Deletions:
         return _follow(self._branch, self._linked, branching_count(self._rules), load, jobs, first, last)
 
     def _claim(self, index: int, prefix: Jobs) -> Claim:
-        rule, witness = self._rules[index], int(self._branch.witness[prefix[-1]])
-        if rule.kind == "sibling":
-            return Claim(rule, prefix, (*prefix[:-1], witness))
-        if rule.kind == "swap":
-            return Claim(rule, prefix, swapped(prefix, witness))
-        return Claim(
-            rule, prefix, tuple(self._branch.other[: len(prefix)].tolist()) if rule.kind == "reorder" else None
-        )
+        rule = self._rules[index]
+        witness = int(self._branch.witness[prefix[-1]])
+        other = tuple(self._branch.other[: len(prefix)].tolist())
+        return Claim(rule, prefix, rule.traits.dominator_found(prefix, witness, other))
 
 
 @kernel
@@ -97,7 +105,8 @@ def _follow(
                 for _ in range(1 + (rules[rule].kind == REORDER)):  # Alone at last, the child leaves its `other`.
                     if call_loop(rules[rule].address, address_of(branch), low, high) == RAISED:
                         return depth, rule, True
-                    low, high = slot, slot + (branch.witness[jobs[depth]] != ALIVE)
+                    low = slot
+                    high = slot + (branch.witness[jobs[depth]] != ALIVE)
                 if branch.witness[jobs[depth]] != ALIVE:
                     return depth, rule, False
                 drop_deleted(branch)

@@ -10,12 +10,15 @@ from numba.extending import intrinsic, register_jitable
 
 from flowcheck.logic.conditions import Condition
 from flowcheck.logic.expressions import LEAVES, NEVER, SIGNS, Expression, is_float, magnitude, walk
-from flowcheck.rules.arguments import FULL
+from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import Test
 from flowcheck.runtime.jit import step
 
-RAISES, INEXACT = 2, 3  # answers besides 0 and 1
-_WORD, _DOUBLE, _BIT = ir.IntType(64), ir.DoubleType(), ir.IntType(1)
+RAISES = 2
+INEXACT = 3  # answers besides 0 and 1
+_WORD = ir.IntType(64)
+_DOUBLE = ir.DoubleType()
+_BIT = ir.IntType(1)
 
 
 def answer_of(condition: Condition) -> Any:
@@ -25,7 +28,7 @@ def answer_of(condition: Condition) -> Any:
     def answer(_context: Any, first: Any, second: Any, node: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             def read(place: int, name: str) -> Any:
-                k = FULL[condition.kind][place]._fields.index(name)
+                k = KINDS[condition.kind].tuples[place]._fields.index(name)
                 value = builder.extract_value(arguments[place], k)
                 return context.cast(builder, value, signature.args[place][k], numba.int64)
 
@@ -37,6 +40,7 @@ def answer_of(condition: Condition) -> Any:
 
 
 def can_fail(condition: Condition) -> bool:
+    """Whether the compiled condition could ever answer RAISES or INEXACT."""
     wide = max(map(magnitude, (condition.fires, condition.raises))) >= 2**63
     return condition.raises != NEVER or any(
         is_float(x) or (wide and x.op in ("//", "%")) for x in walk(condition.fires)
@@ -44,6 +48,7 @@ def can_fail(condition: Condition) -> bool:
 
 
 def test_of(condition: Condition) -> Test:
+    """The condition as a compiled function of the full arguments, which raises where it has no answer."""
     answer = answer_of(condition)
 
     def sure(first: Any, second: Any, node: Any) -> Any:
@@ -62,14 +67,18 @@ class _Emitter:
     """Division and floats have machine words only. Where that would change the result, the answer is INEXACT."""
 
     def __init__(self, builder: Any, read: Callable[[int, str], Any], condition: Condition) -> None:
-        self._b, self._read, self._condition = builder, read, condition
+        self._b = builder
+        self._read = read
+        self._condition = condition
         largest = max(map(magnitude, (condition.fires, condition.raises)))
         self._whole = ir.IntType(64 * (largest.bit_length() // 64 + 1))
         self._exact = _BIT(1)
         self._values: dict[Expression, Any] = {}
 
     def answer(self) -> Any:
-        b, fires, raises = self._b, self._value(self._condition.fires), self._value(self._condition.raises)
+        b = self._b
+        fires = self._value(self._condition.fires)
+        raises = self._value(self._condition.raises)
         return b.select(self._exact, b.select(raises, _WORD(RAISES), b.zext(fires, _WORD)), _WORD(INEXACT))
 
     def _value(self, expression: Expression) -> Any:
@@ -78,7 +87,8 @@ class _Emitter:
         return self._values[expression]
 
     def _emit(self, expression: Expression) -> Any:
-        b, (op, parts) = self._b, expression
+        b = self._b
+        (op, parts) = expression
         if op == "field":
             return b.sext(self._read(*parts), self._whole)
         if op in LEAVES:
@@ -91,7 +101,8 @@ class _Emitter:
             unrounded = op in SIGNS or (op == "/" and not any(map(is_float, parts)))
             return self._floating(op, *(self._as_float(value, unrounded) for value in values))
         if op in ("max", "min", "abs"):
-            values += [b.neg(values[0])] if op == "abs" else []
+            if op == "abs":
+                values.append(b.neg(values[0]))
             return reduce(lambda x, y: b.select(b.icmp_signed("<" if op == "min" else ">", x, y), x, y), values)
         if op in SIGNS:
             return b.icmp_signed(op, *values)
@@ -101,7 +112,8 @@ class _Emitter:
 
     def _divided(self, x: Any, y: Any) -> tuple[Any, Any]:
         """The machine rounds toward 0, and Python down."""
-        b, zero = self._b, _WORD(0)
+        b = self._b
+        zero = _WORD(0)
         by_zero = b.icmp_signed("==", y, zero)
         divisor = b.select(by_zero, _WORD(1), y)
         rest = b.srem(x, divisor)
@@ -110,7 +122,8 @@ class _Emitter:
         return quotient, b.sub(x, b.mul(quotient, y))
 
     def _floating(self, op: str, x: Any, y: Any = None) -> Any:
-        b, zero = self._b, _DOUBLE(0)
+        b = self._b
+        zero = _DOUBLE(0)
         if op in SIGNS:
             return b.fcmp_ordered(op, x, y)
         if op == "/":

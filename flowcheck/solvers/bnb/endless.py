@@ -33,7 +33,8 @@ def was_stopped() -> bool:
 def _is_overdue(turns: int) -> int:
     if turns != getattr(_call, "turns", 0) + _TURNS_PER_LOOK or turns == _TURNS_PER_LOOK:
         _call.start = thread_time()
-    _call.turns, _call.stopped = turns, thread_time() - _call.start > CALL_SECONDS
+    _call.turns = turns
+    _call.stopped = thread_time() - _call.start > CALL_SECONDS
     return int(_call.stopped)
 
 
@@ -93,7 +94,10 @@ class _CountTurns(compiler_machinery.FunctionPass):
 
 
 class HelperPipeline(compiler.CompilerBase):
+    """numba's compiler, with a count in each loop."""
+
     def define_pipelines(self) -> list[Any]:
+        """The usual passes, with ours just before types are inferred."""
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         typing = [kind for kind, _ in pipeline.passes].index(typed_passes.NopythonTypeInference)
         pipeline.passes.insert(typing, (_CountTurns, "count the turns of loops"))

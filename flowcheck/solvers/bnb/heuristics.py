@@ -2,7 +2,9 @@
 
 from flowcheck.runtime.jit import INFINITY, Array, step
 
-PRTF, APRTF, SHORTEST = 0, 1, 2
+PRTF = 0
+APRTF = 1
+SHORTEST = 2
 
 
 @step
@@ -28,14 +30,16 @@ def dispatch(heuristic: int, r: Array, p: Array, jobs: Array, count: int, time: 
 def _candidates(r: Array, p: Array, jobs: Array, first: int, count: int, time: int) -> tuple[int, int]:
     """The slots of α (least R + E, ties to least R) and β (least R, ties to least p)."""
     soonest = max(time, r[jobs[first]])
-    alpha, priority = first, 2 * soonest + p[jobs[first]]
+    alpha = first
+    priority = 2 * soonest + p[jobs[first]]
     beta = first
     for slot in range(first + 1, count):
         start = max(time, r[jobs[slot]])
         if 2 * start >= priority:
             break
         if 2 * start + p[jobs[slot]] < priority:
-            alpha, priority = slot, 2 * start + p[jobs[slot]]
+            alpha = slot
+            priority = 2 * start + p[jobs[slot]]
             if start == soonest:
                 beta = slot
     return alpha, beta
@@ -46,7 +50,8 @@ def _waiting_costs_more(
     r: Array, p: Array, jobs: Array, first: int, count: int, time: int, alpha_slot: int, beta_slot: int
 ) -> bool:
     """APRTF's test: does idling for α cost the other jobs more than it gains this pair?"""
-    alpha, beta = jobs[alpha_slot], jobs[beta_slot]
+    alpha = jobs[alpha_slot]
+    beta = jobs[beta_slot]
     beta_start = max(time, r[beta])
     if r[alpha] <= beta_start:
         return False
@@ -54,7 +59,9 @@ def _waiting_costs_more(
     for slot in range(first, min(count, first + 3)):
         if slot != alpha_slot and slot != beta_slot:
             tau = min(tau, r[jobs[slot]])
-    alpha_end, beta_end = r[alpha] + p[alpha], beta_start + p[beta]
-    beta_second, alpha_second = alpha_end + p[beta], max(beta_end, r[alpha]) + p[alpha]
+    alpha_end = r[alpha] + p[alpha]
+    beta_end = beta_start + p[beta]
+    beta_second = alpha_end + p[beta]
+    alpha_second = max(beta_end, r[alpha]) + p[alpha]
     loss = (beta_end + alpha_second) - (alpha_end + beta_second)
     return loss < (count - first - 2) * min(r[alpha] - beta_start, beta_second - tau)

@@ -1,5 +1,6 @@
 """Compiling rules into C callbacks, which the cached search calls by address without being recompiled."""
 
+import hashlib
 import types
 from collections.abc import Callable
 from pathlib import Path
@@ -14,19 +15,25 @@ from numba.extending import intrinsic, register_jitable
 
 from flowcheck.logic.conditions import condition_of
 from flowcheck.problem.options import Options
-from flowcheck.rules.arguments import FULL, Job, Node, Prefix, SwapNode
+from flowcheck.rules.arguments import SHORT
+from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import Rule, Test
-from flowcheck.rules.ruleset import RuleSet, is_built_in
+from flowcheck.rules.ruleset import RuleSet
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.jit import Array, announcing, cache_for, record, step
 from flowcheck.solvers.bnb import loops
 from flowcheck.solvers.bnb.branch import new_branch
 from flowcheck.solvers.bnb.compilation import compiled, once_for_equal_rules
-from flowcheck.solvers.bnb.emission import test_of
+from flowcheck.solvers.bnb.emission import can_fail, test_of
 
 RAISED = -1
-SIBLING, SWAP, REORDER, PREFIX, BOUND = range(5)
-_KINDS = {"sibling": SIBLING, "swap": SWAP, "reorder": REORDER, "prefix": PREFIX, "bound": BOUND}
+# Compiled code knows a kind by its place in the table.
+_CODES = {name: code for code, name in enumerate(KINDS)}
+SIBLING = _CODES["sibling"]
+SWAP = _CODES["swap"]
+REORDER = _CODES["reorder"]
+PREFIX = _CODES["prefix"]
+BOUND = _CODES["bound"]
 _LINKED_RULE = record("address", "kind", "before_bound", "deleted")
 _BRANCH = numba.typeof(new_branch(1, (), Options()))
 _CALLBACK = numba.int64(numba.types.voidptr, numba.int64, numba.int64)
@@ -34,7 +41,7 @@ _CALLBACK = numba.int64(numba.types.voidptr, numba.int64, numba.int64)
 
 def link(rules: RuleSet, before_bound: bool = False) -> Array:
     """A row for each rule: where its loop is, and how many children it has deleted."""
-    rows = [(_callback(rule).address, _KINDS[rule.kind], before_bound or rule.kind == "bound", 0) for rule in rules]
+    rows = [(_callback(rule).address, _CODES[rule.kind], before_bound or rule.traits.is_bound, 0) for rule in rules]
     return np.array(rows, _LINKED_RULE)
 
 
@@ -59,6 +66,8 @@ def _branch_at(_context: Any, pointer: Any) -> Any:
 
 @intrinsic
 def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -> Any:
+    """Run the rule's loop at that address on the children open[first:last], and return how many it deletes."""
+
     def emit(_: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         word = ir.IntType(64)
         function = ir.FunctionType(word, [cgutils.voidptr_t, word, word]).as_pointer()
@@ -69,16 +78,20 @@ def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -
 
 @once_for_equal_rules
 def _callback(rule: Rule) -> Any:
-    if is_built_in(rule):
-        entry = _entry(loops.loop_of(rule, _test(rule)), rule)
-        callback = CFunc(entry, (_CALLBACK.args, _CALLBACK.return_type), locals={}, options={"_nrt": False})
-        cache_for(callback, Path(__file__))
-        with announcing(f"rule {rule.name}", quietly=True):
-            callback.compile()
-        return callback
+    """A condition that never raises is also kept on disk, for the next command and for other processes."""
+    condition = condition_of(rule)
+    loop = loops.loop_of(rule, _test(rule))
     with announcing(f"rule {rule.name}", quietly=True):
-        loop = register_jitable(forceinline=True)(loops.loop_of(rule, _test(rule)))
-        return numba.cfunc(_CALLBACK)(_guarded_entry(loop))
+        if condition is None or can_fail(condition):
+            return numba.cfunc(_CALLBACK)(_guarded_entry(register_jitable(forceinline=True)(loop)))
+
+        name = hashlib.sha256(repr((condition, rule.against, rule.last)).encode()).hexdigest()[:32]
+        callback = CFunc(
+            _entry(loop, name), (_CALLBACK.args, _CALLBACK.return_type), locals={}, options={"_nrt": False}
+        )
+        cache_for(callback, Path(__file__))
+        callback.compile()
+        return callback
 
 
 def _test(rule: Rule) -> Test:
@@ -86,26 +99,24 @@ def _test(rule: Rule) -> Test:
     if condition := condition_of(rule):
         return test_of(condition)
     test = compiled(rule)
-    if contents(rule).full or rule.kind not in FULL:
+    if contents(rule).full or not rule.traits.compares:
         return test
 
-    def sibling(i: Any, j: Any, node: Any) -> Any:
-        return test(Job(*i[:4]), Job(*j[:4]), Node(*node[:3]))
+    side, _, node = (SHORT[each] for each in rule.traits.tuples)
+    side_size = len(side._fields)
+    node_size = len(node._fields)
 
-    def swap(i: Any, j: Any, node: Any) -> Any:
-        return test(Job(*i[:4]), Job(*j[:4]), SwapNode(*node[:5]))
+    def on_short_tuples(first: Any, second: Any, third: Any) -> Any:
+        return test(side(*first[:side_size]), side(*second[:side_size]), node(*third[:node_size]))
 
-    def reorder(k: Any, other: Any, node: Any) -> Any:
-        return test(Prefix(*k[:2]), Prefix(*other[:2]), Node(*node[:3]))
-
-    return register_jitable(forceinline=True)({"sibling": sibling, "swap": swap, "reorder": reorder}[rule.kind])
+    return register_jitable(forceinline=True)(on_short_tuples)
 
 
-def _entry(loop: loops.Loop, rule: Rule) -> Callable[[Any, int, int], int]:
+def _entry(loop: loops.Loop, name: str) -> Callable[[Any, int, int], int]:
     # numba keys its cache by the pickle of what a function closes over, and a nested function pickles
     # differently in each process. A global does not enter the key; the name keeps the rules apart.
     entry = types.FunctionType(_call_global_loop.__code__, globals() | {"_LOOP": step(loop)})
-    entry.__qualname__ = f"rule_{rule.name}"
+    entry.__qualname__ = f"rule_{name}"
     return entry
 
 

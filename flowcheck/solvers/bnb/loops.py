@@ -30,26 +30,35 @@ Loop = Callable[[Branch, int, int], int]
 
 
 def loop_of(rule: Rule, test: Test) -> Loop:
-    if rule.kind == "swap":
-        return _swap_loop(test, rule.adjacent)
-    if rule.against == "permutations":
-        return _permutations_loop(test, rule.last)
-    if rule.kind == "reorder":
-        return {"heuristics": _heuristics_loop, "insertions": _insertions_loop, "seen": _seen_loop}[rule.against](test)
-    return {"sibling": _sibling_loop, "prefix": _prefix_loop, "bound": _bound_loop}[rule.kind](test)
+    """The loop for the rule's kind, around its compiled `test`."""
+    loops: dict[tuple[str, str], Callable[[], Loop]] = {
+        ("sibling", "heuristics"): lambda: _sibling_loop(test),
+        ("swap", "heuristics"): lambda: _swap_loop(test, rule.adjacent),
+        ("reorder", "heuristics"): lambda: _heuristics_loop(test),
+        ("reorder", "insertions"): lambda: _insertions_loop(test),
+        ("reorder", "permutations"): lambda: _permutations_loop(test, rule.last),
+        ("reorder", "seen"): lambda: _seen_loop(test),
+        ("prefix", "heuristics"): lambda: _prefix_loop(test),
+        ("bound", "heuristics"): lambda: _bound_loop(test),
+    }
+    return loops[rule.kind, rule.against]()  # A kind without `against` has its default.
 
 
 def _sibling_loop(test: Test) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        counts, rivals = branch.counts[0], branch.rivals
-        now, node, deleted = branch.ends[counts.depth], node_of(branch, -1), 0
+        counts = branch.counts[0]
+        rivals = branch.rivals
+        now = branch.ends[counts.depth]
+        node = node_of(branch, -1)
+        deleted = 0
         for slot in range(first, last):
             i = branch.open[slot]
             child = job_at(branch, i, now)
             for place in range(counts.rivals):
                 j = rivals[place]
                 if j != i and not branch.lost[j] and test(child, job_at(branch, j, now), node):
-                    branch.witness[i], branch.lost[i] = j, counts.guarded
+                    branch.witness[i] = j
+                    branch.lost[i] = counts.guarded
                     rivals[0], rivals[place] = j, rivals[0]  # One sibling tends to delete many.
                     deleted += 1
                     break
@@ -62,7 +71,8 @@ def _sibling_loop(test: Test) -> Loop:
 
 def _swap_loop(test: Test, adjacent: bool) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        depth, deleted = branch.counts[0].depth, 0
+        depth = branch.counts[0].depth
+        deleted = 0
         u, min_release, min_p, time, max_release, max_p, sum_p = node_of(branch, -1)
         for slot in range(first, last):
             i = branch.open[slot]
@@ -82,12 +92,14 @@ def _swap_loop(test: Test, adjacent: bool) -> Loop:
 
 def _heuristics_loop(test: Test) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        depth, deleted = branch.counts[0].depth, 0
+        depth = branch.counts[0].depth
+        deleted = 0
         if depth == 0 or depth >= branch.counts[0].reorder_depth:
             return 0
         for slot in range(first, last):
             i = branch.open[slot]
-            child, node = child_of(branch, i), node_of(branch, i)
+            child = child_of(branch, i)
+            node = node_of(branch, i)
             for heuristic in range(PRTF, APRTF + 1):
                 other = reordered(branch, i, heuristic)
                 ours, theirs = ranked(child, other, comes_later(branch))
@@ -102,18 +114,21 @@ def _heuristics_loop(test: Test) -> Loop:
 
 def _insertions_loop(test: Test) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        depth, deleted = branch.counts[0].depth, 0
+        depth = branch.counts[0].depth
+        deleted = 0
         if depth >= branch.counts[0].reorder_depth:
             return 0
         for slot in range(first, last):
             i = branch.open[slot]
-            child, node = child_of(branch, i), node_of(branch, i)
+            child = child_of(branch, i)
+            node = node_of(branch, i)
             for position in range(depth - 1, -1, -1):
                 ours, theirs = ranked(child, with_inserted(branch, i, position), branch.sequence[position] > i)
                 if test(ours, theirs, node):
                     for k in range(depth):
                         branch.other[k + (k >= position)] = branch.sequence[k]
-                    branch.other[position], branch.witness[i] = i, 0
+                    branch.other[position] = i
+                    branch.witness[i] = 0
                     deleted += 1
                     break
         return deleted
@@ -123,11 +138,13 @@ def _insertions_loop(test: Test) -> Loop:
 
 def _permutations_loop(test: Test, most: int) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        size, deleted = branch.counts[0].depth + 1, 0
+        size = branch.counts[0].depth + 1
+        deleted = 0
         head = max(0, size - most)
         for slot in range(first, last):
             i = branch.open[slot]
-            child, node = child_of(branch, i), node_of(branch, i)
+            child = child_of(branch, i)
+            node = node_of(branch, i)
             for position in range(head, size):
                 branch.other[position] = branch.sequence[position]
             later = False  # The orders come by rising job numbers, and start again after the last.
@@ -149,10 +166,14 @@ def _permutations_loop(test: Test, most: int) -> Loop:
 
 def _seen_loop(test: Test) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        size, seen, deleted = branch.counts[0].depth + 1, branch.seen, 0
+        size = branch.counts[0].depth + 1
+        seen = branch.seen
+        deleted = 0
         for slot in range(first, last):
             i = branch.open[slot]
-            child, node, code = child_of(branch, i), node_of(branch, i), code_of(branch.sequence, size)
+            child = child_of(branch, i)
+            node = node_of(branch, i)
+            code = code_of(branch.sequence, size)
             place = seen.heads[code & (len(seen.heads) - 1)]
             while place != END:
                 kept = seen.nodes[place]
@@ -172,12 +193,15 @@ def _seen_loop(test: Test) -> Loop:
 
 def _bound_loop(test: Test) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        counts, deleted = branch.counts[0], 0
+        counts = branch.counts[0]
+        deleted = 0
         for slot in range(first, last):
-            i, rest = branch.open[slot], 0
+            i = branch.open[slot]
+            rest = 0
             for place in range(counts.unscheduled):
                 job = branch.waiting[place]
-                branch.rest_r[rest], branch.rest_p[rest] = branch.r[job], branch.p[job]
+                branch.rest_r[rest] = branch.r[job]
+                branch.rest_p[rest] = branch.p[job]
                 rest += job != i
             cost, end = child_of(branch, i)
             if test(end, branch.rest_r[:rest], branch.rest_p[:rest]) >= counts.cutoff - cost:
@@ -190,7 +214,9 @@ def _bound_loop(test: Test) -> Loop:
 
 def _prefix_loop(test: Test) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
-        depth, n, deleted = branch.counts[0].depth, job_count(branch), 0
+        depth = branch.counts[0].depth
+        n = job_count(branch)
+        deleted = 0
         for slot in range(first, last):
             i = branch.sequence[depth] = branch.open[slot]
             if test(branch.sequence[: depth + 1], branch.r[:n], branch.p[:n]):

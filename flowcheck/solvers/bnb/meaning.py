@@ -10,11 +10,11 @@ import numpy as np
 from flowcheck.logic.conditions import condition_of
 from flowcheck.problem.instance import Ticks
 from flowcheck.rules import evaluation
-from flowcheck.rules.claims import Claim, Clock, Jobs, inserted, questions
+from flowcheck.rules.claims import Claim, questions, sample_claims
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.rules.samples import sample_claims
 from flowcheck.rules.snapshot import contents
+from flowcheck.rules.timing import Jobs, Timing, inserted
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import RuleError, RuleInexact, RuleOverflow, RuleStuck
 from flowcheck.solvers.bnb import endless
@@ -37,16 +37,16 @@ def check_rules(rules: RuleSet, thoroughly: bool = False) -> None:
 @once_for_equal_rules
 def _check(rule: Rule, thoroughly: bool) -> None:
     compiled(rule)
-    on_arrays = rule.kind in ("prefix", "bound")
+    on_arrays = not rule.traits.compares
     sizes, count = ((2, 3, 4, 5, 8, 12), 200) if on_arrays else ((2, 3, 3, 4, 5, 8, 14, 40), 600)
     constants = [number + step for number in contents(rule).numbers for step in (-1, 0, 1)]
     large = [] if on_arrays else [n for n in (100, *(2 * n for n in constants)) if 40 < n <= 1000]
     samples = [*sample_claims(rule, count * (1 + 2 * thoroughly), sizes)]
     if thoroughly:
         samples += [*sample_claims(rule, count, sizes, constants), *sample_claims(rule, 40 if large else 0, large)]
-    for clock, claim in samples:
+    for timing, claim in samples:
         try:
-            ask_both(clock, claim)
+            ask_both(timing, claim)
         except RuleOverflow:
             pass
         except _Raised:
@@ -58,9 +58,10 @@ class _Raised(RuleError):
     """Compiled or not, the rule raises."""
 
 
-def ask_both(clock: Clock, claim: Claim) -> Any:
+def ask_both(timing: Timing, claim: Claim) -> Any:
     """The answer on which Python and the compiled rule agree."""
-    rule, arguments = claim.rule, clock.arguments(claim)
+    rule = claim.rule
+    arguments = claim.arguments(timing)
     if condition_of(rule):
         return evaluation.evaluate(rule, arguments)
     fast = ask_compiled(rule, arguments)
@@ -94,40 +95,45 @@ def ask_compiled(rule: Rule, arguments: tuple[Any, ...]) -> Any:
         return error
 
 
-def search_questions(rule: Rule, prefix: Jobs, clock: Clock) -> Iterator[Claim]:
+def search_questions(rule: Rule, prefix: Jobs, timing: Timing) -> Iterator[Claim]:
     """The claims that the search would put to the rule; for a short prefix, with every other order of it."""
 
     def orders(jobs: Jobs) -> Iterable[Jobs]:
         if rule.against == "permutations":
             return (jobs[: -rule.last] + tail for tail in permutations(jobs[-rule.last :]))
         if rule.against == "heuristics":
-            return (heuristic_order(heuristic, jobs, clock) for heuristic in (PRTF, APRTF))
+            return (heuristic_order(heuristic, jobs, timing) for heuristic in (PRTF, APRTF))
         return (inserted(jobs, position) for position in range(len(jobs) - 1))
 
     return (
-        questions(rule, prefix, clock)
+        questions(rule, prefix, timing)
         if len(prefix) <= _EVERY_ORDER_UP_TO and not rule.last
-        else questions(rule, prefix, clock, orders)
+        else questions(rule, prefix, timing, orders)
     )
 
 
-def heuristic_order(heuristic: int, prefix: Jobs, clock: Clock) -> Jobs:
-    r: Any = clock.r
-    p: Any = clock.p
+def heuristic_order(heuristic: int, prefix: Jobs, timing: Timing) -> Jobs:
+    """The prefix's jobs as PRTF or APRTF orders them."""
+    r: Any = timing.r
+    p: Any = timing.p
     jobs: Any = sorted(prefix, key=lambda job: (r[job], p[job], job))
     dispatch(heuristic, r, p, jobs, len(jobs), 0)
     return tuple(jobs)
 
 
 def error_at(rule: Rule, times: Ticks, parent: Jobs) -> RuleError:
-    """The search can only tell that a rule raised at a node. Asking again, claim by claim, tells what and why."""
+    """The error of a rule that has raised in the compiled search.
+
+    The search can only tell at which node. Asking again, claim by claim, tells what and why.
+    """
     if endless.was_stopped():
         return evaluation.stuck(rule)
-    clock, budget = Clock(times.r, times.p), Budget(2)
-    claims = (claim for job in clock.outside(parent) for claim in search_questions(rule, (*parent, job), clock))
+    timing = Timing(times.r, times.p)
+    budget = Budget(2)
+    claims = (claim for job in timing.outside(parent) for claim in search_questions(rule, (*parent, job), timing))
     try:
         while not budget.spent() and (claim := next(claims, None)):
-            ask_both(clock, claim)
+            ask_both(timing, claim)
     except RuleError as error:
         return error
     if condition_of(rule):

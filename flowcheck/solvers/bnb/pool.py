@@ -15,18 +15,22 @@ BYTES_PER_ENTRY = _ENTRY.itemsize + _LINK.itemsize
 
 
 class Pool(NamedTuple):
+    """The nodes that wait to be expanded."""
+
     entries: Array
     links: Array  # best-bound order only: every expanded node, from which a prefix is rebuilt
     sizes: Array
 
 
 def new_pool(capacity: int, best_first: bool) -> Pool:
+    """An empty pool with room for so many nodes."""
     sizes = np.zeros(1, _SIZES)
     sizes["best_first"] = best_first
     return Pool(np.empty(capacity, _ENTRY), np.empty(capacity if best_first else 0, _LINK), sizes)
 
 
 def least_bound(pool: Pool) -> int:
+    """The least bound of a waiting node, or INFINITY."""
     size = int(pool.sizes["entries"][0])
     bounds = pool.entries["bound"][: min(size, 1) if pool.sizes["best_first"][0] else size]
     return int(bounds.min(initial=INFINITY))
@@ -34,6 +38,7 @@ def least_bound(pool: Pool) -> int:
 
 @step
 def reset(pool: Pool) -> None:
+    """Leave only the root in the pool."""
     sizes = pool.sizes[0]
     sizes.entries = sizes.links = 0
     sizes.current = ROOT
@@ -42,6 +47,7 @@ def reset(pool: Pool) -> None:
 
 @step
 def has_room(pool: Pool, children: int) -> bool:
+    """Whether so many children of one more node would fit."""
     sizes = pool.sizes[0]
     return sizes.entries + children < len(pool.entries) and sizes.links < len(pool.entries)
 
@@ -49,7 +55,8 @@ def has_room(pool: Pool, children: int) -> bool:
 @step
 def push(pool: Pool, job: int, depth: int, bound: int) -> None:
     """Add a child of the current node. On the stack it goes below the siblings that are no worse."""
-    sizes, entries = pool.sizes[0], pool.entries
+    sizes = pool.sizes[0]
+    entries = pool.entries
     slot = sizes.entries
     sizes.entries += 1
     while slot > 0:
@@ -64,13 +71,17 @@ def push(pool: Pool, job: int, depth: int, bound: int) -> None:
         entries[slot] = entries[above]
         slot = above
     entry = entries[slot]
-    entry.bound, entry.parent, entry.job, entry.depth = bound, sizes.current, job, depth
+    entry.bound = bound
+    entry.parent = sizes.current
+    entry.job = job
+    entry.depth = depth
 
 
 @step
 def select(pool: Pool, branch: Branch, cutoff: int) -> bool:
     """Move `branch` to the next subproblem whose bound is below the cutoff, if there is one."""
-    sizes, entries = pool.sizes[0], pool.entries
+    sizes = pool.sizes[0]
+    entries = pool.entries
     if sizes.best_first:
         if sizes.entries == 0 or entries[0].bound >= cutoff:
             return False
@@ -95,10 +106,12 @@ def _precedes(bound: int, depth: int, other_bound: int, other_depth: int) -> boo
 
 @step
 def _rebuild(pool: Pool, branch: Branch) -> None:
-    sizes, top = pool.sizes[0], pool.entries[0]
+    sizes = pool.sizes[0]
+    top = pool.entries[0]
     link = sizes.current = sizes.links
     sizes.links += 1
-    pool.links[link].parent, pool.links[link].job = top.parent, top.job
+    pool.links[link].parent = top.parent
+    pool.links[link].job = top.job
     retreat(branch, 0)
     for position in range(top.depth - 1, -1, -1):
         branch.sequence[position] = pool.links[link].job
@@ -111,10 +124,12 @@ def _rebuild(pool: Pool, branch: Branch) -> None:
 def _remove_top(pool: Pool) -> None:
     entries = pool.entries
     size = pool.sizes[0].entries = pool.sizes[0].entries - 1
-    last, slot = entries[size], 0
+    last = entries[size]
+    slot = 0
     while 2 * slot + 1 < size:
         below = 2 * slot + 1
-        left, right = entries[below], entries[below + 1]
+        left = entries[below]
+        right = entries[below + 1]
         below += below + 1 < size and _precedes(right.bound, right.depth, left.bound, left.depth)
         if not _precedes(entries[below].bound, entries[below].depth, last.bound, last.depth):
             break

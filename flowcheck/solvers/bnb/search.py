@@ -34,6 +34,8 @@ STATE = record(
 
 
 class Search(NamedTuple):
+    """All that a search needs to go on."""
+
     branch: Branch
     srpt: Relaxation
     pool: pools.Pool
@@ -44,12 +46,14 @@ class Search(NamedTuple):
 
 @kernel
 def start(search: Search, r: Array, p: Array, by_release: Array, by_length: Array, cutoff: int) -> None:
+    """Begin on an instance. Only schedules below the cutoff are of interest."""
     load_jobs(search.branch, r, p, by_release)
     load_relaxation(search.srpt, search.branch, by_length)
     pools.reset(search.pool)
     state = search.state[0]
     forget(search.branch.seen)
-    search.branch.counts[0].cutoff, state.best = cutoff, INFINITY
+    search.branch.counts[0].cutoff = cutoff
+    state.best = INFINITY
     state.next_child = state.next_slot = state.node_bound = 0
     state.next_rule = state.branching_rules
 
@@ -57,8 +61,10 @@ def start(search: Search, r: Array, p: Array, by_release: Array, by_length: Arra
 @kernel
 def advance(search: Search, work: int) -> int:
     """Search for about `work` steps, one step being one job looked at."""
-    branch, state = search.branch, search.state[0]
-    pointer, counts = address_of(branch), branch.counts[0]
+    branch = search.branch
+    state = search.state[0]
+    pointer = address_of(branch)
+    counts = branch.counts[0]
     while work > 0:
         if state.next_rule < state.branching_rules:
             event = _apply_branching(search, pointer)
@@ -80,7 +86,8 @@ def advance(search: Search, work: int) -> int:
 
 @step
 def _expand(search: Search) -> int:
-    branch, state = search.branch, search.state[0]
+    branch = search.branch
+    state = search.state[0]
     counts = branch.counts[0]
     open_children(branch)
     state.next_child = 0
@@ -102,10 +109,12 @@ def _expand(search: Search) -> int:
 @step
 def _apply_branching(search: Search, pointer: Any) -> int:
     """Step 3: each rule before the bound sees the children that those before it have left."""
-    branch, state = search.branch, search.state[0]
+    branch = search.branch
+    state = search.state[0]
     counts = branch.counts[0]
     while state.next_rule < state.branching_rules:
-        first, last = state.next_slot, counts.open
+        first = state.next_slot
+        last = counts.open
         if (last - first) * counts.unscheduled > _TESTS_AT_ONCE:
             last = first + _TESTS_AT_ONCE // counts.unscheduled
         deleted = _apply(search, pointer, state.next_rule, first, last)
@@ -116,7 +125,8 @@ def _apply_branching(search: Search, pointer: Any) -> int:
             return PAUSED
         if deleted or first:
             drop_deleted(branch)
-        state.next_rule, state.next_slot = state.next_rule + 1, 0
+        state.next_rule = state.next_rule + 1
+        state.next_slot = 0
     return GOES_ON
 
 
@@ -135,8 +145,11 @@ def _reach_leaf(search: Search) -> int:
 @step
 def _test_child(search: Search, pointer: Any) -> int:
     """Steps 4 to 6: the bound, the remaining rules, and the pool."""
-    branch, state = search.branch, search.state[0]
-    counts, slot, bound = branch.counts[0], state.next_child, state.node_bound
+    branch = search.branch
+    state = search.state[0]
+    counts = branch.counts[0]
+    slot = state.next_child
+    bound = state.node_bound
     job = branch.open[slot]
     state.next_child += 1
     deleted = _apply_later(search, pointer, slot, int64(1)) if state.early_rules else 0
@@ -156,7 +169,8 @@ def _test_child(search: Search, pointer: Any) -> int:
         return RULE_RAISED if deleted == RAISED else GOES_ON
     pools.push(search.pool, job, counts.depth + 1, bound)
     if len(branch.seen.jobs):
-        branch.sequence[counts.depth], end = job, max(branch.ends[counts.depth], branch.r[job]) + branch.p[job]
+        branch.sequence[counts.depth] = job
+        end = max(branch.ends[counts.depth], branch.r[job]) + branch.p[job]
         remember(branch.seen, branch.sequence, counts.depth + 1, branch.costs[counts.depth] + end, end)
     state.generated += 1
     return GOES_ON
@@ -195,7 +209,8 @@ def _adopt_srpt_schedule(search: Search, job: int) -> None:
 
 @step
 def _complete(search: Search, heuristic: int) -> bool:
-    branch, count = search.branch, 0
+    branch = search.branch
+    count = 0
     depth = branch.counts[0].depth
     for k in range(job_count(branch)):
         job = branch.other[count] = branch.by_release[k]
@@ -207,7 +222,8 @@ def _complete(search: Search, heuristic: int) -> bool:
 @step
 def _adopt(search: Search, value: int, rest: int) -> bool:
     """Make K, followed by the first `rest` jobs of `other`, the incumbent if it is below the cutoff."""
-    branch, state = search.branch, search.state[0]
+    branch = search.branch
+    state = search.state[0]
     if value >= branch.counts[0].cutoff:
         return False
     depth = branch.counts[0].depth

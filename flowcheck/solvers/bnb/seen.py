@@ -25,7 +25,8 @@ def new_seen(n: int, room: int) -> Seen:
     buckets = 1 << max(0, min(n // 3 + 8, 22, (room // 32).bit_length() - 1))
     count = max(0, min((room - 4 * buckets) // (_NODE.itemsize + n), 1 << min(n + 8, 30)))
     try:
-        nodes, jobs = np.empty(count + 1, _NODE), np.empty(count * n // 2, np.int16)
+        nodes = np.empty(count + 1, _NODE)
+        jobs = np.empty(count * n // 2, np.int16)
     except MemoryError:
         return new_seen(n, room // 2)
     return Seen(np.zeros(buckets, np.int32), nodes, jobs, np.zeros(1, _USED))
@@ -33,6 +34,7 @@ def new_seen(n: int, room: int) -> Seen:
 
 @step
 def forget(seen: Seen) -> None:
+    """Empty the table."""
     used = seen.used[0]
     for place in range(1, used.nodes + 1):
         seen.heads[seen.nodes[place].code & (len(seen.heads) - 1)] = END
@@ -52,13 +54,18 @@ def code_of(sequence: Array, size: int) -> int:
 
 @step
 def remember(seen: Seen, sequence: Array, size: int, cost: int, end: int) -> None:
+    """Add a kept node, if there is room."""
     used = seen.used[0]
     if used.nodes + 1 >= len(seen.nodes) or used.jobs + size > len(seen.jobs):
         return
     used.nodes += 1
     node = seen.nodes[used.nodes]
-    node.code, node.cost, node.end = code_of(sequence, size), cost, end
-    node.size, node.first_job, node.next = size, used.jobs, END
+    node.code = code_of(sequence, size)
+    node.cost = cost
+    node.end = end
+    node.size = size
+    node.first_job = used.jobs
+    node.next = END
     for position in range(size):
         seen.jobs[used.jobs + position] = sequence[position]
     used.jobs += size

@@ -36,17 +36,20 @@ def prepare(rules: RuleSet) -> None:
 
 
 def new_search(n: int, rules: RuleSet, options: Options, enumerates: bool) -> search.Search:
+    """The arrays of a search on n jobs. One that `enumerates` reports every schedule below its cutoff."""
     # What the rules leave depends on the order of the search only if they compare with the nodes seen.
     best_first = options.order == "best-bound" and (not enumerates or remembers(rules))
     # The stack holds the siblings along one path. Pages that are never touched cost no memory.
     capacity = min(_most_entries(rules, options), 2**16 if best_first else n * (n + 3) // 2 + 2)
-    branch, state = new_branch(n, rules, options), np.zeros(1, search.STATE)
+    branch = new_branch(n, rules, options)
+    state = np.zeros(1, search.STATE)
     linked = link(rules, options.rules_before_bound)
     heuristics_depth = {"off": -1, "root": 0, "nodes": depth_limit(options.heuristics_depth, n)}
     state["heuristics_depth"] = -1 if enumerates else heuristics_depth[options.heuristics]
     state["branching_rules"] = branching_count(rules)
     state["early_rules"] = linked["before_bound"][branching_count(rules) :].sum()
-    state["cuts"], state["enumerates"] = options.bound or enumerates, enumerates
+    state["cuts"] = options.bound or enumerates
+    state["enumerates"] = enumerates
     pool = new_pool(max(min(capacity, 2**22), n + 2), best_first)
     return search.Search(branch, new_relaxation(n), pool, linked, integers(n), state)
 
@@ -64,11 +67,14 @@ class SearchRun:
     """One search on one instance."""
 
     def __init__(self, times: Ticks, rules: RuleSet, options: Options, cutoff: int, enumerates: bool) -> None:
-        self._times, self._rules, self._options = times, rules, options
+        self._times = times
+        self._rules = rules
+        self._options = options
         self.search = new_search(len(times.p), rules, options, enumerates)
         self.stopped: Stopped | None = None
         self.trace = Trace()
-        r, p = np.array(times.r, np.int64), np.array(times.p, np.int64)
+        r = np.array(times.r, np.int64)
+        p = np.array(times.p, np.int64)
         search.start(self.search, r, p, *orders(r, p), cutoff)
 
     def __getitem__(self, name: str) -> int:
@@ -92,9 +98,11 @@ class SearchRun:
                 self._report(budget)
 
     def best(self) -> int | None:
+        """The value of the best schedule so far."""
         return self["best"] if self["best"] < INFINITY else None
 
     def lower_bound(self) -> int | None:
+        """The least bound of any node that is still open."""
         if self.stopped == "finished":
             return self.best()
         if not self["cuts"]:
@@ -104,9 +112,11 @@ class SearchRun:
         return bound if bound < INFINITY else None
 
     def note(self, budget: Budget) -> None:
+        """Add the present value and bound to the trace."""
         self.trace.note(budget.elapsed, self.best(), self.lower_bound())
 
     def stats(self) -> dict[str, Any]:
+        """The counts of the paper's tables."""
         deleted = zip(self._rules, self.search.rules["deleted"].tolist(), strict=True)
         counts = {name: self[name] for name in ("generated", "bounded", "updates")}
         return counts | {"dominated": {rule.name: count for rule, count in deleted}}
@@ -123,7 +133,9 @@ class SearchRun:
         if 2 * size > limit:
             return False
         pool = new_pool(limit if size >= min(2**20, limit // 8) else 4 * size, len(old.links) > 0)
-        pool.entries[:size], pool.links[: len(old.links)], pool.sizes[:] = old.entries, old.links, old.sizes
+        pool.entries[:size] = old.entries
+        pool.links[: len(old.links)] = old.links
+        pool.sizes[:] = old.sizes
         self.search = self.search._replace(pool=pool)
         return True
 
@@ -137,13 +149,16 @@ class SearchRun:
 
 
 def solve(times: Ticks, rules: RuleSet, options: Options) -> Answer:
+    """Search one instance, until the optimum is proved or a limit comes."""
     prepare(rules)
     with catching_interrupts():
         budget = Budget(options.time_limit)
         run = SearchRun(times, rules, options, INFINITY, enumerates=False)
-        order, found_at = None, None
+        order = None
+        found_at = None
         for schedule in run.schedules(budget):
-            order, found_at = schedule, budget.elapsed
+            order = schedule
+            found_at = budget.elapsed
             run.trace.note(found_at, run.best(), run.trace.points[-1][2] if run.trace.points else run.lower_bound())
         run.note(budget)
         stats = run.stats() | {"seconds_to_best": found_at}

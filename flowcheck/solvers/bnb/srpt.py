@@ -7,7 +7,10 @@ from flowcheck.solvers.bnb.branch import Branch, job_count
 
 
 class Relaxation(NamedTuple):
-    """Released jobs are bits in order of length, and preempted ones a stack, so no event needs a heap."""
+    """The working space of SRPT.
+
+    Released jobs are bits in order of length, and preempted ones a stack, so no event needs a heap.
+    """
 
     rank: Array  # each job's place in order of length
     length: Array  # p by rank, ending in a job that is never chosen
@@ -21,18 +24,22 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(n: int) -> Relaxation:
+    """Room for n jobs."""
     sizes = {"at_node": n // 64 + 1, "ready": n // 64 + 1}
     return Relaxation._make(integers(sizes.get(name, n + 2)) for name in Relaxation._fields)
 
 
 @step
 def load_relaxation(srpt: Relaxation, branch: Branch, by_length: Array) -> None:
+    """Take the branch's jobs, in order of length and of release."""
     n = job_count(branch)
     for k in range(n):
-        srpt.rank[by_length[k]], srpt.length[k] = k, branch.p[by_length[k]]
+        srpt.rank[by_length[k]] = k
+        srpt.length[k] = branch.p[by_length[k]]
     for k in range(n):
         job = branch.by_release[k]
-        srpt.arrival_time[k], srpt.arrival_end[k] = branch.r[job], branch.r[job] + branch.p[job]
+        srpt.arrival_time[k] = branch.r[job]
+        srpt.arrival_end[k] = branch.r[job] + branch.p[job]
         srpt.arrival_rank[k] = srpt.rank[job]
     srpt.length[n] = srpt.arrival_time[n] = srpt.preempted[0] = INFINITY
 
@@ -40,8 +47,10 @@ def load_relaxation(srpt: Relaxation, branch: Branch, by_length: Array) -> None:
 @step
 def gather_released(srpt: Relaxation, branch: Branch) -> int:
     """Fill `at_node`, and return the number of jobs released by Φ(K)."""
-    n, counts = job_count(branch), branch.counts[0]
-    now, arrived = branch.ends[counts.depth], counts.depth
+    n = job_count(branch)
+    counts = branch.counts[0]
+    now = branch.ends[counts.depth]
+    arrived = counts.depth
     for word in range(len(srpt.at_node)):
         srpt.at_node[word] = 0
     srpt.at_node[n >> 6] = 1 << (n & 63)
@@ -90,7 +99,10 @@ def _admit(srpt: Relaxation, arrived: int, time: int) -> int:
 
 @step
 def _simulate(srpt: Relaxation, time: int, arrived: int, left: int, slack: int, is_node: bool) -> tuple[int, bool]:
-    total, top, word, preempts = 0, 0, 0, False
+    total = 0
+    top = 0
+    word = 0
+    preempts = False
     while left > 0 and total < slack:
         while srpt.ready[word] == 0:
             word += 1
@@ -106,7 +118,8 @@ def _simulate(srpt: Relaxation, time: int, arrived: int, left: int, slack: int, 
             time += remaining
         while srpt.arrival_time[arrived] <= time:
             # The running job is the shortest in the system, so the stack stays sorted when it goes on top.
-            cuts_in, rank = srpt.arrival_end[arrived] < time, srpt.arrival_rank[arrived]
+            cuts_in = srpt.arrival_end[arrived] < time
+            rank = srpt.arrival_rank[arrived]
             srpt.preempted[top + 1] = time - srpt.arrival_time[arrived]
             top += cuts_in
             preempts |= cuts_in

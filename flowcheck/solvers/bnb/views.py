@@ -8,13 +8,14 @@ from flowcheck.solvers.bnb.heuristics import dispatch
 
 @step
 def job_at(branch: Branch, job: int, time: int) -> FullJob:
+    """The job as if it ran next, on a machine that is free from `time`."""
     start = max(time, branch.r[job])
     return FullJob(branch.r[job], branch.p[job], start, start + branch.p[job], job)
 
 
 @step
 def child_of(branch: Branch, job: int) -> Prefix:
-    """(K, job), which is also left in `sequence`."""
+    """The cost and end of (K, job), which is also left in `sequence`."""
     depth = branch.counts[0].depth
     branch.sequence[depth], end = job, job_at(branch, job, branch.ends[depth]).end
     return Prefix(branch.costs[depth] + end, end)
@@ -22,22 +23,33 @@ def child_of(branch: Branch, job: int) -> Prefix:
 
 @step
 def node_of(branch: Branch, child: int) -> FullNode:
-    """Of (K, child), or of K if the child is -1."""
-    count, time = branch.counts[0].unscheduled, branch.ends[branch.counts[0].depth]
-    min_release, min_p, max_release, max_p, sum_p = INFINITY, INFINITY, 0, 0, 0
+    """What a rule sees of the node (K, child), or of K if the child is -1."""
+    count = branch.counts[0].unscheduled
+    time = branch.ends[branch.counts[0].depth]
+    min_release = INFINITY
+    min_p = INFINITY
+    max_release = 0
+    max_p = 0
+    sum_p = 0
     for slot in range(count):
         job = branch.waiting[slot]
         if job != child:
-            r, p = branch.r[job], branch.p[job]
-            min_release, min_p = min(min_release, r), min(min_p, p)
-            max_release, max_p, sum_p = max(max_release, r), max(max_p, p), sum_p + p
+            r = branch.r[job]
+            p = branch.p[job]
+            min_release = min(min_release, r)
+            min_p = min(min_p, p)
+            max_release = max(max_release, r)
+            max_p = max(max_p, p)
+            sum_p = sum_p + p
     if child >= 0:
-        count, time = count - 1, job_at(branch, child, time).end
+        count = count - 1
+        time = job_at(branch, child, time).end
     return FullNode(count, min_release, min_p, time, max_release, max_p, sum_p)
 
 
 @step
 def with_inserted(branch: Branch, job: int, position: int) -> Prefix:
+    """The cost and end of K with the job put in at that position."""
     end = job_at(branch, job, branch.ends[position]).end
     cost = branch.costs[position] + end
     for later in range(position, branch.counts[0].depth):
@@ -58,6 +70,7 @@ def recall_seen(branch: Branch, child: int, first_job: int) -> bool:
 
 @step
 def shift_of(branch: Branch, position: int, time: int) -> int:
+    """How the total of K's jobs after that position changes, if the position ends at `time` instead."""
     shift = 0
     for later in range(position + 1, branch.counts[0].depth):
         time = job_at(branch, branch.sequence[later], time).end
@@ -69,6 +82,7 @@ def shift_of(branch: Branch, position: int, time: int) -> int:
 
 @step
 def drop_lost(branch: Branch) -> None:
+    """Take the siblings that have been deleted out of `rivals`."""
     kept = 0
     for place in range(branch.counts[0].rivals):
         j = branch.rivals[place]
@@ -79,7 +93,10 @@ def drop_lost(branch: Branch) -> None:
 
 @step
 def reordered(branch: Branch, child: int, heuristic: int) -> Prefix:
-    size, count, k = branch.counts[0].depth + 1, 0, 0
+    """The cost and end of a heuristic's order of (K, child), which is left in `other`."""
+    size = branch.counts[0].depth + 1
+    count = 0
+    k = 0
     while count < size:
         job = branch.other[count] = branch.by_release[k]
         count += branch.placed[job] | (job == child)
@@ -90,6 +107,7 @@ def reordered(branch: Branch, child: int, heuristic: int) -> Prefix:
 
 @step
 def ranked(own: Prefix, other: Prefix, later: bool) -> tuple[FullPrefix, FullPrefix]:
+    """Both prefixes with their ranks. `later` says that the first has the higher job number where they differ."""
     rank = 1 if later else 0
     return FullPrefix(own.cost, own.end, rank), FullPrefix(other.cost, other.end, 1 - rank)
 
@@ -105,6 +123,7 @@ def comes_later(branch: Branch) -> bool:
 
 @step
 def same_from(branch: Branch, position: int, size: int) -> bool:
+    """Whether `other` equals the child's own order from that position on."""
     while position < size and branch.other[position] == branch.sequence[position]:
         position += 1
     return position == size
@@ -113,7 +132,8 @@ def same_from(branch: Branch, position: int, size: int) -> bool:
 @step
 def other_from(branch: Branch, head: int, size: int) -> Prefix:
     """The first jobs of K, and from there on those of `other`."""
-    cost, end = branch.costs[head], branch.ends[head]
+    cost = branch.costs[head]
+    end = branch.ends[head]
     for position in range(head, size):
         end = job_at(branch, branch.other[position], end).end
         cost += end

@@ -15,7 +15,7 @@ from flowcheck.solvers.child.driver import Request
 from flowcheck.solvers.child.reporting import total_of
 from flowcheck.solvers.cpsat.decisions import decisions_of, ends_by_position, hint_order, starts_of
 from flowcheck.solvers.cpsat.model_solver import Details
-from flowcheck.solvers.cpsat.posting.hints import rearranged
+from flowcheck.solvers.cpsat.posting.firing import rearranged
 from flowcheck.solvers.cpsat.posting.pairs import PairPosting
 from flowcheck.solvers.cpsat.posting.tables import PositionPosting
 from flowcheck.solvers.cpsat.posting.terms import Terms

@@ -45,7 +45,9 @@ def completions(r: Array, p: Array, orders: Array) -> Array:
 
 def greedy(r: Array, p: Array) -> Array:
     """Always the job whose start plus end is least."""
-    left, order, now = np.arange(len(p)), [], 0
+    left = np.arange(len(p))
+    order = []
+    now = 0
     while len(left):
         pick = int(np.argmin(2 * np.maximum(r[left], now) + p[left]))
         order.append(left[pick])
@@ -55,12 +57,16 @@ def greedy(r: Array, p: Array) -> Array:
 
 
 def good_order(r: Array, p: Array, deadline: float = math.inf) -> Array:
-    """Its effort depends on the number of jobs alone, unless the time runs out."""
+    """A schedule by beam search and then local search.
+
+    Its effort depends on the number of jobs alone, unless the time runs out.
+    """
     order = beam(r, p, max(1, min(len(p), 1_500_000 // len(p) ** 2)), deadline)
     return descended(r, p, greedy(r, p) if order is None else order, deadline)
 
 
 def descended(r: Array, p: Array, order: Array, deadline: float) -> Array:
+    """The order after moving and swapping single jobs for as long as that gains."""
     return _descend(r, p, order, range(len(order)), deadline)[0]
 
 
@@ -72,8 +78,10 @@ def beam(r: Array, p: Array, width: int, deadline: float = math.inf) -> Array | 
         children: dict[tuple[Any, ...], tuple[int, tuple[int, ...]]] = {}
         for _, now, cost, order, left in layer:
             for k in _candidates(left, now):
-                end, rest = max(now, left[k][0]) + left[k][1], left[:k] + left[k + 1 :]
-                child, key = (cost + end, (*order, left[k][2])), (rest, max(end, rest[0][0]) if rest else 0)
+                end = max(now, left[k][0]) + left[k][1]
+                rest = left[:k] + left[k + 1 :]
+                child = (cost + end, (*order, left[k][2]))
+                key = (rest, max(end, rest[0][0]) if rest else 0)
                 children[key] = min(child, children.get(key, child))
         if perf_counter() > deadline:
             return None
@@ -101,14 +109,16 @@ def _candidates(left: Sequence[tuple[int, int, int]], now: int) -> list[int]:
 
 def _descend(r: Array, p: Array, order: Array, positions: Sequence[int], deadline: float) -> tuple[Array, int]:
     """Move or swap single jobs, starting with those at `positions`, until none of them gains."""
-    n, value = len(order), int(completions(r, p, order).sum())
+    n = len(order)
+    value = int(completions(r, p, order).sum())
     pending = dict.fromkeys(order[list(positions)].tolist())
     while pending and perf_counter() < deadline:
         source = int(np.argmax(order == pending.popitem()[0]))
         neighbours = order[_moves(n, source)]
         values = completions(r, p, neighbours).sum(axis=1)
         if values.min() < value:
-            better, value = neighbours[values.argmin()], int(values.min())
+            better = neighbours[values.argmin()]
+            value = int(values.min())
             changed = np.flatnonzero(better != order)
             for position in (changed[0], changed[-1]):
                 pending.update(dict.fromkeys(better[max(0, position - 1) : position + 3].tolist()))
@@ -118,7 +128,8 @@ def _descend(r: Array, p: Array, order: Array, positions: Sequence[int], deadlin
 
 def _moves(n: int, source: int) -> Array:
     """Rows of positions: the job at `source` put elsewhere, or swapped with the job there."""
-    column, target = np.arange(n), np.arange(max(0, source - 60), min(n, source + 61))[:, None]
+    column = np.arange(n)
+    target = np.arange(max(0, source - 60), min(n, source + 61))[:, None]
     shifted = column + ((column >= source) & (column < target)) - ((column <= source) & (column > target))
     swapped = np.where(column == source, target, column)
     return np.where(column == np.vstack([target, target]), source, np.vstack([shifted, swapped]))

@@ -27,7 +27,9 @@ def solver_with(options: Options, seconds: float, *texts: str | None) -> Any:
     """
     solver = cp_model.CpSolver()
     given = solver.parameters
-    given.num_workers, given.random_seed, given.absolute_gap_limit = options.threads, options.seed, 0
+    given.num_workers = options.threads
+    given.random_seed = options.seed
+    given.absolute_gap_limit = 0
     for text in filter(None, texts):
         if not given.merge_text_format(text):
             raise InputError(f"CP-SAT cannot take the parameters {text!r}")
@@ -39,7 +41,10 @@ def solver_with(options: Options, seconds: float, *texts: str | None) -> Any:
 
 
 def whole_bound(reported: float) -> int:
-    """A bound that is reported during the search is a scaled double, so its last bits may be too high."""
+    """The whole number that a reported bound surely reaches.
+
+    A bound that is reported during the search is a scaled double, so its last bits may be too high.
+    """
     return math.floor(reported) - (int(abs(reported)) >> 48)
 
 
@@ -49,9 +54,12 @@ def _log(text: str) -> None:
 
 
 class Listener(cp_model.CpSolverSolutionCallback):
+    """Calls a function with each solution that CP-SAT finds."""
+
     def __init__(self, found: Callable[[Any], None]) -> None:
         super().__init__()
         self._found = found
 
     def on_solution_callback(self) -> None:
+        """CP-SAT calls this."""
         self._found(self)

@@ -25,19 +25,24 @@ _FIRST_TRY = 0.15  # in CP-SAT's deterministic seconds, so that a run can be rep
 
 
 def handle(request: tuple[Ticks, Options], send: Callable[[Answer], None]) -> None:
+    """Solve one instance, and send each improvement."""
     send(Answer("interrupted"))
-    send(_Session(*request, send).run())
+    send(_RefereeRun(*request, send).run())
 
 
-class _Session:
+class _RefereeRun:
     def __init__(self, times: Ticks, options: Options, send: Callable[[Answer], None]) -> None:
-        self._start, self._options, self._send = perf_counter(), options, send
+        self._start = perf_counter()
+        self._options = options
+        self._send = send
         origin = min(times.r)
         self._unit = math.gcd(*times.p, *(r - origin for r in times.r))
         self._shift = origin * len(times.p)
-        self._r, self._p = (np.array(times.r) - origin) // self._unit, np.array(times.p) // self._unit
+        self._r = (np.array(times.r) - origin) // self._unit
+        self._p = np.array(times.p) // self._unit
         self._floors = heuristics.preemptive_completions(self._r.tolist(), self._p.tolist())
-        self._bound, self._value = sum(self._floors), math.inf
+        self._bound = sum(self._floors)
+        self._value = math.inf
         self._order: list[int] = []
         self._stats: dict[str, Any] = {"model": None, "workers": options.threads, "seed": options.seed}
         self._stats |= {"branches": 0, "conflicts": 0}
@@ -74,7 +79,8 @@ class _Session:
     def _offer(self, order: Any) -> None:
         value = int(heuristics.completions(self._r, self._p, np.array(order)).sum())
         if value < self._value:
-            self._order, self._value = [int(job) for job in order], value
+            self._order = [int(job) for job in order]
+            self._value = value
             self._tell()
 
     def _raise_bound(self, bound: int) -> None:
@@ -125,18 +131,24 @@ class _Session:
 
     def _by_windows(self) -> bool:
         """Longer and longer windows, and at last the whole. False if the numbers are too large for that."""
-        windows, floor, n = WindowCuts(self._r, self._p, np.array(self._order)), sum(self._floors), len(self._p)
+        windows = WindowCuts(self._r, self._p, np.array(self._order))
+        floor = sum(self._floors)
+        n = len(self._p)
         if not windows.usable or self._value >= LARGEST_TOTAL:
             return False
         self._stats["model"] = "positional"
-        for length in (length for length in LENGTHS if 1.2 * length < n):
+        for length in LENGTHS:
+            if 1.2 * length >= n:
+                break
             for solver in windows.tighten(length, partial(self._window_solver, effort_for(length))):
                 self._count(solver)
                 self._raise_bound(floor + int(windows.least()))
                 if self._bound >= self._value or perf_counter() > self._deadline(1):
                     return True
         if self._bound < self._value:
-            (model, x), solver, own = windows.relaxed(0, n), self._window_solver(math.inf), windows.gap
+            (model, x) = windows.relaxed(0, n)
+            solver = self._window_solver(math.inf)
+            own = windows.gap
 
             def take(solution: Any) -> None:
                 self._offer([job for job, _ in sorted((at for at in x if solution.value(x[at])), key=lambda at: at[1])])

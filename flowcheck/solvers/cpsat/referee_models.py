@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
+from flowcheck.solvers.cpsat.positions import PositionRows
+
 
 class Data(NamedTuple):
     """Times that start at 0, the bounds L_k, and a schedule with its completion times."""
@@ -19,15 +21,20 @@ class Data(NamedTuple):
 
     @property
     def gap(self) -> int:
+        """How far the hint lies above ΣL_k."""
         return sum(self.hint_ends) - sum(self.floors)
 
     @property
     def horizon(self) -> int:
+        """A time by which every schedule without needless waiting has ended."""
         return max(self.r) + sum(self.p)
 
 
 class Built(NamedTuple):
-    """The objective is the total completion time minus `offset`, which keeps CP-SAT's numbers small."""
+    """A model, and how to read an order from one of its solutions.
+
+    The objective is the total completion time minus `offset`, which keeps CP-SAT's numbers small.
+    """
 
     model: Any
     offset: int
@@ -36,7 +43,9 @@ class Built(NamedTuple):
 
 def windows(data: Data) -> Iterator[dict[int, int]]:
     """For each position k, the jobs that fit there, and how far past L_k each would end at least."""
-    r, p, gap = np.array(data.r), np.array(data.p), data.gap
+    r = np.array(data.r)
+    p = np.array(data.p)
+    gap = data.gap
     for previous, floor in pairwise([0, *data.floors]):
         delays = np.maximum(0, np.maximum(previous, r) + p - floor)
         jobs = np.flatnonzero(delays <= gap)
@@ -45,19 +54,17 @@ def windows(data: Data) -> Iterator[dict[int, int]]:
 
 def positional(data: Data) -> Built:
     """x[k][j] puts job j in position k, and late[k] is C_k - L_k. The lates sum to at most the hint's gap."""
-    model, floors, fits = cp_model.CpModel(), data.floors, list(windows(data))
+    model = cp_model.CpModel()
+    floors = data.floors
+    fits = list(windows(data))
     x = [{job: model.new_bool_var("") for job in fit} for fit in fits]
     late = [model.new_int_var(0, data.gap, "") for _ in fits]
     for job in range(len(data.p)):
         model.add_exactly_one(column[job] for column in x if job in column)
+
+    rows = PositionRows(model, data.p, floors, late, data.gap)
     for k, column in enumerate(x):
-        chosen = list(column.values())
-        model.add_exactly_one(chosen)
-        model.add(late[k] >= cp_model.LinearExpr.weighted_sum(chosen, list(fits[k].values())))
-        if k:
-            # A job that fits the step from L_(k-1) to L_k with more than the gap to spare never binds.
-            excess = [max(-data.gap, data.p[job] - (floors[k] - floors[k - 1])) for job in column]
-            model.add(late[k] >= late[k - 1] + cp_model.LinearExpr.weighted_sum(chosen, excess))
+        rows.add(k, column, {job: floors[k] + delay for job, delay in fits[k].items()})
         for job, variable in column.items():
             model.add_hint(variable, job == data.hint[k])
         model.add_hint(late[k], data.hint_ends[k] - floors[k])
@@ -72,7 +79,8 @@ def positional(data: Data) -> Built:
 
 def interval(data: Data) -> Built:
     """Job j waits wait[j] after its release, and no two jobs overlap."""
-    model, jobs = cp_model.CpModel(), range(len(data.p))
+    model = cp_model.CpModel()
+    jobs = range(len(data.p))
     offset = sum(data.r) + sum(data.p)
     most = sum(data.hint_ends) - offset
     wait = [model.new_int_var(0, min(most, data.horizon - data.r[j] - data.p[j]), "") for j in jobs]

@@ -15,4 +15,5 @@ def prepare() -> None:
 
 
 def solve(times: Ticks, options: Options) -> Answer:
+    """Solve one instance in the child process."""
     return follow(_WORKER.call((times, options)), "cpsat", options, "CP-SAT")

@@ -15,7 +15,8 @@ def complete(r: Array, p: Array, rows: Array, sequences: Array, lengths: Array) 
 
     Each row of `sequences` is filled up to a schedule of that value. A hard case is UNKNOWN, not slow.
     """
-    n, values = r.shape[1], integers(len(rows))
+    n = r.shape[1]
+    values = integers(len(rows))
     sweep = new_sweep(n, _STATES, 2 * _STATES)
     _complete(sweep, r, p, *orders(r, p), np.ascontiguousarray(rows), sequences, lengths, integers(n), values)
     return values
@@ -34,9 +35,12 @@ def _complete(
     done: Array,
     values: Array,
 ) -> None:
-    n, progress = r.shape[1], sweep.layers.progress[0]
+    n = r.shape[1]
+    progress = sweep.layers.progress[0]
     for k in range(len(rows)):
-        row, time, cost = rows[k], int64(0), int64(0)
+        row = rows[k]
+        time = int64(0)
+        cost = int64(0)
         for job in range(n):
             done[job] = 0
         for job in sequences[k, : lengths[k]]:

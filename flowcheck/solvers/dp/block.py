@@ -20,6 +20,7 @@ _WINDOW_SHARE = 0.3  # Of the sweep's forecast, from 300 jobs on. Fewer jobs get
 
 
 def ends_of(r: Array, p: Array) -> Array:
+    """The completion times of jobs that run in the order given."""
     work = p.cumsum()
     return work + np.maximum.accumulate(r + p - work)
 
@@ -28,7 +29,8 @@ class Block:
     """Jobs whose best known order ends before any job of the next block is released."""
 
     def __init__(self, r: Array, p: Array, order: Array) -> None:
-        self._all_r, self._all_p = r, p
+        self._all_r = r
+        self._all_p = p
         self.take_order(order)
         self.bound = 0
         self.width = 0  # of the last beam
@@ -38,12 +40,16 @@ class Block:
         self._penalties: Penalties | None = None
 
     def take_order(self, order: Array) -> None:
-        self.order, self.r, self.p = order, self._all_r[order], self._all_p[order]
+        """Make this the block's best order."""
+        self.order = order
+        self.r = self._all_r[order]
+        self.p = self._all_p[order]
         self.ends = ends_of(self.r, self.p)
         self.value = int(self.ends.sum())
 
     @property
     def open(self) -> bool:
+        """Whether more work on it could still gain anything."""
         return self.bound < self.value and not self.out_of_memory
 
     def improve(self, exact: Passes, beams: Passes, resources: Resources, report: Callable[[], None]) -> Array | None:
@@ -51,7 +57,8 @@ class Block:
         if self.width == 0:
             self.width = 1 if len(self.p) > 400 else _FIRST_WIDTH
             self._begin(exact, self.width)
-            found, stopped = exact, exact.run(None, INFINITY, report)
+            found = exact
+            stopped = exact.run(None, INFINITY, report)
             self._end(exact)
         else:
             found, stopped = self._sweep(exact, beams, resources, report)
@@ -64,20 +71,22 @@ class Block:
         self, exact: Passes, beams: Passes, resources: Resources, report: Callable[[], None]
     ) -> tuple[Passes, Stopped | None]:
         """The exact pass. It pauses for longer windows or a wider beam whenever its forecast makes them cheap."""
-        n, beams_fit = len(self.p), True
+        n = len(self.p)
+        beams_fit = True
         self._begin(exact, INFINITY)
         while True:
             wider = max(3 * n // 10, 4 * self.width)
             for_beam = (wider * n * (n + 80) // 2) << self._misses if beams_fit else INFINITY
-            dear = min(for_beam, self._worth_windows(exact["depth"]))
-            if stopped := exact.run(self._sums(), dear, report):
+            forecast_limit = min(for_beam, self._worth_windows(exact["depth"]))
+            if stopped := exact.run(self._sums(), forecast_limit, report):
                 break
             if exact["effort"] + exact["ahead"] < for_beam:
                 self._lengthen(exact["depth"], resources, report)
                 continue
             beams_fit = self._beam(beams, wider, resources, report) != "memory_limit"
             if beams["best"] < exact["best"] or not self.open:
-                self._effort, self._misses = self._effort + exact["effort"], 0
+                self._effort = self._effort + exact["effort"]
+                self._misses = 0
                 return beams, None
             self._misses += 1
         self._end(exact)

@@ -9,7 +9,7 @@ import numpy as np
 
 from flowcheck.runtime.jit import INFINITY, Array, integers, record, step
 from flowcheck.solvers.dp.jobs import JobTable
-from flowcheck.solvers.dp.srpt import Machine, Moment, next_completion
+from flowcheck.solvers.dp.srpt import PAUSED_JOBS, TIME, Machine, Moment, next_completion
 
 _SAVE_EVERY = 4
 _MOST_PAUSED = 9
@@ -42,10 +42,12 @@ class Outlook(NamedTuple):
 
 
 def new_sums(n: int, capacity: int = 0) -> Sums:
+    """Room for so many windows, with none in it yet."""
     return Sums(integers(n + 2), integers(capacity), integers(capacity))
 
 
 def new_outlook(n: int) -> Outlook:
+    """Room for n positions."""
     queues, paused = (np.zeros((n // _SAVE_EVERY + 1, size), np.int64) for size in (n // 64 + 1, _MOST_PAUSED + 1))
     return Outlook(integers(n + 1), integers(n + 1), queues, paused, np.zeros(1, _MEMO))
 
@@ -58,17 +60,20 @@ def look_ahead(
 
     Once the run is in just the state that the last one was in, the rest of the old outlook stands.
     """
-    memo, position, last_pause = outlook.memo[0], unscheduled, INFINITY
+    memo = outlook.memo[0]
+    position = unscheduled
+    last_pause = INFINITY
     while position > 0:
         moment = next_completion(machine, jobs, moment)
         if position % _SAVE_EVERY == 0:
             if position <= memo.known and _is_saved(outlook, machine, moment, position):
                 break
             _save(outlook, machine, moment, position)
-        outlook.end[position] = moment[0]
-        last_pause = position if moment[2] else last_pause
+        outlook.end[position] = moment[TIME]
+        last_pause = position if moment[PAUSED_JOBS] else last_pause
         position -= 1
-    memo.known, memo.last_pause = unscheduled, memo.last_pause if 0 < memo.last_pause <= position else last_pause
+    memo.known = unscheduled
+    memo.last_pause = memo.last_pause if 0 < memo.last_pause <= position else last_pause
     pack_windows(outlook, sums, position, unscheduled)
     return memo.last_pause < INFINITY
 
@@ -76,7 +81,8 @@ def look_ahead(
 @step
 def pack_windows(outlook: Outlook, sums: Sums, known: int, unscheduled: int) -> None:
     """Fill `tail` above `known`. Each position counts at its own end or within one window, whichever gives most."""
-    total, k = outlook.tail[known], sums.first[known + 1]
+    total = outlook.tail[known]
+    k = sums.first[known + 1]
     for position in range(known + 1, unscheduled + 1):
         total += outlook.end[position]
         while k < sums.first[position + 1]:
@@ -87,7 +93,8 @@ def pack_windows(outlook: Outlook, sums: Sums, known: int, unscheduled: int) -> 
 
 @step
 def _save(outlook: Outlook, machine: Machine, moment: Moment, position: int) -> None:
-    row, top = position // _SAVE_EVERY, moment[2]
+    row = position // _SAVE_EVERY
+    top = moment[PAUSED_JOBS]
     for word in range(len(machine.queue)):
         outlook.queues[row, word] = machine.queue[word]
     outlook.paused[row, 0] = top
@@ -97,8 +104,9 @@ def _save(outlook: Outlook, machine: Machine, moment: Moment, position: int) -> 
 
 @step
 def _is_saved(outlook: Outlook, machine: Machine, moment: Moment, position: int) -> bool:
-    row, top = position // _SAVE_EVERY, moment[2]
-    if outlook.end[position] != moment[0] or outlook.paused[row, 0] != top or top > _MOST_PAUSED:
+    row = position // _SAVE_EVERY
+    top = moment[PAUSED_JOBS]
+    if outlook.end[position] != moment[TIME] or outlook.paused[row, 0] != top or top > _MOST_PAUSED:
         return False
     difference = 0
     for word in range(len(machine.queue)):
@@ -118,11 +126,12 @@ def child_tail(
     """
     # A child that passes its first positions nearly always passes all, and is bounded in full when expanded.
     last = max(0, unscheduled - min(max(48, unscheduled // 4), 2048))
-    total, most = 0, outlook.tail[unscheduled]
+    total = 0
+    most = outlook.tail[unscheduled]
     while unscheduled > last and most < enough:
         moment = next_completion(machine, jobs, moment)
         unscheduled -= 1
-        total += moment[0]
+        total += moment[TIME]
         most = max(most, total + outlook.tail[unscheduled])
         if (unscheduled + 1) % _SAVE_EVERY == 0 and _is_saved(outlook, machine, moment, unscheduled + 1):
             break  # From here on it is its parent's run.

@@ -19,19 +19,24 @@ class Recent(NamedTuple):
 
 
 def new_recent() -> Recent:
+    """Room for the last few jobs."""
     return Recent._make(integers(_LOOK_BACK + 1) for _ in Recent._fields)
 
 
 @step
 def recall(recent: Recent, jobs: JobTable, trail: Array, state: Any) -> int:
     """Fill `recent`, and return how many jobs it holds."""
-    job, parent, count = state.job, state.parent, 0
+    job = state.job
+    parent = state.parent
+    count = 0
     recent.end[0] = 0
     while job != NONE and count < _LOOK_BACK:
-        recent.r[count], recent.p[count] = jobs.r[job], jobs.p[job]
+        recent.r[count] = jobs.r[job]
+        recent.p[count] = jobs.p[job]
         count += 1
         recent.end[count] = trail[parent].end
-        job, parent = trail[parent].job, trail[parent].parent
+        job = trail[parent].job
+        parent = trail[parent].parent
     if count:
         recent.end[0] = max(recent.end[1], recent.r[0]) + recent.p[0]
     return count
@@ -64,7 +69,8 @@ def is_overdue(recent: Recent, count: int, r: int, p: int, ends: Array, unschedu
     for passed in range(1, count + 1):
         end = max(recent.end[passed], r) + p
         delay = max(0, end - (recent.end[passed - 1] - recent.p[passed - 1]))
-        spill, position = max(0, delay - p), unscheduled
+        spill = max(0, delay - p)
+        position = unscheduled
         change = end + passed * delay + (unscheduled - 1) * spill
         position -= change < recent.end[0] + p
         while position > 0 and change + (unscheduled - position) * (delay - spill) < ends[position]:
@@ -76,7 +82,10 @@ def is_overdue(recent: Recent, count: int, r: int, p: int, ends: Array, unschedu
 
 @step
 def last_chance(time: int, p: int, ends: Array, unscheduled: int) -> int:
-    """A job that could start at `time` ends by then in every best completion. Later, it would gain by going first."""
+    """When a job that could start at `time` ends at the latest, in every best completion.
+
+    Later, it would gain by going first.
+    """
     ahead = unscheduled
     while ahead > 1 and ends[unscheduled - ahead + 1] > time + ahead * p:
         ahead -= 1

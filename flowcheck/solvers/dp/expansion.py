@@ -9,7 +9,7 @@ from flowcheck.solvers.dp.bound import Outlook, Sums, child_tail, look_ahead, ne
 from flowcheck.solvers.dp.exchange import Recent, improvable, is_overdue, last_chance, new_recent, recall
 from flowcheck.solvers.dp.jobs import JobTable, flip, has
 from flowcheck.solvers.dp.layers import NONE, STATE, Layers
-from flowcheck.solvers.dp.srpt import Machine, fill, new_machine
+from flowcheck.solvers.dp.srpt import ARRIVED, Machine, fill, new_machine
 
 _MOST_OVERDUE = 3  # Only the shortest waiting jobs are likely to be.
 _TALLY = record(
@@ -41,30 +41,39 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(n: int, capacity: int) -> Workspace:
+    """Room for about `capacity` children."""
     left, released, waiting = (integers(n // 64 + 1) for _ in range(3))
-    children, tally = np.empty(capacity + n, STATE), np.zeros(1, _TALLY)
+    children = np.empty(capacity + n, STATE)
+    tally = np.zeros(1, _TALLY)
     return Workspace(children, left, released, waiting, new_machine(n), new_outlook(n), new_recent(), tally)
 
 
 @kernel
 def expand(jobs: JobTable, sums: Sums, layers: Layers, workspace: Workspace, first: int, last: int) -> None:
     """Expand states from `first` until `last`, or until the workspace is full; `tally.cursor` says how far."""
-    progress, tally, n = layers.progress[0], workspace.tally[0], jobs.size[0]
-    states, sets = layers.states[progress.depth % 2], layers.left[progress.depth % 2]
-    tally.cursor, tally.best, tally.best_parent = first, progress.best, NONE
+    progress = layers.progress[0]
+    tally = workspace.tally[0]
+    n = jobs.size[0]
+    states = layers.states[progress.depth % 2]
+    sets = layers.left[progress.depth % 2]
+    tally.cursor = first
+    tally.best = progress.best
+    tally.best_parent = NONE
     tally.children = tally.arrived = tally.expanded = 0
     for word in range(len(workspace.released)):
         workspace.released[word] = 0
     flip(workspace.released, n)
     memo = workspace.outlook.memo[0]
     if memo.edition != progress.edition:
-        memo.edition, memo.known = progress.edition, 0
+        memo.edition = progress.edition
+        memo.known = 0
     while tally.cursor < last and tally.children + n <= len(workspace.children):
         state = states[tally.cursor]
         if state.bound < tally.best:
             _gather(jobs, workspace, sets[tally.cursor], state.end)
             if _is_open(jobs, sums, workspace, state, n - progress.depth):
-                tally.cut, tally.later_cut = tally.best, min(tally.best, progress.cut)
+                tally.cut = tally.best
+                tally.later_cut = min(tally.best, progress.cut)
                 tally.recent = recall(workspace.recent, jobs, layers.trail, state)
                 if not _has_overdue_job(jobs, workspace, n - progress.depth):
                     _add_children(jobs, workspace, state, sets[tally.cursor], n - progress.depth)
@@ -95,13 +104,15 @@ def _is_open(jobs: JobTable, sums: Sums, workspace: Workspace, state: Any, unsch
     preempts = look_ahead(workspace.outlook, workspace.machine, jobs, sums, moment, unscheduled)
     bound = state.cost + workspace.outlook.tail[unscheduled]
     if not preempts and bound < tally.best:
-        tally.best, tally.best_parent = bound, tally.cursor
+        tally.best = bound
+        tally.best_parent = tally.cursor
     return bound < tally.best
 
 
 @step
 def _has_overdue_job(jobs: JobTable, workspace: Workspace, unscheduled: int) -> bool:
-    tried, count = 0, workspace.tally[0].recent
+    tried = 0
+    count = workspace.tally[0].recent
     for word in range(len(workspace.waiting)):
         bits = workspace.waiting[word]
         while bits:
@@ -110,16 +121,19 @@ def _has_overdue_job(jobs: JobTable, workspace: Workspace, unscheduled: int) -> 
                 return False
             if is_overdue(workspace.recent, count, jobs.r[job], jobs.p[job], workspace.outlook.end, unscheduled):
                 return True
-            bits, tried = bits & (bits - 1), tried + 1
+            bits = bits & (bits - 1)
+            tried = tried + 1
     return False
 
 
 @step
 def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array, unscheduled: int) -> None:
-    tally, word = workspace.tally[0], 0
+    tally = workspace.tally[0]
+    word = 0
     while workspace.waiting[word] == 0:
         word += 1
-    tally.shortest, tally.latest = (word << 6) + lowest_bit(workspace.waiting[word]), INFINITY
+    tally.shortest = (word << 6) + lowest_bit(workspace.waiting[word])
+    tally.latest = INFINITY
     if tally.shortest < jobs.size[0]:
         length = jobs.p[tally.shortest]
         tally.latest = last_chance(state.end, length, workspace.outlook.end, unscheduled) - length
@@ -141,17 +155,20 @@ def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array,
 @step
 def _try_child(jobs: JobTable, workspace: Workspace, state: Any, left: Array, job: int, unscheduled: int) -> bool:
     """Add the child unless it is pruned. False if a longer released job would be pruned too."""
-    tally, machine, outlook = workspace.tally[0], workspace.machine, workspace.outlook
+    tally = workspace.tally[0]
+    machine = workspace.machine
+    outlook = workspace.outlook
     if job > 0 and jobs.p[job - 1] == jobs.p[job] and has(left, job - 1):
         return True
     end = max(state.end, jobs.r[job]) + jobs.p[job]
-    cost, tail = state.cost + end, outlook.tail[unscheduled - 1]
+    cost = state.cost + end
+    tail = outlook.tail[unscheduled - 1]
     if cost + tail >= tally.cut or (end > tally.latest and job != tally.shortest):
         return False
     moment = fill(machine, jobs, workspace.waiting, tally.arrived, end)
     flip(machine.queue, job)
     # SRPT preempts here, so jobs remain after this one; they wait, or the next arrival is the first of them.
-    resume = end if moment[1] > jobs.size[0] - unscheduled + 1 else jobs.arrival_time[moment[1]]
+    resume = end if moment[ARRIVED] > jobs.size[0] - unscheduled + 1 else jobs.arrival_time[moment[ARRIVED]]
     if improvable(workspace.recent, tally.recent, jobs.r[job], jobs.p[job], unscheduled - 1, resume):
         return True
     if end > outlook.end[unscheduled]:  # Otherwise the child follows its parent's SRPT schedule.
@@ -159,8 +176,11 @@ def _try_child(jobs: JobTable, workspace: Workspace, state: Any, left: Array, jo
         if cost + tail >= tally.cut:
             return False
     child = workspace.children[tally.children]
-    child.end, child.cost, child.bound = resume, cost, max(cost + tail, state.cost + outlook.tail[unscheduled])
-    child.parent, child.job = tally.cursor, job
+    child.end = resume
+    child.cost = cost
+    child.bound = max(cost + tail, state.cost + outlook.tail[unscheduled])
+    child.parent = tally.cursor
+    child.job = job
     tally.children += 1
     if jobs.r[job] <= state.end:
         tally.cut = tally.later_cut

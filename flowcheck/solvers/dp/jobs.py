@@ -8,7 +8,10 @@ from flowcheck.runtime.jit import INFINITY, Array, integers, kernel, step
 
 
 class JobTable(NamedTuple):
-    """Job number n is a stopper: it is in every set, released from the start, and endless."""
+    """The jobs that are left to schedule.
+
+    Job number n is a stopper: it is in every set, released from the start, and endless.
+    """
 
     r: Array
     p: Array
@@ -21,6 +24,7 @@ class JobTable(NamedTuple):
 
 
 def new_jobs(n: int) -> JobTable:
+    """Room for n jobs."""
     return JobTable._make([*(integers(n + 1) for _ in JobTable._fields[:-1]), integers(1)])
 
 
@@ -35,13 +39,17 @@ def take_jobs(jobs: JobTable, r: Array, p: Array, by_release: Array, by_length: 
     n = 0
     for job in by_length:
         if not done[job]:
-            jobs.r[n], jobs.p[n], jobs.original[n], jobs.number[job] = max(r[job], time), p[job], job, n
+            jobs.r[n] = max(r[job], time)
+            jobs.p[n] = p[job]
+            jobs.original[n] = job
+            jobs.number[job] = n
             n += 1
     k = 0
     for job in by_release:
         if not done[job]:
             number = jobs.arrival[k] = jobs.number[job]
-            jobs.arrival_time[k], jobs.arrival_end[k] = jobs.r[number], jobs.r[number] + p[job]
+            jobs.arrival_time[k] = jobs.r[number]
+            jobs.arrival_end[k] = jobs.r[number] + p[job]
             k += 1
     jobs.p[n] = jobs.arrival_time[n] = INFINITY
     jobs.size[0] = n
@@ -49,9 +57,11 @@ def take_jobs(jobs: JobTable, r: Array, p: Array, by_release: Array, by_length: 
 
 @step
 def has(bits: Array, job: int) -> int:
+    """1 if the job is in the set, and otherwise 0."""
     return (bits[job >> 6] >> (job & 63)) & 1
 
 
 @step
 def flip(bits: Array, job: int) -> None:
+    """Put the job into the set, or take it out."""
     bits[job >> 6] ^= 1 << (job & 63)

@@ -38,6 +38,8 @@ NONE = -1
 
 
 class Layers(NamedTuple):
+    """The layer that is being expanded and the next, which take turns in the two halves of each array."""
+
     states: Array  # [depth % 2, place]
     left: Array  # [depth % 2, place, word]: the jobs not yet scheduled
     table: Array  # open addressing: 32 bits of the hash, then place + 1
@@ -47,17 +49,20 @@ class Layers(NamedTuple):
 
 def new_layers(n: int, capacity: int, steps: int) -> Layers:
     """Room for `capacity` states a layer. Pages that are never touched cost no memory."""
-    states, left = np.empty((2, capacity), STATE), np.empty((2, capacity, n // 64 + 1), np.int64)
+    states = np.empty((2, capacity), STATE)
+    left = np.empty((2, capacity, n // 64 + 1), np.int64)
     table = np.empty(max(16, 1 << (2 * capacity - 1).bit_length()), np.int64)
     return Layers(states, left, table, np.empty(steps, STEP), np.zeros(1, PROGRESS))
 
 
 def bytes_per_place(n: int) -> int:
+    """The memory for one more state in each layer."""
     return 2 * (STATE.itemsize + 8 * (n // 64 + 1)) + 32
 
 
 @step
 def clear_table(layers: Layers, expected: int) -> None:
+    """Empty the hash table, at a size that fits so many states."""
     size = 16
     while size < 2 * expected and size < len(layers.table):
         size *= 2
@@ -85,8 +90,10 @@ def make_room(layers: Layers, extra: int) -> None:
 def merge(layers: Layers, child: Any, left: Array, unscheduled: int) -> int:
     """Put a child into the next layer, and return its place, or NONE if a state there is as good."""
     progress = layers.progress[0]
-    states, sets = layers.states[1 - progress.depth % 2], layers.left[1 - progress.depth % 2]
-    code, home = _hash(left), NONE
+    states = layers.states[1 - progress.depth % 2]
+    sets = layers.left[1 - progress.depth % 2]
+    code = _hash(left)
+    home = NONE
     slot = code & progress.mask
     while layers.table[slot]:
         entry = layers.table[slot]
@@ -95,7 +102,8 @@ def merge(layers: Layers, child: Any, left: Array, unscheduled: int) -> int:
             if _as_good(states[place], child, unscheduled):
                 return NONE
             if _as_good(child, states[place], unscheduled):
-                states[place].bound, home = INFINITY, place
+                states[place].bound = INFINITY
+                home = place
         slot = (slot + 1) & progress.mask
     if home == NONE:
         home = progress.next_size
@@ -113,7 +121,8 @@ def narrow(layers: Layers) -> None:
     """Drop all but the `width` states of least bound from the layer that is about to be expanded."""
     progress = layers.progress[0]
     states = layers.states[progress.depth % 2][: progress.size]
-    low, high = progress.floor, progress.best
+    low = progress.floor
+    high = progress.best
     while low < high:
         middle = (low + high) // 2
         if _count_below(states, middle + 1) >= progress.width:

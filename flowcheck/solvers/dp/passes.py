@@ -22,17 +22,23 @@ class Passes:
 
     def __init__(self, resources: Resources, share: float) -> None:
         """They may grow to that share of the memory limit."""
-        self._resources, self._n, self._memory = resources, 0, share * resources.options.memory_bytes
+        self._resources = resources
+        self._n = 0
+        self._memory = share * resources.options.memory_bytes
         self.states = 0  # expanded, in all passes
-        self._options, self._budget = resources.options, resources.budget
+        self._options = resources.options
+        self._budget = resources.budget
 
     def take(self, r: Array, p: Array) -> None:
+        """Make these the jobs of the next passes."""
         n = len(p)
         if n | 63 != self._n:  # as many jobs as the same words can hold
             self._n = n | 63
             self.sweep = kernels.new_sweep(self._n, self._n + 2048, 8 * (self._n + 2048))
-            self._no_sums, self._spare = self.sweep.sums, list[Workspace]()
-        self._size, self._work = n, max(1, 20_000_000 // (n + 50) ** 2)  # A few milliseconds' worth of states.
+            self._no_sums = self.sweep.sums
+            self._spare: list[Workspace] = []
+        self._size = n
+        self._work = max(1, 20_000_000 // (n + 50) ** 2)  # A few milliseconds' worth of states.
         self.sweep = self.sweep._replace(sums=self._no_sums)
         take_jobs(self.sweep.jobs, r, p, *orders(r, p), integers(n), 0)
 
@@ -41,9 +47,11 @@ class Passes:
 
     @property
     def order(self) -> Array:
+        """The best order that the pass has found."""
         return self.sweep.order[: self._size]
 
     def lower_bound(self) -> int:
+        """The least bound of any state that is not expanded, or was thrown away."""
         floor = self["floor"] if self["cursor"] < self["size"] else self["next_floor"]
         return min(self["best"], self["dropped"], floor)
 
@@ -54,18 +62,23 @@ class Passes:
         return self.order.copy()
 
     def begin(self, width: int, best: int) -> None:
+        """Start a pass that keeps `width` states a layer, and looks for totals below `best`."""
         kernels.begin(self.sweep.jobs, self.sweep.layers, width, best)
 
-    def run(self, sums: Sums | None, dear: int, report: Callable[[], None]) -> Stopped | None:
-        """Go on with the pass. None says that its forecast has reached `dear`."""
+    def run(self, sums: Sums | None, forecast_limit: int, report: Callable[[], None]) -> Stopped | None:
+        """Go on with the pass. None says that its forecast has reached `forecast_limit`."""
         if sums:
             self.sweep = self.sweep._replace(sums=sums)
             self.sweep.layers.progress["edition"] += 1
         wide = _WIDE_LAYER if self._options.threads > 1 else INFINITY
         while True:
             before = self["states"]
-            event = kernels.advance(self.sweep, self._work, wide, dear)
-            fits = self._grow() if event == kernels.FULL else event != kernels.WIDE or self._share(report)
+            event = kernels.advance(self.sweep, self._work, wide, forecast_limit)
+            fits = True
+            if event == kernels.FULL:
+                fits = self._grow()
+            elif event == kernels.WIDE:
+                fits = self._share(report)
             self.states += self["states"] - before
             if event == kernels.FINISHED:
                 return "finished"
@@ -73,19 +86,28 @@ class Passes:
                 return "memory_limit"
             if event != kernels.FULL and (stopped := self._budget.spent()):
                 return stopped
-            if event == kernels.DEAR:
+            if event == kernels.COSTLY:
                 return None
             report()
 
     def _share(self, report: Callable[[], None]) -> bool:
         """Threads expand chunks of the layer while this one merges them, in order. False if memory ran out."""
-        threads, size, handed_out = self._options.threads, self["size"], self["cursor"]
+        threads = self._options.threads
+        size = self["size"]
+        handed_out = self["cursor"]
         chunk = max(1, min(_CHUNK, 8 * self._work, -((handed_out - size) // (2 * threads))))
         self._spare += [padded(new_workspace(self._n, 8 * _CHUNK)) for _ in range(len(self._spare), 2 * threads)]
-        spare, pending = self._spare.copy(), deque[tuple[Future[None], Workspace, int]]()
+        spare = self._spare.copy()
+        pending = deque[tuple[Future[None], Workspace, int]]()
 
         def submit(workspace: Workspace, first: int, last: int) -> tuple[Future[None], Workspace, int]:
-            return self._resources.pool.submit(expand, *self.sweep[:3], workspace, first, last), workspace, last
+            return (
+                self._resources.pool.submit(
+                    expand, self.sweep.jobs, self.sweep.sums, self.sweep.layers, workspace, first, last
+                ),
+                workspace,
+                last,
+            )
 
         try:
             while self["cursor"] < size and not self._budget.spent():
@@ -107,8 +129,10 @@ class Passes:
             wait([future for future, _, _ in pending])
 
     def _grow(self) -> bool:
-        old, memory = self.sweep.layers, self._memory
-        capacity, steps = old.states.shape[1], len(old.trail)
+        old = self.sweep.layers
+        memory = self._memory
+        capacity = old.states.shape[1]
+        steps = len(old.trail)
         margin = self._n + 8 * _CHUNK
         # A tenth of the memory is left for the old arrays, which live until they are copied.
         if self["next_size"] + margin > capacity:
@@ -130,7 +154,8 @@ class Passes:
             new = old._replace(trail=new.trail)
         else:
             for side, size in ((self["depth"] % 2, self["size"]), (1 - self["depth"] % 2, self["next_size"])):
-                new.states[side, :size], new.left[side, :size] = old.states[side, :size], old.left[side, :size]
+                new.states[side, :size] = old.states[side, :size]
+                new.left[side, :size] = old.left[side, :size]
             new.table[: self["mask"] + 1] = old.table[: self["mask"] + 1]
         self.sweep = self.sweep._replace(layers=new)
         return True

@@ -20,17 +20,22 @@ _STEPS_TO_SHARE = 200_000
 
 
 class Penalties:
-    """Each round allows a window twice the steps of the last, so cheap regions get the longer windows."""
+    """The window penalties of one block, which grow in rounds.
+
+    Each round allows a window twice the steps of the last, so cheap regions get the longer windows.
+    """
 
     def __init__(self, r: Array, p: Array, resources: Resources) -> None:
         n = self._n = len(p)
-        self._resources, self._longest = resources, min(n, _LONGEST)
+        self._resources = resources
+        self._longest = min(n, _LONGEST)
         self._jobs = new_jobs(n)
         take_jobs(self._jobs, r, p, *orders(r, p), integers(n), 0)
         self._searchers = [new_searcher(self._jobs, self._longest)]
         root = new_root(self._searchers[0].remainder, resources.options.memory_bytes // 20)
         self.windows = new_windows(root, self._longest)
-        self.sums, self._outlook = new_sums(n, n * self._longest), new_outlook(n)
+        self.sums = new_sums(n, n * self._longest)
+        self._outlook = new_outlook(n)
         self._cursor = integers(1)
         self._allowed = _FIRST_STEPS + n // 2
         self.steps = n * min(n, 1000) // 2
@@ -38,12 +43,16 @@ class Penalties:
         self.complete_from = n  # From this position on, another round would add nothing.
 
     def take_schedule(self, ends: Array) -> None:
-        """A good schedule lets the searches cut early."""
+        """Take the completion times of the best known schedule.
+
+        A good schedule lets the searches cut early.
+        """
         np.cumsum(ends - self.windows.root.end, out=self.windows.behind[1:])
 
     def lengthen(self, first: int, report: Callable[[], None]) -> None:
         """One round over the windows from position `first` on. At a limit it keeps what it has proved."""
-        length, known = 1, 1
+        length = 1
+        known = 1
         while known and length < min(self._longest, self._n - first):
             length += 1
             known = self._settle(length, first, report)
@@ -53,7 +62,8 @@ class Penalties:
         self.bound = list_sums(self.windows, self.sums, self._outlook)
 
     def _settle(self, length: int, first: int, report: Callable[[], None]) -> int:
-        stop, known = self._n - length + 1, 0
+        stop = self._n - length + 1
+        known = 0
         threads = self._resources.options.threads if self._allowed * (stop - first) > _STEPS_TO_SHARE else 1
         if len(self._searchers) < threads:
             self._searchers = [padded(new_searcher(self._jobs, self._longest)) for _ in range(threads)]
@@ -63,6 +73,7 @@ class Penalties:
             if self._resources.budget.spent():
                 return 0
             for steps, count in self._resources.run_all(settle, tasks):
-                self.steps, known = self.steps + steps, known + count
+                self.steps = self.steps + steps
+                known = known + count
             report()
         return known

@@ -6,7 +6,7 @@ import numpy as np
 
 from flowcheck.runtime.jit import Array, integers, kernel, record, step
 from flowcheck.solvers.dp.jobs import JobTable, flip, has
-from flowcheck.solvers.dp.srpt import Machine, Moment, fill, new_machine, next_completion
+from flowcheck.solvers.dp.srpt import ARRIVED, PAUSED_JOBS, TIME, Machine, Moment, fill, new_machine, next_completion
 
 _CHECKPOINT = record("ended", "time", "arrived", "top")
 _MOST_CHECKPOINTS = 1024
@@ -15,7 +15,10 @@ _ENDLESS = 2**60  # A removed job still arrives, but is longer than any schedule
 
 
 class Root(NamedTuple):
-    """Positions count from 0. No schedule's position k ends before `end[k]`."""
+    """The SRPT schedule of all jobs, with checkpoints from which to run it again.
+
+    Positions count from 0. No schedule's position k ends before `end[k]`.
+    """
 
     end: Array
     without: Array  # [position, job]: the same with that job left out; one row of zeros if the table is too large
@@ -35,25 +38,29 @@ class Remainder(NamedTuple):
 
 
 def new_root(remainder: Remainder, room: int) -> Root:
-    """With the table of single removals if it fits into `room` bytes."""
+    """Run SRPT on all jobs, and without each single one if that table fits into `room` bytes."""
     n = int(remainder.jobs.size[0])
     stride = 1 + n // _MOST_CHECKPOINTS
     count = n // stride + 1
     without = np.zeros((n if 8 * n * n <= min(room, 2**25) else 1, n), np.int64)
-    queues, paused = np.zeros((count, n // 64 + 1), np.int64), np.zeros((count, _MOST_PAUSED + 1), np.int64)
+    queues = np.zeros((count, n // 64 + 1), np.int64)
+    paused = np.zeros((count, _MOST_PAUSED + 1), np.int64)
     root = Root(integers(n), without, np.zeros(count, _CHECKPOINT), queues, paused, integers(n), integers(n))
     _survey(root, remainder, stride)
     return root
 
 
 def new_remainder(jobs: JobTable) -> Remainder:
+    """A copy of the jobs with none removed."""
     own = jobs._replace(arrival=jobs.arrival.copy(), arrival_end=jobs.arrival_end.copy())
     return Remainder(own, new_machine(jobs.size[0]), integers(len(jobs.p)))
 
 
 @kernel
 def _survey(root: Root, remainder: Remainder, stride: int) -> None:
-    jobs, machine, n = remainder.jobs, remainder.machine, len(root.end)
+    jobs = remainder.jobs
+    machine = remainder.machine
+    n = len(root.end)
     flip(root.queues[0], n)
     moment = fill(machine, jobs, root.queues[0], 0, 0)
     for position in range(n + 1):
@@ -61,7 +68,7 @@ def _survey(root: Root, remainder: Remainder, stride: int) -> None:
             _save(root, position // stride, position, machine, moment)
         if position < n:
             moment = next_completion(machine, jobs, moment)
-            root.end[position] = moment[0]
+            root.end[position] = moment[TIME]
             root.place[jobs.arrival[position]] = position
     for job in range(n):
         root.unstarted[job] = _last_unstarted(root, job)
@@ -71,20 +78,28 @@ def _survey(root: Root, remainder: Remainder, stride: int) -> None:
             _drop_from_queue(machine, job)
             for position in range(ended, n - 1):
                 moment = next_completion(machine, jobs, moment)
-                root.without[position, job] = moment[0]
+                root.without[position, job] = moment[TIME]
             put_back(root, remainder, job)
 
 
 @step
 def remove(root: Root, remainder: Remainder, job: int) -> None:
-    jobs, place = remainder.jobs, root.place[job]
-    jobs.arrival[place], jobs.arrival_end[place], remainder.removed[job] = len(root.end), _ENDLESS + jobs.r[job], 1
+    """Take a job out, by making it endless."""
+    jobs = remainder.jobs
+    place = root.place[job]
+    jobs.arrival[place] = len(root.end)
+    jobs.arrival_end[place] = _ENDLESS + jobs.r[job]
+    remainder.removed[job] = 1
 
 
 @step
 def put_back(root: Root, remainder: Remainder, job: int) -> None:
-    jobs, place = remainder.jobs, root.place[job]
-    jobs.arrival[place], jobs.arrival_end[place], remainder.removed[job] = job, jobs.r[job] + jobs.p[job], 0
+    """Undo `remove`."""
+    jobs = remainder.jobs
+    place = root.place[job]
+    jobs.arrival[place] = job
+    jobs.arrival_end[place] = jobs.r[job] + jobs.p[job]
+    remainder.removed[job] = 0
 
 
 @step
@@ -94,20 +109,21 @@ def ends_without(root: Root, remainder: Remainder, removed: Array, first: int, e
     for job in removed:
         checkpoint = min(checkpoint, root.unstarted[job])
     moment, ended = _resume(root, remainder, checkpoint)
-    arrived = moment[1]
+    arrived = moment[ARRIVED]
     for job in removed:
         _drop_from_queue(remainder.machine, job)
     for position in range(first, min(ended, first + len(ends))):
         ends[position - first] = root.end[position]
     for position in range(ended, first + len(ends)):
         moment = next_completion(remainder.machine, remainder.jobs, moment)
-        ends[max(0, position - first)] = moment[0]
-    return max(first + len(ends) - ended, (moment[1] - arrived) // 4) + len(remainder.machine.queue) // 8
+        ends[max(0, position - first)] = moment[TIME]
+    return max(first + len(ends) - ended, (moment[ARRIVED] - arrived) // 4) + len(remainder.machine.queue) // 8
 
 
 @step
 def _resume(root: Root, remainder: Remainder, checkpoint: int) -> tuple[Moment, int]:
-    saved, machine = root.checkpoints[checkpoint], remainder.machine
+    saved = root.checkpoints[checkpoint]
+    machine = remainder.machine
     for word in range(len(machine.queue)):
         machine.queue[word] = root.queues[checkpoint, word]
     for level in range(1, saved.top + 1):
@@ -117,11 +133,17 @@ def _resume(root: Root, remainder: Remainder, checkpoint: int) -> tuple[Moment, 
 
 @step
 def _save(root: Root, checkpoint: int, ended: int, machine: Machine, moment: Moment) -> None:
-    saved, queue, paused = root.checkpoints[checkpoint], machine.queue, machine.paused
-    saved.ended, saved.time, saved.arrived, saved.top = ended, moment[0], moment[1], moment[2]
+    saved = root.checkpoints[checkpoint]
+    queue = machine.queue
+    paused = machine.paused
+    saved.ended = ended
+    saved.time = moment[TIME]
+    saved.arrived = moment[ARRIVED]
+    saved.top = moment[PAUSED_JOBS]
     if saved.top > _MOST_PAUSED:
         root.checkpoints[checkpoint] = root.checkpoints[checkpoint - 1]
-        queue, paused = root.queues[checkpoint - 1], root.paused[checkpoint - 1]
+        queue = root.queues[checkpoint - 1]
+        paused = root.paused[checkpoint - 1]
     for word in range(len(queue)):
         root.queues[checkpoint, word] = queue[word]
     for level in range(saved.top + 1):
@@ -130,7 +152,8 @@ def _save(root: Root, checkpoint: int, ended: int, machine: Machine, moment: Mom
 
 @step
 def _last_unstarted(root: Root, job: int) -> int:
-    low, high = 0, len(root.checkpoints) - 1
+    low = 0
+    high = len(root.checkpoints) - 1
     while low < high:
         middle = (low + high + 1) // 2
         if root.place[job] >= root.checkpoints[middle].arrived or has(root.queues[middle], job):

@@ -14,19 +14,24 @@ Value = TypeVar("Value")
 
 
 class Resources:
+    """The options, the time limit and the threads of one run."""
+
     def __init__(self, options: Options) -> None:
-        self.options, self.budget = options, Budget(options.time_limit)
+        self.options = options
+        self.budget = Budget(options.time_limit)
 
     @cached_property
     def pool(self) -> ThreadPoolExecutor:
+        """The threads, which are started on first use."""
         return ThreadPoolExecutor(self.options.threads)
 
     def run_all(self, function: Callable[..., Value], tasks: list[tuple[Any, ...]]) -> list[Value]:
-        """At the same time, the first in this thread."""
+        """Call the function on each task at the same time, the first in this thread."""
         others = [self.pool.submit(function, *task) for task in tasks[1:]]
         return [function(*tasks[0]), *(future.result() for future in others)]
 
     def close(self) -> None:
+        """End the threads."""
         if "pool" in vars(self):
             self.pool.shutdown(cancel_futures=True)
 

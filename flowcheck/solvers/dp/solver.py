@@ -1,17 +1,20 @@
 """The solver `dp`: cut the jobs into blocks that do not interfere, and settle each."""
 
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
 from flowcheck.problem.instance import Ticks
-from flowcheck.problem.options import Options
+from flowcheck.problem.options import Options, cores
 from flowcheck.problem.result import Answer
 from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped, catching_interrupts
-from flowcheck.runtime.jit import INFINITY, Array, announcing
+from flowcheck.runtime.child import Service
+from flowcheck.runtime.jit import INFINITY, Array, announcing, never_compiled
 from flowcheck.solvers.dp import sweep as kernels
 from flowcheck.solvers.dp.block import Block, ends_of
 from flowcheck.solvers.dp.expansion import expand
@@ -26,17 +29,20 @@ _SMALLEST_BLOCK = 16  # Below this, a separate call costs more than it saves.
 def prepare() -> None:
     """Compile or load all that a run needs, so that none of it is timed."""
     with announcing("the dynamic program"):
-        r, p, resources = np.zeros(2, np.int64), np.ones(2, np.int64), Resources(Options())
+        r = np.zeros(2, np.int64)
+        p = np.ones(2, np.int64)
+        resources = Resources(Options())
         passes = Passes(resources, 1)
         passes.take(r, p)
         passes.dispatch()
-        expand(*passes.sweep[:4], 0, 0)
+        expand(passes.sweep.jobs, passes.sweep.sums, passes.sweep.layers, passes.sweep.workspace, 0, 0)
         kernels.absorb(passes.sweep, passes.sweep.workspace)
         kernels.advance(passes.sweep, 0, INFINITY, INFINITY)
         Penalties(r, p, resources).lengthen(0, lambda: None)
 
 
 def solve(times: Ticks, options: Options) -> Answer:
+    """Solve one instance, until the optimum is proved or a limit comes."""
     prepare()
     with catching_interrupts(), closing(Resources(options)) as resources:
         return _Partition(times, resources).run()
@@ -44,13 +50,17 @@ def solve(times: Ticks, options: Options) -> Answer:
 
 class _Partition:
     def __init__(self, times: Ticks, resources: Resources) -> None:
-        self._resources, self._budget = resources, resources.budget
-        self._passes, self._beams = Passes(resources, 0.8), Passes(resources, 0.15)
-        self._r, self._p = np.array(times.r, np.int64), np.array(times.p, np.int64)
+        self._resources = resources
+        self._budget = resources.budget
+        self._passes = Passes(resources, 0.8)
+        self._beams = Passes(resources, 0.15)
+        self._r = np.array(times.r, np.int64)
+        self._p = np.array(times.p, np.int64)
         self._passes.take(self._r, self._p)
         self._blocks = [self._block(self._passes.dispatch())]
         self._failed_cuts: set[int] = set()  # each known by the release date that follows it
-        self._floor, self._trace = 0, Trace()
+        self._floor = 0
+        self._trace = Trace()
         self._found_at = self._budget.elapsed
 
     def run(self) -> Answer:
@@ -115,7 +125,8 @@ class _Partition:
     def _split(self, block: Block) -> list[Block]:
         order = block.order
         next_release = np.minimum.accumulate(block.r[::-1])[::-1]
-        smallest, cuts = max(_SMALLEST_BLOCK, len(self._p) // 200), [0]
+        smallest = max(_SMALLEST_BLOCK, len(self._p) // 200)
+        cuts = [0]
         for cut in (np.flatnonzero(block.ends[:-1] <= next_release[1:]) + 1).tolist():
             if min(cut - cuts[-1], 2 * (len(order) - cut)) >= smallest and next_release[cut] not in self._failed_cuts:
                 cuts.append(cut)
@@ -131,3 +142,26 @@ class _Partition:
 
     def _states(self) -> int:
         return self._passes.states + self._beams.states
+
+
+_COMPILER = Service[None, None](__name__)
+
+
+@contextmanager
+def preparing_dp() -> Iterator[None]:
+    """Compile dp on a second core during the block, which nearly halves a first run. It is ready when that ends.
+
+    The child only fills the cache, so its failure costs only time.
+    """
+    if cores() > 1 and never_compiled(Path(__file__)):
+        with _COMPILER.call(None) as call:
+            yield
+            call.poll(120)
+    else:
+        yield
+    prepare()
+
+
+def handle(_request: None, _send: Callable[[None], None]) -> None:
+    """Fill the cache. This is the work of the child in `preparing_dp`."""
+    prepare()

@@ -8,16 +8,21 @@ from flowcheck.solvers.dp.jobs import JobTable, flip
 # A run between two completions: the time, how many jobs have arrived, how many are paused, and a word of the queue
 # before which all words are empty.
 Moment = tuple[int, int, int, int]
+TIME, ARRIVED, PAUSED_JOBS = range(3)  # its places
 
 
 class Machine(NamedTuple):
-    """Each released job that has not ended is in one of these. The stopper is always in the queue."""
+    """The released jobs during a run of SRPT.
+
+    Each released job that has not ended is in one of these. The stopper is always in the queue.
+    """
 
     queue: Array  # jobs that have not started, as bits
     paused: Array  # what is left of preempted jobs, shortest on top; INFINITY lies at the bottom
 
 
 def new_machine(n: int) -> Machine:
+    """An empty machine for n jobs."""
     machine = Machine(integers(n // 64 + 1), integers(n + 2))
     machine.paused[0] = INFINITY
     return machine
@@ -37,7 +42,8 @@ def fill(machine: Machine, jobs: JobTable, waiting: Array, arrived: int, time: i
 @step
 def next_completion(machine: Machine, jobs: JobTable, moment: Moment) -> Moment:
     """Run until one more job ends. Choices are arithmetic where a branch would be hard to predict."""
-    (queue, paused), (time, arrived, top, word) = machine, moment
+    (queue, paused) = machine
+    (time, arrived, top, word) = moment
     while queue[word] == 0:
         word += 1
     shortest = jobs.p[(word << 6) + lowest_bit(queue[word])]
@@ -51,7 +57,8 @@ def next_completion(machine: Machine, jobs: JobTable, moment: Moment) -> Moment:
         time = jobs.arrival_end[arrived]
         arrived += 1
     while jobs.arrival_time[arrived] <= time:
-        job, preempts = jobs.arrival[arrived], jobs.arrival_end[arrived] < time
+        job = jobs.arrival[arrived]
+        preempts = jobs.arrival_end[arrived] < time
         paused[top + 1] = time - jobs.arrival_time[arrived]
         top += preempts
         queue[job >> 6] |= (1 - preempts) << (job & 63)

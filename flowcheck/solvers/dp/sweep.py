@@ -9,12 +9,14 @@ from flowcheck.solvers.dp.jobs import JobTable, flip, has, new_jobs
 from flowcheck.solvers.dp.layers import NONE, Layers, clear_table, make_room, merge, narrow, new_layers
 
 # Why `advance` returned.
-PAUSED, FINISHED, FULL, WIDE, DEAR = range(5)
+PAUSED, FINISHED, FULL, WIDE, COSTLY = range(5)
 _STEPS_A_STATE = 40  # What its children cost, in steps of SRPT.
 _AHEAD = 4  # The forecast takes the layers to come as this many times smaller than the present one.
 
 
 class Sweep(NamedTuple):
+    """All that a pass needs to go on."""
+
     jobs: JobTable
     sums: Sums
     layers: Layers
@@ -23,16 +25,21 @@ class Sweep(NamedTuple):
 
 
 def new_sweep(n: int, capacity: int, steps: int) -> Sweep:
+    """Room for `capacity` states a layer, and for so many steps of the trail."""
     return Sweep(new_jobs(n), new_sums(n), new_layers(n, capacity, steps), new_workspace(n, 256), integers(n))
 
 
 @kernel
 def begin(jobs: JobTable, layers: Layers, width: int, best: int) -> None:
-    progress, root = layers.progress[0], layers.states[0, 0]
+    """Start a pass at the root."""
+    progress = layers.progress[0]
+    root = layers.states[0, 0]
     progress.depth = progress.cursor = progress.floor = progress.next_size = progress.steps = 0
     progress.effort = progress.states = 0
     progress.edition += 1
-    progress.size, progress.width, progress.best = 1, width, best
+    progress.size = 1
+    progress.width = width
+    progress.best = best
     progress.next_floor = progress.dropped = progress.cut = INFINITY
     root.end = root.cost = root.bound = 0
     root.parent = root.job = NONE
@@ -44,11 +51,11 @@ def begin(jobs: JobTable, layers: Layers, width: int, best: int) -> None:
 
 
 @kernel
-def advance(sweep: Sweep, work: int, wide: int, dear: int) -> int:
+def advance(sweep: Sweep, work: int, wide: int, forecast_limit: int) -> int:
     """Go on for about `work` states.
 
     Stop sooner if `wide` or more wait in the layer, which are for several threads, or if a new layer brings the
-    forecast up to `dear`, which calls for longer windows.
+    forecast up to `forecast_limit`, which calls for longer windows.
     """
     jobs, sums, layers, workspace, _ = sweep
     progress = layers.progress[0]
@@ -64,8 +71,8 @@ def advance(sweep: Sweep, work: int, wide: int, dear: int) -> int:
             work -= 1 + workspace.tally[0].expanded
         else:
             _turn(layers, jobs.size[0])
-            if progress.size > 0 and progress.effort + progress.ahead >= dear:
-                return DEAR
+            if progress.size > 0 and progress.effort + progress.ahead >= forecast_limit:
+                return COSTLY
     return FINISHED
 
 
@@ -73,16 +80,18 @@ def advance(sweep: Sweep, work: int, wide: int, dear: int) -> int:
 def absorb(sweep: Sweep, workspace: Workspace) -> bool:
     """Merge the next workspace into the next layer, or return False and change nothing if it might not fit."""
     jobs, _, layers, _, _ = sweep
-    progress, tally = layers.progress[0], workspace.tally[0]
-    if progress.next_size + tally.children > layers.states.shape[1] or progress.steps + tally.children > len(
-        layers.trail
-    ):
+    progress = layers.progress[0]
+    tally = workspace.tally[0]
+    layer_is_full = progress.next_size + tally.children > layers.states.shape[1]
+    trail_is_full = progress.steps + tally.children > len(layers.trail)
+    if layer_is_full or trail_is_full:
         return False
     if tally.best_parent != NONE and tally.best < progress.best:
         progress.best = tally.best
         write_order(sweep, tally.best_parent)
     make_room(layers, tally.children)
-    now, recorded = progress.depth % 2, NONE
+    now = progress.depth % 2
+    recorded = NONE
     for k in range(tally.children):
         child = workspace.children[k]
         for word in range(len(workspace.left)):
@@ -102,8 +111,11 @@ def absorb(sweep: Sweep, workspace: Workspace) -> bool:
 @step
 def _record_step(jobs: JobTable, layers: Layers, place: int) -> None:
     progress = layers.progress[0]
-    state, entry = layers.states[progress.depth % 2, place], layers.trail[progress.steps]
-    entry.parent, entry.job, entry.end = state.parent, state.job, 0
+    state = layers.states[progress.depth % 2, place]
+    entry = layers.trail[progress.steps]
+    entry.parent = state.parent
+    entry.job = state.job
+    entry.end = 0
     if state.job != NONE:
         entry.end = max(layers.trail[state.parent].end, jobs.r[state.job]) + jobs.p[state.job]
     progress.steps += 1
@@ -113,8 +125,11 @@ def _record_step(jobs: JobTable, layers: Layers, place: int) -> None:
 def _turn(layers: Layers, n: int) -> None:
     progress = layers.progress[0]
     progress.depth += 1
-    progress.size, progress.floor = progress.next_size, progress.next_floor
-    progress.cursor, progress.next_size, progress.next_floor = 0, 0, INFINITY
+    progress.size = progress.next_size
+    progress.floor = progress.next_floor
+    progress.cursor = 0
+    progress.next_size = 0
+    progress.next_floor = INFINITY
     progress.cut = INFINITY
     if progress.size > progress.width:
         narrow(layers)
@@ -129,15 +144,21 @@ def _turn(layers: Layers, n: int) -> None:
 def write_order(sweep: Sweep, place: int) -> None:
     """A state's prefix, then always the shortest released job: its SRPT schedule, if that never preempts."""
     jobs, _, layers, workspace, order = sweep
-    depth, n = layers.progress[0].depth, jobs.size[0]
-    state, left, queue = layers.states[depth % 2, place], layers.left[depth % 2, place], workspace.left
-    job, parent = state.job, state.parent
+    depth = layers.progress[0].depth
+    n = jobs.size[0]
+    state = layers.states[depth % 2, place]
+    left = layers.left[depth % 2, place]
+    queue = workspace.left
+    job = state.job
+    parent = state.parent
     for position in range(depth - 1, -1, -1):
         order[position] = jobs.original[job]
-        job, parent = layers.trail[parent].job, layers.trail[parent].parent
+        job = layers.trail[parent].job
+        parent = layers.trail[parent].parent
     for word in range(len(queue)):
         queue[word] = 0
-    time, arrived = state.end, 0
+    time = state.end
+    arrived = 0
     for position in range(depth, n):
         if arrived == position:
             time = max(time, jobs.arrival_time[arrived])

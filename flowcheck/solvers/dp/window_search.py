@@ -32,13 +32,13 @@ class Searcher(NamedTuple):
 
 
 def new_searcher(jobs: JobTable, longest: int) -> Searcher:
+    """Room for windows of up to `longest` positions."""
     shape = (longest, int(jobs.size[0]))
-    ends, candidates, choices = (
-        np.empty((longest, longest), np.int64),
-        np.empty(shape, np.int64),
-        np.empty(shape, _CHOICE),
-    )
-    levels, goal = np.zeros(longest, _LEVEL), np.zeros(1, _GOAL)
+    ends = np.empty((longest, longest), np.int64)
+    candidates = np.empty(shape, np.int64)
+    choices = np.empty(shape, _CHOICE)
+    levels = np.zeros(longest, _LEVEL)
+    goal = np.zeros(1, _GOAL)
     return Searcher(new_remainder(jobs), integers(longest), ends, candidates, choices, levels, integers(longest), goal)
 
 
@@ -48,10 +48,12 @@ def search(root: Root, searcher: Searcher, shorter: Array, at_least: int) -> int
 
     `shorter[k]` is the penalty of its first k places. Some schedule attains `goal.best`; none goes below `at_least`.
     """
-    goal, chosen = searcher.goal[0], searcher.chosen
+    goal = searcher.goal[0]
+    chosen = searcher.chosen
     place = last = goal.length - 1
     for k in range(goal.length):
-        searcher.ends[last, k], searcher.levels[k].candidates = root.end[goal.first + k], UNKNOWN
+        searcher.ends[last, k] = root.end[goal.first + k]
+        searcher.levels[k].candidates = UNKNOWN
     _list_choices(root, searcher, shorter, place)
     while place <= last and goal.best > at_least and goal.steps < goal.most_steps:
         level = searcher.levels[place]
@@ -76,8 +78,10 @@ def search(root: Root, searcher: Searcher, shorter: Array, at_least: int) -> int
 @step
 def _is_open(root: Root, searcher: Searcher, shorter: Array, place: int) -> bool:
     """Whether the jobs chosen down to `place` leave a choice that could beat the best. At place 1 they are exact."""
-    goal, remainder = searcher.goal[0], searcher.remainder
-    chosen, ends = searcher.chosen[place : goal.length], searcher.ends[place - 1, :place]
+    goal = searcher.goal[0]
+    remainder = searcher.remainder
+    chosen = searcher.chosen[place : goal.length]
+    ends = searcher.ends[place - 1, :place]
     goal.steps += goal.length + ends_without(root, remainder, chosen, goal.first, ends)
     bound = _head(root, goal.first, shorter, ends, place) + _tail(root, searcher, place, ends[place - 1])
     if place == 1:
@@ -97,7 +101,9 @@ def _head(root: Root, first: int, shorter: Array, ends: Array, count: int) -> in
 @step
 def _tail(root: Root, searcher: Searcher, place: int, time: int) -> int:
     """A bound on the chosen jobs from `place` on, if they can start at `time`."""
-    jobs, goal, total = searcher.remainder.jobs, searcher.goal[0], 0
+    jobs = searcher.remainder.jobs
+    goal = searcher.goal[0]
+    total = 0
     for k in range(place, goal.length):
         job = searcher.chosen[k]
         time = max(max(time, jobs.r[job]) + jobs.p[job], root.end[goal.first + k])
@@ -124,8 +130,11 @@ def _head_without(root: Root, searcher: Searcher, shorter: Array, ends: Array, p
 
 @step
 def _list_candidates(root: Root, searcher: Searcher, shorter: Array, place: int) -> None:
-    jobs, goal, n = searcher.remainder.jobs, searcher.goal[0], len(root.end)
-    ends, count = searcher.ends[goal.length - 1], 0
+    jobs = searcher.remainder.jobs
+    goal = searcher.goal[0]
+    n = len(root.end)
+    ends = searcher.ends[goal.length - 1]
+    count = 0
     for job in range(n):
         if ends[place - 1] + jobs.p[job] - ends[place] + shorter[place] >= goal.best:
             break
@@ -144,7 +153,10 @@ def _list_candidates(root: Root, searcher: Searcher, shorter: Array, place: int)
 
 @step
 def _list_choices(root: Root, searcher: Searcher, shorter: Array, place: int) -> None:
-    jobs, goal, level, ends = searcher.remainder.jobs, searcher.goal[0], searcher.levels[place], searcher.ends[place]
+    jobs = searcher.remainder.jobs
+    goal = searcher.goal[0]
+    level = searcher.levels[place]
+    ends = searcher.ends[place]
     if level.candidates == UNKNOWN:
         _list_candidates(root, searcher, shorter, place)
     others = _head(root, goal.first, shorter, ends, place) + _tail(root, searcher, place + 1, ends[place])
@@ -188,5 +200,6 @@ def _insert(choices: Array, count: int, job: int, bound: int) -> int:
     while place > 0 and choices[place - 1].bound < bound:
         choices[place] = choices[place - 1]
         place -= 1
-    choices[place].job, choices[place].bound = job, bound
+    choices[place].job = job
+    choices[place].bound = bound
     return count - place

@@ -16,7 +16,10 @@ _STEPS_AT_ONCE = 4_000_000  # between two looks at the clock
 
 
 class Windows(NamedTuple):
-    """A penalty is known only if those of all windows inside it are."""
+    """The penalties that are known so far.
+
+    A penalty is known only if those of all windows inside it are.
+    """
 
     root: Root
     penalty: Array  # [first, length]
@@ -25,6 +28,7 @@ class Windows(NamedTuple):
 
 
 def new_windows(root: Root, longest: int) -> Windows:
+    """A table in which only the windows of one position are known."""
     n = len(root.end)
     penalty = np.full((n + 1, longest + 1), UNKNOWN, np.int64)
     penalty[:, :2] = 0
@@ -40,7 +44,9 @@ def settle(
     Threads share the cursor. Pause after some milliseconds. Return the steps taken, and how many of the windows
     that it has passed are known now.
     """
-    penalty, steps, goal = windows.penalty, windows.steps, searcher.goal[0]
+    penalty = windows.penalty
+    steps = windows.steps
+    goal = searcher.goal[0]
     taken = known = 0
     while taken < _STEPS_AT_ONCE:
         start = take_next(cursor)
@@ -49,7 +55,10 @@ def settle(
         ready = min(penalty[start, length - 1], penalty[start + 1, length - 1]) != UNKNOWN
         expected = max(steps[start, length], steps[start, length - 1], steps[start + 1, length - 1])
         if penalty[start, length] == UNKNOWN and ready and expected <= allowed:
-            goal.first, goal.length, goal.steps, goal.most_steps = start, length, length, _OVERRUN * allowed
+            goal.first = start
+            goal.length = length
+            goal.steps = length
+            goal.most_steps = _OVERRUN * allowed
             goal.best = windows.behind[start + length] - windows.behind[start]
             at_least = _best_split(penalty, start, length)
             if at_least < goal.best:
@@ -65,8 +74,10 @@ def settle(
 @kernel
 def list_sums(windows: Windows, sums: Sums, outlook: Outlook) -> int:
     """Fill `sums` with the windows that beat each of their splits, and return the bound for the whole."""
-    penalty, end = windows.penalty, windows.root.end
-    n, count = len(end), 0
+    penalty = windows.penalty
+    end = windows.root.end
+    n = len(end)
+    count = 0
     for position in range(1, n + 1):
         start = n - position
         outlook.end[position] = total = end[start]
@@ -75,7 +86,8 @@ def list_sums(windows: Windows, sums: Sums, outlook: Outlook) -> int:
             if penalty[start, length] == UNKNOWN:
                 break
             if penalty[start, length] > _best_split(penalty, start, length):
-                sums.below[count], sums.least[count] = position - length, total + penalty[start, length]
+                sums.below[count] = position - length
+                sums.least[count] = total + penalty[start, length]
                 count += 1
         sums.first[position + 1] = count
     pack_windows(outlook, sums, int64(0), n)

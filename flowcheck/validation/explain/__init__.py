@@ -1,1 +1,1 @@
-"""Chains of deletions, in words and as a tree."""
+"""Why optimal schedules were deleted. Start with `explanation`; `chains` finds out, and `treeplot` draws."""

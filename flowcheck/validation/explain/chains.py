@@ -1,21 +1,23 @@
 """Why optimal schedules were deleted: following each from dominator to dominator until the chain closes."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from flowcheck.comparison.completion import best_completion
+from flowcheck.comparison.optima import best_completion
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
-from flowcheck.rules.claims import Claim, Jobs
+from flowcheck.rules.claims import Claim
 from flowcheck.rules.ruleset import RuleSet
+from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.runtime.errors import Unsettled
 from flowcheck.solvers.bnb import meaning, solver as bnb
 from flowcheck.solvers.bnb.deletions import Deletions
-from flowcheck.solvers.dp.ahead import preparing_dp
+from flowcheck.solvers.dp.solver import preparing_dp
 from flowcheck.validation.exact import Audit, audit
 
 _LONGEST_CHAIN = 30
@@ -49,10 +51,12 @@ class Findings:
 
     @property
     def deletions(self) -> list[Audit]:
+        """The links of all chains, each once."""
         return list({link.claim: link for chain in self.chains for link in chain.links}.values())
 
     @property
     def flaws(self) -> list[Audit]:
+        """The claims that are wrong, the false ones first."""
         flawed = dict.fromkeys(link for link in [*self.claims, *self.deletions] if link.flaw)
         return sorted(flawed, key=lambda link: link.flaw != "false")
 
@@ -66,20 +70,15 @@ def follow_optima(
     with preparing_dp():
         bnb.prepare(_KEEPS_EVERY_OPTIMUM)
     findings = Findings(instance, rules, Deletions(times, rules, options), prefix=prefix, guarded=options.guarded)
+
     with catching_interrupts():
         budget = Budget(options.time_limit)
-        try:
+        with suppress(Unsettled):
             optimum, known = best_completion(times, (), options)
-            findings.optimum, clock = optimum, findings.deleted.clock
-            for claim in (c for rule in rules for c in meaning.search_questions(rule, prefix, clock)) if prefix else ():
-                left = _within(budget, options)
-                if meaning.ask_both(clock, claim) is not False and all(link.claim != claim for link in findings.claims):
-                    findings.claims.append(audit(times, claim, left))
-            whole = (
-                audit(times, Claim(rule, (), None), _within(budget, options)) for rule in rules if rule.kind == "bound"
-            )
-            findings.claims += [link for link in whole if link.flaw]
+            findings.optimum = optimum
+            _audit_claims(findings, options, budget)
             survivors = _search(findings, optimum, options, budget, schedules)
+
             run = bnb.survivors(times, _KEEPS_EVERY_OPTIMUM, options, optimum)
             found = list(islice(run.schedules(Budget(budget.left / 4)), schedules + 1))
             optimal = list(dict.fromkeys([*survivors, *found, known]))
@@ -88,16 +87,35 @@ def follow_optima(
                     findings.deleted.note_survivor(schedule)
                 findings.chains.append(_follow(findings, schedule, optimal, options, budget))
             findings.complete = run.stopped == "finished" and len(found) <= schedules
-        except Unsettled:
-            pass
         findings.chains.sort()
         findings.interrupted = interrupted()
     return findings
 
 
+def _audit_claims(findings: Findings, options: Options, budget: Budget) -> None:
+    """Note each claim that fires on the prefix that was asked about, and each bound that fails on the whole."""
+    times = ticks(findings.instance)
+    timing = findings.deleted.timing
+    if findings.prefix:
+        for rule in findings.rules:
+            for claim in meaning.search_questions(rule, findings.prefix, timing):
+                left = _within(budget, options)
+                if meaning.ask_both(timing, claim) is not False and all(
+                    link.claim != claim for link in findings.claims
+                ):
+                    findings.claims.append(audit(times, claim, left))
+
+    for rule in findings.rules:
+        if rule.traits.is_bound:
+            link = audit(times, Claim(rule, (), None), _within(budget, options))
+            if link.flaw:
+                findings.claims.append(link)
+
+
 def follow_loss(instance: Instance, rules: RuleSet, options: Options) -> Findings:
     """The chain of one optimal schedule, where it is already known that none survives."""
-    times, budget = ticks(instance), Budget(options.time_limit)
+    times = ticks(instance)
+    budget = Budget(options.time_limit)
     optimum, schedule = best_completion(times, (), options)
     findings = Findings(
         instance, rules, Deletions(times, rules, options), optimum, survives=False, guarded=options.guarded
@@ -113,7 +131,8 @@ def _search(findings: Findings, optimum: int, options: Options, budget: Budget, 
     """The survival check. Rules that compare with the nodes seen need it to go on, so that all of those are there."""
     run = bnb.survivors(ticks(findings.instance), findings.rules, options, optimum)
     survivors = list(islice(run.schedules(budget), most if ruleset.remembers(findings.rules) else 1))
-    findings.survives = True if survivors else False if run.stopped == "finished" else None
+    if survivors or run.stopped == "finished":
+        findings.survives = bool(survivors)
     findings.deleted.as_in_search(optimum, run.search.branch.seen)
     return survivors
 
@@ -125,7 +144,8 @@ def _within(budget: Budget, options: Options) -> Options:
 
 
 def _follow(findings: Findings, schedule: Jobs, optimal: Sequence[Jobs], options: Options, budget: Budget) -> Chain:
-    times, path = ticks(findings.instance), schedule
+    times = ticks(findings.instance)
+    path = schedule
     links: list[Audit] = []
     while claim := findings.deleted.first_deletion(path, budget):
         if any(link.claim == claim for link in links):

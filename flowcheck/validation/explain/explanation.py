@@ -11,9 +11,9 @@ from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Source, read
 from flowcheck.rules import rulefile, ruleset
-from flowcheck.rules.claims import Jobs
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.rules.timing import Jobs
 from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.exact import Audit
@@ -22,7 +22,12 @@ from flowcheck.validation.explain.wording import describe
 
 
 class Explanation(Serializable):
-    """What a rule set does to the optimal schedules of one instance. `str()` tells it, and `draw` shows it."""
+    """What a rule set does to the optimal schedules of one instance. It prints as the story, and `draw` shows the tree.
+
+    Example:
+        >>> flowcheck.explain(flowcheck.Instance(r=[0, 1], p=[4, 1]), "A,F").optimum
+        8
+    """
 
     def __init__(self, findings: Findings, source: object = None) -> None:
         self._findings = findings
@@ -32,25 +37,24 @@ class Explanation(Serializable):
     def verdict(self) -> Literal["passed", "refuted", "undecided"]:
         """Refuted if no optimal schedule survives, or if a claim that was looked at is wrong."""
         findings = self._findings
-        return (
-            "refuted"
-            if findings.flaws or findings.survives is False
-            else "passed"
-            if findings.survives
-            else "undecided"
-        )
+        if findings.flaws or findings.survives is False:
+            return "refuted"
+        return "passed" if findings.survives else "undecided"
 
     @property
     def optimum(self) -> Time | None:
+        """The least total completion time, unless a limit came before it was proved."""
         return (
             None if self._findings.optimum is None else ticks(self._findings.instance).in_units(self._findings.optimum)
         )
 
     @property
     def interrupted(self) -> bool:
+        """Whether Ctrl-C cut the work short."""
         return self._findings.interrupted
 
     def to_dict(self) -> dict[str, Any]:
+        """What `explain --json` prints."""
         findings = self._findings
         return {
             "name": findings.instance.name,
@@ -104,19 +108,39 @@ def explain(
     time_limit: float = 60,
     unguarded: bool = False,
 ) -> Explanation:
-    """Follow up to `schedules` optimal schedules through the rules.
+    """Show which rule deletes each optimal schedule of an instance, and in favour of what.
 
-    `prefix`, a list of job ids, adds an audit of every claim that the rules make about that prefix.
-    With `unguarded`, a deleted sibling may still delete others.
+    Args:
+        instance: An `Instance`, or anything that `read` takes.
+        rules: The rule set, as "A,F,3" or ["A,F", my_rule].
+        load: Python files whose rules may be named.
+        prefix: Job ids. Every claim that the rules make about that prefix is checked too.
+        schedules: How many optimal schedules to follow at most.
+        depth: Reorder rules are asked about prefixes of up to this share of the jobs.
+        time_limit: Seconds in all, compiling apart.
+        unguarded: Let a deleted sibling still delete others.
+
+    Returns:
+        An `Explanation`.
+
+    Raises:
+        InputError: If the instance, a rule or the prefix cannot be used.
+
+    Example:
+        >>> flowcheck.explain(flowcheck.Instance(r=[0, 0, 0], p=[1, 1, 1]), "3").verdict
+        'refuted'
     """
-    source, instance, (chosen,) = instance, read(instance), rulefile.choose([rules], load)
+    source = instance
+    instance = read(instance)
+    (chosen,) = rulefile.choose([rules], load)
     options = Options(time_limit=time_limit, depth=depth, guarded=not unguarded)
-    jobs = jobs = None if prefix is None else _positions(instance, prefix)
+    jobs = None if prefix is None else _positions(instance, prefix)
     return Explanation(follow_optima(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs), source)
 
 
 def _positions(instance: Instance, ids: Iterable[object]) -> Jobs:
-    names, place = list(map(str, ids)), {name: k for k, name in enumerate(instance.ids)}
+    names = list(map(str, ids))
+    place = {name: k for k, name in enumerate(instance.ids)}
     for name, count in Counter(names).items():
         if name not in place or count > 1:
             raise InputError(f"the prefix must name jobs of the instance once each, which {quoted(name)} does not")

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
-from flowcheck.rules.claims import Claim, Jobs
+from flowcheck.rules.claims import Claim
 from flowcheck.rules.theorems import BUILT_IN
+from flowcheck.rules.timing import Jobs
 from flowcheck.validation.explain.chains import Findings
 
 _MOST_ROWS = 26
@@ -26,6 +27,8 @@ class Box:
 
 @dataclass
 class Tree:
+    """The boxes of a picture, and the deletions that get an arrow to their dominator."""
+
     root: Box
     boxes: dict[Jobs, Box]
     arrows: list[Claim]
@@ -70,7 +73,8 @@ def _forks(ends: list[Jobs]) -> set[int]:
     depths = set()
     for a, b in pairwise(ends):
         shared = next((k for k, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), None)
-        depths |= set() if shared is None else {shared, shared + 1}
+        if shared is not None:
+            depths |= {shared, shared + 1}
     return depths
 
 
@@ -82,7 +86,7 @@ def _visited(findings: Findings, most_rows: int) -> set[Jobs] | None:
     stack: list[Jobs] = [()]
     while stack and len(leaves) <= most_rows:
         parent = stack.pop()
-        for child in [(*parent, job) for job in findings.deleted.clock.outside(parent)]:
+        for child in [(*parent, job) for job in findings.deleted.timing.outside(parent)]:
             claim = findings.deleted.deletion(child)
             if claim is None and len(child) < len(findings.instance):
                 stack.append(child)

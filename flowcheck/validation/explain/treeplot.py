@@ -22,7 +22,8 @@ from flowcheck.validation.explain.tree import Box, Tree, lay_out
 Place = tuple[float, float]
 
 _ROW = 0.56  # inches
-_RED, _GREEN = COLOURS[1], COLOURS[2]
+_RED = COLOURS[1]
+_GREEN = COLOURS[2]
 _STYLES: dict[str, dict[str, Any]] = {
     "kept": {"facecolor": "white", "edgecolor": "0.15"},
     "deleted": {"facecolor": "#FBE0CF", "edgecolor": _RED},
@@ -31,6 +32,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def tree_figure(findings: Findings, tree: Tree | None = None) -> Figure:
+    """The picture of what `explain` has found."""
     tree = tree or lay_out(findings)
     boxes = list(tree.boxes.values())
     names = job_names(findings.instance.ids, 18)
@@ -87,7 +89,9 @@ def _draw_box(ax: Axes, findings: Findings, box: Box, label: str, at: dict[Any, 
         line: dict[str, Any] = {"color": "0.25"} if child.reached else {"color": "0.6", "linestyle": (0, (2, 2))}
         fork = x + room / 2 + 0.31
         ax.plot([x, fork, fork, child_x], [y, y, child_y, child_y], linewidth=0.9, zorder=1, **line)
-    kind = "deleted" if box.deletion else "kept" if box.reached else "never reached"
+    kind = "kept" if box.reached else "never reached"
+    if box.deletion:
+        kind = "deleted"
     frame = {"boxstyle": "round,pad=0.35", "linewidth": 1.1} | _STYLES[kind]
     colour = "0.1" if box.reached else "0.45"
     ax.text(x, y, f" {label} ", ha="center", va="center", size=10, color=colour, bbox=frame)
@@ -95,10 +99,19 @@ def _draw_box(ax: Axes, findings: Findings, box: Box, label: str, at: dict[Any, 
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
         ax.text(x, y + 0.225, _rule_label(box), ha="center", va="center", size=8, color=_RED, bbox=backing)
     if len(box.prefix) == len(findings.instance):
-        cost = findings.deleted.clock.prefix(box.prefix).cost
-        value, optimal = plain(ticks(findings.instance).in_units(cost)), cost == findings.optimum
-        note = f"{value}  optimal{'' if box.reached else ', lost'}" if optimal else value
-        tone = (_GREEN if box.reached else _RED) if optimal else "0.4"
+        cost = findings.deleted.timing.prefix(box.prefix).cost
+        value = plain(ticks(findings.instance).in_units(cost))
+        optimal = cost == findings.optimum
+        if not optimal:
+            note = value
+            tone = "0.4"
+        elif box.reached:
+            note = f"{value}  optimal"
+            tone = _GREEN
+        else:
+            note = f"{value}  optimal, lost"
+            tone = _RED
+
         ax.text(x + room / 2 + 0.12, y, note, va="center", size=9, color=tone, weight="bold" if optimal else "normal")
 
 

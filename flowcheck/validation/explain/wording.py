@@ -7,7 +7,8 @@ from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import plain
 from flowcheck.rules import ruleset
-from flowcheck.rules.claims import Claim, Clock, Jobs
+from flowcheck.rules.claims import Claim
+from flowcheck.rules.timing import Jobs, Timing
 from flowcheck.validation.exact import Audit
 from flowcheck.validation.explain.chains import Chain, Findings
 
@@ -15,12 +16,17 @@ _SHOWN_JOBS = 14
 
 
 class Wording:
-    """A prefix is always written the same way. A long one starts just before it parts from the `reference`."""
+    """Puts prefixes, times and claims of one instance into words.
+
+    A prefix is always written the same way. A long one starts just before it parts from the `reference`.
+    """
 
     def __init__(self, instance: Instance, reference: Jobs = ()) -> None:
-        self._instance, self._reference = instance, reference
+        self._instance = instance
+        self._reference = reference
 
     def sequence(self, jobs: Jobs) -> str:
+        """As in (1,3,4), with the middle of a long one left out."""
         names = [self._instance.ids[job] for job in jobs]
         if len(jobs) > _SHOWN_JOBS:
             shared = sum(1 for _ in takewhile(bool, map(int.__eq__, jobs, self._reference)))
@@ -32,12 +38,16 @@ class Wording:
         return f"({','.join(names)})"
 
     def time(self, value: int) -> str:
+        """A time or total in the instance's units."""
         return plain(ticks(self._instance).in_units(value))
 
     def claim(self, link: Audit) -> str:
-        (rule, prefix, dominator), own, rival = link.claim, self.time(link.value), self.time(link.dominator_value)
+        """What a rule claims about a prefix, beside the exact values."""
+        (rule, prefix, dominator) = link.claim
+        own = self.time(link.value)
+        rival = self.time(link.dominator_value)
 
-        if rule.kind == "bound":
+        if rule.traits.is_bound:
             return self._bound(link)
         start = f"Rule {rule.name} deletes the schedules that start with {self._start(prefix)}"
         if link.flaw is None:
@@ -60,9 +70,11 @@ class Wording:
         return f"job {self._instance.ids[jobs[0]]}" if len(jobs) == 1 else f"the jobs {self.sequence(jobs)}"
 
     def _bound(self, link: Audit) -> str:
-        times, prefix = ticks(self._instance), link.claim.prefix
-        clock = Clock(times.r, times.p)
-        (cost, end), value = clock.prefix(prefix), clock.ask(link.claim)
+        times = ticks(self._instance)
+        prefix = link.claim.prefix
+        timing = Timing(times.r, times.p)
+        (cost, end) = timing.prefix(prefix)
+        value = link.claim.ask(timing)
         given = self.time(value) if isinstance(value, int) else f"{value / 10**times.decimals:.15g}"
         jobs = (
             f"the jobs after {self.sequence(prefix)}, from time {self.time(end)}" if prefix else "all jobs, from time 0"
@@ -75,13 +87,15 @@ class Wording:
 
 
 def what_is_wrong(link: Audit) -> str:
+    """A flawed claim in a few words, as in "rule 8 is not strict"."""
     rule = link.claim.rule
-    if rule.kind == "bound":
+    if rule.traits.is_bound:
         return f"bound {rule.name} exceeds the optimum"
     return f"rule {rule.name} is {'false' if link.flaw == 'false' else 'not strict'}"
 
 
 def describe(findings: Findings, verdict: str) -> str:
+    """The whole text of `explain`."""
     if findings.optimum is None:
         cause = (
             "interrupted before the optimum was proved" if findings.interrupted else "dp found no proof in the limits"
@@ -141,7 +155,7 @@ def _steps(words: Wording, chain: Chain, told: set[Claim]) -> Iterator[str]:
         told.add(link.claim)
         step = f"{words.sequence(prefix)} falls by rule {rule.name}"
         if dominator is None:
-            yield f"{step}." if rule.kind == "bound" else f"{step}, which names no dominator."
+            yield f"{step}." if rule.traits.is_bound else f"{step}, which names no dominator."
         elif link is chain.links[-1] and chain.ending in ("false", "survives"):
             yield f"{step} to {words.sequence(dominator)}" + (
                 f", and {words.sequence(then)} survives." if chain.ending == "survives" else "."
@@ -157,6 +171,7 @@ def _steps(words: Wording, chain: Chain, told: set[Claim]) -> Iterator[str]:
             yield f"{step} to {words.sequence(dominator)}, {link_to} {words.sequence(then)}."
         if link.flaw:
             yield words.claim(link)
-    yield from {"closes": ["The chain closes: nothing is left."], "goes_on": ["The chain goes on."]}.get(
-        chain.ending, []
-    )
+    if chain.ending == "closes":
+        yield "The chain closes: nothing is left."
+    elif chain.ending == "goes_on":
+        yield "The chain goes on."

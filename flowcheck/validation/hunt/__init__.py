@@ -1,1 +1,1 @@
-"""Looking for failures on many instances, and shrinking them."""
+"""Looking for failures on many instances. Start with `hunt`; `instances` draws them, and `shrink` makes one small."""

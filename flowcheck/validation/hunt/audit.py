@@ -35,6 +35,8 @@ class Sample(NamedTuple):
 
 
 class Walk(NamedTuple):
+    """What is needed to follow one path down the tree, and to sample the deletions beside it."""
+
     branch: Branch
     rules: Array
     tally: Array
@@ -45,12 +47,15 @@ class Walk(NamedTuple):
 
 
 def new_walk(branch: Branch, rules: Array, tally: Array, rows: int, seed: int) -> Walk:
-    n, places = job_count(branch), CLAIMS_PER_ROW * rows
+    """Room for the samples of so many instances."""
+    n = job_count(branch)
+    places = CLAIMS_PER_ROW * rows
     sample = Sample._make([*(integers(places) for _ in range(3)), *np.zeros((2, places, n), np.int64)])
     return Walk(branch, rules, tally, sample, np.array([seed], np.int64), integers(n), integers(2))
 
 
 def new_tally(rules: RuleSet) -> Array:
+    """A count for each rule of how often it has fired."""
     return np.zeros(len(rules), _TALLY)
 
 
@@ -67,7 +72,8 @@ def examine(run: search.Search, walk: Walk, batch: SortedRows, optima: Array, pa
         if events[row] == search.IMPROVED and len(paths):
             rule = _sample_claims(walk, pointer, row, paths[row])
             if rule != ALIVE:
-                events[row], run.state[0].raised = search.RULE_RAISED, rule
+                events[row] = search.RULE_RAISED
+                run.state[0].raised = rule
         if events[row] == search.RULE_RAISED:
             return
 
@@ -98,7 +104,9 @@ def _sample_claims(walk: Walk, pointer: Any, row: int, path: Array) -> int:
 @step
 def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job: int) -> None:
     """Reservoir sampling: one deletion of the path itself, and two of any child."""
-    branch, tally, pick = walk.branch, walk.tally[rule], _roll(walk.rng, deleted)
+    branch = walk.branch
+    tally = walk.tally[rule]
+    pick = _roll(walk.rng, deleted)
     tally.fired += deleted
     for slot in range(branch.counts[0].open):
         job = branch.open[slot]
@@ -119,21 +127,28 @@ def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job:
 
 @step
 def _note(walk: Walk, pointer: Any, rule: int, slot: int, place: int) -> None:
-    branch, sample, kind = walk.branch, walk.sample, walk.rules[rule].kind
-    depth, job = branch.counts[0].depth, branch.open[slot]
-    prefix, dominator, witness = sample.prefix[place], sample.dominator[place], branch.witness[job]
+    branch = walk.branch
+    sample = walk.sample
+    kind = walk.rules[rule].kind
+    depth = branch.counts[0].depth
+    job = branch.open[slot]
+    prefix = sample.prefix[place]
+    dominator = sample.dominator[place]
+    witness = branch.witness[job]
     for position in range(depth):
         prefix[position] = dominator[position] = branch.sequence[position]
     prefix[depth] = job
     if kind == SIBLING:
         dominator[depth] = witness
     elif kind == SWAP:
-        dominator[depth], dominator[witness] = prefix[witness], job
+        dominator[depth] = prefix[witness]
+        dominator[witness] = job
     elif kind == REORDER:
         call_loop(walk.rules[rule].address, pointer, slot, slot + 1)  # Later children have overwritten `other`.
         for position in range(depth + 1):
             dominator[position] = branch.other[position]
-    sample.rule[place], sample.length[place] = rule, depth + 1
+    sample.rule[place] = rule
+    sample.length[place] = depth + 1
     sample.dominator_length[place] = 0 if kind == PREFIX else depth + 1
 
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.options import Options
-from flowcheck.rules.claims import Claim, Clock, Witness
+from flowcheck.rules.claims import Claim, Witness
 from flowcheck.rules.ruleset import RuleSet
+from flowcheck.rules.timing import Timing
 from flowcheck.runtime.errors import CheckFailed, RuleInexact, RuleOverflow
 from flowcheck.runtime.jit import Array, announcing, integers
 from flowcheck.solvers.bnb import meaning, search, solver as bnb
 from flowcheck.solvers.bnb.deletions import Deletions
 from flowcheck.solvers.dp import batch as exact
-from flowcheck.solvers.dp.ahead import preparing_dp
+from flowcheck.solvers.dp.solver import preparing_dp
 from flowcheck.validation.exact import flaw_of, loses_every_optimum
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.hunt import audit
@@ -21,8 +22,12 @@ from flowcheck.validation.hunt.instances import Rows
 
 
 class Hunt:
+    """Examines batch after batch of instances, and keeps count."""
+
     def __init__(self, rules: RuleSet, options: Options, audits: bool = True) -> None:
-        self._rules, self._options, self._audits = rules, options, audits
+        self._rules = rules
+        self._options = options
+        self._audits = audits
         self._rng = np.random.default_rng(options.seed)
         self.tally = audit.new_tally(rules)
         self.instances = self.unsettled = self.deletions = self.most_jobs = 0
@@ -30,6 +35,7 @@ class Hunt:
         self.examples: dict[int, tuple[Instance, int]] = {}  # for each size, an instance that passed, and its optimum
 
     def prepare(self) -> None:
+        """Compile all that is needed, and hold each rule without a condition to its plain call."""
         meaning.check_rules(self._rules, thoroughly=True)
         with preparing_dp():
             bnb.prepare(self._rules)
@@ -38,14 +44,18 @@ class Hunt:
             Deletions(Ticks((0,), (1,), 0), (), self._options)
 
     def examine(self, drawn: Rows) -> Witness | None:
-        (rows, n), (r, p) = drawn.r.shape, drawn
+        """A confirmed failure on one of the instances, if there is any."""
+        (rows, n) = drawn.r.shape
+        (r, p) = drawn
         paths = np.zeros((rows, n), np.int64)
         optima = exact.complete(r, p, np.arange(rows), paths, integers(rows))
         if (known := optima != exact.UNKNOWN).sum() < rows:
             self.unsettled += int((~known).sum())
             return self.examine(Rows(r[known], p[known])) if known.any() else None
-        batch, run = audit.SortedRows(r, p, *bnb.orders(r, p)), bnb.new_search(n, self._rules, self._options, True)
-        paths, events = self._perturbed(paths), integers(rows)
+        batch = audit.SortedRows(r, p, *bnb.orders(r, p))
+        run = bnb.new_search(n, self._rules, self._options, True)
+        paths = self._perturbed(paths)
+        events = integers(rows)
         walk = audit.new_walk(run.branch, run.rules, self.tally, rows, int(self._rng.integers(2**62)))
         audit.examine(run, walk, batch, optima, paths if self._audits else paths[:0], events)
         for row in np.flatnonzero(events == search.RULE_RAISED).tolist():
@@ -101,20 +111,20 @@ class Hunt:
 
     def _check_bounds(self, batch: audit.SortedRows, paths: Array, optima: Array) -> Witness | None:
         """Each bound on the whole instance, and on the jobs after some prefix of its path."""
-        bounds = [(k, rule) for k, rule in enumerate(self._rules) if rule.kind == "bound"]
+        bounds = [(k, rule) for k, rule in enumerate(self._rules) if rule.traits.is_bound]
         if not bounds:
             return None
         rows, n = paths.shape
         lengths = self._rng.integers(1, n, size=(rows,))
         later = exact.complete(batch.r, batch.p, np.arange(rows), paths.copy(), lengths)
         for row in np.flatnonzero(later != exact.UNKNOWN).tolist():
-            clock = Clock(batch.r[row].tolist(), batch.p[row].tolist())
+            timing = Timing(batch.r[row].tolist(), batch.p[row].tolist())
             for prefix, best in (((), optima[row]), (tuple(paths[row, : lengths[row]].tolist()), later[row])):
                 for k, rule in bounds:
                     claim = Claim(rule, prefix, None)
-                    value = meaning.ask_compiled(rule, clock.arguments(claim))
+                    value = meaning.ask_compiled(rule, claim.arguments(timing))
                     self.tally["fired"][k] += 1
-                    suspect = isinstance(value, Exception) or not value <= int(best) - clock.prefix(prefix).cost
+                    suspect = isinstance(value, Exception) or not value <= int(best) - timing.prefix(prefix).cost
                     if suspect and (failure := self._confirmed(Witness(ticks(_instance(batch, row)), claim))):
                         return failure
         return None
@@ -124,7 +134,7 @@ class Hunt:
         times = failure.times
         assert failure.claim is not None
         try:
-            meaning.ask_both(Clock(times.r, times.p), failure.claim)
+            meaning.ask_both(Timing(times.r, times.p), failure.claim)
         except RuleOverflow as error:
             self.overflow = self.overflow or str(error)
             with suppress(RuleOverflow):

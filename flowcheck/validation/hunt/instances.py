@@ -8,7 +8,8 @@ import numpy as np
 from flowcheck.problem.generators import FAMILIES, Array, generate_arrays
 
 SIZES = (4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 25, 30)
-LARGE_SIZES, MOST_JOBS = (36, 48, 70), 500
+LARGE_SIZES = (36, 48, 70)
+MOST_JOBS = 500
 EVERY_FAMILY = ("ties", *FAMILIES, "copies", "offset")  # Ties come twice, as they cause most failures.
 _TINY = ((2, 5, 5), (3, 4, 4), (4, 3, 3), (5, 2, 2))  # jobs, latest release, longest job
 _SPREADS = (0.6, 1.0, 0.3, 0.8, 1.25, 0.1, 0.5, 2.0, 0.0)
@@ -22,7 +23,7 @@ class Rows(NamedTuple):
     p: Array
 
     def capped(self, most: int | None) -> "Rows":
-        """Scaled down where a time passes `most`."""
+        """The instances, scaled down where a time passes `most`."""
         if most is None:
             return self
         divisor = -(-np.maximum(self.r, self.p).max(axis=1, keepdims=True) // most)
@@ -30,6 +31,7 @@ class Rows(NamedTuple):
 
 
 def tiny() -> Iterator[Rows]:
+    """Every instance of two to five jobs with very small times."""
     for n, latest, longest in _TINY:
         times = np.indices((latest + 1,) * n + (longest,) * n).reshape(2 * n, -1).T.astype(np.int64)
         for first in range(0, len(times), _TINY_BATCH):
@@ -44,7 +46,10 @@ def one_round(
     rows: int | None = None,
     families: Sequence[str] = EVERY_FAMILY,
 ) -> Iterator[Rows]:
-    """Early rounds are short, to reach the large sizes soon."""
+    """Random instances of each size and family.
+
+    Early rounds are short, to reach the large sizes soon.
+    """
     for step, n in enumerate(sizes):
         count = rows or max(3, min(number + 1, 4) * 12_000 // (n * n + n**3 // 16))
         for turn, family in enumerate(families):
@@ -61,11 +66,15 @@ def one_round(
 
 
 def later_round(seed: int, number: int, constants: Iterable[int]) -> Iterator[Rows]:
-    """With many jobs too, of few kinds so that they stay easy: just past the rules' constants, which may be counts."""
+    """A round after the first.
+
+    With many jobs too, of few kinds so that they stay easy: just past the rules' constants, which may be counts.
+    """
     near = sorted({constant + step for constant in constants if 25 < constant <= MOST_JOBS for step in (3, 8)})
     for n in (*near[:12], 100 * (1 + number % 2)):
         r, p = _copies(np.random.default_rng([seed, number, n]), max(2, 4_000_000 // n**3), n)
-        r[0], p[0] = r[0, 0], p[0, 0]
+        r[0] = r[0, 0]
+        p[0] = p[0, 0]
         yield Rows(r, p)
     yield from one_round(seed, number)
 

@@ -6,7 +6,8 @@ from itertools import combinations, groupby, takewhile
 from typing import NamedTuple
 
 from flowcheck.problem.instance import Ticks
-from flowcheck.rules.claims import Claim, Jobs, Witness
+from flowcheck.rules.claims import Claim, Witness
+from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import RuleOverflow, Unsettled
 
@@ -15,6 +16,10 @@ class _Item(NamedTuple):
     origin: int
     r: int
     p: int
+
+    @property
+    def times(self) -> tuple[int, int]:
+        return self.r, self.p
 
 
 _Items = tuple[_Item, ...]
@@ -43,23 +48,26 @@ def shrink(failure: Witness, fails: Callable[[Witness], object], budget: Budget)
             return False
         if budget.report_is_due():
             budget.report(f"shrinking: {len(candidate)} jobs")
-        failure, case = smaller, candidate
+        failure = smaller
+        case = candidate
         return True
 
     def in_time(steps: Iterator[_Items]) -> Iterator[_Items]:
         return takewhile(lambda _: not budget.spent(), steps)
 
-    while any(
-        any(map(accept, in_time(steps(case))))
-        for steps in (_fewer_kinds, _fewer_jobs, _rescaled, _lowered, _fewer_pairs)
-    ):
-        pass
+    progressed = True
+    while progressed:
+        progressed = False
+        for steps in (_fewer_kinds, _fewer_jobs, _rescaled, _lowered, _fewer_pairs):
+            if any(map(accept, in_time(steps(case)))):
+                progressed = True
+                break
     return failure
 
 
 def _size(case: _Items) -> tuple[int, int, int]:
     """Many jobs are easier to read in a few runs than with small numbers."""
-    runs = sum(1 for _ in groupby(job[1:] for job in case)) if len(case) > 8 else 0
+    runs = sum(1 for _ in groupby(job.times for job in case)) if len(case) > 8 else 0
     return len(case), runs, sum(job.r + job.p for job in case)
 
 
@@ -72,10 +80,11 @@ def _failure(case: _Items, claim: Claim | None) -> Witness | None:
     def kept(jobs: Jobs) -> Jobs:
         return tuple(number[job] for job in jobs if job in number)
 
-    prefix, dominator = kept(claim.prefix), claim.dominator and kept(claim.dominator)
-    if claim.rule.kind in ("sibling", "swap"):
+    prefix = kept(claim.prefix)
+    dominator = claim.dominator and kept(claim.dominator)
+    if claim.rule.traits.compares == "jobs":
         stands = claim.dominator is not None and claim.prefix[-1] in number and claim.dominator[-1] in number
-    elif claim.rule.kind == "bound":
+    elif claim.rule.traits.is_bound:
         stands = len(prefix) < len(case)
     else:
         stands = 0 < len(prefix) < len(case) and prefix != dominator
@@ -84,34 +93,39 @@ def _failure(case: _Items, claim: Claim | None) -> Witness | None:
 
 def _fewer_kinds(case: _Items) -> Iterator[_Items]:
     if len(case) > 8:
-        yield tuple(sorted(case, key=lambda job: job[1:]))
-        kinds = [kind for kind, _ in Counter(job[1:] for job in case).most_common()]
+        yield tuple(sorted(case, key=lambda job: job.times))
+        kinds = [kind for kind, _ in Counter(job.times for job in case).most_common()]
         for new in kinds[:2]:
             for old in reversed(kinds):
-                merged = (_Item(job.origin, *new) if job[1:] == old else job for job in case)
-                yield tuple(sorted(merged, key=lambda job: job[1:]))
+                merged = (_Item(job.origin, *new) if job.times == old else job for job in case)
+                yield tuple(sorted(merged, key=lambda job: job.times))
 
 
 def _fewer_jobs(case: _Items) -> Iterator[_Items]:
-    size, by_release = len(case) // 2, sorted(case, key=lambda job: job.r)
+    size = len(case) // 2
+    by_release = sorted(case, key=lambda job: job.r)
     while size:
-        kinds = None
+        kinds: list[tuple[int, int]] = []
         for first in range(0, len(case), size):
             gone = by_release[first : first + size]
-            if len(case) > _FEW and kinds == (kinds := [job[1:] for job in gone]) and 3 < first < len(case) - 3:
+            previous_kinds = kinds
+            kinds = [job.times for job in gone]
+            if len(case) > _FEW and kinds == previous_kinds and 3 < first < len(case) - 3:
                 continue
             origins = {job.origin for job in gone}
             rest = tuple(job for job in case if job.origin not in origins)
             yield rest
             # The later jobs may fail the same way only if they move up into the hole.
-            hole, start = sum(job.p for job in gone), gone[0].r
+            hole = sum(job.p for job in gone)
+            start = gone[0].r
             yield tuple(job._replace(r=max(start, job.r - hole)) if job.r > start else job for job in rest)
         size //= 2
 
 
 def _fewer_pairs(case: _Items) -> Iterator[_Items]:
-    for gone in combinations(case, 2) if 2 < len(case) <= _FEW else ():
-        yield tuple(job for job in case if job not in gone)
+    if 2 < len(case) <= _FEW:
+        for gone in combinations(case, 2):
+            yield tuple(job for job in case if job not in gone)
 
 
 def _rescaled(case: _Items) -> Iterator[_Items]:
@@ -127,13 +141,16 @@ def _rescaled(case: _Items) -> Iterator[_Items]:
 def _lowered(case: _Items) -> Iterator[_Items]:
     """Large steps first. Ties make most failures, so equal and larger times also move together."""
     largest = max(max(job.r, job.p) for job in case)
-    for step in (1 << power for power in range(largest.bit_length() - 1, -1, -1)):
+    distinct = case if len(case) <= _FEW else tuple({job.times: job for job in case}.values())
+    partners = case if len(case) <= 6 else ()
+    for power in reversed(range(largest.bit_length())):
+        step = 1 << power
         yield tuple(_Item(job.origin, max(0, job.r - step), max(1, job.p - step)) for job in case)
-        for one in case if len(case) <= _FEW else {job[1:]: job for job in case}.values():
+        for one in distinct:
             yield _less(case, step, [one], [])
             yield _less(case, step, [], [one])
-            yield _less(case, step, [job for job in case if job[1:] == one[1:]], [])
-            yield _less(case, step, [], [job for job in case if job[1:] == one[1:]])
+            yield _less(case, step, [job for job in case if job.times == one.times], [])
+            yield _less(case, step, [], [job for job in case if job.times == one.times])
             yield _less(case, step, [job for job in case if job.r >= one.r], [])
             yield _less(case, step, [], [job for job in case if job.p == one.p])
             yield _less(case, step, [], [job for job in case if job.p >= one.p])
@@ -141,11 +158,12 @@ def _lowered(case: _Items) -> Iterator[_Items]:
             for factor in (1, 2):
                 longer = _less(case, step, [], [job for job in case if job.p >= one.p])
                 yield _less(longer, factor * step, [job for job in longer if job.r >= factor * step], [])
-            for other in case if len(case) <= 6 else ():
+            for other in partners:
                 yield _less(case, step, [other], [one])
                 yield _less(case, step, [], [one, other])
 
 
 def _less(case: _Items, step: int, earlier: list[_Item], shorter: list[_Item]) -> _Items:
-    a, b = set(earlier), set(shorter)
+    a = set(earlier)
+    b = set(shorter)
     return tuple(_Item(job.origin, job.r - step * (job in a), job.p - step * (job in b)) for job in case)

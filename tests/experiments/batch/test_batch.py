@@ -87,7 +87,7 @@ def test_the_key_covers_what_a_rule_reads():
         return keys.config_of(Setup("bnb", ruleset.parse(rules.load("mine.py").values()), Options()), file_digests).key
 
     assert key() == key()
-    assert len({key(), key(constant=2), key(helper="x + 1"), key(neighbour="x + 1"), key(strict=True)}) == 5
+    assert len({key(), key(constant=2), key(helper="x + 2"), key(neighbour="x + 3"), key(strict=True)}) == 5
 
 
 def test_the_key_covers_the_settings_that_matter_and_the_program(tmp_path):

@@ -54,6 +54,7 @@ def stored():
     return len(table("r.db", runs=True)) if Path("r.db").exists() else 0
 
 
+@pytest.mark.thorough
 def test_a_batch_outlives_a_killed_worker_and_reports_a_lost_scheduler(cluster, tmp_path):
     address, (scheduler, *workers) = cluster
     file = rule_file(tmp_path, "return j.end <= i.end and j.p >= i.p")

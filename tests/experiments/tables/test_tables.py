@@ -82,6 +82,7 @@ def test_any_name_compiles(cli):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+@pytest.mark.thorough
 def test_fifty_cells_fit_on_two_pages(cli):
     sets = ["--rules", "A,F,1,2", "--rules", "A,F,1,2,8s", "--solver", "dp"]
     cli("bench", "--jobs", "4,5,6,7,8", "--count", 1, *sets, "--output", "r.db")

@@ -7,8 +7,8 @@ from flowcheck import Instance, generate, solve
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
-from flowcheck.rules.claims import Clock
 from flowcheck.rules.ruleset import parse
+from flowcheck.rules.timing import Timing
 from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.bnb import search, solver as bnb, solver as bnb_solver
 from flowcheck.solvers.bnb.heuristics import PRTF
@@ -92,7 +92,7 @@ def test_theorem_8_as_printed_deletes_an_optimal_prefix():
 def test_prtf_follows_its_definition():
     for instance in small_instances(200):
         r, p, clock = instance.r, instance.p, 0
-        order = heuristic_order(PRTF, tuple(range(len(p))), Clock(r, p))
+        order = heuristic_order(PRTF, tuple(range(len(p))), Timing(r, p))
         for place, job in enumerate(order):
             keys = [(2 * max(clock, r[k]) + p[k], max(clock, r[k])) for k in order[place:]]
             assert keys[0] == min(keys)

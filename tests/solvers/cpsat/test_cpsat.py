@@ -33,7 +33,7 @@ def test_models_find_the_optimum_from_a_poor_hint(model, monkeypatch):
     monkeypatch.setattr(heuristics, "descended", lambda r, p, order, *_: order)
     monkeypatch.setattr(heuristics, "good_order", lambda r, p, *_: list(range(len(p))))
     for instance in small_instances(100, 7):
-        answer = referee._Session(ticks(instance), Options(model=model), lambda _: None).run()
+        answer = referee._RefereeRun(ticks(instance), Options(model=model), lambda _: None).run()
         assert (answer.value, answer.bound) == (brute_force(instance),) * 2
 
 
@@ -44,12 +44,15 @@ def test_reference_optima():
     assert sum(result.status == "optimal" for result, _ in results) >= 45
 
 
-def test_matches_dp_on_ties_and_large_numbers():
-    for family in ("ties", "clustered", "scaled"):
-        for index in range(12):
-            instance = generate(11, index / 8, family=family, index=index)
-            result = solve(instance, "cpsat", time_limit=1)
-            assert result.lower_bound <= solve(instance).total_completion <= result.total_completion
+@pytest.mark.parametrize("family", ["ties", "clustered", "scaled"])
+def test_matches_dp_on_ties_and_large_numbers(family):
+    """The referee must prove each optimum, so a bound that is merely valid does not pass."""
+    for index in range(12):
+        instance = generate(8, index / 8, family=family, index=index)
+        result = solve(instance, "cpsat", time_limit=30)
+        assert (
+            result.lower_bound == result.total_completion == brute_force(instance) == solve(instance).total_completion
+        )
 
 
 def test_seed_and_workers_are_reported():
@@ -70,7 +73,7 @@ def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
     monkeypatch.setattr(referee.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
     for name in ("num_branches", "num_conflicts"):
         monkeypatch.setattr(referee.cp_model.CpSolver, name, 0)
-    answer = referee._Session(ticks(PAPER), Options(), lambda _: None).run()
+    answer = referee._RefereeRun(ticks(PAPER), Options(), lambda _: None).run()
     assert answer.stopped == ("time_limit" if status == "UNKNOWN" else "error")
     assert answer.bound < 101 <= answer.value
 
@@ -78,11 +81,10 @@ def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
 def test_optimal_without_a_matching_bound_proves_nothing(monkeypatch):
     monkeypatch.setattr(referee.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
     monkeypatch.setattr(referee, "MOST_JOBS", 0)
-    monkeypatch.setattr(referee._Session, "_tune", lambda self, parameters, effort: None)
     monkeypatch.setattr(
         referee.cp_model.CpSolver, "best_bound_callback", property(lambda _: None, lambda *_: None), raising=False
     )
-    answer = referee._Session(ticks(PAPER), Options(), lambda _: None).run()
+    answer = referee._RefereeRun(ticks(PAPER), Options(), lambda _: None).run()
     assert (answer.value, answer.stopped) == (101, "time_limit")
 
 
@@ -133,11 +135,11 @@ def test_each_cut_of_a_window_holds_in_every_schedule_as_good_as_the_known_one()
 
 
 def test_the_windows_find_the_optimum_from_a_poor_hint(monkeypatch):
-    monkeypatch.setattr(referee._Session, "_search", lambda *_: None)
+    monkeypatch.setattr(referee._RefereeRun, "_search", lambda *_: None)
     monkeypatch.setattr(heuristics, "descended", lambda r, p, order, *_: order)
     monkeypatch.setattr(heuristics, "good_order", lambda r, p, *_: heuristics.greedy(r, p))
     for instance, optimum in optima(10, 20)[::2]:
-        answer = referee._Session(ticks(instance), Options(time_limit=5), lambda _: None).run()
+        answer = referee._RefereeRun(ticks(instance), Options(time_limit=5), lambda _: None).run()
         assert answer.bound <= optimum <= answer.value and (answer.bound == optimum or max(instance.r) > 10**5)
 
 

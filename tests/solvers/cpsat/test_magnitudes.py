@@ -23,6 +23,7 @@ def drawn(power, rng):
 
 
 @pytest.mark.parametrize("power", range(1, 18))
+@pytest.mark.sweep(3)
 def test_each_model_is_right_or_says_that_the_times_are_too_large(power, thorough):
     """The quick run takes each model with two sets, and the thorough one with all, on six instances."""
     rng = random.Random(power)

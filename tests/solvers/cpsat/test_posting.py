@@ -7,7 +7,6 @@ from itertools import combinations, permutations, product
 from types import SimpleNamespace
 
 import pytest
-from flowcheck.solvers.cpsat.study import Attempt
 from helpers import CASES, ILLEGAL, PAPER, brute_force, rule_of, small_instances, total
 from ortools.sat.python import cp_model
 
@@ -18,9 +17,10 @@ from flowcheck.problem.options import Options
 from flowcheck.proof.every_n import shared_order
 from flowcheck.rules.ruleset import parse
 from flowcheck.rules.theorems import SAFE_TOGETHER
+from flowcheck.solvers.child.decisions import order_in
 from flowcheck.solvers.cpsat import building
-from flowcheck.solvers.cpsat.decisions import order_in
-from flowcheck.solvers.cpsat.model_solver import BUILT_IN_MODELS, study_of
+from flowcheck.solvers.cpsat.model_solver import BUILT_IN_MODELS, request_for
+from flowcheck.solvers.cpsat.model_worker import ModelRun
 from flowcheck.solvers.cpsat.parameters import Listener
 from flowcheck.solvers.cpsat.posting.forms import posted_form
 
@@ -80,7 +80,9 @@ def solutions(built, r, p):
     solver, found = cp_model.CpSolver(), []
     solver.parameters.enumerate_all_solutions, solver.parameters.num_workers = True, 1
     built.model.clear_objective()
-    solver.solve(built.model, Listener(lambda each: found.append(tuple(order_in(each, built.decisions, r, p)))))
+    solver.solve(
+        built.model, Listener(lambda each: found.append(tuple(order_in(built.decisions, each.value, Ticks(r, p, 0)))))
+    )
     return found
 
 
@@ -92,11 +94,11 @@ def test_all_solutions_against_brute_force(name, by_time, monkeypatch):
     for chosen, guarded in product(SETS, (True, False)):
         n = rng.choice((2, 3, 4) if name == "positional" else (4, 5))
         r, p = [rng.randint(0, 5) for _ in range(n)], [rng.randint(1, 3) for _ in range(n)]
-        study = study_of(name, None, chosen, Options(guarded=guarded))
+        request = request_for(f"cpsat:{name}", None, "", chosen, Options(guarded=guarded))
         found = (
-            solutions(building.formulate(study, Ticks(tuple(r), tuple(p), 0)), r, p)
+            solutions(building.formulate(request, Ticks(tuple(r), tuple(p), 0)), r, p)
             if name != "positional"
-            else orders(study, r, p)
+            else orders(request, r, p)
         )
         spared = [order for order in permutations(range(n)) if is_spared(order, r, p, chosen, guarded)]
         assert sorted(found) == spared, (r, p, [printed(rule) for rule in chosen])
@@ -104,13 +106,13 @@ def test_all_solutions_against_brute_force(name, by_time, monkeypatch):
     assert sizes == {0, 1, 2}
 
 
-def orders(study, r, p):
+def orders(request, r, p):
     """The positional model's times have slack, so each order is forbidden once it is found."""
-    built, solver, found = building.formulate(study, Ticks(tuple(r), tuple(p), 0)), cp_model.CpSolver(), []
+    built, solver, found = building.formulate(request, Ticks(tuple(r), tuple(p), 0)), cp_model.CpSolver(), []
     built.model.clear_objective()
     solver.parameters.num_workers = 1
     while solver.solve(built.model) == cp_model.OPTIMAL:
-        found.append(order := tuple(order_in(solver, built.decisions, r, p)))
+        found.append(order := tuple(order_in(built.decisions, solver.value, Ticks(r, p, 0))))
         built.model.add_bool_or([~built.decisions[job][k] for k, job in enumerate(order)])
     return found
 
@@ -127,8 +129,8 @@ def test_the_cap_of_the_positional_model_cuts_no_optimum(monkeypatch):
     monkeypatch.setattr(module.heuristics, "good_order", module.heuristics.greedy)
     for instance, spec in product(small_instances(60, 7), ("none", "A,F,1,2", "A,9")):
         if max(instance.r) < 10**6:
-            study = study_of("positional", None, parse(spec), Options())
-            answer = Attempt(study, ticks(instance), lambda _: None).run()
+            request = request_for("cpsat:positional", None, "", parse(spec), Options())
+            answer = ModelRun(request, ticks(instance), lambda _: None).run()
             assert answer.value == answer.bound == brute_force(instance)
 
 

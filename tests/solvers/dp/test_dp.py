@@ -1,13 +1,13 @@
-import json
 import random
 from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import best_after, brute_force, optima, small_instances, spawn, total
+from helpers import best_after, brute_force, optima, small_instances, total
 
 from flowcheck import Instance, generate, solve
-from flowcheck.solvers.dp import exchange, passes
+from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.dp import exchange, passes, penalties
 
 
 def test_matches_brute_force():
@@ -77,12 +77,21 @@ def test_no_best_schedule_keeps_a_waiting_job_past_its_last_chance():
     assert binding > 50
 
 
-def test_the_time_limit_holds_on_long_dense_times():
-    rng, n = random.Random(1), 10_000
-    instance = Instance([rng.randint(0, 5000 * n) for _ in range(n)], [rng.randint(1, 10**6) for _ in range(n)])
-    instance.write("dense.json")
-    out, _ = spawn("solve", "dense.json", "--time-limit", 1, "--json").communicate(timeout=120)
-    assert json.loads(out)["stopped"] in ("time_limit", "finished")
+def test_the_time_limit_holds_on_long_dense_times(monkeypatch):
+    """A limit can hold only if the window searches come back often. Their work is counted in steps, not timed."""
+    rng, n, steps = random.Random(1), 10_000, []
+    r, p = [rng.randint(0, 5000 * n) for _ in range(n)], [rng.randint(1, 10**6) for _ in range(n)]
+    settle = penalties.settle
+
+    def counted(*arguments):
+        taken, known = settle(*arguments)
+        steps.append(taken)
+        return taken, known
+
+    monkeypatch.setattr(penalties, "settle", counted)
+    monkeypatch.setattr(Budget, "spent", lambda _: "time_limit" if len(steps) >= 3 else None)
+    result = solve(Instance(r, p), threads=1)
+    assert (result.stopped, len(steps)) == ("time_limit", 3) and max(steps) < 8_000_000
 
 
 def test_no_optimal_prefix_has_an_overdue_job():

@@ -8,7 +8,9 @@ from flowcheck import models
 
 @models.cpsat
 def disjunctive(model: Any, r: list[int], p: list[int]) -> list[Any]:
-    horizon, jobs = max(r) + sum(p), range(len(p))
+    """Build the model, and return the start of each job."""
+    horizon = max(r) + sum(p)
+    jobs = range(len(p))
     start = [model.new_int_var(r[j], horizon - p[j], f"start_{j + 1}") for j in jobs]
     for i, j in combinations(jobs, 2):
         first = model.new_bool_var(f"order_{i + 1}_{j + 1}")

@@ -13,43 +13,50 @@ from flowcheck.solvers.child.decisions import Positions
 from flowcheck.solvers.cpsat import heuristics
 from flowcheck.solvers.cpsat.decisions import hint_order
 from flowcheck.solvers.cpsat.magnitudes import LARGEST_ROW
+from flowcheck.solvers.cpsat.positions import PositionRows
 from flowcheck.solvers.cpsat.windows import PARAMS, WindowCuts
 
-LEAST_JOBS_TO_CAP, LEAST_JOBS_TO_CUT, MOST_JOBS = 16, 60, 600
+LEAST_JOBS_TO_CAP = 16
+LEAST_JOBS_TO_CUT = 60
+MOST_JOBS = 600
 
 
 @models.cpsat(params=PARAMS)
 def positional(model: Any, r: list[int], p: list[int]) -> Positions:
-    if len(p) > MOST_JOBS:
+    """Build the model, and return its literals by job and position."""
+    n = len(p)
+    if n > MOST_JOBS:
         raise MemoryError(f"it takes up to {MOST_JOBS} jobs")
-    jobs, times, x = range(len(p)), (np.array(r), np.array(p)), Positions()
-    windows = WindowCuts(
-        *times, order := heuristics.good_order(*times) if len(p) >= LEAST_JOBS_TO_CAP else np.array(jobs)
-    )
-    charges, floors, gap = windows.charges, windows.charges.floors.tolist(), len(p) * (max(r) + sum(p))
-    if len(p) >= LEAST_JOBS_TO_CAP:
-        x.order, gap, x.free_between = order.tolist(), windows.gap, (charges.free, charges.latest_free(windows.gap))
-    if len(p) >= LEAST_JOBS_TO_CUT and windows.usable:
-        x.cuts = windows.prove_short_ones()
-    most_late = min(gap, max(r) + sum(p))
-    if (len(p) + 2) * most_late > LARGEST_ROW:
+    jobs = range(n)
+    horizon = max(r) + sum(p)
+    is_capped = n >= LEAST_JOBS_TO_CAP
+
+    order = heuristics.good_order(np.array(r), np.array(p)) if is_capped else np.array(jobs)
+    windows = WindowCuts(np.array(r), np.array(p), order)
+    costs = windows.costs
+    floors = costs.floors.tolist()
+    most_late = min(windows.gap, horizon) if is_capped else horizon
+    if (n + 2) * most_late > LARGEST_ROW:
         raise MemoryError("the times are too large for it: its rows would pass 2^31, where CP-SAT is not exact")
-    x += [
-        [(not x.order or windows.fits[j, k].item()) and model.new_bool_var(f"job_{j + 1}_at_{k + 1}") for k in jobs]
-        for j in jobs
-    ]
+
+    x = Positions()
+    if n >= LEAST_JOBS_TO_CUT and windows.usable:
+        x.cuts = windows.prove_short_ones()
+    fits = windows.fits if is_capped else np.ones((n, n), bool)
+    for j in jobs:
+        x.append([model.new_bool_var(f"job_{j + 1}_at_{k + 1}") if fits[j, k] else False for k in jobs])
     late = [model.new_int_var(0, most_late, f"late_{k + 1}") for k in jobs]
+
+    rows = PositionRows(model, p, floors, late, most_late)
     for k in jobs:
-        column = {j: x[j][k] for j in jobs if x[j][k] is not False}
-        model.add_exactly_one(column.values())
         model.add_exactly_one(literal for literal in x[k] if literal is not False)
-        model.add(late[k] >= sum((charges.end[j, k].item() - floors[k]) * column[j] for j in column))
-        if k:
-            step = floors[k] - floors[k - 1]
-            model.add(late[k] >= late[k - 1] + sum(max(-most_late, p[j] - step) * column[j] for j in column))
+        rows.add(k, {j: x[j][k] for j in jobs if fits[j, k]}, costs.end[:, k].tolist())
     model.minimize(sum(late) + sum(floors))
-    if x.order:
-        model.add(sum(late) <= gap)
+
+    if is_capped:
+        model.add(sum(late) <= windows.gap)
         windows.add_cuts(model, dict(enumerate(late)))
-        hint_order(model, x, x.order)
+        hint_order(model, x, order.tolist())
+        x.order = order.tolist()
+        x.free_between = (costs.free, costs.latest_free(windows.gap))
     return x

@@ -12,10 +12,12 @@ from ortools.sat.python import cp_model
 from flowcheck.logic.conditions import Condition
 from flowcheck.logic.expressions import NEVER, Expression, applied, magnitude, values_of
 from flowcheck.rules.arguments import FullJob, FullSwapNode
+from flowcheck.solvers.cpsat.heuristics import completions
 from flowcheck.solvers.cpsat.posting.terms import Ranged, Terms
 
 _FIELDS = {*FullJob._fields, "time", "unscheduled", "between", "shift"}
 _MOST_JOBS_TO_LIST = 10
+_ROUNDS_PER_JOB = 4
 
 
 class Firing:
@@ -53,7 +55,7 @@ class Firing:
 
 def is_simple(condition: Condition, r: list[int], p: list[int]) -> bool:
     """Whether a Firing can stand for it."""
-    simple = (condition.kind == "sibling" or condition.adjacent) and condition.fields <= _FIELDS
+    simple = (condition.traits.is_guarded or condition.adjacent) and condition.fields <= _FIELDS
     return simple and magnitude(condition.fires, len(p), max(r) + sum(p)) < 2**63
 
 
@@ -106,3 +108,31 @@ def spared(fired: Any, times: Any) -> Any:
     """Those of the times at which it does not fire, as a domain of intervals."""
     edges = np.flatnonzero(np.diff(~fired, prepend=False, append=False))
     return cp_model.Domain.from_intervals(times[edges.reshape(-1, 2) - [0, 1]].tolist())
+
+
+def rearranged(order: list[int], conditions: Sequence[Condition], r: list[int], p: list[int]) -> list[int]:
+    """A hint as the posted rules ask: jobs on which one fires are exchanged, as long as that costs nothing."""
+    rules = [Firing(condition.fires, condition.adjacent, r, p) for condition in conditions]
+    times = (np.array(r), np.array(p))
+    jobs = np.array(order)
+    for _ in range(_ROUNDS_PER_JOB * len(p)):
+        ends = completions(*times, jobs)
+        for a, b in _forbidden_pairs(rules, jobs, ends):
+            exchanged = jobs.copy()
+            exchanged[[a, b]] = jobs[[b, a]]
+            if completions(*times, exchanged).sum() <= ends.sum():
+                jobs = exchanged
+                break
+        else:
+            break
+    return jobs.tolist()
+
+
+def _forbidden_pairs(rules: list[Firing], jobs: Any, ends: Any) -> Iterator[tuple[int, int]]:
+    """As positions."""
+    n = len(jobs)
+    free = np.append(0, ends[:-1])
+    for rule in rules:
+        first, later = (np.arange(n - 1), np.arange(1, n)) if rule.adjacent else np.triu_indices(n, 1)
+        fired = rule.on(jobs[first], jobs[later], first, free[first])
+        yield from zip(first[fired].tolist(), later[fired].tolist(), strict=True)

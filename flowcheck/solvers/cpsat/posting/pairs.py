@@ -68,7 +68,9 @@ class PairPosting:
         model.add_circuit(arcs)
 
     def post(self, conditions: Sequence[Condition]) -> None:
-        r, p = self._r, self._p
+        """Forbid each pair of jobs wherever a rule fires on it."""
+        r = self._r
+        p = self._p
         few = len(p) ** 3 * len(self._free) < _MOST_VALUES
         simple = [each for each in conditions if few and is_simple(each, r, p)]
         for firing, first in product(firings(simple, r, p), self._jobs):
@@ -83,13 +85,16 @@ class PairPosting:
         times = self._free.between(0, self._time[first].high)
         tables = [firing.table(first, position, others, times) for position in self._jobs[:-1]]
         for row, second in enumerate(others.tolist()):
-            guard, position = (self._next if firing.adjacent else self._before)[first, second], 0
+            guard = (self._next if firing.adjacent else self._before)[first, second]
+            position = 0
             for _, same in groupby((table[row] for table in tables), key=np.ndarray.tobytes):
                 fired, *more = same
-                start, position = position, position + 1 + len(more)
+                start = position
+                position = position + 1 + len(more)
                 if fired.any():
                     given = [guard, self._reaches(first, start)]
-                    given += [denied(self._reaches(first, position))] if position < len(tables) else []
+                    if position < len(tables):
+                        given.append(denied(self._reaches(first, position)))
                     allowed = self._terms.model.add_linear_expression_in_domain(
                         self._time[first].term, spared(fired, times)
                     )
@@ -105,7 +110,7 @@ class PairPosting:
 
     def _read(self, condition: Condition, first: int, second: int, place: int, name: str) -> Ranged | int:
         """Both jobs are seen in the place of the one that runs first. The node is the one before i."""
-        i, j = (first, second) if condition.kind == "sibling" else (second, first)
+        i, j = (second, first) if condition.traits.looks_back else (first, second)
         if place < 2:
             job = (i, j)[place]
             if name in ("start", "end"):
@@ -125,7 +130,8 @@ class PairPosting:
     def _node_field(self, i: int, name: str) -> Ranged:
         if name == "time":
             return self._time[i]
-        values = [1] * len(self._p) if name == "unscheduled" else self._r if name.endswith("release") else self._p
+        times = self._r if name.endswith("release") else self._p
+        values = [1] * len(times) if name == "unscheduled" else times
         later = {j: Ranged(self._before[i, j], 0, 1) for j in self._jobs if j != i}
         own = ranged(values[i])
         if name in ("unscheduled", "sum_p"):
@@ -134,8 +140,12 @@ class PairPosting:
 
     def _shift(self, i: int, j: int) -> Ranged:
         """With i in j's place, a job m between them ends when the work up to it is done, but not below its floor."""
-        terms, total, moved = self._terms, ranged(0), self._start_at(i, j).plus(self._p[i] - self._p[j])
-        for m in (m for m in self._jobs if m not in (i, j)):
+        terms = self._terms
+        total = ranged(0)
+        moved = self._start_at(i, j).plus(self._p[i] - self._p[j])
+        for m in self._jobs:
+            if m in (i, j):
+                continue
             end = terms.extreme("max", [moved.plus(self._node(j, "sum_p")), self._floor(j, m)])
             change = end.plus(self._node(m, "sum_p"), -1).plus(self._start[m], -1)
             total = total.plus(terms.where(terms.all_of([self._before[j, m], self._before[m, i]]), change))
@@ -143,7 +153,8 @@ class PairPosting:
 
     def _floor_of(self, j: int, m: int) -> Ranged:
         """The greatest release date plus remaining work, among the jobs after j up to m."""
-        terms, others = self._terms, (k for k in self._jobs if k != j)
+        terms = self._terms
+        others = (k for k in self._jobs if k != j)
         inside = {k: terms.all_of([self._before[j, k], k == m or self._before[k, m]]) for k in others}
         return terms.extreme(
             "max", (terms.where(x, self._node(k, "sum_p").plus(self._r[k])) for k, x in inside.items())

@@ -17,10 +17,12 @@ class Ranged(NamedTuple):
     high: int
 
     def plus(self, other: "Ranged | int", factor: int = 1) -> "Ranged":
+        """This term plus `factor` times another."""
         other = ranged(other).times(factor)
         return Ranged(self.term + other.term, self.low + other.low, self.high + other.high)
 
     def times(self, factor: int) -> "Ranged":
+        """This term times a constant. Raise OverflowError past CP-SAT's integers."""
         low, high = sorted((self.low * factor, self.high * factor))
         if max(-low, high, abs(factor)) >= _LARGEST:
             raise OverflowError
@@ -28,18 +30,24 @@ class Ranged(NamedTuple):
 
 
 def ranged(value: Ranged | int) -> Ranged:
+    """A constant as a term. A term stays as it is."""
     return value if isinstance(value, Ranged) else Ranged(value, value, value)
 
 
 def denied(truth: Truth) -> Truth:
+    """The negation of a literal, or of True or False."""
     return not truth if isinstance(truth, bool) else ~truth
 
 
 class Terms:
+    """Adds to a model the variables that a condition needs."""
+
     def __init__(self, model: Any) -> None:
-        self.model, self._count = model, 0
+        self.model = model
+        self._count = 0
 
     def variable(self, name: str, low: int, high: int) -> Ranged:
+        """A new integer variable. Raise OverflowError past CP-SAT's integers."""
         if max(-low, high) >= _LARGEST:
             raise OverflowError
         return Ranged(self.model.new_int_var(low, high, name), low, high)
@@ -49,31 +57,35 @@ class Terms:
         return f"rule_{what}_{self._count}"
 
     def extreme(self, op: str, parts: Iterable[Ranged | int]) -> Ranged:
-        values, choose = list(map(ranged, parts)), max if op == "max" else min
-        low, high = choose(x.low for x in values), choose(x.high for x in values)
+        """The "max" or "min" of the parts, without those that can never win."""
+        values = list(map(ranged, parts))
+        choose = max if op == "max" else min
+        low = choose(x.low for x in values)
+        high = choose(x.high for x in values)
         sure = next(x for x in values if (x.low == low if op == "max" else x.high == high))
         rivals = [x for x in values if x is sure or (x.high > low if op == "max" else x.low < high)]
         if len(rivals) == 1:
             return sure
         result = self.variable(self._name(op), low, high)
-        (self.model.add_max_equality if op == "max" else self.model.add_min_equality)(
-            result.term, [x.term for x in rivals]
-        )
+        add_equality = self.model.add_max_equality if op == "max" else self.model.add_min_equality
+        add_equality(result.term, [x.term for x in rivals])
         return result
 
     def where(self, truth: Truth, value: Ranged) -> Ranged:
-        """The value, or else 0."""
+        """The value if the literal holds, or else 0."""
         result = self.variable(self._name("if"), min(0, value.low), max(0, value.high))
         self.model.add(result.term == value.term).only_enforce_if(truth)
         self.model.add(result.term == 0).only_enforce_if(denied(truth))
         return result
 
     def all_of(self, truths: Iterable[Truth]) -> Truth:
+        """A literal that holds just where all of these do."""
         open_ = []
         for truth in truths:
             if truth is False:
                 return False
-            open_ += [] if truth is True else [truth]
+            if truth is not True:
+                open_.append(truth)
         if len(open_) < 2:
             return open_[0] if open_ else True
         result = self.model.new_bool_var(self._name("and"))
@@ -82,7 +94,7 @@ class Terms:
         return result
 
     def forbid(self, fires: Expression, guard: Truth, read: Callable[[int, str], Ranged | int]) -> None:
-        """Under the guard, the condition fails."""
+        """Require that the condition fails wherever the guard holds. `read` gives its fields."""
         known: dict[Expression, Any] = {}
 
         def value(each: Expression) -> Any:
@@ -101,10 +113,10 @@ class Terms:
         op, parts = expression
         if op == "int":
             return ranged(parts[0])
-        if op in ("and", "or"):
-            return (
-                self.all_of(map(value, parts)) if op == "and" else denied(self.all_of(denied(value(x)) for x in parts))
-            )
+        if op == "and":
+            return self.all_of(map(value, parts))
+        if op == "or":
+            return denied(self.all_of(denied(value(part)) for part in parts))
         a, *others = map(value, parts)
         if op in SIGNS:
             return self.compared(op, a.plus(others[0], -1))
@@ -117,6 +129,7 @@ class Terms:
         return self._product(a, others[0]) if op == "*" else self.extreme(op, [a, *others])
 
     def compared(self, op: str, x: Ranged) -> Truth:
+        """A literal that holds just where x compares so with 0."""
         possible = {sign for sign, can in ((-1, x.low < 0), (0, x.low <= 0 <= x.high), (1, x.high > 0)) if can}
         if possible <= SIGNS[op] or possible.isdisjoint(SIGNS[op]):
             return possible <= SIGNS[op]

@@ -1,28 +1,35 @@
-"""The Gantt chart of a schedule."""
+"""The Gantt chart of a schedule, and the value and bound of runs over time."""
 
+from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from flowcheck.output.pictures import COLOURS, job_names, literal
+from flowcheck.output.pictures import COLOURS, job_names, literal, new_axes
 from flowcheck.output.text import printable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.result import Result
 
-_MOST_NAMES, _TALLEST = 45, 9  # jobs, and inches: a page
+_MOST_NAMES = 45
+_TALLEST = 9  # jobs, and inches: a page
 
 
 def gantt_figure(result: Result, instance: Instance) -> Figure:
     """A row a job, in the order of the schedule: a line while it waits, a bar while it runs."""
-    slots, rows, name = result.schedule, range(len(result.schedule)), instance.name
+    slots = result.schedule
+    rows = range(len(result.schedule))
+    name = instance.name
     height = min(0.22 * len(slots), _TALLEST)
     row = 72 * height / len(slots)  # in points
     mark = max(2, min(22, 1.3 * row))
     figure = Figure(figsize=(8, 1.4 + height))
     ax = figure.add_subplot()
-    releases, starts = [float(slot.release) for slot in slots], [float(slot.start) for slot in slots]
+    releases = [float(slot.release) for slot in slots]
+    starts = [float(slot.start) for slot in slots]
     ax.hlines(rows, releases, starts, color="0.7", linewidth=min(1, row / 6), label="waits")
     # The outline keeps a short job visible on a long axis.
     bars = [
@@ -56,4 +63,34 @@ def gantt_figure(result: Result, instance: Instance) -> Figure:
     ax.set_title(f"{literal(name)}: ΣC = {printable(result.total_completion)}, {status}", loc="left")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=10 / mark)
+    return figure
+
+
+_SOONEST = 1e-5
+_LINES: Any = (("-", "best schedule"), ("--", "lower bound"))
+
+
+def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]]) -> Figure:
+    """Each run is a label, a trace and its seconds. The axis is the distance from the best value of any of them."""
+    figure, ax = new_axes()
+    values = [float(value) for _, points, _ in runs for _, value, _ in points if value is not None]
+    best = min(values, default=None)
+    handles = []
+    for k, (label, points, seconds) in enumerate(runs):
+        colour = COLOURS[k % len(COLOURS)]
+        for column, line in ((1, "-"), (2, "--")):
+            own = [(max(point[0], _SOONEST), float(point[column])) for point in points if point[column]]
+            if own:
+                times, totals = zip(*own, (max(seconds, own[-1][0]), own[-1][1]), strict=True)
+                shown = [100 * (total / best - 1) for total in totals] if best else totals
+                ax.step(times, shown, line, where="post", color=colour, marker="o", markersize=3, markevery=[0, -1])
+        handles.append(Line2D([], [], color=colour, label=literal(label, 44) + ("" if points else " (no trace)")))
+    handles += [Line2D([], [], color="0.3", linestyle=x, label=y) for x, y in _LINES]
+    ax.set(xscale="log", xlabel="seconds", ylabel=f"% from the best total, {best:,.15g}" if best else "total")
+    if best:
+        ax.set_yscale("symlog", linthresh=0.1)
+        ax.margins(y=0.08)
+        ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}")
+    ax.set_title(f"{literal(name or 'instance')}: value and bound", loc="left")
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     return figure
