@@ -138,7 +138,7 @@ def table(
         Option(metavar="NAME", help="wide: solvers side by side. long: a row each.  [default: wide for latex]"),
     ] = None,
     show: Annotated[
-        str | None, Option(metavar="NAMES", help="The wide table's columns, of solved,time,nodes,gap,conflicts.")
+        str | None, Option(metavar="NAMES", help="The wide table's columns, of solved,time,nodes,gap,lp-gap,conflicts.")
     ] = None,
     shown: Shown = None,
     measure: Measure = "time",

@@ -22,7 +22,8 @@ def validate(
     rules: Annotated[str | None, Argument(metavar="SET", help="The rules, in order, as in A,F,1,2,my_rule.")] = None,
     load: flags.Load = None,
     solver: Annotated[
-        str | None, Option(metavar="NAME", help="Search for failures of 'cmd:./my_bnb {file}' or of cpsat:MODEL.")
+        str | None,
+        Option(metavar="NAME", help="Search for failures of py:NAME, of a model, or of 'cmd:./my_bnb {file}'."),
     ] = None,
     post: flags.Posts = None,
     params: flags.ParamTexts = None,
@@ -40,6 +41,9 @@ def validate(
     ] = False,
     unguarded: flags.Unguarded = False,
     max_value: Annotated[int | None, Option(metavar="N", help="Try no r or p above this.")] = None,
+    verbose: Annotated[
+        bool, Option("--verbose", help="Give the whole report, and show what a model or function prints.")
+    ] = False,
     json: flags.Json = False,
 ) -> int:
     """Prove a rule set for every n, or find a counterexample.
@@ -61,6 +65,7 @@ def validate(
         post=post,
         params=params,
         proof=proof or (),
+        verbose=verbose,
     )
     path = None if report.counterexample is None else _save(report.counterexample, output)
     context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]

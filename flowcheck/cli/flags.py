@@ -23,26 +23,29 @@ Columns = Annotated[
 ]
 Load = Annotated[
     list[str] | None,
-    Option(metavar="FILE.py", help="Run this file and add its rules and models, by function name. Repeatable."),
+    Option(
+        metavar="FILE.py", help="Run this file and add its rules, models and solvers, by function name. Repeatable."
+    ),
 ]
 RuleSets = Annotated[
     list[str] | None,
     Option("--rules", metavar="SET", help="Rules for bnb, in order. Repeatable.  [default: A,F,1,2,8s]"),
 ]
+MODELS = "MODEL is disjunctive, positional, time-indexed, interval (CP-SAT), ordering (MIP), or one of --load."
+SOLVER_NAMES = f"dp, bnb, cpsat, cpsat:MODEL, scip:MODEL, highs:MODEL, py:NAME or 'cmd:PROGRAM {{file}}'. {MODELS}"
 Solvers = Annotated[
     list[str] | None,
     Option(
         "--solver",
         metavar="NAME",
-        help="dp, bnb, cpsat, cpsat:MODEL or 'cmd:PROGRAM {file}'. Repeatable.  [default: dp, bnb and cpsat]",
+        help=f"{SOLVER_NAMES} Repeatable.  [default: dp, bnb and cpsat]",
     ),
 ]
-MODELS = "MODEL is interval, positional, disjunctive, time-indexed, or one of --load."
 Posts = Annotated[
     list[str] | None,
-    Option("--post", metavar="SET", help=f"Rules to post on cpsat:MODEL, or none. Repeatable. {MODELS}"),
+    Option("--post", metavar="SET", help="Rules to post on cpsat:MODEL, or none. Repeatable."),
 ]
-Post = Annotated[str | None, Option("--post", metavar="SET", help=f"Rules to post on cpsat:MODEL. {MODELS}")]
+Post = Annotated[str | None, Option("--post", metavar="SET", help="Rules to post on cpsat:MODEL.")]
 ParamTexts = Annotated[
     list[str] | None,
     Option("--params", metavar="TEXT", help="CP-SAT's parameters for cpsat:MODEL, as in 'random_seed:7'. Repeatable."),
@@ -82,7 +85,9 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
         threads_alias = "workers" not in parameters  # Scripts may still say --workers for --threads; help does not.
         annotations: dict[str, Any] = {"workers": Annotated[int | None, Option(hidden=True)]} if threads_alias else {}
         for name, setting in SETTINGS.items():
-            default = name if setting.type is bool else str(setting.default).removesuffix(".0")
+            default = str(setting.default).removesuffix(".0")
+            if setting.type is bool:
+                default = name if setting.default else f"no-{name}"
             text = help_texts.get(name, f"{setting.metadata['help']}  [default: {default}]")
             option = Option(metavar=setting.metadata["metavar"] or None, help=text, show_default=False)
             annotations[name] = Annotated[cast(Any, setting.type) | None, option]

@@ -5,7 +5,8 @@ from typing import Any
 
 from flowcheck.cli.terminal import say
 from flowcheck.comparison.compare import Comparison, Observer
-from flowcheck.comparison.verdict import is_wrong, known_from
+from flowcheck.comparison.verdict import is_heuristic, is_wrong, known_from, proof
+from flowcheck.comparison.verdict_wording import heuristic_outcome
 from flowcheck.output.text import WIDTH, aligned, brief, counted, paragraphs, printable, significant, width
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.result import Result
@@ -53,6 +54,8 @@ class ComparisonPrinter(Observer):
         values = map(printable, (result.total_completion, result.total_flow, result.lower_bound))
         effort = [significant(result.seconds), ratio(result, self._results[0]), brief(result.nodes)]
         say(aligned([label, self._status(result), *values, *effort], self._widths, left=2))
+        if is_heuristic(result):
+            say(paragraphs(heuristic_outcome(result, proof(self._results)[0]), first="  ", rest="    "))
         if "variables" in result.stats:
             say(paragraphs(_model_facts(result.stats), first="  ", rest="    "))
 
@@ -82,4 +85,6 @@ def _model_facts(stats: dict[str, Any]) -> str:
         for noun in ("variable", "constraint", "conflict")
         if stats.get(f"{noun}s") is not None
     ]
+    if stats.get("lp_bound") is not None:
+        facts.append(f"LP bound {significant(stats['lp_bound'], 4)}")
     return "; ".join(filter(None, [", ".join(facts), stats.get("notes")]))

@@ -69,7 +69,7 @@ def solve(
         str | None,
         Option(
             metavar="NAME",
-            help="dp, bnb, cpsat, cpsat:MODEL or 'cmd:PROGRAM {file}'.  [default: dp, or bnb with --rules]",
+            help=f"{flags.SOLVER_NAMES}  [default: dp, or bnb with --rules]",
         ),
     ] = None,
     rules: Annotated[str | None, Option(metavar="SET", help="Rules for bnb, in order.  [default: A,F,1,2,8s]")] = None,
@@ -97,11 +97,8 @@ def solve(
     result = flowcheck.solve(
         instance, solver, rules, load=load or (), post=post, params=params, trace=trace, **settings
     )
-    if not result.trusted and result.rules not in (None, "none"):
-        notice(
-            f"Warning: the rules {result.rules} are not known to be safe together, so the optimum and the bound "
-            "are only claims. compare and validate check them."
-        )
+    if not result.trusted and result.rules not in (None, "none") and not result.fault:
+        notice(f"Warning: {_why_untrusted(result)}, so the optimum and the bound are only claims. compare checks them.")
     say(to_json(result.to_dict()) if json else _describe(result))
     if plot is not None and result.schedule:
         from flowcheck.problem.plots import gantt_figure
@@ -116,6 +113,17 @@ def solve(
     return exits.code_of(verdict, result.stopped == "interrupted", result.stopped == "error")
 
 
+def _why_untrusted(result: "Result") -> str:
+    from flowcheck.rules.theorems import SAFE_TOGETHER
+    from flowcheck.solvers.cpsat.params_text import parse_params
+
+    if not {rule.name for rule in SAFE_TOGETHER}.issuperset((result.rules or "").split(",")):
+        return f"the rules {result.rules} are not known to be safe together"
+    if unsafe := parse_params(result.params).unsafe:
+        return f"{text.listing(unsafe)} can change what CP-SAT proves"
+    return result.message or f"{result.solver} is your own model"
+
+
 def _describe(result: "Result") -> str:
     parts = [text.paragraphs(*_headline(result))]
     if result.schedule:
@@ -127,7 +135,7 @@ def _describe(result: "Result") -> str:
     facts = [
         f"{name.replace('_', ' ')} {format(value, ',' if isinstance(value, int) else '')}"
         for name, value in stats.items()
-        if value not in (None, "-")
+        if value not in (None, "-") and name != "blamed"
     ]
     if facts:
         parts.append(
@@ -137,11 +145,13 @@ def _describe(result: "Result") -> str:
 
 
 def _headline(result: "Result") -> list[str]:
+    from flowcheck.comparison.verdict_wording import blame_of
+
     totals = f"ΣC = {text.printable(result.total_completion)}, total flow time {text.printable(result.total_flow)}"
     took = f"{text.significant(result.seconds)} s"
     notes = [f"Note: {result.message}."] if result.message else []
     if result.fault:
-        return [f"Refuted: {result.label} {result.fault}."]
+        return [f"Refuted: {result.label} {result.fault}.{blame_of(result)}"]
     if result.stopped == "error":
         return [
             f"Failed: {result.label}: {result.message}.",
@@ -152,7 +162,8 @@ def _headline(result: "Result") -> list[str]:
         return [f"{start}: {totals}, {verb} by {result.label} in {took}.", *notes]
     limit = result.stopped.replace("_", " ")
     why = "was interrupted" if result.stopped == "interrupted" else f"reached its {limit}"
-    why = "declined to prove its value" if result.stopped == "finished" else why
+    if result.stopped == "finished":
+        why = "ended without a proof"
     lines = [f"Undecided: {result.label} {why} after {took}{', with no schedule' if result.status == 'none' else ''}."]
     if result.total_completion is not None:
         lines.append(f"The best schedule found has {totals}.")
@@ -167,17 +178,18 @@ def _headline(result: "Result") -> list[str]:
 
 def export(
     file: flags.File,
-    solver: Annotated[str, Option(metavar="cpsat:MODEL", help=flags.MODELS)],
-    output: Annotated[str, Option(metavar="FILE", help="m.pb for binary, or m.pb.txt for text.")],
+    solver: Annotated[str, Option(metavar="NAME", help=f"cpsat:MODEL, scip:MODEL or highs:MODEL. {flags.MODELS}")],
+    output: Annotated[str, Option(metavar="FILE", help="m.pb or m.pb.txt for CP-SAT, and m.mps for a MIP.")],
     post: flags.Post = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
     pick: flags.Pick = None,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds for building the model.")] = 600,
     unguarded: flags.Unguarded = False,
 ) -> int:
-    """Write a CP-SAT model of an instance as CP-SAT's own file."""
+    """Write a CP-SAT model or a MIP of an instance as a file."""
     instance = flowcheck.read(file, columns, pick=pick)
-    flowcheck.export(instance, solver, output, post=post, load=load or (), unguarded=unguarded)
+    flowcheck.export(instance, solver, output, post=post, load=load or (), unguarded=unguarded, time_limit=time_limit)
     notice(f"Wrote {output}.")
     return exits.OK
 

@@ -142,7 +142,7 @@ def _compare_on(instance: Instance, setups: Sequence[Setup], observer: Observer)
         if interrupted():
             results.append(setup.result(instance, Answer("interrupted")))
         else:
-            results.append(run_examined(setup, instance, names_constraints=True))
+            results.append(run_examined(setup, instance))
         observer.add(results[-1])
 
     optimum, _ = proof(results)

@@ -24,20 +24,23 @@ def run_examined(
     setup: Setup,
     instance: Instance,
     only_suspects: bool = False,
-    names_constraints: bool = False,
+    detailed: bool = True,
     on_examining: Callable[[], None] = lambda: None,
 ) -> Result:
     """Run a solver. A model's claims are held against `dp`, or with `only_suspects` just those that may well be wrong.
 
-    With `names_constraints`, a model that is to blame is also told which of its constraints forbid the optimum.
+    A `detailed` result also has the figures that are not timed, and the constraints that forbid the optimum.
     """
     times = ticks(instance)
     answer = setup.answer(times)
-    is_suspect = answer.fault or setup.entry.is_doubtful(times) or not only_suspects
-    if answer.least_objective is not None and is_suspect and not interrupted():
+    if setup.entry.noun == "model" and not interrupted() and answer.stopped != "interrupted":
         on_examining()
         with catching_interrupts():
-            answer = _examined(setup, times, answer, names_constraints)
+            if detailed and "variables" in answer.stats:
+                answer.stats |= setup.further_stats(times)
+            is_suspect = answer.fault or setup.entry.is_doubtful(times) or not only_suspects
+            if answer.least_objective is not None and is_suspect:
+                answer = _examined(setup, times, answer, detailed)
     return setup.result(instance, answer)
 
 
@@ -56,7 +59,7 @@ def _examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: boo
     worth = plain(times.in_units(best.value))
     if admission.objective is not None and admission.objective < (answer.least_objective or 0):
         return _failed(answer, f"{setup.entry.engine} missed a solution of the model that is worth {worth}")
-    if setup.trusted:
+    if setup.is_right_model:
         return _failed(answer, f"{setup.entry.engine} missed the optimum, {worth}, which this model is known to have")
     if admission.objective is not None:  # Its objective is too low on another schedule.
         return answer

@@ -58,6 +58,6 @@ def solve(
 
     with drawing_trace(trace, instance) as draw:
         instance = read(instance)
-        result = run_examined(setup, instance, only_suspects=True, names_constraints=True)
+        result = run_examined(setup, instance, only_suspects=True)
         draw(instance.name, [result])
     return result

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
 from flowcheck.problem.numbers import Time
-from flowcheck.solvers.registry import engine_of
+from flowcheck.solvers.registry import FUNCTION, engine_of, entry_of
 
 Verdict = Literal["agreed", "refuted", "undecided"]
 
@@ -91,11 +91,22 @@ def finished_engines(runs: Sequence[Run]) -> set[str]:
     return {engine_of(run.solver) for run in runs if run.status == "optimal"}
 
 
+def is_heuristic(run: Run) -> bool:
+    """Whether it is a function that has ended by itself with a schedule, and claims no optimum."""
+    ended_by_itself = run.stopped == "finished" and run.status == "feasible" and run.scheduled and not run.fault
+    return ended_by_itself and entry_of(run.solver) is FUNCTION
+
+
+def excess(run: Run, optimum: Time) -> float:
+    """The share of the optimum by which the run's value lies above it."""
+    return float(((run.total_completion or 0) - optimum) / optimum)
+
+
 def _is_settled(run: Run, survives: bool | None) -> bool:
     """Whether nothing about the run is left to test. A trusted solver without rules is not under test."""
     if run.rules is not None:
         return run.status == "optimal" and survives is True
-    return run.status == "optimal" or run.trusted
+    return run.status == "optimal" or run.trusted or is_heuristic(run)
 
 
 def overall(verdicts: Iterable[str]) -> Verdict:

@@ -3,8 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from flowcheck.comparison.verdict import Known, Run, Verdict, decide, finished_engines, is_wrong, known_from, proof
-from flowcheck.output.text import listing
+from flowcheck.comparison.verdict import (
+    Known,
+    Run,
+    Verdict,
+    decide,
+    excess,
+    finished_engines,
+    is_heuristic,
+    is_wrong,
+    known_from,
+    proof,
+)
+from flowcheck.output.text import listing, significant
 from flowcheck.problem.numbers import Time, plain
 from flowcheck.solvers.registry import REFEREE, REFERENCE, engine_of
 
@@ -63,13 +74,24 @@ def _agreement(runs: Sequence[Run], provers: list[str], optimum: Time | None) ->
 
 
 def _remarks(runs: Sequence[Run], advise: bool) -> list[str]:
-    remarks = [_shortfall(run, advise) for run in runs if run.status != "optimal"]
+    optimum, _ = proof(runs)
+    remarks = [_shortfall(run, advise) for run in runs if run.status != "optimal" and not is_heuristic(run)]
+    remarks += [f"{run.label} {heuristic_outcome(run, optimum)}." for run in runs if is_heuristic(run)]
     for run in runs:
         if run.status != "none" and not run.scheduled:
-            remarks.append(f"{run.label} printed only a value, so no schedule of it was checked.")
+            remarks.append(f"{run.label} gave only a value, so no schedule of it was checked.")
         elif run.status == "optimal" and not run.trusted and run.message:
             remarks.append(f"{run.label} is only a claim: {run.message}.")
     return remarks
+
+
+def heuristic_outcome(run: Run, optimum: Time | None) -> str:
+    """How well a heuristic did, to follow its name."""
+    if optimum is None:
+        return "claims no optimum"
+    if run.total_completion == optimum:
+        return "reached the optimum, without claiming it"
+    return f"claims no optimum, and is {significant(100 * excess(run, optimum))}% above it"
 
 
 def _what_is_open(
@@ -83,7 +105,7 @@ def _what_is_open(
         reasons.append(f"{listing(provers)} proved {plain(optimum)}.")
 
     engines = finished_engines(runs)
-    all_finished = engines == {engine_of(run.solver) for run in runs}
+    all_finished = engines == {engine_of(run.solver) for run in runs if not is_heuristic(run)}
     if all_finished and (optimum is None or len(engines) == 1):
         other = REFEREE if engines == {REFERENCE} else REFERENCE
         reasons.append(f"No independent solver has confirmed the value; add --solver {other}.")

@@ -1,12 +1,16 @@
 """Times as exact numbers: an int, or a Decimal where there is a fraction."""
 
+import math
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Real
 
 from flowcheck.problem.limits import MAX_DECIMALS, MAX_TOTAL
 from flowcheck.runtime.errors import InputError, quoted
 
 Time = int | Decimal
+
+_ROUNDING = Fraction(1, 10**6)  # what a solver in floats may be off by
 
 
 def exact(value: object) -> Time:
@@ -57,3 +61,13 @@ def from_ticks(ticks: int, decimals: int) -> Time:
 def plain(number: Time) -> str:
     """Digits only, where str() would give a Decimal an exponent."""
     return format(number, "f") if isinstance(number, Decimal) else str(number)
+
+
+def nearly_whole(number: Fraction) -> int | None:
+    """The whole number that a solver in floats means, if it means one."""
+    return round(number) if abs(number - round(number)) <= _ROUNDING else None
+
+
+def whole_bound_at(number: Fraction) -> int:
+    """Every total is whole, so a lower bound rounds up."""
+    return math.ceil(number - _ROUNDING)

@@ -39,6 +39,7 @@ class Options:
     )
     order: str = _setting("depth-first", "NAME", "bnb: depth-first or best-bound.", ("depth-first", "best-bound"))
     bound: bool = _setting(True, "", "bnb: cut by the SRPT bound.")
+    verbose: bool = _setting(False, "", "Show what models and functions print.")
     # No settings of every run: `--unguarded`, and the order of tests by which the paper counts.
     guarded: bool = True
     rules_before_bound: bool = False
@@ -71,6 +72,11 @@ class Options:
                 _require(value in allowed, name, f"one of {', '.join(allowed)}", value)
             else:
                 _require(isinstance(value, bool), name, "True or False", value)
+
+    @property
+    def margin(self) -> float:
+        """The seconds past the limit in which a solver that was told the limit may still answer."""
+        return min(3.0, max(1.0, 0.1 * self.time_limit))
 
     @property
     def memory_bytes(self) -> int:

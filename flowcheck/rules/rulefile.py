@@ -55,7 +55,7 @@ def _defined(path: Path) -> Loaded:
     values = vars(_run(path, source)).values()
     found = {each: None for each in values if isinstance(each, Rule | Model) and not _is_ours(each)}
     if not found:
-        raise RuleError(f"{path} defines no rule or model; put @rules.sibling, @models.cpsat or the like above each")
+        raise RuleError(f"{path} defines no rule or model; put @rules.sibling, @models.solver or the like above each")
 
     rules = {each.name: each for each in found if isinstance(each, Rule)}
     models = {each.name: each for each in found if isinstance(each, Model)}

@@ -35,7 +35,7 @@ TABLE = OutputKind(
     (
         _HEADLINE + rb"[^\n]*(?:\n(?!#)[^\n]*)*+",  # Text or Markdown, which has no headings.
         rb"% " + _HEADLINE + rb"(?:[^\n]*\n%)*[^\n]*\n" + _LATEX_TABLES,
-        rb"family,n,spread(?:,solver,runs,|,[^\n]* (?:runs|mean|nodes|gap|conflicts|lp-gap)\b|\n).*",
+        rb"family,n,spread(?:,solver,runs,|,[^\n]* (?:runs|mean|nodes|gap|conflicts|lp_gap)\b|\n).*",
         rb"instance,instance_key,.*",
     ),
 )
@@ -59,6 +59,7 @@ MODEL = OutputKind(
     (
         rb'name: "[^\n]*"\nvariables \{\s+name: .*\}\n',
         rb"\x0a[^\x00]{1,300}?\x12.{1,2}\x0a.*",  # The same in binary.
+        rb"\* Written by flowcheck .*ENDATA\s*",
     ),
 )
 

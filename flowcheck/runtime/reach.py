@@ -79,14 +79,16 @@ class Reach:
         self.functions: list[FunctionType] = []
         self.modules: dict[ModuleType, dict[str, Any]] = {}  # the user's, each with the variables that are reached
         self.libraries: set[str] = set()  # the installed modules that it uses
+        self.late_imports: set[str] = set()  # those that it imports only when it runs
+        self.compiles = False  # whether numba compiles a part of it
         self.attributes: set[str] = set()  # the names that any of its code reads after a dot
         self.numbers: set[int] = set()  # the sizes of its constants
         self.tables: list[str] = []  # the names of lists, dicts and sets
         self.incomparable: str | None = None  # why equal fingerprints do not show that nothing has changed
 
-        self._root = function
+        self._root = getattr(function, "py_func", function) if bytecode.is_numba_function(function) else function
         self._enter_installed = enter_installed
-        self._own_package = imports.package_of(getattr(function, "__globals__", {}))
+        self._own_package = imports.package_of(getattr(self._root, "__globals__", {}))
         self._names: set[str] = set()  # the globals that any of its code reads
         self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}  # by id: the order of meeting, and the object, to keep its id
@@ -168,6 +170,7 @@ class Reach:
         elif type(value) is FunctionType:
             self._visit_function(value)
         elif bytecode.is_numba_function(value):
+            self.compiles = True
             fixed_types = [] if value._can_compile else value.nopython_signatures
             self._note(str(fixed_types), str(value.locals), sorted(value.targetoptions.items()))
             self._visit(value.py_func, name)
@@ -228,7 +231,9 @@ class Reach:
             except (Exception, SystemExit):  # The run shows the error, if it gets to that line.
                 self.incomparable = f"its import of {name} fails"
                 continue
-            self._note(None if modules else _version_of(name))
+            if not modules:
+                self.late_imports.add(name)
+                self._note(_version_of(name))
             self._visit_all(modules, name)
 
     def _visit_module(self, module: ModuleType) -> None:

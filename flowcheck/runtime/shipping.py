@@ -32,6 +32,8 @@ class Shipped(NamedTuple):
     incomparable: str | None  # why equal fingerprints do not show that nothing has changed
     source: str
     files: frozenset[str]  # those that its own code comes from
+    late_imports: frozenset[str]  # the installed modules that it imports only when it runs
+    compiles: bool  # whether numba compiles a part of it on its first call
     folder: str | None  # where it looks for modules that have not come with it
 
 
@@ -51,6 +53,8 @@ def ship(function: Callable[..., Any], title: str, enter_installed: bool = False
         incomparable=reach.incomparable,
         source=source_of(function),
         files=frozenset(each.__code__.co_filename for each in reach.functions),
+        late_imports=frozenset(reach.late_imports),
+        compiles=reach.compiles,
         folder=str(neighbours.folder) if neighbours else None,
     )
 

@@ -1,4 +1,4 @@
-"""`export`: a model on one instance, as CP-SAT's own file."""
+"""`export`: a model on one instance, as a file for other tools."""
 
 import os
 
@@ -8,14 +8,11 @@ from flowcheck.problem.readers import Source, read
 from flowcheck.rules.rulefile import RuleFiles, paths_of
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime import files, output_kinds
-from flowcheck.runtime.budget import notices
+from flowcheck.runtime.budget import Budget, notices
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.solvers.child.driver import Request
-from flowcheck.solvers.registry import CPSAT_MODEL
 from flowcheck.solvers.setups import SolverSpec, one_setup
-
-_WRITER = Service[tuple[Request, str], tuple[bytes, str]]("flowcheck.solvers.cpsat.saving")
 
 
 def export(
@@ -26,6 +23,7 @@ def export(
     post: RuleSpec | None = None,
     load: RuleFiles = (),
     unguarded: bool = False,
+    time_limit: float = 600,
 ) -> None:
     """Write a model of one instance as a file for other tools.
 
@@ -36,30 +34,45 @@ def export(
         post: Rules to post on a CP-SAT model.
         load: Python files whose rules and models may be named.
         unguarded: Post sibling rules as they are written, without a tie-break by job number.
+        time_limit: Seconds for building the model.
 
     Raises:
-        InputError: If the model cannot be built or is seen to be wrong, or the output cannot be written.
+        InputError: If the model is seen to be wrong or cannot be built in the limits, or the output cannot be written.
 
     Example:
         >>> flowcheck.export(flowcheck.generate(5, 0.6), "cpsat:interval", "example.pb.txt", post="A,F")
     """
-    name = os.fspath(output).lower()
-    options = Options(guarded=not unguarded)
-    if not name.endswith((".pb", ".bin", ".txt", ".pbtxt")):
-        raise InputError(f"cannot export to {os.fspath(output)}: the name must end in .pb, or .pb.txt for text")
+    options = Options(time_limit=time_limit, guarded=not unguarded)
     with files.protecting(instance, *paths_of(load)):
-        files.check_writable(output, output_kinds.MODEL)
         setup = one_setup(solver, None, load, options, post)
-        if setup.entry is not CPSAT_MODEL:
-            raise InputError(f"export writes a CP-SAT model, as in --solver cpsat:interval, not {quoted(setup.solver)}")
-        request = setup.entry.arguments(setup)[0]._replace(times=ticks(read(instance)))
-        with _WRITER.call((request, ".pb.txt" if name.endswith("txt") else ".pb")) as call:
-            while not call.ended:
-                call.poll(0.2)
-                if call.memory() > options.memory_bytes:
-                    raise InputError(f"the model {request.name} is too large to build in {options.memory_limit:g} GB")
-        if call.latest is None:
-            raise InputError(f"the model {request.name} {call.death}")
-        files.write_bytes(output, call.latest[0], output_kinds.MODEL)
-    if call.latest[1]:
-        notices.info("%s", call.latest[1])
+        entry = setup.entry
+        if entry.exporter is None:
+            raise InputError(f"export writes a model, as in --solver cpsat:interval, not {quoted(setup.solver)}")
+        name = os.fspath(output).lower()
+        if not name.endswith(entry.suffixes):
+            usual = " or ".join(entry.suffixes[:2])
+            raise InputError(f"cannot export to {os.fspath(output)}: the name must end in {usual}")
+        files.check_writable(output, output_kinds.MODEL)
+
+        request = entry.arguments(setup)[0]._replace(times=ticks(read(instance)))
+        data, remark = _written(entry.exporter, request, name.endswith("txt"))
+        files.write_bytes(output, data, output_kinds.MODEL)
+    if remark:
+        notices.info("%s", remark)
+
+
+def _written(exporter: str, request: Request, as_text: bool) -> tuple[bytes, str]:
+    options = request.options
+    budget = Budget(options.time_limit)
+    with Service[tuple[Request, bool], tuple[bytes, str]](exporter).call((request, as_text)) as call:
+        while not call.ended:
+            if budget.spent():
+                raise InputError(f"the model {request.name} was not built in {budget.seconds:g} s; raise --time-limit")
+            if (memory := call.memory()) > options.memory_bytes:
+                raise InputError(f"the model {request.name} is too large to build in {options.memory_limit:g} GB")
+            if budget.report_is_due():
+                budget.report(f"building the model {request.name}: {memory // 2**20:,} MB")
+            call.poll(0.2)
+    if call.latest is None:
+        raise InputError(f"the model {request.name} {call.death}")
+    return call.latest

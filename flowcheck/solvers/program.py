@@ -1,6 +1,5 @@
 """The user's own solver, `cmd:TEMPLATE`. docs/own-solver.md gives the protocol."""
 
-import math
 import os
 import re
 import shutil
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from flowcheck.problem.instance import Ticks
+from flowcheck.problem.numbers import nearly_whole, whole_bound_at
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.runtime import commands
@@ -20,9 +20,9 @@ from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.processes import APART, describe_exit, ending_with_us, kill_tree, start_watcher, tree_memory
 
 _MOST_OUTPUT = 64 * 2**20
+_LONGEST = 10**9  # seconds, for a program that cannot read "inf"
 _LINE = re.compile(r"^[ \t]*(status|value|bound|sequence|nodes)[ \t:=]+(.*?)\s*$", re.MULTILINE)
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{0,40})?([eE][+-]?[0-9]{1,2})?")
-_ROUNDING = Fraction(1, 10**6)  # what a solver in floats may be off by
 
 
 def prepare(solver: str) -> list[str]:
@@ -42,10 +42,12 @@ def solve(times: Ticks, solver: str, options: Options) -> Answer:
         file = Path(folder, "instance.txt")
         file.write_text(f"{len(times.p)}\n" + "".join(f"{r} {p}\n" for r, p in zip(times.r, times.p, strict=True)))
         with file.open("rb") as source, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
-            budget = Budget(options.time_limit)
+            limit = f"{min(options.time_limit, _LONGEST):.10g}"
+            words = [word.replace("{file}", str(file)).replace("{time_limit}", limit) for word in command]
+            budget = Budget(options.time_limit + (options.margin if "{time_limit}" in solver else 0))
             try:
                 process = subprocess.Popen(
-                    [word.replace("{file}", str(file)) for word in command],
+                    words,
                     stdin=source,
                     stdout=out,
                     stderr=log,
@@ -124,10 +126,6 @@ def _parse(text: str) -> Answer:
 
 
 def _whole(text: str, is_bound: bool) -> int | None:
-    """Every total is whole, so a bound rounds up."""
     if not _NUMBER.fullmatch(text):
         return None
-    number = Fraction(text)
-    if abs(number - round(number)) <= _ROUNDING:
-        return round(number)
-    return math.ceil(number) if is_bound else None
+    return whole_bound_at(Fraction(text)) if is_bound else nearly_whole(Fraction(text))

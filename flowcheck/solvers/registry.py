@@ -17,10 +17,15 @@ from flowcheck.solvers.child.driver import Admission, Request
 from flowcheck.solvers.cpsat import magnitudes, model_solver
 from flowcheck.solvers.cpsat.params_text import parse_params
 from flowcheck.solvers.cpsat.posting.forms import posted_rules
+from flowcheck.solvers.mip import solver as mip
 
 REFERENCE = "dp"  # proves the optima that everything else is held to
 SEARCH = "bnb"  # the paper's algorithm, which runs the rules
 REFEREE = "cpsat"  # confirms the reference, with no code of ours that prunes
+
+
+_PLACEHOLDERS = {"program": "PROGRAM {file}", "model": "MODEL", "function": "NAME"}
+_EVERY_SIZE = tuple(10**power for power in range(4, 14))
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class Solver:
     """One entry of the registry.
 
     Its module has `prepare(*arguments)`, which is not timed, and `solve(times, *arguments, options)`. That of a model
-    also has `admits(request)`.
+    also has `admits(request)`. Any may have `further_stats(times, *arguments)`, for figures that are not timed.
     """
 
     name: str  # One that ends in a colon stands for all names that start with it.
@@ -45,6 +50,14 @@ class Solver:
     noun: Literal["solver", "program", "model", "function"] = "solver"
     decorator: str | None = None  # the one in `flowcheck.models` whose functions it runs
     built_in: tuple[str, ...] = ()  # the names that may follow the colon without --load
+    hunted_up_to: tuple[int, ...] = _EVERY_SIZE  # the sizes of times on which `validate` tests it
+    exporter: str | None = None  # the module that writes a model as a file
+    suffixes: tuple[str, ...] = ()  # those of that file
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it stands for many solvers, which are tested and not relied on."""
+        return self.name.endswith(":")
 
 
 def _search_settings(setup: "Setup") -> list[str]:
@@ -58,6 +71,10 @@ def _search_settings(setup: "Setup") -> list[str]:
 
 def _has_safe_rules(setup: "Setup") -> bool:
     return ruleset.known_safe(setup.rules or (), setup.options.guarded)
+
+
+def _request(setup: "Setup") -> tuple[Request]:
+    return (Request(setup.solver, setup.code, setup.options),)
 
 
 def _cpsat_request(setup: "Setup") -> tuple[Request]:
@@ -79,14 +96,46 @@ CPSAT_MODEL = Solver(
     engine="CP-SAT",
     settings=lambda setup: ["threads", "seed", *(["params"] if setup.options.params else [])],
     arguments=_cpsat_request,
-    trusted=lambda setup: setup.is_sound_model and _has_safe_rules(setup),
+    trusted=lambda setup: setup.is_right_model,
     is_doubtful=magnitudes.are_large,
     takes_rules="--post",
     default=False,
     noun="model",
     decorator="cpsat",
     built_in=model_solver.BUILT_IN_MODELS,
+    hunted_up_to=(100, 10**4, 10**6),  # Past these it is CP-SAT that would be tested.
+    exporter="flowcheck.solvers.cpsat.saving",
+    suffixes=(".pb", ".pb.txt", ".bin", ".txt", ".pbtxt"),
 )
+FUNCTION = Solver(
+    "py:",
+    "flowcheck.solvers.function",
+    arguments=_request,
+    trusted=lambda _: False,
+    default=False,
+    noun="function",
+    decorator="solver",
+)
+MIP_MODELS = [
+    Solver(
+        f"{prefix}:",
+        "flowcheck.solvers.mip.solver",
+        package="ortools",
+        engine=engine,
+        settings=lambda _: ["seed"],
+        arguments=_request,
+        trusted=lambda _: False,
+        is_doubtful=mip.are_large,
+        default=False,
+        noun="model",
+        decorator="mip",
+        built_in=mip.BUILT_IN_MODELS,
+        hunted_up_to=(100, 1000),  # Past these it is the engine's tolerances that would be tested.
+        exporter="flowcheck.solvers.mip.saving",
+        suffixes=(".mps",),
+    )
+    for prefix, engine in mip.ENGINES.items()
+]
 
 # In the order in which they run.
 SOLVERS = [
@@ -101,6 +150,8 @@ SOLVERS = [
         takes_rules="--rules",
     ),
     PROGRAM,
+    FUNCTION,
+    *MIP_MODELS,
     CPSAT_MODEL,
     Solver(
         REFEREE,
@@ -115,7 +166,7 @@ SOLVERS = [
 def entry_of(name: str) -> Solver | None:
     """The entry for a solver's name. A store from a later release may hold one that has none."""
     for solver in SOLVERS:
-        if name == solver.name or (solver.name.endswith(":") and name.startswith(solver.name)):
+        if name == solver.name or (solver.is_users and name.startswith(solver.name)):
             return solver
     return None
 
@@ -124,7 +175,7 @@ def solver_named(name: str) -> Solver:
     """The entry for a name that a user gave."""
     if entry := entry_of(name):
         return entry
-    forms = [solver.name + (solver.noun.upper() if solver.name.endswith(":") else "") for solver in SOLVERS]
+    forms = [solver.name + (_PLACEHOLDERS[solver.noun] if solver.is_users else "") for solver in SOLVERS]
     raise InputError(f"unknown solver {quoted(name)}; use {', '.join(forms[:-1])} or {forms[-1]}")
 
 
@@ -174,6 +225,11 @@ class Setup:
         return self.code is None and not parse_params(self.options.params).unsafe
 
     @property
+    def is_right_model(self) -> bool:
+        """Whether an optimal schedule is known to be among its solutions, with the rules posted."""
+        return self.is_sound_model and _has_safe_rules(self)
+
+    @property
     def posted_rules(self) -> RuleSet:
         """Its rules in the form in which a model gets them."""
         return posted_rules(self.rules or (), self.options.guarded)
@@ -193,6 +249,11 @@ class Setup:
     def run(self, instance: Instance) -> Result:
         """Solve and check. A model goes through `comparison.examination` instead."""
         return self.result(instance, self.answer(ticks(instance)))
+
+    def further_stats(self, times: Ticks) -> dict[str, Any]:
+        """The figures that its solver computes after the run, if there are any."""
+        compute = getattr(import_module(self.entry.module), "further_stats", None)
+        return compute(times, *self.entry.arguments(self)) if compute else {}
 
     def admits(self, times: Ticks, orders: Sequence[tuple[int, ...]], seconds: float, blame: bool) -> Admission:
         """For a model: whether one of the schedules is a solution. With `blame`, also what forbids them."""

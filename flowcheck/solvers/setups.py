@@ -15,17 +15,7 @@ from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.shipping import ship
-from flowcheck.solvers.registry import (
-    CPSAT_MODEL,
-    PROGRAM,
-    REFEREE,
-    REFERENCE,
-    SEARCH,
-    SOLVERS,
-    Setup,
-    engine_of,
-    solver_named,
-)
+from flowcheck.solvers.registry import CPSAT_MODEL, REFEREE, REFERENCE, SEARCH, SOLVERS, Setup, engine_of, solver_named
 
 SolverSpec = str | Model | Callable[..., Any]
 RuleSpecs = RuleSpec | Iterable[RuleSpec] | None
@@ -82,8 +72,8 @@ def _with_companions(asked: list[str], has_rules: bool) -> list[str]:
     """The solvers in the order in which they run, with those that are needed for a verdict."""
     names = list(asked)
     entries = [solver_named(name) for name in asked]
-    if all(entry.name.endswith(":") for entry in entries):
-        names += [REFERENCE, REFEREE] if PROGRAM in entries else [REFERENCE]
+    if all(entry.is_users for entry in entries):
+        names += [REFERENCE] if all(entry.noun == "model" for entry in entries) else [REFERENCE, REFEREE]
     if has_rules and SEARCH not in names:
         names.append(SEARCH)
     names.sort(key=lambda name: SOLVERS.index(solver_named(name)))

@@ -11,24 +11,23 @@ import numpy as np
 
 from flowcheck.comparison.examination import run_examined
 from flowcheck.comparison.optima import second_opinion
-from flowcheck.comparison.verdict import decide
+from flowcheck.comparison.verdict import decide, is_heuristic
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Result
 from flowcheck.rules.claims import Witness
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.solvers.registry import CPSAT_MODEL, REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import PROGRAM, REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import prepare_all
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.shrink import shrink
 
 SMALL = 10**4  # Every program is meant to handle times up to this.
 TRIVIAL_JOBS = 7  # Even full enumeration ends at once here, so a program that does not is hanging.
-_LARGE = [10**power for power in range(5, 14)]
 _SMALL_FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
 _SHRINK_SECONDS = 15.0
-_MODEL_CAPS = (100, SMALL, 10**6)  # Past these it is CP-SAT that would be tested.
+_HANGS_UP_TO = {"program": TRIVIAL_JOBS, "function": 3, "model": 0}  # The last two get a much shorter limit.
 _FIRST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
 # On each, a common shortcut loses the optimum. A slow program gets too few random instances to meet them all.
 _FIRST_INSTANCES = (
@@ -56,6 +55,7 @@ class ProgramEvidence:
     sample: dict[int, Instance] = field(default_factory=dict)  # one that passed, of each size
     too_many: int | None = None  # the fewest jobs for which it proved nothing in its time
     slow: int = 0
+    unclaimed: int = 0  # how many of those that passed were a heuristic's schedules
     unscheduled: bool = False  # whether it ever gave only a value
     fault: Fault | None = None
     optimum: Time | None = None
@@ -85,11 +85,9 @@ class ProgramValidation:
 
     def __init__(self, setup: Setup, options: Options, max_value: int | None) -> None:
         self._options = options
-        self._is_model = setup.entry is CPSAT_MODEL
-        self._caps = sorted(
-            {min(cap, max_value or cap) for cap in (_MODEL_CAPS if self._is_model else (SMALL, *_LARGE))}
-        )
-        seconds = max(0.5, options.time_limit / 60) if self._is_model else max(1.0, options.time_limit / 6)
+        self._is_kept = setup.entry is not PROGRAM  # A kept process answers at once, and so can try far more instances.
+        self._caps = sorted({min(cap, max_value or cap) for cap in setup.entry.hunted_up_to})
+        seconds = max(0.5, options.time_limit / 60) if self._is_kept else max(1.0, options.time_limit / 6)
         self._program = replace(setup, options=replace(setup.options, time_limit=seconds))
         self._reference = Setup(REFERENCE, None, Options())
         self._evidence = ProgramEvidence(self._program)
@@ -101,7 +99,7 @@ class ProgramValidation:
         (small, *large) = self._caps
         budget = Budget(0.9 * self._options.time_limit)
         seconds = (0.8 if large else 1) * budget.seconds
-        fault = self._hunt(small, self._smallest_instances(small), Budget((0.6 if self._is_model else 0.3) * seconds))
+        fault = self._hunt(small, self._smallest_instances(small), Budget((0.6 if self._is_kept else 0.3) * seconds))
         fault = fault or self._hunt(small, self._instances(small), Budget(seconds - budget.elapsed))
         for done, cap in enumerate(large):
             if fault is None and not interrupted():
@@ -111,7 +109,9 @@ class ProgramValidation:
             evidence.refereed = sum(REFEREE in provers for provers in opinions)
         else:
             evidence.fault = self._shrunk(fault)
-            if self._is_model and isinstance(blamed := self._try(evidence.fault.instance, True), Fault):
+            if self._program.entry.noun == "model" and isinstance(
+                blamed := self._try(evidence.fault.instance, True), Fault
+            ):
                 evidence.fault = blamed
             evidence.optimum, evidence.proved_by = second_opinion(evidence.fault.instance, 10)
         evidence.interrupted = interrupted()
@@ -125,7 +125,8 @@ class ProgramValidation:
                 outcome = self._try(instance)
                 if isinstance(outcome, Fault):
                     return outcome
-                if outcome.status == "optimal":
+                if outcome.status == "optimal" or is_heuristic(outcome):
+                    evidence.unclaimed += is_heuristic(outcome)
                     evidence.passed[cap] = evidence.passed.get(cap, 0) + 1
                     evidence.sample.setdefault(len(instance), instance)
                     evidence.unscheduled |= not outcome.scheduled
@@ -141,7 +142,7 @@ class ProgramValidation:
         """Few jobs with tiny times show most faults, and cost least."""
         yield from (each for each in _FIRST_INSTANCES if max(*each.r, *each.p) <= cap)
         rng = random.Random(self._options.seed)
-        for n in islice(cycle(_FIRST_SIZES), 4000):
+        for n in islice(cycle(_FIRST_SIZES), 6000):
             longest = min(cap, rng.choice((3, 5, 9)))
             r = [rng.choice((0, rng.randint(0, min(cap, n * longest // 3)))) for _ in range(n)]
             yield Instance(r, [rng.randint(1, longest) for _ in range(n)])
@@ -163,11 +164,15 @@ class ProgramValidation:
                     )
                 yield Instance(r, p)
 
-    def _try(self, instance: Instance, names_constraints: bool = False) -> Fault | Result:
-        own = run_examined(self._program, instance, names_constraints=names_constraints)
+    def _try(self, instance: Instance, detailed: bool = False) -> Fault | Result:
+        own = run_examined(self._program, instance, detailed=detailed)
         results = [own, self._reference.run(instance)]
-        hangs = own.status == "none" and own.stopped.endswith("limit") and len(instance) <= TRIVIAL_JOBS
-        if own.stopped == "error" or (hangs and not self._is_model):
+        hangs = (
+            own.status == "none"
+            and own.stopped.endswith("limit")
+            and len(instance) <= _HANGS_UP_TO[self._program.entry.noun]
+        )
+        if own.stopped == "error" or hangs:
             return Fault("solver_failed", instance, results)
         return Fault("wrong_answer", instance, results) if decide(results, [None, None])[0] == "refuted" else own
 
@@ -183,7 +188,7 @@ class ProgramValidation:
             budget = Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5)))
             shrink(Witness(ticks(fault.instance)), fails, budget)
             # Shrinking ends where no single step helps, and other instances may fail with fewer jobs.
-            for instance in islice(self._smallest_instances(self._caps[0]), 1000 if self._is_model else 0):
+            for instance in islice(self._smallest_instances(self._caps[0]), 1000 if self._is_kept else 0):
                 if len(instance) < len(fault.instance) and not budget.spent() and fails(Witness(ticks(instance))):
                     shrink(Witness(ticks(instance)), fails, budget)
         return fault

@@ -2,7 +2,7 @@
 
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
-from flowcheck.solvers.registry import CPSAT_MODEL
+from flowcheck.solvers.registry import PROGRAM
 from flowcheck.validation.outcome import SEARCHED, Assessment
 from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidence
 
@@ -13,7 +13,7 @@ def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
     They take in those that the report has for a rule set. Whichever part decided the verdict comes first.
     """
     own = _fault(report, evidence, evidence.fault) if evidence.fault else _search(evidence)
-    if evidence.setup.entry is CPSAT_MODEL and not report.rules and not evidence.fault and report.verdict == "passed":
+    if evidence.setup.entry.noun == "model" and not report.rules and not evidence.fault and report.verdict == "passed":
         return [*own, *report.reasons[1:]]  # of the same model under other rules or parameters
     if report.verdict == "undecided" and not evidence.fault and not evidence.falls_short:
         return [*report.reasons, f"The {_noun(evidence)}: {own[0]}", *own[1:]]
@@ -22,19 +22,24 @@ def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
 
 def _search(evidence: ProgramEvidence) -> list[str]:
     reach = f"{counted(sum(evidence.passed.values()), 'instance')} of up to {counted(evidence.most_jobs, 'job')}"
+    matched = "contradicted dp nowhere," if evidence.unclaimed else "matched dp"
     if evidence.falls_short:
         cause = "interrupted" if evidence.interrupted else "too little was shown; raise --time-limit"
-        reasons = [f"{cause}. So far the {_noun(evidence)} matched dp on {reach}."]
+        reasons = [f"{cause}. So far the {_noun(evidence)} {matched} on {reach}."]
     elif evidence.is_thin:
         reasons = [
             "a search found no failure, but it was only a thin check.",
-            f"The {_noun(evidence)} matched dp on just {reach}. Many faults need more; raise --time-limit.",
+            f"The {_noun(evidence)} {matched} on just {reach}. Many faults need more; raise --time-limit.",
         ]
     else:
-        reasons = [SEARCHED, f"The {_noun(evidence)} matched dp on {reach}."]
+        reasons = [SEARCHED, f"The {_noun(evidence)} {matched} on {reach}."]
     reasons += _passed(evidence, None)
     if evidence.unscheduled:
-        reasons.append("It printed only values, so no schedule was checked.")
+        reasons.append("It gave only values, so no schedule was checked.")
+    if evidence.unclaimed:
+        reasons.append(
+            f"On {evidence.unclaimed:,} of them it claimed no optimum, so only its schedule and bound were checked."
+        )
     if evidence.too_many:
         reasons.append(
             f"The {_noun(evidence)} gave no optimum for {evidence.too_many} jobs within "
@@ -91,4 +96,5 @@ def _power(number: int) -> str:
 
 
 def _noun(evidence: ProgramEvidence) -> str:
-    return f"model {evidence.setup.label}" if evidence.setup.entry is CPSAT_MODEL else "program"
+    setup = evidence.setup
+    return "program" if setup.entry is PROGRAM else f"{setup.entry.noun} {setup.label}"

@@ -18,7 +18,7 @@ from flowcheck.runtime.budget import catching_interrupts, interrupted, notices
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
-from flowcheck.solvers.registry import CPSAT_MODEL, PROGRAM, REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess_rules, assess_solver
@@ -61,6 +61,7 @@ def validate(
     post: RuleSpecs = None,
     params: Params = None,
     proof: PathLike | Iterable[PathLike] = (),
+    verbose: bool = False,
 ) -> Validation:
     """Prove a rule set for every n, or find a counterexample. Or search for an instance on which a solver fails.
 
@@ -78,6 +79,7 @@ def validate(
         post: Rule sets to post on a CP-SAT model.
         params: Texts of CP-SAT's parameters for it.
         proof: Files for the proof: .tex or .md to read, and .smt2 to check.
+        verbose: Print the whole report, and show what a model or function prints.
 
     Returns:
         A `Validation`.
@@ -98,7 +100,7 @@ def validate(
     if paths and rules is None:
         raise InputError("--proof writes the proofs of a rule set; name one, as in A,F,1,2")
     known = rulefile.available(load)
-    options = Options(time_limit=time_limit, seed=seed, depth=1, guarded=not unguarded)
+    options = Options(time_limit=time_limit, seed=seed, depth=1, guarded=not unguarded, verbose=verbose)
     max_value = None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL)
     setups = _solvers_to_hunt(solver, known, options, post, params)
     chosen = rulefile.choose([rules], known)[0] if rules is not None else None
@@ -152,10 +154,10 @@ def _solvers_to_hunt(
     if solver is None and post is None and params is None:
         return []
     setups = choose_setups([REFERENCE if solver is None else solver], None, known, options, post, params, alone=True)
-    if setups[0].entry not in (PROGRAM, CPSAT_MODEL):
+    if not setups[0].entry.is_users:
         raise InputError(
-            f"validate hunts your own program or a CP-SAT model, as in --solver 'cmd:./my_bnb {{file}}' or "
-            f"--solver cpsat:interval, not {quoted(solver)}"
+            "validate hunts your own function, model or program, as in --solver py:mine, --solver cpsat:interval or "
+            f"--solver 'cmd:./my_bnb {{file}}', not {quoted(solver)}"
         )
     return setups
 

@@ -6,7 +6,7 @@ from helpers import CASES, ILLEGAL, PAPER, PAPER_FILE
 
 from flowcheck import solve
 from flowcheck.experiments.tables import plots
-from flowcheck.output import fonts
+from flowcheck.output import pictures
 from flowcheck.problem.plots import gantt_figure
 
 
@@ -18,7 +18,7 @@ def test_titles_can_be_left_out(cli):
 
 
 def test_names_that_no_font_has_become_numbers_with_a_notice(cli, monkeypatch):
-    monkeypatch.setattr(fonts, "_family_of", lambda c: "" if ord(c) < 0x3000 else None)
+    monkeypatch.setattr(pictures, "_family_of", lambda c: "" if ord(c) < 0x3000 else None)
     for command in (["solve"], ["explain", "--rules", "A"]):
         with warnings.catch_warnings(action="error", category=UserWarning):
             ran = cli(*command, CASES / "files" / "cjk_labels.csv", "--plot", "a.svg")

@@ -149,7 +149,7 @@ def test_the_lemmas_and_plain_facts_hold_of_real_jobs(kind, adjacent):
         head, (x, *a, y), b = old[: sizes[0]], old[sizes[0] : n - sizes[2]], old[n - sizes[2] :]
         exchanged, size = (*head, y, *a, x, *b), len(head) + 1 if kind == "sibling" else n - len(b)
         own = SimpleNamespace(a=len(a), b=len(b), t=total(r, p, head) - total(r, p, head[:-1]))
-        given = (*Timing(r, p).arguments(Claim(rule, old[:size], exchanged[:size])), own)
+        given = (*Claim(rule, old[:size], exchanged[:size]).arguments(Timing(r, p)), own)
 
         def value(term, given=given):
             while term != (

@@ -16,7 +16,7 @@ from flowcheck.problem.instance import Instance
 from flowcheck.rules.evaluation import CALL_SECONDS
 from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, RuleError, RuleStuck, Unsettled
-from flowcheck.solvers.registry import CPSAT_MODEL, PROGRAM, Setup, solver_named
+from flowcheck.solvers.registry import PROGRAM, Setup, solver_named
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.explain.wording import describe
 
@@ -62,15 +62,13 @@ def _setup(data: bytes) -> Setup:
 
 
 def _perform(task: Task, setup: Setup, send: Callable[[Stage], None]) -> Outcome:
-    if setup.entry is CPSAT_MODEL:
+    if setup.entry.noun == "model":
         setup.prepare()  # Its process may have been ended at a limit.
     elif setup.trusted and task.config.key not in _warm:
         setup.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
     send(Stage())
     if task.optimum is None or setup.rules is None:
-        result = run_examined(
-            setup, task.instance, names_constraints=True, on_examining=lambda: send(Stage(examining=True))
-        )
+        result = run_examined(setup, task.instance, on_examining=lambda: send(Stage(examining=True)))
         (_warm.add if result.stopped == "finished" else _warm.discard)(task.config.key)
         return Outcome(replace(result, schedule=()), _host())  # The store keeps only the sequence.
     check = Check(survives(task.instance, setup.rules, task.optimum, setup.options))

@@ -12,6 +12,7 @@ Record = dict[str, Any]
 _MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
 OTHER_INSTANCES = "‡"
 GAP_NOTE = "Gap: of the runs cut short, the mean of (value - bound) / value."
+LP_GAP_NOTE = "LP gap: the mean of (optimum - bound of the LP relaxation) / optimum."
 
 
 def keys_of(row: Record) -> list[str]:
@@ -20,11 +21,16 @@ def keys_of(row: Record) -> list[str]:
     return [family or "file", str(row["n"]), printable(spread), row["solver"]]
 
 
+def cut_short(rows: Any) -> Any:
+    """How many runs a limit has ended, in one row of the summary or in each."""
+    return rows["unsolved"] - rows["errors"] - rows["heuristic"]
+
+
 def seconds_cell(row: Record, figure: str = "mean") -> str:
     """A mean or median time. > marks a lower bound, and ! that failed runs are left out."""
     if row["errors"] == row["runs"]:
         return "error"
-    cut = row["unsolved"] - row["errors"]
+    cut = cut_short(row)
     timed = row["runs"] - row["errors"]
     is_bound = 2 * cut >= timed if figure == "median" else cut
     return (
@@ -44,11 +50,13 @@ def nodes_cell(mean: float) -> str:
     return f"{mean:,.0f}"
 
 
-def gap_cell(row: Record) -> str:
-    """The mean gap in percent."""
-    if pd.isna(row["gap"]):
+def gap_cell(gap: float) -> str:
+    """A mean gap in percent."""
+    if pd.isna(gap):
         return "-"
-    return "<0.0001" if 0 < row["gap"] < 1e-6 else significant(100 * row["gap"], 2)
+    if gap < 1e-9:
+        return "0"
+    return "<0.0001" if gap < 1e-6 else significant(100 * gap, 2)
 
 
 def mean_count(mean: float) -> str:
@@ -86,7 +94,7 @@ def lacking_instances(runs: pd.DataFrame) -> pd.Series:
 
 def notes_on(summary: pd.DataFrame, results: Results, apart: bool) -> list[str]:
     """The notes that explain the marks which this table has."""
-    cut = (summary["unsolved"] - summary["errors"]).sum()
+    cut = cut_short(summary).sum()
     errors = summary["errors"].sum()
     versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
     notes = {
@@ -94,6 +102,9 @@ def notes_on(summary: pd.DataFrame, results: Results, apart: bool) -> list[str]:
         "> marks figures that are thus too low.": cut,
         f"Runs that failed ({errors:,}) have no time; ! marks figures that leave some out.": errors,
         f"{OTHER_INSTANCES}: not on all of the instances that the others ran, so the figures do not compare.": apart,
+        "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": summary[
+            "heuristic"
+        ].any(),
         results.host_caveat(): results.host_caveat(),
         "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": versions,
     }

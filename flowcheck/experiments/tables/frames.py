@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flowcheck.comparison.verdict import is_wrong, known_from
+from flowcheck.comparison.verdict import excess, is_heuristic, is_wrong, known_from
 from flowcheck.experiments.store.labels import find
 from flowcheck.experiments.store.records import StoredRun
 from flowcheck.experiments.store.results import Results
+from flowcheck.problem.numbers import Time
 from flowcheck.problem.result import node_count
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.solvers.registry import REFEREE
@@ -27,7 +28,7 @@ _COLUMNS = [
     *("instance", "instance_key", *CELL, "verdict", "optimum", "solver", "status", "stopped"),
     *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
     *_EFFORT,
-    *("errors", "gap"),
+    *("errors", "gap", "heuristic", "lp_gap"),
 ]
 
 
@@ -40,17 +41,17 @@ def run_frame(results: Results) -> pd.DataFrame:
         start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
         for row in entry.rows:
             if not results.shown or row.label in results.shown:
-                records.append(start + _facts(row, is_wrong(row, best)))
+                records.append(start + _facts(row, is_wrong(row, best), optimum))
                 deletions.append(row.stats.get("dominated", {}))
-    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap"], float)
-    types |= dict.fromkeys([*_OUTCOMES, "errors"], bool)
+    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap", "lp_gap"], float)
+    types |= dict.fromkeys([*_OUTCOMES, "errors", "heuristic"], bool)
     types |= {"n": int, "solver": pd.CategoricalDtype(results.labels)}
     # Times stay Python numbers: beside a missing value, pandas would round them to floats.
     frame = pd.DataFrame(records, columns=_COLUMNS, dtype=object).astype(types)
     return frame.join(pd.DataFrame(deletions, dtype=float).add_prefix("deleted_"))
 
 
-def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
+def _facts(row: StoredRun, wrong: bool, optimum: Time | None) -> tuple[Any, ...]:
     solved = row.status == "optimal" and not wrong
     unsolved = not solved and not wrong
     limit = row.config.settings["time_limit"]
@@ -63,14 +64,20 @@ def _facts(row: StoredRun, wrong: bool) -> tuple[Any, ...]:
         charged = math.nan
     elif unsolved and row.stopped != "finished" and math.isfinite(limit):
         charged = limit
+
+    heuristic = unsolved and is_heuristic(row)
+    lp_bound = stats.get("lp_bound")
+    lp_gap = max(0, 1 - lp_bound / float(optimum)) if optimum and isinstance(lp_bound, int | float) else None
     gap = None
-    if unsolved and not failed:
+    if heuristic:
+        gap = excess(row, optimum) if optimum else None
+    elif unsolved and not failed:
         gap = 1 - float(bound or 0) / float(value) if value else 1
     return (
         *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
         *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
         *(node_count(stats), *map(stats.get, _EFFORT[1:])),
-        *(failed, gap),
+        *(failed, gap, heuristic, lp_gap),
     )
 
 
@@ -102,7 +109,9 @@ def summarise(
     """
     if not isinstance(shift, Real) or not 0 < shift < math.inf:
         raise InputError(f"the shift must be a positive number of seconds, not {quoted(shift)}")
-    runs = runs.assign(effort=np.log(measured(runs, measure)), cut=runs["unsolved"] & ~runs["errors"])
+    runs = runs.assign(
+        effort=np.log(measured(runs, measure)), cut=runs["unsolved"] & ~runs["errors"] & ~runs["heuristic"]
+    )
     theirs = runs[runs["solver"] == baseline].set_index("instance_key")
     instance = runs["instance_key"]
     runs["gain"] = instance.map(theirs["effort"]).astype(float) - runs["effort"]
@@ -131,6 +140,8 @@ def summarise(
     frame["errors"] = groups["errors"].sum()
     frame["gap"] = groups["gap"].mean()
     frame["paired"] = groups["gain"].count()
+    frame["heuristic"] = groups["heuristic"].sum()
+    frame["lp_gap"] = groups["lp_gap"].mean()
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
     frame.attrs = {"baseline": baseline, "shift": shift, "measure": measure}
@@ -139,7 +150,7 @@ def summarise(
 
 def widened(summary: pd.DataFrame, show: Sequence[str] | None = None) -> pd.DataFrame:
     """A row for each cell, and columns such as "dp mean"."""
-    columns = {"solved": ["runs", "solved", "wrong", "illegal"], "time": ["mean"]}
+    columns = {"solved": ["runs", "solved", "wrong", "illegal"], "time": ["mean"], "lp-gap": ["lp_gap"]}
     figures = [figure for name in show or ("solved", "time", "nodes") for figure in columns.get(name, [name])]
     frame = summary[CELL].drop_duplicates()
     for label, own in summary.groupby("solver", sort=False):

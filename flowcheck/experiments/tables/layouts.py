@@ -50,7 +50,7 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
             "outcomes",
             "Outcomes and seconds",
             ["solved", "wrong", "illegal", "mean", "median", "sgm", *(["gap (%)"] if gaps else [])],
-            [(row, _outcomes(row, results) + ([gap_cell(row)] if gaps else [])) for row in records],
+            [(row, _outcomes(row, results) + ([gap_cell(row["gap"])] if gaps else [])) for row in records],
             "Wrong: a wrong value, bound or schedule. Illegal: no optimal schedule survives the rules.",
             f"Sgm: geometric mean, shifted by {summary.attrs['shift']:g} s.",
             GAP_NOTE if gaps else "",
@@ -81,9 +81,13 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
         ),
         sheet(
             "models",
-            "Mean size and conflicts of the CP-SAT models",
-            sizes,
-            [(row, [brief(row[name]) for name in sizes]) for row in records if not pd.isna(row["variables"])],
+            "Mean size, conflicts and LP gap of the models",
+            [*sizes, "LP gap (%)"],
+            [
+                (row, [*(brief(row[name]) for name in sizes), gap_cell(row["lp_gap"])])
+                for row in records
+                if not pd.isna(row["variables"])
+            ],
         ),
     ]
 
@@ -118,4 +122,6 @@ def _outcome(run: Any) -> str:
         return "wrong"
     if run.illegal:
         return "illegal"
+    if run.heuristic:
+        return "heuristic"
     return "solved" if run.solved else run.stopped.replace("_", " ")

@@ -75,12 +75,12 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> No
     for own, look in _by_solver(runs):
         sizes = own.assign(log=np.log(measured(own, measure))).dropna(subset="log").groupby("n")
         means = np.exp(sizes["log"].mean())
-        cut = sizes["unsolved"].any()
+        cut = sizes["unsolved"].sum() > sizes["heuristic"].sum()
         ax.update_datalim(np.reshape([*(0.8 * means).items(), *(1.25 * means).items()], (-1, 2)))  # for a lone point
         ax.plot(means.index, means, **look)
         hollow: dict[str, Any] = look | {"linestyle": "", "markerfacecolor": "white", "label": None}
         ax.plot(means.index[cut], means[cut], **hollow)
-    if (runs["unsolved"] & ~runs["errors"]).any():
+    if (runs["unsolved"] & ~runs["errors"] & ~runs["heuristic"]).any():
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
     _tick_at(ax, sorted(set(runs["n"])))
 

@@ -33,13 +33,13 @@ def decisions_of(
     """The starts, or Positions. The engine's two functions convert one entry, and give None for what does not fit."""
     if isinstance(returned, Positions):
         return returned
-    entries = _entries(_as_rows(returned, n), n)
+    entries = entries_of(_as_rows(returned, n), n)
 
     starts = [as_start(entry, job) for job, entry in enumerate(entries)]
     if starts and not any(start is None for start in starts):
         return starts
 
-    rows = [_entries(entry, n, sparse=True) for entry in entries]
+    rows = [entries_of(entry, n, sparse=True) for entry in entries]
     if not rows or not all(rows):
         raise Unusable(
             f"must return {n} starts, or {n} rows of {n} literals, a row a job; it returned {_shape(returned)}"
@@ -68,7 +68,7 @@ def _as_rows(returned: Any, n: int) -> Any:
     return rows
 
 
-def _entries(value: Any, n: int, sparse: bool = False) -> list[Any]:
+def entries_of(value: Any, n: int, sparse: bool = False) -> list[Any]:
     """The n entries of a list, or of a dict whose keys count from 0 or from 1. Otherwise none."""
     if isinstance(value, Mapping):
         keys = range(1, n + 1) if n in value else range(n)

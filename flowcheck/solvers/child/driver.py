@@ -12,6 +12,7 @@ from flowcheck.runtime.shipping import Shipped
 
 _GRACE_SECONDS = 0.3
 _POLL_SECONDS = 0.05
+_READY_SECONDS = 300  # for imports and compilation
 
 
 class Request(NamedTuple):
@@ -39,16 +40,18 @@ class Admission(NamedTuple):
     blamed: tuple[str, ...] = ()  # the constraints that forbid the first
 
 
-def follow(call: Call[Answer], name: str, options: Options, culprit: str) -> Answer:
+def follow(call: Call[Answer], name: str, options: Options, culprit: str, margin: float = _GRACE_SECONDS) -> Answer:
     """Wait for the last answer, or end the child at a limit. `culprit` is who a crash is told of.
 
     The child's first answer starts the clock. It sends every improvement, so that ending it loses nothing.
     """
     with catching_interrupts(), call:
+        getting_ready = Budget(_READY_SECONDS)
         while not call.poll(_POLL_SECONDS) and not call.ended and not interrupted():
-            pass
+            if getting_ready.spent() == "time_limit":
+                return Answer("error", message=f"{culprit} was not ready after {_READY_SECONDS} s")
 
-        budget = Budget(options.time_limit + _GRACE_SECONDS)
+        budget = Budget(options.time_limit + margin)
         while True:
             call.poll(_POLL_SECONDS)
             latest = call.latest or Answer("interrupted")
@@ -65,10 +68,12 @@ def follow(call: Call[Answer], name: str, options: Options, culprit: str) -> Ans
                 budget.report_gap(name, latest.value, latest.bound)
 
 
-def await_admission(call: Call[Any], options: Options) -> Admission:
-    """The child's word on the schedules of a request, or no word if a limit comes first."""
-    budget = Budget(2 * options.time_limit + 1)
+def await_reply(call: Call[Any], options: Options) -> Any:
+    """The child's one reply to a question about a model, or None if a limit comes first."""
+    budget = Budget(2 * options.time_limit + 1)  # It builds the model, and then solves within the limit.
     with catching_interrupts(), call:
         while not call.ended and not budget.spent():
             call.poll(_POLL_SECONDS)
-    return call.latest or Admission(None)
+            if budget.report_is_due() and call.memory() > options.memory_bytes:
+                break
+    return call.latest

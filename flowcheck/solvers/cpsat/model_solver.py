@@ -9,7 +9,7 @@ from flowcheck.problem.result import Answer
 from flowcheck.rules.ruleset import RuleSet, known_safe
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.shipping import Shipped
-from flowcheck.solvers.child.driver import Admission, Request, await_admission, follow
+from flowcheck.solvers.child.driver import Admission, Request, await_reply, follow
 from flowcheck.solvers.cpsat.params_text import parse_params
 from flowcheck.solvers.cpsat.posting.forms import postable, posted_rules
 
@@ -46,9 +46,10 @@ def prepare(request: Request) -> None:
 
 def solve(times: Ticks, request: Request, options: Options) -> Answer:
     """Run the model on one instance."""
-    return follow(_WORKER.call(request._replace(times=times, options=options)), request.solver, options, "CP-SAT")
+    call = _WORKER.call(request._replace(times=times, options=options), options.verbose)
+    return follow(call, request.solver, options, "CP-SAT")
 
 
 def admits(request: Request) -> Admission:
     """Whether one of the request's schedules is a solution of the model."""
-    return await_admission(_WORKER.call(request), request.options)
+    return await_reply(_WORKER.call(request), request.options) or Admission(None)

@@ -12,9 +12,9 @@ from flowcheck.solvers.cpsat.magnitudes import params_for
 from flowcheck.solvers.cpsat.model_worker import ModelRun
 
 
-def handle(order: tuple[Request, str], send: Callable[[tuple[bytes, str]], None]) -> None:
-    """Send the file with that suffix, and a remark on what it lacks."""
-    request, suffix = order
+def handle(order: tuple[Request, bool], send: Callable[[tuple[bytes, str]], None]) -> None:
+    """Send the file as text or in binary, and a remark on what it lacks."""
+    request, as_text = order
     times = request.times
     assert times is not None
     with refusing_export(request):
@@ -26,7 +26,7 @@ def handle(order: tuple[Request, str], send: Callable[[tuple[bytes, str]], None]
     for index, variable in enumerate(model.proto.variables):
         variable.name = variable.name or f"variable_{index}"
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"model{suffix}")
+        path = Path(folder, "model.pb.txt" if as_text else "model.pb")
         if not model.export_to_file(str(path)):
             raise InputError("CP-SAT could not write the model; is the temporary folder full?")
         data = path.read_bytes()

@@ -1,0 +1,200 @@
+"""The user's own Python function, `py:NAME`. docs/own-solver.md says what it is given and what it may return.
+
+Its child process imports only this module, and so none of our engines, which could clash with the user's.
+"""
+
+import inspect
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from importlib import import_module
+from typing import Any, NoReturn
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.numbers import nearly_whole, whole_bound_at
+from flowcheck.problem.options import Options
+from flowcheck.problem.result import Answer
+from flowcheck.runtime.child import Service
+from flowcheck.runtime.errors import quoted
+from flowcheck.solvers.child.calling import Unusable, function_of
+from flowcheck.solvers.child.decisions import NoSchedule, entries_of, order_by_starts
+from flowcheck.solvers.child.driver import Request, follow
+from flowcheck.solvers.child.reporting import Reporter
+
+_KEYS = ("sequence", "starts", "value", "status", "bound", "nodes")
+_OWN_LIMIT = 0.8  # One that stops without a proof after this share of its time has met the limit, and is no heuristic.
+
+_WORKER = Service[Request, Answer](__name__, keep=True)
+_warm: set[bytes] = set()  # the shipments that this child has got ready
+
+
+def prepare(_request: Request) -> None:
+    """Start the child."""
+    _WORKER.start()
+
+
+def solve(times: Ticks, request: Request, options: Options) -> Answer:
+    """Run the function on one instance."""
+    call = _WORKER.call(request._replace(times=times, options=options), options.verbose)
+    answer = follow(call, request.solver, options, "the function", options.margin)
+    if answer.stopped == "error":  # What it reported stands, unless that would make a failed run an optimal one.
+        bounds = [bound for _, _, bound in answer.trace if bound is not None and bound != answer.value]
+        answer.bound = max(bounds, default=None)
+    return answer
+
+
+def handle(request: Request, send: Callable[[Answer], None]) -> None:
+    """Run the function once. This is the child's side."""
+    assert request.times is not None
+    _warm_up(request)
+    reporter = Reporter(request.times, request.options.time_limit, send)
+    reporter.tell()
+
+    with reporter.noting_failure("function"), function_of(request) as function:
+        run = Run(reporter, request.times)
+        with suppress(_Refuted):
+            run._conclude(_call(function, request.times, run))
+    send(reporter.current())
+
+
+def _warm_up(request: Request) -> None:
+    """Import and compile what the function will need, so that none of it is timed. The run itself shows any error."""
+    assert request.code is not None
+    if request.code.token in _warm:
+        return
+    _warm.add(request.code.token)
+
+    with suppress(Unusable, MemoryError), function_of(request) as function:
+        for module in request.code.late_imports:
+            with suppress(Exception):
+                import_module(module)
+        if request.code.compiles:
+            times = Ticks((0, 1, 1), (4, 1, 2), 0)
+            with suppress(_Refuted):
+                _call(function, times, Run(Reporter(times, request.options.time_limit, lambda _: None), times))
+
+
+def _call(function: Callable[..., Any], times: Ticks, run: "Run") -> Any:
+    """A third parameter that has a default is the function's own, unless it is called `run`."""
+    arguments: list[Any] = [list(times.r), list(times.p)]
+    third = list(inspect.signature(function).parameters.values())[2:3]
+    if third and third[0].kind <= third[0].POSITIONAL_OR_KEYWORD:
+        is_for_run = third[0].default is third[0].empty or third[0].name == "run"
+        if is_for_run:
+            arguments.append(run)
+    return function(*arguments)
+
+
+class _Refuted(BaseException):
+    """Ends a function that has reported something that is no schedule."""
+
+
+class Run:
+    """What a solver function is told, and how it tells of its progress."""
+
+    def __init__(self, reporter: Reporter, times: Ticks) -> None:
+        self.time_limit = reporter.budget.seconds
+        self._reporter = reporter
+        self._times = times
+
+    def report(self, sequence: Iterable[int] | None = None, bound: float | None = None) -> None:
+        """Tell of a schedule, as the jobs in order from 0, or of a lower bound. The best of each is kept."""
+        if sequence is not None:
+            self._reporter.offer(self._order_of(sequence))
+        if bound is not None and bound != -math.inf:
+            self._reporter.raise_bound(whole_bound_at(_exact(bound, "bound")))
+
+    def _conclude(self, returned: Any) -> None:
+        reporter = self._reporter
+        answer = reporter.answer
+        if returned is None and answer.order is None:
+            raise Unusable("returned None; it must return the jobs in order, or a dict with their sequence")
+        fields = _fields_of({"status": "feasible"} if returned is None else returned)
+        status = fields.get("status", "optimal")
+
+        if "nodes" in fields:
+            answer.stats["generated"] = _whole(fields["nodes"], "nodes")
+        value = self._take_schedule(fields) if status != "none" else None
+        self.report(bound=fields.get("bound"))
+        if status == "optimal":
+            reporter.raise_bound(value or 0)
+
+        met_limit = status != "optimal" and reporter.budget.elapsed >= _OWN_LIMIT * self.time_limit
+        answer.stopped = "time_limit" if met_limit else "finished"
+
+    def _take_schedule(self, fields: dict[str, Any]) -> int | None:
+        """Return the value that the function stands for."""
+        answer = self._reporter.answer
+        claimed = _whole(fields["value"], "value") if "value" in fields else None
+        orders = []
+        if "sequence" in fields:
+            orders.append(self._order_of(fields["sequence"]))
+        if "starts" in fields:
+            orders.append(self._order_by_starts(fields["starts"]))
+
+        totals = [self._reporter.offer(order) for order in orders]
+        if not totals and answer.value is None:
+            if claimed is None:
+                raise Unusable('returned neither "sequence", "starts" nor "value"')
+            answer.value = claimed
+            answer.message = "the function gave only its value, so no schedule was checked"
+        total = max(totals, default=answer.value)
+        if claimed not in (None, total):
+            self._refute(f"claimed the value {claimed} for a schedule worth {total}")
+        return total
+
+    def _order_of(self, sequence: Any) -> list[int]:
+        try:
+            order = [operator.index(job) for job in sequence]
+        except TypeError:
+            raise Unusable(f"gave {quoted(sequence)} as its sequence, where the jobs' numbers belong") from None
+        jobs = range(len(self._times.p))
+        if sorted(order) != list(jobs):
+            advice = "; count the jobs from 0" if sorted(order) == [job + 1 for job in jobs] else ""
+            self._refute(f"returned an invalid schedule: {quoted(order)} is no order of the {len(jobs)} jobs{advice}")
+        return order
+
+    def _order_by_starts(self, given: Any) -> list[int]:
+        starts = entries_of(given, len(self._times.p))
+        if not starts:
+            raise Unusable(f'must give one of its "starts" for each job, but gave {quoted(given)}')
+        try:
+            rounded = [math.floor(_exact(start, "start") + Fraction(1, 2)) for start in starts]
+            return order_by_starts(rounded, self._times)
+        except NoSchedule as error:
+            self._refute(str(error))
+
+    def _refute(self, fault: str) -> NoReturn:
+        self._reporter.answer.fault = fault
+        self._reporter.answer.stopped = "finished"
+        raise _Refuted
+
+
+def _fields_of(returned: Any) -> dict[str, Any]:
+    if not isinstance(returned, Mapping):
+        return {"sequence": returned}
+    for key in returned:
+        if key not in _KEYS:
+            raise Unusable(f"returned the key {quoted(key)}; the keys are {', '.join(_KEYS)}")
+    fields = {key: value for key, value in returned.items() if value is not None}
+    if "status" in fields:
+        fields["status"] = str(fields["status"]).lower()
+    if fields.get("status", "optimal") not in ("optimal", "feasible", "none"):
+        raise Unusable(f"returned the status {quoted(fields['status'])}, not optimal, feasible or none")
+    return fields
+
+
+def _exact(number: Any, what: str) -> Fraction:
+    try:
+        return Fraction(operator.index(number)) if hasattr(number, "__index__") else Fraction(number.__float__())
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        raise Unusable(f"gave {quoted(number)} as its {what}, which is no finite number") from None
+
+
+def _whole(number: Any, what: str) -> int:
+    whole = nearly_whole(_exact(number, what))
+    if whole is None:
+        raise Unusable(f"gave {quoted(number)} as its {what}, where a whole number belongs")
+    return whole

@@ -1,0 +1,50 @@
+"""The solvers `scip:MODEL` and `highs:MODEL`. The engines run in a child process."""
+
+from typing import Any
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.options import Options
+from flowcheck.problem.result import Answer
+from flowcheck.runtime.child import Service
+from flowcheck.solvers.child.driver import Admission, Request, await_reply, follow
+
+BUILT_IN_MODELS = ("disjunctive", "time-indexed", "ordering", "positional")
+ENGINES = {"scip": "SCIP", "highs": "HiGHS"}
+
+# The engines take a binary within 10^-6 of 0 for 0. Times a big-M of this size, n such errors can add up to a unit.
+_LARGEST_RELIABLE = 10**5
+
+_WORKER = Service[Request, Any]("flowcheck.solvers.mip.worker", keep=True)
+
+
+def are_large(times: Ticks) -> bool:
+    """Whether the engines' tolerances can decide on these times."""
+    return len(times.p) * (max(times.r) + sum(times.p)) > _LARGEST_RELIABLE
+
+
+def engine_of(request: Request) -> str:
+    """Its name, as in "SCIP"."""
+    return ENGINES[request.solver.partition(":")[0]]
+
+
+def prepare(request: Request) -> None:
+    """Start the child, and let it load its engines."""
+    with _WORKER.call(request) as call:
+        call.wait()
+
+
+def solve(times: Ticks, request: Request, options: Options) -> Answer:
+    """Run the formulation on one instance."""
+    call = _WORKER.call(request._replace(times=times, options=options), options.verbose)
+    return follow(call, request.solver, options, engine_of(request), options.margin)
+
+
+def admits(request: Request) -> Admission:
+    """Whether one of the request's schedules is a solution of the formulation."""
+    return await_reply(_WORKER.call(request), request.options) or Admission(None)
+
+
+def further_stats(times: Ticks, request: Request) -> dict[str, Any]:
+    """The bound of the LP relaxation. It has a time limit of its own, and is not timed."""
+    call = _WORKER.call(request._replace(times=times, details="relaxation"))
+    return {"lp_bound": await_reply(call, request.options)}

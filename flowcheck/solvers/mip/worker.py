@@ -1,0 +1,157 @@
+"""The process that runs `scip:MODEL` and `highs:MODEL`. An engine's solution is rounded, rebuilt and costed exactly."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from ortools.math_opt.python import mathopt
+
+from flowcheck.problem.instance import Ticks
+from flowcheck.problem.result import Answer
+from flowcheck.solvers.child.calling import Unusable
+from flowcheck.solvers.child.decisions import NoSchedule, Positions, order_in
+from flowcheck.solvers.child.driver import Request
+from flowcheck.solvers.child.reporting import ModelReporter, total_of
+from flowcheck.solvers.mip import engines
+from flowcheck.solvers.mip.building import Formulation, formulate
+from flowcheck.solvers.mip.engines import Values
+from flowcheck.solvers.mip.fixing import admission, lp_bound
+from flowcheck.solvers.mip.solver import engine_of
+
+_EXACT = 1e-4  # A solution that misses no constraint by more is one that the model itself allows.
+_POLISH_SECONDS = 0.8
+
+_last_run: list["ModelRun"] = []  # so that the relaxation need not build the model again
+
+
+def handle(request: Request, send: Callable[[Any], None]) -> None:
+    """Answer one request of `solver`."""
+    times = request.times
+    if times is None:
+        return
+    if not request.orders and request.details != "relaxation":
+        send(Answer("interrupted", message="the model was still being built"))
+        _last_run[:] = [ModelRun(request, times, send)]
+        send(_last_run[0].run())
+        return
+
+    with suppress(Unusable, MemoryError):
+        if request.orders:
+            send(admission(request, formulate(request, times), times))
+        elif _last_run and (run := _last_run.pop()).built:
+            send(lp_bound(request, run.built, times, run.known_shift))
+        else:
+            send(lp_bound(request, formulate(request, times), times, None))
+
+
+class ModelRun:
+    """Builds one formulation on one instance, and solves it."""
+
+    def __init__(self, request: Request, times: Ticks, send: Callable[[Answer], None]) -> None:
+        self.built: Formulation | None = None
+        self.known_shift: int | None = None  # what its objective lacks of the total, once an optimum has shown that
+        self._request = request
+        self._engine = engine_of(request)
+        self._times = times
+        self._reporter = ModelReporter(times, request.options.time_limit, send)
+
+    def run(self) -> Answer:
+        """The last answer."""
+        with self._reporter.noting_failure("model"):
+            self.built = formulate(self._request, self._times)
+            self._solve(self.built)
+        return self._reporter.current()
+
+    def _solve(self, built: Formulation) -> None:
+        reporter = self._reporter
+        answer = reporter.answer
+        model = built.model
+        answer.stats = {
+            "variables": model.get_num_variables(),
+            "constraints": model.get_num_linear_constraints() + model.get_num_indicator_constraints(),
+            "build_seconds": reporter.budget.elapsed,
+            "lp_bound": None,
+        }
+        reporter.tell()
+
+        result = engines.run_engine(model, self._engine, reporter.budget.left, self._request.options)
+        answer.stats["nodes"] = result.solve_stats.node_count
+        if result.termination.reason == mathopt.TerminationReason.UNBOUNDED:
+            raise Unusable("is unbounded; give each variable in its objective a lower bound")
+        if engines.is_infeasible(result):
+            answer.stopped = "finished"
+            answer.least_objective = math.inf
+            answer.fault = "has no solution"
+        elif result.has_primal_feasible_solution():
+            self._take_solution(built, result)
+        elif result.termination.limit is None:
+            self._fail(f"{self._engine} gave up: {result.termination.detail or result.termination.reason.name}")
+        else:
+            self._take_bound(result)
+
+    def _take_solution(self, built: Formulation, result: Any) -> None:
+        reporter = self._reporter
+        answer = reporter.answer
+        values = engines.rounded(result)
+        if not self._is_tight(built, values):
+            values = engines.polished(built.model, values, self._engine, _POLISH_SECONDS) or values
+        objective = self._objective(built, values)
+
+        try:
+            fault = reporter.take_solution(self._order(built, values), objective)
+        except NoSchedule as error:
+            fault = str(error)
+        is_proof = engines.is_optimal(result) and engines.whole_bound(result.dual_bound()) == objective
+        if is_proof and not fault:
+            answer.least_objective = objective
+            fault = reporter.take_optimum(objective)
+
+        # A violated row could also make the objective seem to lack a constant.
+        needs_check = fault or (reporter.shift and not is_proof)
+        if needs_check and (violation := engines.worst_violation(built.model, values)) > _EXACT:
+            self._rebuild_by_starts(built, values)
+            self._blame_tolerances(f"it accepted a solution that misses a constraint by {violation:.3g}")
+        elif fault or is_proof:
+            answer.stopped = "finished"
+            answer.fault = fault
+            self.known_shift = None if fault else reporter.shift
+        elif engines.is_optimal(result):
+            self._blame_tolerances(
+                f"it proved {result.dual_bound():.15g} for a solution whose objective is {objective}"
+            )
+        else:
+            self._take_bound(result)
+
+    def _take_bound(self, result: Any) -> None:
+        if math.isfinite(result.dual_bound()):
+            self._reporter.answer.least_objective = engines.whole_bound(result.dual_bound())
+            self._reporter.raise_bound(engines.whole_bound(result.dual_bound()) + self._reporter.shift)
+
+    def _is_tight(self, built: Formulation, values: Values) -> bool:
+        """Whether the values are a schedule whose objective is just its total."""
+        try:
+            return total_of(self._order(built, values), self._times) == self._objective(built, values)
+        except NoSchedule:
+            return False
+
+    def _order(self, built: Formulation, values: Values) -> list[int]:
+        return order_in(built.decisions, lambda term: engines.nearest(term.evaluate(values)), self._times)
+
+    def _objective(self, built: Formulation, values: Values) -> int:
+        return engines.nearest(built.model.objective.as_linear_expression().evaluate(values))
+
+    def _rebuild_by_starts(self, built: Formulation, values: Values) -> None:
+        """Starts that overlap a little still give an order, and so a schedule."""
+        if not isinstance(built.decisions, Positions):
+            starts = [start.evaluate(values) for start in built.decisions]
+            self._reporter.offer(sorted(range(len(starts)), key=starts.__getitem__))
+
+    def _blame_tolerances(self, cause: str) -> None:
+        self._fail(f"{self._engine}'s tolerances are to blame, and not the model: {cause}; use a coarser unit of time")
+
+    def _fail(self, message: str) -> None:
+        answer = self._reporter.answer
+        answer.stopped = "error"
+        answer.message = message
+        answer.bound = answer.least_objective = None
