@@ -14,6 +14,8 @@ from flowcheck.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from flowcheck import models as models, rules as rules
+    from flowcheck.certificate.certification import Certification as Certification
+    from flowcheck.certificate.certify import certify as certify
     from flowcheck.comparison.compare import Comparison as Comparison, compare as compare
     from flowcheck.comparison.solve import solve as solve
     from flowcheck.experiments.batch.bench import bench as bench
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 # Resolved on first use, so that `flowcheck --help` and child processes import only what they need.
 _HOMES = {
     "Batch": "experiments.batch.summary",
+    "Certification": "certificate.certification",
     "Comparison": "comparison.compare",
     "Explanation": "validation.explain.explanation",
     "InputError": "runtime.errors",
@@ -47,6 +50,7 @@ _HOMES = {
     "Validation": "validation.validate",
     "assert_valid": "validation.validate",
     "bench": "experiments.batch.bench",
+    "certify": "certificate.certify",
     "compare": "comparison.compare",
     "explain": "validation.explain.explanation",
     "export": "solvers.export",

@@ -43,6 +43,7 @@ app = typer.Typer(
 for _command in (
     solving.compare,
     solving.solve,
+    solving.certify,
     solving.export,
     solving.rules,
     checking.validate,

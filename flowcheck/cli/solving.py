@@ -1,5 +1,6 @@
-"""The commands compare, solve and rules."""
+"""The commands compare, solve, certify, export and rules."""
 
+import os
 from collections import Counter
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.output import text
 from flowcheck.problem.exact_json import to_json
+from flowcheck.runtime import commands
 
 if TYPE_CHECKING:
     from flowcheck import Result
@@ -174,6 +176,27 @@ def _headline(result: "Result") -> list[str]:
             f"The {'' if result.trusted else 'claimed '}lower bound is {text.printable(result.lower_bound)}{gap}."
         )
     return lines + notes
+
+
+def certify(
+    files: Annotated[list[str], Argument(metavar="FILE", help="Instance files, or - for standard input.")],
+    output: Annotated[str | None, Option(metavar="DIR", help="The folder for the checker and certificates.")] = None,
+    claim: Annotated[
+        str | None, Option(metavar="VALUE|FILE.csv", help="Check a value, or a table of names and values.")
+    ] = None,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds for solving each, and again for checking.")] = 60,
+    columns: flags.Columns = None,
+    json: flags.Json = False,
+) -> int:
+    """Confirm optima with a checker that needs no flowcheck.
+
+    The folder, with one short Python file and the schedules that it confirms, can go into a paper's supplement.
+    """
+    found = flowcheck.certify(files, output, claim=claim, time_limit=time_limit, columns=columns)
+    say(found.to_json() if json else str(found))
+    if found.output is not None:
+        notice(f"To check it again: {commands.join(['python', os.path.join(found.output, 'check.py')])}")
+    return exits.code_of(found.verdict, found.interrupted)
 
 
 def export(

@@ -124,12 +124,12 @@ def repair(
     inputs = rulefile.paths_of(load)
     with files.protecting(*inputs):
         if output is not None:
-            files.check_writable(output, output_kinds.RULE_FILE)
+            files.check_writable(output, output_kinds.PYTHON_FILE)
         (chosen,) = rulefile.choose([rules], inputs)
         check_rules(chosen, thoroughly=True)
         found = _search(chosen, not unguarded, Budget(seconds))
         if output is not None and found.repairs:
-            files.write_text(output, found.repairs[0].source, output_kinds.RULE_FILE)
+            files.write_text(output, found.repairs[0].source, output_kinds.PYTHON_FILE)
     return found
 
 

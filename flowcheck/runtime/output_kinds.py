@@ -73,5 +73,8 @@ PICTURE = OutputKind(
     ),
 )
 
+_CERTIFICATE = rb'\{"name": "(?:[^"\\\n]|\\.)*", "r": L, "p": L, "sequence": L, "value": \d+(?:, "scale": \d+)?\}\n'
+CERTIFICATES = OutputKind("list of certificates", (rb"(?:%s)++" % _CERTIFICATE.replace(b"L", rb"\[\d+(?:, \d+)*+\]"),))
+
 # A repaired rule looks just like one that the user wrote, so nothing that holds anything is replaced.
-RULE_FILE = OutputKind("rule file", ())
+PYTHON_FILE = OutputKind("Python file", ())

@@ -40,7 +40,7 @@ def solve(times: Ticks, request: Request, options: Options) -> Answer:
     call = _WORKER.call(request._replace(times=times, options=options), options.verbose)
     answer = follow(call, request.solver, options, "the function", options.margin)
     if answer.stopped == "error":  # What it reported stands, unless that would make a failed run an optimal one.
-        bounds = [bound for _, _, bound in answer.trace if bound is not None and bound != answer.value]
+        bounds = [bound for _, _, bound in answer.trace or () if bound is not None and bound != answer.value]
         answer.bound = max(bounds, default=None)
     return answer
 

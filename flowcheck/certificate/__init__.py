@@ -1,0 +1,1 @@
+"""Optima that can be confirmed without flowcheck."""

@@ -1,0 +1,80 @@
+"""Running the checker on one schedule, just as a referee would."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.options import Options
+from flowcheck.runtime.budget import Budget
+from flowcheck.runtime.errors import CheckFailed
+from flowcheck.runtime.processes import APART, ending_with_us, kill_tree, tree_memory
+
+CHECKER = Path(__file__).with_name("check.py")
+
+Record = dict[str, Any]  # a line of certificates.jsonl
+
+
+class Checked(NamedTuple):
+    """The best schedule that is known, and why it is not confirmed, if it is not."""
+
+    record: Record
+    stopped: str | None
+
+
+def record_of(instance: Instance, sequence: Sequence[int]) -> Record:
+    """The certificate of a sequence, whose jobs count from 1."""
+    times = ticks(instance)
+    end = 0
+    value = 0
+    for number in sequence:
+        end = max(end, times.r[number - 1]) + times.p[number - 1]
+        value += end
+    record = {"name": instance.name, "r": list(times.r), "p": list(times.p), "sequence": list(sequence), "value": value}
+    return record | {"scale": 10**times.decimals} if times.decimals else record
+
+
+def check(instance: Instance, sequence: Sequence[int], options: Options) -> Checked:
+    """Confirm the sequence, or else the better one that the checker finds, within the limits."""
+    budget = Budget(options.time_limit)
+    while True:
+        record = record_of(instance, sequence)
+        stopped, code, printed = _run(record, budget, options)
+        if stopped or code == 0:
+            return Checked(record, stopped)
+        better = re.search(r"is reached by (\[[\d, ]+\])\s*\nConfirmed", printed)
+        if not better:
+            raise CheckFailed(f"the checker ended with code {code} on {instance.name}: {printed.strip()[-200:]}")
+        sequence = json.loads(better[1])
+
+
+def _run(record: Record, budget: Budget, options: Options) -> tuple[str | None, int, str]:
+    """The limit that ended the checker, if one did, its exit code, and what it printed."""
+    with tempfile.TemporaryDirectory(prefix="flowcheck-") as folder:
+        file = Path(folder, "certificates.jsonl")
+        file.write_text(json.dumps(record) + "\n")
+        command = [sys.executable, "-I", "-S", str(CHECKER), str(file)]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **APART) as process:
+            try:
+                with ending_with_us(process.pid):
+                    return _wait(process, record["name"], budget, options)
+            finally:
+                kill_tree(process)
+
+
+def _wait(process: subprocess.Popen[str], name: str, budget: Budget, options: Options) -> tuple[str | None, int, str]:
+    while not (stopped := budget.spent()):
+        with suppress(subprocess.TimeoutExpired):
+            printed, _ = process.communicate(timeout=0.05)
+            return None, process.returncode, printed
+        if budget.report_is_due():
+            budget.report(f"checking {name}")
+            if tree_memory(process.pid) > options.memory_bytes:
+                return "memory_limit", 1, ""
+    return stopped, 1, ""
