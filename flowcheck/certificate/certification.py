@@ -1,7 +1,7 @@
 """What `certify` found, and its report."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 from flowcheck.certificate.claims import Claim
 from flowcheck.output import text
@@ -10,7 +10,7 @@ from flowcheck.problem.numbers import Time
 
 
 @dataclass(frozen=True)
-class Certificate(Serializable):
+class Certificate:
     """The best schedule of one instance, and whether the checker has confirmed it."""
 
     name: str
@@ -42,6 +42,10 @@ class Certification(Serializable):
     claims: tuple[Claim, ...]
     output: str | None
     interrupted: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `certify --json` prints."""
+        return asdict(self)
 
     def __str__(self) -> str:
         rows = [("instance", "status", "ΣC", "seconds"), *map(_row, self.instances)]

@@ -10,7 +10,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
-from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time, exact
 from flowcheck.runtime.errors import InputError, quoted
@@ -22,7 +21,7 @@ _VALUE_HEADERS = ("value", "optimum", "opt", "optimal", "objective", "total_comp
 
 
 @dataclass(frozen=True)
-class Claim(Serializable):
+class Claim:
     """A value that was given for an instance, and what was found of it."""
 
     name: str

@@ -34,8 +34,9 @@ def validate(
     ] = None,
     proof: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Write the proof: .tex or .md to read, .smt2 to check. Repeatable."),
+        Option(metavar="FILE", help="Write the proof: .tex or .md to read, .smt2 or .v to check. Repeatable."),
     ] = None,
+    fragment: Annotated[bool, Option("--fragment", help="Write the .tex for a manuscript to \\input.")] = False,
     require_proof: Annotated[
         bool, Option("--require-proof", help="Without a proof for every n, be undecided.")
     ] = False,
@@ -65,6 +66,7 @@ def validate(
         post=post,
         params=params,
         proof=proof or (),
+        fragment=fragment,
         verbose=verbose,
     )
     path = None if report.counterexample is None else _save(report.counterexample, output)
@@ -83,8 +85,20 @@ def validate(
         )
         say("\n\n".join(filter(None, [str(report), "\n".join(steps)])))
     for written in report.proof_files:
-        notice(f"Wrote {written}.")
-    return exits.code_of(report.verdict, report.interrupted, report.failure in ("solver_failed", "prover_failed"))
+        notice(f"Wrote {written}{_on_coq(report, written)}.")
+    code = exits.code_of(report.verdict, report.interrupted, report.failure in ("solver_failed", "prover_failed"))
+    is_refused = any(_is_for_coq(path) and path not in report.proof_files for path in proof or ())
+    return exits.BAD_INPUT if code == exits.OK and is_refused else code
+
+
+def _is_for_coq(path: str) -> bool:
+    return path.lower().endswith(".v")
+
+
+def _on_coq(report: "Validation", path: str) -> str:
+    if not _is_for_coq(path):
+        return ""
+    return ", checked by Coq" if report.checked_by_coq else f". To check it: {commands.join(['coqc', path])}"
 
 
 def _save(instance: "Instance", chosen: str | None) -> str | None:

@@ -38,10 +38,11 @@ class Progress:
     rules: list[RuleProof] = field(default_factory=list)
     tried_set: bool = False
     legal: bool = False  # an optimal schedule survives, for every n
+    legal_if_bounds_hold: bool = False  # the same, if the set's lower bounds are valid
     order: TieBreak | None = None  # the tie-break that shows it
     unknown: str | None = None  # why Z3 left a question open
     tried_unguarded: bool = False
-    legal_unguarded: bool = False
+    legal_unguarded: bool = False  # if the bounds hold
 
     @property
     def tie_break(self) -> str | None:

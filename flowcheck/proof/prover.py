@@ -39,13 +39,16 @@ def prove(rules: RuleSet, guarded: bool) -> Iterator[Progress]:
     for rule, proof in pairs:
         _prove_every_n(rule, proof)
         yield progress
-    if all(proof.true for proof in progress.rules) and (order := shared_order(rules, guarded)) is not None:
-        progress.legal = True
+    deleting = [rule for rule in rules if not rule.traits.is_bound]
+    are_true = all(proof.true for rule, proof in pairs if rule in deleting)
+    if are_true and (order := shared_order(deleting, guarded)) is not None:
+        progress.legal = len(deleting) == len(rules)
+        progress.legal_if_bounds_hold = True
         progress.order = order
     progress.tried_set = True
     progress.unknown = next(filter(None, (prover_of(rule).unknown for rule, proof in pairs if proof.true)), None)
     yield progress
-    if progress.complete and (order := shared_order(rules, guarded=False)) is not None:
+    if progress.legal_if_bounds_hold and (order := shared_order(deleting, guarded=False)) is not None:
         progress.legal_unguarded = True
         progress.order = order
     progress.tried_unguarded = True

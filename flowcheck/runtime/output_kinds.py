@@ -50,6 +50,8 @@ PROOF = OutputKind(
         rb"\\documentclass\[a4paper\]\{article\}\n(?:\\[^\n]*\n)*\n\\begin\{center\}\\Large Dominance rule"
         rb".*\\emph\{Written by flowcheck [^\n]*\}\n\n\\end\{document\}\n",
         rb"# Dominance rule.*\n\*Written by flowcheck [^\n]*\*\n",
+        rb"% Dominance rule.*\n\\endgroup\n% Written by flowcheck [^\n]*\n",
+        rb"\(\* Written by flowcheck .*\nPrint Assumptions the_claim\.\n",
         rb"; Written by flowcheck .*",
     ),
 )

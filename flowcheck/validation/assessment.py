@@ -8,7 +8,8 @@ from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.limits import MAX_JOBS
 from flowcheck.rules import ruleset
 from flowcheck.validation import rule_wording
-from flowcheck.validation.outcome import Assessment, Proof, RuleReport
+from flowcheck.validation.diagnosis import Diagnosis
+from flowcheck.validation.outcome import Assessment, FurtherFailure, Proof, RuleReport
 from flowcheck.validation.program_validation import ProgramEvidence
 from flowcheck.validation.rule_validation import RuleEvidence
 
@@ -26,14 +27,13 @@ def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
     report.rules = [_rule_report(evidence, k) for k in range(len(evidence.rules))]
     some = all(rule.proof != "none" for rule in report.rules)
     report.proof = _level(progress.complete, some)
-    report.tie_break = progress.tie_break
+    report.tie_break = progress.tie_break if progress.legal else None
     if found:
         (r, p, _), claim = found.failure
         report.verdict = "refuted"
         report.counterexample = Instance(r, p, name="counterexample")
-        report.failure = "false" if claim else "no_survivor"
-        if found.flawed:
-            report.failure = found.flawed.flaw
+        report.failure = found.kind
+        report.further_failures = [_further(report, evidence, each) for each in evidence.further]
         report.optimum = found.optimum
         report.proved_by = found.proved_by
         report.smallest_failing_set = ruleset.label(found.part) if found.part else None
@@ -44,7 +44,7 @@ def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
         report.failure = "prover_failed" if evidence.shortfall == "prover_died" else None
         if evidence.lost_unguarded:
             report.needs_guard = True
-        elif progress.legal_unguarded:
+        elif progress.legal_unguarded and progress.legal:
             report.needs_guard = False
         report.guard_counterexample = evidence.lost_unguarded
 
@@ -73,12 +73,19 @@ def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
     report.right_up_to = max((cap for cap in evidence.passed if cap < (report.fails_from or cap + 1)), default=None)
 
 
+def _further(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> FurtherFailure:
+    r, p, _ = found.failure.times
+    rules = ruleset.label((found.wrong_rule,) if found.wrong_rule else found.part or found.rules)
+    reasons = rule_wording.refutation(report, evidence, found)
+    return FurtherFailure(found.kind, rules, reasons, Instance(r, p, name="counterexample"))
+
+
 def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:
     rule = evidence.rules[index]
     proof = evidence.progress.rules[index]
     found = evidence.diagnosis
     fired, first = evidence.hunt.tally[index].tolist()
-    refuted = proof.witness is not None or bool(found and found.flawed and found.flawed.claim.rule is rule)
+    refuted = proof.witness is not None or any(each and each.wrong_rule is rule for each in (found, *evidence.further))
     level = _level(proof.as_declared, bool(proof.jobs) and not refuted)
     return RuleReport(
         name=rule.name,

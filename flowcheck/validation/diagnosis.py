@@ -3,12 +3,14 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
+from typing import Literal
 
 from flowcheck.comparison.optima import second_opinion
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.rules.claims import Witness
+from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import Unsettled
@@ -29,18 +31,32 @@ class Diagnosis:
     """
 
     failure: Witness
+    rules: RuleSet
     flawed: Audit | None = None  # a claim that is wrong there
     part: RuleSet = ()  # the fewest rules that fail there
     guard_would_help: bool = False
     optimum: Time | None = None
     proved_by: list[str] = field(default_factory=list)
 
+    @property
+    def kind(self) -> Literal["false", "not_strict", "no_survivor"]:
+        """What fails."""
+        if self.flawed:
+            return self.flawed.flaw or "false"
+        return "false" if self.failure.claim else "no_survivor"
 
-def diagnose(failure: Witness, rules: RuleSet, options: Options) -> Diagnosis:
+    @property
+    def wrong_rule(self) -> Rule | None:
+        """The rule whose own claim fails, if one does."""
+        claim = self.flawed.claim if self.flawed else self.failure.claim
+        return claim.rule if claim else None
+
+
+def diagnose(failure: Witness, rules: RuleSet, options: Options, seeks_loss: bool = True) -> Diagnosis:
     """Shrink a failure, find the rule or the fewest rules behind it, and have its optimum confirmed."""
-    found = Diagnosis(failure)
+    found = Diagnosis(failure, rules)
     with suppress(Unsettled):
-        found.failure = _smallest(failure, rules, options)
+        found.failure = _smallest(failure, rules, options, seeks_loss)
         instance = found.failure.instance
         claim = found.failure.claim
         if claim is None:
@@ -66,13 +82,13 @@ def shrunk_loss(loss: Witness, rules: RuleSet, options: Options) -> Witness:
     return shrink(loss, loses, Budget(_SHRINK_SECONDS))
 
 
-def _smallest(failure: Witness, rules: RuleSet, options: Options) -> Witness:
+def _smallest(failure: Witness, rules: RuleSet, options: Options, seeks_loss: bool) -> Witness:
     """Shrink, and look for a loss of every optimum in no more jobs: that is the failure that hurts."""
     if (flaw := flaw_of(failure, options)) is None:
         failure = shrunk_loss(failure, rules, options)
     else:
         failure = shrink(failure, lambda each: flaw_of(each, options) == flaw, Budget(_SHRINK_SECONDS))
-    if flaw == "not_strict" or (failure.claim and failure.claim.rule.traits.is_bound):
+    if not seeks_loss or flaw == "not_strict" or (failure.claim and failure.claim.rule.traits.is_bound):
         return failure
     hunt = Hunt(rules, options, audits=False)
     for n in range(2, min(failure.jobs + (flaw is not None), 9)):

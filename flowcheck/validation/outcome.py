@@ -36,6 +36,20 @@ class RuleReport:
     condition: str | None = None
 
 
+@dataclass(frozen=True)
+class FurtherFailure:
+    """A failure of a rule set besides the first, with its own counterexample."""
+
+    failure: FailureKind
+    rules: str  # the rule that is wrong, or those that conflict
+    reasons: list[str]
+    counterexample: Instance
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its part of the JSON."""
+        return vars(self) | {"counterexample": self.counterexample.to_dict()}
+
+
 @dataclass
 class Assessment(Serializable):
     """The verdict of a validation, with all that it rests on.
@@ -73,8 +87,13 @@ class Assessment(Serializable):
     proof_files: list[str] = field(default_factory=list)
     blamed: list[str] = field(default_factory=list)  # the constraints of a model that forbid the optimum
     versions: dict[str, str] = field(default_factory=lambda: {"flowcheck": __version__, "z3": version("z3-solver")})
+    checked_by_coq: bool = False
+    further_failures: list[FurtherFailure] = field(default_factory=list)
+    verbose: bool = False  # whether a pass prints in full
 
     def to_dict(self) -> dict[str, Any]:
         """What `validate --json` prints, less the commands that it suggests."""
         instances = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance)}
-        return vars(self) | instances | {"rules": [asdict(rule) for rule in self.rules]}
+        fields = {name: value for name, value in vars(self).items() if name != "verbose" and name[0] != "_"}
+        further = [each.to_dict() for each in self.further_failures]
+        return fields | instances | {"rules": [asdict(rule) for rule in self.rules], "further_failures": further}

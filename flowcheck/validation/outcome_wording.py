@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from flowcheck.output.text import counted, definitions, listing, paragraphs, table
+from flowcheck.output.text import WIDTH, counted, definitions, listing, paragraphs, table
 from flowcheck.problem.instance import Instance
 from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import declared
 from flowcheck.validation.outcome import Assessment, RuleReport
+from flowcheck.validation.savings import Gap
 
 GUARD_REMEDY = (
     "In your own code, let j delete i only while j is not deleted itself, or break the rule's ties by job number: "
@@ -17,36 +18,70 @@ GUARD_REMEDY = (
 
 
 def describe(report: Assessment) -> str:
-    """The report for a terminal."""
-    first, *rest = report.reasons
+    """The report for a terminal. That of a rule set which has passed is brief, unless it is to be `verbose`."""
+    is_brief = report.verdict == "passed" and not report.solver and not report.verbose
+    first, *rest = report.reasons[:2] if is_brief else report.reasons
     searched = report.verdict == "passed" and (report.proof != "all" or report.solver)
     parts = [paragraphs(f"{'Not proved' if searched else report.verdict.capitalize()}: {first}", *rest)]
-    if report.counterexample is not None:
-        parts.append(_jobs(report.counterexample))
-        if report.optimum is not None:
-            parts.append(paragraphs(f"The optimum is {report.optimum}, proved by {listing(report.proved_by)}."))
-    if report.rules:
-        rows = [
-            [rule.name, declared(rule.kind, rule.strict), _proof(rule), rule.argument or ""] for rule in report.rules
-        ]
-        shown = 4 if report.verdict != "refuted" and any(rule.argument for rule in report.rules) else 3
-        lines = [row[:shown] for row in (["rule", "declared", "its own claim", "because"], *rows)]
-        if max(map(len, table(lines, "  ", left=4).splitlines())) > 80:
-            whys = [f"Rule {rule.name} holds because {rule.argument}." for rule in report.rules if rule.argument]
-            parts += [table([row[:3] for row in lines], "  ", left=3), paragraphs(*(whys if shown == 4 else []))]
-        else:
-            parts.append(table(lines, "  ", left=4))
+    parts += _failures(report)
+    if report.rules and not is_brief:
+        parts += _rule_table(report)
+
     understood = [(rule.name, rule.condition) for rule in report.rules if rule.condition]
     parts.append(f"The conditions, as they were understood:\n{definitions(understood)}" if understood else "")
-    parts.append(paragraphs(*(text for rule in report.rules for text in _notes(rule))))
-    if (instance := report.guard_counterexample) is not None:
-        guard = (
-            "Two jobs can delete each other by these rules. flowcheck's search has a guard against that: a job "
-            "that is deleted may no longer delete another. "
-            f"Without that, no optimal schedule of these {counted(len(instance), 'job')} survives:"
-        )
-        parts += [paragraphs(guard), _jobs(instance), paragraphs(GUARD_REMEDY)]
+    parts.append(paragraphs(*(text for rule in report.rules for text in _notes(rule, is_brief))))
+    if not is_brief:
+        parts += [_gaps(rule.name, rule.gap) for rule in report.rules if rule.gap]
+    parts += [paragraphs(*_next_steps(report))] if is_brief else _guard(report)
     return "\n\n".join(filter(None, parts))
+
+
+def _failures(report: Assessment) -> Iterator[str]:
+    if report.counterexample is not None:
+        yield _jobs(report.counterexample)
+        if report.optimum is not None:
+            yield paragraphs(f"The optimum is {report.optimum}, proved by {listing(report.proved_by)}.")
+    for further in report.further_failures:
+        yield paragraphs(f"Also: {further.reasons[0]}", *further.reasons[1:])
+        yield _jobs(further.counterexample)
+
+
+def _rule_table(report: Assessment) -> list[str]:
+    """With a column for why each rule holds, if there is room."""
+    rows = [["rule", "declared", "its own claim", "because"]]
+    rows += [[rule.name, declared(rule.kind, rule.strict), _proof(rule), rule.argument or ""] for rule in report.rules]
+    narrow = table([row[:3] for row in rows], "  ", left=3)
+    whys = [f"Rule {rule.name} holds because {rule.argument}." for rule in report.rules if rule.argument]
+    if report.verdict == "refuted" or not whys:
+        return [narrow]
+    wide = table(rows, "  ", left=4)
+    return [wide] if max(map(len, wide.splitlines())) <= WIDTH else [narrow, paragraphs(*whys)]
+
+
+def _guard(report: Assessment) -> list[str]:
+    if (instance := report.guard_counterexample) is None:
+        return []
+    guard = (
+        "Two jobs can delete each other by these rules. flowcheck's search has a guard against that: a job "
+        "that is deleted may no longer delete another. "
+        f"Without that, no optimal schedule of these {counted(len(instance), 'job')} survives:"
+    )
+    return [paragraphs(guard), _jobs(instance), paragraphs(GUARD_REMEDY)]
+
+
+def _next_steps(report: Assessment) -> Iterator[str]:
+    if report.guard_counterexample is not None:
+        yield "These rules need the guard: in your own code, let j delete i only while j is not deleted itself."
+    if any(rule.proof == "all" for rule in report.rules) and not report.proof_files:
+        yield "Next: --proof proof.tex writes the proof, and --verbose gives the evidence."
+    else:
+        yield "Next: --verbose gives the evidence, and bench measures what the rules save."
+
+
+def _gaps(name: str, gap: Gap) -> str:
+    rows = [("n", "λ", name, "SRPT")]
+    rows += [(str(cell.jobs), f"{cell.spread:g}", f"{cell.mean:.2%}", f"{cell.srpt_mean:.2%}") for cell in gap.cells]
+    return f"The mean gap to the optimum at the root:\n{table(rows, '  ')}"
 
 
 def _jobs(instance: Instance) -> str:
@@ -67,7 +102,7 @@ def _proof(rule: RuleReport) -> str:
     return "refuted" if rule.refuted else texts[rule.proof]
 
 
-def _notes(rule: RuleReport) -> Iterator[str]:
+def _notes(rule: RuleReport, is_brief: bool) -> Iterator[str]:
     title = f"{KINDS[rule.kind].noun.capitalize()} {rule.name}"
     if rule.note:
         yield f"{title}: {rule.note}."
@@ -81,14 +116,14 @@ def _notes(rule: RuleReport) -> Iterator[str]:
             f"{title} is not new: it is implied by the paper's rule {' or '.join(rule.implied_by)}, which "
             "provably fires wherever it does."
         )
-    if rule.redundant:
+    if rule.redundant and not is_brief:
         yield f"{title} is redundant here: wherever it fired, an earlier rule had fired too."
     if gap := rule.gap:
         yield (
             f"{title} lies {gap.mean:.2%} below the optimum on average, and SRPT {gap.srpt_mean:.2%}, "
             f"on {gap.instances} random instances of {gap.jobs} jobs, of the paper's kind."
         )
-    if saving := rule.saving:
+    if (saving := rule.saving) and not is_brief:
         yield (
             f"{title}, on {saving.instances} random instances of {saving.jobs} jobs, of the paper's kind: "
             f"{saving.nodes_with:,} nodes in {saving.seconds_with:.3g} s with it, "

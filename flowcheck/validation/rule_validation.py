@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain, count
+from itertools import chain, count, takewhile
 from typing import Literal
 
 import numpy as np
@@ -46,6 +46,7 @@ class RuleEvidence:
     hunt: Hunt
     progress: Progress = field(default_factory=Progress)
     diagnosis: Diagnosis | None = None
+    further: list[Diagnosis] = field(default_factory=list)  # false rules first, and a conflict among the others last
     shortfall: Shortfall | None = None
     prover_death: str | None = None
     never_fired: RuleSet = ()
@@ -82,6 +83,7 @@ class RuleValidation:
                     # Whether the rules are true alone is half the diagnosis, and Z3 may know a smaller case.
                     _wait(prover, Budget(min(8.0, max(self._seconds, 2.0))), _is_diagnosed)
                     evidence.diagnosis = diagnose(self._smallest(failure, prover.progress), self._rules, self._options)
+                    evidence.diagnosis, *evidence.further = self._all_failures(evidence.diagnosis, prover.collect())
             evidence.progress = prover.collect()
             evidence.prover_death = prover.call.death
         if evidence.diagnosis:
@@ -136,7 +138,7 @@ class RuleValidation:
                     loss = loss if loss.claim else shrunk_loss(loss, self._rules, options)
                     if loss.claim or loses_every_optimum(loss.instance, self._rules, self._options):
                         return loss
-                    if prover.collect().legal_unguarded:
+                    if prover.collect().legal_unguarded and prover.progress.legal:
                         raise CheckFailed(f"the set was proved safe without the guard, but is not on {loss.instance}")
                     evidence.lost_unguarded = loss.instance
                     return None
@@ -147,13 +149,40 @@ class RuleValidation:
     def _smallest(self, hunted: Witness | None, progress: Progress) -> Witness:
         found = []
         for rule, proof in zip(self._rules, progress.rules, strict=True):
-            if proof.witness and proof.witness.claim:
-                found.append(Witness(proof.witness.times, proof.witness.claim._replace(rule=rule)))
+            if witness := _about(rule, proof.witness):
+                found.append(witness)
                 if not flaw_of(found[-1], self._options):
                     raise CheckFailed(f"exact computation does not confirm Z3's counterexample {found[-1]}")
         if hunted is not None:
             self._check_against_proofs(hunted, progress)
         return min(filter(None, [*found, hunted]), key=lambda each: each.jobs)
+
+    def _all_failures(self, first: Diagnosis, progress: Progress) -> list[Diagnosis]:
+        """So that no failure hides another, each unproved rule is tried alone, and the others together."""
+        found = [first] if first.wrong_rule else []
+        for rule, proof in zip(self._rules, progress.rules, strict=True):
+            if proof.as_declared or rule is first.wrong_rule:
+                continue
+            witness = _about(rule, proof.witness) or self._short_hunt((rule,))
+            if witness and (alone := diagnose(witness, (rule,), self._options, seeks_loss=False)).wrong_rule:
+                found.append(alone)
+        found.sort(key=lambda each: each.kind != "false")
+
+        wrong = [each.wrong_rule for each in found]
+        others = tuple(rule for rule in self._rules if rule not in wrong)
+        if not first.wrong_rule and not any(rule in wrong for rule in first.part):
+            return [*found, replace(first, rules=first.part or first.rules) if found else first]
+        is_safe = progress.legal or (self._options.guarded and ruleset.known_safe(others))
+        can_conflict = not all(progress.rules[self._rules.index(rule)].strict for rule in others)
+        if can_conflict and not is_safe and (loss := self._short_hunt(others)):
+            found.append(diagnose(loss, others, self._options))
+        return found
+
+    def _short_hunt(self, rules: RuleSet) -> Witness | None:
+        hunt = Hunt(rules, self._options)
+        patience = Budget(max(1.0, 0.05 * self._seconds))
+        rounds = takewhile(lambda _: not patience.spent(), self._first_instances())
+        return next(filter(None, (hunt.examine(drawn.capped(self._max_value)) for drawn in rounds)), None)
 
     def _check_against_proofs(self, failure: Witness, progress: Progress) -> None:
         if failure.claim is None:
@@ -197,6 +226,11 @@ class RuleValidation:
             evidence.savings[rule] = savings.measure(self._rules, rule, seed, budget)
             if rule.traits.is_bound:
                 evidence.gaps[rule] = savings.measure_gap(rule, seed)
+
+
+def _about(rule: Rule, witness: Witness | None) -> Witness | None:
+    """The prover's witness, with this process's rule in the place of its copy."""
+    return Witness(witness.times, witness.claim._replace(rule=rule)) if witness and witness.claim else None
 
 
 def _fires(rule: Rule, proof: RuleProof) -> bool:

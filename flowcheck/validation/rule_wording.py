@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from flowcheck.output.text import counted, listing
 from flowcheck.proof.progress import PROVED, RuleProof
+from flowcheck.rules import ruleset
 from flowcheck.validation.diagnosis import Diagnosis
 from flowcheck.validation.explain.wording import Wording, what_is_wrong
 from flowcheck.validation.outcome import SEARCHED, Assessment
@@ -16,9 +17,9 @@ _EXCHANGES = {"exchange": "exchanging i and j", "move": "moving j before i", "re
 def reasons(report: Assessment, evidence: RuleEvidence) -> list[str]:
     """The sentences of the verdict on a rule set."""
     if evidence.diagnosis:
-        return _refutation(report, evidence, evidence.diagnosis)
-    first, why = _proved(report, evidence) if report.proof == "all" else _unproved(report, evidence)
-    return [*([_shortfall(evidence), f"So far: {first}"] if evidence.shortfall else [first]), why, *_hunted(evidence)]
+        return refutation(report, evidence, evidence.diagnosis)
+    first, *why = _proved(report, evidence) if report.proof == "all" else _unproved(report, evidence)
+    return [*([_shortfall(evidence), f"So far: {first}"] if evidence.shortfall else [first]), *why, *_hunted(evidence)]
 
 
 def argument(proof: RuleProof) -> str | None:
@@ -77,13 +78,17 @@ def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
         )
     return [
         f"{PROVED}.",
-        f"Each rule is true, and an optimal schedule always survives the set {report.rule_set}{guard}. {why}",
+        f"Each rule is true, and an optimal schedule always survives the set {report.rule_set}{guard}.",
+        why,
     ]
 
 
 def _unproved(report: Assessment, evidence: RuleEvidence) -> list[str]:
     unproved = [rule.name for rule in report.rules if rule.proof != "all"]
-    if unproved:
+    bounds = {rule.name for rule in evidence.rules if rule.traits.is_bound}
+    if unproved and evidence.progress.legal_if_bounds_hold and bounds.issuperset(unproved):
+        why = f"The bound {listing(unproved)} is not proved. If it is valid, an optimal schedule provably survives."
+    elif unproved:
         why = f"There is no proof at every size for {listing(unproved)}, and so none for the set."
     elif evidence.progress.tried_set:
         why = "Each rule is proved alone, but they share no tie-break that flowcheck knows, so the set is not."
@@ -104,7 +109,8 @@ def _hunted(evidence: RuleEvidence) -> Iterator[str]:
         yield f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long, or had too large times."
 
 
-def _refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> list[str]:
+def refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> list[str]:
+    """One failure, in sentences."""
     instance = found.failure.instance
     claim = found.failure.claim
     flawed = found.flawed
@@ -116,7 +122,7 @@ def _refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) ->
     if claim is not None:
         return [f"a claim of rule {claim.rule.name} fails on {jobs}."]
     conflict = _conflict(report, found) if found.part else []
-    return [f"no optimal schedule survives the rules {report.rule_set}{guard}, on {jobs}.", *conflict]
+    return [f"no optimal schedule survives the rules {ruleset.label(found.rules)}{guard}, on {jobs}.", *conflict]
 
 
 def _conflict(report: Assessment, found: Diagnosis) -> Iterator[str]:
@@ -126,13 +132,13 @@ def _conflict(report: Assessment, found: Diagnosis) -> Iterator[str]:
     else:
         alone = (
             "Each rule alone is proved true"
-            if all(rule.proof == "all" for rule in report.rules)
+            if all(rule.proof == "all" for rule in report.rules if rule.name in names)
             else "Each deletion there is true"
         )
         yield f"{alone}, but among schedules that tie, each is deleted in favour of another that is deleted too."
-    if len(names) == 1 < len(report.rules):
+    if len(names) == 1 < len(found.rules):
         yield f"On these jobs, rule {names[0]} does that even without the others."
-    elif len(names) < len(report.rules):
+    elif len(names) < len(found.rules):
         yield f"On these jobs, rules {listing(names)} do that together, even without the others."
     if found.guard_would_help:
         yield (

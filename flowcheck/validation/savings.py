@@ -10,8 +10,6 @@ from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.bnb import solver as bnb
-from flowcheck.solvers.bnb.meaning import ask_compiled
-from flowcheck.solvers.cpsat.heuristics import preemptive_completions
 from flowcheck.solvers.dp import solver as dp
 
 _SPREADS = (0.4, 0.6, 0.8, 1.0, 1.25)
@@ -32,6 +30,16 @@ class Saving:
 
 
 @dataclass(frozen=True)
+class GapCell:
+    """The mean gaps of a bound and of SRPT, for one n and λ."""
+
+    jobs: int
+    spread: float
+    mean: float
+    srpt_mean: float
+
+
+@dataclass(frozen=True)
 class Gap:
     """How far a bound, and SRPT's, lie below the optimum: means of the share, on Chu instances."""
 
@@ -39,6 +47,7 @@ class Gap:
     instances: int
     mean: float
     srpt_mean: float
+    cells: tuple[GapCell, ...] = ()  # for smaller sizes too
 
 
 def chu_instances(n: int, seed: int) -> list[Ticks]:
@@ -48,12 +57,19 @@ def chu_instances(n: int, seed: int) -> list[Ticks]:
 
 def measure_gap(bound: Rule, seed: int) -> Gap:
     """How far a bound lies below the optimum at the root, beside SRPT."""
+    cells = [_gap_cell(bound, n, spread, seed) for n in (10, 20, GAP_JOBS) for spread in _SPREADS]
+    largest = cells[-len(_SPREADS) :]
+    mean = fmean(cell.mean for cell in largest)
+    return Gap(GAP_JOBS, len(_SPREADS) * _PER_SPREAD, mean, fmean(cell.srpt_mean for cell in largest), tuple(cells))
+
+
+def _gap_cell(bound: Rule, n: int, spread: float, seed: int) -> GapCell:
     gaps = []
-    for times in chu_instances(GAP_JOBS, seed):
+    for index in range(_PER_SPREAD):
+        times = ticks(generate(n, spread, seed=seed, index=index))
         optimum = dp.solve(times, Options()).value or 1
-        values = ask_compiled(bound, (0, list(times.r), list(times.p))), sum(preemptive_completions(times.r, times.p))
-        gaps.append([1 - max(0, value) / optimum for value in values])
-    return Gap(GAP_JOBS, len(gaps), *map(fmean, zip(*gaps, strict=True)))
+        gaps.append([1 - value / optimum for value in bnb.root_bounds(times, (bound,))])
+    return GapCell(n, spread, *map(fmean, zip(*gaps, strict=True)))
 
 
 def measure(rules: RuleSet, rule: Rule, seed: int, budget: Budget) -> Saving | None:

@@ -1,6 +1,5 @@
 """`validate`, and the same as one assertion."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import takewhile
@@ -9,7 +8,7 @@ from typing import Any
 
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options, whole
-from flowcheck.proof.written.files import check_proof_paths, write_proofs
+from flowcheck.proof.files import check_proof_paths, proof_texts, suffix_of, write_proofs
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
@@ -61,6 +60,7 @@ def validate(
     post: RuleSpecs = None,
     params: Params = None,
     proof: PathLike | Iterable[PathLike] = (),
+    fragment: bool = False,
     verbose: bool = False,
 ) -> Validation:
     """Prove a rule set for every n, or find a counterexample. Or search for an instance on which a solver fails.
@@ -78,7 +78,8 @@ def validate(
         max_value: Try no time above this.
         post: Rule sets to post on a CP-SAT model.
         params: Texts of CP-SAT's parameters for it.
-        proof: Files for the proof: .tex or .md to read, and .smt2 to check.
+        proof: Files for the proof: .tex or .md to read, and .smt2 or .v to check.
+        fragment: Write the .tex for a manuscript to read in.
         verbose: Print the whole report, and show what a model or function prints.
 
     Returns:
@@ -96,7 +97,7 @@ def validate(
     paths = rulefile.paths_of(proof or ())
     load = rulefile.paths_of(load)
     with files.protecting(*load):
-        check_proof_paths(paths)
+        check_proof_paths(paths, fragment)
     if paths and rules is None:
         raise InputError("--proof writes the proofs of a rule set; name one, as in A,F,1,2")
     known = rulefile.available(load)
@@ -112,6 +113,7 @@ def validate(
     report = Validation(
         "passed", None if chosen is None else ruleset.label(chosen), setups[0].solver if setups else None, seed
     )
+    report.verbose = verbose
     Setup(REFEREE, None, options).prepare()
     of_rules = None if chosen is None else RuleValidation(chosen, options, max_value)
     hunts = [ProgramValidation(setup, options, max_value) for setup in setups]
@@ -128,24 +130,36 @@ def validate(
         report.verdict = "undecided"
         report.reasons.insert(1, "That is no pass, as a proof is required.")
     if paths and of_rules and not report.interrupted:
-        report.proof_files = _write(paths, report, on_rules)
+        _write(paths, fragment, report, on_rules)
     report.seconds = perf_counter() - start
     return report
 
 
-def _write(paths: list[PathLike], report: Validation, evidence: RuleEvidence) -> list[str]:
+def _write(paths: list[PathLike], fragment: bool, report: Validation, evidence: RuleEvidence) -> None:
     """The written prover is a second opinion on a rule that is refuted, too."""
+    is_refuted = report.verdict == "refuted"
+    wanted = paths
+    if is_refuted or not any(rule.proof == "all" for rule in report.rules):
+        wanted = [path for path in paths if suffix_of(path) == ".v" and _leaves_a_theorem(report, evidence)]
+    if wanted != paths:
+        cause = "the verdict is refuted" if is_refuted else "no rule is proved"
+        notices.warning("No %sproof is written, as %s.", "other " if wanted else "", cause)
+
     flawed = evidence.diagnosis and evidence.diagnosis.flawed
-    if report.verdict == "refuted" or not any(rule.proof == "all" for rule in report.rules):
-        if flawed:
-            write_proofs([], evidence.rules, evidence.progress, evidence.guarded, flawed.claim.rule)
-        notices.warning(
-            "No proof is written, as %s.",
-            "the verdict is refuted" if report.verdict == "refuted" else "no rule is proved",
-        )
-        return []
-    write_proofs(paths, evidence.rules, evidence.progress, evidence.guarded)
-    return [os.fspath(path) for path in paths]
+    if wanted or flawed:
+        suffixes = set(map(suffix_of, wanted))
+        texts = proof_texts(evidence.rules, evidence.guarded, suffixes, fragment, flawed.claim.rule if flawed else None)
+        report.proof_files, report.checked_by_coq = write_proofs(wanted, texts)
+    if is_refuted and report.proof_files:
+        notices.warning("The Coq file claims only what stands in spite of that; see its Part 1.")
+
+
+def _leaves_a_theorem(report: Validation, evidence: RuleEvidence) -> bool:
+    """Of a refuted set: its rules may be safe once they count as weak, and a single rule may be true though unsafe."""
+    if report.verdict != "refuted":
+        return True
+    is_true_alone = len(evidence.rules) == 1 and evidence.progress.rules[0].true
+    return report.solver is None and (is_true_alone or evidence.progress.legal_if_bounds_hold)
 
 
 def _solvers_to_hunt(

@@ -1,29 +1,33 @@
 """A checked argument in words: the exchange, the cases, and each step with its reason."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from flowcheck.logic.expressions import Expression, applied, constant, members, walk
 from flowcheck.output.text import listing
+from flowcheck.proof.written import phrases
 from flowcheck.proof.written.calculations import extremes_in
 from flowcheck.proof.written.checker import Argument, Calculation, Situation, Step, sides
-from flowcheck.proof.written.formats import LatexDocument, Line, Mathematics
+from flowcheck.proof.written.formats import LatexDocument, Line
+from flowcheck.proof.written.mathematics import Mathematics
 from flowcheck.proof.written.search import Written
-from flowcheck.proof.written.settings import DELTA, DELTA_0, GAMMA, NEW, OLD, ZERO, A, D, E, Lemma, Setting
-
-_CONCLUSIONS = {
-    "earlier": "So the last position that changes ends sooner in $S'$, and $S'$ comes first.",
-    "no_later": "So no position ends later in $S'$, and $S'$ comes no later in the order.",
-    "number": "So $S'$ comes first, by its job numbers.",
-    "no_later_and_number": (
-        "So no position ends later in $S'$, and if none ends sooner, $S'$ comes first by its job numbers."
-    ),
-}
+from flowcheck.proof.written.settings import DELTA, DELTA_0, GAMMA, NEW, OLD, ZERO, A, D, E, Lemma, Setting, Way
 
 
 def lemmas_in(argument: Argument) -> list[Lemma]:
     """The lemmas that the argument uses, in all its cases."""
-    own = [argument.lemma] if argument.lemma else [x for _, rest in argument.cases for x in lemmas_in(rest)]
-    return list(dict.fromkeys(own))
+    return list(dict.fromkeys(part.lemma for part in argument.parts() if part.lemma))
+
+
+def all_terms(proof: Written) -> Expression:
+    """All that the proof mentions, and the meanings of its abbreviations, as the parts of one expression."""
+    terms = [proof.hypothesis]
+    for part in proof.argument.parts():
+        terms += [test for test, _ in part.cases]
+        for calculation in (*part.claims, *part.calculations):
+            terms.append(calculation.start)
+            terms += [term for step in calculation.steps for term in (step.to, step.fact) if term]
+    names = names_in(Expression("and", tuple(terms)), proof.setting)
+    return Expression("and", (*terms, *(proof.setting.definitions[name] for name in names)))
 
 
 def names_in(expression: Expression, setting: Setting) -> list[Expression]:
@@ -36,121 +40,137 @@ def names_in(expression: Expression, setting: Setting) -> list[Expression]:
 
 
 class ArgumentText:
-    """Puts one checked proof into words."""
+    """Puts one checked proof into words. Its hypotheses have been numbered under `key`."""
 
-    def __init__(self, proof: Written, document: LatexDocument, cite: Callable[[str], str]) -> None:
+    def __init__(self, proof: Written, document: LatexDocument, key: str) -> None:
         self._proof = proof
         self._document = document
-        self._cite = cite
-        self._kind = proof.setting.kind
-        self._lemmas = lemmas_in(proof.argument)
-        self._math = Mathematics(self._kind)
-        self._tags = {test: k for k, test in enumerate(members("and", proof.hypothesis), 1)}
+        self._math = Mathematics(proof.setting.kind)
+        self._keys = {test: f"{key}:{k}" for k, test in enumerate(members("and", proof.hypothesis), 1)}
 
     def paragraphs(self) -> list[list[str]]:
         """The lines of the proof: one paragraph for its opening, and one for each case."""
         return list(self._argument(self._proof.argument, self._proof.situation, "", self._opening()))
 
-    def _opening(self) -> list[str]:
-        if self._kind == "reorder":
-            named = "" if GAMMA in walk(self._proof.hypothesis) else f", so that {self.definition(GAMMA)}"
-            return [f"Let $S = (K, B)$ be a schedule, take $S' = (K', B)$, and use {self._cite('reorder')}{named}."]
-        near = Expression("==", (A, ZERO)) in self._proof.setting.facts
-        (x, y), head = ("ij", "K") if self._kind == "sibling" else ("ji", "K_1")
-        between = "" if near else "K_2, "
-        if self._kind == "sibling":
-            between = "A, "
-        sizes = (
-            "where $A$ and $B$ have $a$ and $b$ jobs, so that $u = a + b + 2$"
-            if self._kind == "sibling"
-            else "where $B$ has $b = u - 1$ jobs"
-        )
-        move = f"Move ${y}$ before ${x}$" if self._lemmas[0].name == "move" else "Exchange $i$ and $j$"
-        told = f"Let $S = ({head}, {x}, {between}{y}, B)$ be a schedule, {sizes}. {move}, and use "
-        told += f"{listing([self._cite(lemma.name) for lemma in self._lemmas])} with $x = {x}$ and $y = {y}$"
-        if self._kind != "sibling":
-            told += ", after $K_1$"
-        setting = self._proof.setting
-        used = names_in(Expression("and", tuple(lemma.bound for lemma in self._lemmas)), setting)
-        names = [self.definition(name) for name in used if name not in names_in(self._proof.hypothesis, setting)]
-        return [f"{told}, so that {listing(names)}." if names else f"{told}."]
-
     def definition(self, name: Expression) -> str:
         """An abbreviation of the lemmas, as an equation."""
         return f"${self._math(name)} = {self._math(self._proof.setting.definitions[name])}$"
+
+    def _opening(self) -> list[str]:
+        setting = self._proof.setting
+        words = phrases.KIND_TEXTS[setting.kind, Expression("==", (A, ZERO)) in setting.facts]
+        lemmas = lemmas_in(self._proof.argument)
+        if not lemmas:
+            return []
+        uses = f"{listing([self._cite(lemma) for lemma in lemmas])}{words.roles}"
+        answer = "We take $S'$ from" if setting.exchanges_jobs else "We use"
+        sentences = [words.opening, f"{answer} {uses}."]
+
+        stated = names_in(self._proof.hypothesis, setting)
+        if names := [name for name in names_in(all_terms(self._proof), setting) if name not in stated]:
+            sentences.append(f"Put {listing([self.definition(name) for name in names])}.")
+        return [" ".join(sentences)]
+
+    def _cite(self, lemma: Lemma) -> str:
+        return self._document.reference("Lemma", lemma.name)
 
     def _argument(self, argument: Argument, situation: Situation, number: str, lines: list[str]) -> Iterator[list[str]]:
         for k, claim in enumerate(argument.claims):
             lines += self._claim(claim, situation, "Also" if k else "Here")
             situation = situation.plus(claim.shown)
-        if argument.lemma:
+        if argument.contradicted:
+            lines.append(f"That contradicts {self._named(argument.contradicted)}, so this case does not arise.")
+        if argument.lemma and argument.way:
             main, *others = argument.calculations
-            start = [(r"\Delta", rf"\le {self._math(main.start)}", f"by {self._cite(argument.lemma.name)}")]
-            lines += [
-                "Hence" if argument.claims else "Then",
-                self._document.aligned(_closed([*start, *self._lines(main, situation)])),
-            ]
-            lines += [line for each in others for line in self._claim(each, situation, "Also")]
-            if others:
-                lines.append(_CONCLUSIONS[argument.way])
+            start = (r"\Delta", rf"\le {self._math(main.start)}", f"by {self._cite(argument.lemma)}")
+            lines.append("Hence" if argument.claims else "Then")
+            lines.append(self._document.aligned(_closed([start, *self._lines(main, situation)])))
+            for each in others:
+                lines += self._claim(each, situation, "Also") or [f"Also ${self._math(each.shown)}$, as above."]
+            lines += self._on_ties(argument.way, argument.lemma)
+
+        alternatives = Expression("or", tuple(test for test, _ in argument.cases))
+        if alternatives in self._keys:
+            lines.append(f"By {self._named(alternatives)}, one of the following cases holds.")
         yield lines
         for k, (test, rest) in enumerate(argument.cases, 1):
             title = self._document.emphasis(f"Case {number}{k}: ${self._math(test)}$.")
             yield from self._argument(rest, situation.plus(test), f"{number}{k}.", [title])
 
+    def _on_ties(self, way: Way, lemma: Lemma) -> Iterator[str]:
+        """What the inequalities after the first mean for the order."""
+        keys = self._proof.goal.order
+        for key in keys[: max(0, len(way.level) - 1)]:
+            if key.name == "early":
+                yield f"So by {self._cite(lemma)}, no position ends later in $S'$."
+            else:
+                yield f"So the {phrases.KEYS[key.name][0]} prefer $S'$, or are the same in every position."
+        if way.level and way.decides:
+            key = keys[len(way.level) - 1]
+            if key.name == "early":
+                yield f"So by {self._cite(lemma)}, some position ends sooner in $S'$, and none behind it ends later."
+            else:
+                yield f"So the {phrases.KEYS[key.name][0]} prefer $S'$ at the first position that changes."
+            yield "Thus $S'$ costs less or comes before $S$."
+        elif way.level and keys:
+            yield "Thus $S'$ costs no more, and $S$ does not come before it."
+
     def _claim(self, claim: Calculation, situation: Situation, lead: str) -> list[str]:
         shown = claim.shown
         lines = self._lines(claim, situation)
-        if shown.op == "==" and not any(step.fact for step in claim.steps):
-            return [f"So ${self._math(shown)}$."]
-        if len(lines) == 1:
-            turned = Expression(shown.op.replace("<", ">"), shown.parts[::-1]) if claim.start.op == "int" else shown
-            fact = claim.steps[0].fact
-            if fact and fact not in self._tags and sides(fact) == shown.parts:
-                return []
-            return [f"{lead} ${self._math(turned)}${f', {lines[0][2]}' if lines[0][2] else ''}."]
-        run = " ".join([self._math(claim.start), *(rest for _, rest, _ in lines)])
-        if len(lines) == 2 and len(run) < 45:  # Each step is then a hypothesis, or plain from what is written.
-            reasons = [reason for _, _, reason in lines if reason.startswith("by (")]
-            return [f"{lead} ${run}$" + (f", by {listing([reason[3:] for reason in reasons])}." if reasons else ".")]
-        return [lead, self._document.aligned(_closed([(self._math(claim.start), *lines[0][1:]), *lines[1:]]))]
+        if shown.parts[0] == shown.parts[1]:
+            return []
+        if len(lines) > 1:
+            return [lead, self._document.aligned(_closed([(self._math(claim.start), *lines[0][1:]), *lines[1:]]))]
+
+        fact = claim.steps[0].fact
+        if fact and fact not in self._keys and sides(fact) == shown.parts and not claim.steps[0].whole:
+            return []
+        turned = Expression(shown.op.replace("<", ">"), shown.parts[::-1]) if claim.start.op == "int" else shown
+        return [f"{lead} ${self._math(turned)}${f', {lines[0][2]}' if lines[0][2] else ''}."]
 
     def _lines(self, calculation: Calculation, situation: Situation) -> list[Line]:
-        befores = [calculation.start, *(step.to for step in calculation.steps)]
-        return [
-            (
-                "",
-                f"{self._math.words.get(step.relation, step.relation)} {self._math(step.to)}",
-                self._reason(step, before, situation),
-            )
-            for before, step in zip(befores, calculation.steps, strict=False)
-        ]
+        lines = []
+        before = calculation.start
+        for step in calculation.steps:
+            relation = self._math.words.get(step.relation, step.relation)
+            lines.append(("", f"{relation} {self._math(step.to)}", self._reason(step, before, situation)))
+            before = step.to
+        return lines
+
+    def _named(self, fact: Expression) -> str:
+        return self._document.mention(self._keys[fact]) if fact in self._keys else f"${self._math(fact)}$"
 
     def _reason(self, step: Step, before: Expression, situation: Situation) -> str:
-        if step.fact is None:
-            return self._settled(before, situation) if step.relation == "==" else ""
+        fact = step.fact
+        if fact is None:
+            return self._settled(before, situation)
         if step.whole:
-            small, large = sides(step.fact)
-            told = f"as ${self._math(applied('<=', applied('+', small, constant(1)), large))}$"
-            return f"{told} by ({self._tags[step.fact]})" if step.fact in self._tags else told
-        return f"by ({self._tags[step.fact]})" if step.fact in self._tags else f"as ${self._math(step.fact)}$"
-
-    def _settled_terms(self, term: Expression, situation: Situation) -> list[Expression]:
-        return [x for x in extremes_in([term], situation.setting) if x in walk(term) and self._winner(x, situation)]
-
-    def _winner(self, term: Expression, situation: Situation) -> Expression | None:
-        parts = situation.setting.definitions.get(term, term).parts
-        return next((part for part in parts if situation.normal(part) == situation.normal(term)), None)
+            small, large = sides(fact)
+            told = f"as ${self._math(applied('<=', applied('+', small, constant(1)), large))}$ in whole numbers"
+            return f"{told}, by {self._named(fact)}" if fact in self._keys else told
+        reason = f"{'by' if fact in self._keys else 'as'} {self._named(fact)}"
+        if fact in situation.setting.facts and any(each.parts[1:] == ("shift",) for each in fact.parts):
+            reason += f", by {self._document.reference('Lemma', 'shift')}"
+        return reason
 
     def _settled(self, before: Expression, situation: Situation) -> str:
-        values = [
-            f"${self._math(x)} = {self._math(self._winner(x, situation) or x)}$"
-            for x in self._settled_terms(before, situation)
-        ]
-        if not values:
-            zeros = [x for x in situation.facts if x.op == "==" and x.parts[0] in situation.setting.counts]
-            return f"as ${self._math(zeros[0])}$" if zeros else "by definition"
-        return f"as {listing(values)}" if len("".join(values)) < 60 else "by the above"
+        """The reason for a step that only puts in what is known."""
+        definitions = situation.setting.definitions
+        values = []
+        for term in extremes_in([before], situation.setting):
+            if winner := situation.winner(definitions.get(term, term)):
+                values.append(Expression("==", (term, winner)))
+        values += [x for x in situation.facts if _is_zero_count(x, situation)]
+
+        visible = [value for value in values if value.parts[0] in walk(before)] or values
+        if not visible:
+            return "by definition"
+        return f"as {listing([f'${self._math(value)}$' for value in dict.fromkeys(visible)])}"
+
+
+def _is_zero_count(fact: Expression, situation: Situation) -> bool:
+    return fact.op == "==" and fact.parts[0] in situation.setting.counts and fact.parts[1] == ZERO
 
 
 def _closed(lines: list[Line]) -> list[Line]:

@@ -59,6 +59,7 @@ def uses_for(test: Expression, situation: Situation, without: Expression | None 
 
 def _facts_about(situation: Situation, test: Expression) -> list[Expression]:
     facts = [*filter(is_order, situation.facts)]
+    facts += dict.fromkeys(each for fact in (test, *facts) for each in situation.of_quotients(fact))
     for term in extremes_in([test, *facts], situation.setting):
         extreme = situation.setting.definitions.get(term, term)
         facts += [Expression(">=" if extreme.op == "max" else "<=", (term, part)) for part in extreme.parts]

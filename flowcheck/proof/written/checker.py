@@ -4,14 +4,14 @@ The document prints these very expressions, so what is checked is what is read.
 """
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
 from flowcheck.logic.algebra import Number, Polynomial, polynomial, unknown
 from flowcheck.logic.expressions import RELATIONS, Expression, members, opposite, walk
-from flowcheck.proof.written.settings import ONE, ZERO, A, Goal, Lemma, Setting, ways
+from flowcheck.proof.written.settings import ONE, ZERO, A, Goal, Lemma, Setting, Way, ways
 
 
 class Step(NamedTuple):
@@ -39,19 +39,27 @@ class Calculation(NamedTuple):
 
 
 class Argument(NamedTuple):
-    """Some claims, which may settle maxima. Then either cases, or the calculations of one of a lemma's `ways`."""
+    """Some claims, which may settle maxima, and then one of three ends.
+
+    These are cases; or the calculations of one of a lemma's `ways`; or a fact that the last claim contradicts.
+    """
 
     claims: tuple[Calculation, ...] = ()
     cases: tuple[tuple[Expression, "Argument"], ...] = ()
     lemma: Lemma | None = None
-    way: str = ""
+    way: Way | None = None
     calculations: tuple[Calculation, ...] = ()
+    contradicted: Expression | None = None
+
+    def parts(self) -> Iterator["Argument"]:
+        """Itself, and the arguments of all its cases."""
+        yield self
+        for _, rest in self.cases:
+            yield from rest.parts()
 
 
 class Rejected(Exception):
     """A proof does not pass the checker. The text says why."""
-
-    pass
 
 
 class Situation:
@@ -60,7 +68,7 @@ class Situation:
     def __init__(self, setting: Setting, facts: Iterable[Expression]) -> None:
         self.setting = setting
         self.facts = tuple(part for fact in facts for part in members("and", fact))
-        self.extremes: dict[str, Expression] = {}  # by the unknown that stands for each
+        self.extremes: dict[str, Expression] = {}  # and quotients, by the unknown that stands for each
         self.normal = cache(self._normal)
         self._slacks = {polynomial(0), *(self.slack(fact, False) for fact in self.facts if is_order(fact))}
 
@@ -80,6 +88,9 @@ class Situation:
             return polynomial(0) if vanishes else unknown(repr(parts))
         if op in ("max", "min"):
             return self._normal_extreme(term, settling)
+        if op == "//":
+            self.extremes[repr(term)] = term
+            return unknown(repr(term))
 
         values = [self.normal(part, settling) for part in parts]
         if op == "/" and parts[1].op == "int":
@@ -88,15 +99,36 @@ class Situation:
         return _ARITHMETIC[op](*values)
 
     def _normal_extreme(self, term: Expression, settling: bool) -> Polynomial:
+        if settling and (winner := self.winner(term)):
+            return self.normal(winner)
         plain = [self.normal(part, False) for part in term.parts]
-        sign = 1 if term.op == "max" else -1
-        for part, own in zip(term.parts, plain, strict=True):
-            if settling and all((own - other) * sign in self._slacks for other in plain):
-                return self.normal(part)
-
         name = f"{term.op}{sorted(sorted(each.terms.items()) for each in plain)}"
         self.extremes.setdefault(name, term)
         return unknown(name)
+
+    def winner(self, extreme: Expression) -> Expression | None:
+        """The part that a maximum or minimum is known to equal."""
+        plain = [self.normal(part, False) for part in extreme.parts]
+        sign = 1 if extreme.op == "max" else -1
+        for part, own in zip(extreme.parts, plain, strict=True):
+            if all((own - other) * sign in self._slacks for other in plain):
+                return part
+        return None
+
+    def of_quotients(self, term: Expression) -> list[Expression]:
+        """For each x // y in the term whose y is plainly positive, that y * (x // y) <= x < y * (x // y) + y."""
+        facts = []
+        for quotient in walk(term):
+            if quotient.op == "//" and self._is_positive(quotient.parts[1]):
+                x, y = quotient.parts
+                product = Expression("*", (y, quotient))
+                facts += [Expression("<=", (product, x)), Expression("<", (x, Expression("+", (product, y))))]
+        return facts
+
+    def _is_positive(self, term: Expression) -> bool:
+        if term.op == "max":
+            return any(map(self._is_positive, term.parts))
+        return self.floor_of(self.normal(term, False)) > 0 or Expression(">", (term, ZERO)) in self.facts
 
     def slack(self, fact: Expression, settling: bool = True) -> Polynomial:
         """The larger side of an inequality minus its smaller."""
@@ -104,12 +136,12 @@ class Situation:
         return self.normal(large, settling) - self.normal(small, settling)
 
     def knows(self, fact: Expression) -> bool:
-        """Whether it is a fact here, or only says that a maximum is at least one of its parts."""
+        """Whether it is a fact here, or only says what a maximum, a minimum or a quotient is."""
         small, large = (self.setting.definitions.get(side, side) for side in sides(fact))
         of_extreme = (large.op == "max" and sides(fact)[0] in large.parts) or (
             small.op == "min" and sides(fact)[1] in small.parts
         )
-        return fact in self.facts or (fact.op in ("<=", ">=") and of_extreme)
+        return fact in self.facts or fact in self.of_quotients(fact) or (fact.op in ("<=", ">=") and of_extreme)
 
     def states(self, test: Expression) -> bool:
         """Whether some fact says so, with its terms on whichever side."""
@@ -152,12 +184,18 @@ def check(argument: Argument, situation: Situation, goal: Goal) -> None:
         for test, rest in argument.cases:
             check(rest, situation.plus(test), goal)
         return
+    if fact := argument.contradicted:
+        _require(is_order(fact) and fact in situation.facts and argument.claims, "nothing is contradicted")
+        shown = argument.claims[-1].shown
+        is_strict = shown.op == "<" or fact.op in ("<", ">")
+        _require(is_strict and shown.parts == sides(fact)[::-1], "that is no contradiction")
+        return
     lemma = argument.lemma
     _require(lemma in situation.setting.lemmas, "there is no such lemma")
     assert lemma is not None
     _require(not lemma.neighbours_only or Expression("==", (A, ZERO)) in situation.facts, "the lemma needs a = 0")
     _require(not lemma.needs or situation.states(lemma.needs), "the lemma does not apply")
-    needed = ways(goal, lemma, situation.setting).get(argument.way, ())
+    needed = argument.way.tests if argument.way and argument.way in ways(goal, lemma, situation.setting) else ()
     _require(0 < len(needed) == len(argument.calculations), "that does not show the goal")
     for test, calculation in zip(needed, argument.calculations, strict=True):
         _check_steps(calculation, situation)

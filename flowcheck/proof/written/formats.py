@@ -1,103 +1,66 @@
-"""A document as LaTeX or as Markdown, and an expression as mathematics for both."""
+"""The parts of a document: as a LaTeX file, as a fragment for a manuscript, or as Markdown."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
-from flowcheck.logic.expressions import Expression, constant
-from flowcheck.logic.notation import ATOM, PRODUCT, SUM, Notation
 from flowcheck.output import latex_text
 from flowcheck.output.text import markdown
-from flowcheck.rules.kinds import KINDS
+from flowcheck.proof.written.mathematics import broken, width_of
 
-_OWN = {"delta": r"\delta", "delta_0": r"\delta_0", "gamma": r"\gamma", "old": "f", "new": "f'"}
-_NODE = {
-    "unscheduled": "u",
-    "between": "a",
-    "shift": r"\sigma",
-    "sum_p": "P",
-    "min_p": r"p_{\min}",
-    "max_p": r"p_{\max}",
-}
-_NODE |= {"min_release": r"r_{\min}", "max_release": r"r_{\max}"}
-_PREFIX = {"cost": "C", "end": r"\Phi", "rank": r"\lambda"}
 Line = tuple[str, str, str]  # of a calculation: the left side or nothing, the rest, and the reason
 
-
-class Mathematics(Notation):
-    """Writes expressions as LaTeX, with the symbols of the written proofs."""
-
-    words: Mapping[str, str] = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "%": r"\bmod"} | {
-        x: rf"\text{{ {x} }}" for x in ("and", "or")
-    }
-    forms: Mapping[str, str] = {
-        "abs": r"\lvert {} \rvert",
-        "floor": r"\lfloor {} \rfloor",
-        "//": r"\lfloor {} \rfloor",
-        "neg": "-{}",
-    }
-    truths = (r"0 = 1", r"0 = 0")
-
-    def field(self, place: int, name: str) -> str:
-        """The symbol for a field of the argument in that place, or for a name of the lemmas."""
-        traits = KINDS[self.kind]
-        if name == "time":
-            return "t" if traits.is_guarded else r"\Phi"
-        if place > 1:
-            return (_OWN | _NODE).get(name, name)
-        if traits.compares == "orders":
-            return _PREFIX[name] + ("'" if place else "")
-        return "ij"[place] if name == "number" else super().field(place, name)
-
-    def call(self, name: str, parts: str) -> str:
-        """As in max(a, b), with the name upright."""
-        return rf"\{name}({parts})" if name in ("max", "min") else rf"\mathrm{{{name}}}({parts})"
-
-    def special(self, expression: Expression) -> tuple[str, int] | None:
-        """Positive parts, fractions, and products without a dot."""
-        op, parts = expression
-        if op == "max" and len(parts) == 2 and constant(0) in parts:
-            inner = parts[parts[0] == constant(0)]
-            return f"{self(inner)}^+" if inner.op == "field" and "'" not in self(inner) else f"({self(inner)})^+", ATOM
-        if op == "/" and parts[0].op == parts[1].op == "int":
-            return rf"\tfrac{{{self(parts[0])}}}{{{self(parts[1])}}}", ATOM
-        if op == "*":
-            left = self.inside(parts[0], PRODUCT, ("%",))
-            right = self.inside(parts[1], ATOM)
-            return left + (r" \cdot " if right[0].isdigit() else " ") + right, PRODUCT
-        if op == "neg" and parts[0].op == "*":
-            return "-" + self(parts[0]), SUM
-        return super().special(expression)
+_ROOM = 300  # points; a plain article has 345
 
 
 class LatexDocument:
-    """The parts of a document, as LaTeX."""
+    """A file that compiles alone. Each label starts with `stem`."""
 
     text = staticmethod(latex_text.escaped)
 
-    def whole(self, title: str, parts: Iterable[str]) -> str:
-        """A file that compiles alone."""
-        head = [r"\documentclass[a4paper]{article}", r"\usepackage{amsmath,amsthm}", r"\newtheorem{lemma}{Lemma}"]
-        head += [r"\newtheorem{theorem}{Theorem}", r"\addtolength{\textwidth}{80pt}\addtolength{\oddsidemargin}{-40pt}"]
-        head += [r"\addtolength{\textheight}{80pt}\addtolength{\topmargin}{-50pt}", r"\sloppy"]
+    def __init__(self, stem: str) -> None:
+        self._stem = stem
+
+    def whole(self, title: str, parts: Iterable[str], footer: str) -> str:
+        """All of the file."""
+        head = [
+            r"\documentclass[a4paper]{article}",
+            r"\usepackage{amsmath,amsthm}",
+            r"\newtheorem{lemma}{Lemma}",
+            r"\newtheorem{theorem}{Theorem}",
+            r"\addtolength{\textwidth}{80pt}\addtolength{\oddsidemargin}{-40pt}",
+            r"\addtolength{\textheight}{80pt}\addtolength{\topmargin}{-50pt}",
+            r"\sloppy\allowdisplaybreaks",
+            r"\begin{document}",
+        ]
         heading = rf"\begin{{center}}\Large {title}\end{{center}}"
-        return "\n\n".join(["\n".join([*head, r"\begin{document}"]), heading, *parts, r"\end{document}"]) + "\n"
+        return "\n\n".join(["\n".join(head), heading, *parts, self.emphasis(footer), r"\end{document}"]) + "\n"
 
     def section(self, title: str) -> str:
         """A heading."""
         return rf"\section*{{{title}}}"
 
-    def reference(self, kind: str, number: int) -> str:
-        """A mention of a lemma or theorem."""
-        return f"{kind}~{number}"
+    def reference(self, kind: str, key: str) -> str:
+        """A mention of an earlier lemma or theorem."""
+        return rf"{kind}~\ref{{{self._label(kind, key)}}}"
 
-    def statement(self, kind: str, number: int, title: str, lines: Iterable[str]) -> str:
+    def mention(self, key: str) -> str:
+        """A mention of an earlier numbered formula."""
+        return rf"\eqref{{{self._label('eq', key)}}}"
+
+    def statement(self, kind: str, key: str, title: str, lines: Iterable[str]) -> str:
         """A lemma or theorem."""
-        return "\n".join([rf"\begin{{{kind.lower()}}}[{{{title}}}]", *lines, rf"\end{{{kind.lower()}}}"])
+        opening = rf"\begin{{{kind.lower()}}}[{{{title}}}]\label{{{self._label(kind, key)}}}"
+        return "\n".join([opening, *lines, rf"\end{{{kind.lower()}}}"])
 
     def proof(self, paragraphs: Iterable[Iterable[str]]) -> str:
         """A proof, from the lines of its paragraphs."""
         body = re.sub(r"(?=\n\\end\{align\*\}\Z)", r" \\qedhere", "\n\n".join(map("\n".join, paragraphs)))
         return f"\\begin{{proof}}\n{body}\n\\end{{proof}}"
+
+    def items(self, texts: Iterable[str]) -> str:
+        """A list."""
+        return "\n".join([r"\begin{itemize}", *(rf"\item {text}" for text in texts), r"\end{itemize}"])
 
     def emphasis(self, text: str) -> str:
         """Text in italics."""
@@ -107,36 +70,78 @@ class LatexDocument:
         """A displayed formula."""
         return rf"\[ {formula} \]"
 
+    def numbered(self, formulas: dict[str, str]) -> str:
+        """Formulas that can be mentioned by their keys."""
+        rows = [
+            _joined(broken(formula, _ROOM - 30), r"\notag ") + rf" \label{{{self._label('eq', key)}}}"
+            for key, formula in formulas.items()
+        ]
+        return "\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}"
+
     def aligned(self, lines: Sequence[Line]) -> str:
-        """A calculation, with the reason beside each line."""
-        rows = [rf"{left} &{rest}" + (rf" && \text{{{reason}}}" if reason else "") for left, rest, reason in lines]
-        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+        """A calculation, with the reason beside each line, or below it if there is no room."""
+        return "\\begin{align*}\n" + " \\\\\n".join(_rows(lines)) + "\n\\end{align*}"
+
+    def _label(self, kind: str, key: str) -> str:
+        return f"{self._stem}:{kind.lower()}:{key}"
+
+
+class LatexFragment(LatexDocument):
+    """A file to read into a manuscript, whose own theorems and numbers it uses."""
+
+    def whole(self, title: str, parts: Iterable[str], footer: str) -> str:
+        """All of the file."""
+        head = [
+            f"% {title}",
+            r"% To \input into a manuscript that loads amsmath and amsthm.",
+            r"\ifcsname lemma\endcsname\else\newtheorem{lemma}{Lemma}\fi",
+            r"\ifcsname theorem\endcsname\else\newtheorem{theorem}{Theorem}\fi",
+            r"\providecommand{\qedhere}{}",
+            r"\begingroup\sloppy\allowdisplaybreaks",
+        ]
+        return "\n\n".join(["\n".join(head), *parts, f"\\endgroup\n% {footer}"]) + "\n"
+
+    def section(self, title: str) -> str:
+        """A heading."""
+        return rf"\subsection*{{{title}}}"
 
 
 class MarkdownDocument(LatexDocument):
-    """The parts of a document, as Markdown with mathematics between dollar signs."""
+    """Markdown with mathematics between dollar signs."""
 
     text = staticmethod(markdown)
 
-    def whole(self, title: str, parts: Iterable[str]) -> str:
+    def __init__(self) -> None:
+        self._counts = Counter[str]()
+        self._numbers: dict[tuple[str, str], int] = {}
+
+    def whole(self, title: str, parts: Iterable[str], footer: str) -> str:
         """The text under its title."""
-        return re.sub(r"\n{3,}", "\n\n", "\n\n".join([f"# {title}", *parts])) + "\n"
+        return re.sub(r"\n{3,}", "\n\n", "\n\n".join([f"# {title}", *parts, self.emphasis(footer)])) + "\n"
 
     def section(self, title: str) -> str:
         """A heading."""
         return f"## {title}"
 
-    def reference(self, kind: str, number: int) -> str:
-        """A mention of a lemma or theorem."""
-        return f"{kind} {number}"
+    def reference(self, kind: str, key: str) -> str:
+        """A mention of an earlier lemma or theorem."""
+        return f"{kind} {self._number(kind, key)}"
 
-    def statement(self, kind: str, number: int, title: str, lines: Iterable[str]) -> str:
+    def mention(self, key: str) -> str:
+        """A mention of an earlier numbered formula."""
+        return f"({self._number('eq', key)})"
+
+    def statement(self, kind: str, key: str, title: str, lines: Iterable[str]) -> str:
         """A lemma or theorem."""
-        return "\n".join([f"**{kind} {number}** ({title}).", *lines])
+        return "\n".join([f"**{self.reference(kind, key)}** ({title}).", *lines])
 
     def proof(self, paragraphs: Iterable[Iterable[str]]) -> str:
         """A proof, from the lines of its paragraphs."""
         return "*Proof.* " + "\n\n".join(map("\n".join, paragraphs)) + " ∎"
+
+    def items(self, texts: Iterable[str]) -> str:
+        """A list."""
+        return "\n".join(["", *(f"- {text}" for text in texts), ""])
 
     def emphasis(self, text: str) -> str:
         """Text in italics."""
@@ -146,6 +151,60 @@ class MarkdownDocument(LatexDocument):
         """A displayed formula."""
         return f"\n$$\n{formula}\n$$\n"
 
+    def numbered(self, formulas: dict[str, str]) -> str:
+        """Formulas that can be mentioned by their keys."""
+        return self.aligned([("", formula, self.mention(key)) for key, formula in formulas.items()])
+
     def aligned(self, lines: Sequence[Line]) -> str:
-        """A calculation, with the reason beside each line."""
-        return self.formula(super().aligned(lines).replace("align*", "aligned").replace("~", " "))
+        """A calculation, with the reason beside each line, or below it if there is no room."""
+        return self.formula(super().aligned(lines).replace("align*", "aligned"))
+
+    def _number(self, kind: str, key: str) -> int:
+        if (kind, key) not in self._numbers:
+            self._counts[kind] += 1
+            self._numbers[kind, key] = self._counts[kind]
+        return self._numbers[kind, key]
+
+
+def _rows(lines: Sequence[Line]) -> list[str]:
+    left = max(width_of(line[0]) for line in lines)
+    if left > _ROOM / 4:  # A long left side gets a line of its own.
+        return _rows([("", lines[0][0], ""), ("", *lines[0][1:]), *lines[1:]])
+
+    room = _ROOM - left
+    needed = max(width_of(rest) for _, rest, _ in lines) + max(_width_in_words(reason) for _, _, reason in lines)
+    rows = []
+    for start, rest, reason in lines:
+        rows.append(f"{start} {_joined(broken(rest, room - 10))}")
+        if reason and needed <= room:
+            rows[-1] += rf" && \text{{{reason}}}"
+        elif reason:
+            rows += [rf"& \qquad\qquad \text{{{part}}}" for part in _in_lines(reason, room - 40)]
+    return rows
+
+
+def _joined(lines: list[str], mark: str = "") -> str:
+    return "&" + f" {mark}\\\\\n& \\quad {{}}".join(lines)
+
+
+def _width_in_words(text: str) -> float:
+    return width_of(re.sub(r"\\(?:eq)?ref\{[^}]*\}", "(99)", text))
+
+
+def _in_lines(reason: str, room: float) -> list[str]:
+    """A reason breaks between its words, and a long formula in it breaks too."""
+    words = []
+    for word in re.findall(r"\$[^$]*\$\S*|\S+", reason):
+        if match := re.fullmatch(r"\$(.*)\$(\S*)", word):
+            words += [f"${part}$" for part in broken(match[1], room)]
+            words[-1] += match[2]
+        else:
+            words.append(word)
+
+    lines = words[:1]
+    for word in words[1:]:
+        if _width_in_words(f"{lines[-1]} {word}") > room:
+            lines.append(word)
+        else:
+            lines[-1] += f" {word}"
+    return lines

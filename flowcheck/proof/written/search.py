@@ -7,18 +7,7 @@ from itertools import takewhile
 from typing import NamedTuple, cast
 
 from flowcheck.logic.conditions import Condition
-from flowcheck.logic.expressions import (
-    LEAVES,
-    NEVER,
-    SIGNS,
-    Expression,
-    applied,
-    field_of,
-    is_float,
-    members,
-    opposite,
-    walk,
-)
+from flowcheck.logic.expressions import LEAVES, SIGNS, Expression, applied, field_of, is_float, members, opposite, walk
 from flowcheck.proof.written.calculations import Use, calculation_of, extremes_in, plainest_uses, uses_for
 from flowcheck.proof.written.checker import Argument, Calculation, Rejected, Situation, Step, check, is_order, sides
 from flowcheck.proof.written.settings import (
@@ -41,7 +30,7 @@ from flowcheck.proof.written.settings import (
 from flowcheck.proof.written.tidying import names_for, size_of, tidied, with_maxima_settled
 from flowcheck.runtime.errors import CheckFailed
 
-_MOST_PROGRAMS = 1200
+_MOST_PROGRAMS = 600  # linear programs for each kind of proof
 
 
 class Written(NamedTuple):
@@ -66,33 +55,70 @@ class _GaveUp(Exception):
 
 
 def written_proof(condition: Condition, goal: Goal) -> Written | None:
-    """A proof that the checker has accepted, if the search finds any."""
-    if condition.raises != NEVER or any(is_float(x) or x.op in ("//", "%") for x in walk(condition.fires)):
+    """A proof that the checker has accepted, if the search finds any. It covers the calls that do not raise."""
+    if any(map(is_float, walk(condition.fires))):
         return None
     setting = setting_of(condition.kind, condition.adjacent)
-    found = Written(setting, _with_names(condition.fires, Situation(setting, ())), goal, Argument())
+    hypothesis = _with_names(in_plain_terms(condition.fires), Situation(setting, ()))
+    found = Written(setting, hypothesis, goal, Argument())
+    if (argument := _searched(found.situation, goal)) is None:
+        return None
+
+    argument = _without_needless_claims(argument, found.situation, goal)
+    try:
+        check(argument, found.situation, goal)
+    except Rejected as reason:
+        raise CheckFailed(f"its checker rejects a proof that it wrote: {reason}") from None
+    return found._replace(argument=argument)
+
+
+def _searched(situation: Situation, goal: Goal) -> Argument | None:
+    """The shortest kinds of proof come first. Each alternative of an `or` gets a search of its own."""
     search = _ProofSearch(goal)
     with suppress(_GaveUp):
-        for splits, search.peeling in ((0, False), (1, False), (2, False), (6, True), (3, False), (4, False)):
-            if argument := search.argument(found.situation, splits, None):
-                argument = _without_needless_claims(argument, found.situation, goal)
-                try:
-                    check(argument, found.situation, goal)
-                except Rejected as reason:
-                    raise CheckFailed(f"its checker rejects a proof that it wrote: {reason}") from None
-                return found._replace(argument=argument)
+        if argument := search.contradiction(situation) or search.argument(situation, 0, None):
+            return argument
+        if tests := _open_alternatives(situation):
+            cases = list(takewhile(bool, (_searched(situation.plus(test), goal) for test in tests)))
+            if len(cases) < len(tests):
+                return None
+            return Argument(cases=tuple(zip(tests, cast(list[Argument], cases), strict=True)))
+    for splits, search.peeling in ((1, False), (2, False), (6, True), (3, False), (4, False)):
+        search.programs_left = _MOST_PROGRAMS
+        with suppress(_GaveUp):
+            if argument := search.argument(situation, splits, None):
+                return argument
     return None
 
 
+def _open_alternatives(situation: Situation) -> tuple[Expression, ...]:
+    for fact in situation.facts:
+        if fact.op == "or" and not any({*members("and", part)} <= {*situation.facts} for part in fact.parts):
+            return fact.parts
+    return ()
+
+
+def in_plain_terms(term: Expression) -> Expression:
+    """The same, with an absolute value as a maximum, and a remainder by way of its quotient."""
+    if term.op in LEAVES:
+        return term
+    parts = tuple(map(in_plain_terms, term.parts))
+    if term.op == "abs":
+        return Expression("max", (parts[0], applied("neg", parts[0])))
+    if term.op == "%":
+        return Expression("-", (parts[0], Expression("*", (parts[1], Expression("//", parts)))))
+    return Expression(term.op, parts)
+
+
 def _with_names(test: Expression, situation: Situation) -> Expression:
-    if test.op in LEAVES:
+    if test.op in (*LEAVES, "//"):
         return test
     parts = tuple(_with_names(part, situation) for part in test.parts)
     if test.op == "!=":
         return Expression("or", (Expression("<", parts), Expression(">", parts)))
     if test.op in ("and", "or", *SIGNS):
         return Expression(test.op, parts)
-    term = Expression("max", (parts[0], applied("neg", parts[0]))) if test.op == "abs" else Expression(test.op, parts)
+    term = Expression(test.op, parts)
     names = (name for name in (E, OLD, NEW, GAMMA) if name in situation.setting.definitions)
     return next((name for name in names if situation.normal(name) == situation.normal(term)), term)
 
@@ -101,8 +127,23 @@ class _ProofSearch:
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
         self.peeling = False  # whether to split only where all cases but one are then done at once
+        self.programs_left = _MOST_PROGRAMS
         self._uses: dict[tuple[Expression, frozenset[Expression]], list[Use] | None] = {}
         self._situations: dict[tuple[Expression, ...], Situation] = {}
+
+    def contradiction(self, situation: Situation) -> Argument | None:
+        """That the case cannot arise, if that is so."""
+        if self._uses_for(Expression("<", (ZERO, ZERO)), situation) is None:
+            return None
+        for fact in [fact for fact in situation.facts[::-1] if is_order(fact) and fact.op != "=="]:
+            others = Situation(situation.setting, (each for each in situation.facts if each != fact))
+            test = _as_goal(opposite(fact))
+            if self._uses_for(test, others) is not None:
+                argument = Argument((calculation_of(test, plainest_uses(test, others), others, []),), contradicted=fact)
+                with suppress(Rejected):
+                    check(argument, situation, self._goal)
+                    return argument
+        return None
 
     def argument(self, situation: Situation, splits: int, begun: Lemma | None) -> Argument | None:
         """A case goes on with the lemma that was `begun`, unless it is the case that the jobs are neighbours."""
@@ -132,9 +173,9 @@ class _ProofSearch:
         return rest and rest._replace(claims=(*claims, *rest.claims))
 
     def _conclusion(self, lemma: Lemma, situation: Situation) -> Argument | None:
-        for way, tests in ways(self._goal, lemma, situation.setting).items():
-            if all(self._uses_for(test, situation) is not None for test in tests[::-1]):
-                calculations = tuple(self._calculation(test, situation, lemma) for test in tests)
+        for way in ways(self._goal, lemma, situation.setting):
+            if all(self._uses_for(test, situation) is not None for test in way.tests[::-1]):
+                calculations = tuple(self._calculation(test, situation, lemma) for test in way.tests)
                 return Argument(lemma=lemma, way=way, calculations=calculations)
         return None
 
@@ -157,17 +198,12 @@ class _ProofSearch:
     def _divisions(self, lemma: Lemma, situation: Situation) -> Iterator[tuple[Expression, ...]]:
         """Into cases none of which is known to be empty."""
         facts = situation.facts
-        yield from (
-            x.parts for x in facts if x.op == "or" and not any({*members("and", part)} <= {*facts} for part in x.parts)
-        )
         terms = extremes_in([lemma.bound, *filter(is_order, facts)], situation.setting)[::-1]
         tests = [Expression(op, parts) for term in terms if (parts := _rivals(term, situation)) for op in ("<=", "<")]
-        if self._goal.order and lemma.last:
-            tests += [
-                Expression("<", (change, ZERO))
-                for change in (lemma.last, D)
-                if change is not D or D in situation.setting.definitions
-            ]
+        deciding = [way.decides for way in ways(self._goal, lemma, situation.setting) if way.level and way.decides]
+        tests += deciding
+        if deciding and situation.setting.exchanges_jobs:
+            tests.append(Expression("<", (D, ZERO)))
         pairs = [(test, opposite(test)) for test in tests]
         by_count = [(Expression("==", (x, ZERO)), Expression(">=", (x, ONE))) for x in situation.setting.counts]
         pairs = by_count + pairs if self.peeling else pairs + by_count
@@ -193,8 +229,9 @@ class _ProofSearch:
 
     def _uses_for(self, test: Expression, situation: Situation) -> list[Use] | None:
         if (key := (test, frozenset(situation.facts))) not in self._uses:
-            if len(self._uses) == _MOST_PROGRAMS:
+            if not self.programs_left:
                 raise _GaveUp
+            self.programs_left -= 1
             self._uses[key] = uses_for(test, situation)
         return self._uses[key]
 

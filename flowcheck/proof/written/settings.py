@@ -1,10 +1,12 @@
 """What a written proof may take for granted: names, plain facts, and the lemmas' bounds. `lemmas` proves them."""
 
 from functools import reduce
+from itertools import chain
 from typing import NamedTuple
 
 from flowcheck.logic.conditions import field_arguments
 from flowcheck.logic.expressions import Expression, applied, constant, field_of
+from flowcheck.proof.tie_breaks import Key, TieBreak
 
 OWN = 3  # the place of the quantities that are no fields of a rule
 ZERO = constant(0)
@@ -31,7 +33,8 @@ class Setting(NamedTuple):
     facts: tuple[Expression, ...]
     counts: tuple[Expression, ...]  # whole numbers that are not negative
     lemmas: tuple[Lemma, ...]
-    lower_number: Expression  # The answer has the lower job number at the first difference.
+    first_jobs: dict[str, tuple[Expression, Expression]]  # by key: the answer's value at the first difference, and ours
+    exchanges_jobs: bool = True
 
 
 def _sum(*terms: Expression) -> Expression:
@@ -63,13 +66,15 @@ def setting_of(kind: str, adjacent: bool) -> Setting:
             "reorder", _sum(_less(j.cost, i.cost), _times(node.unscheduled, _max(GAMMA))), _less(j.end, i.end)
         )
         facts.append(applied(">=", node.unscheduled, ONE))
+        facts += [applied(">=", i.rank, ZERO), applied(">=", j.rank, ZERO), applied("==", _sum(i.rank, j.rank), ONE)]
         return Setting(
             kind,
             {node.time: i.end, GAMMA: later(j.end, i.end)},
             tuple(facts),
             (node.unscheduled,),
             (reorder,),
-            applied("<", j.rank, i.rank),
+            {"number": (j.rank, i.rank)},
+            exchanges_jobs=False,
         )
     x, y = (i, j) if kind == "sibling" else (j, i)
     definitions = {job.start: _max(T, job.r) for job in (i, j)} | {job.end: _sum(job.start, job.p) for job in (i, j)}
@@ -100,36 +105,57 @@ def setting_of(kind: str, adjacent: bool) -> Setting:
         if adjacent:
             definitions |= {node.shift: ZERO, node.time: j.end}
         facts.append(applied("==", A, ZERO) if adjacent else applied("<=", node.shift, _times(A, _max(D))))
-        if not (adjacent):
+        if not adjacent:
             lemmas.append(Lemma("shift", _sum(D, node.shift, *rest), DELTA))
-    return Setting(kind, definitions, tuple(facts), (A, B), tuple(lemmas), applied("<", y.number, x.number))
+    first_jobs = {name: (getattr(y, name), getattr(x, name)) for name in ("number", "r", "p")}
+    return Setting(kind, definitions, tuple(facts), (A, B), tuple(lemmas), first_jobs)
 
 
 class Goal(NamedTuple):
     """What a proof must show of the answer to a deleted schedule.
 
-    The answer is cheaper; or, unless `strict`, no dearer and first in the `order`, or tied there if it may be.
+    The answer is cheaper; or no dearer and first in the `order`; or, unless `strict`, no dearer and not behind there.
     """
 
     strict: bool
-    order: tuple[str, ...] = ()  # "early", "number", or both
-    may_tie: bool = False
+    order: TieBreak = ()
 
 
-def ways(goal: Goal, lemma: Lemma, setting: Setting) -> dict[str, tuple[Expression, ...]]:
-    """The ways to reach a goal, by name. Each lists inequalities, of which the first is about the lemma's bound."""
-    found: dict[str, tuple[Expression, ...]] = {"cheaper": (Expression("<", (lemma.bound, ZERO)),)}
-    no_dearer = Expression("<=", (lemma.bound, ZERO))
-    more: dict[str, tuple[Expression, ...]] = {}
-    if not goal.order:
-        return found if goal.strict else {"no_dearer": (no_dearer,)}
-    if goal.order == ("number",):
-        more["number"] = (setting.lower_number,)
-    if goal.order[0] == "early" and lemma.last:
-        more["earlier"] = (Expression("<", (lemma.last, ZERO)),)
-        no_later = tuple(Expression("<=", (change, ZERO)) for change in (D, lemma.last))
-        if setting.kind != "reorder" and goal.order == ("early", "number"):
-            more["no_later_and_number"] = (*no_later, setting.lower_number)
-        elif setting.kind != "reorder" and goal.order == ("early",) and goal.may_tie:
-            more["no_later"] = no_later
-    return found | {name: (no_dearer, *tests) for name, tests in more.items()}
+class Way(NamedTuple):
+    """One way to a goal: the answer is not behind by some keys, and then `decides` by the next, or ties.
+
+    The first key is the cost.
+    """
+
+    level: tuple[tuple[Expression, ...], ...]  # for each key, the inequalities that show that
+    decides: Expression | None
+
+    @property
+    def tests(self) -> tuple[Expression, ...]:
+        """All its inequalities."""
+        return (*chain(*self.level), *filter(None, [self.decides]))
+
+
+def ways(goal: Goal, lemma: Lemma, setting: Setting) -> list[Way]:
+    """The ways to reach a goal by a lemma."""
+    found = [Way((), Expression("<", (lemma.bound, ZERO)))] if goal.strict or goal.order else []
+    level: list[tuple[Expression, ...]] = [(Expression("<=", (lemma.bound, ZERO)),)]
+    for key in goal.order:
+        if not (pair := _compared_by(key, lemma, setting)):
+            return found
+        found.append(Way(tuple(level), Expression("<", pair)))
+        if not (setting.exchanges_jobs and lemma.last):
+            return found
+        first_place = [Expression("<=", (D, ZERO))] if key.name == "early" else []
+        level.append((*first_place, Expression("<=", pair)))
+    return found if goal.strict else [*found, Way(tuple(level), None)]
+
+
+def _compared_by(key: Key, lemma: Lemma, setting: Setting) -> tuple[Expression, Expression] | None:
+    """Two terms, of which the first is less if the key prefers the answer."""
+    if key == Key("early"):
+        return lemma.last and (lemma.last, ZERO)
+    pair = setting.first_jobs.get(key.name)
+    if key.sign > 0 or pair is None:
+        return pair
+    return (pair[1], pair[0]) if setting.exchanges_jobs else None

@@ -46,7 +46,7 @@ def with_maxima_settled(term: Expression, situation: Situation) -> Expression:
     """The term as it stands, but for the maxima that are known and the parts that vanish."""
     if not situation.normal(term).terms:
         return ZERO
-    if term.op in LEAVES:
+    if term.op in (*LEAVES, "//"):
         return term
     parts = [with_maxima_settled(part, situation) for part in term.parts]
     if term.op in ("max", "min"):
@@ -60,7 +60,7 @@ def with_maxima_settled(term: Expression, situation: Situation) -> Expression:
 
 def names_for(lemma: Lemma, situation: Situation) -> list[Expression]:
     """The abbreviations that a calculation with this lemma may use."""
-    ends = [field_of(place, "end") for place in (0, 1)] if situation.setting.kind != "reorder" else []
+    ends = [field_of(place, "end") for place in (0, 1)] if situation.setting.exchanges_jobs else []
     return [*ends, *(name for name in (D, DELTA, DELTA_0, OLD, NEW, GAMMA) if name in walk(lemma.bound))]
 
 

@@ -1,0 +1,59 @@
+"""Expressions in the words of Dominance.v."""
+
+from collections.abc import Mapping
+from functools import reduce
+
+from flowcheck.logic.expressions import LEAVES, SIGNS, Expression, opposite
+
+_FUNCTIONS = {"max": "Z.max", "min": "Z.min"}
+_INFIX = {"or": 1, "and": 2, **dict.fromkeys(SIGNS, 3), "+": 4, "-": 4, "*": 5, "//": 5}  # how tightly each binds
+_APPLICATION = 6
+_ATOM = 7
+_PROPOSITION = {"or": r"\/", "and": "/\\", "==": "=", "//": "/"}
+_BOOLEAN = {"or": "||", "and": "&&", "==": "=?", "<": "<?", "<=": "<=?", "//": "/"}
+
+
+def written(expression: Expression, names: Mapping[Expression, str], as_boolean: bool = False) -> str:
+    """A term, a proposition or a Boolean. `names` has each field, and whatever else goes by a name."""
+    return _Writer(names, as_boolean).inside(expression, 0)
+
+
+def argument(expression: Expression, names: Mapping[Expression, str]) -> str:
+    """The same, in brackets unless it is one word."""
+    return _Writer(names, False).inside(expression, _ATOM)
+
+
+class _Writer:
+    def __init__(self, names: Mapping[Expression, str], as_boolean: bool) -> None:
+        self._names = names
+        self._as_boolean = as_boolean
+
+    def inside(self, expression: Expression, level: int) -> str:
+        text, own = self._written(expression)
+        return f"({text})" if own < level else text
+
+    def _written(self, expression: Expression) -> tuple[str, int]:
+        op, parts = expression
+        if expression in self._names:
+            return self._names[expression], _APPLICATION if " " in self._names[expression] else _ATOM
+        if op in LEAVES:
+            return f"{parts[0]:d}", _ATOM if parts[0] >= 0 else 0
+        if op == "neg":
+            return f"- {self.inside(parts[0], _APPLICATION)}", 0
+        if op in _FUNCTIONS:
+            texts = [self.inside(part, _ATOM) for part in parts]
+            return reduce(lambda left, right: f"({_FUNCTIONS[op]} {left} {right})", texts)[1:-1], _APPLICATION
+        if op in (">", ">="):
+            return self._written(Expression(op.replace(">", "<"), parts[::-1]))
+        if op == "!=":
+            return f"{'negb' if self._as_boolean else 'not'} {self.inside(opposite(expression), _ATOM)}", _APPLICATION
+        if not parts:
+            truth = str(op == "and")
+            return truth.lower() if self._as_boolean else truth, _ATOM
+
+        level = _INFIX[op]
+        word = (_BOOLEAN if self._as_boolean else _PROPOSITION).get(op, op)
+        if op in ("and", "or"):
+            inner = _INFIX["+" if self._as_boolean else "<"]
+            return f" {word} ".join(self.inside(part, inner) for part in parts), level
+        return f"{self.inside(parts[0], level)} {word} {self.inside(parts[1], level + 1)}", level

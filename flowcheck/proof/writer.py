@@ -1,0 +1,41 @@
+"""The process that writes proofs. It proves the set anew, so that no document depends on a time limit."""
+
+from collections.abc import Callable
+
+from flowcheck.logic.conditions import condition_of
+from flowcheck.logic.packing import unpacked
+from flowcheck.proof.coq.source import coq_source, obstacle_to_coq
+from flowcheck.proof.files import ProofRequest, ProofTexts
+from flowcheck.proof.prover import prove
+from flowcheck.proof.queries import queries_of
+from flowcheck.proof.written.document import document_of, label_stem
+from flowcheck.proof.written.formats import LatexDocument, LatexFragment, MarkdownDocument
+from flowcheck.proof.written.search import written_proof
+from flowcheck.proof.written.settings import Goal
+from flowcheck.proof.written.theorems import theorems_of
+from flowcheck.runtime.errors import CheckFailed
+
+
+def handle(request: ProofRequest, send: Callable[[ProofTexts], None]) -> None:
+    """Send the text for each suffix that is asked for."""
+    rules = unpacked(request.rules)
+    for rule in rules:
+        condition = condition_of(rule)
+        if rule.name == request.refuted and condition and written_proof(condition, Goal(rule.strict)):
+            raise CheckFailed(f"it wrote a checked proof of rule {rule.name}, which a counterexample refutes")
+
+    found = ProofTexts()
+    if request.suffixes:
+        progress = next(each for each in prove(rules, request.guarded) if each.tried_unguarded)
+        if ".smt2" in request.suffixes:
+            found.texts[".smt2"] = queries_of(rules, progress, request.guarded)
+    if request.suffixes - {".smt2"}:
+        theorems = theorems_of(rules, progress, request.guarded)
+        latex = LatexFragment if request.fragment else LatexDocument
+        found.texts[".tex"] = document_of(theorems, latex(label_stem(theorems)))
+        found.texts[".md"] = document_of(theorems, MarkdownDocument())
+        found.unwritten = theorems.unwritten()
+        found.obstacle_to_coq = obstacle_to_coq(theorems)
+        if ".v" in request.suffixes and not found.obstacle_to_coq:
+            found.texts[".v"] = coq_source(theorems)
+    send(found)
