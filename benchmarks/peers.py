@@ -53,7 +53,7 @@ def race(solvers, sizes, limit):
 
 def draw(rows, path):
     frame = pd.DataFrame(rows, columns=["n", "solver", "proved", "seconds"])
-    figure, ax = plots.new_axes()
+    ax = pictures.new_axes()
     for k, (name, own) in enumerate(frame.groupby("solver", sort=False)):
         ax.plot("n", "seconds", data=own, label=name, **plots.style(k))
         hollow = plots.style(k) | {"linestyle": "", "markerfacecolor": "white", "label": "_"}
@@ -61,7 +61,7 @@ def draw(rows, path):
     ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
     ax.set(yscale="log", xlabel="jobs, $n$", ylabel="seconds for ten instances", xticks=sorted(set(frame["n"])))
     plots.add_legend(ax)
-    pictures.save(figure, path)
+    pictures.save(ax.figure, path)
 
 
 if __name__ == "__main__":

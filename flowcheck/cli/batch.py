@@ -138,7 +138,8 @@ def table(
         Option(metavar="NAME", help="wide: solvers side by side. long: a row each.  [default: wide for latex]"),
     ] = None,
     show: Annotated[
-        str | None, Option(metavar="NAMES", help="The wide table's columns, of solved,time,nodes,gap,lp-gap,conflicts.")
+        str | None,
+        Option(metavar="NAMES", help="The wide table's columns, of solved,time,nodes,gap,lp-gap,root-gap,conflicts."),
     ] = None,
     shown: Shown = None,
     measure: Measure = "time",
@@ -147,8 +148,15 @@ def table(
     shift: Shift = 0.01,
     runs: Annotated[bool, Option("--runs", help="List every run, not the summary.")] = False,
     output: Annotated[str | None, Option(metavar="FILE", help="Write to this file.  [default: print]")] = None,
+    caption: Annotated[str | None, Option(metavar="TEXT", help="The caption, in plain text or LaTeX.")] = None,
+    label: Annotated[str | None, Option(metavar="TEXT", help="LaTeX's label.  [default: tab:comparison]")] = None,
+    size: Annotated[
+        str | None, Option(metavar="NAME", help="LaTeX's size of type, as small.  [default: to fit]")
+    ] = None,
+    raw_names: flags.RawNames = False,
 ) -> int:
     """Make the comparison tables of stores, by n and λ."""
+    from flowcheck.experiments.tables.style import Style
     from flowcheck.experiments.tables.table import choose_format, tabulate
 
     _, text = tabulate(
@@ -163,6 +171,8 @@ def table(
         shown,
         measure,
         show,
+        Style(caption, label, size),
+        raw_names,
     )
     if output is None:
         say(text)
@@ -181,9 +191,18 @@ def report(
     rename: flags.Rename = None,
     plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
+    caption: Annotated[
+        str | None, Option(metavar="TEXT", help="Also write each as a LaTeX figure, with this caption.")
+    ] = None,
+    label: Annotated[
+        str | None, Option(metavar="TEXT", help="The start of the figures' labels.  [default: fig]")
+    ] = None,
+    size: flags.PictureSize = None,
+    raw_names: flags.RawNames = False,
 ) -> int:
     """Write an HTML page: verdict, plots, table and failures."""
     options: dict[str, Any] = {"baseline": baseline, "shift": shift, "plots": plots, "plot_format": plot_format}
+    options |= {"caption": caption, "label": label, "size": size, "raw_names": raw_names}
     say(paragraphs(flowcheck.report(stores, output, rename=rename or (), solvers=shown, measure=measure, **options)))
     notice(f"Wrote {output}{f', and the plots in {plots}' if plots else ''}.")
     return exits.OK

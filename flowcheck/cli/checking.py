@@ -138,6 +138,7 @@ def explain(
         str | None, Option("--plot", "--output", metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")
     ] = None,
     title: flags.Title = True,
+    size: flags.PictureSize = None,
     prefix: Annotated[
         str | None, Option(metavar="IDS", help="Also audit every claim about this prefix, as in 2,4.")
     ] = None,
@@ -165,7 +166,7 @@ def explain(
     )
     say(to_json(explanation.to_dict()) if json else str(explanation))
     if output is not None and not explanation.interrupted:
-        explanation.draw(output, title=title)
+        explanation.draw(output, title=title, size=size)
         notice(f"Drew {output}.")
     return exits.code_of(explanation.verdict, explanation.interrupted)
 

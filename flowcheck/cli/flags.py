@@ -17,6 +17,8 @@ File = Annotated[str, Argument(metavar="FILE", help="An instance: JSON, CSV, tex
 StoreFiles = Annotated[list[str], Argument(metavar="STORE", help="Result stores, written by bench.")]
 Pick = Annotated[int | None, Option(metavar="K", help="Which instance, from 1, if the file holds several.")]
 Title = Annotated[bool, Option("--title/--no-title", help="Put a title on the picture.")]
+RawNames = Annotated[bool, Option("--raw-names", help="Take the names that --rename gives as LaTeX.")]
+PictureSize = Annotated[str | None, Option(metavar="WxH", help="The picture's size, as 6x4 in inches or 12x8cm.")]
 Rename = Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Show a solver under another name. Repeatable.")]
 Columns = Annotated[
     str | None, Option(metavar="NAMES", help="What each column of the file holds, as in id,r,p. _ skips one.")

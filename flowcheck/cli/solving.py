@@ -9,7 +9,7 @@ from typer import Argument, Option
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
-from flowcheck.output import text
+from flowcheck.output import pictures, text
 from flowcheck.problem.exact_json import to_json
 from flowcheck.runtime import commands
 
@@ -27,6 +27,8 @@ def compare(
     post: flags.Posts = None,
     params: flags.ParamTexts = None,
     trace: flags.TraceFile = None,
+    title: flags.Title = True,
+    size: flags.PictureSize = None,
     unguarded: flags.Unguarded = False,
     json: flags.Json = False,
     *,
@@ -52,7 +54,7 @@ def compare(
 
     setups = choose_setups(solvers, rules, load or (), options, post, params)
     printer = None if json else ComparisonPrinter([setup.label for setup in setups])
-    done = compare_each(instances, setups, trace, printer)
+    done = compare_each(instances, setups, trace, printer, title, pictures.size_of(size))
 
     verdicts = [each.verdict for each in done]
     verdict = overall(verdicts)
@@ -82,7 +84,9 @@ def solve(
     params: Annotated[str | None, Option(metavar="TEXT", help="CP-SAT's parameters for cpsat:MODEL.")] = None,
     trace: flags.TraceFile = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a Gantt chart, as .svg, .png or .pdf.")] = None,
+    tree: Annotated[str | None, Option(metavar="FILE", help="Draw the branch-and-bound of a small instance.")] = None,
     title: flags.Title = True,
+    size: flags.PictureSize = None,
     json: flags.Json = False,
     *,
     settings: dict[str, Any],
@@ -91,21 +95,19 @@ def solve(
 
     A limit or Ctrl-C gives the best schedule so far and a lower bound.
     """
-    from flowcheck.output import pictures
 
     if plot is not None:
         pictures.format_of(plot)
     instance = flowcheck.read(file, columns, pick=pick)
-    result = flowcheck.solve(
-        instance, solver, rules, load=load or (), post=post, params=params, trace=trace, **settings
-    )
+    drawn: dict[str, Any] = {"trace": trace, "tree": tree, "title": title, "size": size}
+    result = flowcheck.solve(instance, solver, rules, load=load or (), post=post, params=params, **drawn, **settings)
     if not result.trusted and result.rules not in (None, "none") and not result.fault:
         notice(f"Warning: {_why_untrusted(result)}, so the optimum and the bound are only claims. compare checks them.")
     say(to_json(result.to_dict()) if json else _describe(result))
     if plot is not None and result.schedule:
         from flowcheck.problem.plots import gantt_figure
 
-        pictures.save(gantt_figure(result, instance), plot, title)
+        pictures.save(gantt_figure(result, instance), plot, title, pictures.size_of(size))
         notice(f"Drew {plot}.")
     elif plot is not None:
         notice(f"There is no schedule to draw in {plot}.")

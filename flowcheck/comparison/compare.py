@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from flowcheck.comparison.cells import HEADING, cells_of
 from flowcheck.comparison.examination import run_examined
 from flowcheck.comparison.survival import survival_in_model, survives
 from flowcheck.comparison.verdict import Verdict, proof
 from flowcheck.comparison.verdict_wording import judge
+from flowcheck.output import notebook, pictures
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
@@ -22,6 +24,9 @@ from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike, protecting
 from flowcheck.solvers.registry import SEARCH, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,18 @@ class Comparison(Serializable):
         """One of the `instances` of `compare --json`."""
         lists = {"proved_by": list(self.proved_by), "reasons": list(self.reasons)}
         return vars(self) | lists | {"results": [result.to_dict() for result in self.results]}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each solver's value and bound over time on matplotlib axes, new ones by default, and return them."""
+        from flowcheck.problem.plots import progress_figure
+
+        runs = [(run.label, run.trace or (), run.seconds) for run in self.results]
+        figure = progress_figure(self.name, runs, pictures.canvas_of(ax))
+        return ax or figure.axes[0]
+
+    def _repr_html_(self) -> str:
+        rows = [cells_of(result, self.results) for result in self.results]
+        return notebook.table(HEADING, rows) + notebook.paragraph(str(self))
 
     def __str__(self) -> str:
         return f"{self.verdict.capitalize()}: {' '.join(self.reasons)}"
@@ -117,14 +134,19 @@ class Observer:
 
 
 def compare_each(
-    instances: Sequence[Instance], setups: Sequence[Setup], trace: PathLike | None, observer: Observer | None = None
+    instances: Sequence[Instance],
+    setups: Sequence[Setup],
+    trace: PathLike | None,
+    observer: Observer | None = None,
+    title: bool = True,
+    size: pictures.Size | None = None,
 ) -> list[Comparison]:
     """Compare the solvers on one instance after another. Those after Ctrl-C are marked as interrupted."""
     if trace is not None and len(instances) > 1:
         raise InputError("--trace draws one instance; for many, use bench and report")
 
     comparisons = []
-    with drawing_trace(trace) as draw:
+    with drawing_trace(trace, title=title, size=size) as draw:
         prepare_all(setups)
         with catching_interrupts():
             for instance in instances:

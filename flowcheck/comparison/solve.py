@@ -1,15 +1,19 @@
 """`solve`: one solver on one instance."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
 from flowcheck.comparison.examination import run_examined
+from flowcheck.output import pictures
 from flowcheck.problem.options import Options, cores
 from flowcheck.problem.readers import Source, read
 from flowcheck.problem.result import Result
 from flowcheck.problem.trace import drawing_trace
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.runtime.budget import notices
+from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.registry import REFERENCE, SEARCH
 from flowcheck.solvers.setups import SolverSpec, one_setup
@@ -24,6 +28,9 @@ def solve(
     post: RuleSpec | None = None,
     params: str | None = None,
     trace: PathLike | None = None,
+    tree: PathLike | None = None,
+    title: bool = True,
+    size: pictures.Size | str | None = None,
     **settings: Any,
 ) -> Result:
     """Find an optimal schedule for one instance.
@@ -37,6 +44,9 @@ def solve(
         post: Rules to post on a CP-SAT model.
         params: CP-SAT's parameters for a model, as "random_seed:7".
         trace: An .svg, .png or .pdf file in which to draw the value and the bound over time.
+        tree: Such a file in which to draw the branch-and-bound of a small instance. It selects "bnb".
+        title: Whether these pictures have one.
+        size: Theirs, in inches or as in "12x8cm".
         **settings: The command's flags, such as `time_limit`, `memory_limit`, `threads` and `seed`.
 
     Returns:
@@ -50,14 +60,24 @@ def solve(
         8
     """
     if solver is None or solver == "":
-        solver = REFERENCE if rules is None else SEARCH
+        solver = REFERENCE if rules is None and tree is None else SEARCH
     setup = one_setup(solver, rules, load, Options.of(settings), post, params)
     if "threads" not in settings:
         threads = min(cores(), setup.entry.threads_alone)
         setup = replace(setup, options=replace(setup.options, threads=threads))
 
-    with drawing_trace(trace, instance) as draw:
+    if tree is not None and setup.solver != SEARCH:
+        raise InputError(f"--tree draws the search of {SEARCH}, not that of {setup.solver}")
+
+    size = pictures.size_of(size)
+    with drawing_trace(trace, instance, title=title, size=size) as draw:
         instance = read(instance)
+        if tree is not None:
+            from flowcheck.comparison.search_plot import search_figure
+
+            pictures.format_of(tree)
+            pictures.save(search_figure(instance, setup), tree, title, size)
+            notices.info("Drew %s.", os.fspath(tree))
         result = run_examined(setup, instance, only_suspects=True)
         draw(instance.name, [result])
     return result

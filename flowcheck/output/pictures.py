@@ -1,12 +1,14 @@
-"""Saving matplotlib figures. None goes through pyplot, so no screen or global state is involved."""
+"""Saving matplotlib figures. None that is saved goes through pyplot, so no screen or global state is involved."""
 
 import io
 import os
 import re
-from collections.abc import Sequence
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from flowcheck.output.text import printable
 from flowcheck.runtime import files, output_kinds
@@ -17,9 +19,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Size = tuple[float, float]  # inches
+Canvas = Callable[[Size], "Axes"]  # gives the axes to draw on, for a picture that would like this size
+
 FORMATS = ("svg", "png", "pdf")
 # Okabe and Ito's palette, which holds up under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
@@ -29,6 +35,18 @@ def format_of(path: str | os.PathLike[str]) -> str:
         raise InputError(f"cannot draw {os.fspath(path)}: the name must end in .svg, .png or .pdf")
     files.check_writable(path, output_kinds.PICTURE)
     return kind
+
+
+def size_of(given: str | Sequence[float] | None) -> Size | None:
+    """A picture's size, from "6x4" or (6, 4) in inches, or from "12x8cm"."""
+    if given is None:
+        return None
+    text = given if isinstance(given, str) else "x".join(map(str, given))
+    if match := re.fullmatch(r"(\d+\.?\d*)[x×,](\d+\.?\d*)(in|cm|mm|pt|)", text.replace(" ", "").lower()):
+        width, height = (float(number) / _PER_INCH[match[3] or "in"] for number in match.group(1, 2))
+        if 1 <= width <= 100 and 1 <= height <= 100:
+            return width, height
+    raise InputError(f"the size {quoted(given)} must be as in 6x4 or 12x8cm, each side from 1 to 100 inches")
 
 
 def literal(text: str, most: int = 60) -> str:
@@ -57,25 +75,64 @@ def _choose_fonts(figure: "Figure") -> None:
             text.set_fontfamily([*text.get_fontfamily(), *fallbacks])
 
 
-def render(figure: "Figure", kind: str) -> bytes:
+def render(figure: "Figure", kind: str, size: Size | None = None) -> bytes:
     """The figure as the bytes of a file. The same figure always gives the same bytes."""
     import matplotlib
 
     _choose_fonts(figure)
+    frame = _resized(figure, size) if size else "tight"
     buffer = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with matplotlib.rc_context({"svg.hashsalt": "flowcheck", "pdf.fonttype": 42}):
         dpi = min(150, 12_000 / max(figure.get_size_inches()))
-        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight", facecolor="white", metadata=undated)
+        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches=frame, facecolor="white", metadata=undated)
     return buffer.getvalue()
 
 
-def save(figure: "Figure", path: str | os.PathLike[str], title: bool = True) -> None:
+def _resized(figure: "Figure", size: Size) -> Any:
+    """Fit all of the figure into that size, and return the frame. A plot keeps its type, and a diagram its shape."""
+    import numpy as np
+    from matplotlib.text import Text
+    from matplotlib.transforms import Bbox
+
+    is_diagram = not figure.axes[0].axison
+    if not is_diagram:
+        _make_room(figure.axes[0], size)
+
+    for _ in range(4):
+        drawn = np.add(figure.get_tightbbox().size, 0.06)
+        scale = min(size / drawn)
+        resized = figure.get_size_inches() * (scale if is_diagram else size / drawn)
+        figure.set_size_inches(*resized)
+        if is_diagram:
+            for text in figure.findobj(Text):
+                text.set_fontsize(float(text.get_fontsize()) * scale)
+    frame = figure.get_tightbbox()
+    margins = np.subtract(size, frame.size).clip(0) / 2
+    return Bbox(np.array([frame.min - margins, frame.max + margins]))
+
+
+def _make_room(ax: "Axes", size: Size) -> None:
+    """A small plot gets smaller type, and a narrow one its legend below it."""
+    ax.set_ylabel(textwrap.fill(ax.get_ylabel(), int(9 * size[1])))
+    if size[0] >= 5:
+        return
+    ax.tick_params(labelsize=8)
+    for label in (ax.xaxis.label, ax.yaxis.label):
+        label.set_fontsize(8)
+    if legend := ax.get_legend():
+        handles = list(filter(None, legend.legend_handles))
+        labels = [text.get_text() for text in legend.get_texts()]
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.45, 0), "borderaxespad": 4.2}
+        ax.legend(handles, labels, fontsize=7, frameon=False, ncols=2 if size[0] > 3 else 1, **place)
+
+
+def save(figure: "Figure", path: str | os.PathLike[str], title: bool = True, size: Size | None = None) -> None:
     """Write the figure, in the format of the path's suffix."""
     if not title:
         for ax in figure.axes:
             ax.set_title("", loc="left")
-    files.write_bytes(path, render(figure, format_of(path)), output_kinds.PICTURE)
+    files.write_bytes(path, render(figure, format_of(path), size), output_kinds.PICTURE)
 
 
 def families_for(text: str) -> list[str] | None:
@@ -105,12 +162,51 @@ def _family_of(character: str) -> str | None:
     return None
 
 
-def new_axes(size: tuple[float, float] | None = None) -> tuple["Figure", "Axes"]:
-    """A figure of one plot in flowcheck's style. The size is in inches."""
+def blank(size: Size) -> "Axes":
+    """The axes of a new figure."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size or (6, 3.6))
-    ax = figure.add_subplot()
+    return Figure(figsize=size).add_subplot()
+
+
+def canvas_of(ax: "Axes | None") -> Canvas:
+    """For a user's `plot`: their own axes, or else new ones of pyplot's, which a notebook or `plt.show` displays."""
+
+    def axes(size: Size) -> "Axes":
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size).add_subplot()
+
+    return axes if ax is None else lambda _: ax
+
+
+def figure_of(ax: "Axes") -> "Figure":
+    """The whole figure that the axes belong to."""
+    return cast("Figure", ax.figure.figure)
+
+
+def new_axes(canvas: Canvas = blank) -> "Axes":
+    """Axes for one plot in flowcheck's style."""
+    ax = canvas((6, 3.6))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="0.92")
-    return figure, ax
+    return ax
+
+
+def diagram_axes(canvas: Canvas, size: Size) -> "Axes":
+    """Axes without lines, whose units are inches from the top left."""
+    ax = canvas(size)
+    if tuple(figure_of(ax).get_size_inches()) == size:
+        ax.set_position((0, 0, 1, 1))
+    ax.set(xlim=(-0.5, size[0] - 0.5), ylim=(size[1] - 0.3, -0.3))
+    ax.set_axis_off()
+    return ax
+
+
+def inches(text: str, points: float) -> float:
+    """How wide a line of text is set."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    with warnings.catch_warnings(action="ignore"):  # of missing glyphs
+        return text_to_path.get_text_width_height_descent(text, FontProperties(size=points), ismath=False)[0] / 72

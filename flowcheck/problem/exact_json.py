@@ -4,6 +4,7 @@ import json
 from decimal import Decimal
 from typing import Any
 
+from flowcheck.output import notebook
 from flowcheck.problem.numbers import plain
 
 
@@ -26,7 +27,7 @@ def to_json(value: object, margin: str = "") -> str:
 
 
 class Serializable:
-    """Gives a result `to_json`. `json.dumps` cannot write the Decimals of `to_dict`."""
+    """Gives a result `to_json`, as `json.dumps` cannot write Decimals, and shows its text in a notebook."""
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of the command's JSON."""
@@ -35,3 +36,6 @@ class Serializable:
     def to_json(self) -> str:
         """Those fields as JSON, with every digit of a decimal."""
         return to_json(self.to_dict())
+
+    def _repr_html_(self) -> str | None:
+        return notebook.preformatted(str(self))

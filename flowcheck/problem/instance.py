@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from flowcheck.output import notebook
+from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.limits import MAX_JOBS, MAX_TOTAL
 from flowcheck.problem.numbers import Time, decimal_places, exact, from_ticks, plain, to_ticks
@@ -77,6 +79,12 @@ class Instance(Serializable):
         """The name and the jobs, as in an instance file."""
         jobs = [{"id": id_, "r": r, "p": p} for id_, r, p in zip(self.ids, self.r, self.p, strict=True)]
         return {"name": self.name, "jobs": jobs}
+
+    def _repr_html_(self) -> str:
+        jobs = list(zip(self.ids, self.r, self.p, strict=True))
+        rows = jobs if len(jobs) <= 20 else [*jobs[:10], ("…", "", ""), *jobs[-5:]]
+        title = f"{self.name or 'instance'}: {counted(len(jobs), 'job')}"
+        return notebook.paragraph(title) + notebook.table(("job", "r", "p"), rows)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as JSON, whole or not at all."""

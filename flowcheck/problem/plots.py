@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from flowcheck.output.pictures import COLOURS, job_names, literal, new_axes
+from flowcheck.output.pictures import COLOURS, Canvas, blank, figure_of, job_names, literal, new_axes
 from flowcheck.output.text import printable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.result import Result
@@ -18,16 +18,14 @@ _MOST_NAMES = 45
 _TALLEST = 9  # jobs, and inches: a page
 
 
-def gantt_figure(result: Result, instance: Instance) -> Figure:
+def gantt_figure(result: Result, instance: Instance | None = None, canvas: Canvas = blank) -> Figure:
     """A row a job, in the order of the schedule: a line while it waits, a bar while it runs."""
     slots = result.schedule
     rows = range(len(result.schedule))
-    name = instance.name
     height = min(0.22 * len(slots), _TALLEST)
     row = 72 * height / len(slots)  # in points
     mark = max(2, min(22, 1.3 * row))
-    figure = Figure(figsize=(8, 1.4 + height))
-    ax = figure.add_subplot()
+    ax = canvas((8, 1.4 + height))
     releases = [float(slot.release) for slot in slots]
     starts = [float(slot.start) for slot in slots]
     ax.hlines(rows, releases, starts, color="0.7", linewidth=min(1, row / 6), label="waits")
@@ -50,7 +48,7 @@ def gantt_figure(result: Result, instance: Instance) -> Figure:
         label="released",
     )
     if len(slots) <= _MOST_NAMES:
-        names = job_names(instance.ids, 24)
+        names = job_names(instance.ids if instance else [slot.id for slot in slots], 24)
         ax.set_yticks(rows, [names[slot.id] for slot in slots])
     else:
         ticks = [k for k in MaxNLocator(steps=[1, 2, 5, 10]).tick_values(0, len(slots)) if 0 < k <= len(slots)]
@@ -60,19 +58,22 @@ def gantt_figure(result: Result, instance: Instance) -> Figure:
     ax.set(xlabel="time", ylabel="job" if len(slots) <= _MOST_NAMES else "position", ylim=(len(slots) - 0.4, -0.6))
     ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
     status = result.status if result.trusted or result.status != "optimal" else "claimed optimal"
-    ax.set_title(f"{literal(name)}: ΣC = {printable(result.total_completion)}, {status}", loc="left")
+    ax.set_title(
+        f"{literal(instance.name if instance else result.label)}: ΣC = {printable(result.total_completion)}, {status}",
+        loc="left",
+    )
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=10 / mark)
-    return figure
+    return figure_of(ax)
 
 
 _SOONEST = 1e-5
 _LINES: Any = (("-", "best schedule"), ("--", "lower bound"))
 
 
-def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]]) -> Figure:
+def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]], canvas: Canvas = blank) -> Figure:
     """Each run is a label, a trace and its seconds. The axis is the distance from the best value of any of them."""
-    figure, ax = new_axes()
+    ax = new_axes(canvas)
     values = [float(value) for _, points, _ in runs for _, value, _ in points if value is not None]
     best = min(values, default=None)
     handles = []
@@ -93,4 +94,4 @@ def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]])
         ax.yaxis.set_major_formatter(lambda percent, _: f"{percent:g}")
     ax.set_title(f"{literal(name or 'instance')}: value and bound", loc="left")
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    return figure
+    return figure_of(ax)

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from flowcheck.output import notebook, pictures
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time, plain
 from flowcheck.problem.schedule import InvalidSchedule, Slot, completion_times, timetable
 from flowcheck.problem.trace import Point
 from flowcheck.runtime.budget import Stopped
+from flowcheck.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Status = Literal["optimal", "feasible", "none"]
 
@@ -99,6 +104,26 @@ class Result(Serializable):
             "trace": trace,
             "schedule": [slot._asdict() for slot in self.schedule],
         }
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the Gantt chart on matplotlib axes, new ones by default, and return them."""
+        from flowcheck.problem.plots import gantt_figure
+
+        if not self.schedule:
+            raise InputError(f"there is no schedule to draw: {self}")
+        figure = gantt_figure(self, canvas=pictures.canvas_of(ax))
+        return ax or figure.axes[0]
+
+    def _repr_html_(self) -> str | None:
+        """A sound schedule shows as its chart alone."""
+        if self.schedule and not (self.fault or self.message):
+            return None
+        return notebook.paragraph(f"{self.label}: {self.fault or self.message or self.status}")
+
+    def _repr_png_(self) -> bytes | None:
+        from flowcheck.problem.plots import gantt_figure
+
+        return pictures.render(gantt_figure(self), "png") if self.schedule else None
 
     def __str__(self) -> str:
         if self.total_completion is None:

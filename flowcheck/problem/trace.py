@@ -37,14 +37,17 @@ class Trace:
 
 
 @contextmanager
-def drawing_trace(path: PathLike | None, *inputs: object) -> Iterator[Callable[[str, Sequence[Any]], None]]:
+def drawing_trace(
+    path: PathLike | None, *inputs: object, title: bool = True, size: pictures.Size | None = None
+) -> Iterator[Callable[[str, Sequence[Any]], None]]:
     """Refuse a bad path before the work, and give a function that draws an instance's results there, if anywhere."""
 
     def draw(name: str, results: Sequence[Any]) -> None:
         if path is not None:
             from flowcheck.problem.plots import progress_figure
 
-            pictures.save(progress_figure(name, [(run.label, run.trace or (), run.seconds) for run in results]), path)
+            figure = progress_figure(name, [(run.label, run.trace or (), run.seconds) for run in results])
+            pictures.save(figure, path, title, size)
             notices.info("Drew %s.", os.fspath(path))
 
     with files.protecting(*inputs):

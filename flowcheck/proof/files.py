@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from flowcheck.logic.packing import PackedRules, packed
+from flowcheck.logic.packing import PackedRules
 from flowcheck.output.text import listing
-from flowcheck.rules.rule import Rule
-from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.child import Service
@@ -61,10 +59,10 @@ def check_proof_paths(paths: Sequence[files.PathLike], fragment: bool) -> None:
 
 
 def proof_texts(
-    rules: RuleSet, guarded: bool, suffixes: set[str], fragment: bool = False, refuted: Rule | None = None
+    rules: PackedRules, guarded: bool, suffixes: set[str], fragment: bool = False, refuted: str | None = None
 ) -> ProofTexts:
     """The proofs in these formats. A `refuted` rule is one of which no proof may be found."""
-    request = ProofRequest(packed(rules), guarded, suffixes, fragment, refuted.name if refuted else None)
+    request = ProofRequest(rules, guarded, suffixes, fragment, refuted)
     with _WRITER.call(request) as call:
         call.wait()
     if call.latest is None:

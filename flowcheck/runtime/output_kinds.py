@@ -35,10 +35,12 @@ TABLE = OutputKind(
     (
         _HEADLINE + rb"[^\n]*(?:\n(?!#)[^\n]*)*+",  # Text or Markdown, which has no headings.
         rb"% " + _HEADLINE + rb"(?:[^\n]*\n%)*[^\n]*\n" + _LATEX_TABLES,
-        rb"family,n,spread(?:,solver,runs,|,[^\n]* (?:runs|mean|nodes|gap|conflicts|lp_gap)\b|\n).*",
+        rb"family,n,spread(?:,solver,runs,|,[^\n]* (?:runs|mean|nodes|gap|conflicts|\w+_gap)\b|\n).*",
         rb"instance,instance_key,.*",
     ),
 )
+
+FIGURE = OutputKind("figure", (rb"% Written by flowcheck\. Needs .*\\end\{figure\}\n",))
 
 REPORT = OutputKind(
     "report", (rb'<!doctype html>\n<html lang="en">\n(?:<meta [^\n]*\n)*<title>flowcheck: .*</html>\n',)

@@ -1,11 +1,14 @@
 """`validate`, and the same as one assertion."""
 
+import re
+import textwrap
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import takewhile
 from time import perf_counter
 from typing import Any
 
+from flowcheck.logic.packing import PackedRules, packed
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options, whole
 from flowcheck.proof.files import check_proof_paths, proof_texts, suffix_of, write_proofs
@@ -43,8 +46,20 @@ class Validation(Assessment):
         'not_strict'
     """
 
+    _proved: tuple[PackedRules, bool] | None = None  # the rules and the guard, if there is a proof to show
+
     def __str__(self) -> str:
         return describe(self)
+
+    def _repr_html_(self) -> str | None:
+        return None if self._proved else super()._repr_html_()
+
+    def _repr_markdown_(self) -> str | None:
+        """The report, and below it the proof as mathematics."""
+        if not self._proved:
+            return None
+        proof = proof_texts(*self._proved, {".md"}).texts[".md"]
+        return textwrap.indent(str(self), "    ") + "\n\n" + re.sub("^#", "###", proof, flags=re.MULTILINE)
 
 
 def validate(
@@ -131,6 +146,8 @@ def validate(
         report.reasons.insert(1, "That is no pass, as a proof is required.")
     if paths and of_rules and not report.interrupted:
         _write(paths, fragment, report, on_rules)
+    if of_rules and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
+        report._proved = packed(on_rules.rules), on_rules.guarded
     report.seconds = perf_counter() - start
     return report
 
@@ -148,7 +165,8 @@ def _write(paths: list[PathLike], fragment: bool, report: Validation, evidence: 
     flawed = evidence.diagnosis and evidence.diagnosis.flawed
     if wanted or flawed:
         suffixes = set(map(suffix_of, wanted))
-        texts = proof_texts(evidence.rules, evidence.guarded, suffixes, fragment, flawed.claim.rule if flawed else None)
+        refuted = flawed.claim.rule.name if flawed else None
+        texts = proof_texts(packed(evidence.rules), evidence.guarded, suffixes, fragment, refuted)
         report.proof_files, report.checked_by_coq = write_proofs(wanted, texts)
     if is_refuted and report.proof_files:
         notices.warning("The Coq file claims only what stands in spite of that; see its Part 1.")

@@ -7,7 +7,7 @@ from helpers import DATA, EXAMPLES, ILLEGAL, PAPER, PAPER_FILE, flat, optima, pr
 
 import flowcheck
 from flowcheck import Instance, generate, read
-from flowcheck.cli.rows import ratio
+from flowcheck.comparison.cells import ratio
 from flowcheck.problem.result import Answer, checked
 
 RESULT_KEYS = {"solver", "rules", "status", "stopped", "total_completion", "total_flow", "lower_bound", "sequence"}

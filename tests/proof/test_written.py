@@ -18,10 +18,11 @@ from flowcheck import rules, validate
 from flowcheck.logic.algebra import polynomial
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.expressions import Expression, applied, constant, opposite, substituted, value_of
-from flowcheck.proof.progress import Progress, RuleProof
+from flowcheck.logic.packing import packed
+from flowcheck.proof.files import proof_texts
+from flowcheck.proof.tie_breaks import EARLY
 from flowcheck.proof.written import settings as names
 from flowcheck.proof.written.checker import Calculation, Rejected, Situation, Step, check
-from flowcheck.proof.written.files import write_proofs
 from flowcheck.proof.written.search import written_proof
 from flowcheck.proof.written.settings import Goal, setting_of
 from flowcheck.rules.claims import Claim
@@ -54,7 +55,7 @@ def test_every_true_rule_of_the_paper_and_the_examples_gets_a_proof():
     ("rule", "goal"),
     [
         (rules.BUILT_IN["8"], Goal(True)),
-        (rules.BUILT_IN["3"], Goal(False, ("early",))),
+        (rules.BUILT_IN["3"], Goal(True, EARLY)),
         (rule_of("return i.end >= j.end and i.end - j.end >= (i.p - j.p) * (node.unscheduled - 2)"), Goal(False)),
         (rule_of("return j.end <= i.r + 2"), Goal(False)),
         (rule_of("return i.p >= j.p and i.p - j.p > (i.end - j.end) * (node.between + 1)", "swap"), Goal(False)),
@@ -93,16 +94,16 @@ def altered(argument):
         yield from (argument._replace(cases=at(argument.cases, k, (test, other))) for other in altered(rest))
 
 
-def test_the_checker_rejects_altered_proofs():
+def test_the_checker_rejects_altered_proofs(thorough):
     count = 0
-    for proof in map(proof_of, TRUE):
+    for proof in map(proof_of, TRUE if thorough else ["A", "F", "1", "8s"]):
         check(proof.argument, proof.situation, proof.goal)
         wrong = [(each, proof.situation) for each in altered(proof.argument)]
         for argument, situation in [*wrong, (proof.argument, Situation(proof.setting, proof.setting.facts))]:
             with pytest.raises(Rejected):
                 check(argument, situation, proof.goal)
             count += 1
-    assert count > 1000
+    assert count > (1000 if thorough else 100)
 
 
 def test_the_checker_rejects_a_weak_proof_as_strict_and_a_lemma_out_of_place():
@@ -204,7 +205,7 @@ def test_the_default_set_in_all_three_formats(cli):
 def test_names_stay_text_and_what_has_no_written_proof_says_so():
     rule = rule_of(
         r""""50% \\input{x} $y <b> *z*\n(assert false)"
-    return j.end <= i.r // 2 * 2""",
+    return j.end <= i.r - 0.5""",
         "sibling(strict=True)",
     )
     validate([rule, TRUE["last_three_by_number"]], proof=["p.tex", "p.md", "p.smt2"])
@@ -222,4 +223,4 @@ def test_a_refuted_set_writes_no_proof(cli):
 
 def test_a_written_proof_of_a_refuted_rule_is_our_own_failure():
     with pytest.raises(CheckFailed, match="checked proof of rule A, which a counterexample refutes"):
-        write_proofs([], parse("A"), Progress([RuleProof()]), True, rules.BUILT_IN["A"])
+        proof_texts(packed(parse("A")), True, set(), refuted="A")

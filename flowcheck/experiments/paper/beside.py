@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from flowcheck.experiments.tables import plots
 from flowcheck.experiments.tables.figures import mean_count
 from flowcheck.experiments.tables.sheets import Sheet
+from flowcheck.output import pictures
 from flowcheck.output.text import significant
 
 _KEYS = ["rules", "heuristics", "n", "spread"]
@@ -89,9 +90,9 @@ def figure_sheet(varies: str, frame: pd.DataFrame) -> Sheet:
 
 def figure(varies: str, frame: pd.DataFrame) -> Figure:
     """One of the paper's plots, from our runs."""
-    picture, ax = plots.new_axes()
+    ax = pictures.new_axes()
     for k, (spread, own) in enumerate(frame.groupby("spread")):
         ax.plot(own[varies], own["relative"], label=f"λ = {spread}", **plots.style(k))
     ax.set(xlabel=f"{varies.replace('_', ' ')} d", ylabel="mean time over the least")
     plots.add_legend(ax)
-    return picture
+    return pictures.figure_of(ax)

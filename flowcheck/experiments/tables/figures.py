@@ -54,8 +54,10 @@ def gap_cell(gap: float) -> str:
     """A mean gap in percent."""
     if pd.isna(gap):
         return "-"
-    if gap < 1e-9:
+    if abs(gap) < 1e-9:
         return "0"
+    if gap < 0:
+        return f"-{gap_cell(-gap)}"
     return "<0.0001" if gap < 1e-6 else significant(100 * gap, 2)
 
 

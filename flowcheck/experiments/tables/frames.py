@@ -23,12 +23,13 @@ _RESAMPLES = 1000
 SHORTEST = 1e-6  # Times are raised to this before a ratio or a logarithm.
 _EFFORT = ("nodes", "bounded", "updates", "seconds_to_best", "variables", "constraints", "conflicts")
 _OUTCOMES = ["solved", "wrong", "unsolved", "illegal", "unchecked"]
+_BOUNDS = {"lp_gap": "lp_bound", "root_gap": "root_bound", "srpt_gap": "srpt_bound"}  # each gap's statistic
 MEASURES = ("time", "nodes")
 _COLUMNS = [
     *("instance", "instance_key", *CELL, "verdict", "optimum", "solver", "status", "stopped"),
     *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
     *_EFFORT,
-    *("errors", "gap", "heuristic", "lp_gap"),
+    *("errors", "gap", "heuristic", *_BOUNDS),
 ]
 
 
@@ -43,7 +44,7 @@ def run_frame(results: Results) -> pd.DataFrame:
             if not results.shown or row.label in results.shown:
                 records.append(start + _facts(row, is_wrong(row, best), optimum))
                 deletions.append(row.stats.get("dominated", {}))
-    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap", "lp_gap"], float)
+    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap", *_BOUNDS], float)
     types |= dict.fromkeys([*_OUTCOMES, "errors", "heuristic"], bool)
     types |= {"n": int, "solver": pd.CategoricalDtype(results.labels)}
     # Times stay Python numbers: beside a missing value, pandas would round them to floats.
@@ -66,8 +67,8 @@ def _facts(row: StoredRun, wrong: bool, optimum: Time | None) -> tuple[Any, ...]
         charged = limit
 
     heuristic = unsolved and is_heuristic(row)
-    lp_bound = stats.get("lp_bound")
-    lp_gap = max(0, 1 - lp_bound / float(optimum)) if optimum and isinstance(lp_bound, int | float) else None
+    bounds = map(stats.get, _BOUNDS.values())
+    gaps = [1 - float(each) / float(optimum) if optimum and each is not None else None for each in bounds]
     gap = None
     if heuristic:
         gap = excess(row, optimum) if optimum else None
@@ -77,7 +78,7 @@ def _facts(row: StoredRun, wrong: bool, optimum: Time | None) -> tuple[Any, ...]
         *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
         *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
         *(node_count(stats), *map(stats.get, _EFFORT[1:])),
-        *(failed, gap, heuristic, lp_gap),
+        *(failed, gap, heuristic, *gaps),
     )
 
 
@@ -141,7 +142,7 @@ def summarise(
     frame["gap"] = groups["gap"].mean()
     frame["paired"] = groups["gain"].count()
     frame["heuristic"] = groups["heuristic"].sum()
-    frame["lp_gap"] = groups["lp_gap"].mean()
+    frame[[*_BOUNDS]] = groups[[*_BOUNDS]].mean()
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
     frame.attrs = {"baseline": baseline, "shift": shift, "measure": measure}
@@ -150,8 +151,10 @@ def summarise(
 
 def widened(summary: pd.DataFrame, show: Sequence[str] | None = None) -> pd.DataFrame:
     """A row for each cell, and columns such as "dp mean"."""
-    columns = {"solved": ["runs", "solved", "wrong", "illegal"], "time": ["mean"], "lp-gap": ["lp_gap"]}
-    figures = [figure for name in show or ("solved", "time", "nodes") for figure in columns.get(name, [name])]
+    columns = {"solved": ["runs", "solved", "wrong", "illegal"], "time": ["mean"]}
+    figures = [
+        figure for name in show or ("solved", "time", "nodes") for figure in columns.get(name, [name.replace("-", "_")])
+    ]
     frame = summary[CELL].drop_duplicates()
     for label, own in summary.groupby("solver", sort=False):
         named = own[[*CELL, *figures]].rename(columns={name: f"{label} {name}" for name in figures})

@@ -1,20 +1,25 @@
 """Plots of a batch. Each function draws one thing on the axes that it is given."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from flowcheck.experiments.tables.frames import measured
-from flowcheck.output.pictures import COLOURS, literal, new_axes
+from flowcheck.output.pictures import COLOURS, figure_of, literal, new_axes
+from flowcheck.runtime.errors import InputError, quoted
 
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v<>phdH"  # each wide enough to look hollow when it is
 _MOST_MARKS = 12
+_LONGEST_NAME = 44
 _UNITS = {"time": "seconds", "nodes": "nodes"}
 
 
@@ -117,7 +122,7 @@ def _by_solver(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any
             }
             told = ", ".join(mark for mark, applies in marks.items() if applies)
             look = style(k) | ({"marker": "x", "alpha": 0.6} if refuted else {})
-            yield own, look | {"label": literal(label, 44) + (f" ({told})" if told else "")}
+            yield own, look | {"label": literal(label, _LONGEST_NAME) + (f" ({told})" if told else "")}
 
 
 def add_legend(ax: Axes) -> None:
@@ -133,9 +138,23 @@ PLOTS = {
 }
 
 
-def figure_of(name: str, runs: pd.DataFrame, measure: str = "time") -> Figure:
-    """One of PLOTS as a figure of its own."""
-    figure, ax = new_axes()
+def plot_figure(name: str, runs: pd.DataFrame, measure: str = "time", raw_names: Collection[str] = ()) -> Figure:
+    """One of PLOTS as a figure of its own. In `raw_names`, what stands between dollar signs is set as mathematics."""
+    ax = new_axes()
     PLOTS[name][1](runs, ax, measure)
+    for line, raw in product(ax.lines, raw_names):
+        if (label := str(line.get_label())).startswith(literal(raw, _LONGEST_NAME)):
+            line.set_label(_as_mathtext(raw) + label.removeprefix(literal(raw, _LONGEST_NAME)))
     add_legend(ax)
-    return figure
+    return figure_of(ax)
+
+
+def _as_mathtext(name: str) -> str:
+    """matplotlib knows only the mathematics of LaTeX, so other commands are dropped."""
+    parts = re.split(r"(\$[^$]*\$)", name)
+    text = "".join(part if part[:1] == "$" else re.sub(r"\\[A-Za-z]+|[\\{}]", "", part) for part in parts)
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError:
+        raise InputError(f"a plot cannot set the mathematics in {quoted(name)}") from None
+    return text

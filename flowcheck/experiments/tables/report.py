@@ -4,6 +4,7 @@ import base64
 import html
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,12 @@ from flowcheck.experiments.store.database import open_store
 from flowcheck.experiments.store.labels import Renames, describe_settings
 from flowcheck.experiments.store.results import Results, Stores, load, paths_of
 from flowcheck.experiments.tables import frames, layouts
-from flowcheck.experiments.tables.plots import PLOTS, figure_of
+from flowcheck.experiments.tables.plots import PLOTS, plot_figure
 from flowcheck.experiments.tables.sheets import Sheet, as_html, safe
+from flowcheck.experiments.tables.style import Style, renamed_labels, setup_in_words
 from flowcheck.experiments.tables.wide import wide_sheet
 from flowcheck.output import pictures
+from flowcheck.output.latex_text import escaped
 from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.plots import progress_figure
@@ -58,6 +61,10 @@ def report(
     plot_format: str = "pdf",
     solvers: str | Iterable[str] | None = None,
     measure: str = "time",
+    caption: str | None = None,
+    label: str | None = None,
+    size: pictures.Size | str | None = None,
+    raw_names: bool = False,
 ) -> str:
     """Write one HTML page on one store or several: the verdict, plots, the table, and each failure.
 
@@ -71,6 +78,10 @@ def report(
         plot_format: "pdf", "svg" or "png", for those.
         solvers: Show only these, in this order.
         measure: Whether ratios and plots are of "time" or of "nodes".
+        caption: With this or a label, each saved plot gets a .tex file beside it, which holds it as a figure.
+        label: The start of those figures' labels, which end in the plot's name. The default is "fig".
+        size: Of the saved plots, in inches or as in "12x8cm".
+        raw_names: Take the names in `rename` as LaTeX, of which a plot sets the mathematics.
 
     Returns:
         The page's headline.
@@ -85,6 +96,9 @@ def report(
     """
     if plot_format not in pictures.FORMATS:
         raise InputError(f"unknown plot format {quoted(plot_format)}; use pdf, svg or png")
+    if plots is None and (caption or label or size):
+        raise InputError("--caption, --label and --size are for the saved plots; add --plots FOLDER")
+    size = pictures.size_of(size)
     paths = paths_of(store)
     with files.protecting(*paths):
         files.check_writable(output, output_kinds.REPORT)
@@ -98,8 +112,10 @@ def report(
         results = load(paths, rename=rename).only(solvers)
         runs = frames.run_frame(results)
         summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift, measure=measure)
+        style = Style(caption, label, raw_names=renamed_labels(results) if raw_names else ())
+        plotter = _Plotter(saved, size, style, setup_in_words(runs, results))
         sections = {
-            "Plots": [*_plots(runs, saved, measure), *_traces(paths, results, runs, saved.get("trace"))],
+            "Plots": [*_plots(runs, plotter, measure), *_traces(paths, results, runs, plotter)],
             "Table": list(_tables(runs, summary, results, baseline is not None)),
             "Failures": list(_failures(paths, results)),
             "Setup": list(_setup(results)),
@@ -110,13 +126,43 @@ def report(
     return results.headline()
 
 
-def _plots(runs: pd.DataFrame, saved: dict[str, Path], measure: str) -> Iterator[str]:
+@dataclass
+class _Plotter:
+    """Puts a plot on the page, and saves the first of each name."""
+
+    paths: dict[str, Path]
+    size: pictures.Size | None
+    style: Style
+    setup: str
+
+    def picture(self, name: str, title: str, figure: Any) -> str:
+        data = base64.b64encode(pictures.render(figure, "svg")).decode()
+        if path := self.paths.pop(name, None):
+            pictures.save(figure, path, title=False, size=self.size)
+            if self.style.caption or self.style.label:
+                files.write_text(path.with_suffix(".tex"), self._as_figure(path, title), output_kinds.FIGURE)
+        return f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
+
+    def _as_figure(self, path: Path, title: str) -> str:
+        caption = self.style.caption_in_latex or escaped(f"{title}. {self.setup}")
+        width = "" if self.size else r"[width=\linewidth]"
+        lines = [
+            r"% Written by flowcheck. Needs \usepackage{graphicx}.",
+            r"\begin{figure}[htbp]",
+            rf"\centering\includegraphics{width}{{{path.as_posix()}}}",
+            rf"\caption{{{caption}}}\label{{{self.style.label or 'fig'}:{path.stem}}}",
+            r"\end{figure}",
+        ]
+        return "\n".join(lines) + "\n"
+
+
+def _plots(runs: pd.DataFrame, plotter: _Plotter, measure: str) -> Iterator[str]:
     for name, (title, _) in PLOTS.items():
-        yield _picture(title, figure_of(name, runs, measure), saved.get(name))
+        yield plotter.picture(name, title, plot_figure(name, runs, measure, plotter.style.raw_names))
     yield '<p class="note">A run does not count as solved if it is wrong, or if no optimum survives its rules.</p>'
 
 
-def _traces(paths: list[PathLike], results: Results, runs: pd.DataFrame, saved: Path | None) -> Iterator[str]:
+def _traces(paths: list[PathLike], results: Results, runs: pd.DataFrame, plotter: _Plotter) -> Iterator[str]:
     """Of the instances that took longest. The first is saved."""
     slowest = runs.groupby("instance_key")["seconds"].sum().nlargest(_MOST_TRACES).index
     entries = {entry.key: entry for entry in results.entries}
@@ -135,19 +181,8 @@ def _traces(paths: list[PathLike], results: Results, runs: pd.DataFrame, saved: 
                 if row.label in results.labels
             ]
             if any(points for _, points, _ in lines):
-                yield _picture(
-                    "Value and bound over time, on one of the slowest instances",
-                    progress_figure(entry.name, lines),
-                    saved,
-                )
-                saved = None
-
-
-def _picture(title: str, figure: Any, saved: Path | None) -> str:
-    data = base64.b64encode(pictures.render(figure, "svg")).decode()
-    if saved:
-        pictures.save(figure, saved, title=False)
-    return f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
+                title = "Value and bound over time, on one of the slowest instances"
+                yield plotter.picture("trace", title, progress_figure(entry.name, lines))
 
 
 def _tables(runs: pd.DataFrame, summary: pd.DataFrame, results: Results, speedups: bool) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import html
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count, pairwise, zip_longest
+from itertools import accumulate, pairwise, zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from flowcheck.output import text
@@ -28,19 +28,25 @@ class Sheet(NamedTuple):
     rows: list[list[str]]
     keys: int
     note: str = ""
-    groups: Sequence[str] = ()  # the names above equal runs of the other columns
+    groups: Sequence[tuple[str, int]] = ()  # the names above the other columns, each with how many it has
     total: bool = False  # whether the last row is over all others
     label: str = ""  # for LaTeX
 
     @property
-    def span(self) -> int:
-        """The columns under each name, which stay together."""
-        return (len(self.heading) - self.keys) // len(self.groups) if self.groups else 1
+    def edges(self) -> list[int]:
+        """Where each run of columns that stay together begins, and where the last one ends."""
+        spans = [span for _, span in self.groups] or [1] * (len(self.heading) - self.keys)
+        return list(accumulate(spans, initial=self.keys))
+
+    @property
+    def named_columns(self) -> list[tuple[str, int, int]]:
+        """Each group's name, its first column, and the one after its last."""
+        return [(name, first, first + span) for (name, span), first in zip(self.groups, self.edges, strict=False)]
 
     def folded(self, fits: Callable[["Sheet"], bool]) -> Iterator["Sheet"]:
         """Columns that pass the width of a terminal or page go to a further table, under the same keys."""
         first = 0
-        size = (len(self.heading) - self.keys) // self.span
+        size = len(self.edges) - 1
         for last in range(1, size):
             if not fits(self._part(first, last + 1)):
                 yield self._part(first, last)
@@ -48,7 +54,7 @@ class Sheet(NamedTuple):
         yield self._part(first, size)
 
     def _part(self, first: int, last: int) -> "Sheet":
-        chosen = slice(self.keys + first * self.span, self.keys + last * self.span)
+        chosen = slice(self.edges[first], self.edges[last])
         heading, *rows = (line[: self.keys] + line[chosen] for line in (self.heading, *self.rows))
         return self._replace(heading=heading, rows=rows, groups=self.groups[first:last])
 
@@ -70,8 +76,8 @@ def as_text(sheet: Sheet) -> str:
 def _widths(sheet: Sheet) -> list[int]:
     columns = zip(sheet.heading, *sheet.rows, strict=True)
     widths = [max(text.width(text.printable(cell)) for cell in column) for column in columns]
-    for first, name in zip(count(sheet.keys, sheet.span), sheet.groups, strict=False):
-        room = sum(widths[first : first + sheet.span]) + 2 * sheet.span - 2
+    for name, first, end in sheet.named_columns:
+        room = sum(widths[first:end]) + 2 * (end - first - 1)
         widths[first] += max(0, text.width(text.printable(name)) - room)
     return widths
 
@@ -80,16 +86,16 @@ def _text_table(sheet: Sheet) -> str:
     widths = _widths(sheet)
     lines = [text.aligned(map(text.printable, line), widths, sheet.keys) for line in (sheet.heading, *sheet.rows)]
     if sheet.groups:
-        edges = [0, *range(sheet.keys, len(widths) + 1, sheet.span)]
+        edges = [0, *sheet.edges]
         rooms = [sum(widths[first:last]) + 2 * (last - first - 1) for first, last in pairwise(edges)]
-        lines.insert(0, text.aligned(["", *map(text.printable, sheet.groups)], rooms))
+        lines.insert(0, text.aligned(["", *(text.printable(name) for name, _ in sheet.groups)], rooms))
     return "\n".join(lines)
 
 
 def as_markdown(sheet: Sheet) -> str:
     """The table with its title and note, as Markdown."""
     rule = [":--"] * sheet.keys + ["--:"] * (len(sheet.heading) - sheet.keys)
-    names = [""] * sheet.keys + [name for name in sheet.groups for _ in range(sheet.span)]
+    names = [""] * sheet.keys + [name for name, span in sheet.groups for _ in range(span)]
     heading = [markdown(f"{name} {cell}".strip()) for name, cell in zip_longest(names, sheet.heading, fillvalue="")]
     rows = [
         [f"**{markdown(cell)}**" if isinstance(cell, Best) else markdown(cell) for cell in row] for row in sheet.rows
@@ -106,7 +112,7 @@ def as_html(sheet: Sheet) -> str:
         texts = [f"<b>{safe(cell)}</b>" if isinstance(cell, Best) else safe(cell) for cell in cells]
         return f"<tr{mark}>" + "".join(f"<{tag}{m}>{c}</{tag}>" for c, m in zip(texts, marks, strict=True)) + "</tr>"
 
-    names = "".join(f'<th class="group" colspan="{sheet.span}">{safe(name)}</th>' for name in sheet.groups)
+    names = "".join(f'<th class="group" colspan="{span}">{safe(name)}</th>' for name, span in sheet.groups)
     head = (f'<tr><th colspan="{sheet.keys}"></th>{names}</tr>' if names else "") + line(sheet.heading, "th")
     last = len(sheet.rows) - sheet.total
     body = "\n".join(line(row, "td", ' class="total"' if k == last else "") for k, row in enumerate(sheet.rows))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,7 @@ from flowcheck.experiments.store.results import Stores, load, paths_of
 from flowcheck.experiments.tables import frames, latex, layouts, sheets
 from flowcheck.experiments.tables.figures import lacking_instances
 from flowcheck.experiments.tables.sheets import Sheet
+from flowcheck.experiments.tables.style import Style, renamed_labels, setup_in_words
 from flowcheck.experiments.tables.wide import columns_of, wide_sheet
 from flowcheck.output.text import markdown, paragraphs
 from flowcheck.runtime import files, output_kinds
@@ -29,11 +31,14 @@ def choose_format(name: str | None, output: str | os.PathLike[str] | None = None
     return name
 
 
-def document(headline: str, tables: list[Sheet], format_: str) -> str:
+def document(headline: str, tables: list[Sheet], format_: str, style: Style | None = None) -> str:
     """The headline and those tables that have rows, in that format."""
     tables = [sheet for sheet in tables if sheet.rows]
+    style = style or Style()
     if format_ == "latex":
-        return latex.document(headline, tables)
+        return latex.document(headline, tables, style)
+    if style.caption and tables:
+        tables[0] = tables[0]._replace(title=style.caption)
     if format_ == "markdown":
         return "\n\n".join([markdown(headline), *map(sheets.as_markdown, tables)])
     return "\n\n".join([paragraphs(headline), *map(sheets.as_text, tables)])
@@ -51,6 +56,10 @@ def table(
     solvers: str | Iterable[str] | None = None,
     measure: str = "time",
     show: str | Iterable[str] | None = None,
+    caption: str | None = None,
+    label: str | None = None,
+    size: str | None = None,
+    raw_names: bool = False,
 ) -> pd.DataFrame:
     """Make the comparison table of one store or several.
 
@@ -65,6 +74,10 @@ def table(
         solvers: Show only these, in this order.
         measure: Whether ratios are of "time" or of "nodes".
         show: The columns of the wide layout, as "solved,time".
+        caption: The table's own. One with a command or a formula is taken as LaTeX.
+        label: For LaTeX. The default is "tab:comparison".
+        size: Of LaTeX's type, as "small". The default is the largest up to "footnotesize" that fits.
+        raw_names: Take the names in `rename` as LaTeX.
 
     Returns:
         A pandas DataFrame, whose columns docs/experiments.md lists.
@@ -78,7 +91,10 @@ def table(
         [1, 1]
     """
     format_ = None if output is None else choose_format(None, output)
-    return tabulate(store, runs, baseline, shift, layout, rename, format_, output, solvers, measure, show)[0]
+    style = Style(caption, label, size)
+    return tabulate(
+        store, runs, baseline, shift, layout, rename, format_, output, solvers, measure, show, style, raw_names
+    )[0]
 
 
 @collector_paused()  # Rows hold no cycles, and looking for some takes a third of a large table's time.
@@ -94,6 +110,8 @@ def tabulate(
     solvers: str | Iterable[str] | None,
     measure: str,
     show: str | Iterable[str] | None,
+    style: Style,
+    raw_names: bool,
 ) -> tuple[pd.DataFrame, str]:
     """The frame, and the text if there is a format."""
     if layout not in (None, "long", "wide"):
@@ -102,6 +120,7 @@ def tabulate(
         raise InputError("--runs lists one run a row, so it has no wide layout")
     if (columns := columns_of(show)) and (runs or layout == "long"):
         raise InputError("--show chooses the columns of the wide layout, so it goes without --runs and --layout long")
+    latex.check_size(style.size)
     paths = paths_of(stores)
     layout = "wide" if columns else layout
     with files.protecting(*paths):
@@ -125,10 +144,12 @@ def tabulate(
             if runs:
                 tables = [layouts.run_sheet(single)]
             elif layout == "wide" or (layout is None and format_ == "latex"):
-                tables = [wide_sheet(single, summary, results, baseline is not None, columns)]
+                tables = [wide_sheet(single, summary, results, baseline is not None, columns, format_ != "markdown")]
             else:
                 tables = layouts.long_sheets(single, summary, results)
-            text = document(results.headline(), tables, format_ or "")
+            tables[0] = tables[0]._replace(note=f"{setup_in_words(single, results)} {tables[0].note}".strip())
+            style = replace(style, raw_names=renamed_labels(results) if raw_names else ())
+            text = document(results.headline(), tables, format_ or "", style)
         if output is not None:
             files.write_text(output, text + "\n", output_kinds.TABLE)
     return frame, text

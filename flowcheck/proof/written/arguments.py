@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flowcheck.logic.expressions import Expression, applied, constant, members, walk
+from flowcheck.logic.expressions import Expression, applied, constant, fields_in, members, walk
 from flowcheck.output.text import listing
 from flowcheck.proof.written import phrases
 from flowcheck.proof.written.calculations import extremes_in
@@ -47,6 +47,7 @@ class ArgumentText:
         self._document = document
         self._math = Mathematics(proof.setting.kind)
         self._keys = {test: f"{key}:{k}" for k, test in enumerate(members("and", proof.hypothesis), 1)}
+        self._told: set[Expression] = set()  # the settled values that the present case has mentioned
 
     def paragraphs(self) -> list[list[str]]:
         """The lines of the proof: one paragraph for its opening, and one for each case."""
@@ -93,7 +94,9 @@ class ArgumentText:
         if alternatives in self._keys:
             lines.append(f"By {self._named(alternatives)}, one of the following cases holds.")
         yield lines
+        told = self._told
         for k, (test, rest) in enumerate(argument.cases, 1):
+            self._told = set(told)
             title = self._document.emphasis(f"Case {number}{k}: ${self._math(test)}$.")
             yield from self._argument(rest, situation.plus(test), f"{number}{k}.", [title])
 
@@ -142,35 +145,52 @@ class ArgumentText:
         return self._document.mention(self._keys[fact]) if fact in self._keys else f"${self._math(fact)}$"
 
     def _reason(self, step: Step, before: Expression, situation: Situation) -> str:
-        fact = step.fact
-        if fact is None:
-            return self._settled(before, situation)
+        """The step's fact, and each settled value that it needs and that is new to the reader."""
+        if step.fact is None:
+            values = _settled_in([before], situation)
+            visible = [value for value in values if value.parts[0] in walk(before)] or values
+            if Expression("==", (before, step.to)) in visible and before not in situation.setting.counts:
+                return f"as {self._tell([_why_it_wins(before, step.to, situation)])}"
+            return f"as {self._tell(visible)}" if visible else "by definition"
+
+        reason = self._fact(step, step.fact, before, situation)
+        rise = situation.normal(step.to, False) - situation.normal(before, False)
+        if rise == step.factor * (situation.slack(step.fact, False) - int(step.whole)):
+            return reason
+        news = [value for value in _settled_in([before, step.to, step.fact], situation) if value not in self._told]
+        return f"{reason}, with {self._tell(news)}" if news else reason
+
+    def _fact(self, step: Step, fact: Expression, before: Expression, situation: Situation) -> str:
         if step.whole:
             small, large = sides(fact)
             told = f"as ${self._math(applied('<=', applied('+', small, constant(1)), large))}$ in whole numbers"
             return f"{told}, by {self._named(fact)}" if fact in self._keys else told
-        reason = f"{'by' if fact in self._keys else 'as'} {self._named(fact)}"
-        if fact in situation.setting.facts and any(each.parts[1:] == ("shift",) for each in fact.parts):
-            reason += f", by {self._document.reference('Lemma', 'shift')}"
-        return reason
+        if fact in self._keys:
+            return f"by {self._named(fact)}"
+        if fact in situation.setting.facts and "shift" in fields_in(fact):
+            return f"as {self._named(fact)} by {self._document.reference('Lemma', 'shift')}"
+        if sides(fact) != (before, step.to):
+            return f"as {self._named(fact)}"
+        return "as above" if fact in situation.facts and fact not in situation.setting.facts else "by definition"
 
-    def _settled(self, before: Expression, situation: Situation) -> str:
-        """The reason for a step that only puts in what is known."""
-        definitions = situation.setting.definitions
-        values = []
-        for term in extremes_in([before], situation.setting):
-            if winner := situation.winner(definitions.get(term, term)):
-                values.append(Expression("==", (term, winner)))
-        values += [x for x in situation.facts if _is_zero_count(x, situation)]
-
-        visible = [value for value in values if value.parts[0] in walk(before)] or values
-        if not visible:
-            return "by definition"
-        return f"as {listing([f'${self._math(value)}$' for value in dict.fromkeys(visible)])}"
+    def _tell(self, values: list[Expression]) -> str:
+        self._told.update(values)
+        return listing([f"${self._math(value)}$" for value in values])
 
 
-def _is_zero_count(fact: Expression, situation: Situation) -> bool:
-    return fact.op == "==" and fact.parts[0] in situation.setting.counts and fact.parts[1] == ZERO
+def _settled_in(terms: list[Expression], situation: Situation) -> list[Expression]:
+    """An equation for each maximum, minimum and count in the terms whose value is known."""
+    definitions = situation.setting.definitions
+    winners = {term: situation.winner(definitions.get(term, term)) for term in extremes_in(terms, situation.setting)}
+    zeros = [Expression("==", (count, ZERO)) for count in situation.setting.counts]
+    values = [Expression("==", (term, winner)) for term, winner in winners.items() if winner]
+    return values + [zero for zero in zeros if zero in situation.facts]
+
+
+def _why_it_wins(extreme: Expression, winner: Expression, situation: Situation) -> Expression:
+    op, parts = situation.setting.definitions.get(extreme, extreme)
+    others = [part for part in parts if part != winner]
+    return applied("and", *(Expression("<=" if op == "max" else ">=", (other, winner)) for other in others))
 
 
 def _closed(lines: list[Line]) -> list[Line]:

@@ -10,13 +10,12 @@ from flowcheck.proof.written.mathematics import broken, width_of
 
 Line = tuple[str, str, str]  # of a calculation: the left side or nothing, the rest, and the reason
 
-_ROOM = 300  # points; a plain article has 345
-
 
 class LatexDocument:
     """A file that compiles alone. Each label starts with `stem`."""
 
     text = staticmethod(latex_text.escaped)
+    _room = 400  # points for a displayed formula
 
     def __init__(self, stem: str) -> None:
         self._stem = stem
@@ -73,14 +72,14 @@ class LatexDocument:
     def numbered(self, formulas: dict[str, str]) -> str:
         """Formulas that can be mentioned by their keys."""
         rows = [
-            _joined(broken(formula, _ROOM - 30), r"\notag ") + rf" \label{{{self._label('eq', key)}}}"
+            _joined(broken(formula, self._room - 40), r"\notag ") + rf" \label{{{self._label('eq', key)}}}"
             for key, formula in formulas.items()
         ]
         return "\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}"
 
     def aligned(self, lines: Sequence[Line]) -> str:
         """A calculation, with the reason beside each line, or below it if there is no room."""
-        return "\\begin{align*}\n" + " \\\\\n".join(_rows(lines)) + "\n\\end{align*}"
+        return "\\begin{align*}\n" + " \\\\\n".join(_rows(lines, self._room)) + "\n\\end{align*}"
 
     def _label(self, kind: str, key: str) -> str:
         return f"{self._stem}:{kind.lower()}:{key}"
@@ -88,6 +87,8 @@ class LatexDocument:
 
 class LatexFragment(LatexDocument):
     """A file to read into a manuscript, whose own theorems and numbers it uses."""
+
+    _room = 325  # A plain article has 345.
 
     def whole(self, title: str, parts: Iterable[str], footer: str) -> str:
         """All of the file."""
@@ -110,6 +111,7 @@ class MarkdownDocument(LatexDocument):
     """Markdown with mathematics between dollar signs."""
 
     text = staticmethod(markdown)
+    _room = 550
 
     def __init__(self) -> None:
         self._counts = Counter[str]()
@@ -153,11 +155,15 @@ class MarkdownDocument(LatexDocument):
 
     def numbered(self, formulas: dict[str, str]) -> str:
         """Formulas that can be mentioned by their keys."""
-        return self.aligned([("", formula, self.mention(key)) for key, formula in formulas.items()])
+        rows = [
+            _joined(broken(formula, self._room - 150)) + rf" && \text{{{self.mention(key)}}}"
+            for key, formula in formulas.items()
+        ]
+        return self.formula("\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}")
 
     def aligned(self, lines: Sequence[Line]) -> str:
         """A calculation, with the reason beside each line, or below it if there is no room."""
-        return self.formula(super().aligned(lines).replace("align*", "aligned"))
+        return self.formula(super().aligned(lines).replace("align*", "aligned").replace(r"\\*", r"\\"))
 
     def _number(self, kind: str, key: str) -> int:
         if (kind, key) not in self._numbers:
@@ -166,20 +172,21 @@ class MarkdownDocument(LatexDocument):
         return self._numbers[kind, key]
 
 
-def _rows(lines: Sequence[Line]) -> list[str]:
+def _rows(lines: Sequence[Line], width: float) -> list[str]:
     left = max(width_of(line[0]) for line in lines)
-    if left > _ROOM / 4:  # A long left side gets a line of its own.
-        return _rows([("", lines[0][0], ""), ("", *lines[0][1:]), *lines[1:]])
+    if left > width / 4:  # A long left side gets a line of its own.
+        return _rows([("", lines[0][0], ""), ("", *lines[0][1:]), *lines[1:]], width)
 
-    room = _ROOM - left
+    room = width - left
     needed = max(width_of(rest) for _, rest, _ in lines) + max(_width_in_words(reason) for _, _, reason in lines)
+    needed += 10
     rows = []
     for start, rest, reason in lines:
         rows.append(f"{start} {_joined(broken(rest, room - 10))}")
         if reason and needed <= room:
             rows[-1] += rf" && \text{{{reason}}}"
         elif reason:
-            rows += [rf"& \qquad\qquad \text{{{part}}}" for part in _in_lines(reason, room - 40)]
+            rows[-1] += "".join(rf" \\* & \qquad\qquad \text{{{part}}}" for part in _in_lines(reason, room - 40))
     return rows
 
 

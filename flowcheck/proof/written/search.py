@@ -76,7 +76,7 @@ def _searched(situation: Situation, goal: Goal) -> Argument | None:
     """The shortest kinds of proof come first. Each alternative of an `or` gets a search of its own."""
     search = _ProofSearch(goal)
     with suppress(_GaveUp):
-        if argument := search.contradiction(situation) or search.argument(situation, 0, None):
+        if argument := search.argument(situation, 0, None):
             return argument
         if tests := _open_alternatives(situation):
             cases = list(takewhile(bool, (_searched(situation.plus(test), goal) for test in tests)))
@@ -116,7 +116,9 @@ def _with_names(test: Expression, situation: Situation) -> Expression:
     parts = tuple(_with_names(part, situation) for part in test.parts)
     if test.op == "!=":
         return Expression("or", (Expression("<", parts), Expression(">", parts)))
-    if test.op in ("and", "or", *SIGNS):
+    if test.op == "or":
+        return Expression("or", tuple(member for part in parts for member in members("or", part)))
+    if test.op in ("and", *SIGNS):
         return Expression(test.op, parts)
     term = Expression(test.op, parts)
     names = (name for name in (E, OLD, NEW, GAMMA) if name in situation.setting.definitions)
@@ -131,24 +133,23 @@ class _ProofSearch:
         self._uses: dict[tuple[Expression, frozenset[Expression]], list[Use] | None] = {}
         self._situations: dict[tuple[Expression, ...], Situation] = {}
 
-    def contradiction(self, situation: Situation) -> Argument | None:
+    def _contradiction(self, situation: Situation) -> Argument | None:
         """That the case cannot arise, if that is so."""
         if self._uses_for(Expression("<", (ZERO, ZERO)), situation) is None:
             return None
         for fact in [fact for fact in situation.facts[::-1] if is_order(fact) and fact.op != "=="]:
-            others = Situation(situation.setting, (each for each in situation.facts if each != fact))
             test = _as_goal(opposite(fact))
-            if self._uses_for(test, others) is not None:
-                argument = Argument((calculation_of(test, plainest_uses(test, others), others, []),), contradicted=fact)
-                with suppress(Rejected):
-                    check(argument, situation, self._goal)
-                    return argument
+            if (uses := uses_for(test, situation, without=fact)) is not None:
+                return Argument((calculation_of(test, uses, situation, []),), contradicted=fact)
         return None
 
     def argument(self, situation: Situation, splits: int, begun: Lemma | None) -> Argument | None:
         """A case goes on with the lemma that was `begun`, unless it is the case that the jobs are neighbours."""
+        if empty := self._contradiction(situation):
+            return empty
         near = Expression("==", (A, ZERO)) in situation.facts
         lemmas = [lemma for lemma in situation.setting.lemmas if near or not lemma.neighbours_only]
+        lemmas.sort(key=lambda lemma: not lemma.neighbours_only)
         if begun and situation.facts[-1] != Expression("==", (A, ZERO)):
             lemmas = [begun]
         found = (self._by(lemma, situation, splits) for lemma in lemmas)

@@ -80,14 +80,19 @@ class SearchRun:
     def __getitem__(self, name: str) -> int:
         return int(self.search.state[name][0])
 
+    def advance(self, steps: int) -> int:
+        """Search for about so many steps, and return why the kernel has paused."""
+        event = search.advance(self.search, steps)
+        if event == search.RULE_RAISED:
+            raise meaning.error_at(self._rules[self["raised"]], self._times, self.prefix())
+        return int(event)
+
     def schedules(self, budget: Budget) -> Iterator[tuple[int, ...]]:
         """Each schedule that the search adopts. Afterwards `stopped` says why there are no more."""
         while self.stopped is None:
-            event = search.advance(self.search, _STEPS_PER_CALL)
+            event = self.advance(_STEPS_PER_CALL)
             if event == search.IMPROVED:
                 yield tuple(self.search.best_order.tolist())
-            if event == search.RULE_RAISED:
-                raise meaning.error_at(self._rules[self["raised"]], self._times, self._prefix())
             if event == search.FINISHED:
                 self.stopped = "finished"
             elif event == search.POOL_FULL and not self._grow_pool():
@@ -121,7 +126,8 @@ class SearchRun:
         counts = {name: self[name] for name in ("generated", "bounded", "updates")}
         return counts | {"dominated": {rule.name: count for rule, count in deleted}}
 
-    def _prefix(self) -> tuple[int, ...]:
+    def prefix(self) -> tuple[int, ...]:
+        """The node at which the search stands."""
         branch = self.search.branch
         return tuple(branch.sequence[: branch.counts["depth"][0]].tolist())
 
@@ -162,8 +168,11 @@ def solve(times: Ticks, rules: RuleSet, options: Options) -> Answer:
             run.trace.note(found_at, run.best(), run.trace.points[-1][2] if run.trace.points else run.lower_bound())
         run.note(budget)
         stats = run.stats() | {"seconds_to_best": found_at}
+        seconds = budget.elapsed
+        if any(rule.traits.is_bound for rule in rules):
+            stats["root_bound"], stats["srpt_bound"] = (x / 10**times.decimals for x in root_bounds(times, rules))
         return Answer(
-            run.stopped or "error", order, run.best(), run.lower_bound(), budget.elapsed, stats, trace=run.trace.points
+            run.stopped or "error", order, run.best(), run.lower_bound(), seconds, stats, trace=run.trace.points
         )
 
 
@@ -179,7 +188,7 @@ def survivors(times: Ticks, rules: RuleSet, options: Options, ceiling: int) -> S
 def root_bounds(times: Ticks, rules: RuleSet) -> tuple[int, int]:
     """At the root: the best of the set's own lower bounds, or SRPT's if it has none; and SRPT's."""
     run = SearchRun(times, (), Options(heuristics="off"), INFINITY, enumerates=False)
-    search.advance(run.search, 1)
+    run.advance(1)
     srpt = run["node_bound"] if len(times.p) > 1 else times.r[0] + times.p[0]
     own = [meaning.ask_compiled(rule, (0, list(times.r), list(times.p))) for rule in rules if rule.traits.is_bound]
     return max(0, *own) if own else srpt, srpt

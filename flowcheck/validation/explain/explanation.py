@@ -3,8 +3,9 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from flowcheck.output import notebook, pictures
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
@@ -19,6 +20,9 @@ from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.validation.exact import Audit
 from flowcheck.validation.explain.chains import Findings, follow_optima
 from flowcheck.validation.explain.wording import describe
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Explanation(Serializable):
@@ -71,13 +75,28 @@ class Explanation(Serializable):
             "interrupted": findings.interrupted,
         }
 
-    def draw(self, path: str | os.PathLike[str], *, title: bool = True) -> None:
-        """Save the enumeration tree as SVG, PNG or PDF."""
-        from flowcheck.output import pictures
+    def draw(
+        self, path: str | os.PathLike[str], *, title: bool = True, size: pictures.Size | str | None = None
+    ) -> None:
+        """Save the enumeration tree as SVG, PNG or PDF. A size is in inches, or as in "12x8cm"."""
+        with files.protecting(self._file):
+            pictures.save(self._figure(pictures.blank), path, title, pictures.size_of(size))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the enumeration tree on matplotlib axes, new ones by default, and return them."""
+        figure = self._figure(pictures.canvas_of(ax))
+        return ax or figure.axes[0]
+
+    def _figure(self, canvas: pictures.Canvas) -> Any:
         from flowcheck.validation.explain.treeplot import tree_figure
 
-        with files.protecting(self._file):
-            pictures.save(tree_figure(self._findings), path, title)
+        return tree_figure(self._findings, canvas=canvas)
+
+    def _repr_html_(self) -> str:
+        story = notebook.preformatted(str(self))
+        if self.interrupted:
+            return story
+        return story + notebook.image(pictures.render(self._figure(pictures.blank), "png"), "The enumeration tree")
 
     def __str__(self) -> str:
         return describe(self._findings, self.verdict)

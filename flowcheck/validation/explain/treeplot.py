@@ -1,18 +1,15 @@
 """Drawing the enumeration tree, from left to right so that names of any length fit."""
 
-import warnings
 from itertools import pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.path import Path
-from matplotlib.textpath import text_to_path
 
-from flowcheck.output.pictures import COLOURS, job_names, literal
+from flowcheck.output.pictures import COLOURS, Canvas, blank, diagram_axes, figure_of, inches, job_names, literal
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.numbers import plain
 from flowcheck.rules import ruleset
@@ -31,21 +28,19 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def tree_figure(findings: Findings, tree: Tree | None = None) -> Figure:
+def tree_figure(findings: Findings, tree: Tree | None = None, canvas: Canvas = blank) -> Figure:
     """The picture of what `explain` has found."""
     tree = tree or lay_out(findings)
     boxes = list(tree.boxes.values())
     names = job_names(findings.instance.ids, 18)
     labels = {box.prefix: _label([names[findings.instance.ids[job]] for job in box.prefix[-3:]], box) for box in boxes}
-    frames = {prefix: _inches(label, 10) + 0.2 for prefix, label in labels.items()}
+    frames = {prefix: inches(label, 10) + 0.2 for prefix, label in labels.items()}
     lefts = [0.0]
     widths = [_column_width(frames, boxes, column) for column in range(max(box.column for box in boxes) + 1)]
     for before, after in pairwise(widths):
         lefts.append(lefts[-1] + (before + after) / 2 + 0.62)
     size = (max(lefts[-1] + widths[-1] + 2.2, 6.4), (max(box.row for box in boxes) + 1.2) * _ROW)
-    figure = Figure(figsize=size)
-    ax = figure.add_axes((0, 0, 1, 1), xlim=(-0.5, size[0] - 0.5), ylim=(size[1] - 0.3, -0.3))
-    ax.set_axis_off()
+    ax = diagram_axes(canvas, size)
     at = {box.prefix: (lefts[box.column], box.row * _ROW) for box in boxes}
     for box in boxes:
         _draw_box(ax, findings, box, labels[box.prefix], at, widths[box.column])
@@ -59,7 +54,7 @@ def tree_figure(findings: Findings, tree: Tree | None = None) -> Figure:
             widths[tree.boxes[prefix].column],
         )
     _caption(ax, findings, tree)
-    return figure
+    return figure_of(ax)
 
 
 def _label(last_names: list[str], box: Box) -> str:
@@ -72,14 +67,9 @@ def _rule_label(box: Box) -> str:
     return "" if box.deletion is None else f"rule {literal(box.deletion.rule.name, 26)}"
 
 
-def _inches(text: str, size: int) -> float:
-    with warnings.catch_warnings(action="ignore"):  # of missing glyphs
-        return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)[0] / 72
-
-
 def _column_width(frames: dict[Any, float], boxes: list[Box], column: int) -> float:
     own = [box for box in boxes if box.column == column]
-    return max(max(frames[box.prefix], _inches(_rule_label(box), 8)) for box in own)
+    return max(max(frames[box.prefix], inches(_rule_label(box), 8)) for box in own)
 
 
 def _draw_box(ax: Axes, findings: Findings, box: Box, label: str, at: dict[Any, Place], room: float) -> None:

@@ -1,0 +1,37 @@
+"""The cells of one solver's row in a comparison."""
+
+from collections.abc import Sequence
+
+from flowcheck.comparison.verdict import is_wrong, known_from
+from flowcheck.output.text import brief, printable, significant
+from flowcheck.problem.result import Result
+
+HEADING = ("solver", "status", "ΣC", "flow", "bound", "seconds", "ratio", "nodes")
+_LIMITS = ("time_limit", "memory_limit", "interrupted")
+
+
+def cells_of(result: Result, known: Sequence[Result]) -> list[str]:
+    """The row, as the results that are `known` let it stand."""
+    values = map(printable, (result.total_completion, result.total_flow, result.lower_bound))
+    effort = [significant(result.seconds), ratio(result, known[0]), brief(result.nodes)]
+    return [printable(result.label), _status(result, known), *values, *effort]
+
+
+def _status(result: Result, known: Sequence[Result]) -> str:
+    if is_wrong(result, known_from(known)):
+        return "WRONG"
+    if result.stopped == "error":
+        return "error"
+    return "claimed" if result.status == "optimal" and not result.trusted else result.status
+
+
+def ratio(result: Result, first: Result) -> str:
+    """How many times as long as the first row it took. A run that was cut short gives only a bound."""
+    own_cut, first_cut = (run.stopped in _LIMITS for run in (result, first))
+    if "error" in (result.stopped, first.stopped) or (own_cut and first_cut) or not first.seconds or not result.seconds:
+        return "-"
+    factor = result.seconds / first.seconds
+    text = f"{significant(factor, 2)}×" if factor < 10_000 else f"{int(factor // 1000)}k×"
+    if own_cut:
+        return f"> {text}"
+    return f"< {text}" if first_cut else text
