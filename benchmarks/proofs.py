@@ -19,6 +19,7 @@ with tempfile.TemporaryDirectory() as folder:
     for words in (
         "validate A,F,1,2,8s",
         "validate A,F,1,2,8s --proof a.tex --proof a.smt2",
+        "validate A,F,1,2,8s --proof a.v",
         "validate A,F,1,2,3,4",
         "repair A,F,1,2,3,4",
         "repair 8",

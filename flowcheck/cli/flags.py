@@ -34,7 +34,10 @@ RuleSets = Annotated[
     Option("--rules", metavar="SET", help="Rules for bnb, in order. Repeatable.  [default: A,F,1,2,8s]"),
 ]
 MODELS = "MODEL is disjunctive, positional, time-indexed, interval (CP-SAT), ordering (MIP), or one of --load."
-SOLVER_NAMES = f"dp, bnb, cpsat, cpsat:MODEL, scip:MODEL, highs:MODEL, py:NAME or 'cmd:PROGRAM {{file}}'. {MODELS}"
+SOLVER_NAMES = (
+    "dp, bnb, cpsat (the referee, which --model steers), cpsat:MODEL (one model as it is written), scip:MODEL, "
+    f"highs:MODEL, py:NAME or 'cmd:PROGRAM {{file}}'. {MODELS}"
+)
 Solvers = Annotated[
     list[str] | None,
     Option(

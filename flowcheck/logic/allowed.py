@@ -5,6 +5,7 @@ unknown from a number. The operators of an unknown are a list of their own, in `
 """
 
 import dis
+import linecache
 import math
 from collections import namedtuple
 from collections.abc import Iterable
@@ -56,6 +57,7 @@ _ADVICE = {
     "NONE": "uses `is`; write == or !=",
     "GENERATOR": "uses a generator; write a for loop, or `and` and `or`",
     "ASSERT": "asserts; return False instead",
+    "COMMON_CONSTANT": "uses a generator; write a for loop, or `and` and `or`",  # Python 3.14, as in any()
     "RAISE": "raises; return False instead",
     "EXC": "catches exceptions; test with `if` instead",
     "STORE": "stores outside its own variables; a rule keeps nothing between calls",
@@ -148,7 +150,7 @@ class _Inspection:
         is_outer = name.endswith("_DEREF") and value in function.__code__.co_freevars
         if name not in _INSTRUCTIONS or (name == "STORE_DEREF" and is_outer):
             known = (advice for key, advice in _ADVICE.items() if key in name + step.argrepr.upper())
-            return next(known, f"does something that is not on the list ({name}); {_PLAIN}")
+            return next(known, f"has {_source_of(step, function)}, which is not on the list; {_PLAIN}")
         if name in ("LOAD_CONST", "RETURN_CONST") and getattr(following, "opname", None) != "CALL_KW":
             return self._objection_to_data(value, quoted(value))
         if name == "LOAD_GLOBAL":
@@ -211,3 +213,11 @@ def _is_like(entry: Any, standard: Any) -> bool:
     if hasattr(entry, "__get__"):  # A field, which knows its index.
         return bool(entry.__reduce__()[1][0] == standard.__reduce__()[1][0])
     return True
+
+
+def _source_of(step: dis.Instruction, function: FunctionType) -> str:
+    """What the user wrote there, if the source is at hand."""
+    line, last, first_column, last_column = step.positions or (None,) * 4
+    text = linecache.getline(function.__code__.co_filename, line or 0).encode()
+    written = text[first_column : last_column if last == line else None].decode(errors="replace").strip()
+    return f"`{written[:60]}`" if written else "an operation"

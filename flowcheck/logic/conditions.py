@@ -138,7 +138,7 @@ def with_ties_by_number(rule: Rule, condition: Condition) -> Rule:
         fires, _ = _Reader(snapshot(rule, known), deletes).after([])
     except NoCondition as reason:
         raise RuleError(f"rule {rule.name} cannot be posted, as {reason}") from None
-    return rule_from(condition._replace(fires=fires or NEVER), declaration_of(rule), rule.description, known)
+    return rule_from(condition._replace(fires=fires or NEVER), declaration_of(rule), rule.function.__doc__ or "", known)
 
 
 class _StandIns(Copier):

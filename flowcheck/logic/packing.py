@@ -42,7 +42,7 @@ def _packed(rule: Rule) -> PackedRule:
     own = contents(rule)
     code = condition_of(rule) or shipping.ship(rule.function, f"rule {rule.name}", enter_installed=True)
     facts = Contents(own.argument_names, full=True, numbers=own.numbers)
-    return PackedRule(declaration_of(rule), rule.description, facts, code, obstacle_of(rule) or "")
+    return PackedRule(declaration_of(rule), rule.function.__doc__ or "", facts, code, obstacle_of(rule) or "")
 
 
 def _unpacked(rule: PackedRule) -> Rule:

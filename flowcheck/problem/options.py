@@ -29,7 +29,12 @@ class Options:
     memory_limit: float = _setting(4.0, "GB", "Memory for each run.", (_POSITIVE, 1e6), "a positive number of GB")
     threads: int = _setting(1, "N", "Threads in each run of dp or cpsat.", (1, 1024))
     seed: int = _setting(0, "N", "The random seed.", (0, 2**31 - 1))
-    model: str = _setting("auto", "NAME", "cpsat: auto, positional or interval.", ("auto", "positional", "interval"))
+    model: str = _setting(
+        "auto",
+        "NAME",
+        "What the referee cpsat uses: auto, positional or interval. For one model alone, see --solver cpsat:MODEL.",
+        ("auto", "positional", "interval"),
+    )
     depth: float = _setting(0.5, "D", "bnb: test rules 5, 8 and 8s on prefixes of up to D*n jobs.", *_SHARE)
     heuristics: str = _setting(
         "root", "WHERE", "bnb: run PRTF and APRTF: off, root or nodes.", ("off", "root", "nodes")

@@ -1,5 +1,8 @@
 """A rule as a condition that can be edited, and as the text of a rule file."""
 
+import inspect
+import re
+import textwrap
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -44,6 +47,15 @@ class Draft(NamedTuple):
         return Python(contents(self.rule).argument_names)
 
     @property
+    def _docstring(self) -> str:
+        words = inspect.cleandoc(self.rule.function.__doc__ or "")
+        if is_built_in(self.rule):  # Its own words would no longer be true.
+            words = f"After rule {self.rule.name} of Yanai and Fujie."
+        words = re.sub(r'\\|"(?=""|\Z)', r"\\\g<0>", words)
+        closing = '\n"""' if "\n" in words else '"""'
+        return textwrap.indent(f'"""{words}{closing}', "    ") if words else ""
+
+    @property
     def text(self) -> str:
         """The rule as a decorated function."""
         rule = self.rule
@@ -58,6 +70,8 @@ class Draft(NamedTuple):
         if len(body) > _WIDTH and self.fires.op in ("and", "or"):
             lines = (self.python.inside(part, 0, ("and", "or")) for part in self.fires.parts)
             body = "    return (\n        " + f"\n        {self.fires.op} ".join(lines) + "\n    )"
+        if docstring := self._docstring:
+            body = f"{docstring}\n{body}"
         return f"@rules.{rule.kind}({', '.join(options)})\ndef {self.name}({', '.join(self.python.names)}):\n{body}"
 
 

@@ -1,7 +1,7 @@
 """All that differs between the kinds of rule, in one table. Other modules ask a rule's `traits`.
 
-Three things stand elsewhere, each in a table of its own: the compiled loops in `solvers/bnb/loops.py`, the completions
-in `proof/completions.py`, and the lemmas in `proof/written/settings.py`.
+Some things stand elsewhere, each in a table of its own: the compiled loops in `solvers/bnb/loops.py`, the completions
+in `proof/completions.py`, and the lemmas and their words in `proof/written/` and `proof/coq/`.
 """
 
 from collections.abc import Callable, Iterable

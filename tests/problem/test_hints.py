@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from helpers import CASES, DATA, PAPER, brute_force, flat
 
+import flowcheck
 from flowcheck import InputError, read
 from flowcheck.problem.readers import read_all
 
@@ -115,3 +116,37 @@ def test_many_ampl_parameters_meet_the_limit_before_the_work():
     Path("a.dat").write_text(f"param: r p := {jobs};" + "".join(f"param x{k} := 1 1;" for k in range(9_000)))
     with pytest.raises(InputError, match="which is the limit"):
         read("a.dat")
+
+
+@pytest.mark.parametrize("name", ["jobs_across.md", "count_then_json.txt"])
+def test_ordinary_files_are_read(name):
+    instance = flowcheck.read(CASES / "files" / name)
+    assert (instance.r, instance.p) == ((0, 1, 6), (4, 2, 3))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ((CASES / "files" / "lists.gms").read_text(), "GAMS is not read"),
+        ('4\n[{"r": 0, "p": 4}, {"r": 1, "p": 2}]', "line 1"),
+        ('2\n[{"r": 0, "p": 4},\n{"r": 1 "p": 2}]', "line 3, column 9: broken JSON"),
+        ("3\njobs: (0,4) (1,2) (6,3)", "no header names"),
+    ],
+)
+def test_a_refusal_names_the_true_cause_and_no_hint_that_drops_jobs(text, cause):
+    Path("jobs").write_text(text)
+    with pytest.raises(flowcheck.InputError, match=cause) as refusal:
+        flowcheck.read("jobs")
+    assert "first job" not in str(refusal.value)
+
+
+def test_bench_takes_files_without_a_suffix(cli):
+    Path("set").mkdir()
+    for name, length in (("one", 4), ("n2_0.6", 5)):
+        Path("set", name).write_text(f"r p\n0 {length}\n1 2\n")
+    bench = ["bench", "set", "--solver", "dp", "--solver", "bnb", "--workers", 1, "--output", "r.db"]
+    assert "on all 2 instances" in cli(*bench).out
+    Path("set/Makefile").write_text("all:\n")
+    assert cli(*bench).code == 2
+    Path("set/three.csv").write_text("r,p\n0,1\n")
+    assert "on all 3 instances" in cli(*bench).out

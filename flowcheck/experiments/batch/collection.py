@@ -54,7 +54,9 @@ class Collection:
         self._paths: dict[Instance, Path | None] = {}
         for source in sources:
             is_path = isinstance(source, str | os.PathLike)
-            for k, part in enumerate(_files_in(Path(source)) if is_path and os.path.isdir(source) else [source]):
+            for k, part in enumerate(
+                _files_in(Path(source), columns) if is_path and os.path.isdir(source) else [source]
+            ):
                 for instance in read_all(part, columns, echo=k == 0):
                     self._paths.setdefault(instance, Path(part) if is_path else None)
 
@@ -81,14 +83,39 @@ def _shared_parts(paths: list[Path]) -> int:
     return sum(1 for _ in takewhile(lambda names: len(set(names)) == 1, levels))
 
 
-def _files_in(folder: Path) -> list[Path]:
-    found = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in SUFFIXES and path.is_file()]
-    shown = [path for path in found if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)]
+def _files_in(folder: Path, columns: str | Iterable[str] | None) -> list[Path]:
+    """Beside files with the usual suffixes, one without a suffix counts only if it can be read."""
+    found = [path for path in sorted(folder.rglob("*")) if _has_usual_suffix(path) or not _has_suffix(path)]
+    shown = [
+        path
+        for path in found
+        if path.is_file() and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    ]
     for path in filter(_is_about_the_folder, shown):
         notices.warning("Skipping %s, which by its name holds no instance.", path)
-    if not (shown := [path for path in shown if not _is_about_the_folder(path)]):
-        raise InputError(f"the folder {folder} holds no instance file ({', '.join(SUFFIXES)})")
+    shown = [path for path in shown if not _is_about_the_folder(path)]
+    if not shown:
+        raise InputError(f"the folder {folder} holds no instance file ({', '.join(SUFFIXES)}, or no suffix)")
+    if any(map(_has_usual_suffix, shown)):
+        return [path for path in shown if _has_usual_suffix(path) or _can_be_read(path, columns)]
     return shown
+
+
+def _has_usual_suffix(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES
+
+
+def _has_suffix(path: Path) -> bool:
+    """The end of a name such as n20_0.6_1 is none."""
+    return path.suffix[1:2].isalpha()
+
+
+def _can_be_read(path: Path, columns: str | Iterable[str] | None) -> bool:
+    try:
+        return bool(read_all(path, columns, echo=False))
+    except InputError as error:
+        notices.warning("Skipping %s", error)
+        return False
 
 
 def _is_about_the_folder(path: Path) -> bool:

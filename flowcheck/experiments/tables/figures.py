@@ -7,6 +7,7 @@ import pandas as pd
 from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables.frames import CELL
 from flowcheck.output.text import brief, printable, significant
+from flowcheck.solvers.registry import REFEREE
 
 Record = dict[str, Any]
 _MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
@@ -107,7 +108,16 @@ def notes_on(summary: pd.DataFrame, results: Results, apart: bool) -> list[str]:
         "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": summary[
             "heuristic"
         ].any(),
+        f"{REFEREE} is the referee, which adds a heuristic and splits the instance, whatever its model; "
+        f"{REFEREE}:MODEL is one model as it is written.": _could_be_confused(results),
         results.host_caveat(): results.host_caveat(),
         "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": versions,
     }
     return [note for note, applies in notes.items() if applies]
+
+
+def _could_be_confused(results: Results) -> bool:
+    configs = [results.configs[label] for label in results.labels]
+    models = {config.settings.get("model") for config in configs if config.solver == REFEREE}
+    has_model_alone = any(config.solver.startswith(f"{REFEREE}:") for config in configs)
+    return bool(models - {"auto", None}) or (bool(models) and has_model_alone)

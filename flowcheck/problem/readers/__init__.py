@@ -12,7 +12,7 @@ from flowcheck.output.text import counted, printable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_FILE_BYTES
 from flowcheck.problem.options import whole
-from flowcheck.problem.readers import ampl, delimited, dzn, frame, lekin, names, nested, xlsx
+from flowcheck.problem.readers import ampl, delimited, dzn, frame, grid, lekin, names, nested, xlsx
 from flowcheck.problem.readers.encoding import decode
 from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
@@ -21,6 +21,7 @@ from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
 SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".dzn", ".job")
+_GAMS = r"(?im)^[ \t]{0,40}((sets?|parameters?)\s+\w[^;/=]{0,400}/[^;/]*/\s*;|table\s+\w+\([^;]*;)"
 _MOST_NOTES = 12
 _MOST_BYTES_TO_TRY = 2**19
 
@@ -104,8 +105,12 @@ def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: b
 def _first_job(source: Source, data: bytes, columns: str) -> str | None:
     try:
         roles = names.parse_columns(columns)
-        first, *_ = (build(table, roles, "") for table in _tables(source, data, roles))
+        tables = _tables(source, data, roles)
+        first, *_ = (build(table, roles, "") for table in tables)
     except InputError:
+        return None
+    is_text = data and not data.startswith(b"PK") and tables[0].places[0].startswith(("line", "column"))
+    if is_text and grid.leaves_out_data(decode(data)[0], tables):
         return None
     return f"first job: r = {printable(first.r[0])}, p = {printable(first.p[0])}"
 
@@ -144,7 +149,9 @@ def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Tabl
     text = _unfenced(text)
     if not text.strip():
         raise InputError("the file is empty")
-    if suffix == ".json" or nested.looks_like(text):
+    if (count := re.match(r"\s*(\d{1,9})[ \t]*(?=\n)", text)) and nested.looks_like(text[count.end() :]):
+        tables = nested.read_counted(text, count, roles)
+    elif suffix == ".json" or nested.looks_like(text):
         tables = nested.read(text, roles)
     elif suffix == ".job" or lekin.looks_like(text):
         tables = lekin.read(text)
@@ -152,6 +159,8 @@ def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Tabl
         tables = ampl.read(text, roles)
     elif suffix == ".dzn" or dzn.looks_like(text):
         tables = dzn.read(text, roles)
+    elif re.search(_GAMS, text[:100_000]):
+        raise InputError("GAMS is not read; save the release dates and processing times as CSV, or as AMPL data")
     else:
         tables = delimited.read(text, roles)
     tables[0].notes += notes

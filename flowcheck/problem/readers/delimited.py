@@ -44,7 +44,7 @@ def _separator(sample: str, roles: Roles | None) -> str:
         except InputError:
             rows = [line.split(separator) for line in sample.splitlines()]  # type: ignore[misc]
         headers = [cells for cells in rows if names.names_both_times(cells)]
-        named = bool(headers) or names.names_both_times(cells[0] for cells in rows if cells)
+        named = bool(headers) or names.names_both_times(next(filter(None, cells), "") for cells in rows)
         # Splitting "A;0,5;9" at the comma, or "0, 9" at the space, leaves pieces that are no numbers.
         numeric = [cells for cells in rows if sum(is_number(c) or is_date(c) for c in cells[:50]) > 1]
         widths = (

@@ -39,6 +39,19 @@ def to_tables(rows: Sequence[Row], roles: Roles | None, aligned: bool = True) ->
     return tables
 
 
+def leaves_out_data(text: str, tables: list[Table]) -> bool:
+    """Whether a line that is not read has more numbers than a title, and is neither a comment nor totals."""
+    read = {place for table in tables for place in table.places}
+    notes = " ".join(f"{note} " for table in tables for note in table.notes)
+    is_turned = any(place.startswith("column") for place in read)
+    for number, line in enumerate(text.split("\n"), start=1):
+        is_read = f"ignoring line {number} " not in notes if is_turned else f"line {number}" in read
+        is_aside = re.match(rf"\s*([#%]|//|\W*{_TOTALS.pattern})", line, re.IGNORECASE)
+        if not is_read and not is_aside and len(re.findall(r"\b\d[\d.]*", line)) > 2:
+            return True
+    return False
+
+
 def _to_table(rows: list[Row], roles: Roles | None, aligned: bool) -> Table:
     if roles is not None:
         return _with_roles(rows, roles, aligned)

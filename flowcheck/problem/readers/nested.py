@@ -59,6 +59,16 @@ def read(text: str, roles: Roles | None) -> list[Table]:
     return from_value(values[0] if len(values) == 1 else values, roles)
 
 
+def read_counted(text: str, count: re.Match[str], roles: Roles | None) -> list[Table]:
+    """The same below a line with a count, which is that of the instances or else that of each one's jobs."""
+    tables = read(text[: count.start(1)] + text[count.end() :], roles)
+    number = int(count[1])
+    if 1 < len(tables) == number:
+        return tables
+    line = text.count("\n", 0, count.end()) + 1
+    return [replace(table, declared=table.declared or (number, f"line {line}")) for table in tables]
+
+
 def from_value(value: Any, roles: Roles | None) -> list[Table]:
     """The instances in a nest of dicts and lists."""
     level = [value]
