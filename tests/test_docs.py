@@ -31,7 +31,7 @@ def run(command):
     return subprocess.run(command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path})
 
 
-@pytest.mark.sweep(99)
+@pytest.mark.thorough
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_the_page_runs_as_shown(page):
     shutil.copytree(EXAMPLES, "examples")

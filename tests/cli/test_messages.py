@@ -35,7 +35,7 @@ def test_several_workers_give_no_count_of_one():
 def test_export_has_a_time_limit(cli):
     flowcheck.generate(400, 0.6).write("large.json")
     ran = cli("export", "large.json", "--solver", "cpsat:disjunctive", "--output", "m.pb", "--time-limit", 0.05)
-    assert (ran.code, "time limit" in flat(ran.err), Path("m.pb").exists()) == (2, True, False)
+    assert (ran.code, "raise --time-limit" in flat(ran.err), Path("m.pb").exists()) == (2, True, False)
 
 
 def test_a_repair_keeps_the_docstring():

@@ -105,6 +105,7 @@ def check(seeds):
     return counts
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("share", range(2))
 def test_random_rules_have_one_meaning(share, request):
     """100 rules, and with --thorough 4,000."""

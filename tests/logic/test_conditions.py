@@ -68,6 +68,7 @@ def test_ways_to_tell_an_unknown_from_a_number_give_no_condition(top, body):
     assert condition_of(rule_of(body, top=top)) is None
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["tilde_on_numpy", "identity", "tilde_compiled"])
 def test_a_misread_rule_is_never_proved(name):
     try:
@@ -97,12 +98,14 @@ def test_failures_that_need_many_jobs_are_found(spec, failure, most):
     assert (report.verdict, report.failure) == ("refuted", failure) and len(report.counterexample) <= most
 
 
+@pytest.mark.thorough
 def test_a_proof_says_that_times_are_whole_numbers():
     report = validate("needs_whole_numbers", load=MISSED)
     assert str(report).startswith("Passed: proved for every n, with times in whole numbers.")
     assert report.to_dict()["rules"][0]["condition"] == "R_j < R_i and E_j ≤ R_i + 1"
 
 
+@pytest.mark.thorough
 def test_a_search_on_tiny_times_is_too_thin():
     rule = rule_of("return bool(operator.le(j.end, i.r))", top="import operator")
     report = validate(rule, max_value=2, time_limit=3)
@@ -116,6 +119,7 @@ def test_what_would_need_rebuilding_has_no_condition(name, told):
     assert told in obstacle_of(parse(rules.load(COPIED)[name])[0])
 
 
+@pytest.mark.thorough
 def test_false_rules_behind_a_class_a_wrapper_or_a_signature_never_pass():
     with pytest.raises(RuleError, match="own_order has two meanings"):
         validate("own_order", load=COPIED)

@@ -79,8 +79,8 @@ def place_in(order, r, p, schedule):
     return [[key.sign * value for value in columns[key.name]] for key in order]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", RULES)
-@pytest.mark.sweep(2)
 def test_real_jobs_satisfy_the_abstraction(kind):
     rng, completion, seen = random.Random(kind), Completion(RULES[kind]), set()
     limit = at_least(3, completion.arguments[2].unscheduled)

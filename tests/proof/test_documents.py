@@ -41,7 +41,7 @@ def test_latex_types_no_number_of_a_lemma_theorem_or_formula():
     assert set(re.findall(r"ref\{(.*?)\}", text)) <= set(re.findall(r"\\label\{(.*?)\}", text))
 
 
-@pytest.mark.sweep(4)
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("names", "guarded"), [("equal_lengths", False), ("either", True), ("rounded", True), ("A,F,1,2,8", True)]
 )
@@ -66,6 +66,7 @@ def test_a_quotient_by_what_may_be_negative_tells_nothing(monkeypatch):
     assert written_proof(condition_of(rule_of("return (i.r - j.end) // 3 >= 0")), Goal(True))
 
 
+@pytest.mark.thorough
 def test_the_time_limit_does_not_change_a_document():
     flowcheck.validate("A,2", time_limit=0.01, proof="short.md")
     flowcheck.validate("A,2", proof="long.md")
@@ -74,8 +75,8 @@ def test_the_time_limit_does_not_change_a_document():
 
 def test_what_is_missing_is_told_and_coq_refuses_it_by_name(cli, tmp_path):
     Path("mine.py").write_text(
-        "from flowcheck import rules\n@rules.sibling(strict=True)\ndef half(i, j, node):\n    return j.end <= i.r - "
-        "0.5\n"
+        "from flowcheck import rules\n@rules.sibling(strict=True)\ndef half(i, j, node):\n    return j.end <= i.r and "
+        "i.p > 0.5\n"
     )
     ran = cli("validate", "half", "--load", "mine.py", "--proof", "p.md", "--proof", "p.v")
     assert "No written proof was found for rule half" in flat(ran.err)

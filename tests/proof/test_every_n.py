@@ -147,8 +147,8 @@ def test_an_unknown_of_z3_is_reported_with_its_reason(monkeypatch):
     assert not progress.complete and re.search(r"Z3 answered unknown \(.*limit", progress.rules[0].obstacle)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("spec", ["A,F,1,2,memory_with_ties", "memory_with_ties,shortest_starts_first,9"])
-@pytest.mark.sweep(9)
 def test_memory_is_legal_with_sibling_and_strict_rules_behind_the_guard(spec):
     assert order_of(spec) == tie_breaks.NO_ORDER and order_of(spec, guarded=False) is None
 
@@ -158,6 +158,7 @@ def test_memory_with_ties_is_not_proved_beside_a_weak_swap_or_reorder_rule(other
     assert order_of(other) is not None and order_of(f"memory_with_ties,{other}") is None
 
 
+@pytest.mark.thorough
 def test_no_random_set_is_both_proved_and_refuted_by_the_hunt(request):
     known = rules.BUILT_IN | LITERATURE
     pool = [rule for rule in parse(known.values()) if condition_of(rule)]

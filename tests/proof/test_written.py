@@ -51,6 +51,7 @@ def test_every_true_rule_of_the_paper_and_the_examples_gets_a_proof():
     assert len(TRUE) > 28 and [name for name in TRUE if proof_of(name) is None] == []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("rule", "goal"),
     [
@@ -61,7 +62,6 @@ def test_every_true_rule_of_the_paper_and_the_examples_gets_a_proof():
         (rule_of("return i.p >= j.p and i.p - j.p > (i.end - j.end) * (node.between + 1)", "swap"), Goal(False)),
     ],
 )
-@pytest.mark.sweep(3)
 def test_a_false_claim_gets_none(rule, goal, monkeypatch):
     monkeypatch.setattr("flowcheck.proof.written.search._MOST_PROGRAMS", 250)
     assert written_proof(condition_of(rule), goal) is None
@@ -190,6 +190,7 @@ def pages(name):
     return int(re.search(r"\((\d+) pages?", flat(ran.stdout))[1])
 
 
+@pytest.mark.thorough
 def test_the_default_set_in_all_three_formats(cli):
     ran = cli("validate", "A,F,1,2,8s", "--json", "--proof", "p.tex", "--proof", "p.md", "--proof", "p.smt2")
     assert ran.code == 0 and json.loads(ran.out)["versions"].keys() == {"flowcheck", "z3"}
@@ -202,10 +203,11 @@ def test_the_default_set_in_all_three_formats(cli):
     assert not shutil.which("pdflatex") or pages("p.tex") <= 5
 
 
+@pytest.mark.thorough
 def test_names_stay_text_and_what_has_no_written_proof_says_so():
     rule = rule_of(
         r""""50% \\input{x} $y <b> *z*\n(assert false)"
-    return j.end <= i.r - 0.5""",
+    return j.end <= i.r and i.p > 0.5""",
         "sibling(strict=True)",
     )
     validate([rule, TRUE["last_three_by_number"]], proof=["p.tex", "p.md", "p.smt2"])
@@ -215,6 +217,7 @@ def test_names_stay_text_and_what_has_no_written_proof_says_so():
     assert not shutil.which("pdflatex") or pages("p.tex") <= 4
 
 
+@pytest.mark.thorough
 def test_a_refuted_set_writes_no_proof(cli):
     ran = cli("validate", "A,3", "--proof", "p.tex")
     assert ran.code == 1 and "No proof is written" in ran.err and not Path("p.tex").exists()

@@ -38,6 +38,7 @@ def test_rule_8_is_made_strict(cli):
     assert cli("repair", "8", "--output", "fixed.py").code == 2
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("spec", "file", "change", "unguarded"),
     [
@@ -46,13 +47,13 @@ def test_rule_8_is_made_strict(cli):
         ("twins", CASES / "rules" / "guard.py", "number", True),
     ],
 )
-@pytest.mark.sweep(9)
 def test_each_kind_of_edit(spec, file, change, unguarded):
     found = repair(spec, load=file, unguarded=unguarded)
     assert any(change in offer.change for offer in found.repairs)
     assert {offer.rules for offer in found.repairs} == {spec} and spec.rpartition(",")[2] in loaded(found.repairs[0])
 
 
+@pytest.mark.thorough
 def test_the_file_stands_alone_although_the_rule_has_helpers(tmp_path):
     Path("near.py").write_text("SLACK = 1\ndef ready(i):\n    return i.r + SLACK + 1\n")
     Path("mine.py").write_text(
@@ -77,6 +78,7 @@ def test_nothing_to_do_and_nothing_found(cli, tmp_path):
     assert ran.code == 3 and "no repair was found" in ran.out and not Path("o.py").exists()
 
 
+@pytest.mark.thorough
 def test_offers_are_ranked_by_what_they_add_to_the_set():
     offers = repair("A,F,almost_fits", load=CASES / "rules" / "stronger.py").repairs
     assert not offers[0].implied and offers[0].use > 0

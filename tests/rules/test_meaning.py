@@ -64,6 +64,7 @@ def test_each_file_gets_its_own_helpers_as_they_are_now():
         assert fires(rules.load("r.py")["fits_a"], 5) == bool(slack)
 
 
+@pytest.mark.thorough
 def test_helpers_in_a_package_or_behind_a_module_reach_the_prover():
     report = validate("fits_c", load=HELPERS / "c" / "r.py")
     assert (report.verdict, len(report.counterexample)) == ("refuted", 2) and 777 in report.counterexample.p
@@ -84,6 +85,7 @@ def test_two_meanings_are_an_error_that_shows_the_arguments(name, cause):
     assert not isinstance(caught.value, RuleOverflow)
 
 
+@pytest.mark.thorough
 def test_a_wrong_deletion_by_overflow_refutes_no_true_rule_but_bars_a_pass():
     report = validate("product", load=CASES / "rules" / "meaning.py", time_limit=5)
     assert report.verdict == "undecided" and "product overflows 64-bit numbers" in report.reasons[0]
@@ -118,6 +120,7 @@ def test_errors_name_the_cause_and_the_way_out(body, more, cause):
         solve(PAPER, rules=rule_of(body, **more))
 
 
+@pytest.mark.thorough
 def test_a_rule_that_loops_for_ever_is_named():
     always, rarely = (
         rule_of(f"x = 0\n    while {when}:\n        x += 1\n    return x < 0") for when in ("i.p > 0", "i.p == 77")

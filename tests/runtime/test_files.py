@@ -149,7 +149,8 @@ def test_nothing_else_writes_files():
     sources = {f"{path.parent.name}/{path.name}": path.read_text() for path in (ROOT / "flowcheck").rglob("*.py")}
     direct = {name for name, text in sources.items() if ".write_bytes(" in text.replace("files.write_bytes(", "")}
     direct |= {name for name, text in sources.items() if ".write_text(" in text.replace("files.write_text(", "")}
-    assert direct == {"runtime/files.py", "solvers/program.py"}  # The second only in its own temporary folder.
+    in_temporary_folders = {"solvers/program.py", "coq/running.py", "certificate/running.py"}
+    assert direct == {"runtime/files.py", *in_temporary_folders}
 
 
 def test_looking_at_a_store_keeps_the_locks_of_this_process():

@@ -25,6 +25,7 @@ def test_the_example_program_passes(tmp_path):
     assert "only a thin check" in str(report).splitlines()[0] and "Large times, up to" in str(report)
 
 
+@pytest.mark.thorough
 def test_a_failure_on_large_times_is_told_apart(tmp_path):
     solver = program(tmp_path, GOOD.replace('print("value", value)', 'print("value", value % 2**31)'))
     report = validate(solver=solver, time_limit=6)

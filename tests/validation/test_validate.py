@@ -6,7 +6,7 @@ from flowcheck.proof.progress import Progress, Prover, RuleProof
 
 
 def test_the_default_set_is_proved_and_its_guard_is_disclosed():
-    report = assert_valid("A,F,1,2,8s", require_proof=True)
+    report = assert_valid("A,F,1,2,8s", require_proof=True, verbose=True)
     assert str(report).startswith("Passed: proved for every n, with times in whole numbers.\n")
     assert {report.proof, *(rule.proof for rule in report.rules)} == {
         "all"
@@ -49,6 +49,7 @@ def test_false_rules_that_small_cases_miss(name, jobs, shown):
     assert shown in str(report)
 
 
+@pytest.mark.thorough
 def test_a_proved_rule_that_the_hunt_never_sees_fire_passes():
     assert validate(rule_of("return node.unscheduled > 200 and j.end <= i.r")).verdict == "passed"
 
@@ -90,6 +91,7 @@ def test_a_bound_that_is_wrong_only_later_in_a_schedule():
     assert (report.verdict, len(report.counterexample)) == ("refuted", 2)
 
 
+@pytest.mark.thorough
 def test_a_true_bound_is_measured_and_is_no_proof():
     report = validate("A,F,matched_in_order", load=EXAMPLES / "literature.py", time_limit=6, require_proof=True)
     assert str(report).startswith("Undecided: a search found no failure") and report.proof == "none"
@@ -120,6 +122,7 @@ def test_a_rule_that_is_wrong_only_with_a_dozen_jobs(tmp_path):
     assert report.smallest_failing_set == "mine"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("body", "decorator", "arguments"),
     [
@@ -145,10 +148,11 @@ def test_a_rule_that_never_fires_is_undecided(tmp_path):
     assert "mine never fired" in report.reasons[0]
 
 
+@pytest.mark.thorough
 def test_notes_on_a_weak_rule_that_is_strict_and_on_a_prefix_rule(tmp_path):
     body = "return len(sequence) == 1 and (r + p).min() <= r[sequence[0]]"
     files = [rule_file(tmp_path, "return j.end <= i.r"), rule_file(tmp_path, body, "prefix", "sequence, r, p", "late")]
-    report = validate("F,late,mine", load=files, time_limit=6)
+    report = validate("F,late,mine", load=files, time_limit=6, verbose=True)
     assert str(report).startswith("Not proved: a search found no failure, but that is no proof.\n")
     assert (report.proof, [rule.proof for rule in report.rules]) == ("none", ["all", "none", "all"])
     assert "mine is declared weak, but proves strict" in flat(report) and "late weak prefix only searched" in flat(

@@ -1,6 +1,6 @@
 (* Dominance rules for one machine with release dates and total completion time. Only Part 1 needs to be read:
    Coq checks that the rest proves what Part 1 claims, from no assumption. *)
-From Coq Require Import ZArith List Permutation Lia Bool ZifyBool.
+From Coq Require Import ZArith List Permutation Lia Bool.
 Import ListNotations.
 Open Scope Z_scope.
 
@@ -143,22 +143,31 @@ Definition values k X := match k with
 Definition standing order X := total 0 X :: flat_map (fun k => values k X) order.
 Definition before order tie Y X := precedes tie (standing order Y) (standing order X) = true.
 
+(* Takes the cases of each comparison, and leaves arithmetic and logic. *)
+Ltac compare :=
+  repeat match goal with H : context [_ <? _] |- _ => revert H | H : context [_ =? _] |- _ => revert H end;
+  repeat match goal with
+  | |- context [?x <? ?y] => destruct (Z.ltb_spec x y)
+  | |- context [?x =? ?y] => destruct (Z.eqb_spec x y)
+  end;
+  cbn [andb orb negb]; intros; solve [lia | congruence | auto].
+
 Lemma precedes_app tie xs' ys' xs : forall ys, length xs = length ys ->
   precedes tie (xs ++ xs') (ys ++ ys') = precedes (precedes tie xs' ys') xs ys.
 Proof. induction xs; intros [|y ys] H; try discriminate; cbn; rewrite ?IHxs; auto. Qed.
 
 Lemma precedes_itself tie xs : precedes tie xs xs = tie.
-Proof. induction xs; cbn; lia. Qed.
+Proof. induction xs; cbn; compare. Qed.
 
 Lemma precedes_dual xs : forall ys, precedes false xs ys = negb (precedes true ys xs).
-Proof. induction xs; intros [|y ys]; cbn; rewrite ?IHxs; lia. Qed.
+Proof. induction xs; intros [|y ys]; cbn; rewrite ?IHxs; compare. Qed.
 
 Lemma precedes_weaken tie xs : forall ys, precedes false xs ys = true -> precedes tie xs ys = true.
-Proof. induction xs; intros [|y ys]; cbn; try specialize (IHxs ys); lia. Qed.
+Proof. induction xs; intros [|y ys]; cbn; try specialize (IHxs ys); compare. Qed.
 
 Lemma precedes_trans xs : forall ys zs,
   precedes true xs ys = true -> precedes true ys zs = true -> precedes true xs zs = true.
-Proof. induction xs; intros [|y ys] [|z zs]; cbn; try specialize (IHxs ys zs); lia. Qed.
+Proof. induction xs; intros [|y ys] [|z zs]; cbn; try specialize (IHxs ys zs); compare. Qed.
 
 Lemma backwards_app X : forall t Y times, backwards t (X ++ Y) times = backwards (ends t X) Y (backwards t X times).
 Proof. induction X; cbn; auto. Qed.
@@ -173,7 +182,7 @@ Lemma backwards_no_later tie X : forall s s' xs ys, s' <= s -> precedes tie ys x
   precedes tie (backwards s' X ys) (backwards s X xs) = true.
 Proof.
   induction X as [|j X IH]; intros s s' xs ys Hs H; [exact H|].
-  assert (finish s' j <= finish s j) by (unfold finish, start; lia). apply IH; cbn [precedes]; lia.
+  assert (finish s' j <= finish s j) by (unfold finish, start; lia). apply IH; cbn [precedes]; compare.
 Qed.
 
 (* What a lemma says of a change to a schedule: a bound on the change in cost, and for each key a condition under
@@ -190,8 +199,8 @@ Lemma effect_suffices order tie e Y X :
   Permutation Y X -> has_effect e Y X -> suffices order tie e -> before order tie Y X.
 Proof.
   intros Hsame%Permutation_length [Hcost Hkeys] Hsuffices. unfold before. cbn [standing precedes].
-  destruct Hsuffices as [|[Hbound Hwins]]; [lia|].
-  enough (precedes tie (flat_map (fun k => values k Y) order) (flat_map (fun k => values k X) order) = true) by lia.
+  destruct Hsuffices as [|[Hbound Hwins]]; [compare|].
+  enough (precedes tie (flat_map (fun k => values k Y) order) (flat_map (fun k => values k X) order) = true) by compare.
   induction order as [|k order IH]; [exact Hwins|]. cbn [flat_map].
   rewrite precedes_app by (destruct k; cbn; rewrite ?backwards_length, ?map_length; lia).
   destruct Hwins as [Hahead|[Hlevel Hwins]].
@@ -216,11 +225,11 @@ Proof. rewrite !map_app, precedes_app, precedes_itself; reflexivity. Qed.
 
 Lemma lower_is_ahead k H y Y x X :
   lower Z.lt y x k -> precedes false (values k (H ++ y :: Y)) (values k (H ++ x :: X)) = true.
-Proof. destruct k; cbn [lower values]; rewrite ?first_difference; lia. Qed.
+Proof. destruct k; cbn [lower values]; rewrite ?first_difference; compare. Qed.
 
 Lemma exchange_is_level (f : job -> Z) H x A y B :
   f y <= f x -> precedes true (map f (H ++ y :: A ++ x :: B)) (map f (H ++ x :: A ++ y :: B)) = true.
-Proof. rewrite !first_difference, precedes_itself. lia. Qed.
+Proof. rewrite !first_difference, precedes_itself. compare. Qed.
 
 Lemma exchange_has_effect H x A y B last bound : let t := ends 0 H in
   let f := finish (ends (finish t x) A) y in let f' := finish (ends (finish t y) A) x in
@@ -232,8 +241,8 @@ Proof.
   - repeat (rewrite !total_app; cbn [total]). fold t f f'. cbn. lia.
   - intros [|g|g].
     + cbn [ahead level exchanged values]. repeat (rewrite !backwards_app; cbn [backwards]). fold t f f'.
-      split; intro Hsooner; (apply backwards_no_later; [lia|]); cbn [precedes]; [lia|].
-      rewrite backwards_no_later; cbn [precedes]; rewrite ?precedes_itself; lia.
+      split; intro Hsooner; (apply backwards_no_later; [lia|]); cbn [precedes]; [compare|].
+      rewrite backwards_no_later; cbn [precedes]; rewrite ?precedes_itself; compare.
     + split; [apply (lower_is_ahead (Low g)) | apply exchange_is_level].
     + split; [apply (lower_is_ahead (High g)) | intro Hle; apply exchange_is_level; cbn in Hle; lia].
 Qed.
@@ -346,9 +355,9 @@ Proof.
     pose proof (delay_after_release B (ends 0 K) (ends 0 K') (min_release n) (fun j H => proj1 (proj2 (Hrange j H)))). lia.
   - intro k. split; [|contradiction]. destruct k as [|[]|]; try contradiction; cbn [ahead reordered last_end rank values].
     + intro. rewrite !backwards_app. apply backwards_no_later; [lia|].
-      destruct (backwards_head K 0 []) as [? ->], (backwards_head K' 0 []) as [? ->]. cbn [precedes]. lia.
+      destruct (backwards_head K 0 []) as [? ->], (backwards_head K' 0 []) as [? ->]. cbn [precedes]. compare.
     + rewrite !map_app, precedes_app, precedes_itself by (rewrite !map_length; exact Hsame).
-      unfold rank_of, read. destruct precedes; lia.
+      unfold rank_of, read. destruct precedes; compare.
 Qed.
 
 (** ** What a node says of the jobs outside a prefix *)
@@ -482,13 +491,13 @@ Qed.
 Lemma true_rule strict rule : respects [] (negb strict) rule -> is_true_rule strict rule.
 Proof.
   intros Hrule J P Q R HJ Hfires Hall. destruct (Hrule J P Q R HJ Hfires Hall) as (R' & ? & Hbefore).
-  exists R'. split; [assumption|]. unfold before in Hbefore. cbn in Hbefore. destruct strict; lia.
+  exists R'. split; [assumption|]. unfold before in Hbefore. cbn in Hbefore. destruct strict; compare.
 Qed.
 
 Lemma strict_rule order tie rule : respects [] false rule -> respects order tie rule.
 Proof.
   intros Hrule J P Q R HJ Hfires Hall. destruct (Hrule J P Q R HJ Hfires Hall) as (R' & ? & Hbefore).
-  exists R'. split; [assumption|]. unfold before in *. cbn in *. lia.
+  exists R'. split; [assumption|]. unfold before in *. cbn in *. compare.
 Qed.
 
 (** ** Rules together *)
@@ -535,18 +544,18 @@ Section Survival.
     destruct (precedes false (standing order Y) (standing order X)) eqn:Hless.
     - exists Y. split; [auto with datatypes|]. intros W [<-|HW]; [apply precedes_itself|].
       exact (precedes_trans _ _ _ (precedes_weaken _ _ _ Hless) (Hleast W HW)).
-    - exists X. split; [assumption|]. intros W [<-|HW]; [|auto]. rewrite precedes_dual in Hless. unfold before. lia.
+    - exists X. split; [assumption|]. intros W [<-|HW]; [|auto]. rewrite precedes_dual in Hless. now apply negb_false_iff.
   Qed.
 
   Lemma first_is_optimal X : first X -> optimal J X.
-  Proof. intros [? Hleast]. split; [assumption|]. intros Y HY%Hleast. unfold before in HY. cbn in HY. lia. Qed.
+  Proof. intros [? Hleast]. split; [assumption|]. intros Y HY%Hleast. unfold before in HY. cbn in HY. compare. Qed.
 
   Lemma favoured_is_good rule P Q : In rule rules -> fires J rule P Q -> good P -> may_tie rule = true /\ good Q.
   Proof.
     intros Hin Hfires (R & Hall & Hleast). rewrite Forall_forall in rules_respect.
     destruct (rules_respect rule Hin J P Q R jobs Hfires Hall) as (R' & Hall' & Hbefore). destruct (may_tie rule).
     - split; [reflexivity|]. exists R'. split; [assumption|]. intros Y HY. exact (precedes_trans _ _ _ Hbefore (Hleast Y HY)).
-    - apply Hleast in Hall'. unfold before in *. rewrite precedes_dual in Hbefore. lia.
+    - apply Hleast in Hall'. unfold before in *. rewrite precedes_dual, Hall' in Hbefore. discriminate.
   Qed.
 
   Lemma a_good_sibling_stays K L i : lost guard rules J K L -> good (K ++ [i]) -> exists j, good (K ++ [j]) /\ ~ In j L.
@@ -555,7 +564,7 @@ Section Survival.
     destruct (same k g) as [->|Hother]; [|exists g; cbn; tauto].
     destruct (favoured_is_good _ _ _ Hin Hfires Hg) as [Hon Hj]. exists j. split; [assumption|].
     intros [->|Hlost]; [|exact (Hguard Hon Hlost)].
-    inversion Hfires as [? ? ? ? _ Hij _ Hc HP HQ| |]. apply app_inj_tail in HP, HQ. intuition congruence.
+    inversion Hfires as [? ? ? ? _ Hij _ Hc HP HQ| |]. apply app_inj_tail in HP. apply app_inj_tail in HQ. intuition congruence.
   Qed.
 
   Definition survivor := exists X, optimal J X /\ kept X.
@@ -638,9 +647,10 @@ Section ConcreteSearch.
     unfold losers. generalize (outside J K) at 2. intro siblings. induction siblings as [|i ? IH]; [constructor|].
     cbn [fold_right]. set (L := fold_right _ _ _) in *. destruct existsb eqn:Hsome; [|exact IH].
     apply existsb_exists in Hsome as ([c| |] & Hin & (j & Hj & Hbeats)%existsb_exists); try discriminate.
-    unfold beats in Hbeats. apply (one_more _ _ _ _ L c i j IH Hin); [constructor; [exact Hj | | lia]|].
-    - intros ->. rewrite (proj2 (among_spec j [j]) (in_eq _ _)) in Hbeats. discriminate.
-    - rewrite <- among_spec. lia.
+    apply andb_prop in Hbeats as [[Hother Hguard]%andb_prop Hc].
+    apply (one_more _ _ _ _ L c i j IH Hin); [constructor; [exact Hj | | exact Hc]|].
+    - intros ->. rewrite (proj2 (among_spec j [j]) (in_eq _ _)) in Hother. discriminate.
+    - intros Hon Hlost%among_spec. rewrite Hon, Hlost in Hguard. discriminate.
   Qed.
 
   Lemma splits_spec K : forall K1 j K2, In (K1, j, K2) (splits K) -> K = K1 ++ j :: K2.
@@ -706,6 +716,13 @@ Ltac plain_facts :=
   cbv zeta; unfold in_range; cbn [min_p max_p min_release max_release];
   let facts := fresh in let condition := fresh "condition" in
   intros facts condition; decompose [and] facts; clear facts.
+
+Lemma never : false = true <-> False.
+Proof. easy. Qed.
+
+Ltac as_inequalities H :=
+  repeat (rewrite orb_true_iff in H || rewrite andb_true_iff in H);
+  rewrite ?Z.ltb_lt, ?Z.leb_le, ?Z.eqb_eq, ?never in H.
 
 Ltac extreme name bounds cases :=
   assert bounds by (unfold name; clear; lia);

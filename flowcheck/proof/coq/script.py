@@ -72,6 +72,7 @@ class _Script:
         known: dict[Expression, Expression] = {}
         yield from self._settling(Situation(proof.setting, ()), known)
         yield f"change (({terms.written(self._fires, self._names, as_boolean=True)}) = true) in condition."
+        yield "as_inequalities condition."
         for test in members("and", proof.hypothesis):
             yield f"assert ({self._text(test)}) by linear."
         yield "clear condition."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import reduce
 
-from flowcheck.logic.expressions import LEAVES, SIGNS, Expression, opposite
+from flowcheck.logic.expressions import LEAVES, SIGNS, Expression
 
 _FUNCTIONS = {"max": "Z.max", "min": "Z.min"}
 _INFIX = {"or": 1, "and": 2, **dict.fromkeys(SIGNS, 3), "+": 4, "-": 4, "*": 5, "//": 5}  # how tightly each binds
@@ -46,7 +46,7 @@ class _Writer:
         if op in (">", ">="):
             return self._written(Expression(op.replace(">", "<"), parts[::-1]))
         if op == "!=":
-            return f"{'negb' if self._as_boolean else 'not'} {self.inside(opposite(expression), _ATOM)}", _APPLICATION
+            return self._written(Expression("or", (Expression("<", parts), Expression(">", parts))))
         if not parts:
             truth = str(op == "and")
             return truth.lower() if self._as_boolean else truth, _ATOM

@@ -114,6 +114,7 @@ def test_a_crashed_worker_costs_one_row_which_can_be_retried(tmp_path):
     assert (batch.runs, batch.failed, batch.verdict) == (1, 0, "agreed")
 
 
+@pytest.mark.thorough
 def test_a_rule_that_never_returns_costs_one_row(tmp_path):
     body = "x = i.p\n    while x == 77:\n        x = (x * i.p) % 76 + 76\n    return x < 0"
     instances = [Instance([0, 0, 1], [77, 2, 3]), PAPER]
@@ -133,6 +134,7 @@ def test_too_many_threads_are_warned_of(caplog):
     assert "times will be too long" in caplog.text
 
 
+@pytest.mark.thorough
 def test_killed_and_interrupted_batches_lose_and_double_nothing():
     for signal_, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)):
         before, process = stored_runs(), spawn("bench", *GRID, "--workers", "1")
@@ -166,6 +168,7 @@ def test_a_readme_is_skipped_but_a_broken_instance_is_not(cli):
     assert ran.code == 2 and "inst2.txt" in ran.err
 
 
+@pytest.mark.thorough
 def test_instances_of_one_name_are_told_apart():
     folder = CASES / "files" / "same_name"
     bench(folder, "r.db", solvers="dp")

@@ -8,6 +8,7 @@ from helpers import ILLEGAL, flat
 from flowcheck.experiments.paper import presets, reproduce
 
 
+@pytest.mark.thorough
 def test_table_1_shows_the_papers_finding(cli):
     ran = cli("reproduce", "table1", "--count", 10, "--format", "csv", "--workers", 1)
     frame = pd.read_csv(io.StringIO(ran.out)).query("spread <= 1.25")

@@ -30,7 +30,7 @@ def test_a_solver_that_only_failed_has_no_time_and_gives_no_speed_up(cli):
 def test_legends_mark_what_a_curve_hides():
     store_with(_mine=[1, 1], dp=[1, FAILED], cpsat=[1], bnb=[1, Answer("finished", WORSE, 108, 108, 1)])
     for name in ("cactus", "time"):
-        legend = plots.figure_of(name, table("r.db", runs=True)).axes[0].get_legend()
+        legend = plots.plot_figure(name, table("r.db", runs=True)).axes[0].get_legend()
         labels = {text.get_text().strip("\u200b") for text in legend.get_texts()}
         assert labels == {"_mine", "dp (1 failed)", "cpsat (ran 1 of 2)", "bnb x (refuted)"}
 

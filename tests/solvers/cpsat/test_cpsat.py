@@ -37,6 +37,7 @@ def test_models_find_the_optimum_from_a_poor_hint(model, monkeypatch):
         assert (answer.value, answer.bound) == (brute_force(instance),) * 2
 
 
+@pytest.mark.thorough
 def test_reference_optima():
     cases = optima(most_jobs=20) + optima(30, 30)[::3] + optima(50, 50)[::5]
     results = [(solve(instance, "cpsat", time_limit=3), optimum) for instance, optimum in cases]

@@ -111,6 +111,7 @@ def test_validate_refutes_a_wrong_model_on_four_jobs(cli):
     assert cli(*report["replay"].split()[1:]).code == 1
 
 
+@pytest.mark.thorough
 def test_validate_proves_the_posted_form_and_hunts_the_model():
     report = validate(solver="cpsat:positional", post="A,F,1,2", time_limit=10)
     assert (report.verdict, report.proof, report.needs_guard) == ("passed", "all", False)

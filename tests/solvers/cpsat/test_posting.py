@@ -122,6 +122,7 @@ def test_the_safe_rules_are_proved_legal_as_they_are_posted():
     assert len(posted) == 8 and shared_order(posted, guarded=False) is not None
 
 
+@pytest.mark.thorough
 def test_the_cap_of_the_positional_model_cuts_no_optimum(monkeypatch):
     """With a poor hint, and with the cap on few jobs, where brute force can tell."""
     module = import_module("flowcheck.solvers.cpsat.models.positional")

@@ -56,6 +56,7 @@ def test_the_memory_limit_leaves_true_bounds(threads):
     assert "memory_limit" in {result.stopped for result, _ in results}
 
 
+@pytest.mark.thorough
 def test_lengths_far_apart_against_brute_force():
     for index in range(160):
         instance = generate(6 + index % 4, (0.1, 0.3, 0.6, 1)[index // 4 % 4], family="uneven", index=index)

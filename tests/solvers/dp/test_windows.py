@@ -72,6 +72,7 @@ def test_small_optima_with_windows_forced_on(forced):
         assert (result.status, result.total_completion) == ("optimal", brute_force(instance))
 
 
+@pytest.mark.thorough
 def test_every_reference_optimum_with_windows_forced_on(forced):
     for instance, optimum in optima():
         result = solve(instance, time_limit=600, threads=1)
