@@ -78,7 +78,8 @@ def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
             caption = f"{(own or escaped(sheet.title)).rstrip('.')}, further columns."
         else:
             caption = own or escaped(f"{sheet.title}. {sheet.note}".strip())
-        mark = rf"\label{{{label}{f'-{k + 1}' if k else ''}}}" if label else ""
+        number = f"-{k + 1}" if k else ""
+        mark = rf"\label{{{label}{number}}}" if label else ""
         notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{{escaped(sheet.note)}}}"] if own and not k else []
         size, gap = next((each for each in settings if _width(part, *each) <= _TEXT_WIDTH), settings[-1])
         *table, end = _table(part, rf"\caption{{{caption}}}{mark}", size, gap)

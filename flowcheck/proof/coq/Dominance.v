@@ -234,7 +234,8 @@ Proof. rewrite !first_difference, precedes_itself. compare. Qed.
 Lemma exchange_has_effect H x A y B last bound : let t := ends 0 H in
   let f := finish (ends (finish t x) A) y in let f' := finish (ends (finish t y) A) x in
   f' - f <= last ->
-  finish t y - finish t x + (total (finish t y) A - total (finish t x) A) + (f' - f) + (total f' B - total f B) <= bound ->
+  finish t y - finish t x + (total (finish t y) A - total (finish t x) A) + (f' - f) +
+    (total f' B - total f B) <= bound ->
   has_effect (exchanged y x (finish t y - finish t x) last bound) (H ++ y :: A ++ x :: B) (H ++ x :: A ++ y :: B).
 Proof.
   intros t f f' Hlast Hbound. split.
@@ -352,8 +353,10 @@ Lemma reorder_lemma K K' B n : Permutation K' K -> unscheduled n = size B -> (fo
 Proof.
   intros Hsame%Permutation_length Hu Hrange. split.
   - cbn [bound reordered cost last_end]. rewrite !total_app, Hu.
-    pose proof (delay_after_release B (ends 0 K) (ends 0 K') (min_release n) (fun j H => proj1 (proj2 (Hrange j H)))). lia.
-  - intro k. split; [|contradiction]. destruct k as [|[]|]; try contradiction; cbn [ahead reordered last_end rank values].
+    pose proof (delay_after_release B (ends 0 K) (ends 0 K') (min_release n) (fun j H => proj1 (proj2 (Hrange j H)))).
+    lia.
+  - intro k. split; [|contradiction].
+    destruct k as [|[]|]; try contradiction; cbn [ahead reordered last_end rank values].
     + intro. rewrite !backwards_app. apply backwards_no_later; [lia|].
       destruct (backwards_head K 0 []) as [? ->], (backwards_head K' 0 []) as [? ->]. cbn [precedes]. compare.
     + rewrite !map_app, precedes_app, precedes_itself by (rewrite !map_length; exact Hsame).
@@ -544,7 +547,8 @@ Section Survival.
     destruct (precedes false (standing order Y) (standing order X)) eqn:Hless.
     - exists Y. split; [auto with datatypes|]. intros W [<-|HW]; [apply precedes_itself|].
       exact (precedes_trans _ _ _ (precedes_weaken _ _ _ Hless) (Hleast W HW)).
-    - exists X. split; [assumption|]. intros W [<-|HW]; [|auto]. rewrite precedes_dual in Hless. now apply negb_false_iff.
+    - exists X. split; [assumption|]. intros W [<-|HW]; [|auto]. rewrite precedes_dual in Hless.
+      now apply negb_false_iff.
   Qed.
 
   Lemma first_is_optimal X : first X -> optimal J X.
@@ -554,7 +558,8 @@ Section Survival.
   Proof.
     intros Hin Hfires (R & Hall & Hleast). rewrite Forall_forall in rules_respect.
     destruct (rules_respect rule Hin J P Q R jobs Hfires Hall) as (R' & Hall' & Hbefore). destruct (may_tie rule).
-    - split; [reflexivity|]. exists R'. split; [assumption|]. intros Y HY. exact (precedes_trans _ _ _ Hbefore (Hleast Y HY)).
+    - split; [reflexivity|]. exists R'. split; [assumption|]. intros Y HY.
+      exact (precedes_trans _ _ _ Hbefore (Hleast Y HY)).
     - apply Hleast in Hall'. unfold before in *. rewrite precedes_dual, Hall' in Hbefore. discriminate.
   Qed.
 
@@ -564,7 +569,8 @@ Section Survival.
     destruct (same k g) as [->|Hother]; [|exists g; cbn; tauto].
     destruct (favoured_is_good _ _ _ Hin Hfires Hg) as [Hon Hj]. exists j. split; [assumption|].
     intros [->|Hlost]; [|exact (Hguard Hon Hlost)].
-    inversion Hfires as [? ? ? ? _ Hij _ Hc HP HQ| |]. apply app_inj_tail in HP. apply app_inj_tail in HQ. intuition congruence.
+    inversion Hfires as [? ? ? ? _ Hij _ Hc HP HQ| |]. apply app_inj_tail in HP. apply app_inj_tail in HQ.
+    intuition congruence.
   Qed.
 
   Definition survivor := exists X, optimal J X /\ kept X.
@@ -575,7 +581,8 @@ Section Survival.
     intros Hkept Hi. destruct (proj2 search K Hkept) as (L & Hlost & Hfate).
     destruct (a_good_sibling_stays _ _ _ Hlost Hi) as (j & Hgood & Hstays). pose proof Hgood as (R & Hfirst).
     replace (length (K ++ [i])) with (length (K ++ [j])) by (rewrite !app_length; reflexivity).
-    destruct (Hfate j) as [|[(rule & Q & Hin & Hfires & Hfavours)|[(X & HX & Hall & Hbound)|]]]; [|contradiction| | |eauto].
+    destruct (Hfate j) as [|[(rule & Q & Hin & Hfires & Hfavours)|[(X & HX & Hall & Hbound)|]]];
+      [|contradiction| | |eauto].
     - destruct Hfirst as [Hall _]. rewrite <- app_assoc in Hall.
       rewrite (outside_is_the_rest _ _ _ (proj1 jobs) Hall). apply in_eq.
     - destruct (favoured_is_good _ _ _ Hin Hfires Hgood) as [Hties HQ]. right. exists Q.
@@ -662,11 +669,13 @@ Section ConcreteSearch.
   Lemma deletes_spec nodes K i rule :
     In rule rules -> deletes nodes K i rule = true -> deleted rules J (fun P => In P nodes) (K ++ [i]).
   Proof.
-    intros Hin Hdeletes. exists rule. destruct rule as [|adjacent c|recalls c]; [discriminate | |]; cbn [deletes] in Hdeletes.
+    intros Hin Hdeletes. exists rule.
+    destruct rule as [|adjacent c|recalls c]; [discriminate | |]; cbn [deletes] in Hdeletes.
     - apply existsb_exists in Hdeletes as ([[K1 j] K2] & ->%splits_spec & [Hnear Hc]%andb_prop).
       exists (K1 ++ i :: K2 ++ [j]). repeat split; [exact Hin|]. rewrite <- app_assoc.
       apply on_swap; [intros ->; apply size_zero, Z.eqb_eq, Hnear | exact Hc].
-    - apply andb_prop in Hdeletes as [Hleft (Q & HQ%orders_are_all & [[_ Hseen]%andb_prop Hc]%andb_prop)%existsb_exists].
+    - apply andb_prop in Hdeletes as
+      [Hleft (Q & HQ%orders_are_all & [[_ Hseen]%andb_prop Hc]%andb_prop)%existsb_exists].
       exists Q. repeat split; [exact Hin | | destruct recalls; [apply is_in_spec, Hseen | exact I]].
       apply on_orders; [exact HQ | intro Hnone; now rewrite Hnone in Hleft | exact Hc].
   Qed.

@@ -9,7 +9,7 @@ from flowcheck.logic.expressions import field_of
 from flowcheck.output.text import listing
 from flowcheck.proof.coq import terms
 from flowcheck.proof.coq.script import script_of
-from flowcheck.proof.tie_breaks import TieBreak
+from flowcheck.proof.tie_breaks import Key, TieBreak
 from flowcheck.proof.written.search import Written, in_plain_terms
 from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
 from flowcheck.rules.arguments import FullNode
@@ -30,7 +30,11 @@ _RULES = {
     "swap": ("Swap {adjacent} (fun t i j between shift n", _NODE | _JOBS),
     "reorder": ("Reorder {recalls} (fun k k' n", _NODE | _PREFIXES),
 }
-_FIELDS = {"number": "Number", "r": "Release", "p": "Length"}
+_KEYS = {Key("early"): "Early"} | {
+    Key(name, sign): f"{direction} {field}"
+    for name, field in (("number", "Number"), ("r", "Release"), ("p", "Length"))
+    for sign, direction in ((1, "Low"), (-1, "High"))
+}
 
 _EXAMPLE = """\
 (* The hypotheses can be met: this search obeys the rules on the paper's example, and Coq runs it. *)
@@ -98,9 +102,8 @@ def _proofs(theorems: SetTheorem, rules: dict[str, RuleTheorem]) -> Iterator[str
         yield _lemma(f"true_{name}", name, each.claim, each.condition)
         if each.tie:
             yield _lemma(f"ties_{name}", name, each.tie, each.condition)
-        respects.append(
-            f"(strict_rule _ _ _ true_{name})" if each.strict else f"{'ties' if each.tie else 'true'}_{name}"
-        )
+        weak = f"ties_{name}" if each.tie else f"true_{name}"
+        respects.append(f"(strict_rule _ _ _ true_{name})" if each.strict else weak)
 
     parts = [f"exact (true_rule {_bool(each.strict)} _ true_{name})" for name, each in rules.items()]
     if theorems.order is not None:
@@ -122,8 +125,7 @@ def _lemma(title: str, name: str, proof: Written, condition: Condition) -> str:
 
 
 def _order(order: TieBreak) -> str:
-    keys = ["Early" if name == "early" else f"{'Low' if sign > 0 else 'High'} {_FIELDS[name]}" for name, sign in order]
-    return f"[{'; '.join(keys)}]"
+    return f"[{'; '.join(_KEYS[key] for key in order)}]"
 
 
 def _bool(holds: bool) -> str:
