@@ -14,7 +14,7 @@ _SEARCH = (
 )
 _CUT = (
     "A prefix may be cut by a valid lower bound, that is, if no schedule that begins with it costs less than one that "
-    "has been found."
+    "has been found. To cut a kept prefix later is to cut all its extensions."
 )
 
 
