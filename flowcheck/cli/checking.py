@@ -9,7 +9,6 @@ import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.problem.exact_json import to_json
-from flowcheck.rules.kinds import KINDS
 from flowcheck.runtime import commands, output_kinds
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import check_writable, write_text
@@ -52,6 +51,8 @@ def validate(
     It asks whether each rule is true, and whether an optimal schedule survives the rules together. Where there is
     no proof, it tries many instances, and shrinks the first one that fails.
     """
+    from flowcheck.rules.kinds import KINDS
+
     if output is not None:
         check_writable(output, output_kinds.COUNTEREXAMPLE)
     report = flowcheck.validate(
@@ -116,6 +117,8 @@ def _save(instance: "Instance", chosen: str | None) -> str | None:
 
 
 def _replay(report: "Validation", path: str, context: list[str]) -> str:
+    from flowcheck.rules.kinds import KINDS
+
     if report.failure in ("wrong_answer", "solver_failed"):
         limit = ["--time-limit", "5"] if report.failure == "solver_failed" else []
         given = [word for pair in (("--post", report.post), ("--params", report.params)) if pair[1] for word in pair]
