@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from flowcheck.logic.packing import PackedRules
 from flowcheck.output.text import listing
+from flowcheck.proof.progress import Progress
 from flowcheck.runtime import files, output_kinds
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.child import Service
@@ -24,6 +25,7 @@ class ProofRequest(NamedTuple):
     suffixes: set[str]
     fragment: bool
     refuted: str | None  # a rule of which no proof may be found
+    progress: Progress | None  # the prover's, if it has come to its end
 
 
 @dataclass
@@ -59,10 +61,18 @@ def check_proof_paths(paths: Sequence[files.PathLike], fragment: bool) -> None:
 
 
 def proof_texts(
-    rules: PackedRules, guarded: bool, suffixes: set[str], fragment: bool = False, refuted: str | None = None
+    rules: PackedRules,
+    guarded: bool,
+    suffixes: set[str],
+    fragment: bool = False,
+    refuted: str | None = None,
+    progress: Progress | None = None,
 ) -> ProofTexts:
     """The proofs in these formats. A `refuted` rule is one of which no proof may be found."""
-    request = ProofRequest(rules, guarded, suffixes, fragment, refuted)
+    final = None
+    if progress and progress.tried_unguarded:
+        final = replace(progress, rules=[replace(each, witness=None, fires_on=None) for each in progress.rules])
+    request = ProofRequest(rules, guarded, suffixes, fragment, refuted, final)
     with _WRITER.call(request) as call:
         call.wait()
     if call.latest is None:

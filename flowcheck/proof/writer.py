@@ -1,10 +1,11 @@
-"""The process that writes proofs. It proves the set anew, so that no document depends on a time limit."""
+"""The process that writes proofs. It finishes what the prover has left, so no document depends on a time limit."""
 
 from collections.abc import Callable
 
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.packing import unpacked
 from flowcheck.proof.coq.source import coq_source, obstacle_to_coq
+from flowcheck.proof.every_n import prover_for
 from flowcheck.proof.files import ProofRequest, ProofTexts
 from flowcheck.proof.prover import prove
 from flowcheck.proof.queries import queries_of
@@ -26,7 +27,8 @@ def handle(request: ProofRequest, send: Callable[[ProofTexts], None]) -> None:
 
     found = ProofTexts()
     if request.suffixes:
-        progress = next(each for each in prove(rules, request.guarded) if each.tried_unguarded)
+        progress = request.progress or next(each for each in prove(rules, request.guarded) if each.tried_unguarded)
+        prover_for.cache_clear()  # What Z3 has been asked so far must not show in the texts.
         if ".smt2" in request.suffixes:
             found.texts[".smt2"] = queries_of(rules, progress, request.guarded)
     if request.suffixes - {".smt2"}:

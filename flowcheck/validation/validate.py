@@ -166,7 +166,7 @@ def _write(paths: list[PathLike], fragment: bool, report: Validation, evidence: 
     if wanted or flawed:
         suffixes = set(map(suffix_of, wanted))
         refuted = flawed.claim.rule.name if flawed else None
-        texts = proof_texts(packed(evidence.rules), evidence.guarded, suffixes, fragment, refuted)
+        texts = proof_texts(packed(evidence.rules), evidence.guarded, suffixes, fragment, refuted, evidence.progress)
         report.proof_files, report.checked_by_coq = write_proofs(wanted, texts)
     if is_refuted and report.proof_files:
         notices.warning("The Coq file claims only what stands in spite of that; see its Part 1.")
