@@ -166,7 +166,10 @@ def _write(paths: list[PathLike], fragment: bool, report: Validation, evidence: 
     if wanted or flawed:
         suffixes = set(map(suffix_of, wanted))
         refuted = flawed.claim.rule.name if flawed else None
-        texts = proof_texts(packed(evidence.rules), evidence.guarded, suffixes, fragment, refuted, evidence.progress)
+        progress = evidence.progress
+        if evidence.lost_unguarded and progress.tried_set:  # Then there is no proof without the guard to wait for.
+            progress = replace(progress, tried_unguarded=True)
+        texts = proof_texts(packed(evidence.rules), evidence.guarded, suffixes, fragment, refuted, progress)
         report.proof_files, report.checked_by_coq = write_proofs(wanted, texts)
     if is_refuted and report.proof_files:
         notices.warning("The Coq file claims only what stands in spite of that; see its Part 1.")
