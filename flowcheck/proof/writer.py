@@ -28,7 +28,7 @@ def handle(request: ProofRequest, send: Callable[[ProofTexts], None]) -> None:
     found = ProofTexts()
     if request.suffixes:
         progress = request.progress or next(each for each in prove(rules, request.guarded) if each.tried_unguarded)
-        prover_for.cache_clear()  # What Z3 has been asked so far must not show in the texts.
+        prover_for.cache_clear()  # Either way, the writing starts from the same state.
         if ".smt2" in request.suffixes:
             found.texts[".smt2"] = queries_of(rules, progress, request.guarded)
     if request.suffixes - {".smt2"}:
