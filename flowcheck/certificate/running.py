@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
+from flowcheck.problem.schedule import completion_times
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import CheckFailed
 from flowcheck.runtime.processes import APART, ending_with_us, kill_tree, tree_memory
@@ -31,11 +32,7 @@ class Checked(NamedTuple):
 def record_of(instance: Instance, sequence: Sequence[int]) -> Record:
     """The certificate of a sequence, whose jobs count from 1."""
     times = ticks(instance)
-    end = 0
-    value = 0
-    for number in sequence:
-        end = max(end, times.r[number - 1]) + times.p[number - 1]
-        value += end
+    value = sum(completion_times(instance, [number - 1 for number in sequence]))
     record = {"name": instance.name, "r": list(times.r), "p": list(times.p), "sequence": list(sequence), "value": value}
     return record | {"scale": 10**times.decimals} if times.decimals else record
 

@@ -7,6 +7,11 @@ from collections.abc import Iterable, Sequence
 from flowcheck.output.text import printable
 
 
+def safe(cell: object) -> str:
+    """Text that HTML shows as it is."""
+    return html.escape(printable(cell))
+
+
 def preformatted(text: str) -> str:
     """Text with its lines as they are."""
     return f"<pre>{html.escape(text)}</pre>"
@@ -14,14 +19,14 @@ def preformatted(text: str) -> str:
 
 def paragraph(text: str) -> str:
     """Running text."""
-    return f"<p>{html.escape(printable(text))}</p>"
+    return f"<p>{safe(text)}</p>"
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A table."""
 
     def line(cells: Sequence[object], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(printable(cell))}</{tag}>" for cell in cells) + "</tr>"
+        return "<tr>" + "".join(f"<{tag}>{safe(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     body = "".join(line(row, "td") for row in rows)
     return f"<table><thead>{line(heading, 'th')}</thead><tbody>{body}</tbody></table>"

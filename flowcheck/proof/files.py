@@ -85,7 +85,7 @@ def write_proofs(paths: Sequence[files.PathLike], found: ProofTexts) -> Proofs:
     suffixes = set(map(suffix_of, paths))
     if found.unwritten and suffixes & {".tex", ".md"}:
         notices.warning("No written proof was found for %s; that rests on Z3 alone.", listing(found.unwritten))
-    if found.obstacle_to_coq and ".v" in suffixes:
+    if found.obstacle_to_coq:
         notices.warning("No Coq proof is written, as %s.", found.obstacle_to_coq)
 
     is_checked = False

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.packing import unpacked
-from flowcheck.proof.coq.source import coq_source, obstacle_to_coq
 from flowcheck.proof.every_n import prover_for
 from flowcheck.proof.files import ProofRequest, ProofTexts
 from flowcheck.proof.prover import prove
@@ -37,7 +36,10 @@ def handle(request: ProofRequest, send: Callable[[ProofTexts], None]) -> None:
         found.texts[".tex"] = document_of(theorems, latex(label_stem(theorems)))
         found.texts[".md"] = document_of(theorems, MarkdownDocument())
         found.unwritten = theorems.unwritten()
+    if ".v" in request.suffixes:
+        from flowcheck.proof.coq.source import coq_source, obstacle_to_coq
+
         found.obstacle_to_coq = obstacle_to_coq(theorems)
-        if ".v" in request.suffixes and not found.obstacle_to_coq:
+        if not found.obstacle_to_coq:
             found.texts[".v"] = coq_source(theorems)
     send(found)

@@ -1,7 +1,6 @@
 """One self-contained HTML page: the verdict, the plots, the table, and each failure."""
 
 import base64
-import html
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -17,11 +16,12 @@ from flowcheck.experiments.store.labels import Renames, describe_settings
 from flowcheck.experiments.store.results import Results, Stores, load, paths_of
 from flowcheck.experiments.tables import frames, layouts
 from flowcheck.experiments.tables.plots import PLOTS, plot_figure
-from flowcheck.experiments.tables.sheets import Sheet, as_html, safe
+from flowcheck.experiments.tables.sheets import Sheet, as_html
 from flowcheck.experiments.tables.style import Style, renamed_labels, setup_in_words
 from flowcheck.experiments.tables.wide import wide_sheet
 from flowcheck.output import pictures
 from flowcheck.output.latex_text import escaped
+from flowcheck.output.notebook import preformatted, safe
 from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.plots import progress_figure
@@ -236,7 +236,7 @@ def _failures(paths: list[PathLike], results: Results) -> Iterator[str]:
             if instance := next(filter(None, found), None):
                 texts.append(to_json({"name": instance.name, "id": instance.ids, "r": instance.r, "p": instance.p}))
             line = f"<b>{safe(entry.name or 'instance')}</b>: {safe(' '.join(judgement.reasons))}"
-            below = "".join(f"<pre>{html.escape(text)}</pre>" for text in dict.fromkeys(texts))
+            below = "".join(preformatted(text) for text in dict.fromkeys(texts))
             yield f"<details><summary>{line}</summary>{below}</details>" if below else f"<p>{line}</p>"
 
 
@@ -250,7 +250,7 @@ def _setup(results: Results) -> Iterator[str]:
     yield as_html(Sheet("Solvers", ["solver", "settings"], rows, 2))
     for label, config in results.configs.items():
         for name, source in config.sources.items():
-            yield f"<details><summary>{safe(name)} in {safe(label)}</summary><pre>{html.escape(source)}</pre></details>"
+            yield f"<details><summary>{safe(name)} in {safe(label)}</summary>{preformatted(source)}</details>"
     rows = [
         [host.cpu, str(host.cores), host.system, ", ".join(" ".join(pair) for pair in host.versions.items())]
         for host in results.hosts

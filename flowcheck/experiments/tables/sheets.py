@@ -1,12 +1,12 @@
 """Tables of text cells, written as plain text, Markdown or HTML. No name is ever read as markup."""
 
-import html
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, pairwise, zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from flowcheck.output import text
+from flowcheck.output.notebook import safe
 from flowcheck.output.text import markdown
 
 if TYPE_CHECKING:
@@ -120,11 +120,6 @@ def as_html(sheet: Sheet) -> str:
         f'<h3>{safe(sheet.title)}</h3>\n<div class="scroll"><table><thead>{head}</thead>\n'
         f'<tbody>{body}</tbody></table></div>\n<p class="note">{safe(sheet.note)}</p>'
     )
-
-
-def safe(cell: str) -> str:
-    """Text that HTML shows as it is."""
-    return html.escape(text.printable(cell))
 
 
 def as_csv(frame: "pd.DataFrame") -> str:

@@ -186,9 +186,9 @@ def survivors(times: Ticks, rules: RuleSet, options: Options, ceiling: int) -> S
 
 
 def root_bounds(times: Ticks, rules: RuleSet) -> tuple[int, int]:
-    """At the root: the best of the set's own lower bounds, or SRPT's if it has none; and SRPT's."""
+    """At the root: the best of the set's own lower bounds, of which it must have one, and SRPT's."""
     run = SearchRun(times, (), Options(heuristics="off"), INFINITY, enumerates=False)
     run.advance(1)
     srpt = run["node_bound"] if len(times.p) > 1 else times.r[0] + times.p[0]
     own = [meaning.ask_compiled(rule, (0, list(times.r), list(times.p))) for rule in rules if rule.traits.is_bound]
-    return max(0, *own) if own else srpt, srpt
+    return max(0, *own), srpt
