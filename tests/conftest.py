@@ -21,7 +21,8 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="also run the long sweeps, and what needs Coq")
+    parser.addoption("--thorough", action="store_true", help="also run the long sweeps, and what needs Coq or LaTeX")
+    parser.addoption("--without-quick", action="store_true", help="leave out what the quick run does in the same way")
 
 
 @pytest.fixture
@@ -38,16 +39,18 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     """The quick run leaves out what is marked `thorough`, and takes only every k-th case of a `sweep(k)`."""
-    if config.getoption("--thorough"):
-        return
-    cases, kept = Counter(), []
+    cases, quick = Counter(), set()
     for item in items:
         sweep = item.get_closest_marker("sweep")
         if not item.get_closest_marker("thorough") and not (sweep and cases[item.function] % sweep.args[0]):
-            kept.append(item)
+            quick.add(item)
         cases[item.function] += 1
-    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
-    items[:] = kept
+
+    left_out = set() if config.getoption("--thorough") else set(items) - quick
+    if config.getoption("--without-quick"):
+        left_out |= {item for item in quick if "thorough" not in item.fixturenames}
+    config.hook.pytest_deselected(items=[item for item in items if item in left_out])
+    items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.fixture(autouse=True)

@@ -2,20 +2,20 @@
 
 import os
 from collections.abc import Iterable
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from time import perf_counter
 from typing import Any
 
 from flowcheck.certificate.certification import Certificate, Certification
 from flowcheck.certificate.claims import Claim, claims_of, judge
-from flowcheck.certificate.folder import add_to_folder, check_folder
+from flowcheck.certificate.folder import CERTIFICATES, Folder
 from flowcheck.certificate.running import Record, check
 from flowcheck.comparison.solve import solve
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
-from flowcheck.problem.readers import Source, read_all
-from flowcheck.runtime import files
+from flowcheck.problem.readers import Names, Source
+from flowcheck.problem.readers.folders import read_each, sources_in
 from flowcheck.runtime.budget import catching_interrupts, interrupted, notices
 from flowcheck.runtime.errors import CheckFailed, InputError, quoted
 from flowcheck.runtime.files import PathLike
@@ -27,16 +27,20 @@ def certify(
     *,
     claim: Any = None,
     time_limit: float = 60,
-    columns: str | Iterable[str] | None = None,
+    columns: Names = None,
+    ignore: Names = None,
+    force: bool = False,
 ) -> Certification:
     """Confirm optima with a short checker of plain Python, and write both to a folder that needs no flowcheck.
 
     Args:
-        instances: One or several, each as `read` takes it.
+        instances: One or several, each as `read` takes it, or folders of instance files.
         output: The folder for check.py and certificates.jsonl. Certificates that are there already stay.
         claim: A value that someone gives as optimal; or values by name, in a dict or a CSV file.
         time_limit: Seconds for finding each schedule, and again for checking it.
         columns: As for `read`.
+        ignore: As for `read`.
+        force: Replace the certificate of another instance that has the same name.
 
     Returns:
         A `Certification`.
@@ -49,25 +53,35 @@ def certify(
         'certified'
     """
     options = Options(time_limit=time_limit)
-    is_single = isinstance(instances, str | dict) or hasattr(instances, "iloc") or not isinstance(instances, Iterable)
-    sources: list[Any] = [instances] if is_single else list(instances)  # type: ignore[arg-type]
-    found = [instance for source in sources for instance in read_all(source, columns)]
+    own_file = None if output is None else Path(output, CERTIFICATES).resolve()
+    found = [each.renamed for each in read_each(sources_in(instances), columns, ignore, own_file)]
     if not found:
         raise InputError("there is no instance to certify")
     claims = [(name, value, _position_of(name, found)) for name, value in claims_of(claim, found)]
 
-    with files.protecting(*sources, claim), catching_interrupts():
-        if output is not None:
-            check_folder(output)
-        done = [_certify_one(instance, options) for instance in found]
-        records = [record for _, record in done if record]
-        folder = os.fspath(output) if output is not None and records else None
-        if folder is not None:
-            add_to_folder(folder, records)
+    if output is not None:
+        _refuse_namesakes(found)
+    folder = None if output is None else Folder(output, found, force)
 
-        certificates = tuple(certificate for certificate, _ in done)
-        judged = tuple(_judged(*each, found, certificates) for each in claims)
-        return Certification(_verdict(certificates, judged), certificates, judged, folder, interrupted())
+    certificates = []
+    with catching_interrupts():
+        for instance in found:
+            certificate, record = _certify_one(instance, options)
+            certificates.append(certificate)
+            if folder and record:
+                folder.add(record)
+
+        done = tuple(certificates)
+        judged = tuple(_judged(*each, found, done) for each in claims)
+        written = os.fspath(output) if output is not None and any(each.confirmed for each in done) else None
+        return Certification(_verdict(done, judged), done, judged, written, interrupted())
+
+
+def _refuse_namesakes(instances: list[Instance]) -> None:
+    first: dict[str, Instance] = {}
+    for instance in instances:
+        if instance.name and ticks(first.setdefault(instance.name, instance)) != ticks(instance):
+            raise InputError(f"two instances are called {quoted(instance.name)}; give each its own name")
 
 
 def _position_of(name: str, instances: list[Instance]) -> int | None:

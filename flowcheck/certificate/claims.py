@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time, exact
+from flowcheck.problem.readers.text import decode
 from flowcheck.runtime.errors import InputError, quoted
 
 Finding = Literal["right", "too_high", "too_low", "undecided", "no_instance"]
@@ -89,8 +90,7 @@ def _read(path: Path) -> list[tuple[str, Time]]:
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """Those that hold something, each with its line."""
     try:
-        data = path.read_bytes()
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text, _ = decode(path.read_bytes())
         first = text.strip().partition("\n")[0]
         delimiter = next((mark for mark in "\t;" if mark in first), ",")
         rows = csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True)

@@ -1,41 +1,121 @@
-"""The folder for a paper's supplement: the checker, and the certificates of this run and of earlier ones."""
+"""The folder for a paper's supplement: the checker, and the certificates of this command and of others."""
 
 import json
 import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from flowcheck.certificate.running import CHECKER, Record
-from flowcheck.runtime import files, output_kinds
-from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.files import PathLike
+from filelock import FileLock
 
-_CERTIFICATES = "certificates.jsonl"
+from flowcheck.certificate.running import CHECKER, Record, jobs_of
+from flowcheck.problem.instance import Instance
+from flowcheck.runtime import files
+from flowcheck.runtime.budget import notices
+from flowcheck.runtime.cache import record_for
+from flowcheck.runtime.errors import InputError, quoted
 
-
-def check_folder(folder: PathLike) -> None:
-    """Raise InputError if writing there would replace something of the user's."""
-    if not os.path.exists(folder):
-        return
-    if not os.path.isdir(folder):
-        raise InputError(f"cannot write into {os.fspath(folder)}: it is no folder")
-    files.check_writable(Path(folder, _CERTIFICATES), output_kinds.CERTIFICATES)
-    if not _has_checker(folder):
-        files.check_writable(Path(folder, CHECKER.name), output_kinds.PYTHON_FILE)
+CERTIFICATES = "certificates.jsonl"
+_KEYS = {"name", "r", "p", "sequence", "value"}
 
 
-def add_to_folder(folder: PathLike, records: list[Record]) -> None:
-    """Every earlier certificate stays, unless a new one has the same name and jobs."""
-    check_folder(folder)
-    path = files.make_folder(folder) / _CERTIFICATES
-    earlier = map(json.loads, path.read_text().splitlines()) if path.exists() else []
-    by_instance = {repr([each.get(key) for key in ("name", "r", "p", "scale")]): each for each in [*earlier, *records]}
+class Folder:
+    """A folder to which certificates are added one at a time. A name stands for one instance in it.
 
-    if not _has_checker(folder):
-        files.write_bytes(Path(folder, CHECKER.name), CHECKER.read_bytes(), output_kinds.PYTHON_FILE)
-    lines = [json.dumps(record) + "\n" for record in by_instance.values()]
-    files.write_text(path, "".join(lines), output_kinds.CERTIFICATES)
+    With `force`, a certificate replaces that of another instance of the same name.
+    """
+
+    def __init__(self, path: files.PathLike, instances: Sequence[Instance], force: bool) -> None:
+        """Make the folder with its checker. Raise InputError if the instances could not be added to it."""
+        self._force = force
+        self._file = files.make_folder(path) / CERTIFICATES
+        self._records: dict[str, list[Record]] = {}  # by name
+        self._version: object = None  # of the file, when `_records` was last in step with it
+
+        files.check_writable(self._file, adding=True)
+        with self._locked():
+            for instance in instances:
+                self._stale_namesakes(jobs_of(instance))
+            self._provide_checker(self._file.with_name(CHECKER.name))
+
+    def add(self, record: Record) -> None:
+        """Keep a confirmed certificate."""
+        with self._locked():
+            stale = self._stale_namesakes(record)
+            namesakes = self._records.setdefault(record["name"], [])
+            if stale or any(_jobs(each) == _jobs(record) and each["value"] != record["value"] for each in namesakes):
+                namesakes[:] = [each for each in namesakes if each not in stale and _jobs(each) != _jobs(record)]
+                namesakes.append(record)
+                self._rewrite()
+            elif _jobs(record) not in map(_jobs, namesakes):
+                namesakes.append(record)
+                self._append(record)
+            self._version = self._current_version()
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Keep other commands out during the block, and first read what they have added."""
+        record = record_for(self._file)
+        try:
+            with FileLock(record.with_suffix(".lock")) if record else nullcontext():
+                if self._current_version() != self._version:
+                    self._read()
+                yield
+        except OSError as error:
+            raise InputError(f"cannot add to {self._file}: {error.strerror}") from None
+
+    def _current_version(self) -> object:
+        status = self._file.stat() if self._file.exists() else None
+        return status and (status.st_ino, status.st_size, status.st_mtime_ns)
+
+    def _read(self) -> None:
+        self._version = self._current_version()
+        self._records = {}
+        for number, line in enumerate(self._file.read_bytes().splitlines() if self._version else (), 1):
+            try:
+                record = json.loads(line) if line.strip() else None
+            except ValueError:
+                record = {}
+            if record is None:
+                continue
+            if not isinstance(record, dict) or not record.keys() >= _KEYS:
+                raise InputError(f"cannot add to {self._file}: line {number} is not a certificate")
+            self._records.setdefault(str(record["name"]), []).append(record)
+
+    def _stale_namesakes(self, record: Record) -> list[Record]:
+        """The certificates of other instances with the same name. Without `force`, one of those is an error."""
+        namesakes = self._records.get(record["name"], []) if record["name"] else []
+        stale = [each for each in namesakes if _jobs(each) != _jobs(record)]
+        if stale and not self._force:
+            raise InputError(
+                f"{self._file} has a certificate for another instance called {quoted(record['name'])}; rename this "
+                "one, or pass --force to replace that certificate"
+            )
+        return stale
+
+    def _append(self, record: Record) -> None:
+        with open(self._file, "ab+", buffering=0) as file:
+            end = file.seek(0, os.SEEK_END)
+            file.seek(max(0, end - 1))
+            line = (b"" if file.read(1) in (b"", b"\n") else b"\n") + json.dumps(record).encode() + b"\n"
+            if file.write(line) < len(line):
+                file.truncate(end)
+                raise InputError(f"cannot add to {self._file}: the disk is full")
+
+    def _rewrite(self) -> None:
+        lines = [json.dumps(record) + "\n" for namesakes in self._records.values() for record in namesakes]
+        with files.protecting(force=True):  # Every other line has been read, and stays.
+            files.write_text(self._file, "".join(lines))
+
+    def _provide_checker(self, path: Path) -> None:
+        """Write check.py, unless certificates are there with a check.py that may be an earlier release's."""
+        if path.is_file() and path.read_bytes().splitlines() == CHECKER.read_bytes().splitlines():
+            return
+        if path.is_file() and self._records and not files.is_as_written(path):
+            notices.warning("%s is not this release's checker, and stays. Delete it to get the current one.", path)
+        else:
+            files.write_bytes(path, CHECKER.read_bytes())
 
 
-def _has_checker(folder: PathLike) -> bool:
-    path = Path(folder, CHECKER.name)
-    return path.is_file() and path.read_bytes().splitlines() == CHECKER.read_bytes().splitlines()
+def _jobs(record: Record) -> tuple[object, ...]:
+    return record["r"], record["p"], record.get("scale", 1)

@@ -29,12 +29,17 @@ class Checked(NamedTuple):
     stopped: str | None
 
 
+def jobs_of(instance: Instance) -> Record:
+    """The part of a certificate that says which instance it is about."""
+    times = ticks(instance)
+    record = {"name": instance.name, "r": list(times.r), "p": list(times.p)}
+    return record | {"scale": 10**times.decimals} if times.decimals else record
+
+
 def record_of(instance: Instance, sequence: Sequence[int]) -> Record:
     """The certificate of a sequence, whose jobs count from 1."""
-    times = ticks(instance)
     value = sum(completion_times(instance, [number - 1 for number in sequence]))
-    record = {"name": instance.name, "r": list(times.r), "p": list(times.p), "sequence": list(sequence), "value": value}
-    return record | {"scale": 10**times.decimals} if times.decimals else record
+    return jobs_of(instance) | {"sequence": list(sequence), "value": value}
 
 
 def check(instance: Instance, sequence: Sequence[int], options: Options) -> Checked:

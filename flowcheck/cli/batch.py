@@ -11,7 +11,7 @@ from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import to_json
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def generate(
     output: Annotated[
         str | None, Option(metavar="PATH", help="A .json file for one instance, or a folder.  [default: print]")
     ] = None,
+    force: flags.Force = False,
 ) -> int:
     """Make random instances, the same in every version.
 
@@ -62,7 +63,7 @@ def generate(
     elif output.lower().endswith(".json") and not os.path.isdir(output):
         if len(grid) > 1:
             raise InputError(f"{len(grid)} instances need a folder, not the file {output}; for one, give one --spread")
-        files.write_text(output, next(iter(grid)).to_json() + "\n", output_kinds.GENERATED)
+        files.write_text(output, next(iter(grid)).to_json() + "\n")
         notice(f"Wrote {output}.")
     else:
         folder = files.make_folder(output)
@@ -86,6 +87,7 @@ def bench(
     params: flags.ParamTexts = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
     workers: flags.WorkerCount = None,
     scheduler: flags.Scheduler = None,
     retry: Annotated[bool, Option("--retry", help="Run failed rows and unfinished survival checks again.")] = False,
@@ -105,7 +107,7 @@ def bench(
     grid = None
     if jobs is not None:
         grid = _grid(jobs, spread, 10 if count is None else count, settings.get("seed", 0), family)
-    instances: Any = Collection(sources or (), columns, grid)
+    instances: Any = Collection(sources or (), columns, ignore, grid)
     batch = flowcheck.bench(
         instances,
         output,
@@ -154,6 +156,7 @@ def table(
         str | None, Option(metavar="NAME", help="LaTeX's size of type, as small.  [default: to fit]")
     ] = None,
     raw_names: flags.RawNames = False,
+    force: flags.Force = False,
 ) -> int:
     """Make the comparison tables of stores, by n and λ."""
     from flowcheck.experiments.tables.style import Style
@@ -199,6 +202,7 @@ def report(
     ] = None,
     size: flags.PictureSize = None,
     raw_names: flags.RawNames = False,
+    force: flags.Force = False,
 ) -> int:
     """Write an HTML page: verdict, plots, table and failures."""
     options: dict[str, Any] = {"baseline": baseline, "shift": shift, "plots": plots, "plot_format": plot_format}
@@ -222,6 +226,7 @@ def reproduce(
     format_: Annotated[str, Option("--format", metavar="NAME", help="text, markdown, latex or csv.")] = "text",
     workers: flags.WorkerCount = None,
     scheduler: flags.Scheduler = None,
+    force: flags.Force = False,
 ) -> int:
     """Repeat an experiment of Yanai and Fujie (2004).
 

@@ -9,7 +9,7 @@ import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.problem.exact_json import to_json
-from flowcheck.runtime import commands, output_kinds
+from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import check_writable, write_text
 
@@ -44,6 +44,7 @@ def validate(
     verbose: Annotated[
         bool, Option("--verbose", help="Give the whole report, and show what a model or function prints.")
     ] = False,
+    force: flags.Force = False,
     json: flags.Json = False,
 ) -> int:
     """Prove a rule set for every n, or find a counterexample.
@@ -54,7 +55,7 @@ def validate(
     from flowcheck.rules.kinds import KINDS
 
     if output is not None:
-        check_writable(output, output_kinds.COUNTEREXAMPLE)
+        check_writable(output)
     report = flowcheck.validate(
         rules,
         solver=solver,
@@ -109,7 +110,7 @@ def _save(instance: "Instance", chosen: str | None) -> str | None:
     try:
         if chosen is None:
             return str(save_beside_others(Path("counterexample.json"), instance))
-        write_text(chosen, instance.to_json() + "\n", output_kinds.COUNTEREXAMPLE)
+        write_text(chosen, instance.to_json() + "\n")
     except InputError as error:
         notice(f"The counterexample is not saved: {error}. Choose a place with --output.")
         return None
@@ -136,6 +137,7 @@ def explain(
     rules: Annotated[str, Option(metavar="SET", help="The rules, in order, as in A,F,1,2,3,4.")],
     load: flags.Load = None,
     columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
     pick: flags.Pick = None,
     output: Annotated[
         str | None, Option("--plot", "--output", metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")
@@ -149,6 +151,7 @@ def explain(
     depth: Annotated[float, Option(metavar="D", help="Test reorder rules on prefixes of up to D*n jobs.")] = 0.5,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds in all, compiling and drawing apart.")] = 60,
     unguarded: flags.Unguarded = False,
+    force: flags.Force = False,
     json: flags.Json = False,
 ) -> int:
     """Show which rule deletes each optimal schedule, and why."""
@@ -156,7 +159,7 @@ def explain(
 
     if output is not None:
         pictures.format_of(output)
-    instance = flowcheck.read(file, columns, pick=pick)
+    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
     explanation = flowcheck.explain(
         instance,
         rules,
@@ -180,6 +183,7 @@ def repair(
     output: Annotated[str | None, Option(metavar="FILE.py", help="Write the best repair as a new rule file.")] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds in all, compiling apart.")] = 50,
     unguarded: flags.Unguarded = False,
+    force: flags.Force = False,
     json: flags.Json = False,
 ) -> int:
     """Offer the smallest edits that make a rule set provably right.

@@ -33,12 +33,15 @@ def code_of(verdict: str, interrupted: bool, failed: bool = False) -> int:
 
 
 def guarded(command: Callable[..., int]) -> Callable[..., None]:
-    """Exit with the code that the command returns. No error may exit with 1, which means refuted."""
+    """Wrap a command so that it exits with the code that it returns, and no error exits with 1, which means refuted.
+
+    The wrapper also keeps the command's outputs off its inputs, and applies --force to every output.
+    """
 
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            with files.protecting(*_inputs(arguments)):
+            with files.protecting(*_inputs(arguments), force=arguments.get("force", False)):
                 code = command(**arguments)
         except InputError as error:
             code = _complain(f"Error: {error}", BAD_INPUT)

@@ -61,6 +61,11 @@ TraceFile = Annotated[
 Unguarded = Annotated[
     bool, Option("--unguarded", help="Let a deleted sibling delete others too, as most hand-written searches do.")
 ]
+Force = Annotated[bool, Option("--force", help="Let an output replace a file that flowcheck did not write.")]
+Ignore = Annotated[
+    str | None,
+    Option(metavar="NAMES", help="Leave out what a file says of machines, setups, precedences, deadlines or weights."),
+]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered, scaled or uneven.")]
 WorkerCount = Annotated[

@@ -24,12 +24,14 @@ def compare(
     solvers: flags.Solvers = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
     post: flags.Posts = None,
     params: flags.ParamTexts = None,
     trace: flags.TraceFile = None,
     title: flags.Title = True,
     size: flags.PictureSize = None,
     unguarded: flags.Unguarded = False,
+    force: flags.Force = False,
     json: flags.Json = False,
     *,
     settings: dict[str, Any],
@@ -43,7 +45,7 @@ def compare(
     from flowcheck.problem.readers import read_all
 
     options = Options.of(settings, guarded=not unguarded)
-    instances = [instance for file in files for instance in read_all(file, columns)]
+    instances = [instance for file in files for instance in read_all(file, columns, ignore)]
 
     # These are slow to import, so a bad file is refused first.
     from flowcheck.cli.rows import ComparisonPrinter
@@ -79,6 +81,7 @@ def solve(
     rules: Annotated[str | None, Option(metavar="SET", help="Rules for bnb, in order.  [default: A,F,1,2,8s]")] = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
     pick: flags.Pick = None,
     post: flags.Post = None,
     params: Annotated[str | None, Option(metavar="TEXT", help="CP-SAT's parameters for cpsat:MODEL.")] = None,
@@ -87,6 +90,7 @@ def solve(
     tree: Annotated[str | None, Option(metavar="FILE", help="Draw the branch-and-bound of a small instance.")] = None,
     title: flags.Title = True,
     size: flags.PictureSize = None,
+    force: flags.Force = False,
     json: flags.Json = False,
     *,
     settings: dict[str, Any],
@@ -98,7 +102,7 @@ def solve(
 
     if plot is not None:
         pictures.format_of(plot)
-    instance = flowcheck.read(file, columns, pick=pick)
+    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
     drawn: dict[str, Any] = {"trace": trace, "tree": tree, "title": title, "size": size}
     result = flowcheck.solve(instance, solver, rules, load=load or (), post=post, params=params, **drawn, **settings)
     if not result.trusted and result.rules not in (None, "none") and not result.fault:
@@ -181,20 +185,26 @@ def _headline(result: "Result") -> list[str]:
 
 
 def certify(
-    files: Annotated[list[str], Argument(metavar="FILE", help="Instance files, or - for standard input.")],
+    files: Annotated[list[str], Argument(metavar="FILE", help="Instance files, folders, or - for standard input.")],
     output: Annotated[str | None, Option(metavar="DIR", help="The folder for the checker and certificates.")] = None,
     claim: Annotated[
         str | None, Option(metavar="VALUE|FILE.csv", help="Check a value, or a table of names and values.")
     ] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for solving each, and again for checking.")] = 60,
     columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
+    force: Annotated[
+        bool, Option("--force", help="Replace the certificate of another instance of the same name.")
+    ] = False,
     json: flags.Json = False,
 ) -> int:
     """Confirm optima with a checker that needs no flowcheck.
 
     The folder, with one short Python file and the schedules that it confirms, can go into a paper's supplement.
     """
-    found = flowcheck.certify(files, output, claim=claim, time_limit=time_limit, columns=columns)
+    found = flowcheck.certify(
+        files, output, claim=claim, time_limit=time_limit, columns=columns, ignore=ignore, force=force
+    )
     say(found.to_json() if json else str(found))
     if found.output is not None:
         notice(f"To check it again: {commands.join(['python', os.path.join(found.output, 'check.py')])}")
@@ -208,12 +218,14 @@ def export(
     post: flags.Post = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
     pick: flags.Pick = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for building the model.")] = 600,
     unguarded: flags.Unguarded = False,
+    force: flags.Force = False,
 ) -> int:
     """Write a CP-SAT model or a MIP of an instance as a file."""
-    instance = flowcheck.read(file, columns, pick=pick)
+    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
     flowcheck.export(instance, solver, output, post=post, load=load or (), unguarded=unguarded, time_limit=time_limit)
     notice(f"Wrote {output}.")
     return exits.OK

@@ -88,6 +88,7 @@ def compare(
     post: RuleSpecs = None,
     params: Params = None,
     trace: PathLike | None = None,
+    force: bool = False,
     **settings: Any,
 ) -> Comparison:
     """Run several solvers on one instance, and check them against each other.
@@ -101,6 +102,7 @@ def compare(
         post: Rule sets to post on each CP-SAT model, which runs once for each.
         params: Texts of CP-SAT's parameters for each model, which runs once for each.
         trace: An .svg, .png or .pdf file in which to draw values and bounds over time.
+        force: Let that picture replace a file that flowcheck did not write.
         **settings: The command's flags, such as `time_limit`, `memory_limit`, `threads` and `seed`.
 
     Returns:
@@ -115,7 +117,7 @@ def compare(
     """
     options = Options.of(settings, guarded=not unguarded)
     setups = choose_setups(solvers, rules, load, options, post, params)
-    with protecting(instance):
+    with protecting(instance, force=force):
         (comparison,) = compare_each([read(instance)], setups, trace)
     return comparison
 

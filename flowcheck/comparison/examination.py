@@ -1,9 +1,10 @@
 """Running a solver, and where a model misses the optimum, finding out whether the model or its engine is to blame.
 
-An optimal schedule that the posted rules spare is fixed in the model. If it is a solution there, at its true cost, then
-the engine should have found it, and nothing is refuted.
+Each optimal schedule that the posted rules leave is fixed in the model. If one is a solution there, and its objective
+is no higher than that of the engine's best, then the model has not lost the optimum, and nothing is refuted.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
@@ -16,6 +17,7 @@ from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.solvers.registry import REFERENCE, Setup
 
+_OBJECTIVES = "it must minimize the total completion, start, flow or waiting time, with no factor or other term"
 _MOST_ORDERS = 200
 _MOST_SECONDS = 3.0  # for each of dp, the listing of schedules, and trying them
 
@@ -38,39 +40,46 @@ def run_examined(
         with catching_interrupts():
             if detailed and "variables" in answer.stats:
                 answer.stats |= setup.further_stats(times)
-            is_suspect = answer.fault or setup.entry.is_doubtful(times) or not only_suspects
-            if answer.least_objective is not None and is_suspect:
+            contradicts_itself = answer.fault or (answer.bound or 0) > (answer.value or math.inf)
+            if answer.stopped != "error" and (
+                contradicts_itself or setup.entry.is_doubtful(times) or not only_suspects
+            ):
                 answer = _examined(setup, times, answer, detailed)
     return setup.result(instance, answer)
 
 
 def _examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: bool) -> Answer:
+    """The answer as it stands if the model is to blame for it, and otherwise a failure that refutes nothing."""
+    engine = setup.entry.engine
+    if answer.objective is None:  # Its solution is no schedule.
+        return _failed(answer, f"{engine} gave a solution that {answer.fault}") if setup.is_right_model else answer
+    if not answer.fault and not answer.bound:
+        return answer
     best = Setup(REFERENCE, None, Options(time_limit=_MOST_SECONDS)).answer(times)
     if best.value is None or best.order is None or not (answer.fault or (answer.bound or 0) > best.value):
         return answer
 
+    worth = plain(times.in_units(best.value))
+    if setup.is_right_model:
+        return _failed(answer, f"{engine} missed the optimum, {worth}, which this model is known to have")
     spared, complete = _spared_orders(setup, times, best.value)
     if not spared and complete:
         return answer
-    admission = setup.admits(
-        times, spared or [tuple(best.order)], _MOST_SECONDS, names_constraints and setup.code is not None
-    )
+    orders = spared or [tuple(best.order)]
+    admission = setup.admits(times, orders, answer.objective, _MOST_SECONDS, names_constraints and bool(setup.code))
 
-    worth = plain(times.in_units(best.value))
-    if admission.objective is not None and admission.objective < (answer.least_objective or 0):
-        return _failed(answer, f"{setup.entry.engine} missed a solution of the model that is worth {worth}")
-    if setup.is_right_model:
-        return _failed(answer, f"{setup.entry.engine} missed the optimum, {worth}, which this model is known to have")
-    if admission.objective is not None:  # Its objective is too low on another schedule.
-        return answer
-    if not (admission.forbids_all and complete) and setup.entry.is_doubtful(times):
-        return _failed(
-            answer, f"it missed a schedule worth {worth}, but on such times {setup.entry.engine} can be wrong"
-        )
+    is_shown_wrong = admission.is_admitted is False and complete and best.bound == best.value
+    if not is_shown_wrong:
+        if answer.has_odd_objective or (answer.bound or 0) > (answer.value or math.inf):
+            return _failed(answer, f"the model {answer.fault or 'has a bound above its own schedule'}; {_OBJECTIVES}")
+        if admission.is_admitted:
+            return _failed(answer, f"{engine} missed a solution of the model that is worth {worth}")
+        if setup.entry.is_doubtful(times):
+            return _failed(answer, f"it missed a schedule worth {worth}, but that may be the fault of {engine}")
 
     if admission.blamed:
         answer = replace(answer, stats=answer.stats | {"blamed": list(admission.blamed)})
-        if answer.fault and answer.value is not None:  # Its objective only looked wrong.
+        if answer.has_odd_objective:  # Its objective only looked wrong.
             answer.fault = f"has no solution worth the optimum, {worth}"
     return answer
 

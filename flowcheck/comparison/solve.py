@@ -14,7 +14,7 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.files import PathLike
+from flowcheck.runtime.files import PathLike, protecting
 from flowcheck.solvers.registry import REFERENCE, SEARCH
 from flowcheck.solvers.setups import SolverSpec, one_setup
 
@@ -31,6 +31,7 @@ def solve(
     tree: PathLike | None = None,
     title: bool = True,
     size: pictures.Size | str | None = None,
+    force: bool = False,
     **settings: Any,
 ) -> Result:
     """Find an optimal schedule for one instance.
@@ -47,6 +48,7 @@ def solve(
         tree: Such a file in which to draw the branch-and-bound of a small instance. It selects "bnb".
         title: Whether these pictures have one.
         size: Theirs, in inches or as in "12x8cm".
+        force: Let a picture replace a file that flowcheck did not write.
         **settings: The command's flags, such as `time_limit`, `memory_limit`, `threads` and `seed`.
 
     Returns:
@@ -70,7 +72,7 @@ def solve(
         raise InputError(f"--tree draws the search of {SEARCH}, not that of {setup.solver}")
 
     size = pictures.size_of(size)
-    with drawing_trace(trace, instance, title=title, size=size) as draw:
+    with protecting(instance, force=force), drawing_trace(trace, title=title, size=size) as draw:
         instance = read(instance)
         if tree is not None:
             from flowcheck.comparison.search_plot import search_figure

@@ -17,9 +17,10 @@ from flowcheck.comparison.verdict import (
 )
 from flowcheck.output.text import listing, significant
 from flowcheck.problem.numbers import Time, plain
-from flowcheck.solvers.registry import REFEREE, REFERENCE, engine_of
+from flowcheck.solvers.registry import FUNCTION, PROGRAM, REFEREE, REFERENCE, engine_of, entry_of
 
 _MOST_BLAMED = 8
+_DEFAULT_GAP = 1.001e-4
 
 
 class Judgement(NamedTuple):
@@ -138,7 +139,7 @@ def _by_value_then_trust(run: Run) -> tuple[Time, bool]:
 def _refutation(run: Run, survives: bool | None, best: Run | None, known: Known, optimum: Time | None) -> str:
     lost = " No optimal schedule survives these rules." if survives is False else ""
     if run.fault:
-        return f"{run.label} {run.fault}.{lost}"
+        return f"{run.label} {run.fault}.{lost}{_likely_cause(run, best)}"
     if is_wrong(run, Known(known.floor, None)):
         return (
             f"{run.label} is wrong: it claimed {plain(run.total_completion or 0)}, but no schedule is worth less "
@@ -148,11 +149,22 @@ def _refutation(run: Run, survives: bool | None, best: Run | None, known: Known,
         claim = "the optimum" if run.status == "optimal" else "a lower bound"
         return (
             f"{run.label} is wrong: it claimed {plain(run.lower_bound or 0)} as {claim}, but {best.label} "
-            f"found a checked schedule worth {plain(best.total_completion or 0)}.{lost}"
+            f"found a checked schedule worth {plain(best.total_completion or 0)}.{lost}{_likely_cause(run, best)}"
         )
     luck = f" The value {plain(optimum or 0)} was right by luck: a heuristic or the bound found it first."
     lucky = optimum is not None and run.total_completion == optimum
     return f"No optimal schedule survives the rules {run.rules}.{luck if lucky else ''}"
+
+
+def _likely_cause(run: Run, best: Run | None) -> str:
+    """A sentence, with a space before it, if a false optimum of the user's code looks like a MIP engine's habit."""
+    if entry_of(run.solver) not in (FUNCTION, PROGRAM) or not best or excess(run, best.total_completion or 1) <= 0:
+        return ""
+    if run.message and run.scheduled and run.stopped == "finished":
+        return f" Note that {run.message}."
+    if excess(run, best.total_completion or 1) <= _DEFAULT_GAP:
+        return " If it calls a MIP engine, set its relative gap to 0: by default most stop at a gap of 10^-4."
+    return ""
 
 
 def _shortfall(run: Run, advise: bool) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import accumulate
 
 from flowcheck.output.text import printable
 
@@ -43,6 +44,34 @@ _EMS = (
     | {"M": 1, "W": 1.1}
     | dict.fromkeys("bdhknpquvxy", 0.59)
 )
+
+# The pieces of a caption. A word with a backslash inside is a Windows path, unless a command plainly starts there.
+_PIECE = re.compile(
+    r"""(?P<formula>\$[^$]+\$|\\\(.+?\\\))
+    |(?P<path>(?<![^\s("'])(?:[A-Za-z]:\\|\\\\\w|[\w.%-]+\\(?!l?dots\b|q?quad\b|ss\b|[A-Za-z]++[{[])[^\W_])[^\s${}]*)
+    |(?P<command>\\(?:(?:eq|page|auto|c|C)?ref|cite[a-z]*|label|url)(?:\[[^]]*\])?\{[^{}]*\}|\\[A-Za-z]+|\\.)
+    |(?P<brace>[{}])
+    |.""",
+    re.VERBOSE,
+)
+
+
+def caption_in_latex(caption: str) -> str:
+    """A caption as LaTeX. Its formulas and commands stay as they are, and all else is printed literally."""
+    caption = " ".join(caption.split())
+    pieces = list(_PIECE.finditer(caption))
+    depths = list(accumulate({"{": 1, "}": -1}.get(piece[0], 0) for piece in pieces)) or [0]
+    has_latex = any(piece.lastgroup in ("formula", "command") for piece in pieces)
+    if not has_latex or min(depths) < 0 or depths[-1]:
+        return escaped(caption)
+    return "".join(map(_piece_in_latex, pieces))
+
+
+def _piece_in_latex(piece: re.Match[str]) -> str:
+    if piece.lastgroup == "formula":
+        guarded = re.sub(r"(?<!\\)[%#]" if "\\begin" in piece[0] else r"(?<!\\)[%#&]", r"\\\g<0>", piece[0])
+        return "".join(c if c.isascii() else rf"\mbox{{{escaped(c)}}}" for c in guarded)
+    return piece[0] if piece.lastgroup in ("command", "brace") or piece[0] in ("~", "[") else escaped(piece[0])
 
 
 def escaped(text: str) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from flowcheck.output.text import printable
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -33,7 +33,7 @@ def format_of(path: str | os.PathLike[str]) -> str:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"cannot draw {os.fspath(path)}: the name must end in .svg, .png or .pdf")
-    files.check_writable(path, output_kinds.PICTURE)
+    files.check_writable(path)
     return kind
 
 
@@ -132,7 +132,7 @@ def save(figure: "Figure", path: str | os.PathLike[str], title: bool = True, siz
     if not title:
         for ax in figure.axes:
             ax.set_title("", loc="left")
-    files.write_bytes(path, render(figure, format_of(path), size), output_kinds.PICTURE)
+    files.write_bytes(path, render(figure, format_of(path), size))
 
 
 def families_for(text: str) -> list[str] | None:

@@ -11,6 +11,12 @@ from decimal import Decimal
 WIDTH = 80
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
+# The folders of a POSIX or Windows path. A folder's name may hold blanks, but ends at a quotation mark or an option.
+_FOLDERS = re.compile(
+    r"""(?:(?<![\w./\\)}~:-])|(?<=cmd:)|(?<=\s-[A-Za-z]))(?:[A-Za-z]:[\\/]|file:///|~?/(?=\S)|\\\\)[\\/]*"""
+    r"""(?:(?:[^\s\\/'"]++(?: (?![-.{]|[A-Za-z]:)(?=[^\s\\/])|(?=[\\/]))){1,4}[\\/]+)*"""
+)
+
 
 def printable(value: object) -> str:
     """A cell or name as text. Control characters in a job's name must not steer the terminal."""
@@ -18,6 +24,11 @@ def printable(value: object) -> str:
         return "-"
     text = format(value, "f") if isinstance(value, Decimal) else str(value)
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def without_paths(text: str) -> str:
+    """The text with each absolute path cut down to its last part, so that it can be published."""
+    return _FOLDERS.sub("", text)
 
 
 def paragraphs(*texts: str, first: str = "", rest: str = "") -> str:

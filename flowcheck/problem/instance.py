@@ -10,7 +10,7 @@ from flowcheck.output.text import counted
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.limits import MAX_JOBS, MAX_TOTAL
 from flowcheck.problem.numbers import Time, decimal_places, exact, from_ticks, plain, to_ticks
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 
 
@@ -86,9 +86,10 @@ class Instance(Serializable):
         title = f"{self.name or 'instance'}: {counted(len(jobs), 'job')}"
         return notebook.paragraph(title) + notebook.table(("job", "r", "p"), rows)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Save as JSON, whole or not at all."""
-        files.write_text(path, self.to_json() + "\n", output_kinds.INSTANCE)
+    def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Save the instance as JSON. With `force`, it may replace a file that flowcheck did not write."""
+        with files.protecting(force=force):
+            files.write_text(path, self.to_json() + "\n")
 
 
 def ticks(instance: Instance) -> Ticks:

@@ -63,9 +63,9 @@ def plain(number: Time) -> str:
     return format(number, "f") if isinstance(number, Decimal) else str(number)
 
 
-def nearly_whole(number: Fraction) -> int | None:
-    """The whole number that a solver in floats means, if it means one."""
-    return round(number) if abs(number - round(number)) <= _ROUNDING else None
+def nearly_whole(number: Fraction, noise: Fraction = _ROUNDING) -> int | None:
+    """The whole number that a solver in floats means, if one is within the noise."""
+    return round(number) if abs(number - round(number)) <= noise else None
 
 
 def whole_bound_at(number: Fraction) -> int:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from flowcheck.output.pictures import COLOURS, Canvas, blank, figure_of, job_names, literal, new_axes
-from flowcheck.output.text import printable
+from flowcheck.output.text import printable, without_paths
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.result import Result
 
@@ -58,10 +58,8 @@ def gantt_figure(result: Result, instance: Instance | None = None, canvas: Canva
     ax.set(xlabel="time", ylabel="job" if len(slots) <= _MOST_NAMES else "position", ylim=(len(slots) - 0.4, -0.6))
     ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
     status = result.status if result.trusted or result.status != "optimal" else "claimed optimal"
-    ax.set_title(
-        f"{literal(instance.name if instance else result.label)}: ΣC = {printable(result.total_completion)}, {status}",
-        loc="left",
-    )
+    name = literal(instance.name if instance else without_paths(result.label))
+    ax.set_title(f"{name}: ΣC = {printable(result.total_completion)}, {status}", loc="left")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=10 / mark)
     return figure_of(ax)
@@ -85,7 +83,9 @@ def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]],
                 times, totals = zip(*own, (max(seconds, own[-1][0]), own[-1][1]), strict=True)
                 shown = [100 * (total / best - 1) for total in totals] if best else totals
                 ax.step(times, shown, line, where="post", color=colour, marker="o", markersize=3, markevery=[0, -1])
-        handles.append(Line2D([], [], color=colour, label=literal(label, 44) + ("" if points else " (no trace)")))
+        handles.append(
+            Line2D([], [], color=colour, label=literal(without_paths(label), 44) + ("" if points else " (no trace)"))
+        )
     handles += [Line2D([], [], color="0.3", linestyle=x, label=y) for x, y in _LINES]
     ax.set(xscale="log", xlabel="seconds", ylabel=f"% from the best total, {best:,.15g}" if best else "total")
     if best:

@@ -33,7 +33,9 @@ class Answer:
     trace: Sequence[Point] | None = None
     fault: str | None = None  # how it has shown itself wrong
     doubt: str | None = None  # why this run is only a claim, even if its solver is trusted
-    least_objective: float | None = None  # of a model: its engine's bound on its own objective; inf for no solution
+    starts: Sequence[int] | None = None  # by job, if the solver gave them and not just the order
+    objective: float | None = None  # a model's own, at its best solution; inf if it has none
+    has_odd_objective: bool = False  # whether its fault is an objective that does not fit the total completion time
 
 
 @dataclass(frozen=True)
@@ -156,8 +158,8 @@ def checked(
     fault = None
     if answer.order is not None:
         try:
-            value = sum(completion_times(instance, answer.order))
-            slots = timetable(instance, answer.order)
+            value = sum(completion_times(instance, answer.order, answer.starts))
+            slots = timetable(instance, answer.order, answer.starts)
         except InvalidSchedule as error:
             fault = f"returned an invalid schedule: {error}"
     elif answer.value is not None:

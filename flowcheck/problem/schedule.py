@@ -20,8 +20,8 @@ class Slot(NamedTuple):
     end: Time
 
 
-def completion_times(instance: Instance, order: Sequence[int]) -> list[int]:
-    """The earliest completion times, in ticks, of the jobs at the given positions of the instance."""
+def completion_times(instance: Instance, order: Sequence[int], starts: Sequence[int] | None = None) -> list[int]:
+    """The completion times, in ticks, of the jobs in this order. Without `starts`, each starts as early as it can."""
     r, p, _ = ticks(instance)
     seen: set[int] = set()
     for job in order:
@@ -35,15 +35,18 @@ def completion_times(instance: Instance, order: Sequence[int]) -> list[int]:
     now = 0
     ends = []
     for job in order:
-        now = max(now, r[job]) + p[job]
+        earliest = max(now, r[job])
+        if starts and starts[job] < earliest:
+            raise InvalidSchedule(f"job {instance.ids[job]} starts before it is released or the machine is free")
+        now = (starts[job] if starts else earliest) + p[job]
         ends.append(now)
     return ends
 
 
-def timetable(instance: Instance, order: Sequence[int]) -> tuple[Slot, ...]:
-    """When each job runs in this order, if none waits without need."""
+def timetable(instance: Instance, order: Sequence[int], starts: Sequence[int] | None = None) -> tuple[Slot, ...]:
+    """When each job runs in this order, in the instance's units."""
     times = ticks(instance)
     return tuple(
         Slot(instance.ids[job], instance.r[job], times.in_units(end - times.p[job]), times.in_units(end))
-        for job, end in zip(order, completion_times(instance, order), strict=True)
+        for job, end in zip(order, completion_times(instance, order, starts), strict=True)
     )

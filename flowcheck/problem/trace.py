@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from flowcheck.output import pictures
-from flowcheck.runtime import files
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.files import PathLike
 
@@ -38,7 +37,7 @@ class Trace:
 
 @contextmanager
 def drawing_trace(
-    path: PathLike | None, *inputs: object, title: bool = True, size: pictures.Size | None = None
+    path: PathLike | None, title: bool = True, size: pictures.Size | None = None
 ) -> Iterator[Callable[[str, Sequence[Any]], None]]:
     """Refuse a bad path before the work, and give a function that draws an instance's results there, if anywhere."""
 
@@ -50,7 +49,6 @@ def drawing_trace(
             pictures.save(figure, path, title, size)
             notices.info("Drew %s.", os.fspath(path))
 
-    with files.protecting(*inputs):
-        if path is not None:
-            pictures.format_of(path)
-        yield draw
+    if path is not None:
+        pictures.format_of(path)
+    yield draw

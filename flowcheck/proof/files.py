@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flowcheck.logic.packing import PackedRules
 from flowcheck.output.text import listing
 from flowcheck.proof.progress import Progress
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.errors import CheckFailed, InputError
@@ -57,7 +57,7 @@ def check_proof_paths(paths: Sequence[files.PathLike], fragment: bool) -> None:
             raise InputError(f"{refusal}: the name must end in .tex, .md, .smt2 or .v")
         if suffix_of(path) == ".v" and not Path(path).stem.isidentifier():
             raise InputError(f"{refusal}: Coq needs a name of letters, digits and _, which starts with a letter")
-        files.check_writable(path, output_kinds.PROOF)
+        files.check_writable(path)
 
 
 def proof_texts(
@@ -95,7 +95,7 @@ def write_proofs(paths: Sequence[files.PathLike], found: ProofTexts) -> Proofs:
         is_checked = run_coq(found.texts[".v"])
     written = [os.fspath(path) for path in paths if suffix_of(path) in found.texts]
     for path in written:
-        files.write_text(path, found.texts[suffix_of(path)], output_kinds.PROOF)
+        files.write_text(path, found.texts[suffix_of(path)])
     return Proofs(written, is_checked)
 
 

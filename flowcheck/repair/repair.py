@@ -12,7 +12,7 @@ from flowcheck.proof.progress import PROVED
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSet, RuleSpec
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.runtime.child import Service
 
@@ -98,6 +98,7 @@ def repair(
     output: files.PathLike | None = None,
     time_limit: float = 50,
     unguarded: bool = False,
+    force: bool = False,
 ) -> Repairs:
     """Find the smallest edits after which each rule and the set are proved for every n.
 
@@ -107,6 +108,7 @@ def repair(
         output: A new Python file for the best repair.
         time_limit: Seconds in all, compiling apart.
         unguarded: Prove the set for a search in which a deleted sibling may still delete others.
+        force: Let the output replace a file that flowcheck did not write, unless that is a Python file.
 
     Returns:
         A `Repairs`.
@@ -122,14 +124,14 @@ def repair(
 
     seconds = Options(time_limit=time_limit).time_limit
     inputs = rulefile.paths_of(load)
-    with files.protecting(*inputs):
+    with files.protecting(*inputs, force=force):
         if output is not None:
-            files.check_writable(output, output_kinds.PYTHON_FILE)
+            files.check_writable(output)
         (chosen,) = rulefile.choose([rules], inputs)
         check_rules(chosen, thoroughly=True)
         found = _search(chosen, not unguarded, Budget(seconds))
         if output is not None and found.repairs:
-            files.write_text(output, found.repairs[0].source, output_kinds.PYTHON_FILE)
+            files.write_text(output, found.repairs[0].source)
     return found
 
 

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from numbers import Real
 from time import thread_time
 from typing import Any
@@ -73,29 +73,59 @@ def shown(rule: Rule, arguments: tuple[Any, ...]) -> str:
 class TooLong(BaseException):
     """Raised inside a rule that has run out of time. No `except Exception` of the rule's can catch it."""
 
-    pass
-
 
 @contextmanager
 def stopping_after(seconds: float) -> Iterator[None]:
-    """Raise TooLong in the block once its Python code has had so much processor time."""
-    deadline = thread_time() + seconds
-    lines = 0
+    """Raise TooLong in the block once its Python code has had so much processor time, apart from compiling."""
+    stopwatch = _Stopwatch(seconds)
     before = sys.gettrace()
-
-    def on_line(*_: Any) -> Any:
-        nonlocal lines
-        lines += 1
-        if lines % 64 == 0 and thread_time() > deadline:
-            raise TooLong
-        return on_line
-
-    sys.settrace(on_line)
+    sys.settrace(stopwatch.on_line)
     try:
-        with collector_paused():  # Its time is not the rule's.
+        with collector_paused(), _pausing_to_compile(stopwatch):  # The time of neither is the rule's.
             yield
     finally:
         sys.settrace(before)
+
+
+class _Stopwatch:
+    """Looks at the clock as Python runs the lines of a rule. It stands still between `pause` and `go_on`."""
+
+    def __init__(self, seconds: float) -> None:
+        self._deadline = thread_time() + seconds
+        self._lines = 0
+        self._pauses: list[float] = []  # when each began; one can lie inside another
+
+    def on_line(self, *_: Any) -> Any:
+        self._lines += 1
+        if self._pauses:
+            return None
+        if self._lines % 64 == 0 and thread_time() > self._deadline:
+            raise TooLong
+        return self.on_line
+
+    def pause(self) -> None:
+        self._pauses.append(thread_time())
+
+    def go_on(self) -> None:
+        began = self._pauses.pop()
+        if not self._pauses:
+            self._deadline += thread_time() - began
+
+
+def _pausing_to_compile(stopwatch: _Stopwatch) -> AbstractContextManager[object]:
+    """Pause the stopwatch while numba compiles a helper of the user's, which it does at the helper's first call."""
+    if "numba" not in sys.modules:
+        return nullcontext()
+    from numba.core import event
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            stopwatch.pause()
+
+        def on_end(self, _: object) -> None:
+            stopwatch.go_on()
+
+    return event.install_listener("numba:compiler_lock", Listener())
 
 
 def needs_more_than_64_bits(rule: Rule, arguments: tuple[Any, ...]) -> bool:

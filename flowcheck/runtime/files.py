@@ -1,5 +1,10 @@
-"""The one way to write a file: whole or not at all, and only over an empty file or an earlier output of its kind."""
+"""The one way to write a file: whole or not at all, and never over something that the user would miss.
 
+An output replaces only an empty file, or one that is byte for byte what flowcheck last wrote at that path. With
+`force` it replaces other files too, but never an input of the command, a store or a Python file.
+"""
+
+import hashlib
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -9,30 +14,35 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 from urllib.parse import quote
 
+from flowcheck.runtime.cache import record_for
 from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.output_kinds import OutputKind
 
 PathLike = str | os.PathLike[str]
 
-_LARGEST_RECOGNISED = 2**30
 _inputs: ContextVar[tuple[str, ...]] = ContextVar("inputs", default=())
+_forced = ContextVar("forced", default=False)
 
 
 @contextmanager
-def protecting(*inputs: object) -> Iterator[None]:
-    """Inside the block, nothing is written over those of `inputs` that are paths. "-" is standard input."""
+def protecting(*inputs: object, force: bool = False) -> Iterator[None]:
+    """Inside the block, nothing is written over those of `inputs` that are paths. "-" is standard input.
+
+    With `force`, outputs in the block may replace files that flowcheck did not write.
+    """
     paths = ["/dev/stdin" if path == "-" else path for path in inputs if isinstance(path, str | os.PathLike)]
-    token = _inputs.set((*_inputs.get(), *map(os.path.realpath, paths)))
+    earlier_inputs = _inputs.set((*_inputs.get(), *map(os.path.realpath, paths)))
+    earlier_force = _forced.set(force or _forced.get())
     try:
         yield
     finally:
-        _inputs.reset(token)
+        _inputs.reset(earlier_inputs)
+        _forced.reset(earlier_force)
 
 
-def check_writable(path: PathLike, kind: OutputKind | None) -> None:
-    """Raise InputError unless an output of that kind may be written there.
+def check_writable(path: PathLike, adding: bool = False) -> None:
+    """Raise InputError unless an output may be written there. A command asks this before it starts its work.
 
-    Every write asks this, and a command asks it before its work too. None is a store, which checks itself.
+    A caller that is only `adding` to the file, as to a store, checks the file's content itself.
     """
     target = Path(path)
     try:
@@ -40,8 +50,8 @@ def check_writable(path: PathLike, kind: OutputKind | None) -> None:
             reason = "it is a folder"
         elif not os.path.isdir(target.parent):
             reason = f"there is no folder {target.parent}"
-        elif kept := _worth_keeping(target, kind):
-            reason = f"that would replace {kept}; choose another name"
+        elif kept := _worth_keeping(target, adding):
+            reason = f"that would replace {kept}"
         elif not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
             reason = "permission denied"
         else:
@@ -51,23 +61,44 @@ def check_writable(path: PathLike, kind: OutputKind | None) -> None:
     raise InputError(f"cannot write {target}: {reason}")
 
 
-def _worth_keeping(path: Path, kind: OutputKind | None) -> str | None:
+def _worth_keeping(path: Path, adding: bool) -> str | None:
+    """A description of the file at the path, with advice, if it must not be replaced."""
     if os.path.exists(path) and not os.path.isfile(path):
         return None
     real = Path(os.path.realpath(path))
-    if kind and any(_same(real, Path(source)) for source in _inputs.get()):
-        return "an input of this command"
+    if not adding and any(_same(real, Path(source)) for source in _inputs.get()):
+        return "an input of this command; choose another name"
     if not real.exists():
         return None
-    if real.suffix == ".py":  # Even an empty one has a meaning.
-        return "a Python file"
-    if kind is None or not real.stat().st_size:
+    if not adding and header_of(real):  # This comes first: reading a store would cancel this process's locks on it.
+        return "a result store or another database; choose another name"
+    if not adding and is_as_written(real):
         return None
-    if header_of(real):  # Reading a store here would cancel this process's locks on it.
-        return "a result store or another database"
-    if real.stat().st_size < _LARGEST_RECOGNISED and kind.recognises(real.read_bytes()):
+    if _is_python(real):
+        return "a Python file; choose another name"
+    if adding or _forced.get() or not real.stat().st_size:
         return None
-    return f"a file that is no earlier {kind.name} of flowcheck's"
+    return "a file that flowcheck did not write, or that has been edited since; choose another name, or pass --force"
+
+
+def _is_python(path: Path) -> bool:
+    return path.suffix.lower() in (".py", ".pyw", ".ipynb")
+
+
+def is_as_written(path: PathLike) -> bool:
+    """Whether the file is byte for byte what flowcheck last wrote at that path."""
+    if record := record_for(path):
+        with suppress(OSError), open(path, "rb") as file:
+            return record.read_bytes() == hashlib.file_digest(file, "sha256").digest()
+    return False
+
+
+def _record(path: Path, data: bytes) -> None:
+    """Remember what was written. If that fails, flowcheck only refuses to replace the file later."""
+    if record := record_for(path):
+        with suppress(OSError):
+            record.parent.mkdir(parents=True, exist_ok=True)
+            record.write_bytes(hashlib.sha256(data).digest())
 
 
 def _same(a: Path, b: Path) -> bool:
@@ -76,14 +107,14 @@ def _same(a: Path, b: Path) -> bool:
     return a == b
 
 
-def write_text(path: PathLike, text: str, kind: OutputKind) -> None:
-    """`write_bytes`, in UTF-8."""
-    write_bytes(path, text.encode(), kind)
+def write_text(path: PathLike, text: str) -> None:
+    """Write an output in UTF-8."""
+    write_bytes(path, text.encode())
 
 
-def write_bytes(path: PathLike, data: bytes, kind: OutputKind) -> None:
-    """Write a draft beside the file, and then move it into place."""
-    check_writable(path, kind)
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Write an output, by moving a complete draft into place."""
+    check_writable(path)
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             Path(path).write_bytes(data)  # A pipe or device must not be replaced.
@@ -95,6 +126,7 @@ def write_bytes(path: PathLike, data: bytes, kind: OutputKind) -> None:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
+            _record(target, data)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

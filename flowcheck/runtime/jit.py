@@ -1,24 +1,21 @@
 """How kernels are compiled and cached."""
 
-import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
 from flowcheck.runtime import checked_cache
 from flowcheck.runtime.budget import notices
-from flowcheck.runtime.sources import PACKAGE, source_digest
+from flowcheck.runtime.cache import cache_folder
+from flowcheck.runtime.sources import source_digest
 
 Array = np.ndarray[Any, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -46,7 +43,7 @@ def cache_for(compiled: Any, file: Path) -> None:
 
     numba alone notices an edit only in the entry point's own file, and would run a stale bound or rule.
     """
-    if (root := _cache_root()) is not None and not numba.config.DISABLE_JIT:
+    if (root := cache_folder()) is not None and not numba.config.DISABLE_JIT:
         before = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(root / f"{source_digest(file)}-{numba.__version__}")
         try:
@@ -57,22 +54,8 @@ def cache_for(compiled: Any, file: Path) -> None:
 
 def never_compiled(file: Path) -> bool:
     """Whether there is a cache, with nothing in it for the code in `file`."""
-    root = _cache_root()
+    root = cache_folder()
     return root is not None and not any((root / f"{source_digest(file)}-{numba.__version__}").rglob("*.nbi"))
-
-
-@cache
-def _cache_root() -> Path | None:
-    chosen = os.environ.get("FLOWCHECK_CACHE_DIR") or numba.config.CACHE_DIR
-    for root in (Path(chosen or platformdirs.user_cache_path("flowcheck")), PACKAGE / "__pycache__"):
-        try:
-            root.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-            return root
-        except OSError:
-            continue
-    notices.warning("No cache folder is writable, so every run compiles. Set FLOWCHECK_CACHE_DIR to one.")
-    return None
 
 
 @contextmanager
@@ -86,7 +69,7 @@ def announcing(what: str, quietly: bool = False) -> Iterator[None]:
 
         def on_start(self, _: object) -> None:
             if not self.said:
-                once = " This happens once; later runs start at once." if _cache_root() else ""
+                once = " This happens once; later runs start at once." if cache_folder() else ""
                 notices.info("Compiling %s.%s", what, once)
                 self.said = True
 

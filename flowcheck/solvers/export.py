@@ -7,7 +7,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.readers import Source, read
 from flowcheck.rules.rulefile import RuleFiles, paths_of
 from flowcheck.rules.ruleset import RuleSpec
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.budget import Budget, notices
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.errors import InputError, quoted
@@ -24,6 +24,7 @@ def export(
     load: RuleFiles = (),
     unguarded: bool = False,
     time_limit: float = 600,
+    force: bool = False,
 ) -> None:
     """Write a model of one instance as a file for other tools.
 
@@ -35,6 +36,7 @@ def export(
         load: Python files whose rules and models may be named.
         unguarded: Post sibling rules as they are written, without a tie-break by job number.
         time_limit: Seconds for building the model.
+        force: Let the output replace a file that flowcheck did not write.
 
     Raises:
         InputError: If the model is seen to be wrong or cannot be built in the limits, or the output cannot be written.
@@ -43,7 +45,7 @@ def export(
         >>> flowcheck.export(flowcheck.generate(5, 0.6), "cpsat:interval", "example.pb.txt", post="A,F")
     """
     options = Options(time_limit=time_limit, guarded=not unguarded)
-    with files.protecting(instance, *paths_of(load)):
+    with files.protecting(instance, *paths_of(load), force=force):
         setup = one_setup(solver, None, load, options, post)
         entry = setup.entry
         if entry.exporter is None:
@@ -52,11 +54,11 @@ def export(
         if not name.endswith(entry.suffixes):
             usual = " or ".join(entry.suffixes[:2])
             raise InputError(f"cannot export to {os.fspath(output)}: the name must end in {usual}")
-        files.check_writable(output, output_kinds.MODEL)
+        files.check_writable(output)
 
         request = entry.arguments(setup)[0]._replace(times=ticks(read(instance)))
         data, remark = _written(entry.exporter, request, name.endswith("txt"))
-        files.write_bytes(output, data, output_kinds.MODEL)
+        files.write_bytes(output, data)
     if remark:
         notices.info("%s", remark)
 

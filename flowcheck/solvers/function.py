@@ -8,6 +8,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
 from importlib import import_module
 from typing import Any, NoReturn
@@ -21,10 +22,15 @@ from flowcheck.runtime.errors import quoted
 from flowcheck.solvers.child.calling import Unusable, function_of
 from flowcheck.solvers.child.decisions import NoSchedule, entries_of, order_by_starts
 from flowcheck.solvers.child.driver import Request, follow
-from flowcheck.solvers.child.reporting import Reporter
+from flowcheck.solvers.child.reporting import Reporter, total_of
 
 _KEYS = ("sequence", "starts", "value", "status", "bound", "nodes")
 _OWN_LIMIT = 0.8  # One that stops without a proof after this share of its time has met the limit, and is no heuristic.
+_OPTIMAL_AT_LIMIT = 'it said "optimal" only at its time limit, as some MIP engines do whenever they have a solution'
+_TOLERANCES = (
+    ". If a MIP engine gave these starts, its tolerances may be the cause: it takes a binary within 10^-6 of 0 for 0, "
+    "which a large big-M turns into whole units of time"
+)
 
 _WORKER = Service[Request, Answer](__name__, keep=True)
 _warm: set[bytes] = set()  # the shipments that this child has got ready
@@ -98,6 +104,8 @@ class Run:
         self.time_limit = reporter.budget.seconds
         self._reporter = reporter
         self._times = times
+        # An engine takes a binary within 10^-5 of 0 for 0, and a fair big-M is as large as the horizon.
+        self._noise = min(Fraction(1, 10), Fraction(max(10, max(times.r) + sum(times.p)), 10**5))
 
     def report(self, sequence: Iterable[int] | None = None, bound: float | None = None) -> None:
         """Tell of a schedule, as the jobs in order from 0, or of a lower bound. The best of each is kept."""
@@ -118,23 +126,31 @@ class Run:
             answer.stats["generated"] = _whole(fields["nodes"], "nodes")
         value = self._take_schedule(fields) if status != "none" else None
         self.report(bound=fields.get("bound"))
+        met_limit = reporter.budget.elapsed >= _OWN_LIMIT * self.time_limit
         if status == "optimal":
-            reporter.raise_bound(value or 0)
+            answer.message = _OPTIMAL_AT_LIMIT if met_limit else answer.message
+            self._claim_optimum(value or 0)
+        answer.stopped = "time_limit" if met_limit and status != "optimal" else "finished"
 
-        met_limit = status != "optimal" and reporter.budget.elapsed >= _OWN_LIMIT * self.time_limit
-        answer.stopped = "time_limit" if met_limit else "finished"
+    def _claim_optimum(self, value: int) -> None:
+        order = self._reporter.answer.order
+        if self._reporter.answer.starts and order and (least := total_of(order, self._times)) < value:
+            self._refute(f"claimed as optimal a schedule worth {value}, whose order is worth {least} if no job idles")
+        self._reporter.raise_bound(value)
 
     def _take_schedule(self, fields: dict[str, Any]) -> int | None:
         """Return the value that the function stands for."""
         answer = self._reporter.answer
-        claimed = _whole(fields["value"], "value") if "value" in fields else None
-        orders = []
-        if "sequence" in fields:
-            orders.append(self._order_of(fields["sequence"]))
+        claimed = _whole(fields["value"], "value", self._noise) if "value" in fields else None
+        totals = []
         if "starts" in fields:
-            orders.append(self._order_by_starts(fields["starts"]))
+            order, starts = self._schedule_of(fields["starts"])
+            if "sequence" in fields and self._order_of(fields["sequence"]) != order:
+                self._refute("returned a sequence that is not the order of its starts")
+            totals.append(self._reporter.offer(order, starts))
+        elif "sequence" in fields:
+            totals.append(self._reporter.offer(self._order_of(fields["sequence"])))
 
-        totals = [self._reporter.offer(order) for order in orders]
         if not totals and answer.value is None:
             if claimed is None:
                 raise Unusable('returned neither "sequence", "starts" nor "value"')
@@ -156,15 +172,24 @@ class Run:
             self._refute(f"returned an invalid schedule: {quoted(order)} is no order of the {len(jobs)} jobs{advice}")
         return order
 
-    def _order_by_starts(self, given: Any) -> list[int]:
-        starts = entries_of(given, len(self._times.p))
-        if not starts:
+    def _schedule_of(self, given: Any) -> tuple[list[int], list[int]]:
+        """The order and the whole starts that the function means. Only an engine's rounding noise is forgiven."""
+        entries = entries_of(given, len(self._times.p))
+        if not entries:
             raise Unusable(f'must give one of its "starts" for each job, but gave {quoted(given)}')
+        starts = [self._without_noise(_exact(entry, "start")) for entry in entries]
         try:
-            rounded = [math.floor(_exact(start, "start") + Fraction(1, 2)) for start in starts]
-            return order_by_starts(rounded, self._times)
+            order = order_by_starts(starts, self._times)
         except NoSchedule as error:
-            self._refute(str(error))
+            may_be_big_m = "overlap" in str(error) and any(isinstance(entry, float) for entry in entries)
+            self._refute(f"{error}{_TOLERANCES if may_be_big_m else ''}")
+        if any(start % 1 for start in starts):
+            self._reporter.answer.message = "its starts have fractions, and count as the next whole numbers"
+        return order, [math.ceil(start) for start in starts]
+
+    def _without_noise(self, start: Fraction) -> Any:
+        whole = nearly_whole(start, self._noise)
+        return Decimal(f"{float(start):.15g}") if whole is None else whole
 
     def _refute(self, fault: str) -> NoReturn:
         self._reporter.answer.fault = fault
@@ -193,8 +218,8 @@ def _exact(number: Any, what: str) -> Fraction:
         raise Unusable(f"gave {quoted(number)} as its {what}, which is no finite number") from None
 
 
-def _whole(number: Any, what: str) -> int:
-    whole = nearly_whole(_exact(number, what))
+def _whole(number: Any, what: str, noise: Fraction = Fraction(0)) -> int:
+    whole = nearly_whole(_exact(number, what), noise)
     if whole is None:
         raise Unusable(f"gave {quoted(number)} as its {what}, where a whole number belongs")
     return whole

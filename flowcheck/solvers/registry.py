@@ -43,7 +43,7 @@ class Solver:
     settings: Callable[["Setup"], list[str]] = lambda _: []  # those that affect it, besides the limits
     arguments: Callable[["Setup"], tuple[Any, ...]] = lambda _: ()
     trusted: Callable[["Setup"], bool] = lambda _: True
-    is_doubtful: Callable[[Ticks], bool] = lambda _: False  # whether its engine has been seen to err on such times
+    is_doubtful: Callable[[Ticks], bool] = lambda _: False  # whether its engine can err on such times
     takes_rules: Literal["--rules", "--post"] | None = None
     default: bool = True  # whether it runs if no solver is named
     threads_alone: int = 1  # how many it may take when nothing runs beside it
@@ -125,7 +125,7 @@ MIP_MODELS = [
         settings=lambda _: ["seed"],
         arguments=_request,
         trusted=lambda _: False,
-        is_doubtful=mip.are_large,
+        is_doubtful=lambda _: True,
         default=False,
         noun="model",
         decorator="mip",
@@ -255,9 +255,16 @@ class Setup:
         compute = getattr(import_module(self.entry.module), "further_stats", None)
         return compute(times, *self.entry.arguments(self)) if compute else {}
 
-    def admits(self, times: Ticks, orders: Sequence[tuple[int, ...]], seconds: float, blame: bool) -> Admission:
-        """For a model: whether one of the schedules is a solution. With `blame`, also what forbids them."""
+    def admits(
+        self, times: Ticks, orders: Sequence[tuple[int, ...]], ceiling: float, seconds: float, blame: bool
+    ) -> Admission:
+        """Whether the model has one of the schedules at an objective of at most `ceiling`.
+
+        With `blame`, it also finds the constraints that forbid them.
+        """
         (request,) = self.entry.arguments(self)
         options = replace(self.options, time_limit=seconds)
-        request = request._replace(times=times, orders=tuple(orders), options=options, names_constraints=blame)
+        request = request._replace(
+            times=times, orders=tuple(orders), ceiling=ceiling, options=options, names_constraints=blame
+        )
         return import_module(self.entry.module).admits(request)

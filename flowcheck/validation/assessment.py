@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from flowcheck.logic.conditions import obstacle_of
 from flowcheck.logic.notation import printed
-from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_JOBS
 from flowcheck.rules import ruleset
 from flowcheck.validation import rule_wording
 from flowcheck.validation.diagnosis import Diagnosis
 from flowcheck.validation.outcome import Assessment, FurtherFailure, Proof, RuleReport
-from flowcheck.validation.program_validation import ProgramEvidence
+from flowcheck.validation.program_validation import SMALL, ProgramEvidence, largest_time
 from flowcheck.validation.rule_validation import RuleEvidence
 
 
@@ -57,7 +57,7 @@ def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
     report.post = evidence.setup.rules_label
     report.params = evidence.setup.options.params
     report.instances += sum(evidence.passed.values())
-    report.unsettled = report.unsettled + evidence.slow
+    report.unsettled = report.unsettled + len(evidence.slow)
     report.refereed = report.refereed + evidence.refereed
     report.most_jobs = max(report.most_jobs, evidence.most_jobs)
     if fault := evidence.fault:
@@ -67,10 +67,12 @@ def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
         report.optimum = evidence.optimum
         report.proved_by = evidence.proved_by
         report.blamed = fault.results[0].stats.get("blamed", [])
-        report.fails_from = max(*ticks(fault.instance).r, *ticks(fault.instance).p)
+        report.fails_from = largest_time(fault.instance)
     elif evidence.falls_short:
         report.verdict = "undecided"
-    report.right_up_to = max((cap for cap in evidence.passed if cap < (report.fails_from or cap + 1)), default=None)
+    below = [time for time in evidence.passed if report.fails_from is None or time < report.fails_from]
+    fails_on_small_times = report.fails_from is not None and report.fails_from <= SMALL
+    report.right_up_to = None if fails_on_small_times else max(below, default=None)
 
 
 def _further(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> FurtherFailure:

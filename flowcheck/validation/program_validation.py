@@ -1,10 +1,10 @@
 """Deciding on the user's own solver: hunt against `dp`, small times first, and shrink what it gets wrong."""
 
-import math
 import random
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import count, cycle, islice, takewhile
+from itertools import chain, count, cycle, islice, takewhile
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -24,10 +24,11 @@ from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.shrink import shrink
 
 SMALL = 10**4  # Every program is meant to handle times up to this.
-TRIVIAL_JOBS = 7  # Even full enumeration ends at once here, so a program that does not is hanging.
+TRIVIAL_JOBS = 7  # Even full enumeration ends at once here.
 _SMALL_FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
 _SHRINK_SECONDS = 15.0
-_HANGS_UP_TO = {"program": TRIVIAL_JOBS, "function": 3, "model": 0}  # The last two get a much shorter limit.
+_TRIVIAL_HORIZON = 100
+_SECOND_LOOK = 150  # instances on which a model that has failed may still be refuted
 _FIRST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
 # On each, a common shortcut loses the optimum. A slow program gets too few random instances to meet them all.
 _FIRST_INSTANCES = (
@@ -51,10 +52,10 @@ class ProgramEvidence:
     """What the hunt has shown of a solver."""
 
     setup: Setup
-    passed: dict[int, int] = field(default_factory=dict)  # how many instances, by the cap on their times
-    sample: dict[int, Instance] = field(default_factory=dict)  # one that passed, of each size
-    too_many: int | None = None  # the fewest jobs for which it proved nothing in its time
-    slow: int = 0
+    passed: Counter[int] = field(default_factory=Counter)  # how many instances it got right, by their largest time
+    sample: dict[int, Instance] = field(default_factory=dict)  # one of those for each number of jobs
+    slow: list[Instance] = field(default_factory=list)  # those on which it reached its time limit
+    stalled: Instance | None = None  # a tiny one of those, on which it did not even give a schedule
     unclaimed: int = 0  # how many of those that passed were a heuristic's schedules
     unscheduled: bool = False  # whether it ever gave only a value
     fault: Fault | None = None
@@ -71,7 +72,7 @@ class ProgramEvidence:
     @property
     def falls_short(self) -> bool:
         """Whether too little was shown for a pass."""
-        too_little = sum(self.passed.values()) < 100 or self.most_jobs < TRIVIAL_JOBS
+        too_little = self.passed.total() < 100 or self.most_jobs < TRIVIAL_JOBS or self.stalled is not None
         return self.interrupted or too_little or not self.refereed
 
     @property
@@ -99,11 +100,14 @@ class ProgramValidation:
         (small, *large) = self._caps
         budget = Budget(0.9 * self._options.time_limit)
         seconds = (0.8 if large else 1) * budget.seconds
-        fault = self._hunt(small, self._smallest_instances(small), Budget((0.6 if self._is_kept else 0.3) * seconds))
-        fault = fault or self._hunt(small, self._instances(small), Budget(seconds - budget.elapsed))
+        first = chain(self._first_instances(small), self._smallest_instances(small))
+        fault = self._hunt(first, Budget((0.6 if self._is_kept else 0.3) * seconds))
+        fault = fault or self._hunt(self._instances(small), Budget(seconds - budget.elapsed))
         for done, cap in enumerate(large):
             if fault is None and not interrupted():
-                fault = self._hunt(cap, self._instances(cap), Budget(budget.left / (len(large) - done)))
+                fault = self._hunt(self._instances(cap), Budget(budget.left / (len(large) - done)))
+        if fault and fault.kind == "solver_failed" and self._program.entry.noun == "model":
+            fault = self._refutation(Budget(budget.left / 4)) or fault
         if fault is None:
             opinions = (second_opinion(each, 0.5)[1] for each in evidence.sample.values() if not interrupted())
             evidence.refereed = sum(REFEREE in provers for provers in opinions)
@@ -117,30 +121,46 @@ class ProgramValidation:
         evidence.interrupted = interrupted()
         return evidence
 
-    def _hunt(self, cap: int, drawn: Iterator[Instance], budget: Budget) -> Fault | None:
+    def _hunt(self, drawn: Iterator[Instance], budget: Budget) -> Fault | None:
+        """Try the instances in turn, but none that is as large as one on which the solver was too slow."""
         evidence = self._evidence
-        too_many = math.inf
         for instance in takewhile(lambda _: not budget.spent(), drawn):
-            if len(instance) < too_many:
+            if not any(_is_as_large(instance, other) for other in evidence.slow):
                 outcome = self._try(instance)
                 if isinstance(outcome, Fault):
                     return outcome
-                if outcome.status == "optimal" or is_heuristic(outcome):
-                    evidence.unclaimed += is_heuristic(outcome)
-                    evidence.passed[cap] = evidence.passed.get(cap, 0) + 1
-                    evidence.sample.setdefault(len(instance), instance)
-                    evidence.unscheduled |= not outcome.scheduled
-                elif not interrupted():
-                    too_many = len(instance)
-                    evidence.slow = evidence.slow + 1
-                    evidence.too_many = len(instance) if cap == self._caps[0] else evidence.too_many
+                if not interrupted():
+                    self._count(instance, outcome)
             if budget.report_is_due():
-                budget.report(f"the solver has passed {sum(evidence.passed.values()):,} instances")
+                budget.report(f"the solver has passed {evidence.passed.total():,} instances")
         return None
 
+    def _count(self, instance: Instance, result: Result) -> None:
+        evidence = self._evidence
+        if result.status == "optimal" or is_heuristic(result):
+            evidence.unclaimed += is_heuristic(result)
+            evidence.passed[largest_time(instance)] += 1
+            evidence.sample.setdefault(len(instance), instance)
+            evidence.unscheduled |= not result.scheduled
+            return
+        evidence.slow.append(instance)
+        is_tiny = len(instance) <= TRIVIAL_JOBS and _horizon(instance) <= _TRIVIAL_HORIZON
+        if is_tiny and result.status == "none" and self._program.entry.noun != "model":
+            evidence.stalled = evidence.stalled or instance
+
+    def _refutation(self, budget: Budget) -> Fault | None:
+        """A wrong answer on a small instance. A fault of a model can look like a mere failure on the first ones."""
+        drawn = takewhile(lambda _: not budget.spent(), islice(self._smallest_instances(self._caps[0]), _SECOND_LOOK))
+        return next((x for x in map(self._try, drawn) if isinstance(x, Fault) and x.kind == "wrong_answer"), None)
+
+    def _first_instances(self, cap: int) -> Iterator[Instance]:
+        """The instances that show common faults, and then two with long times, which a slow solver might not reach."""
+        yield from (each for each in _FIRST_INSTANCES if largest_time(each) <= cap)
+        for each in _FIRST_INSTANCES[:2] if cap >= 8 else ():
+            yield Instance([r * (cap // 4) for r in each.r], [p * (cap // 4) for p in each.p])
+
     def _smallest_instances(self, cap: int) -> Iterator[Instance]:
-        """Few jobs with tiny times show most faults, and cost least."""
-        yield from (each for each in _FIRST_INSTANCES if max(*each.r, *each.p) <= cap)
+        """Instances of few jobs with tiny times, which show most faults and cost least."""
         rng = random.Random(self._options.seed)
         for n in islice(cycle(_FIRST_SIZES), 6000):
             longest = min(cap, rng.choice((3, 5, 9)))
@@ -167,12 +187,7 @@ class ProgramValidation:
     def _try(self, instance: Instance, detailed: bool = False) -> Fault | Result:
         own = run_examined(self._program, instance, detailed=detailed)
         results = [own, self._reference.run(instance)]
-        hangs = (
-            own.status == "none"
-            and own.stopped.endswith("limit")
-            and len(instance) <= _HANGS_UP_TO[self._program.entry.noun]
-        )
-        if own.stopped == "error" or hangs:
+        if own.stopped == "error":
             return Fault("solver_failed", instance, results)
         return Fault("wrong_answer", instance, results) if decide(results, [None, None])[0] == "refuted" else own
 
@@ -184,11 +199,24 @@ class ProgramValidation:
                 fault = outcome
             return fault is outcome
 
-        if not fault.results[0].stopped.endswith("limit"):
-            budget = Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5)))
-            shrink(Witness(ticks(fault.instance)), fails, budget)
-            # Shrinking ends where no single step helps, and other instances may fail with fewer jobs.
-            for instance in islice(self._smallest_instances(self._caps[0]), 1000 if self._is_kept else 0):
-                if len(instance) < len(fault.instance) and not budget.spent() and fails(Witness(ticks(instance))):
-                    shrink(Witness(ticks(instance)), fails, budget)
+        budget = Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5)))
+        shrink(Witness(ticks(fault.instance)), fails, budget)
+        # Shrinking ends where no single step helps, and other instances may fail with fewer jobs.
+        for instance in islice(self._smallest_instances(self._caps[0]), 1000 if self._is_kept else 0):
+            if len(instance) < len(fault.instance) and not budget.spent() and fails(Witness(ticks(instance))):
+                shrink(Witness(ticks(instance)), fails, budget)
         return fault
+
+
+def largest_time(instance: Instance) -> int:
+    """The largest release date or processing time."""
+    return max(*ticks(instance).r, *ticks(instance).p)
+
+
+def _horizon(instance: Instance) -> int:
+    return max(ticks(instance).r) + sum(ticks(instance).p)
+
+
+def _is_as_large(instance: Instance, other: Instance) -> bool:
+    """Whether the instance has as many jobs as the other, and about as long a horizon."""
+    return len(instance) >= len(other) and 2 * _horizon(instance) >= _horizon(other)

@@ -4,7 +4,7 @@ from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
 from flowcheck.solvers.registry import PROGRAM
 from flowcheck.validation.outcome import SEARCHED, Assessment
-from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidence
+from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidence, largest_time
 
 
 def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
@@ -24,8 +24,7 @@ def _search(evidence: ProgramEvidence) -> list[str]:
     reach = f"{counted(sum(evidence.passed.values()), 'instance')} of up to {counted(evidence.most_jobs, 'job')}"
     matched = "contradicted dp nowhere," if evidence.unclaimed else "matched dp"
     if evidence.falls_short:
-        cause = "interrupted" if evidence.interrupted else "too little was shown; raise --time-limit"
-        reasons = [f"{cause}. So far the {_noun(evidence)} {matched} on {reach}."]
+        reasons = [f"{_shortfall(evidence)}. So far the {_noun(evidence)} {matched} on {reach}."]
     elif evidence.is_thin:
         reasons = [
             "a search found no failure, but it was only a thin check.",
@@ -40,14 +39,23 @@ def _search(evidence: ProgramEvidence) -> list[str]:
         reasons.append(
             f"On {evidence.unclaimed:,} of them it claimed no optimum, so only its schedule and bound were checked."
         )
-    if evidence.too_many:
+    if evidence.slow:
+        smallest = min(evidence.slow, key=len)
         reasons.append(
-            f"The {_noun(evidence)} gave no optimum for {evidence.too_many} jobs within "
-            f"{evidence.setup.options.time_limit:.2g} s, "
-            "so the search then kept below that size."
+            f"It was too slow on {counted(len(evidence.slow), 'instance')}, which is no failure: it gave no optimum "
+            f"within {evidence.setup.options.time_limit:.2g} s for {counted(len(smallest), 'job')} with times up to "
+            f"{_power(largest_time(smallest))}. Instances as large as those were left out."
         )
     reasons.append(f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {len(evidence.sample)} sampled instances.")
     return reasons
+
+
+def _shortfall(evidence: ProgramEvidence) -> str:
+    if evidence.interrupted:
+        return "interrupted"
+    if tiny := evidence.stalled:
+        return f"the {_noun(evidence)} is too slow, or never ends, on r = {list(tiny.r)}, p = {list(tiny.p)}"
+    return "too little was shown; raise --time-limit"
 
 
 def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[str]:
@@ -78,14 +86,12 @@ def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[
 
 
 def _passed(evidence: ProgramEvidence, below: int | None) -> list[str]:
-    caps = [cap for cap in evidence.passed if below is None or cap < below]
-    groups = ([cap for cap in caps if cap <= SMALL], [cap for cap in caps if cap > SMALL])
+    """How many instances the solver got right, and the largest time among them, for small and for large times."""
+    times = [time for time in evidence.passed if below is None or time < below]
+    groups = {"Small": [time for time in times if time <= SMALL], "Large": [time for time in times if time > SMALL]}
     return [
-        (
-            f"{name} times, up to {_power(max(own))}: right on "
-            f"{counted(sum(map(evidence.passed.__getitem__, own)), 'instance')}."
-        )
-        for name, own in zip(("Small", "Large"), groups, strict=True)
+        f"{name} times, up to {_power(max(own))}: right on {counted(sum(evidence.passed[x] for x in own), 'instance')}."
+        for name, own in groups.items()
         if own
     ]
 

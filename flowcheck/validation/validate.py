@@ -77,6 +77,7 @@ def validate(
     proof: PathLike | Iterable[PathLike] = (),
     fragment: bool = False,
     verbose: bool = False,
+    force: bool = False,
 ) -> Validation:
     """Prove a rule set for every n, or find a counterexample. Or search for an instance on which a solver fails.
 
@@ -96,6 +97,7 @@ def validate(
         proof: Files for the proof: .tex or .md to read, and .smt2 or .v to check.
         fragment: Write the .tex for a manuscript to read in.
         verbose: Print the whole report, and show what a model or function prints.
+        force: Let a proof replace a file that flowcheck did not write.
 
     Returns:
         A `Validation`.
@@ -111,7 +113,7 @@ def validate(
         raise InputError("name a rule set, as in A,F,1,2, or a program or model with --solver")
     paths = rulefile.paths_of(proof or ())
     load = rulefile.paths_of(load)
-    with files.protecting(*load):
+    with files.protecting(*load, force=force):
         check_proof_paths(paths, fragment)
     if paths and rules is None:
         raise InputError("--proof writes the proofs of a rule set; name one, as in A,F,1,2")
@@ -145,7 +147,8 @@ def validate(
         report.verdict = "undecided"
         report.reasons.insert(1, "That is no pass, as a proof is required.")
     if paths and of_rules and not report.interrupted:
-        _write(paths, fragment, report, on_rules)
+        with files.protecting(*load, force=force):
+            _write(paths, fragment, report, on_rules)
     if of_rules and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
         report._proved = packed(on_rules.rules), on_rules.guarded
     report.seconds = perf_counter() - start

@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 import subprocess
 import sys
 from decimal import Decimal
@@ -9,9 +10,10 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from helpers import PAPER, PAPER_FILE, brute_force, flat, optima, small_instances, total
+from helpers import DATA, PAPER, PAPER_FILE, brute_force, flat, optima, small_instances, spawn, total
 
 import flowcheck
+import flowcheck.certificate.certify as certify_module
 from flowcheck import Instance
 from flowcheck.certificate import check
 
@@ -125,6 +127,53 @@ def test_a_file_of_the_users_stays(cli, name):
     Path(name).write_text("{}\n")
     assert cli("certify", PAPER_FILE, "--output", ".").code == 2
     assert Path(name).read_text() == "{}\n"
+
+
+def names_in(folder):
+    return [json.loads(line)["name"] for line in Path(folder, "certificates.jsonl").read_text().splitlines()]
+
+
+def test_a_corrected_instance_replaces_its_stale_optimum_only_by_force():
+    corrected = Instance([0, 1], [4, 1], name="paper")
+    flowcheck.certify([PAPER, Instance([0], [1]), Instance([0], [2])], "out")
+    with pytest.raises(flowcheck.InputError, match="another instance called 'paper'"):
+        flowcheck.certify(corrected, "out")
+    flowcheck.certify(corrected, "out", force=True)
+    values = [json.loads(line)["value"] for line in Path("out/certificates.jsonl").read_text().splitlines()]
+    assert sorted(values) == [1, 2, 8]
+
+
+def test_a_certificate_is_kept_before_the_next_instance_is_tried(monkeypatch):
+    real = certify_module._certify_one
+
+    def crashing(instance, options):
+        if instance.name == "second":
+            raise MemoryError
+        return real(instance, options)
+
+    monkeypatch.setattr(certify_module, "_certify_one", crashing)
+    with pytest.raises(MemoryError):
+        flowcheck.certify([PAPER, Instance([0], [1], name="second")], "out")
+    assert names_in("out") == ["paper"]
+    with pytest.raises(flowcheck.InputError, match="cannot make the folder"):  # before any work, which would crash
+        flowcheck.certify(Instance([0], [1], name="second"), "out/check.py/below")
+
+
+def test_two_commands_share_a_folder_and_read_folders(cli):
+    for seed in (1, 2):
+        cli("generate", "--jobs", 5, "--count", 2, "--seed", seed, "--output", f"in{seed}")
+    commands = [spawn("certify", f"in{seed}", "--output", "in1/out") for seed in (1, 2)]
+    assert [command.wait() for command in commands] == [0, 0]
+    assert len(set(names_in("in1/out"))) == len(names_in("in1/out")) == 40
+
+
+def test_the_folder_of_an_earlier_release_with_another_checker_is_added_to():
+    shutil.copytree(DATA / "supplement-1", "out")
+    earlier = SOURCE + "# An earlier version.\n"
+    Path("out/check.py").write_text(earlier)
+    flowcheck.certify([PAPER, Instance([0], [1], name="new")], "out")
+    assert (names_in("out"), Path("out/check.py").read_text()) == (["paper", "new"], earlier)
+    assert subprocess.run([sys.executable, "-IS", "out/check.py"]).returncode == 0
 
 
 def test_what_is_not_confirmed_is_left_out():

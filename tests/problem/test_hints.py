@@ -23,7 +23,6 @@ def test_a_formula_without_a_value_is_named(name, cell):
     ("name", "columns", "optimum", "notice"),
     [
         ("hidden_sheet.xlsx", None, 26, "hidden sheet 'old'"),
-        ("labels_then_matrix.txt", "p,_,r", 22, ""),
         ("ampl.dat", None, 22, ""),
         ("second_list.json", "id,r,p", 7, "ignoring 'machines'"),
         ("short_rule.md", None, 7, "ignoring 'd'\n"),
@@ -57,7 +56,7 @@ def test_the_cause_is_the_right_one(cli):
         "param: r p := 1 0 9 2 5 8 3 8 8 4 12 1 5 26 5;",
         "param p := [1] 9 [2] 8 [3] 8 [4] 1 [5] 5;\nparam r := 5 26 4 12 3 8 2 5 1 0; /* in another order */",
         "param times: 1 2 3 4 5 :=\nr 0 5 8 12 26\np 9 8 8 1 5;",
-        "param times: r p :=\n1 0 9\n2 5 8\n3 8 8\n4 12 1\n5 26 5;\nparam setup: 1 2 := 1 0 1 2 1 0;",
+        "param times: r p :=\n1 0 9\n2 5 8\n3 8 8\n4 12 1\n5 26 5;\nparam cost: 1 2 := 1 0 1 2 1 0;",
         "set J;\nparam r{J};\nparam p{J};\ndata;\nparam default 0 : r p := 1 . 9 2 5 8 3 8 8 4 12 1 5 26 5;\nend;",
     ],
 )

@@ -59,9 +59,9 @@ def test_samples_are_refused_with_file_and_cause(name, cause):
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("separator", [",", ";", "\t", "|", " ", ", "])
 def test_encodings_separators_and_line_ends(encoding, end, separator):
-    text = lines("Löt{},{},{}", "job,r,p\n").replace(",", separator).replace("\n", end)
+    text = lines("Schweißen_für_{},{},{}", "job,r,p\n").replace(",", separator).replace("\n", end)
     assert times(text.encode(encoding)) == (PAPER.r, PAPER.p)
-    assert read("jobs.csv").ids[0] == "LötA"
+    assert read("jobs.csv").ids[0] == "Schweißen_für_A"
 
 
 @pytest.mark.parametrize(

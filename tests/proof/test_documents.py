@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import subprocess
 from functools import cache
 from pathlib import Path
@@ -94,7 +93,7 @@ def test_without_coq_the_file_is_written_but_not_called_checked(cli, monkeypatch
 
 
 @pytest.mark.thorough
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.thorough
 def test_a_paper_needs_no_edit(cli):
     Path("one.tex").write_text(written("A,F,1,2,8").texts[".tex"])
     Path("two.tex").write_text(written("neighbours,interchange").texts[".tex"])

@@ -3,7 +3,6 @@
 import json
 import random
 import re
-import shutil
 import subprocess
 from collections import Counter
 from functools import cache
@@ -200,7 +199,7 @@ def test_the_default_set_in_all_three_formats(cli):
     )
     assert answers(queries) == ["unsat"] * 7
     assert answers(re.sub(r".*:named condition.*", "", queries)) == ["sat"] * 7
-    assert not shutil.which("pdflatex") or pages("p.tex") <= 5
+    assert pages("p.tex") <= 5
 
 
 @pytest.mark.thorough
@@ -214,7 +213,7 @@ def test_names_stay_text_and_what_has_no_written_proof_says_so():
     text = Path("p.md").read_text()
     assert text.count("machine-checked only") == 1 and r"\$y &lt;b&gt; \*z\*" in text and "ties of rule last" in text
     assert answers(Path("p.smt2").read_text()) == ["unsat"] * 3 and r"\input" not in Path("p.tex").read_text()
-    assert not shutil.which("pdflatex") or pages("p.tex") <= 4
+    assert pages("p.tex") <= 4
 
 
 @pytest.mark.thorough

@@ -35,7 +35,8 @@ def test_rule_8_is_made_strict(cli):
     best, rule = json.loads(ran.out)["repairs"][0], rules.load("fixed.py")["rule_8"]
     assert (ran.code, best["source"]) == (0, Path("fixed.py").read_text())
     assert rule.strict and fires_like(rule, "8s")
-    assert cli("repair", "8", "--output", "fixed.py").code == 2
+    Path("fixed.py").write_text(Path("fixed.py").read_text() + "# Edited.\n")
+    assert cli("repair", "8", "--output", "fixed.py", "--force").code == 2
 
 
 @pytest.mark.thorough

@@ -10,9 +10,11 @@ import pytest
 from helpers import CASES, PAPER, brute_force, rule_of, small_instances
 
 from flowcheck import Instance, RuleError, bench, compare, explain, rules, solve, validate
+from flowcheck.rules import evaluation
 from flowcheck.rules.claims import Claim
 from flowcheck.rules.timing import Timing
 from flowcheck.runtime.errors import RuleOverflow
+from flowcheck.solvers.bnb import meaning
 from flowcheck.solvers.bnb.meaning import ask_both
 
 HELPERS = CASES / "helpers"
@@ -154,3 +156,14 @@ def test_two_threads_with_endless_rules_are_both_stopped():
     for thread in threads:
         thread.join(120)
     assert len(errors) == 2
+
+
+def test_compiling_a_helper_is_not_an_endless_loop(monkeypatch):
+    monkeypatch.setattr(evaluation, "CALL_SECONDS", 0.15)  # far less than numba needs for the helper
+    bound = rules.load(CASES / "rules/compiled_helper.py")["lookahead"]
+    assert evaluation.evaluate(bound, (0, [0, 1], [4, 1])) == 8
+
+
+def test_a_bound_that_depends_on_argsorts_ties_is_told_so():
+    bound = rule_of("return int(np.argsort(np.zeros(40))[17])", "bound", "time, r, p", "import numpy as np")
+    assert "argsort" in meaning._advice_on_meaning(bound) and "~" not in meaning._advice_on_meaning(bound)

@@ -1,4 +1,4 @@
-"""An output replaces only an empty file or an earlier one of its kind, and never an input."""
+"""An output replaces only an empty file or what flowcheck last wrote there. Even by force, it replaces no input."""
 
 import os
 import re
@@ -11,12 +11,13 @@ from pathlib import Path, PureWindowsPath
 
 import pytest
 from helpers import DATA, EXAMPLES, PAPER, ROOT
+from matplotlib.figure import Figure
 from typer.main import get_command
 
 import flowcheck
 from flowcheck import InputError
 from flowcheck.cli.app import app
-from flowcheck.runtime import output_kinds
+from flowcheck.output import pictures
 from flowcheck.runtime.files import uri_of
 
 # Each command, with OUT for its output, the ending that this needs, and its inputs.
@@ -24,7 +25,7 @@ WRITERS = [
     ("validate 8 --load rules.txt --output OUT", ".json", ["rules.txt"]),
     ("validate --solver cmd:./solver --output OUT", ".json", ["solver"]),
     ("solve a.json --plot OUT", ".svg", ["a.json"]),
-    ("explain a.json --rules A --load rules.txt --output OUT", ".svg", ["a.json", "rules.txt"]),
+    ("explain a.json --rules A --load rules.txt --plot OUT", ".svg", ["a.json", "rules.txt"]),
     ("generate --jobs 3 --spread 1 --output OUT", ".json", []),
     ("table r.db --output OUT", ".txt", ["r.db"]),
     ("report r.db --output OUT", ".html", ["r.db"]),
@@ -35,7 +36,7 @@ WRITERS = [
     ("validate A --proof OUT", ".v", []),
     ("solve a.json --tree OUT", ".svg", ["a.json"]),
     ("repair 8 --output OUT", ".txt", []),
-    ("export a.json --solver cpsat:interval --output OUT", ".txt", ["a.json"]),
+    ("export a.json --solver cpsat:interval --output OUT", ".pb.txt", ["a.json"]),
     ("solve a.json --trace OUT", ".pdf", ["a.json"]),
     ("compare a.json --trace OUT", ".png", ["a.json"]),
 ]
@@ -53,6 +54,7 @@ def _users_files():
     Path("manuscript").write_text("\\documentclass[a4paper]{article}\n\\begin{document}\nOurs.\n\\end{document}\n")
     PAPER.write("a.json")
     PAPER.write("jobs")
+    Path("plot").write_bytes(pictures.render(Figure(), "png"))
 
 
 def contents():
@@ -62,12 +64,13 @@ def contents():
 @pytest.mark.parametrize(("line", "suffix", "inputs"), WRITERS, ids=[line for line, _, _ in WRITERS])
 def test_every_command_refuses_before_its_work(cli, line, suffix, inputs):
     output = f"cactus{suffix}"
-    cases = [(os.symlink, name) for name in ("other.db", "rules.py", "script", "manuscript", "jobs", *inputs)]
+    cases = [(os.symlink, name) for name in ("other.db", "rules.py", "script", "manuscript", "plot", *inputs)]
     for link, precious in [*cases, *((os.link, name) for name in ("other.db", *inputs))]:
         link(precious, output)
-        before, ran = contents(), cli(*line.replace("OUT", output).split())
-        assert (ran.code, ran.out, contents()) == (2, "", before), precious
-        assert "would replace" in ran.err
+        for force in [[]] if precious in ("script", "manuscript", "plot") else [[], ["--force"]]:
+            before, ran = contents(), cli(*line.replace("OUT", output).split(), *force)
+            assert (ran.code, ran.out, contents()) == (2, "", before), precious
+            assert "would replace" in ran.err
         os.unlink(output)
 
 
@@ -124,19 +127,20 @@ def test_an_empty_file_and_then_our_own_output_are_replaced(cli, line):
     output.touch()
     assert [cli(*line.split()).code for _ in range(2)] == [0, 0] and output.stat().st_size
 
+    edited = output.read_bytes() + b"\n"
+    output.write_bytes(edited)
+    refused = cli(*line.split())
+    assert (refused.code, output.read_bytes()) == (2, edited) and "--force" in refused.err
+    assert cli(*line.split(), "--force").code == 0 and output.read_bytes() != edited
 
-@pytest.mark.parametrize("sample", sorted((DATA / "released").iterdir()), ids=lambda path: path.name)
-def test_the_outputs_of_earlier_releases_are_known_as_their_kind_only(sample):
-    kinds = {name: kind for name, kind in vars(output_kinds).items() if isinstance(kind, output_kinds.OutputKind)}
-    known_as = {name.lower() for name, kind in kinds.items() if kind.recognises(sample.read_bytes())}
-    assert known_as - {"instance"} == {sample.name.split("-")[0]}
 
-
-@pytest.mark.parametrize("name", ["table-2.tex", "proof-2.tex", "table-2.md"])
-def test_a_manuscript_that_holds_our_output_is_not_ours(name):
-    ours = (DATA / "released" / name).read_bytes()
-    kind = getattr(output_kinds, name.split("-")[0].upper())
-    assert not kind.recognises(b"Our introduction.\n" + ours) and not kind.recognises(ours + b"# Our conclusion\n")
+def test_a_copy_of_an_output_is_the_users_own():
+    flowcheck.table("r.db", output="t.tex")
+    shutil.copy("t.tex", "copy.tex")
+    with pytest.raises(InputError, match="would replace"):
+        flowcheck.table("r.db", output="copy.tex", caption="New")
+    flowcheck.table("r.db", output="copy.tex", caption="New", force=True)
+    assert "New" in Path("copy.tex").read_text()
 
 
 def test_an_earlier_output_is_replaced(cli):

@@ -1,7 +1,6 @@
 """`bench`: solvers × rule sets × instances, into a store."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,9 +10,9 @@ from flowcheck.experiments.batch.runner import Runner
 from flowcheck.experiments.batch.summary import Batch
 from flowcheck.experiments.store.database import open_store
 from flowcheck.experiments.store.schema import check_store
-from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Source
+from flowcheck.problem.readers.folders import sources_in
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError
@@ -66,9 +65,7 @@ def bench(
         'agreed'
     """
     setups = choose_setups(solvers, rules, load, Options.of(settings), post, params)
-    single = isinstance(instances, Instance | str | os.PathLike | Mapping) or hasattr(instances, "iloc")
-    sources: Any = [instances] if single else instances
-    chosen = sources if isinstance(sources, Collection) else Collection(sources)
+    chosen = instances if isinstance(instances, Collection) else Collection(sources_in(instances))
     if not chosen:
         raise InputError("there are no instances; name files or folders, or a grid with --jobs")
     with open_runner(output, setups, workers, scheduler, retry) as runner:

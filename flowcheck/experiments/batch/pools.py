@@ -7,6 +7,8 @@ from contextlib import suppress
 from time import perf_counter
 from typing import Any, Protocol
 
+import psutil
+
 from flowcheck.experiments.batch.tasks import Outcome, Task, execute, failure
 from flowcheck.output.text import counted
 from flowcheck.problem.options import cores
@@ -18,10 +20,18 @@ _SURVEY_SECONDS = 3.0
 _NOISY = ("distributed", "distributed.client", "tornado.application", "concurrent.futures")
 
 
+def physical_cores() -> int:
+    """The cores that this process may use, with the hyper-threads of one core counted once."""
+    logical = psutil.cpu_count() or 1
+    return max(1, cores() * (psutil.cpu_count(logical=False) or logical) // logical)
+
+
 class Workers(Protocol):
     """Where a Runner sends its tasks."""
 
     window: int  # how many tasks to keep submitted, so that no worker waits for a commit
+
+    at_once: int  # how many tasks run side by side on one machine
 
     def submit(self, task: Task) -> Future[Outcome | None]:
         """Start a task."""
@@ -46,10 +56,10 @@ class LocalWorkers:
     """
 
     def __init__(self, workers: int | None, threads: int) -> None:
-        self._workers = workers or max(1, cores() // threads)
-        _warn_if_crowded("this machine", self._workers, threads, cores())
-        self.window = 2 * self._workers
-        self._executor = ThreadPoolExecutor(self._workers)
+        self.at_once = workers or max(1, physical_cores() // threads)
+        _warn_if_crowded("this machine", self.at_once, threads, physical_cores())
+        self.window = 2 * self.at_once
+        self._executor = ThreadPoolExecutor(self.at_once)
         self._closed = threading.Event()
 
     def submit(self, task: Task) -> Future[Outcome | None]:
@@ -61,7 +71,7 @@ class LocalWorkers:
         start = perf_counter()
         outcome = execute(task, self._closed.is_set)
         quick = perf_counter() - start < 0.1
-        self.window = min(self.window + 1, 32 * self._workers) if quick else 3 * self._workers
+        self.window = min(self.window + 1, 32 * self.at_once) if quick else 3 * self.at_once
         return outcome
 
     def outcome(self, task: Task, future: Future[Outcome | None]) -> Outcome | None:
@@ -110,6 +120,7 @@ class DaskWorkers:
         self._cores: dict[str, int] = {}  # of each worker that has answered
         self._crowded: set[str] = set()
         self._next_survey = 0.0
+        self.at_once = 1
         self.window = 16
         self._waiting = False
         try:
@@ -159,7 +170,7 @@ class DaskWorkers:
             )
         self._waiting = not slots
         if new := [worker for worker in slots if worker not in self._cores]:
-            for worker, answer in self._client.run(cores, workers=new, on_error="return").items():
+            for worker, answer in self._client.run(physical_cores, workers=new, on_error="return").items():
                 if isinstance(answer, ImportError):
                     raise InputError(f"the Dask worker {worker} cannot import flowcheck: {answer}")
                 if isinstance(answer, int):
@@ -167,6 +178,7 @@ class DaskWorkers:
         hosts: dict[str, list[str]] = {}
         for worker in slots.keys() & self._cores.keys():
             hosts.setdefault(worker.rpartition(":")[0], []).append(worker)
+        self.at_once = max((sum(slots[worker] for worker in own) for own in hosts.values()), default=1)
         for host in hosts.keys() - self._crowded:
             count = sum(slots[worker] for worker in hosts[host])
             available = max(self._cores[w] for w in hosts[host])
@@ -182,6 +194,6 @@ def _warn_if_crowded(where: str, workers: int, threads: int, available: int) -> 
     if crowded := workers * threads > available:
         notices.warning(
             "Warning: %s of %s each exceed the %s of %s, so the times will be too long.",
-            *(counted(workers, "worker"), counted(threads, "thread"), counted(available, "core"), where),
+            *(counted(workers, "worker"), counted(threads, "thread"), counted(available, "physical core"), where),
         )
     return crowded

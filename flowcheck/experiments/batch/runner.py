@@ -16,7 +16,7 @@ from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Task
 from flowcheck.experiments.store import keys
 from flowcheck.experiments.store.database import Store
 from flowcheck.experiments.store.labels import labels_of
-from flowcheck.experiments.store.records import Check, StoredRun
+from flowcheck.experiments.store.records import AT_ONCE, Check, StoredRun
 from flowcheck.logic.packing import packed
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
@@ -164,6 +164,7 @@ class Runner:
                     else:
                         if key in self._never_reused:
                             self._store.remove_run(case.key, key)
+                        value.stats[AT_ONCE] = self._pool.at_once
                         self._store.add_run(case.key, key, value, host, self._retry)
                         self._batch.runs += 1
             for case in new:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from flowcheck.experiments.store.records import Config
+from flowcheck.output.text import without_paths
 from flowcheck.runtime.errors import InputError, quoted
 
 Renames = Mapping[str, str] | Iterable[str]  # new names by old, or texts "OLD=NEW"
@@ -16,7 +17,7 @@ def labels_of(configs: Iterable[Config]) -> dict[str, str]:
     """
     groups: dict[str, list[Config]] = {}
     for config in configs:
-        groups.setdefault(config.label, []).append(config)
+        groups.setdefault(without_paths(config.label), []).append(config)
     labels: dict[str, str] = {}
     for label, group in groups.items():
         names = dict.fromkeys(name for config in group for name in config.settings)
@@ -79,4 +80,4 @@ def describe_settings(config: Config) -> str:
 
 def _setting(config: Config, name: str) -> str:
     value = config.settings[name]
-    return f"{name.replace('_', '-')}={format(value, 'g') if isinstance(value, float) else value}"
+    return f"{name.replace('_', '-')}={format(value, 'g') if isinstance(value, float) else without_paths(str(value))}"

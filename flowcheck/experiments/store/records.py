@@ -13,6 +13,8 @@ from flowcheck.problem.options import cores
 from flowcheck.problem.result import run_label
 from flowcheck.runtime.version import __version__
 
+AT_ONCE = "runs_at_once"  # the key in a run's statistics for how many runs its machine did side by side
+
 
 class Config(NamedTuple):
     """A solver with the settings that affect it. `sources` has loaded rules' text, or a program's hashes."""

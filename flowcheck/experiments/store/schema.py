@@ -71,7 +71,7 @@ def check_store(path: str | os.PathLike[str], create: bool = True) -> None:
     Before it is opened in earnest: SQLite may write to a database merely by opening it.
     """
     if create and not os.path.exists(path):
-        return check_writable(path, None)
+        return check_writable(path, adding=True)
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{path} is not a flowcheck result store, nor a regular file")
@@ -86,4 +86,4 @@ def check_store(path: str | os.PathLike[str], create: bool = True) -> None:
             f"{path} is from a newer flowcheck (store version {header.user_version}; this one reads {VERSION}), "
             "and is left untouched; upgrade flowcheck"
         )
-    return check_writable(path, None) if create else None
+    return check_writable(path, adding=True) if create else None

@@ -12,6 +12,7 @@ from flowcheck.comparison.verdict import excess, is_heuristic, is_wrong, known_f
 from flowcheck.experiments.store.labels import find
 from flowcheck.experiments.store.records import StoredRun
 from flowcheck.experiments.store.results import Results
+from flowcheck.experiments.tables.intervals import interval_of_ratio
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.result import node_count
 from flowcheck.runtime.errors import InputError, quoted
@@ -19,7 +20,6 @@ from flowcheck.solvers.registry import REFEREE
 
 SHIFT = 0.01
 CELL = ["family", "n", "spread"]
-_RESAMPLES = 1000
 SHORTEST = 1e-6  # Times are raised to this before a ratio or a logarithm.
 _EFFORT = ("nodes", "bounded", "updates", "seconds_to_best", "variables", "constraints", "conflicts")
 _OUTCOMES = ["solved", "wrong", "unsolved", "illegal", "unchecked"]
@@ -129,7 +129,7 @@ def summarise(
     frame["median"] = groups["charged"].median()
     frame["sgm"] = np.exp(groups["shifted"].mean()) - shift
     frame["speedup"] = np.exp(groups["gain"].mean())
-    intervals = groups["gain"].agg(lambda gains: _interval(gains.dropna().to_numpy())).tolist()
+    intervals = groups["gain"].agg(lambda gains: interval_of_ratio(gains.dropna().to_numpy())).tolist()
     frame["speedup_low"], frame["speedup_high"] = np.array(intervals).reshape(-1, 2).T
     cuts = groups["baseline_cut"].any() + 2 * groups["own_cut"].any()
     frame["speedup_is"] = cuts.map(dict(enumerate(["measured", "at least", "at most", "unknown"])))
@@ -160,19 +160,3 @@ def widened(summary: pd.DataFrame, show: Sequence[str] | None = None) -> pd.Data
         named = own[[*CELL, *figures]].rename(columns={name: f"{label} {name}" for name in figures})
         frame = frame.merge(named, on=CELL, how="left")
     return frame
-
-
-def _interval(gains: Any) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of a geometric mean, resampling instances. Seeded, so it repeats."""
-    if len(gains) < 2:
-        return math.nan, math.nan
-    if not gains.any():
-        return 1.0, 1.0
-    rng = np.random.default_rng(0)
-    rows = max(1, min(_RESAMPLES, 200_000 // len(gains)))
-    means = [
-        gains.take(rng.integers(len(gains), size=(rows, len(gains)))).mean(axis=1)
-        for _ in range(math.ceil(_RESAMPLES / rows))
-    ]
-    low, high = np.exp(np.percentile(np.concatenate(means), [2.5, 97.5]))
-    return float(low), float(high)

@@ -1,6 +1,7 @@
 """One self-contained HTML page: the verdict, the plots, the table, and each failure."""
 
 import base64
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -22,10 +23,10 @@ from flowcheck.experiments.tables.wide import wide_sheet
 from flowcheck.output import pictures
 from flowcheck.output.latex_text import escaped
 from flowcheck.output.notebook import preformatted, safe
-from flowcheck.output.text import counted
+from flowcheck.output.text import counted, without_paths
 from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.plots import progress_figure
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.runtime.version import __version__
@@ -65,6 +66,7 @@ def report(
     label: str | None = None,
     size: pictures.Size | str | None = None,
     raw_names: bool = False,
+    force: bool = False,
 ) -> str:
     """Write one HTML page on one store or several: the verdict, plots, the table, and each failure.
 
@@ -82,6 +84,7 @@ def report(
         label: The start of those figures' labels, which end in the plot's name. The default is "fig".
         size: Of the saved plots, in inches or as in "12x8cm".
         raw_names: Take the names in `rename` as LaTeX, of which a plot sets the mathematics.
+        force: Let the outputs replace files that flowcheck did not write.
 
     Returns:
         The page's headline.
@@ -100,15 +103,17 @@ def report(
         raise InputError("--caption, --label and --size are for the saved plots; add --plots FOLDER")
     size = pictures.size_of(size)
     paths = paths_of(store)
-    with files.protecting(*paths):
-        files.check_writable(output, output_kinds.REPORT)
+    with files.protecting(*paths, force=force):
+        files.check_writable(output)
         saved = (
             {}
             if plots is None
             else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in (*PLOTS, "trace")}
         )
         for path in saved.values():
-            files.check_writable(path, output_kinds.PICTURE)
+            files.check_writable(path)
+            if caption or label:
+                files.check_writable(path.with_suffix(".tex"))
         results = load(paths, rename=rename).only(solvers)
         runs = frames.run_frame(results)
         summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift, measure=measure)
@@ -120,9 +125,7 @@ def report(
             "Failures": list(_failures(paths, results)),
             "Setup": list(_setup(results)),
         }
-        files.write_text(
-            output, _page(", ".join(Path(path).name for path in paths), results, runs, sections), output_kinds.REPORT
-        )
+        files.write_text(output, _page(", ".join(Path(path).name for path in paths), results, runs, sections))
     return results.headline()
 
 
@@ -140,7 +143,7 @@ class _Plotter:
         if path := self.paths.pop(name, None):
             pictures.save(figure, path, title=False, size=self.size)
             if self.style.caption or self.style.label:
-                files.write_text(path.with_suffix(".tex"), self._as_figure(path, title), output_kinds.FIGURE)
+                files.write_text(path.with_suffix(".tex"), self._as_figure(path, title))
         return f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
 
     def _as_figure(self, path: Path, title: str) -> str:
@@ -149,7 +152,7 @@ class _Plotter:
         lines = [
             r"% Written by flowcheck. Needs \usepackage{graphicx}.",
             r"\begin{figure}[htbp]",
-            rf"\centering\includegraphics{width}{{{path.as_posix()}}}",
+            rf"\centering\includegraphics{width}{{{Path(os.path.relpath(path)).as_posix()}}}",
             rf"\caption{{{caption}}}\label{{{self.style.label or 'fig'}:{path.stem}}}",
             r"\end{figure}",
         ]
@@ -230,12 +233,14 @@ def _failures(paths: list[PathLike], results: Results) -> Iterator[str]:
         for entry, survival in sorted(cases, key=lambda case: gravity(case[0].rows, case[1]), reverse=True):
             judgement = judge(entry.rows, survival)
             texts = [
-                _below_headline(row.check.explanation) for row in entry.rows if row.check and row.check.explanation
+                without_paths(_below_headline(row.check.explanation))
+                for row in entry.rows
+                if row.check and row.check.explanation
             ]
             found = (store.instance(entry.key) for store in stores if judgement.verdict == "refuted")
             if instance := next(filter(None, found), None):
                 texts.append(to_json({"name": instance.name, "id": instance.ids, "r": instance.r, "p": instance.p}))
-            line = f"<b>{safe(entry.name or 'instance')}</b>: {safe(' '.join(judgement.reasons))}"
+            line = f"<b>{safe(entry.name or 'instance')}</b>: {safe(without_paths(' '.join(judgement.reasons)))}"
             below = "".join(preformatted(text) for text in dict.fromkeys(texts))
             yield f"<details><summary>{line}</summary>{below}</details>" if below else f"<p>{line}</p>"
 
@@ -248,9 +253,6 @@ def _below_headline(explanation: str) -> str:
 def _setup(results: Results) -> Iterator[str]:
     rows = [[label, describe_settings(config)] for label, config in results.configs.items()]
     yield as_html(Sheet("Solvers", ["solver", "settings"], rows, 2))
-    for label, config in results.configs.items():
-        for name, source in config.sources.items():
-            yield f"<details><summary>{safe(name)} in {safe(label)}</summary>{preformatted(source)}</details>"
     rows = [
         [host.cpu, str(host.cores), host.system, ", ".join(" ".join(pair) for pair in host.versions.items())]
         for host in results.hosts

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from flowcheck.experiments.store.records import AT_ONCE
 from flowcheck.experiments.store.results import Results
-from flowcheck.output.latex_text import escaped
-from flowcheck.output.text import counted, listing
+from flowcheck.output.latex_text import caption_in_latex
+from flowcheck.output.text import counted, listing, without_paths
 from flowcheck.runtime.errors import InputError, quoted
 
 
@@ -26,18 +27,15 @@ class Style:
 
     @property
     def caption_in_latex(self) -> str | None:
-        """A caption with a command or a formula is LaTeX already. Any other is plain text."""
-        if not self.caption:
-            return None
-        caption = " ".join(self.caption.split())
-        if re.search(r"\\|\$[^$]+\$", caption):
-            return re.sub(r"(?<!\\)%", r"\\%", caption)
-        return escaped(caption)
+        """The caption as LaTeX that compiles, if there is one."""
+        return caption_in_latex(self.caption) if self.caption else None
 
 
 def renamed_labels(results: Results) -> tuple[str, ...]:
     """The names that the user has given to solvers."""
-    return tuple(label for label, config in results.configs.items() if not label.startswith(config.label))
+    return tuple(
+        label for label, config in results.configs.items() if not label.startswith(without_paths(config.label))
+    )
 
 
 def setup_in_words(runs: pd.DataFrame, results: Results) -> str:
@@ -52,4 +50,12 @@ def setup_in_words(runs: pd.DataFrame, results: Results) -> str:
     )
     machines = sorted({f"{host.cpu} ({counted(host.cores, 'core')})" for host in results.hosts})
     instances = counted(runs["instance_key"].nunique(), "instance")
-    return f"{instances} from {listing(sources)}, with {limit}, on {listing(machines)}."
+    return f"{instances} from {listing(sources)}, with {limit}, on {listing(machines)}{_runs_at_once(results)}."
+
+
+def _runs_at_once(results: Results) -> str:
+    """How many runs shared the machine, to follow its name. A store of release 0.1 does not say."""
+    counts = sorted({row.stats[AT_ONCE] for entry in results.entries for row in entry.rows if AT_ONCE in row.stats})
+    if not counts:
+        return ""
+    return ", one run at a time" if counts == [1] else f", {' or '.join(map(str, counts))} runs at a time"

@@ -15,7 +15,7 @@ from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.experiments.tables.style import Style, renamed_labels, setup_in_words
 from flowcheck.experiments.tables.wide import columns_of, wide_sheet
 from flowcheck.output.text import markdown, paragraphs
-from flowcheck.runtime import files, output_kinds
+from flowcheck.runtime import files
 from flowcheck.runtime.budget import collector_paused, notices
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
@@ -60,6 +60,7 @@ def table(
     label: str | None = None,
     size: str | None = None,
     raw_names: bool = False,
+    force: bool = False,
 ) -> pd.DataFrame:
     """Make the comparison table of one store or several.
 
@@ -78,6 +79,7 @@ def table(
         label: For LaTeX. The default is "tab:comparison".
         size: Of LaTeX's type, as "small". The default is the largest up to "footnotesize" that fits.
         raw_names: Take the names in `rename` as LaTeX.
+        force: Let the output replace a file that flowcheck did not write.
 
     Returns:
         A pandas DataFrame, whose columns docs/experiments.md lists.
@@ -92,9 +94,10 @@ def table(
     """
     format_ = None if output is None else choose_format(None, output)
     style = Style(caption, label, size)
-    return tabulate(
-        store, runs, baseline, shift, layout, rename, format_, output, solvers, measure, show, style, raw_names
-    )[0]
+    with files.protecting(force=force):
+        return tabulate(
+            store, runs, baseline, shift, layout, rename, format_, output, solvers, measure, show, style, raw_names
+        )[0]
 
 
 @collector_paused()  # Rows hold no cycles, and looking for some takes a third of a large table's time.
@@ -125,7 +128,7 @@ def tabulate(
     layout = "wide" if columns else layout
     with files.protecting(*paths):
         if output is not None:
-            files.check_writable(output, output_kinds.TABLE)
+            files.check_writable(output)
         results = load(paths, rename=rename).only(solvers)
         single = frames.run_frame(results)
         summary = (
@@ -151,5 +154,5 @@ def tabulate(
             style = replace(style, raw_names=renamed_labels(results) if raw_names else ())
             text = document(results.headline(), tables, format_ or "", style)
         if output is not None:
-            files.write_text(output, text + "\n", output_kinds.TABLE)
+            files.write_text(output, text + "\n")
     return frame, text

@@ -13,10 +13,11 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_FILE_BYTES
 from flowcheck.problem.options import whole
 from flowcheck.problem.readers import ampl, delimited, dzn, frame, grid, lekin, names, nested, xlsx
-from flowcheck.problem.readers.encoding import decode
 from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.other_problems import features_in
 from flowcheck.problem.readers.table import Table, build, by_instance
+from flowcheck.problem.readers.text import decode
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -37,13 +38,18 @@ class DataFrame(Protocol):
 Source = Instance | str | os.PathLike[str] | DataFrame | Mapping[str, Any]
 
 
-def read(source: Source, columns: str | Iterable[str] | None = None, *, pick: int | None = None) -> Instance:
+Names = str | Iterable[str] | None  # as "id,r,p", or as a list
+
+
+def read(source: Source, columns: Names = None, *, pick: int | None = None, ignore: Names = None) -> Instance:
     """Read an instance. docs/input.md lists the formats.
 
     Args:
         source: A path, "-" for standard input, a DataFrame or a dict.
         columns: What each column holds, as "id,r,p,_", where there is no header or an odd one.
         pick: Which instance, from 1, if the source holds several.
+        ignore: What to leave out of a file that states another problem, among "machines", "setups", "precedences",
+            "deadlines" and "weights".
 
     Returns:
         An `Instance`.
@@ -55,7 +61,7 @@ def read(source: Source, columns: str | Iterable[str] | None = None, *, pick: in
         >>> flowcheck.read({"release": [0, 1], "duration": [4, 1]}).p
         (4, 1)
     """
-    instances = read_all(source, columns, echo=False)
+    instances = read_all(source, columns, ignore, echo=False)
     if pick is None and len(instances) > 1:
         listed = ", ".join(f"{k} is {quoted(instance.name)}" for k, instance in enumerate(instances[:3], 1))
         if len(instances) > 3:
@@ -70,11 +76,12 @@ def read(source: Source, columns: str | Iterable[str] | None = None, *, pick: in
     return instance
 
 
-def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: bool = True) -> list[Instance]:
+def read_all(source: Source, columns: Names = None, ignore: Names = None, echo: bool = True) -> list[Instance]:
     """Every instance of a source. With `echo`, a notice shows how --columns has read the first job."""
     if isinstance(source, Instance):
         return [source]
     roles = None if columns is None else names.parse_columns(columns)
+    ignored = features_in(ignore)
     label, stem = _label(source)
     where = label
     instances = []
@@ -86,10 +93,14 @@ def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: b
             several = len(tables) > 1
             where = f"{label}, instance {k}" if several else label
             name = f"{stem}:{table.title or k}".removeprefix(":") if several else stem
-            instances.append(build(table, roles, table.name or name))
+            instances.append(build(table, roles, table.name or name, ignored))
     except InputError as error:
         tries = max(2, min(30, _MOST_BYTES_TO_TRY // (len(data) + 1)))
-        told = error.advised(partial(_first_job, source, data), tries) if isinstance(error, NeedsColumns) else error
+        told = (
+            error.advised(partial(_first_job, source, data, ignored), tries)
+            if isinstance(error, NeedsColumns)
+            else error
+        )
         joint = ", " if re.match(r"(line|row|column|record|sheet) ", str(error)) else ": "
         raise InputError(f"{where}{joint}{told}") from None
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
@@ -102,11 +113,11 @@ def read_all(source: Source, columns: str | Iterable[str] | None = None, echo: b
     return instances
 
 
-def _first_job(source: Source, data: bytes, columns: str) -> str | None:
+def _first_job(source: Source, data: bytes, ignored: frozenset[str], columns: str) -> str | None:
     try:
         roles = names.parse_columns(columns)
         tables = _tables(source, data, roles)
-        first, *_ = (build(table, roles, "") for table in tables)
+        first, *_ = (build(table, roles, "", ignored) for table in tables)
     except InputError:
         return None
     is_text = data and not data.startswith(b"PK") and tables[0].places[0].startswith(("line", "column"))

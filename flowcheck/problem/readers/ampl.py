@@ -18,6 +18,7 @@ from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS
 from flowcheck.problem.readers import names, nested
 from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.other_problems import Statement, is_feature
 from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -83,6 +84,7 @@ class _DataSection:
         self._parameters: dict[str, _Parameter] = {}
         self._sets: dict[str, list[str]] = {}
         self._ignored: list[str] = []
+        self._beside: list[Statement] = []
         self._job_set: str | None = None  # the set that a table of the times has defined
 
     def take(self, words: list[str]) -> None:
@@ -95,14 +97,33 @@ class _DataSection:
         if not rest:
             raise InputError(f"a {keyword} has no name")
 
-        if keyword == "set":
+        if is_feature(rest[0]) and names.role(rest[0]) != "w":
+            self._take_feature(keyword, rest[0], rest[1:])
+        elif keyword == "set":
             self._take_set(rest[0], rest[1:])
         elif rest[0] in (":", "default"):
             self._take_table(*_with_default(rest))
         else:
             self._take_parameter(rest[0], *_with_default(rest[1:]))
 
+    def _take_feature(self, keyword: str, name: str, words: list[str]) -> None:
+        """Note the values of a statement about another problem, without the indices that stand between them."""
+        default, words = _with_default(words)
+        words = _after_assignment(words)
+        values = [word for word in words if word not in _PUNCTUATION]
+        if keyword == "param" and ":=" in words:
+            fields, body = _head_and_body(f"the param {name}", words[words.index(":") + 1 :] if ":" in words else words)
+            values = [value for column in _columns(fields, body).values() for value in column.values()]
+        elif keyword == "param" and len(values) > 1:
+            step = 2 if len(values) % 2 == 0 and len(set(values[::2])) == len(values) // 2 else 3
+            values = values[step - 1 :: step]
+        self._beside.append(Statement(name, [value for value in [default, *values] if value not in (None, _DEFAULT)]))
+        self._ignored.append(f"ignoring the {keyword} {name}")
+
     def _take_set(self, name: str, words: list[str]) -> None:
+        if "(" in words:
+            self._beside.append(Statement("precedences", True, f"the set {name} holds pairs"))
+            return
         members = _plain(f"the set {name}", _after_assignment(words))
         if name in self._sets:
             raise InputError(f"{name} is set twice")
@@ -175,14 +196,14 @@ class _DataSection:
                 continue
             cells = [values.get(job, _DEFAULT) for job in jobs]
             columns.append(Column(name, [default if cell == _DEFAULT else cell for cell in cells]))
-        table = Table(columns, [f"job {quoted(job)}" for job in jobs], keys=jobs, notes=self._ignored)
+        table = Table(
+            columns, [f"job {quoted(job)}" for job in jobs], keys=jobs, notes=self._ignored, beside=self._beside
+        )
 
         others: dict[str, Any] = dict(self._scalars)
         for name, members in self._sets.items():
-            if _MACHINE_SET_NAMES.fullmatch(name) and len(members) > 1:
-                raise InputError(
-                    f"the set {name} has {len(members)} members, but flowcheck solves problems of one machine"
-                )
+            if _MACHINE_SET_NAMES.fullmatch(name):
+                table.beside.append(Statement("machines", len(members), f"the set {name}"))
             if set(members) != known:
                 table.notes.append(f"ignoring the set {name}")
         nested.read_rest(table, others)

@@ -61,7 +61,9 @@ def _separator(sample: str, roles: Roles | None) -> str:
 def _rows(text: str, separator: str) -> Iterator[Row]:
     if separator in (_WIDE_GAP, _ANY_GAP):
         for number, line in enumerate(io.StringIO(text), 1):
-            yield Row(f"line {number}", _split_at_gaps(line, separator), literal=line.lstrip().startswith('"'))
+            cells = _split_at_gaps(line, separator)
+            indent = len(line) - len(line.lstrip(" "))
+            yield Row(f"line {number}", cells, literal=line.lstrip().startswith('"'), indent=indent)
         return
     starts: list[str] = []
 
@@ -74,10 +76,10 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     try:
         reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
         first = 0
-        for cells in reader:
-            if any(cell.count(separator) > 1 and "\n" in cell for cell in cells):
+        for fields in reader:
+            if any(cell.count(separator) > 1 and "\n" in cell for cell in fields):
                 raise InputError(f"line {first + 1}: a quotation mark is not closed on its line")
-            yield Row(f"line {first + 1}", [cell.strip() for cell in cells], literal=starts[first] == '"')
+            yield Row(f"line {first + 1}", [cell.strip() for cell in fields], literal=starts[first] == '"')
             first = reader.line_num
     except (csv.Error, ValueError) as error:
         raise InputError(str(error)) from None

@@ -1,4 +1,4 @@
-"""MiniZinc data files."""
+"""Files that assign a list to each name: MiniZinc data, lists as typed in Python, and tags such as [PT=4,6,2]."""
 
 import re
 from typing import Any
@@ -9,13 +9,18 @@ from flowcheck.problem.readers.names import Roles
 from flowcheck.problem.readers.table import Table
 from flowcheck.runtime.errors import InputError, quoted
 
-_STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|%[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
-_STATEMENT = re.compile(r'(?:"[^"\n]*"|[^;"]+|")++')
+_STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|[%#][^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_ASSIGNMENT = r"[ \t]{0,40}\w{1,80}[ \t]*+="
+# A statement ends at a semicolon, or before a line that starts the next one.
+_STATEMENT = re.compile(rf'(?:"[^"\n]*"|[^;"\n]+|"|\n(?!{_ASSIGNMENT}))++')
+_TAG = re.compile(r"^[ \t]{0,40}\[(\w{1,80})=([^\]\n]*)\]", re.MULTILINE)
+_IMPORT = re.compile(r"^(?:import|from) .*", re.MULTILINE)
 
 
 def looks_like(text: str) -> bool:
-    """Whether a line assigns an array to a name."""
-    return bool(re.search(r"^[ \t]{0,40}\w{1,80}[ \t]*=\s*(\[|array\dd)", text[:100_000], re.MULTILINE))
+    """Whether a line assigns a list to a name."""
+    start = text[:100_000]
+    return bool(re.search(rf"^{_ASSIGNMENT}\s*(\[|\(\d|array\dd|np\.array)", start, re.MULTILINE) or _TAG.search(start))
 
 
 def read(text: str, roles: Roles | None) -> list[Table]:
@@ -23,6 +28,8 @@ def read(text: str, roles: Roles | None) -> list[Table]:
     if sum(map(text.count, ",;|")) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
     text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+    text = _TAG.sub(lambda tag: f"{tag[1]} = [{tag[2]}];" if "," in tag[2] else f"{tag[1]} = {tag[2]};", text)
+    text = _IMPORT.sub("", text)
     instances: list[dict[str, Any]] = [{}]
     for statement in _STATEMENT.finditer(text):
         if not statement[0].strip():
@@ -30,7 +37,7 @@ def read(text: str, roles: Roles | None) -> list[Table]:
         name, equals, value = (part.strip() for part in statement[0].partition("="))
         if not equals or not name.isidentifier() or "=" in _STRING_OR_COMMENT.sub("", value):
             line = text.count("\n", 0, statement.end() - len(statement[0].lstrip())) + 1
-            raise InputError(f"line {line}: expected name = value; but found {quoted(statement[0].strip())}")
+            raise InputError(f"line {line}: expected name = value, but found {quoted(statement[0].strip())}")
         if name in instances[-1]:
             instances.append({})
         instances[-1][name] = _value(value)
@@ -40,15 +47,18 @@ def read(text: str, roles: Roles | None) -> list[Table]:
 
 
 def _value(text: str) -> Any:
-    if text.startswith("array1d") and "[" in text:
+    if text.startswith(("array1d", "np.array")) and "[" in text:
         text = text[text.index("[") :].removesuffix(")").strip()
     if text.startswith("[|") and text.endswith("|]"):
         return [_entries(row) for row in text[2:-2].split("|")]
-    if text[:1] + text[-1:] in ("[]", "{}"):
+    if re.match(r"\[\s*[\[(]", text) and text.endswith("]"):
+        return [_entries(row) for row in re.findall(r"[\[(]([^\[\]()]*)[\])]", text[1:-1])]
+    if text[:1] + text[-1:] in ("[]", "{}", "()"):
         return _entries(text[1:-1])
-    return text.strip('"')
+    return text.strip("\"'")
 
 
 def _entries(text: str) -> list[str]:
+    """The entries between commas, or between blanks if there is no comma."""
     text = text.strip().removesuffix(",")
-    return [entry.strip().strip('"') for entry in text.split(",")] if text else []
+    return [entry.strip().strip("\"'") for entry in (text.split(",") if "," in text or '"' in text else text.split())]

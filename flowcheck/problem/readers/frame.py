@@ -15,7 +15,7 @@ def read(frame: Any) -> Table:
     columns = [Column(str(name), _cells(frame.iloc[:, k])) for k, name in enumerate(frame.columns)]
     index = list(frame.index)
     keys = nested.meaningful(index) if frame.index.is_unique else None
-    return Table(columns, [f"row {label}" for label in index], keys=keys)
+    return Table(columns, [f"row {label}" for label in index], keys=keys, may_have_totals=True)
 
 
 def _cells(series: Any) -> list[object]:

@@ -8,16 +8,15 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from flowcheck.problem.instance import check_job_count
-from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS
-from flowcheck.problem.readers import hints, names, sections
+from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_OTHER_ROWS
+from flowcheck.problem.readers import hints, names, sections, totals
 from flowcheck.problem.readers.cells import is_date, is_empty, is_number, refuse_unsaved, whole_number
 from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.other_problems import Statement, is_feature, statements_in_line
 from flowcheck.problem.readers.rows import HEADER_WITHIN, Row, trimmed, with_labels_joined
 from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
-
-_TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|suma|average|avg|mean|σ|∑)\W*", re.IGNORECASE)
 
 
 class NoHeader(NeedsColumns):
@@ -46,10 +45,23 @@ def leaves_out_data(text: str, tables: list[Table]) -> bool:
     is_turned = any(place.startswith("column") for place in read)
     for number, line in enumerate(text.split("\n"), start=1):
         is_read = f"ignoring line {number} " not in notes if is_turned else f"line {number}" in read
-        is_aside = re.match(rf"\s*([#%]|//|\W*{_TOTALS.pattern})", line, re.IGNORECASE)
+        is_aside = re.match(rf"\s*([#%]|//|\W*{totals.NAMES.pattern})", line, re.IGNORECASE)
         if not is_read and not is_aside and len(re.findall(r"\b\d[\d.]*", line)) > 2:
             return True
     return False
+
+
+def statements_in(rows: Sequence[Row]) -> list[Statement]:
+    """What rows that are no jobs state. A name on a line of its own has the rows below it as its value."""
+    found = []
+    for k, row in enumerate(rows[:MAX_OTHER_ROWS]):
+        found += statements_in_line(row.words, row.place)
+        label = row.uncommented[:1]
+        if len(row.words) < 40 and not row.numbers and is_feature(row.words) and not row.is_comment:
+            found.append(Statement(row.words, [each.cells for each in rows[k + 1 :]], row.place))
+        elif label and names.role(label[0]) == "precedence":
+            found.append(Statement(label[0], row.uncommented[1:], row.place))
+    return found
 
 
 def _to_table(rows: list[Row], roles: Roles | None, aligned: bool) -> Table:
@@ -93,6 +105,9 @@ def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
     widths = {len(row.cells) for row in body if not row.is_comment}
     if rows[at].cells[0] == "#" and (aligned or len(heading) + 1 in widths) and len(heading) not in widths:
         heading = rows[at].cells
+    if _has_unnamed_index(rows[at], body):
+        body = body[1:] if len(body[0].cells) == 1 else body
+        heading = ["", *heading]
     refuse_unsaved(heading)
     roles = tuple(map(names.role, heading))
     times = [roles.index("r"), roles.index("p")]
@@ -110,7 +125,27 @@ def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
     jobs = _job_rows(body, times, len(heading), aligned, notes)
     table = _table([str(cell or "") for cell in heading], jobs, _declared(above))
     table.notes += notes
+    table.beside += statements_in(_other_than([rows[at], *jobs], rows))
     return table
+
+
+def _has_unnamed_index(header: Row, body: list[Row]) -> bool:
+    """Whether each job starts with a name that has no heading, as when pandas or R prints a table."""
+    jobs = [row for row in body if row.numbers > 1 and not row.is_comment and not _is_size_of_frame(row)]
+    if not jobs or any(len(row.cells) != len(header.cells) + 1 for row in jobs) or header.is_comment:
+        return False
+    is_left_of_header = all(row.indent + len(str(row.cells[0])) < header.indent for row in jobs)
+    starts_with_time = names.role(header.cells[0]) in ("r", "p")
+    return is_left_of_header or (starts_with_time and not any(is_number(row.cells[0]) for row in jobs))
+
+
+def _is_size_of_frame(row: Row) -> bool:
+    return bool(re.fullmatch(r"\[\d+ rows x \d+ columns\]", row.words))
+
+
+def _other_than(used: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
+    places = {row.place for row in used}
+    return [row for row in rows if row.place not in places]
 
 
 def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
@@ -125,7 +160,9 @@ def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
     notes = []
     for row in rows:
         short = len(row.cells) < len(roles) and not row.is_comment
-        if short and (count := row.job_count or whole_number(row.cells[0])) is not None and declared is None:
+        if statements_in_line(row.words, "") and not _is_job(row, times):
+            pass
+        elif short and (count := row.job_count or whole_number(row.cells[0])) is not None and declared is None:
             declared = count, row.place
         elif row.is_comment and not _is_job(row, times):
             pass
@@ -138,6 +175,7 @@ def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
     if len(jobs) > 2 and whole_number(jobs[0].cells[0]) == len(jobs) - 1 and not declared and roles[0] != "id":
         notes.append(f"reading {jobs[0].place} as a job; if it is a count line, delete it")
     table = _table([f"column {k + 1}" for k in range(len(roles))], jobs, declared)
+    table.beside += statements_in(_other_than(jobs, rows))
     table.notes += notes
     return table
 
@@ -159,12 +197,16 @@ def _may_be_job(row: Row, times: list[int], width: int) -> bool:
 def _job_rows(rows: Sequence[Row], times: list[int], width: int, aligned: bool, notes: list[str]) -> list[Row]:
     all_marked = all(row.is_comment for row in rows)
     jobs = [row for row in rows if not row.is_comment or _is_marked_job(row, times, width, all_marked)]
-    while len(jobs) > 1 and _is_footer(jobs[-1]):
+    while len(jobs) > 1 and _is_footer(jobs[-1], times, width if not aligned else 0):
         notes.append(f"ignoring {jobs[-1].place} ({quoted(jobs.pop().cells[0])}), below the jobs")
+    last_number = max(
+        (k for row in jobs for k in range(len(row.cells)) if k > max(times) and is_number(row.cells[k])), default=0
+    )
     for row in jobs:
         if not _is_job(row, times) and names.names_both_times(row.cells):
             raise InputError(f"{row.place} is a header with no jobs below it")
-        if len(row.cells) > width or (not aligned and len(row.cells) < width):
+        may_have_slipped = _is_job(row, times) and len(row.cells) + row.blanks <= last_number < width
+        if len(row.cells) > width or may_have_slipped or (not aligned and len(row.cells) < width):
             raise InputError(
                 f"{row.place} has {len(row.cells)} {'cell' if len(row.cells) == 1 else 'cells'} where {width} are "
                 "expected; mend it, or name every column with --columns (every row, if each row is a field)"
@@ -184,9 +226,12 @@ def _is_marked_job(row: Row, times: list[int], width: int, all_marked: bool) -> 
     )
 
 
-def _is_footer(row: Row) -> bool:
+def _is_footer(row: Row, times: list[int], least_width: int) -> bool:
+    """Whether a last row is text, or totals that could not be a job. `totals` decides on those that could."""
     first = row.cells[0]
-    if isinstance(first, str) and _TOTALS.fullmatch(first):
+    could_be_job = _is_job(row, times) and len(row.cells) >= least_width
+    is_total = isinstance(first, str) and totals.NAMES.fullmatch(first)
+    if not could_be_job and (is_total or _is_size_of_frame(row) or statements_in_line(row.words, "")):
         return True
     if any(is_number(cell) or is_date(cell) for cell in row.cells[1:]) or not isinstance(first, str):
         return False
@@ -215,10 +260,9 @@ def _turned(rows: list[Row], roles: Roles | None) -> Table:
     notes = [
         f"ignoring {row.place}" for row in rows if row.numbers > 1 and row.place not in used and not row.is_comment
     ]
-    if len(jobs) > 1 and _TOTALS.fullmatch(str(jobs[-1].cells[0])):
-        notes.append(f"ignoring {jobs[-1].place} ({quoted(jobs.pop().cells[0])}), beside the jobs")
     others = [row for row in rows if len(row.cells) < min(4, width) and not row.is_comment]
     table = _table(heading, jobs, _declared(others))
+    table.beside += statements_in(_other_than(fields, rows))
     table.notes += notes
     return table
 
@@ -227,4 +271,4 @@ def _table(heading: list[str], jobs: Sequence[Row], declared: tuple[int, str] | 
     if len(heading) > MAX_COLUMNS or len(heading) * len(jobs) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells, which is the limit")
     columns = [Column(name, [row.cell(k) for row in jobs]) for k, name in enumerate(heading)]
-    return Table(columns, [row.place for row in jobs], declared=declared)
+    return Table(columns, [row.place for row in jobs], declared=declared, may_have_totals=True)

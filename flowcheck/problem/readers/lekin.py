@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from flowcheck.problem.instance import check_job_count
+from flowcheck.problem.readers.other_problems import Statement
 from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -54,10 +55,9 @@ def _shop(text: str, line: int) -> Table:
             jobs[-1][key] = value
         elif key != "shop":
             raise InputError(f"line {line}: {match[1]} stands before any Job")
-    if len(machines) > 1:
-        raise InputError("the jobs run on several machines, but flowcheck solves problems of one")
     fields = {"job": "Job", "release": "Release", "oper": "p", "weight": "Weight"}
     table = Table([Column(name, [job.get(key) for job in jobs]) for key, name in fields.items()], places)
+    table.beside.append(Statement("machine", sorted(machines), "the Oper lines"))
     if any(job.get("due", "0") != "0" for job in jobs):
         table.notes.append("ignoring 'Due'")
     return table

@@ -17,10 +17,16 @@ _STEMS = {
     "w": "w wj wi wt weight",
     "instance": "instance instanceid instancename dataset",
     "count": "n njobs nbjobs numjobs numberofjobs jobcount ntasks numtasks",
-    "machines": "m machines nmachines nummachines nbmachines",
+    "machines": "m machines nmachines nummachines nbmachines numberofmachines machinecount processors",
+    "machine": "machine machineid processor",
+    "setup": "sij sdst setupmatrix",
+    "precedence": "prec pred predecessor precedence precedenceconstraint succ successor after dependson dependency "
+    "dependencies prerequisite",
+    "deadline": "deadline harddeadline latestend latestfinish latestcompletion lateststart",
 }
 _TIMED_STEMS = {
     "r": "release released arrival arrive ready available availability earlieststart",
+    "setup": "setup changeover",
     "p": "processing proc burst cpu cpuburst service execution exec run running",
 }
 # In order of preference, where a table has several.
@@ -101,7 +107,7 @@ def _meaning(name: str) -> Meaning:
 def _whole(words: list[str]) -> str | None:
     key = "".join(words)
     plural = _ROLES.get(key.removesuffix("s"))
-    return _ROLES.get(key) or (plural if plural != "machines" else None)
+    return _ROLES.get(key) or (plural if plural != "machines" else None)  # "ms" is a unit.
 
 
 def parse_columns(columns: str | Iterable[str]) -> Roles:

@@ -12,6 +12,7 @@ from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_NESTI
 from flowcheck.problem.readers import grid, names
 from flowcheck.problem.readers.cells import is_number, whole_number
 from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.other_problems import is_feature, statements_in_nest
 from flowcheck.problem.readers.rows import Row
 from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
@@ -138,6 +139,7 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
     if not holders and not _is_columnar(nests):
         holders = [key for key, item in nests.items() if _may_be_jobs(item)]
     if any(map(_is_record, nests.values())):
+        nests = {key: item for key, item in nests.items() if _is_record(item) or not is_feature(key)}
         tables = [_keyed(nests, list(nests.values()))]
         used = list(nests)
     elif holders or (len(nests) == 1 and not _is_columnar(nests)):
@@ -213,6 +215,8 @@ def _arrays(nests: dict[Any, Any], roles: Roles | None) -> tuple[Table, list[Any
     index = list(nests[lead]) if isinstance(nests[lead], dict) else None
     columns = {}
     for key, item in nests.items():
+        if names.role(key) == "machines" and not roles:  # A list of machines may be as long as that of the jobs.
+            continue
         if index is not None and isinstance(item, dict) and item.keys() == nests[lead].keys():
             columns[key] = Column(str(key), [item[job] for job in index])
         elif not isinstance(item, dict) and len(item) == count:
@@ -224,19 +228,16 @@ def _arrays(nests: dict[Any, Any], roles: Roles | None) -> tuple[Table, list[Any
 
 
 def read_rest(table: Table, rest: dict[Any, Any]) -> None:
-    """Take in the keys beside the jobs. Those that would change the problem are refused."""
+    """Take in the keys beside the jobs: the instance's name, a count of jobs, and whatever else they state."""
+    table.beside += statements_in_nest(rest)
     ignored = []
     for key, item in rest.items():
         role = names.role(key)
         count = whole_number(item)
         if str(key).lower() == "name" and isinstance(item, str):
             table.name = table.name or item
-        elif (role == "count" or key == "jobs") and count is not None:
+        elif (role == "count" or str(key).lower() == "jobs") and count is not None:
             table.declared = count, quoted(key)
-        elif role == "machines" and (len(item) if _is_nest(item) else count) not in (1, None):
-            raise InputError(f"{quoted(key)} is {quoted(item)}, but flowcheck solves problems of one machine")
-        elif role == "w" and _is_nest(item) and len(set(map(str, _items(item)))) > 1:
-            raise InputError(f"the weights in {quoted(key)} differ, which is another problem; delete them to go on")
         else:
             ignored.append(quoted(key))
     if ignored:

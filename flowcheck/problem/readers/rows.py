@@ -21,6 +21,8 @@ class Row(NamedTuple):
     cells: list[object]
     literal: bool = False  # Its first cell is data, even if it starts like a comment.
     after_gap: bool = False
+    blanks: int = 0  # how many empty cells are known to follow its last one
+    indent: int = 0  # the white space before it, in a table without separators
 
     @property
     def is_comment(self) -> bool:
@@ -87,7 +89,8 @@ def trimmed(rows: Sequence[Row]) -> list[Row]:
         if all(is_empty(cell) or (isinstance(cell, str) and _RULE.fullmatch(cell)) for cell in cells):
             gap = True
         else:
-            kept.append(row._replace(cells=cells, after_gap=gap or row.after_gap))
+            blanks = row.blanks + len(row.cells) - size
+            kept.append(row._replace(cells=cells, after_gap=gap or row.after_gap, blanks=blanks))
             gap = False
     margins = [next(k for k, cell in enumerate(row.cells) if not is_empty(cell)) for row in kept]
     margin = min((m for m, row in zip(margins, kept, strict=True) if len(row.cells) > m + 1), default=0)

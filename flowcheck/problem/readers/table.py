@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import NamedTuple
 
 from flowcheck.problem.instance import Instance, JobError, check_job_count
 from flowcheck.problem.numbers import exact
-from flowcheck.problem.readers import cells, names
+from flowcheck.problem.readers import cells, names, totals
 from flowcheck.problem.readers.hints import NeedsColumns, layouts_of
 from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.other_problems import Statement, objection
 from flowcheck.runtime.errors import InputError, quoted
 
 _WHAT = {"r": "release date r", "p": "processing time p", "w": "weight"}
@@ -33,6 +35,17 @@ class Table:
     declared: tuple[int, str] | None = None  # a job count, and where it stands
     separator: str = ","
     notes: list[str] = field(default_factory=list)
+    beside: list[Statement] = field(default_factory=list)  # what the file says outside its columns
+    may_have_totals: bool = False  # true of a table for people to read, and not of records or arrays
+
+    def only(self, positions: Sequence[int]) -> "Table":
+        """The table with just these jobs."""
+        return replace(
+            self,
+            columns=[Column(name, [values[k] for k in positions]) for name, values in self.columns],
+            places=[self.places[k] for k in positions],
+            keys=self.keys and [self.keys[k] for k in positions],
+        )
 
 
 def by_instance(table: Table) -> list[Table]:
@@ -45,37 +58,74 @@ def by_instance(table: Table) -> list[Table]:
         return [table]
     if "" in groups:
         raise InputError(_at(table, groups[""][0], "the job names no instance, unlike others"))
-    return [
-        replace(
-            table,
-            columns=[Column(name, [values[k] for k in own]) for name, values in table.columns],
-            places=[table.places[k] for k in own],
-            keys=table.keys and [table.keys[k] for k in own],
-            name="",
-            title=title,
-            declared=None,
-        )
-        for title, own in groups.items()
-    ]
+    return [replace(table.only(own), name="", title=title, declared=None) for title, own in groups.items()]
 
 
-def build(table: Table, roles: Roles | None, name: str) -> Instance:
-    """The instance in a table. Columns are known by `roles`, or else by their names."""
+def build(table: Table, roles: Roles | None, name: str, ignored: frozenset[str]) -> Instance:
+    """The instance in a table. Columns are known by `roles`, or else by their names.
+
+    `ignored` holds the words of --ignore.
+    """
+    check_job_count(len(table.places))
+    table = _without_totals(table, roles)
     count = len(table.places)
-    check_job_count(count)
     if table.declared and table.declared[0] != count:
         raise InputError(f"{table.declared[1]} says {table.declared[0]} jobs, but there are {count}")
-    found = _by_name(table) if roles is None else _by_position(table, roles)
+    found = _columns_by_role(table, roles)
+    _refuse_other_problems(table, found, ignored, by_name=roles is None)
     mark = cells.decimal_mark(cell for role in ("r", "p") if role in found for cell in found[role].cells)
     r = _numbers(table, found["r"], "r", mark) if "r" in found else [0] * count
     p = _numbers(table, found["p"], "p", mark)
-    if "w" in found:
+    if "w" in found and "weights" not in ignored:
         _check_weights(table, found)
     ids = found["id"].cells if "id" in found else table.keys
     try:
         return Instance(r, p, None if ids is None else _ids(table, ids), name)
     except JobError as error:
         raise InputError(_at(table, error.position, str(error))) from None
+
+
+def _columns_by_role(table: Table, roles: Roles | None) -> dict[str, Column]:
+    return _by_name(table) if roles is None else _by_position(table, roles)
+
+
+def _without_totals(table: Table, roles: Roles | None) -> Table:
+    if not table.may_have_totals:
+        return table
+    found = _columns_by_role(table, roles)
+    mark = cells.decimal_mark(found["p"].cells) or "."
+
+    def number(role: str, position: int) -> Decimal | None:
+        try:
+            value = Decimal(str(cells.number(found[role].cells[position], mark, point_is_usual=True)))
+        except (KeyError, InputError, ArithmeticError):
+            return None
+        return value if value.is_finite() else None
+
+    labels = found["id"].cells if "id" in found else table.keys or table.columns[0].cells
+    is_named = not any(labels is found[role].cells for role in ("r", "p") if role in found)
+    lines = [
+        totals.Line(place, str(label or "").strip() if is_named else None, number("r", k), number("p", k))
+        for k, (place, label) in enumerate(zip(table.places, labels, strict=True))
+    ]
+    dropped = totals.rows_of_totals(lines, table.notes)
+    return table.only([k for k in range(len(lines)) if k not in dropped]) if dropped else table
+
+
+def _refuse_other_problems(table: Table, found: dict[str, Column], ignored: frozenset[str], by_name: bool) -> None:
+    """Raise InputError if the file states another problem. A column that --columns skips is left out already."""
+    for statement in table.beside:
+        if message := objection(statement, ignored):
+            raise InputError(message)
+    for column in table.columns if by_name else ():
+        if column is not found.get("w") and (message := objection(Statement(*column), ignored, is_column=True)):
+            raise NeedsColumns(f"the column {message}", {"Or pass": [_layout_of(table, found)]})
+
+
+def _layout_of(table: Table, found: dict[str, Column]) -> str:
+    """The value of --columns that takes the ids and the times alone."""
+    role_of = {id(column): role for role, column in found.items() if role != "w"}
+    return ",".join(role_of.get(id(column), "_") for column in table.columns[:30])
 
 
 def _at(table: Table, position: int, message: str) -> str:
@@ -160,10 +210,8 @@ def _check_weights(table: Table, found: dict[str, Column]) -> None:
     weights = _numbers(table, column, "w", cells.decimal_mark(column.cells) or ".")
     for position, weight in enumerate(weights):
         if weight != weights[0]:
-            role_of = {id(column): role for role, column in found.items() if role != "w"}
-            spelled = ",".join(role_of.get(id(column), "_") for column in table.columns[:30])
             problem = f"the weights differ ({weights[0]} and {weight}), and a weighted optimum is another problem"
-            raise NeedsColumns(_at(table, position, problem), {"To ignore them, pass": [spelled]})
+            raise NeedsColumns(_at(table, position, problem), {"To ignore them, pass": [_layout_of(table, found)]})
     if weights[0] != 1:
         table.notes.append(f"every weight is {weights[0]}; totals are not multiplied by it")
 

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from flowcheck.problem.limits import MAX_CELLS, MAX_JOBS, MAX_OTHER_ROWS, MAX_UNPACKED_BYTES
+from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_JOBS, MAX_OTHER_ROWS, MAX_UNPACKED_BYTES
 from flowcheck.problem.readers import grid
 from flowcheck.problem.readers.cells import Unsaved, refuse_unsaved
 from flowcheck.problem.readers.grid import NoHeader
 from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
+from flowcheck.problem.readers.other_problems import Statement
 from flowcheck.problem.readers.rows import Row, within_limits
 from flowcheck.problem.readers.table import Table
 from flowcheck.runtime.errors import InputError, quoted
@@ -35,6 +36,10 @@ def read(data: bytes, roles: Roles | None) -> list[Table]:
     if not tables:
         refuse_unsaved(cell for rows in sheets.values() for row in rows for cell in row.cells)
         raise failures[0][1] if failures else InputError("the workbook is empty")
+    for title, _ in failures:
+        values = [row.cells for row in sheets[title] if row.numbers] or [row.cells for row in sheets[title][1:]]
+        said = [Statement(title, values), *grid.statements_in(sheets[title])]
+        tables[0].beside += [each._replace(place=f"sheet {quoted(title)}") for each in said]
     tables[0].notes += [f"ignoring the hidden sheet {quoted(title)}" for title in hidden]
     tables[0].notes += [f"ignoring the sheet {quoted(title)}" for title, _ in failures]
     return tables
@@ -67,7 +72,7 @@ def _rows(sheet: Any, formulas: Any, stale: bool) -> Iterator[Row]:
     for number, cells in enumerate(_with_formulas(sheet, formulas, stale) if formulas else sheet.values, 1):
         values = [cell.strip() if isinstance(cell, str) else cell for cell in cells]
         is_comment = bool(values) and str(values[0]).startswith("# ")
-        yield Row(f"row {number}", values, literal=not is_comment)
+        yield Row(f"row {number}", values, literal=not is_comment, blanks=MAX_COLUMNS)  # No cell of a sheet can slip.
 
 
 def _with_formulas(sheet: Any, formulas: Any, stale: bool) -> Iterator[list[object]]:

@@ -15,6 +15,7 @@ from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.rules.snapshot import contents
 from flowcheck.rules.timing import Jobs, Timing, inserted
+from flowcheck.runtime import bytecode
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import RuleError, RuleInexact, RuleOverflow, RuleStuck
 from flowcheck.solvers.bnb import endless
@@ -77,10 +78,22 @@ def ask_both(timing: Timing, claim: Claim) -> Any:
     difference = f"on {evaluation.shown(rule, arguments)}, it gives {exact} in Python, but compiled it {found}"
     if evaluation.needs_more_than_64_bits(rule, arguments):
         raise RuleOverflow(f"rule {rule.name} overflows 64-bit numbers: {difference}")
-    raise RuleError(
-        f"rule {rule.name} has two meanings: {difference}. Write `not` for ~, no negative power of an integer, "
-        "no number type but int and float, and no class with methods of its own"
-    )
+    raise RuleError(f"rule {rule.name} has two meanings: {difference}. {_advice_on_meaning(rule)}")
+
+
+def _advice_on_meaning(rule: Rule) -> str:
+    """What to change in a rule that answers otherwise when it is compiled, by what its code contains."""
+    steps = [step for function in contents(rule).functions for step in bytecode.instructions(function.__code__)]
+    advice = []
+    if any(step.argval in ("argsort", "argpartition") for step in steps if step.opname.startswith("LOAD")):
+        advice.append(
+            "Its result may depend on how argsort orders ties, in which numpy and the compiled code differ: "
+            'pass kind="mergesort", which keeps ties in their order'
+        )
+    if any(step.opname == "UNARY_INVERT" for step in steps):
+        advice.append("Write `not` for ~")
+    usual = "Write no negative power of an integer, no number type but int and float, and no class with methods"
+    return ". ".join(advice) or usual
 
 
 def ask_compiled(rule: Rule, arguments: tuple[Any, ...]) -> Any:

@@ -1,5 +1,6 @@
 """Calling a model or a solver function, so that whatever it raises becomes a message."""
 
+import math
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -56,7 +57,7 @@ def refusing_export(request: Request) -> Iterator[None]:
 
 
 def check_briefly(request: Request, run: Callable[[Request], Answer]) -> None:
-    """Refuse to export a model that a short run shows to be wrong."""
-    brief = request._replace(options=replace(request.options, time_limit=_CHECK_SECONDS))
-    if fault := run(brief).fault:
-        raise InputError(f"the model {request.name} {fault}, so it is not exported")
+    """Refuse to export a model if a short run finds a solution that shows it wrong. Finding none shows nothing."""
+    answer = run(request._replace(options=replace(request.options, time_limit=_CHECK_SECONDS)))
+    if answer.fault and answer.objective != math.inf:
+        raise InputError(f"the model {request.name} {answer.fault}, so it is not exported")

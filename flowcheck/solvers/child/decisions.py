@@ -42,7 +42,7 @@ def decisions_of(
     rows = [entries_of(entry, n, sparse=True) for entry in entries]
     if not rows or not all(rows):
         raise Unusable(
-            f"must return {n} starts, or {n} rows of {n} literals, a row a job; it returned {_shape(returned)}"
+            f"must return {n} starts, or {n} rows of {n} literals, one row for each job; it returned {_shape(returned)}"
         )
     matrix = Positions()
     for job, row in enumerate(rows):
@@ -84,6 +84,16 @@ def entries_of(value: Any, n: int, sparse: bool = False) -> list[Any]:
 
 
 def _shape(returned: Any) -> str:
+    if (
+        isinstance(returned, list | tuple)
+        and returned
+        and all(isinstance(row, list | tuple | dict) for row in returned)
+    ):
+        sizes = " to ".join(map(str, sorted({min(map(len, returned)), max(map(len, returned))})))
+        return (
+            f"{counted(len(returned), 'row')} of {sizes} entries. If those are binaries by job and time, return each "
+            "job's start: [sum(t * x for t, x in enumerate(row)) for row in rows]"
+        )
     if isinstance(returned, Mapping):
         return f"a dict with the keys {quoted(list(returned))}"
     if isinstance(returned, Sized) and getattr(returned, "shape", None) != () and not isinstance(returned, str):

@@ -1,5 +1,6 @@
 """Following a solver in a child process, where it can crash, overrun its limit, and clash with our imports."""
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ class Request(NamedTuple):
     options: Options
     times: Ticks | None = None
     orders: tuple[tuple[int, ...], ...] = ()  # If there are any, it does not solve, but tries these schedules.
+    ceiling: float = math.inf  # the objective that one of those must not exceed
     names_constraints: bool = False  # whether to find those that forbid them
     details: Any = None  # what only its engine needs
 
@@ -33,10 +35,9 @@ class Request(NamedTuple):
 
 
 class Admission(NamedTuple):
-    """Whether a model has one of some schedules as a solution."""
+    """Whether one of some schedules is a solution of a model, with an objective within a ceiling."""
 
-    objective: float | None  # its own objective there, if it has one at its true cost
-    forbids_all: bool = False  # False also if the engine gave no answer
+    is_admitted: bool | None  # None if a limit came first
     blamed: tuple[str, ...] = ()  # the constraints that forbid the first
 
 

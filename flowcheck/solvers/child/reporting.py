@@ -1,5 +1,6 @@
 """The child's record of one run. It sends every improvement, so that ending the child loses nothing."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -44,11 +45,12 @@ class Reporter:
         self._send = send
         self._trace = Trace()
 
-    def offer(self, order: Sequence[int]) -> int:
-        """Keep a schedule if it is the best, and return its total."""
-        total = total_of(order, self._times)
+    def offer(self, order: Sequence[int], starts: Sequence[int] | None = None) -> int:
+        """Keep a schedule if it is the best, and return its total. Without `starts`, no job waits without need."""
+        total = sum(starts) + sum(self._times.p) if starts else total_of(order, self._times)
         if self.answer.value is None or total < self.answer.value:
             self.answer.order = list(order)
+            self.answer.starts = starts
             self.answer.value = total
             self.answer.stats["seconds_to_best"] = self.budget.elapsed
             self.tell()
@@ -92,31 +94,37 @@ class ModelReporter(Reporter):
     def __init__(self, times: Ticks, seconds: float, send: Callable[[Answer], None]) -> None:
         super().__init__(times, seconds, send)
         self._shifts = allowed_shifts(times)
+        self.answer.objective = math.inf
 
     @property
     def shift(self) -> int:
         """What the objective lacks of the total completion time, as far as the solutions have shown."""
         return self._shifts[0]
 
-    def take_solution(self, order: Sequence[int], objective: int) -> str | None:
-        """Offer its schedule. Return what is wrong if no allowed objective could be so low."""
+    def take_solution(self, order: Sequence[int], objective: float) -> None:
+        """Offer a solution's schedule. It is a fault if no allowed objective could be so low."""
+        self.answer.objective = objective
         total = self.offer(order)
-        shifts = [shift for shift in self._shifts if objective + shift >= total]
-        if not shifts:
-            return mismatch(objective, total)
-        self._shifts = shifts
-        return None
+        if shifts := [shift for shift in self._shifts if round(objective) + shift >= total]:
+            self._shifts = shifts
+        else:
+            self._note_odd_objective(objective, total)
 
-    def take_optimum(self, objective: int) -> str | None:
-        """The engine has proved this objective the least. Return what is wrong if it fits no schedule that it found."""
+    def take_optimum(self, objective: int) -> None:
+        """Take the engine's proof that this objective is the least. It is a fault if it fits no schedule found."""
         total = self.answer.value or 0
-        if total - objective not in self._shifts:
-            return mismatch(objective, total)
-        self._shifts = [total - objective]
-        self.raise_bound(total)
-        return None
+        if total - objective in self._shifts:
+            self._shifts = [total - objective]
+            self.raise_bound(total)
+        else:
+            self._note_odd_objective(self.answer.objective or 0, total)
 
+    def take_non_schedule(self, fault: str) -> None:
+        """Note a solution that is no schedule, which refutes the model whatever its objective."""
+        self.answer.fault = fault
+        self.answer.objective = None
+        self.answer.has_odd_objective = False
 
-def mismatch(objective: int, total: int) -> str:
-    """The fault of a model whose objective is not an allowed one."""
-    return f"has the objective {objective} for an order whose total completion time is {total}"
+    def _note_odd_objective(self, objective: float, total: int) -> None:
+        self.answer.fault = f"has the objective {objective:.15g} for an order whose total completion time is {total}"
+        self.answer.has_odd_objective = True

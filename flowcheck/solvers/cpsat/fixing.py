@@ -12,7 +12,7 @@ from flowcheck.solvers.child.blame import fewest_that_forbid
 from flowcheck.solvers.child.calling import Unusable
 from flowcheck.solvers.child.decisions import Positions
 from flowcheck.solvers.child.driver import Admission, Request
-from flowcheck.solvers.child.reporting import allowed_shifts, starts_in, total_of
+from flowcheck.solvers.child.reporting import starts_in
 from flowcheck.solvers.cpsat.building import Formulation, formulate, objective_of
 from flowcheck.solvers.cpsat.magnitudes import SAFE_PARAMS
 from flowcheck.solvers.cpsat.parameters import solver_with
@@ -33,7 +33,7 @@ def hinted_solution(model: Any, seconds: float) -> Any:
 
 
 def admission(request: Request, times: Ticks) -> Admission:
-    """Whether one of the request's schedules is a solution at its true cost, and if none is, what forbids the first."""
+    """Whether one of the request's schedules is a solution within its ceiling, and if not, what forbids the first."""
     try:
         built = formulate(request, times)
     except (Unusable, MemoryError):
@@ -46,14 +46,12 @@ def admission(request: Request, times: Ticks) -> Admission:
         solver = solver_with(Options(), budget.left, SAFE_PARAMS)
         status = solver.solve(model)
         statuses.add(status)
-        if status == cp_model.OPTIMAL:
-            objective = objective_of(solver, model)
-            if total_of(order, times) - objective in allowed_shifts(times):
-                return Admission(objective)
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) and objective_of(solver, model) <= request.ceiling:
+            return Admission(True)
 
     if statuses == {cp_model.INFEASIBLE} and request.names_constraints:
-        return Admission(None, forbids_all=True, blamed=_blamed(built, request.orders[0], times, budget))
-    return Admission(None, forbids_all=statuses <= {cp_model.INFEASIBLE, cp_model.OPTIMAL})
+        return Admission(False, _blamed(built, request.orders[0], times, budget))
+    return Admission(False if statuses <= {cp_model.INFEASIBLE, cp_model.OPTIMAL} else None)
 
 
 def _with_order(built: Formulation, order: Sequence[int], times: Ticks) -> Any:

@@ -90,7 +90,7 @@ class ModelRun:
             raise Unusable(f"is invalid, says CP-SAT: {solver.response_proto.solution_info[:200]}")
         if status == cp_model.INFEASIBLE and not answer.fault:
             answer.bound = None
-            answer.least_objective = math.inf
+            answer.objective = math.inf
             answer.fault = "has no solution" + (f", {built.notes[0]}" if built.notes else "")
         elif status != cp_model.UNKNOWN and not answer.fault:
             self._take(solver, built)
@@ -112,20 +112,21 @@ class ModelRun:
         if max(answer.value or 0, objective) >= LARGEST_TOTAL:
             answer.message = TOO_LARGE
         elif bound == objective:
-            answer.least_objective = bound
-            answer.fault = answer.fault or self._reporter.take_optimum(objective)
+            if not answer.fault:
+                self._reporter.take_optimum(objective)
         else:
             self._raise_bound(bound)
 
     def _take(self, solution: Any, built: Formulation) -> None:
         answer = self._reporter.answer
+        if answer.fault:
+            return
         try:
             order = order_in(built.decisions, solution.value, self._times)
-            fault = self._reporter.take_solution(order, objective_of(solution, built.model))
+            self._reporter.take_solution(order, objective_of(solution, built.model))
         except NoSchedule as error:
-            fault = str(error)
-        if fault:
-            answer.fault = answer.fault or fault
+            self._reporter.take_non_schedule(str(error))
+        if answer.fault:
             solution.stop_search()
         if (answer.value or 0) >= LARGEST_TOTAL:
             answer.bound = None
@@ -133,5 +134,4 @@ class ModelRun:
     def _raise_bound(self, bound: int) -> None:
         reporter = self._reporter
         if max(bound + reporter.shift, reporter.answer.value or 0) < LARGEST_TOTAL:
-            reporter.answer.least_objective = bound
             reporter.raise_bound(bound + reporter.shift)

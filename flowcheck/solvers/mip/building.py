@@ -13,6 +13,15 @@ from flowcheck.solvers.child.calling import Unusable, function_of
 from flowcheck.solvers.child.decisions import Positions, decisions_of
 from flowcheck.solvers.child.driver import Request
 
+LARGEST_EXACT = 2**53  # From here on, a float cannot hold every whole number.
+_MOST_TERMS = 5 * 10**6
+
+
+def check_size(terms: int) -> None:
+    """Refuse at once to build a built-in formulation that would have too many terms in its rows."""
+    if terms > _MOST_TERMS:
+        raise MemoryError(f"it would have about {terms:,} terms, and the limit is {_MOST_TERMS:,}")
+
 
 class Formulation(NamedTuple):
     """A model that is ready to be solved."""
@@ -25,6 +34,8 @@ class Formulation(NamedTuple):
 
 def formulate(request: Request, times: Ticks) -> Formulation:
     """Call the model's function, and give it an objective if it has none. Raise Unusable if that cannot be done."""
+    if max(times.r) + sum(times.p) >= LARGEST_EXACT:
+        raise Unusable("cannot hold times this large, as a MIP's floats are exact only up to 2^53")
     model = mathopt.Model(name=request.name)
     tracing: Any = nullcontext([])
     if request.names_constraints and request.code:

@@ -1,8 +1,8 @@
-"""Calling SCIP or HiGHS, and checking a solution without their tolerances."""
+"""Calling SCIP or HiGHS, and cleaning a solution of their rounding."""
 
 import datetime
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from ortools.math_opt.python import mathopt
@@ -36,14 +36,23 @@ def run_engine(model: Any, engine: str, seconds: float, options: Options | None 
 
 
 def is_optimal(result: Any) -> bool:
-    """Whether the engine claims that."""
+    """Whether the engine claims an optimum."""
     return bool(result.termination.reason == mathopt.TerminationReason.OPTIMAL)
 
 
 def is_infeasible(result: Any) -> bool:
-    """Whether the engine claims that."""
+    """Whether the engine claims that there is no optimum, and has not seen that the objective is unbounded."""
     reasons = mathopt.TerminationReason
     return result.termination.reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED)
+
+
+def is_unbounded(model: Any, result: Any, engine: str, seconds: float) -> bool:
+    """Whether the objective can fall without end. Where the engine cannot tell, it is asked for any solution."""
+    if result.termination.reason != mathopt.TerminationReason.INFEASIBLE_OR_UNBOUNDED:
+        return bool(result.termination.reason == mathopt.TerminationReason.UNBOUNDED)
+    bare = copy_of(model)
+    bare.objective.clear()
+    return bool(run_engine(bare, engine, seconds).has_primal_feasible_solution())
 
 
 def whole_bound(bound: float) -> int:
@@ -77,21 +86,3 @@ def polished(model: Any, values: Values, engine: str, seconds: float) -> Values 
     if not is_optimal(result):
         return None
     return {model.get_variable(twin.id): x for twin, x in rounded(result).items()}
-
-
-def worst_violation(model: Any, values: Values) -> float:
-    """By how much the values miss a bound or a constraint, in absolute terms."""
-    return max(_violations(model, values), default=0)
-
-
-def _violations(model: Any, values: Values) -> Iterator[float]:
-    for variable in model.variables():
-        yield max(variable.lower_bound - values[variable], values[variable] - variable.upper_bound)
-
-    rows = list(model.linear_constraints())
-    for row in model.get_indicator_constraints():
-        if row.indicator_variable is not None and values[row.indicator_variable] != row.activate_on_zero:
-            rows.append(row)
-    for row in rows:
-        activity = math.fsum(term.coefficient * values[term.variable] for term in row.terms())
-        yield max(row.lower_bound - activity, activity - row.upper_bound)

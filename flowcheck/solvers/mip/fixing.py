@@ -1,4 +1,4 @@
-"""Solving a changed copy of a formulation: with its schedule fixed, or with its integrality relaxed."""
+"""Questions about a formulation with a part of it fixed or relaxed."""
 
 import math
 from collections.abc import Sequence
@@ -6,31 +6,47 @@ from typing import Any
 
 from flowcheck.problem.instance import Ticks
 from flowcheck.runtime.budget import Budget
-from flowcheck.solvers.child.blame import fewest_that_forbid
 from flowcheck.solvers.child.decisions import Positions
 from flowcheck.solvers.child.driver import Admission, Request
 from flowcheck.solvers.child.reporting import allowed_shifts, starts_in, total_of
 from flowcheck.solvers.mip.building import Formulation
-from flowcheck.solvers.mip.engines import copy_of, is_infeasible, is_optimal, run_engine, whole_bound
-from flowcheck.solvers.mip.solver import are_large, engine_of
+from flowcheck.solvers.mip.engines import Values, copy_of, is_optimal, nearest, run_engine, whole_bound
+from flowcheck.solvers.mip.exact import ExactModel, Row, row_of
+from flowcheck.solvers.mip.solver import engine_of
+
+_NOISE = 1e-6  # of an objective, as a share of it
 
 
 def admission(request: Request, built: Formulation, times: Ticks) -> Admission:
-    """Whether one of the request's schedules is a solution at its true cost, and if none is, what forbids the first."""
+    """Whether one of the request's schedules is a solution within its ceiling, and if not, what forbids the first."""
     budget = Budget(request.options.time_limit)
-    results = []
+    model = ExactModel(built.model, times, lenient=True)
+    within_ceiling = _objective_up_to(built, request.ceiling)
     for order in request.orders:
-        results.append(run_engine(_with_order(built, order, times), engine_of(request), budget.left))
-        if (shift := _shift_in(results[-1], order, times)) is not None:
-            return Admission(total_of(order, times) - shift)
-        if budget.spent():
-            return Admission(None)
+        if (is_allowed := model.allows([*_rows_for(built, order, times), within_ceiling], budget)) is not False:
+            return Admission(is_allowed)
 
-    if are_large(times):  # There the engine's word that a schedule is forbidden counts for nothing.
-        return Admission(None)
-    if all(map(is_infeasible, results)) and request.names_constraints:
-        return Admission(None, forbids_all=True, blamed=_blamed(request, built, times, budget))
-    return Admission(None, forbids_all=all(is_infeasible(result) or is_optimal(result) for result in results))
+    if not request.names_constraints or model.allows(_rows_for(built, request.orders[0], times), budget) is not False:
+        return Admission(False)
+    places = dict(enumerate(built.places))
+    names = [row.name or places.get(row.id, "the model") for row in model.guilty_constraints()]
+    others = "its indicator constraints or " if built.model.get_num_indicator_constraints() else ""
+    return Admission(False, tuple(dict.fromkeys(names)) or (f"{others}the bounds of its variables",))
+
+
+def is_exact_solution(built: Formulation, values: Values, times: Ticks, budget: Budget) -> bool:
+    """Whether the model itself allows the engine's integer values and its rounded starts, at no higher objective."""
+    rows = [Row({variable: 1}, value, value) for variable, value in values.items() if variable.integer]
+    if not isinstance(built.decisions, Positions):
+        rounded = [nearest(start.evaluate(values)) for start in built.decisions]
+        rows += [row_of(start, time, time) for start, time in zip(built.decisions, rounded, strict=True)]
+    rows.append(_objective_up_to(built, built.model.objective.as_linear_expression().evaluate(values)))
+    return ExactModel(built.model, times, lenient=False).allows(rows, budget) is True
+
+
+def _objective_up_to(built: Formulation, ceiling: float) -> Row:
+    noise = min(0.25, _NOISE * (1 + abs(ceiling)))
+    return row_of(built.model.objective.as_linear_expression(), -math.inf, ceiling + noise)
 
 
 def lp_bound(request: Request, built: Formulation, times: Ticks, shift: int | None) -> float | None:
@@ -64,38 +80,19 @@ def _shift_in(result: Any, order: Sequence[int], times: Ticks) -> int | None:
     return shift if shift in allowed_shifts(times) else None
 
 
-def _with_order(built: Formulation, order: Sequence[int], times: Ticks) -> Any:
+def _rows_for(built: Formulation, order: Sequence[int], times: Ticks) -> list[Row]:
+    """The rows that fix a schedule in which no job waits without need."""
     if isinstance(built.decisions, Positions):
         pairs = [(built.decisions[job][k], 1) for k, job in enumerate(order)]
     else:
         pairs = list(zip(built.decisions, starts_in(order, times), strict=True))
+    return [Row({}, value, value) if decision is False else row_of(decision, value, value) for decision, value in pairs]
 
+
+def _with_order(built: Formulation, order: Sequence[int], times: Ticks) -> Any:
     model = copy_of(built.model)
-    for decision, value in pairs:
-        offset, terms = (0, {}) if decision is False else (decision.offset, decision.terms)
-        row = model.add_linear_constraint(lb=value - offset, ub=value - offset)
+    for terms, lower, upper in _rows_for(built, order, times):
+        row = model.add_linear_constraint(lb=lower, ub=upper)
         for variable, factor in terms.items():
             row.set_coefficient(model.get_variable(variable.id), factor)
     return model
-
-
-def _blamed(request: Request, built: Formulation, times: Ticks, budget: Budget) -> tuple[str, ...]:
-    """The names, or else the lines, of constraints that forbid the order together, and of which none can be spared."""
-    fixed = _with_order(built, request.orders[0], times)
-    fixed.objective.clear()
-    rows = {row.id: row for row in built.model.linear_constraints()}
-
-    def forbid(kept: list[int]) -> bool:
-        model = copy_of(fixed)
-        for dropped in rows.keys() - set(kept):
-            row = model.get_linear_constraint(dropped)
-            row.lower_bound = -math.inf
-            row.upper_bound = math.inf
-        return is_infeasible(run_engine(model, engine_of(request), budget.left))
-
-    def name_of(row: int) -> str:
-        return rows[row].name or (built.places[row] if row < len(built.places) else "the model")
-
-    needed = fewest_that_forbid(list(rows), forbid, budget)
-    others = "its indicator constraints or " if built.model.get_num_indicator_constraints() else ""
-    return tuple(dict.fromkeys(map(name_of, needed))) or (f"{others}the bounds of its variables",)

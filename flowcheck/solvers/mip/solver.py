@@ -11,15 +11,7 @@ from flowcheck.solvers.child.driver import Admission, Request, await_reply, foll
 BUILT_IN_MODELS = ("disjunctive", "time-indexed", "ordering", "positional")
 ENGINES = {"scip": "SCIP", "highs": "HiGHS"}
 
-# The engines take a binary within 10^-6 of 0 for 0. Times a big-M of this size, n such errors can add up to a unit.
-_LARGEST_RELIABLE = 10**5
-
 _WORKER = Service[Request, Any]("flowcheck.solvers.mip.worker", keep=True)
-
-
-def are_large(times: Ticks) -> bool:
-    """Whether the engines' tolerances can decide on these times."""
-    return len(times.p) * (max(times.r) + sum(times.p)) > _LARGEST_RELIABLE
 
 
 def engine_of(request: Request) -> str:

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ortools.math_opt.python import mathopt
-
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.result import Answer
+from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.child.calling import Unusable
 from flowcheck.solvers.child.decisions import NoSchedule, Positions, order_in
 from flowcheck.solvers.child.driver import Request
@@ -16,11 +15,12 @@ from flowcheck.solvers.child.reporting import ModelReporter, total_of
 from flowcheck.solvers.mip import engines
 from flowcheck.solvers.mip.building import Formulation, formulate
 from flowcheck.solvers.mip.engines import Values
-from flowcheck.solvers.mip.fixing import admission, lp_bound
+from flowcheck.solvers.mip.fixing import admission, is_exact_solution, lp_bound
 from flowcheck.solvers.mip.solver import engine_of
 
-_EXACT = 1e-4  # A solution that misses no constraint by more is one that the model itself allows.
+_EXACT_SECONDS = 0.8
 _POLISH_SECONDS = 0.8
+_REMEDY = "use a smaller big-M, or a coarser unit of time"
 
 _last_run: list["ModelRun"] = []  # so that the relaxation need not build the model again
 
@@ -77,11 +77,10 @@ class ModelRun:
 
         result = engines.run_engine(model, self._engine, reporter.budget.left, self._request.options)
         answer.stats["nodes"] = result.solve_stats.node_count
-        if result.termination.reason == mathopt.TerminationReason.UNBOUNDED:
+        if engines.is_unbounded(model, result, self._engine, reporter.budget.left):
             raise Unusable("is unbounded; give each variable in its objective a lower bound")
         if engines.is_infeasible(result):
             answer.stopped = "finished"
-            answer.least_objective = math.inf
             answer.fault = "has no solution"
         elif result.has_primal_feasible_solution():
             self._take_solution(built, result)
@@ -97,25 +96,22 @@ class ModelRun:
         if not self._is_tight(built, values):
             values = engines.polished(built.model, values, self._engine, _POLISH_SECONDS) or values
         objective = self._objective(built, values)
-
-        try:
-            fault = reporter.take_solution(self._order(built, values), objective)
-        except NoSchedule as error:
-            fault = str(error)
         is_proof = engines.is_optimal(result) and engines.whole_bound(result.dual_bound()) == objective
-        if is_proof and not fault:
-            answer.least_objective = objective
-            fault = reporter.take_optimum(objective)
+        try:
+            reporter.take_solution(self._order(built, values), self._own_objective(built, values))
+            if is_proof and not answer.fault:
+                reporter.take_optimum(objective)
+        except NoSchedule as error:
+            reporter.take_non_schedule(str(error))
 
         # A violated row could also make the objective seem to lack a constant.
-        needs_check = fault or (reporter.shift and not is_proof)
-        if needs_check and (violation := engines.worst_violation(built.model, values)) > _EXACT:
+        needs_check = answer.fault or (reporter.shift and not is_proof)
+        if needs_check and not is_exact_solution(built, values, self._times, Budget(_EXACT_SECONDS)):
             self._rebuild_by_starts(built, values)
-            self._blame_tolerances(f"it accepted a solution that misses a constraint by {violation:.3g}")
-        elif fault or is_proof:
+            self._blame_tolerances("it accepted a solution that could not be confirmed in exact arithmetic")
+        elif answer.fault or is_proof:
             answer.stopped = "finished"
-            answer.fault = fault
-            self.known_shift = None if fault else reporter.shift
+            self.known_shift = None if answer.fault else reporter.shift
         elif engines.is_optimal(result):
             self._blame_tolerances(
                 f"it proved {result.dual_bound():.15g} for a solution whose objective is {objective}"
@@ -125,7 +121,6 @@ class ModelRun:
 
     def _take_bound(self, result: Any) -> None:
         if math.isfinite(result.dual_bound()):
-            self._reporter.answer.least_objective = engines.whole_bound(result.dual_bound())
             self._reporter.raise_bound(engines.whole_bound(result.dual_bound()) + self._reporter.shift)
 
     def _is_tight(self, built: Formulation, values: Values) -> bool:
@@ -139,7 +134,10 @@ class ModelRun:
         return order_in(built.decisions, lambda term: engines.nearest(term.evaluate(values)), self._times)
 
     def _objective(self, built: Formulation, values: Values) -> int:
-        return engines.nearest(built.model.objective.as_linear_expression().evaluate(values))
+        return engines.nearest(self._own_objective(built, values))
+
+    def _own_objective(self, built: Formulation, values: Values) -> float:
+        return float(built.model.objective.as_linear_expression().evaluate(values))
 
     def _rebuild_by_starts(self, built: Formulation, values: Values) -> None:
         """Starts that overlap a little still give an order, and so a schedule."""
@@ -148,10 +146,10 @@ class ModelRun:
             self._reporter.offer(sorted(range(len(starts)), key=starts.__getitem__))
 
     def _blame_tolerances(self, cause: str) -> None:
-        self._fail(f"{self._engine}'s tolerances are to blame, and not the model: {cause}; use a coarser unit of time")
+        self._fail(f"{self._engine}'s tolerances are to blame, and not the model: {cause}; {_REMEDY}")
 
     def _fail(self, message: str) -> None:
         answer = self._reporter.answer
         answer.stopped = "error"
         answer.message = message
-        answer.bound = answer.least_objective = None
+        answer.bound = answer.fault = None

@@ -76,10 +76,10 @@ class Explanation(Serializable):
         }
 
     def draw(
-        self, path: str | os.PathLike[str], *, title: bool = True, size: pictures.Size | str | None = None
+        self, path: files.PathLike, *, title: bool = True, size: pictures.Size | str | None = None, force: bool = False
     ) -> None:
         """Save the enumeration tree as SVG, PNG or PDF. A size is in inches, or as in "12x8cm"."""
-        with files.protecting(self._file):
+        with files.protecting(self._file, force=force):
             pictures.save(self._figure(pictures.blank), path, title, pictures.size_of(size))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -1,7 +1,6 @@
 """Tables and plots must not flatter a solver that failed, is refuted, or ran other instances."""
 
 import math
-import shutil
 from pathlib import Path
 
 import pytest
@@ -40,7 +39,9 @@ def test_ratios_by_nodes_and_the_gap():
         bnb=[nodes(100), nodes(400)], dp=[nodes(50), nodes(50)], cpsat=[Answer("time_limit", WORSE, 108, 81, 10)]
     )
     summary = table("r.db", baseline="x", measure="nodes").set_index("solver")
-    assert summary.loc["dp", ["speedup", "speedup_low", "speedup_high"]].tolist() == pytest.approx([4, 2, 8])
+    assert summary.loc["dp", ["speedup", "speedup_low", "speedup_high"]].tolist() == pytest.approx(
+        [4, 4 / 2**12.7062, 4 * 2**12.7062], rel=1e-3
+    )
     assert summary.loc["cpsat", "gap"] == 0.25 and summary["paired"].tolist() == [2, 2, 0]
     report("r.db", "r.html", measure="nodes", solvers=["x", "dp"], plots="plots", plot_format="svg")
     assert "fewest nodes" in (profile := Path("plots/profile.svg").read_text()) and "cpsat" not in profile
@@ -76,7 +77,7 @@ def test_solvers_on_other_instances_are_marked(cli):
     assert "same instances" in flat(cli("table", "r.db", "--format", "csv").err)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+@pytest.mark.thorough
 def test_six_rule_sets_fit_one_table(cli):
     sets = [word for spec in ("none", "A", "A,F", "A,F,1", "A,F,1,2", "A,F,1,2,8s") for word in ("--rules", spec)]
     cli("bench", "--jobs", "6,7", "--spread", 0.6, "--count", 2, *sets, "--solver", "dp", "--output", "r.db")

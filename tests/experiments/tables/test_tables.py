@@ -29,7 +29,8 @@ def test_the_figures_follow_their_definitions():
     assert list(row[["mean", "median", "sgm", "speedup", "nodes", "deleted_A"]]) == pytest.approx(
         [11 / 3, 3, 3, 4, 10, 3]
     )
-    assert 2 <= row["speedup_low"] + 1e-9 < 4 < row["speedup_high"] - 1e-9 <= 8
+    margin = 2 ** (4.3027 / math.sqrt(3))  # The ratios are 2, 4 and 8, and Student's t has two degrees of freedom.
+    assert list(row[["speedup_low", "speedup_high"]]) == pytest.approx([4 / margin, 4 * margin], rel=1e-4)
     assert table("r.db", baseline="x").iloc[0]["speedup"] == pytest.approx(1 / 4)
     with pytest.raises(InputError, match="one of: cpsat; bnb x"):
         table("r.db", baseline="gurobi")
@@ -73,7 +74,7 @@ def test_names_stay_text_in_latex(cli):
     assert r"bnb =a\_b \& 5\% \#1" in latex and r"\toprule" in latex
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+@pytest.mark.thorough
 def test_any_name_compiles(cli):
     store_with(f"[{NAME} α=0.6 Ωé ąß 工件 😀 Жук {'W' * 70}", dp=[1] * 50, bnb=[1] * 50, cpsat=[1234.5] * 50)
     runs = [cli("table", "r.db", "--format", "latex", *more) for more in ([], ["--runs"], ["--layout", "long"])]
@@ -81,7 +82,7 @@ def test_any_name_compiles(cli):
     assert r"$\alpha$=0.6" in runs[0].out and "pdflatex cannot set" in runs[0].err
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+@pytest.mark.thorough
 @pytest.mark.thorough
 def test_fifty_cells_fit_on_two_pages(cli):
     sets = ["--rules", "A,F,1,2", "--rules", "A,F,1,2,8s", "--solver", "dp"]
@@ -101,7 +102,9 @@ def test_an_overrun_is_charged_its_limit_and_a_bound_has_one_end():
     store_with(cpsat=[Answer("time_limit", WORSE, 108, 90, 14), 5], dp=[1, 1])
     cpsat, dp = table("r.db").to_dict("records")
     assert cpsat["mean"] == 7.5 and dp["speedup"] == pytest.approx(math.sqrt(50))
-    assert dp["speedup_low"] == pytest.approx(5) and math.isnan(dp["speedup_high"])
+    assert dp["speedup_low"] == pytest.approx(math.sqrt(50) / 2 ** (12.7062 / 2), rel=1e-3) and math.isnan(
+        dp["speedup_high"]
+    )
 
 
 def test_the_wide_layout_never_favours_a_wrong_solver(cli):

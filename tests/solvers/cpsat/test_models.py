@@ -74,10 +74,10 @@ def test_a_users_model_is_run_and_never_trusted(body):
         ("return [model.new_int_var(x, 99, '') for x in r]", "refuted", "lets jobs 1 and 2 overlap"),
         ("return interval(model, [0] * n, p)", "refuted", "before its release"),
         (MATRIX % "pass", "refuted", "overlap: both have position"),
-        ("s = interval(model, r, p)\n    model.minimize(s[0])\n    return s", "refuted", "has the objective"),
+        ("s = interval(model, r, p)\n    model.minimize(s[0])\n    return s", "undecided", "has the objective"),
         (
             "s = interval(model, r, p)\n    model.minimize(sum(s) + 99)\n    return s",
-            "refuted",
+            "undecided",
             "has the objective 169",
         ),
         ("s = interval(model, r, p)\n    model.add(s[0] < 0)\n    return s", "refuted", "has no solution"),

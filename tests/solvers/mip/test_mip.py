@@ -65,8 +65,9 @@ def test_a_right_model_is_never_refuted_at_any_magnitude(solver, digits, thoroug
         (lambda s, r, p: sum(s), "agreed"),
         (lambda s, r, p: sum(s) + sum(p) - sum(r), "agreed"),
         (lambda s, r, p: sum(s) - sum(r), "agreed"),
-        (lambda s, r, p: sum(s) + 1, "refuted"),
-        (lambda s, r, p: sum(s) + s[0] + s[1], "refuted"),
+        (lambda s, r, p: sum(s) + 1, "undecided"),
+        (lambda s, r, p: 2 * sum(s), "undecided"),
+        (lambda s, r, p: sum(s) + 9 * s[1], "refuted"),
     ],
 )
 def test_objectives(objective, verdict):

@@ -5,10 +5,14 @@ from typing import Any
 
 from flowcheck import models
 
+MOST_JOBS = 2000
+
 
 @models.cpsat
 def disjunctive(model: Any, r: list[int], p: list[int]) -> list[Any]:
     """Build the model, and return the start of each job."""
+    if len(p) > MOST_JOBS:
+        raise MemoryError(f"it takes up to {MOST_JOBS:,} jobs")
     horizon = max(r) + sum(p)
     jobs = range(len(p))
     start = [model.new_int_var(r[j], horizon - p[j], f"start_{j + 1}") for j in jobs]

@@ -4,11 +4,13 @@ from itertools import combinations
 from typing import Any
 
 from flowcheck import models
+from flowcheck.solvers.mip.building import check_size
 
 
 @models.mip
 def disjunctive(model: Any, r: list[int], p: list[int]) -> list[Any]:
     """Build the formulation, and return the start of each job."""
+    check_size(3 * len(p) ** 2)
     jobs = range(len(p))
     horizon = max(r) + sum(p)
     start = [model.add_variable(lb=r[j], ub=horizon - p[j], name=f"start_{j + 1}") for j in jobs]

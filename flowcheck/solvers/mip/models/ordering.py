@@ -10,11 +10,13 @@ from typing import Any
 from ortools.math_opt.python.mathopt import fast_sum
 
 from flowcheck import models
+from flowcheck.solvers.mip.building import check_size
 
 
 @models.mip
 def ordering(model: Any, r: list[int], p: list[int]) -> list[Any]:
     """Build the formulation, and return the start of each job."""
+    check_size(2 * len(p) ** 3)
     jobs = sorted(range(len(p)), key=r.__getitem__)
     start = [model.add_variable(lb=release, name=f"start_{j + 1}") for j, release in enumerate(r)]
 

@@ -5,11 +5,13 @@ from typing import Any
 from ortools.math_opt.python.mathopt import fast_sum
 
 from flowcheck import models
+from flowcheck.solvers.mip.building import check_size
 
 
 @models.mip
 def positional(model: Any, r: list[int], p: list[int]) -> list[list[Any]]:
     """Build the formulation, and return its binaries by job and position."""
+    check_size(4 * len(p) ** 2)
     jobs = range(len(p))
     x = [[model.add_binary_variable(name=f"job_{j + 1}_at_{k + 1}") for k in jobs] for j in jobs]
     end = [model.add_variable(lb=0, name=f"end_at_{k + 1}") for k in jobs]

@@ -5,8 +5,8 @@ from typing import Any
 from ortools.math_opt.python.mathopt import fast_sum
 
 from flowcheck import models
+from flowcheck.solvers.mip.building import check_size
 
-MOST_TERMS = 5 * 10**6
 MOST_TIMES_A_JOB = 400
 
 
@@ -15,8 +15,9 @@ def time_indexed(model: Any, r: list[int], p: list[int]) -> list[Any]:
     """Build the formulation, and return the start of each job."""
     jobs = range(len(p))
     horizon = max(r) + sum(p)
-    if horizon * sum(p) > MOST_TERMS or horizon > MOST_TIMES_A_JOB * max(len(p), 5):
+    if horizon > MOST_TIMES_A_JOB * max(len(p), 5):
         raise MemoryError(f"the times are too large for it, with a horizon of {horizon:,}")
+    check_size(horizon * sum(p))
 
     one_at_a_time = {t: model.add_linear_constraint(ub=1, name=f"time_{t}") for t in range(min(r), horizon)}
     start = []
