@@ -2,11 +2,9 @@
 
 import json
 import re
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +13,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.schedule import completion_times
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import CheckFailed
-from flowcheck.runtime.processes import APART, ending_with_us, kill_tree, tree_memory
+from flowcheck.runtime.processes import run_program
 
 CHECKER = Path(__file__).with_name("check.py")
 
@@ -62,21 +60,6 @@ def _run(record: Record, budget: Budget, options: Options) -> tuple[str | None, 
         file = Path(folder, "certificates.jsonl")
         file.write_text(json.dumps(record) + "\n")
         command = [sys.executable, "-I", "-S", str(CHECKER), str(file)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **APART) as process:
-            try:
-                with ending_with_us(process.pid):
-                    return _wait(process, record["name"], budget, options)
-            finally:
-                kill_tree(process)
-
-
-def _wait(process: subprocess.Popen[str], name: str, budget: Budget, options: Options) -> tuple[str | None, int, str]:
-    while not (stopped := budget.spent()):
-        with suppress(subprocess.TimeoutExpired):
-            printed, _ = process.communicate(timeout=0.05)
-            return None, process.returncode, printed
-        if budget.report_is_due():
-            budget.report(f"checking {name}")
-            if tree_memory(process.pid) > options.memory_bytes:
-                return "memory_limit", 1, ""
-    return stopped, 1, ""
+        ended = run_program(command, budget, options.memory_bytes, f"checking {record['name']}")
+    stopped = None if ended.stopped == "finished" else ended.stopped
+    return stopped, ended.code, (ended.output + ended.errors).decode(errors="replace")

@@ -24,7 +24,8 @@ class _PlainCommand(TyperCommand):
                 vars(each).update(get_help_record=lambda ctx, shown=record: shown)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Scripts may rely on the last of two values, so that stays, with a warning."""
+        """Warn of a flag that is given twice, and keep the words of the command for a message that repeats it."""
+        ctx.meta["words"] = ["flowcheck", ctx.info_name, *args]
         for each, times in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
             if times > 1 and not each.multiple and not getattr(each, "is_flag", False):
                 terminal.notice(f"Warning: {each.opts[0]} takes one value but is given {times}; only the last counts.")

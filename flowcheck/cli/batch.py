@@ -1,17 +1,16 @@
 """The commands generate, bench, table, report and reproduce."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
 from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import to_json
-from flowcheck.runtime import files
+from flowcheck.runtime import commands, files
 from flowcheck.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -75,6 +74,7 @@ def generate(
 
 @flags.with_settings(seed="The seed of the grid, and of cpsat.  [default: 0]")
 def bench(
+    context: Context,
     output: Annotated[str, Option(metavar="STORE", help="The result store, as in results.db.")],
     sources: Annotated[list[str] | None, Argument(metavar="FILE", help="Instance files, or folders.")] = None,
     jobs: Annotated[str | None, Option(metavar="N,...", help="The sizes of a grid of random instances.")] = None,
@@ -91,6 +91,9 @@ def bench(
     workers: flags.WorkerCount = None,
     scheduler: flags.Scheduler = None,
     retry: Annotated[bool, Option("--retry", help="Run failed rows and unfinished survival checks again.")] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Also reuse the stored runs of your own code, if its files are the same.")
+    ] = False,
     export: Annotated[str | None, Option(metavar="FOLDER", help="Save each refuted instance here.")] = None,
     json: flags.Json = False,
     *,
@@ -98,7 +101,8 @@ def bench(
 ) -> int:
     """Run solvers and rule sets on many instances, into a store.
 
-    Each instance is checked as in compare. Running it again does only what is missing.
+    Each instance is checked as in compare. Stored runs of built-in solvers are reused, and with --resume
+    those of your own code too.
     """
     from flowcheck.experiments.batch.collection import Collection
 
@@ -117,13 +121,16 @@ def bench(
         workers=workers,
         scheduler=scheduler,
         retry=retry,
+        resume=resume,
         export=export,
         post=post,
         params=params,
         **settings,
     )
     say(to_json(batch.to_dict()) if json else str(batch))
-    if not json:
+    if batch.interrupted:
+        notice(f"To go on: {commands.join([*context.meta['words'], *([] if resume else ['--resume'])])}")
+    elif not json:
         saved = f"The refuted instances are in {export}. " if export and batch.instances["refuted"] else ""
         notice(f"{saved}Next: flowcheck table {output}")
     return exits.code_of(batch.verdict, batch.interrupted, bool(batch.failed))
@@ -159,26 +166,25 @@ def table(
     force: flags.Force = False,
 ) -> int:
     """Make the comparison tables of stores, by n and λ."""
-    from flowcheck.experiments.tables.style import Style
-    from flowcheck.experiments.tables.table import choose_format, tabulate
-
-    _, text = tabulate(
+    frame = flowcheck.table(
         stores,
-        runs,
-        baseline,
-        shift,
-        layout,
-        rename or (),
-        choose_format(format_, output),
-        output,
-        shown,
-        measure,
-        show,
-        Style(caption, label, size),
-        raw_names,
+        runs=runs,
+        baseline=baseline,
+        shift=shift,
+        layout=layout,
+        rename=rename or (),
+        output=output,
+        format=format_ or (None if output else "text"),
+        solvers=shown,
+        measure=measure,
+        show=show,
+        caption=caption,
+        label=label,
+        size=size,
+        raw_names=raw_names,
     )
     if output is None:
-        say(text)
+        say(frame.attrs["text"])
     else:
         notice(f"Wrote {output}.")
     return exits.OK
@@ -233,11 +239,7 @@ def reproduce(
     Prints our figures beside theirs. Exits with 1 only if something is refuted that the paper does not refute.
     """
     from flowcheck.experiments.paper.reproduce import Request, reproduce as run
-    from flowcheck.output.pictures import FORMATS
 
-    if plot is None and Path(output).suffix.lower()[1:] in FORMATS:  # as with explain --output
-        plot = output
-        output = "reproduce.db"
     done = run(Request(name, full, count, time_limit, seed, output, plot, title, format_, workers, scheduler))
     say(done.text)
     if done.picture:

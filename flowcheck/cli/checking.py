@@ -139,9 +139,7 @@ def explain(
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
     pick: flags.Pick = None,
-    output: Annotated[
-        str | None, Option("--plot", "--output", metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")
-    ] = None,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")] = None,
     title: flags.Title = True,
     size: flags.PictureSize = None,
     prefix: Annotated[
@@ -157,8 +155,8 @@ def explain(
     """Show which rule deletes each optimal schedule, and why."""
     from flowcheck.output import pictures
 
-    if output is not None:
-        pictures.format_of(output)
+    if plot is not None:
+        pictures.format_of(plot)
     instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
     explanation = flowcheck.explain(
         instance,
@@ -171,9 +169,9 @@ def explain(
         unguarded=unguarded,
     )
     say(to_json(explanation.to_dict()) if json else str(explanation))
-    if output is not None and not explanation.interrupted:
-        explanation.draw(output, title=title, size=size)
-        notice(f"Drew {output}.")
+    if plot is not None and not explanation.interrupted:
+        explanation.draw(plot, title=title, size=size)
+        notice(f"Drew {plot}.")
     return exits.code_of(explanation.verdict, explanation.interrupted)
 
 

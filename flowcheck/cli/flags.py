@@ -70,7 +70,7 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered, scaled or uneven.")]
 WorkerCount = Annotated[
     int | None,
-    Option(metavar="N", help="Processes, each doing one run at a time.  [default: as many as the cores hold]"),
+    Option(metavar="N", help="Processes, each doing one run at a time.  [default: one for each physical core]"),
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Baseline = Annotated[
@@ -86,14 +86,11 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
         @wraps(command)
         def run(**arguments: Any) -> int:
             given = {name: value for name in SETTINGS if (value := arguments.pop(name)) is not None}
-            if threads_alias and (threads := arguments.pop("workers")) is not None:
-                given.setdefault("threads", threads)
             return command(**arguments, settings=given)
 
         parameters = dict(inspect.signature(command).parameters)
         del parameters["settings"]
-        threads_alias = "workers" not in parameters  # Scripts may still say --workers for --threads; help does not.
-        annotations: dict[str, Any] = {"workers": Annotated[int | None, Option(hidden=True)]} if threads_alias else {}
+        annotations: dict[str, Any] = {}
         for name, setting in SETTINGS.items():
             default = str(setting.default).removesuffix(".0")
             if setting.type is bool:

@@ -17,12 +17,11 @@ from flowcheck.problem.schedule import completion_times
 class ComparisonPrinter(Observer):
     """Prints a table and a verdict for each instance."""
 
-    def __init__(self, labels: Sequence[str]) -> None:
-        self._labels = labels
+    def __init__(self) -> None:
         self._widths: list[int] = []
         self._results: list[Result] = []
 
-    def begin(self, instance: Instance) -> None:
+    def begin(self, instance: Instance, labels: Sequence[str]) -> None:
         """Print the heading. The widths must be guessed, from the total of a rough schedule."""
         if self._results:
             say()
@@ -33,7 +32,7 @@ class ComparisonPrinter(Observer):
         digits = max(len(str(rough)), times.decimals + 1) + bool(times.decimals)
         others = [8, max(digits, 3), max(digits, 4), max(digits, 5), 7, 8, 7]
         room = max(WIDTH - sum(others) - 2 * len(others), 14)
-        self._widths = [min(room, max(6, *(width(printable(label)) for label in self._labels))), *others]
+        self._widths = [min(room, max(6, *(width(printable(label)) for label in labels))), *others]
 
         say(f"{printable(instance.name or 'instance')}: {counted(len(instance), 'job')}\n")
         say(aligned(HEADING, self._widths, left=2))

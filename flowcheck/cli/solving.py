@@ -9,7 +9,7 @@ from typer import Argument, Option
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
-from flowcheck.output import pictures, text
+from flowcheck.output import text
 from flowcheck.problem.exact_json import to_json
 from flowcheck.runtime import commands
 
@@ -41,10 +41,8 @@ def compare(
     Also checks that an optimal schedule survives each rule set. The column ratio is a row's time over the
     first row's.
     """
-    from flowcheck.problem.options import Options
     from flowcheck.problem.readers import read_all
 
-    options = Options.of(settings, guarded=not unguarded)
     instances = [instance for file in files for instance in read_all(file, columns, ignore)]
 
     # These are slow to import, so a bad file is refused first.
@@ -52,11 +50,21 @@ def compare(
     from flowcheck.comparison.compare import compare_each
     from flowcheck.comparison.verdict import overall
     from flowcheck.comparison.verdict_wording import tally
-    from flowcheck.solvers.setups import choose_setups
 
-    setups = choose_setups(solvers, rules, load or (), options, post, params)
-    printer = None if json else ComparisonPrinter([setup.label for setup in setups])
-    done = compare_each(instances, setups, trace, printer, title, pictures.size_of(size))
+    done = compare_each(
+        instances,
+        rules,
+        solvers,
+        load=load or (),
+        unguarded=unguarded,
+        post=post,
+        params=params,
+        trace=trace,
+        observer=None if json else ComparisonPrinter(),
+        title=title,
+        size=size,
+        **settings,
+    )
 
     verdicts = [each.verdict for each in done]
     verdict = overall(verdicts)
@@ -99,37 +107,14 @@ def solve(
 
     A limit or Ctrl-C gives the best schedule so far and a lower bound.
     """
-
-    if plot is not None:
-        pictures.format_of(plot)
     instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
-    drawn: dict[str, Any] = {"trace": trace, "tree": tree, "title": title, "size": size}
+    drawn: dict[str, Any] = {"plot": plot, "trace": trace, "tree": tree, "title": title, "size": size}
     result = flowcheck.solve(instance, solver, rules, load=load or (), post=post, params=params, **drawn, **settings)
-    if not result.trusted and result.rules not in (None, "none") and not result.fault:
-        notice(f"Warning: {_why_untrusted(result)}, so the optimum and the bound are only claims. compare checks them.")
     say(to_json(result.to_dict()) if json else _describe(result))
-    if plot is not None and result.schedule:
-        from flowcheck.problem.plots import gantt_figure
-
-        pictures.save(gantt_figure(result, instance), plot, title, pictures.size_of(size))
-        notice(f"Drew {plot}.")
-    elif plot is not None:
-        notice(f"There is no schedule to draw in {plot}.")
     verdict = "solved" if result.status == "optimal" else "undecided"
     if result.fault:
         verdict = "refuted"
     return exits.code_of(verdict, result.stopped == "interrupted", result.stopped == "error")
-
-
-def _why_untrusted(result: "Result") -> str:
-    from flowcheck.rules.theorems import SAFE_TOGETHER
-    from flowcheck.solvers.cpsat.params_text import parse_params
-
-    if not {rule.name for rule in SAFE_TOGETHER}.issuperset((result.rules or "").split(",")):
-        return f"the rules {result.rules} are not known to be safe together"
-    if unsafe := parse_params(result.params).unsafe:
-        return f"{text.listing(unsafe)} can change what CP-SAT proves"
-    return result.message or f"{result.solver} is your own model"
 
 
 def _describe(result: "Result") -> str:

@@ -35,11 +35,18 @@ def set_up() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="flowcheck")
+    # Dask logs a traceback for each thing that a lost scheduler or Ctrl-C breaks. The command says it in one line.
+    for name in ("distributed", "distributed.client", "tornado.application", "concurrent.futures"):
+        logging.getLogger(name).addFilter(_without_tracebacks)
     log = logging.getLogger("flowcheck")
     log.handlers = [_status]
     log.propagate = False
     _status.live = bool(sys.stderr and sys.stderr.isatty()) and os.environ.get("TERM") != "dumb"
     log.setLevel(logging.DEBUG if _status.live else logging.INFO)
+
+
+def _without_tracebacks(record: logging.LogRecord) -> bool:
+    return not record.exc_info and record.levelno < logging.ERROR
 
 
 def say(text: str = "") -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from flowcheck.comparison.cells import HEADING, cells_of
+from flowcheck.comparison.drawing import Drawing, trace_figure
 from flowcheck.comparison.examination import run_examined
 from flowcheck.comparison.survival import survival_in_model, survives
 from flowcheck.comparison.verdict import Verdict, proof
@@ -16,7 +17,6 @@ from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.problem.readers import Source, read
 from flowcheck.problem.result import Answer, Result
-from flowcheck.problem.trace import drawing_trace
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.budget import catching_interrupts, interrupted
@@ -64,10 +64,7 @@ class Comparison(Serializable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each solver's value and bound over time on matplotlib axes, new ones by default, and return them."""
-        from flowcheck.problem.plots import progress_figure
-
-        runs = [(run.label, run.trace or (), run.seconds) for run in self.results]
-        figure = progress_figure(self.name, runs, pictures.canvas_of(ax))
+        figure = trace_figure(self.name, self.results, pictures.canvas_of(ax))
         return ax or figure.axes[0]
 
     def _repr_html_(self) -> str:
@@ -115,18 +112,16 @@ def compare(
         >>> flowcheck.compare(flowcheck.Instance(r=[0, 0, 0], p=[1, 1, 1]), rules="3").verdict
         'refuted'
     """
-    options = Options.of(settings, guarded=not unguarded)
-    setups = choose_setups(solvers, rules, load, options, post, params)
     with protecting(instance, force=force):
-        (comparison,) = compare_each([read(instance)], setups, trace)
-    return comparison
+        choices: dict[str, Any] = {"load": load, "unguarded": unguarded, "post": post, "params": params, "trace": trace}
+        return compare_each([read(instance)], rules, solvers, **choices, **settings)[0]
 
 
 class Observer:
     """Hears of a comparison while it runs. This one does nothing."""
 
-    def begin(self, instance: Instance) -> None:
-        """The solvers are about to run on this instance."""
+    def begin(self, instance: Instance, labels: Sequence[str]) -> None:
+        """The solvers with these labels are about to run on this instance."""
 
     def add(self, result: Result) -> None:
         """One solver has ended."""
@@ -137,26 +132,35 @@ class Observer:
 
 def compare_each(
     instances: Sequence[Instance],
-    setups: Sequence[Setup],
+    rules: RuleSpecs,
+    solvers: SolverSpec | Iterable[SolverSpec] | None,
+    *,
+    load: RuleFiles,
+    unguarded: bool,
+    post: RuleSpecs,
+    params: Params,
     trace: PathLike | None,
     observer: Observer | None = None,
     title: bool = True,
-    size: pictures.Size | None = None,
+    size: pictures.Size | str | None = None,
+    **settings: Any,
 ) -> list[Comparison]:
-    """Compare the solvers on one instance after another. Those after Ctrl-C are marked as interrupted."""
+    """`compare` on one instance after another, with an observer. Those after Ctrl-C are marked as interrupted."""
+    setups = choose_setups(solvers, rules, load, Options.of(settings, guarded=not unguarded), post, params)
     if trace is not None and len(instances) > 1:
         raise InputError("--trace draws one instance; for many, use bench and report")
+    drawing = Drawing(trace, title=title, size=size)
+    prepare_all(setups)
 
     comparisons = []
-    with drawing_trace(trace, title=title, size=size) as draw:
-        prepare_all(setups)
-        with catching_interrupts():
-            for instance in instances:
-                listening = observer if observer and not interrupted() else Observer()
-                listening.begin(instance)
-                comparisons.append(_compare_on(instance, setups, listening))
-                listening.end(comparisons[-1])
-        draw(comparisons[0].name, comparisons[0].results)
+    with catching_interrupts():
+        for instance in instances:
+            listening = observer if observer and not interrupted() else Observer()
+            listening.begin(instance, [setup.label for setup in setups])
+            comparisons.append(_compare_on(instance, setups, listening))
+            listening.end(comparisons[-1])
+    if trace is not None:
+        drawing.save(trace_figure(comparisons[0].name, comparisons[0].results), trace)
     return comparisons
 
 

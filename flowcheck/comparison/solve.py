@@ -4,18 +4,20 @@ import os
 from dataclasses import replace
 from typing import Any
 
+from flowcheck.comparison.drawing import Drawing, trace_figure
 from flowcheck.comparison.examination import run_examined
 from flowcheck.output import pictures
+from flowcheck.output.text import listing
 from flowcheck.problem.options import Options, cores
 from flowcheck.problem.readers import Source, read
-from flowcheck.problem.result import Result
-from flowcheck.problem.trace import drawing_trace
+from flowcheck.problem.result import Result, gantt_chart
 from flowcheck.rules.rulefile import RuleFiles
-from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.rules.ruleset import RuleSpec, known_safe
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike, protecting
-from flowcheck.solvers.registry import REFERENCE, SEARCH
+from flowcheck.solvers.cpsat.params_text import parse_params
+from flowcheck.solvers.registry import REFERENCE, SEARCH, Setup
 from flowcheck.solvers.setups import SolverSpec, one_setup
 
 
@@ -27,6 +29,7 @@ def solve(
     load: RuleFiles = (),
     post: RuleSpec | None = None,
     params: str | None = None,
+    plot: PathLike | None = None,
     trace: PathLike | None = None,
     tree: PathLike | None = None,
     title: bool = True,
@@ -44,7 +47,8 @@ def solve(
         load: Python files whose rules, models and solvers may be named.
         post: Rules to post on a CP-SAT model.
         params: CP-SAT's parameters for a model, as "random_seed:7".
-        trace: An .svg, .png or .pdf file in which to draw the value and the bound over time.
+        plot: An .svg, .png or .pdf file in which to draw the schedule as a Gantt chart.
+        trace: Such a file in which to draw the value and the bound over time.
         tree: Such a file in which to draw the branch-and-bound of a small instance. It selects "bnb".
         title: Whether these pictures have one.
         size: Theirs, in inches or as in "12x8cm".
@@ -71,15 +75,28 @@ def solve(
     if tree is not None and setup.solver != SEARCH:
         raise InputError(f"--tree draws the search of {SEARCH}, not that of {setup.solver}")
 
-    size = pictures.size_of(size)
-    with protecting(instance, force=force), drawing_trace(trace, title=title, size=size) as draw:
+    with protecting(instance, force=force):
+        drawing = Drawing(plot, trace, tree, title=title, size=size)
         instance = read(instance)
         if tree is not None:
             from flowcheck.comparison.search_plot import search_figure
 
-            pictures.format_of(tree)
-            pictures.save(search_figure(instance, setup), tree, title, size)
-            notices.info("Drew %s.", os.fspath(tree))
+            drawing.save(search_figure(instance, setup), tree)
         result = run_examined(setup, instance, only_suspects=True)
-        draw(instance.name, [result])
+        if not result.trusted and setup.rules and not result.fault:
+            notices.warning("Warning: %s, so the optimum and the bound are only claims.", _why_untrusted(setup, result))
+        if trace is not None:
+            drawing.save(trace_figure(instance.name, [result]), trace)
+        if plot is not None and result.schedule:
+            drawing.save(gantt_chart(result, instance), plot)
+        elif plot is not None:
+            notices.warning("There is no schedule to draw in %s.", os.fspath(plot))
     return result
+
+
+def _why_untrusted(setup: Setup, result: Result) -> str:
+    if not known_safe(setup.rules or ()):
+        return f"the rules {result.rules} are not known to be safe together"
+    if unsafe := parse_params(result.params).unsafe:
+        return f"{listing(unsafe)} can change what CP-SAT proves"
+    return result.message or f"{result.solver} is your own model"

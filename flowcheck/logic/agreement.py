@@ -40,7 +40,7 @@ def disagreement(rule: Rule, fires: Expression, raises: Expression) -> str | Non
     """Where a plain call of the rule gives something else than the condition does, if it ever does."""
     for point, expected in _expectations(rule.kind, fires, raises):
         try:
-            found = rule.function(*evaluation.as_given(rule, point))
+            found = rule.function(*point)
         except Exception as error:
             found = type(error)
         if found is not expected:

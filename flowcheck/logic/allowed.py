@@ -45,7 +45,7 @@ _FIELDS = frozenset(name for kind in KINDS.values() for each in kind.tuples for 
 _CLASS_NOTES = frozenset(
     """
     __module__ __doc__ __slots__ __dict__ __weakref__ __annotations__ __annotate_func__ __annotations_cache__
-    __orig_bases__ __firstlineno__ __static_attributes__ __slotnames__
+    __orig_bases__ __firstlineno__ __static_attributes__ __slotnames__ __classdictcell__
     """.split()  # noqa: SIM905 (a table)
 )
 
@@ -138,7 +138,7 @@ class _Inspection:
                 raise NoCondition.at(function.__code__, None, what)
 
         for code in bytecode.with_nested(function.__code__):
-            for step, following in pairwise([*dis.get_instructions(code), None]):
+            for step, following in pairwise([*_without_annotated_names(code), None]):
                 if step and (what := self._objection_to_step(step, following, function, attributes)):
                     raise NoCondition.at(code, _line_of(step), what)
 
@@ -168,6 +168,21 @@ class _Inspection:
                 name = step.argval
                 if name not in self._attributes or name.startswith("__") or hasattr(Unknown, name):
                     raise NoCondition.at(function.__code__, _line_of(step), f"uses .{name}; {_PLAIN}")
+
+
+def _without_annotated_names(code: CodeType) -> list[dis.Instruction]:
+    """The instructions, less the strings that name the annotated parameters of an inner `def`.
+
+    Python loads those at the place of the whole `def`, and any string that the user wrote at a place of its own.
+    """
+    steps = list(dis.get_instructions(code))
+    defs = {step.positions for step in steps if step.opname == "MAKE_FUNCTION" and all(step.positions or [None])}
+
+    def is_name(step: dis.Instruction) -> bool:
+        parts = step.argval if type(step.argval) is tuple else (step.argval,)
+        return step.opname == "LOAD_CONST" and step.positions in defs and all(type(part) is str for part in parts)
+
+    return [step for step in steps if not is_name(step)]
 
 
 def _first(objections: Iterable[str | None]) -> str | None:

@@ -14,6 +14,7 @@ from flowcheck.logic.expressions import (
     OPERATIONS,
     Expression,
     choice,
+    constant,
     field_of,
     fields_in,
     magnitude,
@@ -57,7 +58,10 @@ class Condition(NamedTuple):
 
 def field_arguments(kind: str) -> list[Any]:
     """The arguments of such a rule, with the expression for each field in its place."""
-    return [each._make(field_of(place, name) for name in each._fields) for place, each in enumerate(KINDS[kind].tuples)]
+    i, j, node = (
+        each._make(field_of(place, name) for name in each._fields) for place, each in enumerate(KINDS[kind].tuples)
+    )
+    return [i, j, node if KINDS[kind].looks_back else node._replace(between=constant(0), shift=constant(0))]
 
 
 def condition_of(rule: Rule) -> Condition | None:
@@ -133,7 +137,7 @@ def with_ties_by_number(rule: Rule, condition: Condition) -> Rule:
     def deletes(i: Any, j: Any, node: Any) -> bool:
         return holds(condition.fires, i, j, node) and (j.number < i.number or not holds(condition.fires, j, i, node))
 
-    known = Contents(("i", "j", "node"), full=True, numbers=contents(rule).numbers)
+    known = Contents(("i", "j", "node"), numbers=contents(rule).numbers)
     try:
         fires, _ = _Reader(snapshot(rule, known), deletes).after([])
     except NoCondition as reason:
@@ -180,7 +184,7 @@ class _Reader:
         arguments = tuple(each._make(Unknown(decisions, field) for field in each) for each in self._fields)
         try:
             with evaluation.stopping_after(evaluation.CALL_SECONDS) if contents(rule).loops else nullcontext():
-                outcome = self._function(*evaluation.as_given(rule, arguments))
+                outcome = self._function(*arguments)
         except ZeroDivisionError:
             return None
         except (Exception, evaluation.TooLong) as error:

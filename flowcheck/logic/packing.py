@@ -5,6 +5,7 @@ the user's function, here.
 """
 
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from flowcheck.logic.conditions import Condition, condition_of, obstacle_of, rule_from, without_condition
 from flowcheck.rules.rule import Rule, declaration_of
@@ -27,6 +28,9 @@ class PackedRule(NamedTuple):
 
 PackedRules = tuple[str | PackedRule, ...]  # A built-in rule goes by its name.
 
+_shipped: WeakKeyDictionary[Rule, Shipped] = WeakKeyDictionary()
+_received: dict[bytes, Rule] = {}  # so that a rule which is in several sets is compiled once
+
 
 def packed(rules: RuleSet) -> PackedRules:
     """The rules as data that `pickle` can send, for `unpacked`."""
@@ -38,14 +42,27 @@ def unpacked(rules: PackedRules) -> RuleSet:
     return tuple(BUILT_IN[rule] if isinstance(rule, str) else _unpacked(rule) for rule in rules)
 
 
+def shipped_form(rule: Rule) -> Shipped | None:
+    """The code of a user's rule that has no condition, for other processes. All sets of one command share it."""
+    if is_built_in(rule) or condition_of(rule):
+        return None
+    if rule not in _shipped:
+        _shipped[rule] = shipping.ship(rule.function, f"rule {rule.name}")
+    return _shipped[rule]
+
+
 def _packed(rule: Rule) -> PackedRule:
     own = contents(rule)
-    code = condition_of(rule) or shipping.ship(rule.function, f"rule {rule.name}", enter_installed=True)
-    facts = Contents(own.argument_names, full=True, numbers=own.numbers)
+    code = condition_of(rule) or shipped_form(rule)
+    assert code is not None
+    facts = Contents(own.argument_names, own.numbers)
     return PackedRule(declaration_of(rule), rule.function.__doc__ or "", facts, code, obstacle_of(rule) or "")
 
 
 def _unpacked(rule: PackedRule) -> Rule:
     if isinstance(rule.code, Condition):
         return rule_from(rule.code, rule.declaration, rule.description, rule.contents)
-    return without_condition(snapshot(Rule(function=shipping.unpacked(rule.code), **rule.declaration)), rule.obstacle)
+    if rule.code.token not in _received:
+        arrived = Rule(function=shipping.receive(rule.code).function, **rule.declaration)
+        _received[rule.code.token] = without_condition(snapshot(arrived), rule.obstacle)
+    return _received[rule.code.token]

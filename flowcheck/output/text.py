@@ -4,9 +4,10 @@ import html
 import math
 import re
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+
+from rich.cells import cell_len
 
 WIDTH = 80
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -39,9 +40,7 @@ def paragraphs(*texts: str, first: str = "", rest: str = "") -> str:
 
 def width(text: str) -> int:
     """How many columns of a terminal the text takes."""
-    if text.isascii():
-        return len(text)
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
+    return len(text) if text.isascii() else cell_len(text)
 
 
 def aligned(cells: Iterable[str], widths: Iterable[int], left: int = 1) -> str:

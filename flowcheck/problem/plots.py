@@ -10,18 +10,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from flowcheck.output.pictures import COLOURS, Canvas, blank, figure_of, job_names, literal, new_axes
-from flowcheck.output.text import printable, without_paths
-from flowcheck.problem.instance import Instance
-from flowcheck.problem.result import Result
+from flowcheck.output.text import without_paths
+from flowcheck.problem.schedule import Slot
 
 _MOST_NAMES = 45
 _TALLEST = 9  # jobs, and inches: a page
 
 
-def gantt_figure(result: Result, instance: Instance | None = None, canvas: Canvas = blank) -> Figure:
-    """A row a job, in the order of the schedule: a line while it waits, a bar while it runs."""
-    slots = result.schedule
-    rows = range(len(result.schedule))
+def gantt_figure(slots: Sequence[Slot], title: str, ids: Sequence[str], canvas: Canvas = blank) -> Figure:
+    """A Gantt chart with a row for each job: a line while it waits, and a bar while it runs."""
+    rows = range(len(slots))
     height = min(0.22 * len(slots), _TALLEST)
     row = 72 * height / len(slots)  # in points
     mark = max(2, min(22, 1.3 * row))
@@ -48,7 +46,7 @@ def gantt_figure(result: Result, instance: Instance | None = None, canvas: Canva
         label="released",
     )
     if len(slots) <= _MOST_NAMES:
-        names = job_names(instance.ids if instance else [slot.id for slot in slots], 24)
+        names = job_names(ids, 24)
         ax.set_yticks(rows, [names[slot.id] for slot in slots])
     else:
         ticks = [k for k in MaxNLocator(steps=[1, 2, 5, 10]).tick_values(0, len(slots)) if 0 < k <= len(slots)]
@@ -57,9 +55,7 @@ def gantt_figure(result: Result, instance: Instance | None = None, canvas: Canva
     ax.set_axisbelow(True)
     ax.set(xlabel="time", ylabel="job" if len(slots) <= _MOST_NAMES else "position", ylim=(len(slots) - 0.4, -0.6))
     ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
-    status = result.status if result.trusted or result.status != "optimal" else "claimed optimal"
-    name = literal(instance.name if instance else without_paths(result.label))
-    ax.set_title(f"{name}: ΣC = {printable(result.total_completion)}, {status}", loc="left")
+    ax.set_title(title, loc="left")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=10 / mark)
     return figure_of(ax)

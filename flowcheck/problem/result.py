@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from flowcheck.output import notebook, pictures
+from flowcheck.output.text import printable, without_paths
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time, plain
@@ -109,11 +110,9 @@ class Result(Serializable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the Gantt chart on matplotlib axes, new ones by default, and return them."""
-        from flowcheck.problem.plots import gantt_figure
-
         if not self.schedule:
             raise InputError(f"there is no schedule to draw: {self}")
-        figure = gantt_figure(self, canvas=pictures.canvas_of(ax))
+        figure = gantt_chart(self, canvas=pictures.canvas_of(ax))
         return ax or figure.axes[0]
 
     def _repr_html_(self) -> str | None:
@@ -123,14 +122,22 @@ class Result(Serializable):
         return notebook.paragraph(f"{self.label}: {self.fault or self.message or self.status}")
 
     def _repr_png_(self) -> bytes | None:
-        from flowcheck.problem.plots import gantt_figure
-
-        return pictures.render(gantt_figure(self), "png") if self.schedule else None
+        return pictures.render(gantt_chart(self), "png") if self.schedule else None
 
     def __str__(self) -> str:
         if self.total_completion is None:
             return f"{self.label}: no schedule ({self.fault or self.message or self.stopped})"
         return f"{self.label}: {self.status}, total completion time {plain(self.total_completion)}"
+
+
+def gantt_chart(result: Result, instance: Instance | None = None, canvas: pictures.Canvas = pictures.blank) -> Any:
+    """The figure of a result's schedule, under the name of its instance if that is given."""
+    from flowcheck.problem.plots import gantt_figure
+
+    name = pictures.literal(instance.name if instance else without_paths(result.label))
+    status = "claimed optimal" if result.status == "optimal" and not result.trusted else result.status
+    ids = instance.ids if instance else [slot.id for slot in result.schedule]
+    return gantt_figure(result.schedule, f"{name}: ΣC = {printable(result.total_completion)}, {status}", ids, canvas)
 
 
 def run_label(solver: str, rules: str | None, params: str | None = None) -> str:

@@ -1,13 +1,6 @@
 """A solver's value and bound over time."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any
-
-from flowcheck.output import pictures
-from flowcheck.runtime.budget import notices
-from flowcheck.runtime.files import PathLike
 
 Point = tuple[float, Any, Any]  # seconds, value, bound; either of the last may be None
 _MOST_POINTS = 200
@@ -33,22 +26,3 @@ class Trace:
             )
             dropped = set(inner[: _MOST_POINTS // 10])
             self.points = [point for k, point in enumerate(points) if k not in dropped]
-
-
-@contextmanager
-def drawing_trace(
-    path: PathLike | None, title: bool = True, size: pictures.Size | None = None
-) -> Iterator[Callable[[str, Sequence[Any]], None]]:
-    """Refuse a bad path before the work, and give a function that draws an instance's results there, if anywhere."""
-
-    def draw(name: str, results: Sequence[Any]) -> None:
-        if path is not None:
-            from flowcheck.problem.plots import progress_figure
-
-            figure = progress_figure(name, [(run.label, run.trace or (), run.seconds) for run in results])
-            pictures.save(figure, path, title, size)
-            notices.info("Drew %s.", os.fspath(path))
-
-    if path is not None:
-        pictures.format_of(path)
-    yield draw

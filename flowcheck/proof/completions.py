@@ -22,7 +22,7 @@ from flowcheck.logic.algebra import (
 )
 from flowcheck.logic.conditions import Condition
 from flowcheck.logic.facts import Facts
-from flowcheck.rules.arguments import FullJob, FullNode, FullPrefix, FullSwapNode
+from flowcheck.rules.arguments import Job, Node, Prefix
 from flowcheck.rules.rule import Rule
 
 
@@ -46,7 +46,7 @@ class Exchange(NamedTuple):
     name: str
     change: Polynomial  # of the total
     shifts: tuple[Polynomial, ...]
-    jobs: tuple[FullJob, FullJob] | None  # at the first position that differs: the old one and the new one
+    jobs: tuple[Job, Job] | None  # at the first position that differs: the old one and the new one
     in_place: Formula = TRUE  # whether all jobs but those two keep their positions
     unaligned: int | None = None  # the place in `shifts` before which they do not
     lower_number: Formula = FALSE  # without `jobs`: whether the new job at the first difference has the lower number
@@ -94,13 +94,13 @@ class Completion:
         b = self._segment("B", outside=True)
         exchange, _ = self._exchanged(j, a, i, b)
         node = self._node(self._through(a, j.end), [i], [b])
-        return (i, j, FullSwapNode._make((*node[:3], a.size, exchange.shifts[1], *node[3:]))), [exchange]
+        return (i, j, Node._make((*node[:-2], a.size, exchange.shifts[1]))), [exchange]
 
     def _reorder(self) -> tuple[tuple[Any, ...], list[Exchange]]:
         """k, B against other, B. Both prefixes have two jobs or more, and B one or more."""
         rank = self.facts.integer("k_rank", 0)
         own, other = (
-            FullPrefix._make([unknown(f"{name}_cost"), self.facts.integer(f"{name}_end", 2), its_rank])
+            Prefix._make([unknown(f"{name}_cost"), self.facts.integer(f"{name}_end", 2), its_rank])
             for name, its_rank in (("k", rank), ("other", 1 - rank))
         )
         self.facts.add("rank_is_0_or_1", at_least(1, rank))
@@ -130,7 +130,7 @@ class Completion:
             r = self.facts.integer(f"{name}_r", 0)
             p = self.facts.integer(f"{name}_p", 1)
             start = self.facts.largest((time, r))
-            jobs.append(FullJob._make((r, p, start, start + p, self.facts.integer(f"{name}_number", 0))))
+            jobs.append(Job._make((r, p, start, start + p, self.facts.integer(f"{name}_number", 0))))
         self.facts.add("i_is_not_j", negated(equal(jobs[0].number, jobs[1].number)))
         return jobs
 
@@ -149,7 +149,7 @@ class Completion:
         self.counts.append(size)
         return Segment(name, size, work, floor, low)
 
-    def _node(self, time: Any, jobs: list[Any], segments: list[Segment]) -> FullNode:
+    def _node(self, time: Any, jobs: list[Any], segments: list[Segment]) -> Node:
         others = sum(segment.size for segment in segments)
         for field, low, high in (("r", self._min_release, self._max_release), ("p", self._min_p, self._max_p)):
             values = [getattr(job, field) for job in jobs]
@@ -158,7 +158,7 @@ class Completion:
             self.facts.add(f"some_job_has_each_extreme_{field}", any_of(above(others, 0), all_of(*attained)))
         work = sum(job.p for job in jobs) + sum(segment.work for segment in segments)
         extremes = self._min_release, self._min_p, time, self._max_release, self._max_p
-        return FullNode._make((others + len(jobs), *extremes, work))
+        return Node._make((others + len(jobs), *extremes, work, 0, 0))
 
     def _after(self, time: Any, job: Any) -> Polynomial:
         return self.facts.largest((time, job.r)) + job.p

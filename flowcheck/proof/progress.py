@@ -70,8 +70,8 @@ class Prover:
         self.progress = Progress([RuleProof() for _ in rules])
         self.call = _PROVER.call((packed(rules), guarded))
 
-    def collect(self, seconds: float = 0) -> Progress:
-        """Its latest progress, after waiting so long for news."""
-        self.call.poll(seconds)
+    def collect(self) -> Progress:
+        """Its latest progress."""
+        self.call.poll()
         self.progress = self.call.latest or self.progress
         return self.progress

@@ -1,10 +1,8 @@
-"""What a rule sees.
+"""What a rule sees. K is the prefix before the job in question, or the prefix `k` of a reorder rule."""
 
-A rule may unpack or compare its arguments as tuples, so a released tuple never gains a field. Later fields are in
-the Full tuples, which only rules that name such a field are given.
-"""
+from typing import NamedTuple
 
-from typing import Any, NamedTuple
+SWAP_FIELDS = ("between", "shift")
 
 
 class Job(NamedTuple):
@@ -14,7 +12,8 @@ class Job(NamedTuple):
         r: Its release date.
         p: Its processing time.
         start: When it would start, the paper's R.
-        end: When it would end, the paper's E. A rule may also read `number`, its place in the instance.
+        end: When it would end, the paper's E.
+        number: Its place in the instance, from 0.
 
     Example:
         >>> flowcheck.rules.Job(r=2, p=3, start=4, end=7).end
@@ -25,6 +24,7 @@ class Job(NamedTuple):
     p: int
     start: int
     end: int
+    number: int = 0
 
 
 class Prefix(NamedTuple):
@@ -32,7 +32,8 @@ class Prefix(NamedTuple):
 
     Attributes:
         cost: Their total completion time.
-        end: When the last of them ends. A rule may also read `rank`, which breaks ties by job numbers.
+        end: When the last of them ends.
+        rank: 0 for the order with the lower job number where the two orders first differ, and 1 for the other.
 
     Example:
         >>> flowcheck.rules.Prefix(cost=8, end=6).cost
@@ -41,15 +42,22 @@ class Prefix(NamedTuple):
 
     cost: int
     end: int
+    rank: int = 0
 
 
 class Node(NamedTuple):
-    """The jobs outside the prefix K. A rule may also read `time`, the end of K, and `max_release`, `max_p` and `sum_p`.
+    """The end of the prefix K, and the jobs outside it.
 
     Attributes:
-        unscheduled: How many there are, the paper's u.
+        unscheduled: How many jobs are outside K, the paper's u.
         min_release: Their least release date.
         min_p: Their least processing time.
+        time: When K ends, the paper's Φ(K).
+        max_release: Their greatest release date.
+        max_p: Their greatest processing time.
+        sum_p: Their total processing time.
+        between: For a swap rule only, the number of jobs between the two that are swapped.
+        shift: For a swap rule only, how the swap changes the total completion time of those jobs.
 
     Example:
         >>> flowcheck.rules.Node(unscheduled=3, min_release=0, min_p=1).unscheduled
@@ -59,68 +67,16 @@ class Node(NamedTuple):
     unscheduled: int
     min_release: int
     min_p: int
+    time: int = 0
+    max_release: int = 0
+    max_p: int = 0
+    sum_p: int = 0
+    between: int = 0
+    shift: int = 0
 
 
-class SwapNode(NamedTuple):
-    """A Node, with the length of K2 and the change of its total completion time under the swap."""
-
-    unscheduled: int
-    min_release: int
-    min_p: int
-    between: int
-    shift: int
-
-
-class FullJob(NamedTuple):
-    """A Job with its number: its place in the instance, from 0."""
-
-    r: int
-    p: int
-    start: int
-    end: int
-    number: int
-
-
-class FullPrefix(NamedTuple):
-    """A Prefix with its rank: 0 for the order with the lower job number at the first difference, and 1 otherwise."""
+class Totals(NamedTuple):
+    """The total completion time and the end of some jobs in one order."""
 
     cost: int
     end: int
-    rank: int
-
-
-class FullNode(NamedTuple):
-    """A Node with the end of K, and the largest and total times of the jobs outside it."""
-
-    unscheduled: int
-    min_release: int
-    min_p: int
-    time: int
-    max_release: int
-    max_p: int
-    sum_p: int
-
-
-class FullSwapNode(NamedTuple):
-    """A SwapNode with the further fields of a FullNode."""
-
-    unscheduled: int
-    min_release: int
-    min_p: int
-    between: int
-    shift: int
-    time: int
-    max_release: int
-    max_p: int
-    sum_p: int
-
-
-LATER_FIELDS = frozenset({"rank", *FullJob._fields, *FullNode._fields} - {*Job._fields, *Node._fields})
-SHORT: dict[Any, Any] = {FullJob: Job, FullNode: Node, FullSwapNode: SwapNode, FullPrefix: Prefix}
-
-
-def shortened(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    """The arguments with each Full tuple cut down to its released fields."""
-    return tuple(
-        short._make(each[: len(short._fields)]) if (short := SHORT.get(type(each))) else each for each in arguments
-    )

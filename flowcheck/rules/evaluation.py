@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from flowcheck.rules.arguments import shortened
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.budget import collector_paused
@@ -19,14 +18,9 @@ from flowcheck.runtime.errors import RuleError, RuleOverflow, RuleStuck
 CALL_SECONDS = 1.0  # of processor time, for one call of a rule
 
 
-def as_given(rule: Rule, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Full arguments in the form that this rule is called with."""
-    return arguments if contents(rule).full else shortened(arguments)
-
-
 def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
     """Call the rule, and check what it returns. A list among the arguments is given as an array."""
-    given = [np.array(each, np.int64) if isinstance(each, list) else each for each in as_given(rule, arguments)]
+    given = [np.array(each, np.int64) if isinstance(each, list) else each for each in arguments]
     jobs = len(arguments[1]) if isinstance(arguments[1], list) else 0
     # Python needs longer than compiled code for an honest loop over all pairs of jobs.
     limit = stopping_after(CALL_SECONDS + jobs**2 / 1e6) if contents(rule).loops else nullcontext()
@@ -67,7 +61,7 @@ def shown(rule: Rule, arguments: tuple[Any, ...]) -> str:
         return f"{str(value[:12])[:-1]}, ...]" if isinstance(value, list) and len(value) > 12 else str(value)
 
     names = contents(rule).argument_names
-    return ", ".join(f"{name} = {text(value)}" for name, value in zip(names, as_given(rule, arguments), strict=False))
+    return ", ".join(f"{name} = {text(value)}" for name, value in zip(names, arguments, strict=False))
 
 
 class TooLong(BaseException):

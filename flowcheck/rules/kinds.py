@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from flowcheck.rules.arguments import FullJob, FullNode, FullPrefix, FullSwapNode
+from flowcheck.rules.arguments import Job, Node, Prefix
 from flowcheck.rules.timing import Jobs, Timing, parting, swapped
 
 KindName = Literal["sibling", "swap", "reorder", "prefix", "bound"]
@@ -56,14 +56,14 @@ def _two_swapped_jobs(timing: Timing, prefix: Jobs, dominator: Jobs) -> tuple[An
 
     between = sum(timing.copies[job] for job in parent[place + 1 :])
     shift = (timing.prefix(dominator[:-1]).cost - i.end) - (timing.prefix(parent).cost - j.end)
-    return i, j, FullSwapNode(between=between, shift=shift, **timing.node(parent)._asdict())
+    return i, j, timing.node(parent)._replace(between=between, shift=shift)
 
 
 def _two_orders(timing: Timing, prefix: Jobs, dominator: Jobs) -> tuple[Any, ...]:
     ours, theirs = parting(prefix, dominator)
     rank = timing.largest((0, timing.least((1, timing.numbers[ours] - timing.numbers[theirs]))))
-    own = FullPrefix(*timing.prefix(prefix), rank)
-    other = FullPrefix(*timing.prefix(dominator), 1 - rank)
+    own = Prefix(*timing.prefix(prefix), rank)
+    other = Prefix(*timing.prefix(dominator), 1 - rank)
     return own, other, timing.node(prefix)
 
 
@@ -83,7 +83,7 @@ KINDS: dict[str, Kind] = {
         dominators=lambda timing, prefix, _: ((*prefix[:-1], j) for j in timing.outside(prefix)),
         dominator_found=lambda prefix, sibling, _: (*prefix[:-1], sibling),
         compares="jobs",
-        tuples=(FullJob, FullJob, FullNode),
+        tuples=(Job, Job, Node),
         is_guarded=True,
     ),
     "swap": Kind(
@@ -92,7 +92,7 @@ KINDS: dict[str, Kind] = {
         dominators=lambda _, prefix, __: (swapped(prefix, place) for place in reversed(range(len(prefix) - 1))),
         dominator_found=lambda prefix, place, _: swapped(prefix, place),
         compares="jobs",
-        tuples=(FullJob, FullJob, FullSwapNode),
+        tuples=(Job, Job, Node),
         favoured=0,
         looks_back=True,
         shortest_prefix=2,
@@ -104,7 +104,7 @@ KINDS: dict[str, Kind] = {
         dominators=lambda _, prefix, orders: orders(prefix),
         dominator_found=lambda _, __, other: other,
         compares="orders",
-        tuples=(FullPrefix, FullPrefix, FullNode),
+        tuples=(Prefix, Prefix, Node),
         shortest_prefix=2,
         options=("strict", "against"),
     ),

@@ -53,6 +53,11 @@ class Rule:
         return KINDS[self.kind]
 
     @property
+    def title(self) -> str:
+        """What messages call it, as in "rule A" or "bound srpt"."""
+        return f"{self.traits.noun} {self.name}"
+
+    @property
     def description(self) -> str:
         """The first paragraph of its docstring."""
         return " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())

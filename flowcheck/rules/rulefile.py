@@ -1,5 +1,6 @@
 """Loading a user's rule file."""
 
+import io
 import os
 import sys
 import traceback
@@ -13,9 +14,12 @@ from flowcheck.models import Model
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet, RuleSpec, parse
 from flowcheck.rules.theorems import BUILT_IN
+from flowcheck.runtime import shipping
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, RuleError, quoted
-from flowcheck.runtime.imports import Neighbours
+from flowcheck.runtime.imports import OwnModules, own_files
+from flowcheck.runtime.shipping import Shipped
+from flowcheck.runtime.user_files import import_file
 
 RuleFiles = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -46,14 +50,22 @@ def load(path: str | os.PathLike[str]) -> dict[str, Rule]:
     return _defined(Path(path)).rules
 
 
-def _defined(path: Path) -> Loaded:
+def _defined(path: Path, is_for_command: bool = False) -> Loaded:
+    """Run a file, and return what it defines. For a command, other processes will import the file too."""
     try:
-        source = path.read_bytes()
+        path.read_bytes()
     except OSError as error:
         raise RuleError(f"cannot read the rule file {path}: {error.strerror}") from None
 
-    values = vars(_run(path, source)).values()
-    found = {each: None for each in values if isinstance(each, Rule | Model) and not _is_ours(each)}
+    file = path.resolve()
+    with OwnModules(file.parent) as own:
+        variables = vars(_run(path))
+    found = {each: name for name, each in variables.items() if isinstance(each, Rule | Model) and not _is_ours(each)}
+    if is_for_command:
+        files = own_files(file.parent, [variables, *map(vars, own.modules.values())])
+        shipping.loaded.update(
+            {each.function: Shipped(file.parent, files, (file.name, x)) for each, x in found.items()}
+        )
     if not found:
         raise RuleError(f"{path} defines no rule or model; put @rules.sibling, @models.solver or the like above each")
 
@@ -66,7 +78,7 @@ def _defined(path: Path) -> Loaded:
 
 def _is_ours(each: Rule | Model) -> bool:
     return each in BUILT_IN.values() or (
-        isinstance(each, Model) and str(each.function.__module__).startswith("flowcheck.")
+        isinstance(each, Model) and str(each.function.__module__).startswith("flowcheck.solvers.")
     )
 
 
@@ -83,7 +95,7 @@ def available(files: RuleFiles = ()) -> Loaded:
     """Run the files, and return what they define together with the built-in rules."""
     known = Loaded(dict(BUILT_IN), {})
     for path in paths_of(files):
-        own = _defined(Path(path))
+        own = _defined(Path(path), is_for_command=True)
         reserved = {"none", *map(str.lower, known.rules)}
         taken = [f"rule name {name}" for name in own.rules if name.lower() in reserved]
         taken += [f"model name {name}" for name in own.models if name in known.models]
@@ -106,21 +118,20 @@ def choose(specs: Iterable[RuleSpec], files: RuleFiles | Loaded) -> list[RuleSet
     return sets
 
 
-def _run(path: Path, source: bytes) -> ModuleType:
-    module = ModuleType(f"_flowcheck_rules_{os.urandom(4).hex()}")
-    module.__file__ = str(path)
-    neighbours = Neighbours(path.resolve().parent)
-    neighbours.adopt(module)
-    sys.modules[module.__name__] = module
+def _run(path: Path) -> ModuleType:
+    """Import the file. What it prints goes to standard error, as standard output may be JSON."""
+    file = path.resolve()
+    printed = io.StringIO()
     try:
-        with neighbours.importable(), redirect_stdout(sys.stderr):  # Standard output may be JSON.
-            exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+        with redirect_stdout(printed):
+            return import_file(file)
     except SyntaxError as error:
-        raise RuleError(f"{path}, line {error.lineno}: {error.msg}") from None
+        place = path if error.filename in (str(file), None) else error.filename
+        raise RuleError(f"{place}, line {error.lineno}: {error.msg}") from None
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise RuleError(f"{path}, line {lines[-1] if lines else 1}: {cause}") from None
     finally:
-        del sys.modules[module.__name__]
-    return module
+        if printed.getvalue():
+            sys.stderr.write(printed.getvalue())

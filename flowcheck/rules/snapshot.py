@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from types import FunctionType
 from weakref import WeakKeyDictionary
 
-from flowcheck.rules.arguments import LATER_FIELDS
+from flowcheck.rules.arguments import SWAP_FIELDS
 from flowcheck.rules.rule import Rule
-from flowcheck.runtime import bytecode
+from flowcheck.runtime import bytecode, imports
 from flowcheck.runtime.errors import RuleError
-from flowcheck.runtime.reach import Reach
+from flowcheck.runtime.parts import Parts
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,7 @@ class Contents:
     """What a rule is made of, helpers included."""
 
     argument_names: tuple[str, ...]
-    full: bool  # whether it is given the Full tuples of `arguments`
     numbers: tuple[int, ...]  # the sizes of its constants
-    fingerprint: str | None = None  # None if it reaches something that cannot be compared
     functions: tuple[FunctionType, ...] = ()
     tables: tuple[str, ...] = ()  # the names of the lists, dicts and sets that it reaches
     loops: bool = False
@@ -45,17 +43,19 @@ def contents(rule: Rule) -> Contents:
 
 
 def _look_into(rule: Rule) -> Contents:
-    reach = Reach(rule.function, enter_installed=True)
-    uses_numpy_random = "numpy" in reach.libraries and "random" in reach.attributes
-    if uses_numpy_random or any("random" in name for name in reach.libraries):
+    code = rule.function.__code__
+    parts = Parts(rule.function, is_library=imports.is_standard)
+    uses_numpy_random = "numpy" in parts.libraries and "random" in parts.attributes
+    if uses_numpy_random or any("random" in name for name in parts.libraries):
         raise RuleError(f"rule {rule.name} draws random numbers; it must depend on its arguments alone")
+    for field, line in bytecode.fields_read(code, code.co_varnames[2]):
+        if field in SWAP_FIELDS and not rule.traits.looks_back:
+            raise RuleError(f"rule {rule.name} reads {field} at line {line}, which only a swap rule has")
 
     return Contents(
-        argument_names=rule.function.__code__.co_varnames[:3],
-        full=not LATER_FIELDS.isdisjoint(reach.attributes),
-        numbers=tuple(sorted(reach.numbers)),
-        fingerprint=None if reach.incomparable else reach.fingerprint,
-        functions=tuple(reach.functions),
-        tables=tuple(reach.tables),
-        loops=any(bytecode.has_loop(function.__code__) for function in reach.functions),
+        argument_names=code.co_varnames[:3],
+        numbers=tuple(sorted(parts.numbers)),
+        functions=tuple(parts.functions),
+        tables=tuple(parts.tables),
+        loops=any(bytecode.has_loop(function.__code__) for function in parts.functions),
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from types import MappingProxyType
 
-from flowcheck.rules.arguments import Job, Node, Prefix, SwapNode
+from flowcheck.rules.arguments import Job, Node, Prefix
 from flowcheck.rules.rule import reorder, sibling, swap
 
 
@@ -14,7 +14,7 @@ def active(i: Job, j: Job, node: Node) -> bool:
 
 
 @swap(strict=True, adjacent=True)
-def f_active(i: Job, j: Job, node: SwapNode) -> bool:
+def f_active(i: Job, j: Job, node: Node) -> bool:
     """F-active: i belongs before the job j just ahead of it."""
     return j.start >= i.start and j.start + j.end > i.start + i.end
 
@@ -32,13 +32,13 @@ def theorem_2(i: Job, j: Job, node: Node) -> bool:
 
 
 @swap(strict=False)
-def theorem_3(i: Job, j: Job, node: SwapNode) -> bool:
+def theorem_3(i: Job, j: Job, node: Node) -> bool:
     """Theorem 3.3: in j's place, i would end no later."""
     return i.end <= j.end and i.end - j.end <= (i.p - j.p) * node.unscheduled
 
 
 @swap(strict=False)
-def theorem_4(i: Job, j: Job, node: SwapNode) -> bool:
+def theorem_4(i: Job, j: Job, node: Node) -> bool:
     """Theorem 3.4: i is no shorter, and would end little later."""
     return i.p >= j.p and i.p - j.p >= (i.end - j.end) * (node.between + 2)
 
@@ -53,13 +53,13 @@ def theorem_5(k: Prefix, other: Prefix, node: Node) -> bool:
 
 
 @swap(strict=True)
-def theorem_6(i: Job, j: Job, node: SwapNode) -> bool:
+def theorem_6(i: Job, j: Job, node: Node) -> bool:
     """Theorem 3.6: the strict form of 3."""
     return i.end <= j.end and i.end - j.end < (i.p - j.p) * node.unscheduled
 
 
 @swap(strict=True)
-def theorem_7(i: Job, j: Job, node: SwapNode) -> bool:
+def theorem_7(i: Job, j: Job, node: Node) -> bool:
     """Theorem 3.7: the strict form of 4."""
     return i.p >= j.p and i.p - j.p > (i.end - j.end) * (node.between + 2)
 
@@ -83,13 +83,13 @@ def theorem_8_repaired(k: Prefix, other: Prefix, node: Node) -> bool:
 
 
 @swap(strict=True)
-def theorem_9(i: Job, j: Job, node: SwapNode) -> bool:
+def theorem_9(i: Job, j: Job, node: Node) -> bool:
     """Theorem 3.9: as 6, counting what the jobs between gain."""
     return i.end <= j.end and i.end - j.end + node.shift < (i.p - j.p) * node.unscheduled
 
 
 @swap(strict=True)
-def theorem_10(i: Job, j: Job, node: SwapNode) -> bool:
+def theorem_10(i: Job, j: Job, node: Node) -> bool:
     """Theorem 3.10: i would end later, but is much longer."""
     return i.end >= j.end and j.p - i.p < (j.end - i.end) * (node.between + 2)
 

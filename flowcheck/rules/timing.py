@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from flowcheck.rules.arguments import FullJob, FullNode, Prefix
+from flowcheck.rules.arguments import Job, Node, Totals
 
 Jobs = tuple[int, ...]
 
@@ -30,35 +30,35 @@ class Timing:
         self.numbers = numbers or range(len(p))
         self.copies = copies or [1] * len(p)
 
-    def job(self, job: int, time: Any) -> FullJob:
+    def job(self, job: int, time: Any) -> Job:
         """The job as if it ran next, on a machine that is free from `time`."""
         start = self.largest((time, self.r[job]))
-        return FullJob(self.r[job], self.p[job], start, start + self.p[job], self.numbers[job])
+        return Job(self.r[job], self.p[job], start, start + self.p[job], self.numbers[job])
 
-    def prefix(self, jobs: Iterable[int]) -> Prefix:
+    def prefix(self, jobs: Iterable[int]) -> Totals:
         """The cost and the end of the jobs in this order."""
         return self.runs((job, self.copies[job]) for job in jobs)
 
-    def runs(self, runs: Iterable[tuple[int, int]]) -> Prefix:
+    def runs(self, runs: Iterable[tuple[int, int]]) -> Totals:
         """The cost and the end of so many copies of each job in turn."""
         cost = end = 0
         for job, count in runs:
             start = self.largest((end, self.r[job]))
             cost = cost + count * start + count * (count + 1) // 2 * self.p[job]
             end = start + count * self.p[job]
-        return Prefix(cost, end)
+        return Totals(cost, end)
 
     def outside(self, jobs: Jobs) -> Jobs:
         """The other jobs, by number."""
         return tuple(sorted(set(range(len(self.p))) - set(jobs)))
 
-    def node(self, jobs: Jobs) -> FullNode:
+    def node(self, jobs: Jobs) -> Node:
         """What a rule sees of the node that has this prefix."""
         rest = self.outside(jobs)
         r = [self.r[job] for job in rest]
         p = [self.p[job] for job in rest]
         time = self.prefix(jobs).end
-        return FullNode(
+        return Node(
             unscheduled=sum(self.copies[job] for job in rest),
             min_release=self.least(r),
             min_p=self.least(p),

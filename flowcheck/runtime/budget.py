@@ -76,8 +76,12 @@ class Budget:
 
     def report_gap(self, solver: str, best: int | None, bound: int | None, detail: str = "") -> None:
         """Show a solver's progress as the gap between its value and its bound."""
-        gap = "no schedule yet" if best is None else f"gap {(best - min(best, bound or 0)) / best:.3%}"
-        self.report(f"{solver}: {gap}{detail}")
+        self.report(gap_in_words(solver, best, bound) + detail)
+
+
+def gap_in_words(solver: str, best: int | None, bound: int | None) -> str:
+    """A solver's progress, as in "dp: gap 0.120%"."""
+    return f"{solver}: " + ("no schedule yet" if best is None else f"gap {(best - min(best, bound or 0)) / best:.3%}")
 
 
 @contextmanager

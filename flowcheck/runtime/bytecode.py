@@ -10,11 +10,24 @@ _READS_ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
 
 
 def with_nested(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of each function or comprehension inside it."""
+    """The code, and that of each function or comprehension inside it. Code that only holds annotations is left out."""
     yield code
     for constant in code.co_consts:
-        if isinstance(constant, CodeType):
+        if isinstance(constant, CodeType) and not _holds_annotations(constant, code):
             yield from with_nested(constant)
+
+
+def _holds_annotations(inner: CodeType, outer: CodeType) -> bool:
+    """Whether Python 3.14 made the inner code for the annotations of a `def`, so that the outer code cannot call it.
+
+    A function that the user calls __annotate__ is stored or decorated once it is made, and Python's own is not.
+    """
+    if inner.co_name != "__annotate__":
+        return False
+    steps = list(dis.get_instructions(outer))
+    making = ("MAKE_FUNCTION", "SET_FUNCTION_ATTRIBUTE", "EXTENDED_ARG")
+    rests = [steps[k + 1 :] for k, step in enumerate(steps) if step.argval is inner]
+    return all(next(x.opname for x in rest if x.opname not in making).startswith("LOAD_") for rest in rests)
 
 
 @lru_cache(maxsize=256)
@@ -54,12 +67,9 @@ def attributes_in(code: CodeType) -> set[str]:
     return {step.argval for step in instructions(code) if step.opname in (*_READS_ATTRIBUTE, "IMPORT_FROM")}
 
 
-def imports_in(code: CodeType) -> Iterator[tuple[str, int, tuple[str, ...]]]:
-    """For each import statement: the module, its number of leading dots, and the names taken from it."""
-    steps = [step for step in instructions(code) if step.opname != "EXTENDED_ARG"]
-    for k, step in enumerate(steps):
-        if step.opname == "IMPORT_NAME":
-            yield step.argval, steps[k - 2].argval, steps[k - 1].argval or ()
+def imports_in(code: CodeType) -> list[str]:
+    """The modules that its import statements name."""
+    return [step.argval for step in instructions(code) if step.opname == "IMPORT_NAME" and step.argval]
 
 
 def has_loop(code: CodeType) -> bool:

@@ -6,7 +6,9 @@ ends the call or raises.
 
 import contextlib
 import importlib
+import io
 import logging
+import math
 import os
 import pickle
 import queue
@@ -15,11 +17,13 @@ import sys
 import threading
 import time
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO, Any, Generic, NamedTuple, TypeVar
+from typing import IO, Any, Generic, NamedTuple, TypeVar, cast
 
+from flowcheck.runtime.budget import Budget, Stopped
 from flowcheck.runtime.errors import CheckFailed, InputError
-from flowcheck.runtime.processes import APART, describe_exit, kill_descendants, kill_tree, toggle_watch, tree_memory
+from flowcheck.runtime.processes import APART, describe_exit, kill_descendants, kill_tree, toggle_watch, wait_for_child
 
 Request = TypeVar("Request")
 Update = TypeVar("Update")
@@ -90,17 +94,21 @@ class Call(Generic[Update]):
                     self.death = describe_exit(self._child.process.wait(), self._child.printed.last())
         return updated
 
-    def wait(self) -> None:
-        """Wait until the call has ended."""
-        while not self.ended:
-            self.poll(1)
+    def wait(
+        self,
+        budget: Budget | None = None,
+        memory_bytes: float = math.inf,
+        progress: Callable[[], str] | None = None,
+        until: Callable[[], object] = lambda: False,
+    ) -> Stopped:
+        """Wait until the call has ended or `until` holds, or else return the limit that came first."""
 
-    def memory(self) -> int:
-        """The bytes that the child uses, with its descendants.
+        def is_done(seconds: float) -> bool:
+            if not self.ended and not until():
+                self.poll(seconds)
+            return self.ended or bool(until())
 
-        On Windows, the python of a virtual environment only launches the real one.
-        """
-        return tree_memory(self._child.process.pid)
+        return wait_for_child(is_done, self._child.process.pid, budget or Budget(math.inf), memory_bytes, progress)
 
     def __enter__(self) -> "Call[Update]":
         return self
@@ -213,7 +221,7 @@ def serve(module: str) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Stray prints must not reach the message stream, nor stray reads the requests.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    sys.stdout = sys.stderr
+    cast(io.TextIOWrapper, sys.stdout).reconfigure(line_buffering=True, errors="backslashreplace")
     handle = importlib.import_module(module).handle
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_outlive_no_parent, args=(requests, inbox), daemon=True).start()

@@ -1,17 +1,26 @@
 """Starting, measuring and ending a process together with all that it has started."""
 
 import contextlib
+import math
 import os
 import re
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from time import perf_counter
+from typing import Any, NamedTuple
 
 import psutil
+
+from flowcheck.runtime.budget import Budget, Stopped
+
+MOST_OUTPUT = 64 * 2**20
+_POLL_SECONDS = 0.03
 
 _TELLING = re.compile(r"error|exception|assert|what\(\)|panic|fatal|abort|overflow", re.IGNORECASE)
 
@@ -47,7 +56,79 @@ def _tree(pid: int) -> list[psutil.Process]:
         return []
 
 
-def tree_memory(pid: int) -> int:
+def wait_for_child(
+    is_done: Callable[[float], bool],
+    pid: int,
+    budget: Budget,
+    memory_bytes: float = math.inf,
+    progress: Callable[[], str] | None = None,
+) -> Stopped:
+    """Wait for a child process, and show its progress. Return "finished", or the limit or Ctrl-C that came first.
+
+    `is_done` waits for news for at most so many seconds. The caller ends a child that has not finished.
+    """
+    while not is_done(_POLL_SECONDS):
+        if stopped := budget.spent():
+            return stopped
+        if budget.report_is_due():
+            if memory_bytes < math.inf and _tree_memory(pid) > memory_bytes:
+                return "memory_limit"
+            if progress:
+                budget.report(progress())
+    return "finished"
+
+
+class Ended(NamedTuple):
+    """How a program ended. `stopped` is "error" if it wrote more than MOST_OUTPUT bytes."""
+
+    stopped: Stopped
+    code: int
+    seconds: float
+    output: bytes
+    errors: bytes  # the end of its standard error
+
+
+def run_program(
+    command: Sequence[str],
+    budget: Budget,
+    memory_bytes: float,
+    activity: str,
+    watched: Sequence[Any] = (),
+    **options: Any,
+) -> Ended:
+    """Run a program to its end or to a limit, and leave none of its processes behind.
+
+    `activity` is shown as its progress, `watched` are further open files that it writes, and `options` go to Popen.
+    """
+    start_watcher()
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start = perf_counter()
+        process = subprocess.Popen(command, stdout=output, stderr=errors, **APART, **options)
+        waiter = threading.Thread(target=process.wait, daemon=True)  # A wait with a timeout would round its time up.
+
+        def wrote_too_much() -> bool:
+            return any(os.fstat(file.fileno()).st_size > MOST_OUTPUT for file in (output, errors, *watched))
+
+        def is_done(seconds: float) -> bool:
+            waiter.join(seconds)
+            return not waiter.is_alive() or wrote_too_much()
+
+        try:
+            toggle_watch(process.pid)
+            waiter.start()
+            stopped = wait_for_child(is_done, process.pid, budget, memory_bytes, lambda: activity)
+            seconds = perf_counter() - start
+        finally:
+            kill_tree(process)
+            toggle_watch(process.pid)
+        output.seek(0)
+        errors.seek(max(0, errors.seek(0, os.SEEK_END) - 2**16))
+        if wrote_too_much():
+            return Ended("error", process.returncode, seconds, b"", b"")
+        return Ended(stopped, process.returncode, seconds, output.read(), errors.read())
+
+
+def _tree_memory(pid: int) -> int:
     """The bytes that a process and its descendants use."""
     total = 0
     for member in _tree(pid):
@@ -113,13 +194,3 @@ def toggle_watch(group: int) -> None:
     if watcher := start_watcher():
         with suppress(OSError):
             watcher.stdin.write(b"%d\n" % group)
-
-
-@contextmanager
-def ending_with_us(group: int) -> Iterator[None]:
-    """Watch a process group during the block."""
-    toggle_watch(group)
-    try:
-        yield
-    finally:
-        toggle_watch(group)

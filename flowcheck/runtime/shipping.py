@@ -1,189 +1,156 @@
-"""Sending a user's function to another process, which needs none of the user's files.
+"""Sending a user's function to another process.
 
-cloudpickle does the work. It is told to send the user's modules by value: by name, a changed constant would not arrive.
+A function from a loaded file goes by name, and the other process imports that file. A function that was passed as an
+object goes by value. Either way the user's files go along, for a machine that lacks them.
 """
 
-import functools
+import hashlib
 import inspect
-import io
 import marshal
 import os
-import pickle
+import platform
+import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from types import CodeType, ModuleType
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from flowcheck.runtime import imports
+from flowcheck.runtime.cache import cache_folder
 from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.reach import Reach, variables_of
+from flowcheck.runtime.imports import OwnModules
+from flowcheck.runtime.parts import Parts
+from flowcheck.runtime.user_files import import_file
 
-_CACHED_FUNCTION = type(functools.cache(len))
-_MODULE_FACTS = ("__name__", "__file__", "__package__")
-
-
-class Shipped(NamedTuple):
-    """A function as it is at the start of a call."""
-
-    code: bytes
-    token: bytes  # differs for each shipment, so that none sees the state that another has left
-    fingerprint: str
-    incomparable: str | None  # why equal fingerprints do not show that nothing has changed
-    source: str
-    files: frozenset[str]  # those that its own code comes from
-    late_imports: frozenset[str]  # the installed modules that it imports only when it runs
-    compiles: bool  # whether numba compiles a part of it on its first call
-    folder: str | None  # where it looks for modules that have not come with it
-
-
-def ship(function: Callable[..., Any], title: str, enter_installed: bool = False) -> Shipped:
-    """Pack a function with all that it reaches. `title` names it in an error."""
-    reach = Reach(function, enter_installed)
-    try:
-        code = _pickled(function, reach)
-    except Exception as error:
-        raise InputError(f"{title} holds something that cannot go to another process: {error}") from None
-
-    neighbours = imports.neighbours_of(getattr(function, "__globals__", {}))
-    return Shipped(
-        code=code,
-        token=os.urandom(8),
-        fingerprint=reach.fingerprint,
-        incomparable=reach.incomparable,
-        source=source_of(function),
-        files=frozenset(each.__code__.co_filename for each in reach.functions),
-        late_imports=frozenset(reach.late_imports),
-        compiles=reach.compiles,
-        folder=str(neighbours.folder) if neighbours else None,
-    )
-
-
-def source_of(function: Any) -> str:
-    """Its text, or "" where Python has kept none."""
-    with suppress(OSError, SyntaxError, IndexError, TypeError):
-        return inspect.getsource(function.__code__)
-    return ""
-
-
-def _pickled(function: Callable[..., Any], reach: Reach) -> bytes:
-    import cloudpickle
-
-    class Pickler(cloudpickle.Pickler):
-        def reducer_override(self, value: Any) -> Any:
-            if type(value) is CodeType:  # cloudpickle would drop the name of its file, which messages need.
-                return marshal.loads, (marshal.dumps(value),)
-            if isinstance(value, ModuleType) and value in reach.modules:
-                return ModuleType, (value.__name__,)
-            if type(value) is _CACHED_FUNCTION and reach.is_own(getattr(value.__wrapped__, "__globals__", {})):
-                return _with_cache, (value.__wrapped__, value.cache_parameters())
-            return super().reducer_override(value)
-
-    buffer = io.BytesIO()
-    pickler = Pickler(buffer)
-    variables = {}
-    for module, reached in reach.modules.items():
-        # A module and its functions must share one dictionary, as they do here.
-        pickler.globals_ref[id(vars(module))] = _VariablesOf(module)
-        variables[module] = reached | {name: getattr(module, name, None) for name in _MODULE_FACTS}
-        if hasattr(module, "__path__"):
-            variables[module]["__path__"] = list(module.__path__)
-
-    all_globals = [(each, variables_of(each)) for each in reach.functions if reach.reads_any_global]
-    with _sent_by_value(reach):
-        pickler.dump((function, variables, all_globals))
-    return buffer.getvalue()
-
-
-@contextmanager
-def _sent_by_value(reach: Reach) -> Iterator[None]:
-    import cloudpickle
-
-    reached = {function.__module__ for function in reach.functions if reach.is_own(function.__globals__)}
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        module
-        for name, module in list(sys.modules.items())
-        if type(module) is ModuleType
-        and module.__name__ == name
-        and name not in registered
-        and str(vars(module).get("__file__")).endswith(".py")
-        and (not imports.is_installed(vars(module)) or module in reach.modules or name in reached)
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-class _VariablesOf:
-    """Arrives as the dictionary of a module."""
-
-    def __init__(self, module: ModuleType) -> None:
-        self._module = module
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return vars, (self._module,)
-
-
-def _with_cache(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
-    return functools.lru_cache(**settings)(function)
-
-
-class _Arrival(NamedTuple):
-    function: Callable[..., Any]
-    modules: dict[str, ModuleType]
-
-
-_arrivals: dict[bytes, _Arrival] = {}
 _MOST_ARRIVALS = 32
 
 
-def unpacked(shipped: Shipped) -> Callable[..., Any]:
-    """The function, for the process that has received it. It keeps its state from one instance to the next."""
-    if shipped.token not in _arrivals:
-        if len(_arrivals) == _MOST_ARRIVALS:
-            del _arrivals[next(iter(_arrivals))]
-        with _looking_in(shipped.folder):
-            function, variables, all_globals = pickle.loads(shipped.code)
-        for module, own in variables.items():
-            vars(module).update(own)
-        for each, own in all_globals:
-            each.__globals__.update(own)
-        _arrivals[shipped.token] = _Arrival(function, {module.__name__: module for module in variables})
-    return _arrivals[shipped.token].function
+class Shipped(NamedTuple):
+    """A user's function, as data that can be pickled."""
+
+    folder: Path
+    files: dict[str, bytes]  # the user's own, by their paths in the folder
+    function: tuple[str, str] | bytes  # a file and the name of a rule or model in it, or else a pickle
+    token: bytes = b""  # differs for each shipment, so that none sees the state that another has left
+    sender: tuple[str, int] = ("", 0)  # the machine and the process
+    text: bytes = b""  # of a function that has no file, as in a notebook
+
+    @property
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each of its files, or of its text."""
+        texts = self.files | ({"(no file)": self.text} if self.text else {})
+        return {name: hashlib.sha256(data).hexdigest() for name, data in texts.items()}
 
 
-@contextmanager
-def running(shipped: Shipped) -> Iterator[Callable[..., Any]]:
-    """The function, while an import inside it finds the modules that have come with it, and no other shipment's."""
-    function = unpacked(shipped)
-    modules = _arrivals[shipped.token].modules
-    hidden = {name: sys.modules[name] for name in modules if name in sys.modules}
-    sys.modules.update(modules)
-    before = set(sys.modules)
+loaded: WeakKeyDictionary[Callable[..., Any], Shipped] = WeakKeyDictionary()  # the functions that --load has defined
+
+
+def ship(function: Callable[..., Any], title: str) -> Shipped:
+    """Pack a function as it is now. `title` names it in an error."""
+    shipped = loaded.get(function) or _by_value(function, title)
+    return shipped._replace(token=os.urandom(8), sender=_this_process())
+
+
+def _by_value(function: Callable[..., Any], title: str) -> Shipped:
+    from flowcheck.runtime import by_value
+
+    plain = getattr(function, "py_func", function)
+    folder = imports.folder_of(plain.__globals__)
     try:
-        with _looking_in(shipped.folder):
-            yield function
-    finally:
-        for name in sys.modules.keys() - before:
-            namespace = getattr(sys.modules[name], "__dict__", {})
-            if str(namespace.get("__file__")).endswith(".py") and not imports.is_installed(namespace):
-                modules[name] = sys.modules[name]
-        for name in modules:
-            sys.modules.pop(name, None)
-        sys.modules.update(hidden)
+        data, namespaces = by_value.dumps(function, folder)
+    except Exception as error:
+        raise InputError(
+            f"{title} holds something that cannot go to another process: {error}. Put it in a file, and load that"
+        ) from None
+    has_file = any(plain.__globals__ is each and "__file__" in each for each in namespaces)
+    return Shipped(folder, imports.own_files(folder, namespaces), data, text=b"" if has_file else _text_of(plain))
 
 
-@contextmanager
-def _looking_in(folder: str | None) -> Iterator[None]:
-    path = list(sys.path)
-    if folder:
-        sys.path.append(folder)
+def _text_of(function: Any) -> bytes:
     try:
-        yield
-    finally:
-        sys.path[:] = path
+        return inspect.getsource(function.__code__).encode()
+    except (OSError, SyntaxError, IndexError):
+        return marshal.dumps(function.__code__.replace(co_filename=""), 2)
+
+
+def _this_process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
+def check_unchanged(shipped: Shipped) -> None:
+    """In the process that sent a function, raise InputError if one of its files has changed since."""
+    if shipped.sender == _this_process() and (name := _changed_file(shipped)):
+        raise InputError(f"{shipped.folder / name} has changed while the command ran; run the command again")
+
+
+def _changed_file(shipped: Shipped) -> str | None:
+    for name, data in shipped.files.items():
+        with suppress(OSError):
+            if (shipped.folder / name).read_bytes() == data:
+                continue
+        return name
+    return None
+
+
+class Arrival(NamedTuple):
+    """A function in the process that has received it. It keeps its state from one instance to the next."""
+
+    function: Callable[..., Any]
+    parts: Parts
+    modules: OwnModules
+
+    @property
+    def files(self) -> set[str]:
+        """The files that its code comes from."""
+        return {each.__code__.co_filename for each in self.parts.functions}
+
+
+_arrivals: dict[bytes, Arrival] = {}
+_in_force = ExitStack()
+_current: list[object] = []  # the token of the shipment whose modules are in force, and the path under them
+
+
+def receive(shipped: Shipped) -> Arrival:
+    """Unpack a function, once. Until another is received, an import finds its modules and no other shipment's."""
+    if _current != [shipped.token, sys.path]:
+        _in_force.close()
+        _current.clear()
+        arrival = _arrivals.get(shipped.token)
+        own = _in_force.enter_context(arrival.modules if arrival else OwnModules(_folder_with_files(shipped)))
+        if not arrival:
+            if len(_arrivals) == _MOST_ARRIVALS:
+                del _arrivals[next(iter(_arrivals))]
+            function = _unpacked(shipped, own)
+            _arrivals[shipped.token] = Arrival(function, Parts(function, imports.is_installed), own)
+        _current[:] = shipped.token, list(sys.path)
+    return _arrivals[shipped.token]
+
+
+def _unpacked(shipped: Shipped, own: OwnModules) -> Any:
+    if isinstance(shipped.function, bytes):
+        from flowcheck.runtime import by_value
+
+        return by_value.loads(shipped.function, own)
+    file, name = shipped.function
+    return getattr(import_file(own.folder / file), name).function
+
+
+def _folder_with_files(shipped: Shipped) -> Path:
+    """The user's folder if this machine has the same files there, and otherwise a copy of them."""
+    if not _changed_file(shipped):
+        return shipped.folder
+    copies = (cache_folder() or Path(tempfile.mkdtemp())) / "shipped"
+    copies.mkdir(exist_ok=True)
+    draft = Path(tempfile.mkdtemp(dir=copies))
+    for name, data in shipped.files.items():
+        (draft / name).parent.mkdir(parents=True, exist_ok=True)
+        (draft / name).write_bytes(data)
+    folder = copies / hashlib.sha256(repr(shipped.digests).encode()).hexdigest()[:32]
+    try:
+        draft.rename(folder)
+    except OSError:  # Another worker was first.
+        shutil.rmtree(draft)
+    return folder

@@ -52,7 +52,7 @@ def export(
             raise InputError(f"export writes a model, as in --solver cpsat:interval, not {quoted(setup.solver)}")
         name = os.fspath(output).lower()
         if not name.endswith(entry.suffixes):
-            usual = " or ".join(entry.suffixes[:2])
+            usual = " or ".join(entry.suffixes)
             raise InputError(f"cannot export to {os.fspath(output)}: the name must end in {usual}")
         files.check_writable(output)
 
@@ -67,14 +67,11 @@ def _written(exporter: str, request: Request, as_text: bool) -> tuple[bytes, str
     options = request.options
     budget = Budget(options.time_limit)
     with Service[tuple[Request, bool], tuple[bytes, str]](exporter).call((request, as_text)) as call:
-        while not call.ended:
-            if budget.spent():
-                raise InputError(f"the model {request.name} was not built in {budget.seconds:g} s; raise --time-limit")
-            if (memory := call.memory()) > options.memory_bytes:
-                raise InputError(f"the model {request.name} is too large to build in {options.memory_limit:g} GB")
-            if budget.report_is_due():
-                budget.report(f"building the model {request.name}: {memory // 2**20:,} MB")
-            call.poll(0.2)
+        stopped = call.wait(budget, options.memory_bytes, lambda: f"building the model {request.name}")
+    if stopped == "memory_limit":
+        raise InputError(f"the model {request.name} is too large to build in {options.memory_limit:g} GB")
+    if stopped != "finished":
+        raise InputError(f"the model {request.name} was not built in {budget.seconds:g} s; raise --time-limit")
     if call.latest is None:
         raise InputError(f"the model {request.name} {call.death}")
     return call.latest

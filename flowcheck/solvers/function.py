@@ -19,6 +19,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.errors import quoted
+from flowcheck.runtime.shipping import receive
 from flowcheck.solvers.child.calling import Unusable, function_of
 from flowcheck.solvers.child.decisions import NoSchedule, entries_of, order_by_starts
 from flowcheck.solvers.child.driver import Request, follow
@@ -73,10 +74,11 @@ def _warm_up(request: Request) -> None:
     _warm.add(request.code.token)
 
     with suppress(Unusable, MemoryError), function_of(request) as function:
-        for module in request.code.late_imports:
+        parts = receive(request.code).parts
+        for module in parts.late_imports:
             with suppress(Exception):
                 import_module(module)
-        if request.code.compiles:
+        if parts.compiles:
             times = Ticks((0, 1, 1), (4, 1, 2), 0)
             with suppress(_Refuted):
                 _call(function, times, Run(Reporter(times, request.options.time_limit, lambda _: None), times))

@@ -12,7 +12,7 @@ from flowcheck.rules import ruleset
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.runtime.shipping import Shipped
+from flowcheck.runtime.shipping import Shipped, check_unchanged
 from flowcheck.solvers.child.driver import Admission, Request
 from flowcheck.solvers.cpsat import magnitudes, model_solver
 from flowcheck.solvers.cpsat.params_text import parse_params
@@ -105,7 +105,7 @@ CPSAT_MODEL = Solver(
     built_in=model_solver.BUILT_IN_MODELS,
     hunted_up_to=(100, 10**4, 10**6),  # Past these it is CP-SAT that would be tested.
     exporter="flowcheck.solvers.cpsat.saving",
-    suffixes=(".pb", ".pb.txt", ".bin", ".txt", ".pbtxt"),
+    suffixes=(".pb", ".pb.txt"),
 )
 FUNCTION = Solver(
     "py:",
@@ -239,7 +239,9 @@ class Setup:
         import_module(self.entry.module).prepare(*self.entry.arguments(self))
 
     def answer(self, times: Ticks) -> Answer:
-        """The solver's unchecked word."""
+        """What the solver says of these times, unchecked."""
+        if self.code:
+            check_unchanged(self.code)
         return import_module(self.entry.module).solve(times, *self.entry.arguments(self), self.options)
 
     def result(self, instance: Instance, answer: Answer) -> Result:

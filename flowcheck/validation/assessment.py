@@ -1,11 +1,11 @@
 """From the evidence on rules or on a solver to the verdict."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from flowcheck.logic.conditions import obstacle_of
 from flowcheck.logic.notation import printed
 from flowcheck.problem.instance import Instance
-from flowcheck.problem.limits import MAX_JOBS
 from flowcheck.rules import ruleset
 from flowcheck.validation import rule_wording
 from flowcheck.validation.diagnosis import Diagnosis
@@ -13,9 +13,28 @@ from flowcheck.validation.outcome import Assessment, FurtherFailure, Proof, Rule
 from flowcheck.validation.program_validation import SMALL, ProgramEvidence, largest_time
 from flowcheck.validation.rule_validation import RuleEvidence
 
+_REFUTATIONS = ("false", "not_strict", "no_survivor", "wrong_answer")
 
-def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
-    """Fill in the report from what was found out about a rule set."""
+
+def assess(
+    report: Assessment, on_rules: RuleEvidence | None, on_solvers: Sequence[ProgramEvidence], require_proof: bool
+) -> None:
+    """Fill in the report from all the evidence. The verdict of `validate` is made here, and nowhere else."""
+    if on_rules:
+        _note_rules(report, on_rules)
+    for evidence in on_solvers:
+        _note_solver(report, evidence)
+
+    is_open = (on_rules and on_rules.shortfall) or any(each.fault or each.falls_short for each in on_solvers)
+    if report.failure in _REFUTATIONS:
+        report.verdict = "refuted"
+    elif is_open or report.interrupted or (require_proof and not report.is_proved):
+        report.verdict = "undecided"
+    else:
+        report.verdict = "passed"
+
+
+def _note_rules(report: Assessment, evidence: RuleEvidence) -> None:
     hunt = evidence.hunt
     progress = evidence.progress
     found = evidence.diagnosis
@@ -30,7 +49,6 @@ def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
     report.tie_break = progress.tie_break if progress.legal else None
     if found:
         (r, p, _), claim = found.failure
-        report.verdict = "refuted"
         report.counterexample = Instance(r, p, name="counterexample")
         report.failure = found.kind
         report.further_failures = [_further(report, evidence, each) for each in evidence.further]
@@ -40,7 +58,6 @@ def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
         report.prefix = claim and [report.counterexample.ids[job] for job in claim.prefix]
         report.needs_guard = True if claim is None else None
     else:
-        report.verdict = "undecided" if evidence.shortfall else "passed"
         report.failure = "prover_failed" if evidence.shortfall == "prover_died" else None
         if evidence.lost_unguarded:
             report.needs_guard = True
@@ -49,11 +66,7 @@ def assess_rules(report: Assessment, evidence: RuleEvidence) -> None:
         report.guard_counterexample = evidence.lost_unguarded
 
 
-def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
-    """Fill in the report from what was found out about a solver.
-
-    The report may already tell of a rule set, whose proof says nothing of the solver.
-    """
+def _note_solver(report: Assessment, evidence: ProgramEvidence) -> None:
     report.post = evidence.setup.rules_label
     report.params = evidence.setup.options.params
     report.instances += sum(evidence.passed.values())
@@ -61,15 +74,12 @@ def assess_solver(report: Assessment, evidence: ProgramEvidence) -> None:
     report.refereed = report.refereed + evidence.refereed
     report.most_jobs = max(report.most_jobs, evidence.most_jobs)
     if fault := evidence.fault:
-        report.verdict = "refuted" if fault.kind == "wrong_answer" else "undecided"
         report.failure = fault.kind
         report.counterexample = Instance(fault.instance.r, fault.instance.p, name="counterexample")
         report.optimum = evidence.optimum
         report.proved_by = evidence.proved_by
         report.blamed = fault.results[0].stats.get("blamed", [])
         report.fails_from = largest_time(fault.instance)
-    elif evidence.falls_short:
-        report.verdict = "undecided"
     below = [time for time in evidence.passed if report.fails_from is None or time < report.fails_from]
     fails_on_small_times = report.fails_from is not None and report.fails_from <= SMALL
     report.right_up_to = None if fails_on_small_times else max(below, default=None)
@@ -93,7 +103,7 @@ def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:
         name=rule.name,
         kind=rule.kind,
         strict=rule.strict,
-        proved_jobs=MAX_JOBS if proof.as_declared else proof.jobs,
+        proved_jobs=proof.jobs,
         proved_strict=proof.strict if proof.as_declared else proof.strict_there,
         refuted=refuted,
         fired=fired,

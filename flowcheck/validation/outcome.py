@@ -17,7 +17,7 @@ Proof = Literal["all", "small", "none"]
 
 @dataclass(frozen=True)
 class RuleReport:
-    """One rule's part. `proved_jobs` is 0 for a rule that was only hunted, and the limit on jobs for a full proof."""
+    """One rule's part. Where `proof` is "small", `proved_jobs` is the number of jobs up to which it is proved."""
 
     name: str
     kind: str
@@ -90,6 +90,11 @@ class Assessment(Serializable):
     checked_by_coq: bool = False
     further_failures: list[FurtherFailure] = field(default_factory=list)
     verbose: bool = False  # whether a pass prints in full
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether all that was asked about is proved for every n. A solver never is."""
+        return self.proof == "all" and not self.solver
 
     def to_dict(self) -> dict[str, Any]:
         """What `validate --json` prints, less the commands that it suggests."""

@@ -21,7 +21,7 @@ def describe(report: Assessment) -> str:
     """The report for a terminal. That of a rule set which has passed is brief, unless it is to be `verbose`."""
     is_brief = report.verdict == "passed" and not report.solver and not report.verbose
     first, *rest = report.reasons[:2] if is_brief else report.reasons
-    searched = report.verdict == "passed" and (report.proof != "all" or report.solver)
+    searched = report.verdict == "passed" and not report.is_proved
     parts = [paragraphs(f"{'Not proved' if searched else report.verdict.capitalize()}: {first}", *rest)]
     parts += _failures(report)
     if report.rules and not is_brief:

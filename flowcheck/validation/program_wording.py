@@ -8,30 +8,22 @@ from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidenc
 
 
 def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
-    """The sentences of the verdict on a solver.
-
-    They take in those that the report has for a rule set. Whichever part decided the verdict comes first.
-    """
-    own = _fault(report, evidence, evidence.fault) if evidence.fault else _search(evidence)
-    if evidence.setup.entry.noun == "model" and not report.rules and not evidence.fault and report.verdict == "passed":
-        return [*own, *report.reasons[1:]]  # of the same model under other rules or parameters
-    if report.verdict == "undecided" and not evidence.fault and not evidence.falls_short:
-        return [*report.reasons, f"The {_noun(evidence)}: {own[0]}", *own[1:]]
-    return [*own, f"The rules: {report.reasons[0]}", *report.reasons[1:]] if report.rule_set else own
+    """The sentences on one solver."""
+    return _fault(report, evidence, evidence.fault) if evidence.fault else _search(evidence)
 
 
 def _search(evidence: ProgramEvidence) -> list[str]:
     reach = f"{counted(sum(evidence.passed.values()), 'instance')} of up to {counted(evidence.most_jobs, 'job')}"
     matched = "contradicted dp nowhere," if evidence.unclaimed else "matched dp"
     if evidence.falls_short:
-        reasons = [f"{_shortfall(evidence)}. So far the {_noun(evidence)} {matched} on {reach}."]
+        reasons = [f"{_shortfall(evidence)}. So far the {noun(evidence)} {matched} on {reach}."]
     elif evidence.is_thin:
         reasons = [
             "a search found no failure, but it was only a thin check.",
-            f"The {_noun(evidence)} {matched} on just {reach}. Many faults need more; raise --time-limit.",
+            f"The {noun(evidence)} {matched} on just {reach}. Many faults need more; raise --time-limit.",
         ]
     else:
-        reasons = [SEARCHED, f"The {_noun(evidence)} {matched} on {reach}."]
+        reasons = [SEARCHED, f"The {noun(evidence)} {matched} on {reach}."]
     reasons += _passed(evidence, None)
     if evidence.unscheduled:
         reasons.append("It gave only values, so no schedule was checked.")
@@ -54,7 +46,7 @@ def _shortfall(evidence: ProgramEvidence) -> str:
     if evidence.interrupted:
         return "interrupted"
     if tiny := evidence.stalled:
-        return f"the {_noun(evidence)} is too slow, or never ends, on r = {list(tiny.r)}, p = {list(tiny.p)}"
+        return f"the {noun(evidence)} is too slow, or never ends, on r = {list(tiny.r)}, p = {list(tiny.p)}"
     return "too little was shown; raise --time-limit"
 
 
@@ -68,7 +60,7 @@ def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[
         else [f"{fault.results[0].label} failed: {fault.results[0].message}."]
     )
     if report.right_up_to is None:
-        return [f"the {_noun(evidence)} {'is wrong' if wrong else 'failed'} on {jobs}.", *how]
+        return [f"the {noun(evidence)} {'is wrong' if wrong else 'failed'} on {jobs}.", *how]
     near = [
         (2**k, kind)
         for kind, value in (("", largest), ("a total of ", evidence.optimum or 0))
@@ -77,7 +69,7 @@ def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[
     ]
     start = f"{near[0][1]}{_power(near[0][0])}" if near else _power(largest)
     return [
-        f"the {_noun(evidence)} is right up to {_power(report.right_up_to)}; fails from {start}.",
+        f"the {noun(evidence)} is right up to {_power(report.right_up_to)}; fails from {start}.",
         *_passed(evidence, largest),
         f"On the {jobs} below, it {'is wrong' if wrong else 'failed'}.",
         *how,
@@ -101,6 +93,7 @@ def _power(number: int) -> str:
     return powers.get(number, f"{number:,}")
 
 
-def _noun(evidence: ProgramEvidence) -> str:
+def noun(evidence: ProgramEvidence) -> str:
+    """What to call the solver, as in "model cpsat:mine"."""
     setup = evidence.setup
     return "program" if setup.entry is PROGRAM else f"{setup.entry.noun} {setup.label}"

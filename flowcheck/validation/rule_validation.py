@@ -247,5 +247,4 @@ def _is_diagnosed(progress: Progress) -> bool:
 
 
 def _wait(prover: Prover, budget: Budget, done: Callable[[Progress], bool]) -> None:
-    while not done(prover.collect(0.02)) and not prover.call.death and not budget.spent():
-        pass
+    prover.call.wait(budget, until=lambda: done(prover.collect()))

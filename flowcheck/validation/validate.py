@@ -4,7 +4,6 @@ import re
 import textwrap
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import takewhile
 from time import perf_counter
 from typing import Any
 
@@ -23,10 +22,10 @@ from flowcheck.solvers.cpsat.posting.forms import posted_form
 from flowcheck.solvers.registry import REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
-from flowcheck.validation.assessment import assess_rules, assess_solver
+from flowcheck.validation.assessment import assess
 from flowcheck.validation.outcome import Assessment
 from flowcheck.validation.outcome_wording import describe
-from flowcheck.validation.program_validation import ProgramValidation
+from flowcheck.validation.program_validation import ProgramEvidence, ProgramValidation
 from flowcheck.validation.rule_validation import RuleEvidence, RuleValidation
 
 
@@ -128,7 +127,7 @@ def validate(
     chosen = chosen if chosen or not setups else None
     options = replace(options, time_limit=options.time_limit / (len(setups) + (chosen is not None)))
     report = Validation(
-        "passed", None if chosen is None else ruleset.label(chosen), setups[0].solver if setups else None, seed
+        "undecided", None if chosen is None else ruleset.label(chosen), setups[0].solver if setups else None, seed
     )
     report.verbose = verbose
     Setup(REFEREE, None, options).prepare()
@@ -136,23 +135,36 @@ def validate(
     hunts = [ProgramValidation(setup, options, max_value) for setup in setups]
     start = perf_counter()
     with catching_interrupts():
-        if of_rules:
-            assess_rules(report, on_rules := of_rules.run())
-            report.reasons = rule_wording.reasons(report, on_rules)
-        for hunt in takewhile(lambda _: report.verdict != "refuted" and not report.fails_from, hunts):
-            assess_solver(report, on_program := hunt.run())
-            report.reasons = program_wording.reasons(report, on_program)
+        on_rules = of_rules.run() if of_rules else None
+        on_solvers: list[ProgramEvidence] = []
+        for hunt in [] if on_rules and on_rules.diagnosis else hunts:
+            on_solvers.append(hunt.run())
+            if on_solvers[-1].fault:
+                break
         report.interrupted = interrupted()
-    if require_proof and report.verdict == "passed" and (report.proof != "all" or setups):
-        report.verdict = "undecided"
-        report.reasons.insert(1, "That is no pass, as a proof is required.")
-    if paths and of_rules and not report.interrupted:
+    assess(report, on_rules, on_solvers, require_proof)
+    report.reasons = _reasons(report, on_rules, on_solvers)
+    if paths and on_rules and not report.interrupted:
         with files.protecting(*load, force=force):
             _write(paths, fragment, report, on_rules)
-    if of_rules and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
+    if on_rules and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
         report._proved = packed(on_rules.rules), on_rules.guarded
     report.seconds = perf_counter() - start
     return report
+
+
+def _reasons(report: Validation, on_rules: RuleEvidence | None, on_solvers: list[ProgramEvidence]) -> list[str]:
+    """The sentences on each thing that was checked. Those on a failure come first, and then those on what is open."""
+    parts = [
+        (not each.fault, not each.falls_short, program_wording.noun(each), program_wording.reasons(report, each))
+        for each in on_solvers
+    ]
+    if on_rules:
+        parts.append((not on_rules.diagnosis, not on_rules.shortfall, "rules", rule_wording.reasons(report, on_rules)))
+    (is_sound, is_settled, _, reasons), *others = sorted(parts, key=lambda part: part[:2])
+    if report.verdict == "undecided" and is_sound and is_settled:
+        reasons.insert(1, "It was interrupted." if report.interrupted else "That is no pass, as a proof is required.")
+    return reasons + [line for *_, noun, (first, *rest) in others for line in (f"The {noun}: {first}", *rest)]
 
 
 def _write(paths: list[PathLike], fragment: bool, report: Validation, evidence: RuleEvidence) -> None:

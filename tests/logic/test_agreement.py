@@ -18,7 +18,6 @@ from flowcheck.logic.facts import Facts
 from flowcheck.logic.notation import Python
 from flowcheck.logic.translation import formula_of
 from flowcheck.rules import BUILT_IN
-from flowcheck.rules.evaluation import as_given
 from flowcheck.rules.kinds import KINDS
 from flowcheck.solvers.bnb.emission import INEXACT, RAISES, answer_of, can_fail
 
@@ -87,7 +86,7 @@ def check(seeds):
             tests = {each for each in walk(condition.fires) if each.op in SIGNS}
             for number, point in enumerate(points(condition, random.Random(seed))):
                 try:
-                    expected = rule(*as_given(rule, point))
+                    expected = rule(*point)
                 except ZeroDivisionError:
                     expected = RAISES
                 fires, raises = value_of(condition.fires, point), value_of(condition.raises, point)

@@ -7,7 +7,7 @@ from helpers import CASES, ILLEGAL, PAPER, PAPER_FILE
 from flowcheck import solve
 from flowcheck.experiments.tables import plots
 from flowcheck.output import pictures
-from flowcheck.problem.plots import gantt_figure
+from flowcheck.problem.result import gantt_chart
 
 
 def test_titles_can_be_left_out(cli):
@@ -26,7 +26,7 @@ def test_names_that_no_font_has_become_numbers_with_a_notice(cli, monkeypatch):
 
 
 def test_release_marks_lie_on_top():
-    ax = gantt_figure(solve(PAPER), PAPER).axes[0]
+    ax = gantt_chart(solve(PAPER), PAPER).axes[0]
     assert ax.lines[0].get_zorder() > max(each.get_zorder() for each in ax.collections)
 
 

@@ -10,6 +10,7 @@ import pytest
 from helpers import CASES, PAPER, brute_force, rule_of, small_instances
 
 from flowcheck import Instance, RuleError, bench, compare, explain, rules, solve, validate
+from flowcheck.logic.conditions import condition_of
 from flowcheck.rules import evaluation
 from flowcheck.rules.claims import Claim
 from flowcheck.rules.timing import Timing
@@ -100,9 +101,27 @@ def test_an_overflow_in_a_plain_call_is_named(product):
         ask_both(Timing([0, 0], [2**40, 2**40]), Claim(rule, (0,), None))
 
 
-def test_a_rule_may_still_unpack_its_arguments():
-    rule = rule_of("(r, _, _, _), (u, _, _) = i, node\n    return j[-1] <= r and u > 1")
-    assert solve(PAPER, rules=rule).stats["dominated"]["mine"] == solve(PAPER, rules="A").stats["dominated"]["A"] > 0
+def test_only_a_swap_rule_has_the_fields_of_a_swap():
+    with pytest.raises(RuleError, match="between at line 5, which only a swap rule has"):
+        rule_of("return node.between == 0")
+    assert condition_of(rule_of("return far(node)", top="def far(x): return x.shift > 0")) is None
+
+
+@pytest.mark.parametrize(
+    ("body", "top", "has_condition"),
+    [
+        (
+            "x = P(j.end, i.r)\n    return x.a <= x.b",
+            "import typing\nclass P(typing.NamedTuple):\n a: int\n b: int",
+            True,
+        ),
+        ("def f(a: int) -> bool:\n        return a <= i.r\n    return f(j.end)", "", True),
+        ("def f(a: int, b='5') -> bool:\n        return a <= int(b)\n    return f(j.end)", "", False),
+        ("def __annotate__(a):\n        return a is i.r\n    return __annotate__(j.end)", "", False),
+    ],
+)
+def test_annotations_cost_no_proof_and_hide_no_code(body, top, has_condition):
+    assert bool(condition_of(rule_of(body, top=top))) == has_condition
 
 
 @pytest.mark.parametrize(

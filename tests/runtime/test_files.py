@@ -154,7 +154,7 @@ def test_nothing_else_writes_files():
     direct = {name for name, text in sources.items() if ".write_bytes(" in text.replace("files.write_bytes(", "")}
     direct |= {name for name, text in sources.items() if ".write_text(" in text.replace("files.write_text(", "")}
     in_temporary_folders = {"solvers/program.py", "coq/running.py", "certificate/running.py"}
-    assert direct == {"runtime/files.py", *in_temporary_folders}
+    assert direct == {"runtime/files.py", "runtime/shipping.py", *in_temporary_folders}
 
 
 def test_looking_at_a_store_keeps_the_locks_of_this_process():

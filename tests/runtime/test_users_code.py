@@ -1,16 +1,20 @@
-"""A user's function does in the child what it does here, and its fingerprint changes with all that it reaches."""
+"""A user's function does in the child what it does here, and its stored runs are reused only on request."""
 
 import importlib
+import pickle
+import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from helpers import CASES, PAPER, flat
 
-from flowcheck import bench, solve, table
+from flowcheck import InputError, bench, solve, table
 from flowcheck.rules.rulefile import available
-from flowcheck.runtime.reach import Reach
+from flowcheck.runtime import shipping
 
 MODEL = """
 from flowcheck import models
@@ -69,59 +73,92 @@ def write(way, wait):
     Path("mine.py").write_text(MODEL.format(top=top.format(wait), inside=inside.format(wait), wait=read))
 
 
-def reach():
-    return Reach(available("mine.py").models["mine"].function)
+@pytest.fixture
+def imported(monkeypatch):
+    """Imports a file of the working folder as a script or a notebook would, and forgets it again."""
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def forget():
+        for name in ("mine", "near", "package", "package.near", "pool"):
+            sys.modules.pop(name, None)
+
+    yield lambda name: forget() or importlib.invalidate_caches() or importlib.import_module(name)
+    forget()
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_the_fingerprint_follows_the_value_and_nothing_else(way):
-    prints = []
-    for wait in (0, 0, 3):
-        write(way, wait)
-        assert reach().incomparable is None
-        prints.append(reach().fingerprint)
-    assert prints[0] == prints[1] != prints[2]
-
-
-@pytest.mark.parametrize("way", WAYS)
-@pytest.mark.sweep(4)
-def test_the_value_arrives_in_the_child(way):
-    for wait in (0, 3):
-        write(way, wait)
-        assert solve(PAPER, "cpsat:mine", load="mine.py").lower_bound == 101
+@pytest.mark.sweep(5)
+def test_the_value_arrives_in_the_child_from_a_file_and_from_an_object(way, imported):
+    for run in (lambda: solve(PAPER, "cpsat:mine", load="mine.py"), lambda: solve(PAPER, imported("mine").mine)):
+        write(way, 3)
+        assert run().lower_bound == 101
         write(way, 2000)  # No start fits.
-        assert "is invalid" in solve(PAPER, "cpsat:mine", load="mine.py").message
+        assert "is invalid" in run().message
 
 
-def test_fingerprints_are_the_same_in_another_process():
-    tops = [top.format(1) for top, _, _ in WAYS.values() if "near" not in top and "json" not in top]
-    kept = "".join(f"\n{top}\nALL.append((globals().get('X'), globals().get('S')))" for top in tops)
-    Path("mine.py").write_text(MODEL.format(top=f"ALL = [{{'a', 'b', 'c'}}]{kept}", inside="ALL", wait=0))
-    script = "from test_users_code import reach; print(reach().fingerprint)"
-    path = f"import sys; sys.path[:0] = {[str(Path(__file__).parent), str(Path(__file__).parents[1])]}; "
-    assert subprocess.check_output([sys.executable, "-c", path + script], text=True).strip() == reach().fingerprint
+def test_a_process_pool_works_from_a_file_of_any_name_and_from_an_object(imported):
+    source = (CASES / "solvers/pool.py").read_text()
+    Path("pool.py").write_text(source)
+    spawning = source.replace("Executor(2)", "Executor(2, __import__('multiprocessing').get_context('spawn'))")
+    Path("my pool.v2.py").write_text(spawning)
+    assert solve(PAPER, "py:in_parallel", load="my pool.v2.py").total_completion == 101
+    assert solve(PAPER, imported("pool").in_parallel).total_completion == 101
 
 
-def test_an_edit_behind_an_object_is_refuted_on_the_same_store():
-    def run():
-        return bench(PAPER, "r.db", solvers=["dp", "cpsat:waits"], load="stale.py", workers=1)
-
-    source = (CASES / "models" / "stale.py").read_text()
-    Path("stale.py").write_text(source)
-    assert [(batch.verdict, batch.runs) for batch in (run(), run())] == [("agreed", 2), ("agreed", 0)]
-    Path("stale.py").write_text(source.replace("wait=0", "wait=3"))
-    assert run().verdict == "refuted"
+def test_a_library_may_capture_standard_output():
+    assert solve(PAPER, "py:with_pyomo", load=CASES / "solvers/with_pyomo.py").total_completion == 101
 
 
-def test_what_cannot_be_compared_runs_again_replaces_its_row_and_says_why(cli):
+@pytest.mark.parametrize("place", ["../elsewhere", "venv/site-packages"])
+def test_a_package_on_the_path_is_imported_by_name(monkeypatch, imported, place):
+    Path("work").mkdir()
+    monkeypatch.chdir("work")
+    Path(place).mkdir(parents=True)
+    Path(place, "near.py").write_text("import threading\nLOCK = threading.Lock()\ndef best():\n with LOCK: return 101")
+    monkeypatch.syspath_prepend(Path(place).resolve())
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("mine.py").write_text(
+        "import near, flowcheck\n@flowcheck.models.solver\ndef f(r, p): return {'value': near.best()}"
+    )
+    assert (
+        solve(PAPER, "py:f", load="mine.py").total_completion
+        == solve(PAPER, imported("mine").f).total_completion
+        == 101
+    )
+
+
+def test_the_users_code_runs_again_unless_resumed_and_no_run_is_lost(cli, monkeypatch):
     PAPER.write("a.json")
-    for wait, code in ((0, 0), (2000, 4), (0, 0)):
-        Path("mine.py").write_text(
-            MODEL.format(top=f"import io\nX = io.StringIO('{wait}')", inside="", wait="X.getvalue()")
-        )
-        ran = cli("bench", "a.json", "--solver", "cpsat:mine", "--load", "mine.py", "--output", "r.db", "--workers", 1)
-        assert (ran.code, len(table("r.db", runs=True))) == (code, 2)
-    assert "it reaches X, a _io.StringIO, which cannot be compared" in flat(ran.err)
+    words = ["bench", "a.json", "--solver", "dp", "--solver", "py:switched", "--output", "r.db", "--workers", 1]
+    words += ["--load", CASES / "solvers/judged_wrongly.py"]
+    assert cli(*words).code == 0
+    monkeypatch.setenv("FAST", "1")
+    assert "0 new runs stored, 2 reused" in cli(*words, "--resume").out
+    again = cli(*words, "--jobs", 4, "--spread", 3, "--count", 1)
+    assert again.code == 1 and "--resume would keep 1 stored run." in flat(again.err)
+    assert dict(table("r.db").groupby("solver")["runs"].sum()) == {"dp": 2, "py:switched": 2}
+    with closing(sqlite3.connect("r.db")) as store:
+        assert store.execute("SELECT total_completion FROM earlier_runs").fetchall() == [(101,)]
+
+
+def test_resume_reuses_nothing_once_a_file_has_changed():
+    def run():
+        return bench(PAPER, "r.db", solvers=["dp", "cpsat:mine"], load="mine.py", workers=1, resume=True).runs
+
+    write("lazy neighbour", 0)
+    assert (run(), run()) == (2, 0)
+    write("lazy neighbour", 3)
+    assert run() == 1
+
+
+def test_a_file_that_changes_during_a_batch_stops_it():
+    Path("mine.py").write_text(
+        "from flowcheck import models\n@models.solver\ndef f(r, p):\n"
+        "    open(__file__, 'a').write('#')\n    return list(range(len(p)))\n"
+    )
+    with pytest.raises(InputError, match=r"mine\.py has changed while the command ran"):
+        bench(PAPER, "r.db", solvers=["dp", "py:f"], load="mine.py", workers=1)
 
 
 def test_a_constant_changed_in_an_imported_module_arrives(monkeypatch):
@@ -149,3 +186,16 @@ def test_the_child_follows_the_folder_the_environment_and_computed_names(monkeyp
         )
         message = solve(PAPER, "cpsat:mine", load="mine.py").message
         assert "ZeroDivisionError" in message if own else message is None
+
+
+def test_a_machine_without_the_users_files_gets_a_copy():
+    Path("home").mkdir()
+    Path("home/near.py").write_text("BEST = 101")
+    Path("home/mine.py").write_text(
+        "import flowcheck\n@flowcheck.models.solver\ndef f(r, p):\n import near\n return near.BEST"
+    )
+    shipped = shipping.ship(available("home/mine.py").models["f"].function, "f")
+    shutil.rmtree("home")
+    script = "import pickle, sys, flowcheck.runtime.shipping as s; "
+    script += "print(s.receive(pickle.load(sys.stdin.buffer)).function(0, 0))"
+    assert subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(shipped)).strip() == b"101"

@@ -31,6 +31,7 @@ def bench(
     workers: int | None = None,
     scheduler: str | None = None,
     retry: bool = False,
+    resume: bool = False,
     export: PathLike | None = None,
     post: RuleSpecs = None,
     params: Params = None,
@@ -38,7 +39,7 @@ def bench(
 ) -> Batch:
     """Run solvers on many instances into a store, and judge each instance as `compare` does.
 
-    It does only the runs that the store lacks, so a second call resumes the first.
+    Stored runs of built-in solvers, and of rules that have a condition, are reused. Your own code runs again.
 
     Args:
         instances: Instances, files or folders.
@@ -46,9 +47,10 @@ def bench(
         rules: Rule sets for "bnb", as for `compare`.
         solvers: As for `compare`.
         load: Python files whose rules, models and solvers may be named.
-        workers: How many processes run at once. The default is as many as the cores hold.
+        workers: How many processes run at once. The default is one for each physical core.
         scheduler: The address of a Dask scheduler, whose workers then do the runs.
         retry: Run failed rows and unfinished survival checks again.
+        resume: Also reuse the stored runs of your own functions, models and programs, if their files are the same.
         export: A folder in which to save the refuted instances.
         post: Rule sets to post on each CP-SAT model.
         params: Texts of CP-SAT's parameters for each model.
@@ -68,7 +70,7 @@ def bench(
     chosen = instances if isinstance(instances, Collection) else Collection(sources_in(instances))
     if not chosen:
         raise InputError("there are no instances; name files or folders, or a grid with --jobs")
-    with open_runner(output, setups, workers, scheduler, retry) as runner:
+    with open_runner(output, setups, workers, scheduler, retry, resume) as runner:
         if export is not None:
             folder = make_folder(export)
             runner.on_refuted = lambda instance: save_in(folder, instance)
@@ -77,7 +79,12 @@ def bench(
 
 @contextmanager
 def open_runner(
-    output: PathLike, setups: Sequence[Setup], workers: int | None, scheduler: str | None, retry: bool = False
+    output: PathLike,
+    setups: Sequence[Setup],
+    workers: int | None,
+    scheduler: str | None,
+    retry: bool = False,
+    resume: bool = False,
 ) -> Iterator[Runner]:
     """A Runner with its workers and its store, which are closed when the block ends."""
     if workers is not None:
@@ -91,6 +98,6 @@ def open_runner(
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
         prepare_all(setup for setup in setups if setup.solver != REFEREE and not (setup.entry is PROGRAM and scheduler))
         with open_store(output, create=True) as store:
-            yield Runner(store, setups, pool, retry)
+            yield Runner(store, setups, pool, retry, resume)
     finally:
         pool.close()

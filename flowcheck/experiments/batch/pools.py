@@ -1,6 +1,5 @@
 """Where tasks run: in local processes, or on the workers of a Dask scheduler."""
 
-import logging
 import threading
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -17,7 +16,6 @@ from flowcheck.runtime.commands import file_digests
 from flowcheck.runtime.errors import InputError, quoted
 
 _SURVEY_SECONDS = 3.0
-_NOISY = ("distributed", "distributed.client", "tornado.application", "concurrent.futures")
 
 
 def physical_cores() -> int:
@@ -106,9 +104,6 @@ class DaskWorkers:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask; in flowcheck's folder, run pip install '.[cluster]'") from None
-        # Dask logs a traceback for each thing that a lost scheduler or Ctrl-C breaks, also after the client has closed.
-        for name in _NOISY:
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._address = address
         self._threads = threads
         self._killed = distributed.KilledWorker

@@ -2,6 +2,7 @@
 
 import pickle
 import queue
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
@@ -18,9 +19,11 @@ from flowcheck.experiments.store.database import Store
 from flowcheck.experiments.store.labels import labels_of
 from flowcheck.experiments.store.records import AT_ONCE, Check, StoredRun
 from flowcheck.logic.packing import packed
+from flowcheck.output.text import counted
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted, notices
+from flowcheck.runtime.shipping import check_unchanged
 from flowcheck.solvers.registry import SEARCH, Setup
 
 _BAR = 20
@@ -43,7 +46,9 @@ class Runner:
     Instances are taken one at a time, so memory stays flat.
     """
 
-    def __init__(self, store: Store, setups: Sequence[Setup], pool: Workers, retry: bool = False) -> None:
+    def __init__(
+        self, store: Store, setups: Sequence[Setup], pool: Workers, retry: bool = False, resume: bool = False
+    ) -> None:
         self._store = store
         self._pool = pool
         self._retry = retry
@@ -52,8 +57,8 @@ class Runner:
         self._labels = labels_of(configs)
         self._setups = dict(zip((config.key for config in configs), setups, strict=True))
         self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
-        self._never_reused = {key: why for key, each in self._setups.items() if (why := keys.incomparable(each))}
-        self._explained: set[str] = set()
+        self._run_again = {key for key, each in self._setups.items() if not resume and not keys.is_fully_known(each)}
+        self._users_code = [shipped for setup in setups for shipped in keys.users_code(setup)]
         self.on_refuted: Callable[[Instance], object] = lambda _: None
         self._running: dict[Future[Outcome | None], tuple[_Pending, Task]] = {}
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
@@ -68,6 +73,7 @@ class Runner:
             with self._store.transaction():
                 for config in self.configs.values():
                     self._store.add_config(config)
+            self._tell_what_runs_again(instances)
             try:
                 for key, instance in instances:
                     self._begin(_Pending(key, instance))
@@ -82,6 +88,14 @@ class Runner:
             self._batch.interrupted = interrupted()
         return self._batch
 
+    def _tell_what_runs_again(self, instances: Collection) -> None:
+        stored = Counter(instance for key in self._run_again for instance in self._store.instances_run(key))
+        if stored and (count := sum(stored[key] for key, _ in instances)):
+            notices.warning(
+                "Your own code runs again, as what it reads may have changed. --resume would keep %s.",
+                counted(count, "stored run"),
+            )
+
     def _rows(self, case: _Pending) -> list[StoredRun]:
         return self._store.rows(case.key, self.configs, self._labels)
 
@@ -90,10 +104,7 @@ class Runner:
         case.stored = bool(rows)
         redone = ("interrupted", "error") if self._retry else ("interrupted",)
         done = {row.config.key for row in rows if row.stopped not in redone}
-        for key in (done & self._never_reused.keys()) - self._explained:
-            notices.warning("%s runs again, and its rows are replaced: %s.", self._labels[key], self._never_reused[key])
-            self._explained.add(key)
-        done -= self._never_reused.keys()
+        done -= self._run_again
         self._batch.reused += len(done)
         for key in self.configs:
             if key not in done:
@@ -154,6 +165,8 @@ class Runner:
                 except Exception as error:
                     errors.append(error)
         if outcomes := [(case, task.config.key, outcome) for case, task, outcome in finished if outcome]:
+            for shipped in self._users_code:
+                check_unchanged(shipped)
             new = {case for case, _, _ in outcomes if not case.stored}
             with self._store.transaction():
                 for case in new:
@@ -162,8 +175,8 @@ class Runner:
                     if isinstance(value, Check):
                         self._store.add_check(case.key, key, value)
                     else:
-                        if key in self._never_reused:
-                            self._store.remove_run(case.key, key)
+                        if key in self._run_again:
+                            self._store.retire_run(case.key, key)
                         value.stats[AT_ONCE] = self._pool.at_once
                         self._store.add_run(case.key, key, value, host, self._retry)
                         self._batch.runs += 1

@@ -64,9 +64,9 @@ class Batch(Serializable):
             lines.append(f"{label} is refuted on {counted(self.refuted_solvers[label], 'instance')}{wrong}.")
         lines.append(f"{counted(self.runs, 'new run')} stored, {self.reused:,} reused.")
         if self.failed:
-            lines.append(f"{counted(self.failed, 'run')} failed; --retry runs them again.")
+            lines.append(f"{counted(self.failed, 'run')} failed; --resume --retry runs just those again.")
         if self.interrupted:
-            lines.append("Interrupted; the same command does what is missing.")
+            lines.append("Interrupted; the same command with --resume does what is missing.")
         examples = [text for texts in self.reasons.values() for text in texts]
         return "\n\n".join(filter(None, [paragraphs(*lines), paragraphs(*examples, rest="  ")]))
 

@@ -8,13 +8,12 @@ from flowcheck.experiments.store.records import Check, Config, Host
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.result import Answer, Result, checked
-from flowcheck.runtime.budget import Budget
+from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.child import Service
 
 GRACE_SECONDS = 5.0
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
-_POLL_SECONDS = 0.1
 _COMPILE_SECONDS = 900.0
 
 
@@ -56,13 +55,18 @@ _WORKER = Service[Task, Stage]("flowcheck.experiments.batch.worker", keep=True)
 def execute(task: Task, abandoned: Callable[[], bool] = lambda: False) -> Outcome | None:
     """Do a task in this thread's worker process. None if it was `abandoned` meanwhile."""
     budget = Budget(_COMPILE_SECONDS)
+    stage = None
+
+    def has_news() -> bool:
+        return abandoned() or call.latest is not stage
+
     with _WORKER.call(task) as call:
-        while not call.ended and budget.left:
-            if abandoned():
-                return None
-            if call.poll(_POLL_SECONDS):
-                examining = call.latest and call.latest.examining
-                budget = Budget(_COMPILE_SECONDS if examining else task.config.settings["time_limit"] + GRACE_SECONDS)
+        while call.wait(budget, until=has_news) == "finished" and not call.ended and not abandoned():
+            stage = call.latest
+            examining = stage and stage.examining
+            budget = Budget(_COMPILE_SECONDS if examining else task.config.settings["time_limit"] + GRACE_SECONDS)
+    if not call.ended and (abandoned() or interrupted()):
+        return None
     if call.latest and call.latest.outcome:
         return call.latest.outcome
     why = "overran its time limit" if call.latest else "never got ready"

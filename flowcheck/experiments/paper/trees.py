@@ -40,7 +40,7 @@ def draw(name: str, path: str | os.PathLike[str], title: bool) -> Sheet:
     with_arrows = name in _PUBLISHED_DOMINATORS
     findings = follow_optima(EXAMPLE, rules, options, schedules=10)
     if with_arrows:
-        deletions = [box.deletion for box in lay_out(findings, arrows=False).boxes.values() if box.deletion]
+        deletions = [node.deletion for node in lay_out(findings, arrows=False).nodes.values() if node.deletion]
         findings.claims = [audit(ticks(EXAMPLE), claim, options) for claim in deletions if claim.rule.name not in "AF"]
     pictures.save(tree_figure(findings, lay_out(findings, arrows=with_arrows)), path, title)
     left = sum(1 for _ in bnb.survivors(ticks(EXAMPLE), rules, options, 10**6).schedules(Budget(60)))

@@ -105,8 +105,14 @@ class Store:
             points = "".join(to_json(result.trace or ()).split())
             self._sql("INSERT OR REPLACE INTO traces VALUES (?, ?, ?)", (instance, config, points))
 
-    def remove_run(self, instance: str, config: str) -> None:
-        """Delete a run and its survival check, to make room for one that replaces it."""
+    def retire_run(self, instance: str, config: str) -> None:
+        """Move a run, with its survival check and trace, to the table of earlier runs, to make room for a new one."""
+        self._sql(
+            """INSERT INTO earlier_runs SELECT runs.*, survives, explanation, points
+            FROM runs LEFT JOIN checks USING (instance, config) LEFT JOIN traces USING (instance, config)
+            WHERE instance = ? AND config = ?""",
+            (instance, config),
+        )
         for table in ("runs", "checks"):
             self._sql(f"DELETE FROM {table} WHERE instance = ? AND config = ?", (instance, config))
 
@@ -121,6 +127,10 @@ class Store:
         found = {values[1]: values for values in self._fetch(f"{_ROWS} WHERE instance = ?", instance)}
         rows = [self._row(found[key], config, labels[key]) for key, config in configs.items() if key in found]
         return rejudged(rows, partial(self.instance, instance))
+
+    def instances_run(self, config: str) -> set[str]:
+        """The keys of the instances that have a run under this configuration."""
+        return {key for (key,) in self._fetch("SELECT instance FROM runs WHERE config = ?", config)}
 
     def configs(self) -> dict[str, Config]:
         """The configurations that have runs, oldest first."""

@@ -1,4 +1,4 @@
-"""Fingerprints. A stored run is reused only if nothing that could affect it has changed."""
+"""The key under which a run is stored, and whether a stored run may be reused unasked."""
 
 import json
 from collections.abc import Callable
@@ -7,10 +7,10 @@ from importlib.metadata import version
 
 from flowcheck.experiments.store.records import Config, digest
 from flowcheck.logic.conditions import condition_of
+from flowcheck.logic.packing import shipped_form
 from flowcheck.rules import ruleset
-from flowcheck.rules.rule import Rule, declaration_of
-from flowcheck.runtime.reach import Reach
-from flowcheck.runtime.shipping import source_of
+from flowcheck.rules.rule import declaration_of
+from flowcheck.runtime.shipping import Shipped
 from flowcheck.runtime.sources import PACKAGE, source_digest
 from flowcheck.solvers.registry import PROGRAM, Setup, solver_named
 
@@ -28,31 +28,20 @@ def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]]) ->
     names = ("time_limit", "memory_limit", *setup.entry.settings(setup))
     settings = {name: getattr(setup.options, name) for name in names}
 
-    loaded = _loaded_rules(setup)
-    sources = {rule.name: source_of(rule.function) for rule in loaded}
-    code: list[object] = [(declaration_of(rule), condition_of(rule) or _reach(rule).fingerprint) for rule in loaded]
-    if setup.entry is PROGRAM:
-        sources = program_digests(setup.solver)
-        code = [sources]
-    if setup.code:
-        sources[setup.solver] = setup.code.source
-        code += [setup.code.source, setup.code.fingerprint, setup.own_params]
+    sources = program_digests(setup.solver) if setup.entry is PROGRAM else {}
+    for shipped in users_code(setup):
+        sources |= shipped.digests
+    rules = [(declaration_of(rule), condition_of(rule)) for rule in setup.rules or () if not ruleset.is_built_in(rule)]
 
-    key = digest(setup.label, json.dumps(settings), code, code_key(setup.solver))
+    key = digest(setup.label, json.dumps(settings), rules, sources, setup.own_params, code_key(setup.solver))
     return Config(key, setup.solver, setup.rules_label, setup.trusted, settings, sources)
 
 
-def incomparable(setup: Setup) -> str | None:
-    """Why an equal key does not show that the user's code is unchanged, if it does not."""
-    reasons = [_reach(rule).incomparable for rule in _loaded_rules(setup) if not condition_of(rule)]
-    if setup.code:
-        reasons.append(setup.code.incomparable)
-    return next(filter(None, reasons), None)
+def users_code(setup: Setup) -> list[Shipped]:
+    """The setup's function or model, and its rules that have no condition."""
+    return list(filter(None, [setup.code, *map(shipped_form, setup.rules or ())]))
 
 
-def _loaded_rules(setup: Setup) -> list[Rule]:
-    return [rule for rule in setup.rules or () if not ruleset.is_built_in(rule)]
-
-
-def _reach(rule: Rule) -> Reach:
-    return Reach(rule.function, enter_installed=True)
+def is_fully_known(setup: Setup) -> bool:
+    """Whether the key covers all that a run depends on. Nobody can know all that a user's code reads."""
+    return setup.entry is not PROGRAM and not users_code(setup)

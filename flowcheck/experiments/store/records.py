@@ -17,7 +17,7 @@ AT_ONCE = "runs_at_once"  # the key in a run's statistics for how many runs its 
 
 
 class Config(NamedTuple):
-    """A solver with the settings that affect it. `sources` has loaded rules' text, or a program's hashes."""
+    """A solver with the settings that affect it. `sources` has the hashes of the user's files."""
 
     key: str
     solver: str

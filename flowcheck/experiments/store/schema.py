@@ -35,10 +35,15 @@ _TABLES = (
 )
 
 
-# A store without this table only lacks traces, so it is added to an older one by the first batch that writes there.
-_TRACES = """CREATE TABLE IF NOT EXISTS traces (
-    instance TEXT NOT NULL REFERENCES instances, config TEXT NOT NULL REFERENCES configs, points TEXT NOT NULL,
-    PRIMARY KEY (instance, config))"""
+# A store is whole without these tables, so the first batch that writes to an older one adds them.
+_LATER_TABLES = (
+    """CREATE TABLE IF NOT EXISTS traces (
+        instance TEXT NOT NULL REFERENCES instances, config TEXT NOT NULL REFERENCES configs, points TEXT NOT NULL,
+        PRIMARY KEY (instance, config))""",
+    """CREATE TABLE IF NOT EXISTS earlier_runs (
+        instance, config, host, status, stopped, total_completion, lower_bound, seconds, stats, fault, message,
+        sequence, stored_at, survives, explanation, points)""",
+)
 
 
 def connect(path: Path, create: bool) -> sqlite3.Connection:
@@ -56,8 +61,8 @@ def connect(path: Path, create: bool) -> sqlite3.Connection:
                 connection = sqlite3.connect(":memory:", isolation_level=None)
             for statement in _TABLES:
                 connection.execute(statement)
-        if create:
-            connection.execute(_TRACES)
+        for statement in _LATER_TABLES if create else ():
+            connection.execute(statement)
         connection.commit()
     except BaseException:
         connection.close()

@@ -44,6 +44,7 @@ def document(headline: str, tables: list[Sheet], format_: str, style: Style | No
     return "\n\n".join([paragraphs(headline), *map(sheets.as_text, tables)])
 
 
+@collector_paused()  # Rows hold no cycles, and looking for some takes a third of a large table's time.
 def table(
     store: Stores,
     *,
@@ -53,6 +54,7 @@ def table(
     layout: str | None = None,
     rename: Renames = (),
     output: PathLike | None = None,
+    format: str | None = None,
     solvers: str | Iterable[str] | None = None,
     measure: str = "time",
     show: str | Iterable[str] | None = None,
@@ -72,6 +74,7 @@ def table(
         layout: "long" has a row for each solver in each cell, and "wide" has the solvers side by side.
         rename: New names for solvers, by their old ones.
         output: A .txt, .md, .tex or .csv file to write the table to.
+        format: "text", "markdown", "latex" or "csv". The default follows the suffix of `output`.
         solvers: Show only these, in this order.
         measure: Whether ratios are of "time" or of "nodes".
         show: The columns of the wide layout, as "solved,time".
@@ -82,7 +85,7 @@ def table(
         force: Let the output replace a file that flowcheck did not write.
 
     Returns:
-        A pandas DataFrame, whose columns docs/experiments.md lists.
+        A pandas DataFrame, whose columns docs/tables.md lists. With a format, `attrs["text"]` is the table in it.
 
     Raises:
         InputError: If a store cannot be read, a name matches nothing, or the output cannot be written.
@@ -92,31 +95,8 @@ def table(
         >>> list(flowcheck.table("example.db")["solved"])
         [1, 1]
     """
-    format_ = None if output is None else choose_format(None, output)
+    format = choose_format(format, output) if format or output is not None else None
     style = Style(caption, label, size)
-    with files.protecting(force=force):
-        return tabulate(
-            store, runs, baseline, shift, layout, rename, format_, output, solvers, measure, show, style, raw_names
-        )[0]
-
-
-@collector_paused()  # Rows hold no cycles, and looking for some takes a third of a large table's time.
-def tabulate(
-    stores: Stores,
-    runs: bool,
-    baseline: str | None,
-    shift: float,
-    layout: str | None,
-    rename: Renames,
-    format_: str | None,
-    output: PathLike | None,
-    solvers: str | Iterable[str] | None,
-    measure: str,
-    show: str | Iterable[str] | None,
-    style: Style,
-    raw_names: bool,
-) -> tuple[pd.DataFrame, str]:
-    """The frame, and the text if there is a format."""
     if layout not in (None, "long", "wide"):
         raise InputError(f"unknown layout {quoted(layout)}; use long or wide")
     if runs and layout == "wide":
@@ -124,35 +104,38 @@ def tabulate(
     if (columns := columns_of(show)) and (runs or layout == "long"):
         raise InputError("--show chooses the columns of the wide layout, so it goes without --runs and --layout long")
     latex.check_size(style.size)
-    paths = paths_of(stores)
+    paths = paths_of(store)
     layout = "wide" if columns else layout
-    with files.protecting(*paths):
+
+    with files.protecting(*paths, force=force):
         if output is not None:
             files.check_writable(output)
         results = load(paths, rename=rename).only(solvers)
         single = frames.run_frame(results)
-        summary = (
-            single
-            if runs
-            else frames.summarise(single, frames.choose_baseline(results, baseline), shift, measure=measure)
-        )
+        summary = single
+        if not runs:
+            summary = frames.summarise(single, frames.choose_baseline(results, baseline), shift, measure=measure)
         frame = frames.widened(summary, columns) if layout == "wide" else summary
-        if format_ in (None, "csv"):
+
+        if format in (None, "csv"):
             if not runs and lacking_instances(single).any():
                 notices.warning(
                     "Not all solvers ran the same instances; `paired` counts those shared with the baseline."
                 )
-            text = sheets.as_csv(frame) if format_ else ""
+            text = sheets.as_csv(frame) if format else None
         else:
             if runs:
                 tables = [layouts.run_sheet(single)]
-            elif layout == "wide" or (layout is None and format_ == "latex"):
-                tables = [wide_sheet(single, summary, results, baseline is not None, columns, format_ != "markdown")]
+            elif layout == "wide" or (layout is None and format == "latex"):
+                tables = [wide_sheet(single, summary, results, baseline is not None, columns)]
             else:
                 tables = layouts.long_sheets(single, summary, results)
             tables[0] = tables[0]._replace(note=f"{setup_in_words(single, results)} {tables[0].note}".strip())
             style = replace(style, raw_names=renamed_labels(results) if raw_names else ())
-            text = document(results.headline(), tables, format_ or "", style)
+            text = document(results.headline(), tables, format or "", style)
+
+        if text is not None:
+            frame.attrs["text"] = text
         if output is not None:
-            files.write_text(output, text + "\n")
-    return frame, text
+            files.write_text(output, f"{text}\n")
+    return frame

@@ -70,12 +70,8 @@ def wide_sheet(
     results: Results,
     ratios: bool,
     show: list[str] | None = None,
-    drops_ones: bool = False,
 ) -> Sheet:
-    """The solvers side by side, each with the columns in `show`, and with `ratios` its speed-up.
-
-    `drops_ones` leaves out the baseline's speed-up over itself.
-    """
+    """The solvers side by side, each with the columns in `show`, and with `ratios` its speed-up."""
     show = show or ["solved", "time", "nodes", *(["gap"] if summary["gap"].notna().any() else [])]
     families = summary["family"].nunique(dropna=False) > 1
     present = set(summary["solver"])
@@ -107,7 +103,7 @@ def wide_sheet(
     kept = [
         (k, label)
         for k, (label, name) in columns
-        if not (drops_ones and name == "ratio" and label == summary.attrs["baseline"])
+        if not (name == "ratio" and label == summary.attrs["baseline"])
         and (name not in _OF_SOME_SOLVERS or any(row[k].rstrip("†" + OTHER_INSTANCES) != "-" for row in rows))
     ] or [(k, label) for k, (label, _) in columns]
     heading, *rows = (line[: len(keys)] + [line[k] for k, _ in kept] for line in (heading, *rows))

@@ -31,7 +31,7 @@ def rows_of_totals(lines: Sequence[Line], notes: list[str]) -> set[int]:
     """The positions of the rows that sum up the others. Each doubtful row gets a note, or raises InputError."""
     named = [k for k, line in enumerate(lines) if NAMES.fullmatch(line.label or "")]
     jobs = [line for line in lines if not NAMES.fullmatch(line.label or "")]
-    found = set()
+    found: set[int] = set()
     for k in named:
         line = lines[k]
         if jobs and (_is_summary(line, jobs) or (found and _is_summary(line, lines[:k]))):

@@ -12,10 +12,10 @@ from flowcheck.proof.coq.script import script_of
 from flowcheck.proof.tie_breaks import Key, TieBreak
 from flowcheck.proof.written.search import Written, in_plain_terms
 from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
-from flowcheck.rules.arguments import FullNode
+from flowcheck.rules.arguments import SWAP_FIELDS, Node
 from flowcheck.runtime.version import __version__
 
-_NODE = {field_of(2, name): f"{name} n" for name in FullNode._fields}
+_NODE = {field_of(2, name): f"{name} n" for name in Node._fields if name not in SWAP_FIELDS}
 _NODE |= {field_of(2, name): name for name in ("between", "shift")}
 _JOB = {"r": "r", "p": "p", "number": "number", "start": "start t", "end": "finish t"}
 _JOBS = {field_of(place, name): f"{word} {job}" for place, job in enumerate("ij") for name, word in _JOB.items()}

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import wraps
 from types import FunctionType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
 
 from flowcheck.logic.conditions import condition_of
-from flowcheck.rules.arguments import SHORT
 from flowcheck.rules.copying import Copier, plain_function
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
@@ -22,13 +22,15 @@ _ARRAY = numba.types.Array(numba.int64, 1, "C", readonly=True)
 
 
 def once_for_equal_rules(work: Callable[..., Any]) -> Callable[..., Any]:
-    """Cache a function of a rule by what the rule does, so that the next call need not compile it again."""
-    results: dict[object, Any] = {}
+    """Cache a function of a rule by the rule's condition. A rule without one is compiled anew for each command."""
+    by_condition: dict[object, Any] = {}
+    by_rule: WeakKeyDictionary[Rule, dict[object, Any]] = WeakKeyDictionary()
 
     @wraps(work)
     def cached(rule: Rule, *more: object) -> Any:
-        meaning = condition_of(rule) or contents(rule).fingerprint or rule
-        key = (meaning, rule.name, rule.kind, rule.adjacent, rule.against, rule.last, *more)
+        condition = condition_of(rule)
+        results = by_condition if condition else by_rule.setdefault(rule, {})
+        key = (condition, rule.against, rule.last, *more)
         if key not in results:
             results[key] = work(rule, *more)
         return results[key]
@@ -59,8 +61,7 @@ def compiled(rule: Rule) -> Any:
 def _signature(rule: Rule) -> tuple[Any, ...]:
     if not rule.traits.compares:
         return numba.int64 if rule.traits.is_bound else _ARRAY, _ARRAY, _ARRAY
-    kinds = rule.traits.tuples if contents(rule).full else map(SHORT.__getitem__, rule.traits.tuples)
-    return tuple(numba.typeof(kind._make([0] * len(kind._fields))) for kind in kinds)
+    return tuple(numba.typeof(kind._make([0] * len(kind._fields))) for kind in rule.traits.tuples)
 
 
 def _calling(helper: Any) -> Any:

@@ -5,7 +5,6 @@ import inspect
 import re
 from pathlib import Path
 
-from flowcheck.rules.arguments import SHORT
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime import bytecode
@@ -51,10 +50,10 @@ def _advice(rule: Rule, report: str) -> str | None:
             "a generator, as in any(... for ...), cannot be compiled. Write a for loop that returns early, "
             "or use arrays, as in (p < 5).any()"
         )
-    if match := re.search(r"Unknown attribute '(\w+)' of type (?:Full)?(\w+)\(", report):
-        for full, short in SHORT.items():
-            if short.__name__ == match[2]:
-                return _no_field(f"a {match[2]}", match[1], full._fields)
+    if match := re.search(r"Unknown attribute '(\w+)' of type (\w+)\(", report):
+        for kind in rule.traits.tuples:
+            if kind.__name__ == match[2]:
+                return _no_field(f"a {match[2]}", match[1], kind._fields)
     if match := re.search(r"(?:Untyped global name|NameError: name) '(\w+)'", report):
         return f"{match[1]} is not defined, or is nothing that numba compiles, as numbers, tuples and arrays are"
     return None

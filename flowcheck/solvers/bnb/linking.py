@@ -15,11 +15,9 @@ from numba.extending import intrinsic, register_jitable
 
 from flowcheck.logic.conditions import condition_of
 from flowcheck.problem.options import Options
-from flowcheck.rules.arguments import SHORT
 from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import Rule, Test
 from flowcheck.rules.ruleset import RuleSet
-from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.jit import Array, announcing, cache_for, record, step
 from flowcheck.solvers.bnb import loops
 from flowcheck.solvers.bnb.branch import new_branch
@@ -95,21 +93,9 @@ def _callback(rule: Rule) -> Any:
 
 
 def _test(rule: Rule) -> Test:
-    """A function of the full tuples: the condition, or for a rule that has none, its own code."""
-    if condition := condition_of(rule):
-        return test_of(condition)
-    test = compiled(rule)
-    if contents(rule).full or not rule.traits.compares:
-        return test
-
-    side, _, node = (SHORT[each] for each in rule.traits.tuples)
-    side_size = len(side._fields)
-    node_size = len(node._fields)
-
-    def on_short_tuples(first: Any, second: Any, third: Any) -> Any:
-        return test(side(*first[:side_size]), side(*second[:side_size]), node(*third[:node_size]))
-
-    return register_jitable(forceinline=True)(on_short_tuples)
+    """The compiled form of the rule's condition or, if it has none, of its own code."""
+    condition = condition_of(rule)
+    return test_of(condition) if condition else compiled(rule)
 
 
 def _entry(loop: loops.Loop, name: str) -> Callable[[Any, int, int], int]:

@@ -5,7 +5,7 @@ The rule is inlined into its loop, so the compiler drops every field that the ru
 
 from collections.abc import Callable
 
-from flowcheck.rules.arguments import FullSwapNode, Prefix
+from flowcheck.rules.arguments import Node, Totals
 from flowcheck.rules.rule import Rule, Test
 from flowcheck.solvers.bnb.branch import Branch, job_count
 from flowcheck.solvers.bnb.heuristics import APRTF, PRTF
@@ -73,14 +73,14 @@ def _swap_loop(test: Test, adjacent: bool) -> Loop:
     def loop(branch: Branch, first: int, last: int) -> int:
         depth = branch.counts[0].depth
         deleted = 0
-        u, min_release, min_p, time, max_release, max_p, sum_p = node_of(branch, -1)
+        u, min_release, min_p, time, max_release, max_p, sum_p, _, _ = node_of(branch, -1)
         for slot in range(first, last):
             i = branch.open[slot]
             for between in range(min(depth, 1) if adjacent else depth):
                 position = depth - 1 - between
                 mover = job_at(branch, i, branch.ends[position])
                 shift = shift_of(branch, position, mover.end)
-                node = FullSwapNode(u, min_release, min_p, between, shift, time, max_release, max_p, sum_p)
+                node = Node(u, min_release, min_p, time, max_release, max_p, sum_p, between, shift)
                 if test(mover, job_at(branch, branch.sequence[position], branch.ends[position]), node):
                     branch.witness[i] = position
                     deleted += 1
@@ -180,7 +180,7 @@ def _seen_loop(test: Test) -> Loop:
                 if kept.code == code and kept.size == size and recall_seen(branch, i, kept.first_job):
                     if same_from(branch, 0, size):  # Only a later look at a kept node meets the node itself.
                         break
-                    ours, theirs = ranked(child, Prefix(kept.cost, kept.end), comes_later(branch))
+                    ours, theirs = ranked(child, Totals(kept.cost, kept.end), comes_later(branch))
                     if test(ours, theirs, node):
                         branch.witness[i] = 0
                         deleted += 1

@@ -98,7 +98,7 @@ def _advice_on_meaning(rule: Rule) -> str:
 
 def ask_compiled(rule: Rule, arguments: tuple[Any, ...]) -> Any:
     """The answer, or the exception that the rule raises."""
-    given = [np.array(x, np.int64) if isinstance(x, list) else x for x in evaluation.as_given(rule, arguments)]
+    given = [np.array(x, np.int64) if isinstance(x, list) else x for x in arguments]
     (version,) = compiled(rule).overloads.values()
     try:
         return version.entry_point(*given)

@@ -1,28 +1,28 @@
 """What the compiled rules are shown of a node: jobs, prefixes, and other orders of them."""
 
-from flowcheck.rules.arguments import FullJob, FullNode, FullPrefix, Prefix
+from flowcheck.rules.arguments import Job, Node, Prefix, Totals
 from flowcheck.runtime.jit import INFINITY, Array, step
 from flowcheck.solvers.bnb.branch import Branch
 from flowcheck.solvers.bnb.heuristics import dispatch
 
 
 @step
-def job_at(branch: Branch, job: int, time: int) -> FullJob:
+def job_at(branch: Branch, job: int, time: int) -> Job:
     """The job as if it ran next, on a machine that is free from `time`."""
     start = max(time, branch.r[job])
-    return FullJob(branch.r[job], branch.p[job], start, start + branch.p[job], job)
+    return Job(branch.r[job], branch.p[job], start, start + branch.p[job], job)
 
 
 @step
-def child_of(branch: Branch, job: int) -> Prefix:
+def child_of(branch: Branch, job: int) -> Totals:
     """The cost and end of (K, job), which is also left in `sequence`."""
     depth = branch.counts[0].depth
     branch.sequence[depth], end = job, job_at(branch, job, branch.ends[depth]).end
-    return Prefix(branch.costs[depth] + end, end)
+    return Totals(branch.costs[depth] + end, end)
 
 
 @step
-def node_of(branch: Branch, child: int) -> FullNode:
+def node_of(branch: Branch, child: int) -> Node:
     """What a rule sees of the node (K, child), or of K if the child is -1."""
     count = branch.counts[0].unscheduled
     time = branch.ends[branch.counts[0].depth]
@@ -44,18 +44,18 @@ def node_of(branch: Branch, child: int) -> FullNode:
     if child >= 0:
         count = count - 1
         time = job_at(branch, child, time).end
-    return FullNode(count, min_release, min_p, time, max_release, max_p, sum_p)
+    return Node(count, min_release, min_p, time, max_release, max_p, sum_p, 0, 0)
 
 
 @step
-def with_inserted(branch: Branch, job: int, position: int) -> Prefix:
+def with_inserted(branch: Branch, job: int, position: int) -> Totals:
     """The cost and end of K with the job put in at that position."""
     end = job_at(branch, job, branch.ends[position]).end
     cost = branch.costs[position] + end
     for later in range(position, branch.counts[0].depth):
         end = job_at(branch, branch.sequence[later], end).end
         cost += end
-    return Prefix(cost, end)
+    return Totals(cost, end)
 
 
 @step
@@ -92,7 +92,7 @@ def drop_lost(branch: Branch) -> None:
 
 
 @step
-def reordered(branch: Branch, child: int, heuristic: int) -> Prefix:
+def reordered(branch: Branch, child: int, heuristic: int) -> Totals:
     """The cost and end of a heuristic's order of (K, child), which is left in `other`."""
     size = branch.counts[0].depth + 1
     count = 0
@@ -102,14 +102,14 @@ def reordered(branch: Branch, child: int, heuristic: int) -> Prefix:
         count += branch.placed[job] | (job == child)
         k += 1
     cost, end = dispatch(heuristic, branch.r, branch.p, branch.other, size, 0)
-    return Prefix(cost, end)
+    return Totals(cost, end)
 
 
 @step
-def ranked(own: Prefix, other: Prefix, later: bool) -> tuple[FullPrefix, FullPrefix]:
+def ranked(own: Totals, other: Totals, later: bool) -> tuple[Prefix, Prefix]:
     """Both prefixes with their ranks. `later` says that the first has the higher job number where they differ."""
     rank = 1 if later else 0
-    return FullPrefix(own.cost, own.end, rank), FullPrefix(other.cost, other.end, 1 - rank)
+    return Prefix(own.cost, own.end, rank), Prefix(other.cost, other.end, 1 - rank)
 
 
 @step
@@ -130,14 +130,14 @@ def same_from(branch: Branch, position: int, size: int) -> bool:
 
 
 @step
-def other_from(branch: Branch, head: int, size: int) -> Prefix:
+def other_from(branch: Branch, head: int, size: int) -> Totals:
     """The first jobs of K, and from there on those of `other`."""
     cost = branch.costs[head]
     end = branch.ends[head]
     for position in range(head, size):
         end = job_at(branch, branch.other[position], end).end
         cost += end
-    return Prefix(cost, end)
+    return Totals(cost, end)
 
 
 @step

@@ -3,7 +3,7 @@
 import math
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -29,20 +29,28 @@ def built_in_model(package: str, name: str) -> Any:
 @contextmanager
 def function_of(request: Request, built_in_package: str = "") -> Iterator[Callable[..., Any]]:
     """The request's function. An exception in the block is raised as Unusable, with the user's line."""
+    files: set[str] = set()
     try:
         if request.code is None:
             yield built_in_model(built_in_package, request.name)
         else:
-            with shipping.running(request.code) as function:
-                yield function
+            arrival = shipping.receive(request.code)
+            files = arrival.files
+            yield arrival.function
     except (MemoryError, Unusable):
         raise
     except (Exception, SystemExit, KeyboardInterrupt) as error:
-        files = request.code.files if request.code else ()
         frames = traceback.walk_tb(error.__traceback__)
         lines = [line for frame, line in frames if frame.f_code.co_filename in files]
         where = f" at line {lines[-1]}" if lines else ""
         raise Unusable(f"raised {type(error).__name__}{where}: {' '.join(str(error).split())[:200]}") from None
+
+
+def import_before_timing(request: Request) -> None:
+    """Import the user's file before the clock starts. If that fails, the run itself shows the error."""
+    if request.code:
+        with suppress(Unusable, MemoryError), function_of(request):
+            pass
 
 
 @contextmanager

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
-from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.runtime.budget import Budget, catching_interrupts, gap_in_words
 from flowcheck.runtime.child import Call
 from flowcheck.runtime.shipping import Shipped
 
 _GRACE_SECONDS = 0.3
-_POLL_SECONDS = 0.05
 _READY_SECONDS = 300  # for imports and compilation
 
 
@@ -47,34 +46,22 @@ def follow(call: Call[Answer], name: str, options: Options, culprit: str, margin
     The child's first answer starts the clock. It sends every improvement, so that ending it loses nothing.
     """
     with catching_interrupts(), call:
-        getting_ready = Budget(_READY_SECONDS)
-        while not call.poll(_POLL_SECONDS) and not call.ended and not interrupted():
-            if getting_ready.spent() == "time_limit":
-                return Answer("error", message=f"{culprit} was not ready after {_READY_SECONDS} s")
+        if call.wait(Budget(_READY_SECONDS), until=lambda: call.latest) == "time_limit":
+            return Answer("error", message=f"{culprit} was not ready after {_READY_SECONDS} s")
+
+        def latest() -> Answer:
+            return call.latest or Answer("interrupted")
 
         budget = Budget(options.time_limit + margin)
-        while True:
-            call.poll(_POLL_SECONDS)
-            latest = call.latest or Answer("interrupted")
-            if call.death:
-                message = f"{culprit} {call.death}"
-                return replace(latest, stopped="error", bound=None, seconds=budget.elapsed, message=message)
-            if call.ended:
-                return latest
-            if stopped := budget.spent():
-                return replace(latest, stopped=stopped, seconds=budget.elapsed)
-            if budget.report_is_due():
-                if call.memory() > options.memory_bytes:
-                    return replace(latest, stopped="memory_limit", seconds=budget.elapsed)
-                budget.report_gap(name, latest.value, latest.bound)
+        stopped = call.wait(budget, options.memory_bytes, lambda: gap_in_words(name, latest().value, latest().bound))
+        if call.death:
+            message = f"{culprit} {call.death}"
+            return replace(latest(), stopped="error", bound=None, seconds=budget.elapsed, message=message)
+        return latest() if call.ended else replace(latest(), stopped=stopped, seconds=budget.elapsed)
 
 
 def await_reply(call: Call[Any], options: Options) -> Any:
     """The child's one reply to a question about a model, or None if a limit comes first."""
-    budget = Budget(2 * options.time_limit + 1)  # It builds the model, and then solves within the limit.
     with catching_interrupts(), call:
-        while not call.ended and not budget.spent():
-            call.poll(_POLL_SECONDS)
-            if budget.report_is_due() and call.memory() > options.memory_bytes:
-                break
+        call.wait(Budget(2 * options.time_limit + 1), options.memory_bytes)  # It builds the model, and then solves.
     return call.latest

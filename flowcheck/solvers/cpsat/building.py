@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 from flowcheck.output.text import counted
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.numbers import plain
+from flowcheck.runtime.shipping import receive
 from flowcheck.solvers.child.blame import noting_lines
 from flowcheck.solvers.child.calling import Unusable, built_in_model, function_of
 from flowcheck.solvers.child.decisions import Positions
@@ -60,7 +61,7 @@ def formulate(request: Request, times: Ticks) -> Formulation:
 
     tracing: Any = nullcontext([])
     if request.names_constraints and request.code:
-        tracing = noting_lines(request.code.files, lambda: len(model.proto.constraints))
+        tracing = noting_lines(receive(request.code).files, lambda: len(model.proto.constraints))
     with function_of(request, _BUILT_IN) as function, tracing as places:
         decisions = decisions_of(function(model, r.copy(), p.copy()), model, len(p))
     model.name = model.name or request.name

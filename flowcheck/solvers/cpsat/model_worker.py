@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.result import Answer
-from flowcheck.solvers.child.calling import Unusable
+from flowcheck.solvers.child.calling import Unusable, import_before_timing
 from flowcheck.solvers.child.decisions import NoSchedule, order_in
 from flowcheck.solvers.child.driver import Request
 from flowcheck.solvers.child.reporting import ModelReporter
@@ -26,6 +26,7 @@ def handle(request: Request, send: Callable[[Any], None]) -> None:
     if request.times and request.orders:
         send(admission(request, request.times))
     elif request.times:
+        import_before_timing(request)
         send(Answer("interrupted", message="the model was still being built"))
         send(ModelRun(request, request.times, send).run())
 

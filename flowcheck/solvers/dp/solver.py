@@ -12,7 +12,7 @@ from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options, cores
 from flowcheck.problem.result import Answer
 from flowcheck.problem.trace import Trace
-from flowcheck.runtime.budget import Stopped, catching_interrupts
+from flowcheck.runtime.budget import Budget, Stopped, catching_interrupts
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.jit import INFINITY, Array, announcing, never_compiled
 from flowcheck.solvers.dp import sweep as kernels
@@ -156,7 +156,7 @@ def preparing_dp() -> Iterator[None]:
     if cores() > 1 and never_compiled(Path(__file__)):
         with _COMPILER.call(None) as call:
             yield
-            call.poll(120)
+            call.wait(Budget(120))
     else:
         yield
     prepare()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ortools.math_opt.python import mathopt
 
 from flowcheck.problem.instance import Ticks
+from flowcheck.runtime.shipping import receive
 from flowcheck.solvers.child.blame import noting_lines
 from flowcheck.solvers.child.calling import Unusable, function_of
 from flowcheck.solvers.child.decisions import Positions, decisions_of
@@ -39,7 +40,7 @@ def formulate(request: Request, times: Ticks) -> Formulation:
     model = mathopt.Model(name=request.name)
     tracing: Any = nullcontext([])
     if request.names_constraints and request.code:
-        tracing = noting_lines(request.code.files, model.get_next_linear_constraint_id)
+        tracing = noting_lines(receive(request.code).files, model.get_next_linear_constraint_id)
     with function_of(request, "flowcheck.solvers.mip.models") as function, tracing as places:
         returned = function(model, list(times.r), list(times.p))
         decisions = decisions_of(returned, len(times.p), partial(_as_start, model), partial(_as_literal, model))

@@ -8,7 +8,7 @@ from typing import Any
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.result import Answer
 from flowcheck.runtime.budget import Budget
-from flowcheck.solvers.child.calling import Unusable
+from flowcheck.solvers.child.calling import Unusable, import_before_timing
 from flowcheck.solvers.child.decisions import NoSchedule, Positions, order_in
 from flowcheck.solvers.child.driver import Request
 from flowcheck.solvers.child.reporting import ModelReporter, total_of
@@ -31,6 +31,7 @@ def handle(request: Request, send: Callable[[Any], None]) -> None:
     if times is None:
         return
     if not request.orders and request.details != "relaxation":
+        import_before_timing(request)
         send(Answer("interrupted", message="the model was still being built"))
         _last_run[:] = [ModelRun(request, times, send)]
         send(_last_run[0].run())

@@ -50,6 +50,11 @@ class Findings:
     guarded: bool = True
 
     @property
+    def label(self) -> str:
+        """The name of what has deleted."""
+        return ruleset.label(self.rules)
+
+    @property
     def deletions(self) -> list[Audit]:
         """The links of all chains, each once."""
         return list({link.claim: link for chain in self.chains for link in chain.links}.values())

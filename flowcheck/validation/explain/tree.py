@@ -1,4 +1,4 @@
-"""Which nodes of the enumeration tree a picture shows, and where."""
+"""Which nodes of the enumeration tree a picture shows."""
 
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
@@ -13,24 +13,22 @@ _WHOLE_UP_TO = 7
 
 
 @dataclass
-class Box:
+class Node:
     """A node, or a run of nodes at which nothing happens."""
 
     prefix: Jobs
-    jobs: int  # how many of the prefix's last jobs the box stands for
+    jobs: int  # how many of the prefix's last jobs the node stands for
     deletion: Claim | None
     reached: bool  # false below a deleted node
-    column: int
-    row: float = 0
-    children: list["Box"] = field(default_factory=list)
+    children: list["Node"] = field(default_factory=list)
 
 
 @dataclass
 class Tree:
-    """The boxes of a picture, and the deletions that get an arrow to their dominator."""
+    """The nodes of a picture, and the deletions that get an arrow to their dominator."""
 
-    root: Box
-    boxes: dict[Jobs, Box]
+    root: Node
+    nodes: dict[Jobs, Node]
     arrows: list[Claim]
     whole: bool
 
@@ -44,23 +42,22 @@ def lay_out(findings: Findings, arrows: bool = True, most_rows: int = _MOST_ROWS
     paths |= visited or set()
     marked = {claim.prefix: claim for claim in links}
     ends = sorted({jobs[:size] for jobs in paths for size in (len(jobs), _death(findings, jobs))})
-    boxes: dict[Jobs, Box] = {}
+    nodes: dict[Jobs, Node] = {}
     columns = sorted({0} | {len(jobs) for jobs in ends} | _forks(ends))
     if len(findings.instance) <= 10:
         columns = list(range(len(findings.instance) + 1))
 
-    def build(prefix: Jobs, below: list[Jobs], column: int, reached: bool) -> Box:
+    def build(prefix: Jobs, below: list[Jobs], column: int, reached: bool) -> Node:
         deletion = (findings.deleted.deletion(prefix) if reached and prefix else None) or marked.get(prefix)
-        box = boxes[prefix] = Box(prefix, len(prefix) - columns[max(column - 1, 0)], deletion, reached, column)
+        node = nodes[prefix] = Node(prefix, len(prefix) - columns[max(column - 1, 0)], deletion, reached)
         alive = reached and not (prefix and findings.deleted.deletion(prefix))
         longer = [jobs for jobs in below if len(jobs) > len(prefix)]
         for child, group in groupby(longer, key=lambda jobs: jobs[: columns[column + 1]]):
-            box.children.append(build(child, list(group), column + 1, alive))
-        return box
+            node.children.append(build(child, list(group), column + 1, alive))
+        return node
 
     root = build((), ends, 0, True)
-    _place(root, 0)
-    return Tree(root, boxes, [claim for claim in links if claim.dominator], visited is not None)
+    return Tree(root, nodes, [claim for claim in links if claim.dominator], visited is not None)
 
 
 def _death(findings: Findings, jobs: Jobs) -> int:
@@ -93,10 +90,3 @@ def _visited(findings: Findings, most_rows: int) -> set[Jobs] | None:
             elif claim is None or claim.rule is not BUILT_IN["A"]:
                 leaves.add(child)
     return leaves if len(leaves) <= most_rows else None
-
-
-def _place(box: Box, next_row: int) -> int:
-    for child in box.children:
-        next_row = _place(child, next_row)
-    box.row = (box.children[0].row + box.children[-1].row) / 2 if box.children else next_row
-    return next_row + (not box.children)

@@ -110,7 +110,7 @@ def test_a_crashed_worker_costs_one_row_which_can_be_retried(tmp_path):
     assert (batch.runs, batch.failed, batch.instances["agreed"]) == (6, 1, 2)
     assert query("SELECT message FROM runs WHERE stopped = 'error'") == [("its worker crashed (Killed)",)]
     Path("crash").unlink()
-    batch = bench(instances, "r.db", solvers=["dp", solver], workers=1, retry=True)
+    batch = bench(instances, "r.db", solvers=["dp", solver], workers=1, retry=True, resume=True)
     assert (batch.runs, batch.failed, batch.verdict) == (1, 0, "agreed")
 
 

@@ -1,6 +1,7 @@
 """A real `dask scheduler` and two `dask worker` processes, on loopback."""
 
 import json
+import logging
 import signal
 import subprocess
 import sys
@@ -83,11 +84,13 @@ def test_a_batch_outlives_a_killed_worker_and_reports_a_lost_scheduler(cluster, 
     assert "lost the Dask scheduler" in err and "Traceback" not in err and client.returncode == 4
 
 
-def test_a_program_is_fingerprinted_where_it_runs(cluster, tmp_path):
+def test_a_programs_files_are_hashed_where_it_runs(cluster, tmp_path):
+    loggers = {name: logging.getLogger(name).level for name in ("distributed.client", "concurrent.futures")}
     right = (EXAMPLES / "my_solver.py").read_text()
     Path("solver.py").write_text("raise SystemExit(1)")
     Path("elsewhere/solver.py").write_text(right)
     solvers = ["dp", f"cmd:{sys.executable} solver.py {{file}}"]
     assert bench(PAPER, "r.db", solvers=solvers, scheduler=cluster[0]).verdict == "agreed"
-    here = bench(PAPER, "r.db", solvers=solvers)
+    assert loggers == {name: logging.getLogger(name).level for name in loggers}
+    here = bench(PAPER, "r.db", solvers=solvers, resume=True)
     assert (here.reused, here.failed) == (1, 1)

@@ -11,11 +11,11 @@ from ortools.sat.python import cp_model
 
 from flowcheck.logic.conditions import Condition
 from flowcheck.logic.expressions import NEVER, Expression, applied, magnitude, values_of
-from flowcheck.rules.arguments import FullJob, FullSwapNode
+from flowcheck.rules.arguments import Job, Node
 from flowcheck.solvers.cpsat.heuristics import completions
 from flowcheck.solvers.cpsat.posting.terms import Ranged, Terms
 
-_FIELDS = {*FullJob._fields, "time", "unscheduled", "between", "shift"}
+_FIELDS = {*Job._fields, "time", "unscheduled", "between", "shift"}
 _MOST_JOBS_TO_LIST = 10
 _ROUNDS_PER_JOB = 4
 
@@ -37,11 +37,11 @@ class Firing:
 
         def seen(jobs: Any) -> Any:
             start = np.maximum(time, self._r[jobs])
-            return FullJob._make((self._r[jobs], self._p[jobs], start, start + self._p[jobs], jobs))
+            return Job._make((self._r[jobs], self._p[jobs], start, start + self._p[jobs], jobs))
 
         own = seen(first)
         rival = seen(later)
-        node = FullSwapNode._make([0] * len(FullSwapNode._fields))
+        node = Node._make([0] * len(Node._fields))
         if self.adjacent:
             arguments = (rival, own, node._replace(unscheduled=len(self._p) - position - 1, time=own.end))
         else:

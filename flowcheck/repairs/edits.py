@@ -15,7 +15,7 @@ from flowcheck.logic.expressions import (
     is_float,
     substituted,
 )
-from flowcheck.repair.drafts import Draft
+from flowcheck.repairs.drafts import Draft
 from flowcheck.rules.kinds import KINDS
 
 # How large each kind of edit is. Giving up strictness changes no deletion, so it comes after a change that does.

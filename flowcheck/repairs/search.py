@@ -15,11 +15,11 @@ from flowcheck.logic.packing import PackedRules, unpacked
 from flowcheck.proof import tie_breaks
 from flowcheck.proof.every_n import fits, may_tie, papers_rules_like, prover_for, prover_of, shared_order
 from flowcheck.proof.tie_breaks import Key, TieBreak
-from flowcheck.repair import variants
-from flowcheck.repair.drafts import Draft, draft_of, file_of, rules_in
-from flowcheck.repair.repair import Offers, Repair
-from flowcheck.repair.samples import Children
-from flowcheck.repair.variants import Variant, Variants, are_alike
+from flowcheck.repairs import variants
+from flowcheck.repairs.drafts import Draft, draft_of, file_of, rules_in
+from flowcheck.repairs.repair import Offers, Repair
+from flowcheck.repairs.samples import Children
+from flowcheck.repairs.variants import Variant, Variants, are_alike
 from flowcheck.rules import ruleset
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet

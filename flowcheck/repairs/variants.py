@@ -10,10 +10,10 @@ from flowcheck.logic.conditions import Condition
 from flowcheck.proof.every_n import prover_for, prover_of
 from flowcheck.proof.progress import RuleProof
 from flowcheck.proof.prover import refute
-from flowcheck.repair import edits
-from flowcheck.repair.drafts import Draft
-from flowcheck.repair.edits import Edit
-from flowcheck.repair.samples import ArgumentSample
+from flowcheck.repairs import edits
+from flowcheck.repairs.drafts import Draft
+from flowcheck.repairs.edits import Edit
+from flowcheck.repairs.samples import ArgumentSample
 from flowcheck.rules.claims import sample_claims
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.timing import Jobs, Timing

@@ -46,7 +46,7 @@ class Offers(NamedTuple):
 
 
 _DIFFS = 3
-_REPAIRER = Service[tuple[PackedRules, bool], Offers]("flowcheck.repair.search")
+_REPAIRER = Service[tuple[PackedRules, bool], Offers]("flowcheck.repairs.search")
 
 
 @dataclass
@@ -142,10 +142,7 @@ def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
             "undecided", name, f"no repair was found: no edit of {odd.name} can be proved, as {obstacle_of(odd)}."
         )
     with catching_interrupts(), _REPAIRER.call((packed(rules), guarded)) as call:
-        while not call.ended and not budget.spent():
-            call.poll(0.05)
-            if budget.report_is_due():
-                budget.report(f"{counted(len(call.latest.best) if call.latest else 0, 'repair')} so far")
+        call.wait(budget, progress=lambda: f"{counted(len(call.latest.best) if call.latest else 0, 'repair')} so far")
         offers = call.latest or Offers([])
         found = Repairs("undecided", name, "", offers.best, bool(call.death), interrupted(), budget.elapsed)
     cut_short = "it was interrupted" if found.interrupted else "the time ran out; raise --time-limit"

@@ -1,0 +1,114 @@
+"""Pickling a function that a user passes as an object, together with their own modules as they are now.
+
+cloudpickle does the work. Three things are added, so that the function behaves as it does at home: its functions and
+modules share their variables, those modules can be imported by name, and its code keeps its file names.
+"""
+
+import functools
+import io
+import marshal
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from flowcheck.runtime import imports
+from flowcheck.runtime.imports import Namespace, OwnModules
+from flowcheck.runtime.parts import Parts
+
+_CACHED_FUNCTION = type(functools.cache(len))
+_arriving: dict[str, ModuleType] = {}
+
+
+def dumps(function: Callable[..., Any], folder: Path) -> tuple[bytes, list[Namespace]]:
+    """The pickled function, and the user's modules that it uses."""
+    buffer = io.BytesIO()
+    pickler = _Pickler(buffer, folder)
+    own = imports.own_modules(folder)
+    imported_late = [own[name] for name in Parts(function, imports.is_installed).late_imports & own.keys()]
+    with ExitStack() as stack:
+        for module in own.values():
+            if module.__name__ in sys.modules.keys() - cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        pickler.dump((function, imported_late))
+        for module in pickler.modules:  # The list grows meanwhile.
+            pickler.dump((module, _sendable_variables(module, folder)))
+    return buffer.getvalue(), pickler.namespaces
+
+
+def loads(data: bytes, own: OwnModules) -> Callable[..., Any]:
+    """The function again. The modules that came with it join `own`, inside whose `with` this must be called."""
+    _arriving.clear()
+    stream = io.BytesIO(data)
+    unpickler = pickle.Unpickler(stream)
+    function, _ = unpickler.load()
+    while stream.tell() < len(data):
+        module, variables = unpickler.load()
+        vars(module).update(variables)
+    own.adopt(_arriving)
+    return function
+
+
+class _Pickler(cloudpickle.Pickler):
+    def __init__(self, buffer: io.BytesIO, folder: Path) -> None:
+        super().__init__(buffer)
+        self.modules: list[ModuleType] = []  # the user's, whose variables are still to be sent
+        self.namespaces: list[Namespace] = []  # of those, and of the user's functions
+        self._folder = folder
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is CodeType:
+            return marshal.loads, (marshal.dumps(value),)
+        if type(value) is ModuleType and imports.is_own(vars(value), self._folder):
+            self.modules.append(value)
+            self.namespaces.append(vars(value))
+            return _module_named, (value.__name__,)
+        if type(value) is FunctionType and self._is_own(value) and id(value.__globals__) not in self.globals_ref:
+            self.namespaces.append(value.__globals__)
+            self.globals_ref[id(value.__globals__)] = _VariablesOf(value.__globals__["__name__"])
+        if type(value) is _CACHED_FUNCTION and self._is_own(value.__wrapped__):
+            return _with_cache, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+    def _is_own(self, function: Any) -> bool:
+        namespace = getattr(function, "__globals__", {})
+        return namespace.get("__name__") == "__main__" or imports.is_own(namespace, self._folder)
+
+
+def _sendable_variables(module: ModuleType, folder: Path) -> dict[str, Any]:
+    """The module's variables, less those that cannot be pickled, such as a lock that the function never uses."""
+    found = {"__path__": list(module.__path__)} if hasattr(module, "__path__") else {}
+    for name, value in vars(module).items():
+        if name not in ("__builtins__", "__loader__", "__spec__", "__path__"):
+            with suppress(Exception):
+                _Pickler(io.BytesIO(), folder).dump(value)
+                found[name] = value
+    return found
+
+
+class _VariablesOf:
+    """Arrives as the dictionary of the module of that name."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _variables_of, (self._name,)
+
+
+def _module_named(name: str) -> ModuleType:
+    return _arriving.setdefault(name, ModuleType(name))
+
+
+def _variables_of(name: str) -> dict[str, Any]:
+    return vars(_module_named(name))
+
+
+def _with_cache(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
+    return functools.lru_cache(**settings)(function)
