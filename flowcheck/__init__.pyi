@@ -3,6 +3,7 @@ from .certificate.certification import Certification as Certification
 from .certificate.certify import certify as certify
 from .comparison.compare import Comparison as Comparison, compare as compare
 from .comparison.solve import solve as solve
+from .experiments.ablation.ablate import Ablation as Ablation, ablate as ablate
 from .experiments.batch.bench import bench as bench
 from .experiments.batch.summary import Batch as Batch
 from .experiments.tables.report import report as report

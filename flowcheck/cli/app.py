@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperArgument, TyperCommand
 
 from flowcheck import __version__
-from flowcheck.cli import batch, checking, exits, solving, terminal
+from flowcheck.cli import batch, checking, exits, measuring, solving, terminal
 
 
 class _PlainCommand(TyperCommand):
@@ -50,6 +50,7 @@ for _command in (
     checking.validate,
     checking.explain,
     checking.repair,
+    measuring.ablate,
     batch.generate,
     batch.bench,
     batch.table,

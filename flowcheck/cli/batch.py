@@ -91,9 +91,7 @@ def bench(
     workers: flags.WorkerCount = None,
     scheduler: flags.Scheduler = None,
     retry: Annotated[bool, Option("--retry", help="Run failed rows and unfinished survival checks again.")] = False,
-    resume: Annotated[
-        bool, Option("--resume", help="Also reuse the stored runs of your own code, if its files are the same.")
-    ] = False,
+    resume: flags.Resume = False,
     export: Annotated[str | None, Option(metavar="FOLDER", help="Save each refuted instance here.")] = None,
     json: flags.Json = False,
     *,
@@ -148,7 +146,7 @@ def table(
     ] = None,
     show: Annotated[
         str | None,
-        Option(metavar="NAMES", help="The wide table's columns, of solved,time,nodes,gap,lp-gap,root-gap,conflicts."),
+        Option(metavar="NAMES", help="Wide columns: solved,time,max-time,nodes,gap,lp-gap,root-gap,conflicts."),
     ] = None,
     shown: Shown = None,
     measure: Measure = "time",
@@ -157,7 +155,7 @@ def table(
     shift: Shift = 0.01,
     runs: Annotated[bool, Option("--runs", help="List every run, not the summary.")] = False,
     output: Annotated[str | None, Option(metavar="FILE", help="Write to this file.  [default: print]")] = None,
-    caption: Annotated[str | None, Option(metavar="TEXT", help="The caption, in plain text or LaTeX.")] = None,
+    caption: flags.Caption = None,
     label: Annotated[str | None, Option(metavar="TEXT", help="LaTeX's label.  [default: tab:comparison]")] = None,
     size: Annotated[
         str | None, Option(metavar="NAME", help="LaTeX's size of type, as small.  [default: to fit]")

@@ -66,6 +66,12 @@ Ignore = Annotated[
     str | None,
     Option(metavar="NAMES", help="Leave out what a file says of machines, setups, precedences, deadlines or weights."),
 ]
+Resume = Annotated[
+    bool, Option("--resume", help="Also reuse the stored runs of your own code, if its files are the same.")
+]
+Caption = Annotated[
+    str | None, Option(metavar="TEXT", help="The table's caption. It may hold LaTeX commands and $formulas$.")
+]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered, scaled or uneven.")]
 WorkerCount = Annotated[

@@ -173,13 +173,15 @@ class _Inspection:
 def _without_annotated_names(code: CodeType) -> list[dis.Instruction]:
     """The instructions, less the strings that name the annotated parameters of an inner `def`.
 
-    Python loads those at the place of the whole `def`, and any string that the user wrote at a place of its own.
+    Python loads those at the place of the whole `def`, and any string that the user wrote at a place of its own. Only
+    a tuple of defaults may stand at the place of the `def` too.
     """
     steps = list(dis.get_instructions(code))
     defs = {step.positions for step in steps if step.opname == "MAKE_FUNCTION" and all(step.positions or [None])}
+    with_defaults = {step.positions for step in steps if "FUNCTION" in step.opname and "defaults" in step.argrepr}
 
     def is_name(step: dis.Instruction) -> bool:
-        parts = step.argval if type(step.argval) is tuple else (step.argval,)
+        parts = step.argval if type(step.argval) is tuple and step.positions not in with_defaults else (step.argval,)
         return step.opname == "LOAD_CONST" and step.positions in defs and all(type(part) is str for part in parts)
 
     return [step for step in steps if not is_name(step)]

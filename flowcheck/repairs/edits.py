@@ -14,6 +14,7 @@ from flowcheck.logic.expressions import (
     constant,
     is_float,
     substituted,
+    walk,
 )
 from flowcheck.repairs.drafts import Draft
 from flowcheck.rules.kinds import KINDS
@@ -50,7 +51,8 @@ def edits_of(draft: Draft) -> Iterator[Edit]:
             if size == _RELATION and old.op in SIGNS and len(python(old)) > 30:  # The diff shows where.
                 words = f"one `{old.op}` becomes `{new.op}`"
             for fires in dict.fromkeys([put(new), substituted(draft.fires, {old: new})]):
-                yield Edit(size, words, draft._replace(fires=fires))
+                if not any(part.op == "*" and _ZERO in part.parts for part in walk(fires)):
+                    yield Edit(size, words, draft._replace(fires=fires))
     for size, test in choices.further_tests():
         yield Edit(size, f"it also asks `{python(test)}`", draft._replace(fires=applied("and", draft.fires, test)))
     if draft.strict:

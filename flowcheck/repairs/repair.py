@@ -1,14 +1,16 @@
 """`repair`, and what it returns."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from flowcheck.logic.conditions import obstacle_of
 from flowcheck.logic.packing import PackedRules, packed
-from flowcheck.output.text import counted, paragraphs
+from flowcheck.output.text import counted, listing, paragraphs
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.options import Options
 from flowcheck.proof.progress import PROVED
+from flowcheck.repairs.splicing import spliced
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSet, RuleSpec
@@ -24,7 +26,7 @@ class Repair:
     `source` is a rule file, with which the set `rules` is proved for every n.
 
     `pruning` is how often the edited rules fire on a sample, over how often they did. `use` is the share that they
-    delete of the sampled nodes that the other rules leave. `implied`: those provably fire wherever the edited ones do.
+    delete of the sampled nodes that the other rules leave. `edited` has the new text of each edited rule.
     """
 
     change: str
@@ -34,8 +36,8 @@ class Repair:
     size: int
     pruning: float
     tie_break: str | None
-    use: float = 0.0
-    implied: bool = False
+    use: float
+    edited: dict[str, str]
 
 
 class Offers(NamedTuple):
@@ -82,10 +84,9 @@ class Repairs(Serializable):
     def __str__(self) -> str:
         parts = [paragraphs(f"{self.verdict.capitalize()}: {self.reason}")]
         for number, offer in enumerate(self.repairs, 1):
-            use = f"On a sample, it deletes {offer.use:.0%} of the nodes that the rest of the set leaves"
-            text = (
-                f"{number}. I{offer.change[1:]}. {'It adds nothing to the rest of the set' if offer.implied else use}."
-            )
+            share = f"{offer.use:.0%}" if offer.use >= 0.01 else "under 1%"
+            use = f"On a sample, it deletes {share} of the nodes that the rest of the set leaves"
+            text = f"{number}. I{offer.change[1:]}. {use}."
             diff = "".join(f"\n   {line}" for line in offer.diff.splitlines())
             parts.append(paragraphs(text, rest="   ") + (diff if number <= _DIFFS else ""))
         return "\n\n".join(parts)
@@ -129,10 +130,24 @@ def repair(
             files.check_writable(output)
         (chosen,) = rulefile.choose([rules], inputs)
         check_rules(chosen, thoroughly=True)
-        found = _search(chosen, not unguarded, Budget(seconds))
+        bounds = [rule.name for rule in chosen if rule.traits.is_bound]
+        edited = tuple(rule for rule in chosen if not rule.traits.is_bound) or chosen
+        found = _search(edited, not unguarded, Budget(seconds))
+        found.repairs = [_in_users_file(offer, inputs, chosen, output) for offer in found.repairs]
+        if bounds and found.verdict != "undecided":
+            found.reason += f" That assumes that the bound {listing(bounds)} is valid, which is not proved."
         if output is not None and found.repairs:
             files.write_text(output, found.repairs[0].source)
     return found
+
+
+def _in_users_file(offer: Repair, paths: list[files.PathLike], rules: RuleSet, output: files.PathLike | None) -> Repair:
+    """The offer as a copy of the loaded file that defines its rules, if such a copy works at the output's place."""
+    for path in paths:
+        if source := spliced(Path(path), Path(output or path).resolve(), offer.edited, offer.source, rules):
+            bounds = [rule.name for rule in rules if rule.traits.is_bound]
+            return replace(offer, source=source, rules=",".join([offer.rules, *bounds]))
+    return offer
 
 
 def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
@@ -159,6 +174,6 @@ def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
         if cause:
             found.reason += f" There may be better ones, as {cause}."
     else:
-        cause = cause or "none of the small edits that flowcheck knows is proved for every n"
+        cause = cause or "no small edit is proved for every n and deletes nodes that the other rules leave"
         found.reason = f"no repair was found: {cause}."
     return found

@@ -77,7 +77,7 @@ class _Repairer:
             yield self._combined(chosen)
 
     def _useful(self) -> int:
-        return sum(1 for offer in self._offers.values() if offer and not offer.implied)
+        return len({offer.change for offer in self._offers.values() if offer})
 
     def _combined(self, chosen: dict[TieBreak, list[Rule]]) -> list[Repair]:
         for order, misfits in chosen.items():
@@ -86,7 +86,11 @@ class _Repairer:
                 for choice in sorted(product(*fitting), key=lambda choice: _rank(*choice))[:MOST_OFFERS]:
                     if (key := tuple(each.draft for each in choice)) not in self._offers:
                         self._offers[key] = self._offer(dict(zip(misfits, choice, strict=True)), order)
-        return sorted(filter(None, self._offers.values()), key=_place)[:MOST_OFFERS]
+        by_words: dict[str, Repair] = {}
+        for offer in sorted(filter(None, self._offers.values()), key=_place):
+            by_words.setdefault(offer.change, offer)
+        best = list(by_words.values())[:MOST_OFFERS]
+        return [offer for offer in best if offer.use or best[0].use < 0.01]  # Below that, the sample cannot tell.
 
     def _fitting(self, rule: Rule, order: TieBreak) -> list[Variant]:
         ties = may_tie(rule, order, self._guarded)
@@ -104,9 +108,12 @@ class _Repairer:
             return None
         size, pruning = _rank(*edited.values())
         rest = [draft for rule, draft in drafts.items() if rule not in edited]
-        others = [draft.condition for draft in rest if draft.rule.traits.compares == "jobs"]
         left = ~self._deleted(rest)
         own = self._deleted(each.draft for each in edited.values())
+        others = [draft.condition for draft in rest if draft.rule.traits.compares == "jobs"]
+        is_implied = all(prover_for(each.draft.condition).covered_by(others) for each in edited.values())
+        if is_implied or not all(self._deleted([each.draft]).any() for each in edited.values()):
+            return None  # It would delete no node.
         return Repair(
             change="; ".join(f"in rule {rule.name}, {_words(each)}" for rule, each in edited.items()),
             source=source,
@@ -116,7 +123,7 @@ class _Repairer:
             pruning=(-pruning) ** (1 / len(edited)),
             tie_break=None if all(prover_of(rule).strict for rule in rules) else tie_breaks.name_of(order),
             use=int((own & left).sum()) / max(1, int(left.sum())),
-            implied=all(prover_for(each.draft.condition).covered_by(others) for each in edited.values()),
+            edited={rule.name: each.draft.text for rule, each in edited.items()},
         )
 
     def _deleted(self, drafts: Iterable[Draft]) -> Any:
@@ -124,9 +131,9 @@ class _Repairer:
         return reduce(np.logical_or, (self._children[draft.rule].deleted(draft.fires) for draft in drafts), none)
 
 
-def _place(offer: Repair) -> tuple[bool, float, int, float]:
+def _place(offer: Repair) -> tuple[float, int, float]:
     """By use, in whole percents. A larger edit must be a tenth more useful for each step of size."""
-    return offer.implied, -round(offer.use, 2) / 1.1**offer.size, offer.size, -offer.pruning
+    return -round(offer.use, 2) / 1.1**offer.size, offer.size, -offer.pruning
 
 
 def _rank(*choice: Variant) -> tuple[int, float]:

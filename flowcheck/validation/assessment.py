@@ -109,7 +109,6 @@ def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:
         fired=fired,
         redundant=fired > 0 and first == 0 and not found and not rule.traits.is_bound,
         note=rule_wording.note(replace(proof, obstacle=obstacle_of(rule) or proof.obstacle), refuted),
-        saving=evidence.savings.get(rule),
         proof=level,
         condition=printed(rule),
         argument=rule_wording.argument(proof),

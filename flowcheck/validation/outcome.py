@@ -8,7 +8,7 @@ from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.version import __version__
-from flowcheck.validation.savings import Gap, Saving
+from flowcheck.validation.gaps import Gap
 
 FailureKind = Literal["false", "not_strict", "no_survivor", "wrong_answer", "solver_failed", "prover_failed"]
 SEARCHED = "a search found no failure, but that is no proof."
@@ -28,7 +28,6 @@ class RuleReport:
     fired: int
     redundant: bool
     note: str | None
-    saving: Saving | None
     proof: Proof = "none"
     argument: str | None = None
     implied_by: tuple[str, ...] = ()

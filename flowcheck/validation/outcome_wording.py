@@ -8,8 +8,8 @@ from flowcheck.output.text import WIDTH, counted, definitions, listing, paragrap
 from flowcheck.problem.instance import Instance
 from flowcheck.rules.kinds import KINDS
 from flowcheck.rules.rule import declared
+from flowcheck.validation.gaps import Gap
 from flowcheck.validation.outcome import Assessment, RuleReport
-from flowcheck.validation.savings import Gap
 
 GUARD_REMEDY = (
     "In your own code, let j delete i only while j is not deleted itself, or break the rule's ties by job number: "
@@ -33,6 +33,8 @@ def describe(report: Assessment) -> str:
     if not is_brief:
         parts += [_gaps(rule.name, rule.gap) for rule in report.rules if rule.gap]
     parts += [paragraphs(*_next_steps(report))] if is_brief else _guard(report)
+    if report.verbose and report.verdict == "passed" and report.rules:
+        parts.append("Next: flowcheck ablate measures what each rule saves.")
     return "\n\n".join(filter(None, parts))
 
 
@@ -75,7 +77,7 @@ def _next_steps(report: Assessment) -> Iterator[str]:
     if any(rule.proof == "all" for rule in report.rules) and not report.proof_files:
         yield "Next: --proof proof.tex writes the proof, and --verbose gives the evidence."
     else:
-        yield "Next: --verbose gives the evidence, and bench measures what the rules save."
+        yield "Next: --verbose gives the evidence, and ablate measures what each rule saves."
 
 
 def _gaps(name: str, gap: Gap) -> str:
@@ -122,10 +124,4 @@ def _notes(rule: RuleReport, is_brief: bool) -> Iterator[str]:
         yield (
             f"{title} lies {gap.mean:.2%} below the optimum on average, and SRPT {gap.srpt_mean:.2%}, "
             f"on {gap.instances} random instances of {gap.jobs} jobs, of the paper's kind."
-        )
-    if (saving := rule.saving) and not is_brief:
-        yield (
-            f"{title}, on {saving.instances} random instances of {saving.jobs} jobs, of the paper's kind: "
-            f"{saving.nodes_with:,} nodes in {saving.seconds_with:.3g} s with it, "
-            f"{saving.nodes_without:,} in {saving.seconds_without:.3g} s without."
         )

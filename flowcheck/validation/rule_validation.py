@@ -21,13 +21,13 @@ from flowcheck.rules.timing import Timing
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import CheckFailed, Unsettled
 from flowcheck.solvers.registry import REFEREE
-from flowcheck.validation import savings
+from flowcheck.validation import gaps
 from flowcheck.validation.diagnosis import Diagnosis, diagnose, shrunk_loss
 from flowcheck.validation.exact import flaw_of, loses_every_optimum
+from flowcheck.validation.gaps import Gap
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
 from flowcheck.validation.hunt.instances import Rows
-from flowcheck.validation.savings import Gap, Saving
 
 Shortfall = Literal["interrupted", "prover_died", "time", "overflow", "never_fired", "thin", "no_referee"]
 _LEAST_FIRINGS = 100
@@ -54,7 +54,6 @@ class RuleEvidence:
     sampled: int = 0
     refereed: int = 0
     lost_unguarded: Instance | None = None
-    savings: dict[Rule, Saving | None] = field(default_factory=dict)
     gaps: dict[Rule, Gap] = field(default_factory=dict)
 
 
@@ -91,12 +90,13 @@ class RuleValidation:
         else:
             evidence.shortfall = self._shortfall(evidence)
         if not evidence.diagnosis and not evidence.shortfall:
-            self._measure(evidence)
+            bounds = [rule for rule in self._rules if rule.traits.is_bound]
+            evidence.gaps = {rule: gaps.measure_gap(rule, self._options.seed) for rule in bounds}
         return evidence
 
     def _first_instances(self) -> Iterator[Rows]:
         """The short hunt, which a proved set gets too, as a check on the prover and on the compiled code."""
-        measured = np.array([times[:2] for times in savings.chu_instances(savings.GAP_JOBS, self._options.seed)])
+        measured = np.array([times[:2] for times in gaps.chu_instances(gaps.GAP_JOBS, self._options.seed)])
         last = Rows(measured[:, 0].copy(), measured[:, 1].copy())
         return chain(instances.tiny(), instances.one_round(self._options.seed, 0), [last])
 
@@ -217,15 +217,6 @@ class RuleValidation:
             "no_referee": not evidence.refereed,
         }
         return next((name for name, applies in checks.items() if applies), None)
-
-    def _measure(self, evidence: RuleEvidence) -> None:
-        loaded = [rule for rule in self._rules if not ruleset.is_built_in(rule)]
-        seed = self._options.seed
-        for rule in loaded:
-            budget = Budget(min(0.1 * self._seconds, 2.0) / len(loaded))
-            evidence.savings[rule] = savings.measure(self._rules, rule, seed, budget)
-            if rule.traits.is_bound:
-                evidence.gaps[rule] = savings.measure_gap(rule, seed)
 
 
 def _about(rule: Rule, witness: Witness | None) -> Witness | None:

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
@@ -13,13 +13,13 @@ from flowcheck.problem.options import Options, whole
 from flowcheck.proof.files import check_proof_paths, proof_texts, suffix_of, write_proofs
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import Loaded, RuleFiles
-from flowcheck.rules.ruleset import RuleSpec
+from flowcheck.rules.ruleset import RuleSet, RuleSpec
 from flowcheck.runtime import files
 from flowcheck.runtime.budget import catching_interrupts, interrupted, notices
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
-from flowcheck.solvers.registry import REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import REFEREE, REFERENCE, SEARCH, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess
@@ -27,6 +27,8 @@ from flowcheck.validation.outcome import Assessment
 from flowcheck.validation.outcome_wording import describe
 from flowcheck.validation.program_validation import ProgramEvidence, ProgramValidation
 from flowcheck.validation.rule_validation import RuleEvidence, RuleValidation
+
+_SECONDS_FOR_A_RUN = 20
 
 
 class Validation(Assessment):
@@ -126,10 +128,28 @@ def validate(
         options = replace(options, guarded=False)
     chosen = chosen if chosen or not setups else None
     options = replace(options, time_limit=options.time_limit / (len(setups) + (chosen is not None)))
-    report = Validation(
-        "undecided", None if chosen is None else ruleset.label(chosen), setups[0].solver if setups else None, seed
-    )
-    report.verbose = verbose
+    with files.protecting(*load, force=force):
+        return _validated(chosen, setups, options, max_value, require_proof, paths, fragment)
+
+
+def validate_setup(setup: Setup) -> Validation:
+    """Validate the rules of a run, in the form in which its solver gets them."""
+    is_searched = setup.solver == SEARCH
+    options = Options(time_limit=_SECONDS_FOR_A_RUN, seed=setup.options.seed, depth=1, guarded=is_searched)
+    return _validated(setup.rules if is_searched else setup.posted_rules, [], options)
+
+
+def _validated(
+    chosen: RuleSet | None,
+    setups: list[Setup],
+    options: Options,
+    max_value: int | None = None,
+    require_proof: bool = False,
+    paths: Sequence[PathLike] = (),
+    fragment: bool = False,
+) -> Validation:
+    label = None if chosen is None else ruleset.label(chosen)
+    report = Validation("undecided", label, setups[0].solver if setups else None, options.seed, verbose=options.verbose)
     Setup(REFEREE, None, options).prepare()
     of_rules = None if chosen is None else RuleValidation(chosen, options, max_value)
     hunts = [ProgramValidation(setup, options, max_value) for setup in setups]
@@ -145,8 +165,7 @@ def validate(
     assess(report, on_rules, on_solvers, require_proof)
     report.reasons = _reasons(report, on_rules, on_solvers)
     if paths and on_rules and not report.interrupted:
-        with files.protecting(*load, force=force):
-            _write(paths, fragment, report, on_rules)
+        _write(list(paths), fragment, report, on_rules)
     if on_rules and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
         report._proved = packed(on_rules.rules), on_rules.guarded
     report.seconds = perf_counter() - start

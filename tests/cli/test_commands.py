@@ -106,7 +106,7 @@ def test_a_ratio_against_a_limit_is_a_bound():
         (["solve", PAPER_FILE, "--plot", "a.doc"], ".svg"),
         (["rules", "--load", "mine_rules.py"], "does not compile"),
         (["validate"], "name a rule set"),
-        (["explain", PAPER_FILE, "--rules", "A", "--output", "no/t.svg"], "no folder"),
+        (["explain", PAPER_FILE, "--rules", "A", "--plot", "no/t.svg"], "no folder"),
         (["generate", "--jobs", "x"], "--jobs takes"),
         (["generate", "--jobs", "5", "--output", "a.json"], "need a folder"),
         (["bench", "--output", "r.db"], "no instances"),

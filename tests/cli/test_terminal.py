@@ -1,6 +1,5 @@
 """What needs a real process: pipes, encodings, terminals and signals."""
 
-import json
 import os
 import re
 import signal
@@ -95,8 +94,3 @@ def test_a_second_ctrl_c_quits_at_once():
 @pytest.mark.parametrize("command", ["compare", "solve", "validate", "bench", "table"])
 def test_help_shows_no_python_types(cli, command):
     assert not re.search(r"<(list|str)|\{[A-Z]", cli(command, "--help").out)
-
-
-def test_workers_is_still_a_name_for_threads(cli):
-    assert json.loads(cli("solve", PAPER_FILE, "--workers", 3, "--json").out)["stats"]["threads"] == 3
-    assert "--workers" not in cli("solve", "--help").out

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 from helpers import EXAMPLES, brute_force, optima, rule_of, small_instances, total
 
-from flowcheck import compare, rules, solve
+from flowcheck import Instance, compare, rules, solve
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.runtime.budget import Budget
@@ -96,3 +96,19 @@ def test_memory_saves_nodes_and_a_full_table_only_saves_fewer(order):
 def test_a_false_bound_is_caught_by_compare():
     bound = rule_of("return len(p) * (max(time, r.max()) + p.sum())", "bound", "time, r, p")
     assert compare(optima(20, 20)[0][0], bound, "dp").verdict == "refuted"
+
+
+LONGEST = 3
+
+
+def test_a_rule_without_a_condition_is_compiled_again_once_a_constant_changes(monkeypatch):
+    @rules.prefix
+    def too_long(sequence, r, p):
+        return p[sequence[0]] > LONGEST
+
+    instance = Instance([0, 0], [2, 5])
+    deleted = []
+    for longest in (3, 3, 9):
+        monkeypatch.setitem(globals(), "LONGEST", longest)
+        deleted.append(solve(instance, rules=too_long, heuristics="off", bound=False).stats["dominated"]["too_long"])
+    assert deleted == [1, 1, 0]

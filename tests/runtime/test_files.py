@@ -39,6 +39,8 @@ WRITERS = [
     ("export a.json --solver cpsat:interval --output OUT", ".pb.txt", ["a.json"]),
     ("solve a.json --trace OUT", ".pdf", ["a.json"]),
     ("compare a.json --trace OUT", ".png", ["a.json"]),
+    ("ablate A a.json --output OUT", ".tex", ["a.json"]),
+    ("ablate A a.json --load rules.txt --plot OUT", ".svg", ["a.json", "rules.txt"]),
 ]
 
 
@@ -101,12 +103,16 @@ def test_python_passes_the_same_guard():
 
 def test_each_flag_that_names_an_output_is_among_the_writers():
     """A store and a folder of instances are only added to."""
-    added_to = {"bench --output", "bench --export", "reproduce --output"}
+    added_to = {"bench --output", "bench --export", "reproduce --output", "ablate --store"}
     tested = {(line.split()[0], word) for line, _, _ in WRITERS for word in line.split()}
     for name, command in get_command(app).commands.items():
         for flag in command.params:
             writes = flag.opts[0].startswith("--") and re.match("FILE|FOLDER|PATH|STORE", flag.metavar or "")
-            if writes and flag.opts[0] not in ("--load", "--claim") and f"{name} {flag.opts[0]}" not in added_to:
+            if (
+                writes
+                and flag.opts[0] not in ("--load", "--claim", "--from")
+                and f"{name} {flag.opts[0]}" not in added_to
+            ):
                 assert tested & {(name, spelling) for spelling in flag.opts}, (name, flag.opts)
 
 

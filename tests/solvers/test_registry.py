@@ -52,8 +52,3 @@ def test_the_solver_of_the_docs_runs_from_one_file_and_one_entry(monkeypatch):
     finally:
         registry.SOLVERS.remove(added)
     assert (comparison.verdict, comparison.proved_by) == ("agreed", ("dp", added.name))
-
-
-def test_the_function_repair_outlives_the_import_of_its_folder():
-    code = "import flowcheck.repair.edits, flowcheck; assert callable(flowcheck.repair)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

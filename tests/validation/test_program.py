@@ -35,7 +35,7 @@ def test_a_failure_on_large_times_is_told_apart(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("printed", "verdict"), [("value 101", "agreed"), ("101", "agreed"), ("100", "refuted"), ("102", "refuted")]
+    ("printed", "verdict"), [("value 101", "agreed"), ("value 100", "refuted"), ("value 102", "refuted")]
 )
 def test_a_program_that_prints_only_its_value(tmp_path, printed, verdict):
     solver = program(tmp_path, f"print('{printed}')")
@@ -45,7 +45,7 @@ def test_a_program_that_prints_only_its_value(tmp_path, printed, verdict):
 
 
 def test_a_stored_value_without_a_schedule_refutes_no_other_solver(tmp_path):
-    bench(PAPER, "r.db", solvers=["dp", program(tmp_path, "print(100)")], workers=1)
+    bench(PAPER, "r.db", solvers=["dp", program(tmp_path, "print('value 100')")], workers=1)
     assert list(table("r.db")["wrong"]) == [0, 1]
 
 

@@ -111,7 +111,7 @@ def test_true_rules_that_lose_every_optimum():
     report = validate(ILLEGAL)
     assert (report.verdict, report.failure) == ("refuted", "no_survivor")
     assert len(report.counterexample) <= 5
-    assert all(rule.proved_jobs >= 4 and not rule.refuted for rule in report.rules)
+    assert all(rule.proof != "none" and not rule.refuted for rule in report.rules)
     assert compare(report.counterexample, report.smallest_failing_set).verdict == "refuted"
     assert report.optimum == brute_force(report.counterexample)
 

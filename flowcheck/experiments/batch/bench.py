@@ -85,6 +85,7 @@ def open_runner(
     scheduler: str | None,
     retry: bool = False,
     resume: bool = False,
+    repeat: int = 1,
 ) -> Iterator[Runner]:
     """A Runner with its workers and its store, which are closed when the block ends."""
     if workers is not None:
@@ -98,6 +99,6 @@ def open_runner(
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
         prepare_all(setup for setup in setups if setup.solver != REFEREE and not (setup.entry is PROGRAM and scheduler))
         with open_store(output, create=True) as store:
-            yield Runner(store, setups, pool, retry, resume)
+            yield Runner(store, setups, pool, retry, resume, repeat)
     finally:
         pool.close()

@@ -2,11 +2,12 @@
 
 import pickle
 import queue
+import random
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from flowcheck.comparison.survival import survival_in_model
 from flowcheck.comparison.verdict import proof
@@ -27,6 +28,7 @@ from flowcheck.runtime.shipping import check_unchanged
 from flowcheck.solvers.registry import SEARCH, Setup
 
 _BAR = 20
+_SHORT_SECONDS = 0.1  # A longer run is timed once, as noise is a small part of it.
 
 
 @dataclass(eq=False)
@@ -38,6 +40,8 @@ class _Pending:
     waiting: int = 0
     stored: bool = False  # whether the store has the instance itself
     checked: bool = False
+    fresh: set[str] = field(default_factory=set)  # the configurations that this batch runs on it
+    timings: int = 1  # how often those have been started
 
 
 class Runner:
@@ -47,12 +51,21 @@ class Runner:
     """
 
     def __init__(
-        self, store: Store, setups: Sequence[Setup], pool: Workers, retry: bool = False, resume: bool = False
+        self,
+        store: Store,
+        setups: Sequence[Setup],
+        pool: Workers,
+        retry: bool = False,
+        resume: bool = False,
+        repeat: int = 1,
     ) -> None:
+        """With `repeat`, each short run of a rule set is timed so many times, and the least time is kept."""
+        self._resume = resume
+        self._repeat = repeat
         self._store = store
         self._pool = pool
         self._retry = retry
-        configs = [keys.config_of(setup, pool.program_digests) for setup in setups]
+        configs = [keys.config_of(setup, pool.program_digests, repeat) for setup in setups]
         self.configs = {config.key: config for config in configs}
         self._labels = labels_of(configs)
         self._setups = dict(zip((config.key for config in configs), setups, strict=True))
@@ -60,11 +73,16 @@ class Runner:
         self._run_again = {key for key, each in self._setups.items() if not resume and not keys.is_fully_known(each)}
         self._users_code = [shipped for setup in setups for shipped in keys.users_code(setup)]
         self.on_refuted: Callable[[Instance], object] = lambda _: None
+        self.on_judged: Callable[[Instance, list[StoredRun]], object] = lambda *_: None
         self._running: dict[Future[Outcome | None], tuple[_Pending, Task]] = {}
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
         self._batch = Batch()
         self._progress = Budget(0)
         self._count = 0
+
+    def for_setups(self, setups: Sequence[Setup]) -> "Runner":
+        """A runner for other setups, with the same store and workers."""
+        return Runner(self._store, setups, self._pool, self._retry, self._resume, self._repeat)
 
     def run(self, instances: Collection) -> Batch:
         """Run and judge every instance, until all are done or Ctrl-C comes."""
@@ -82,7 +100,8 @@ class Runner:
                         break
                 self._wait_until_below(1)
             finally:
-                self._pool.close()
+                if self._running:
+                    self._pool.close()
                 with suppress(Exception):  # Keep what finished at the last moment, and let the first error through.
                     self._commit(0)
             self._batch.interrupted = interrupted()
@@ -108,19 +127,30 @@ class Runner:
         self._batch.reused += len(done)
         for key in self.configs:
             if key not in done:
+                case.fresh.add(key)
                 self._submit(case, key)
         if not case.waiting:
             self._go_on(case, rows)
 
     def _go_on(self, case: _Pending, rows: list[StoredRun]) -> None:
+        if case.timings < self._repeat:
+            case.timings += 1
+            for row in random.sample(rows, len(rows)):  # The first runs on an instance are slower, by some 10%.
+                if row.config.key in case.fresh and "repeat" in row.config.settings and _is_short(row):
+                    self._submit(case, row.config.key)
+            if case.waiting:
+                return
+            case.timings = self._repeat
         if not case.checked and (optimum := proof(rows)[0]) is not None:
             case.checked = True
             for row in rows:
                 if row.rules is not None and (row.check is None or (self._retry and row.survives is None)):
                     self._check(case, row, optimum)
             rows = rows if case.waiting or not any(row.rules for row in rows) else self._rows(case)
-        if not case.waiting and count_in(self._batch, case.instance.name, rows) == "refuted":
-            self.on_refuted(case.instance)
+        if not case.waiting:
+            self.on_judged(case.instance, rows)
+            if count_in(self._batch, case.instance.name, rows) == "refuted":
+                self.on_refuted(case.instance)
 
     def _check(self, case: _Pending, row: StoredRun, optimum: Time) -> None:
         if row.solver == SEARCH:
@@ -171,20 +201,29 @@ class Runner:
             with self._store.transaction():
                 for case in new:
                     self._store.add_instance(case.key, case.instance)
-                for case, key, (value, host) in outcomes:
-                    if isinstance(value, Check):
-                        self._store.add_check(case.key, key, value)
-                    else:
-                        if key in self._run_again:
-                            self._store.retire_run(case.key, key)
-                        value.stats[AT_ONCE] = self._pool.at_once
-                        self._store.add_run(case.key, key, value, host, self._retry)
-                        self._batch.runs += 1
+                for case, key, outcome in outcomes:
+                    self._add(case, key, outcome)
             for case in new:
                 case.stored = True
         if errors:
             raise errors[0]
         return finished
+
+    def _add(self, case: _Pending, key: str, outcome: Outcome) -> None:
+        """Store a survival check or a run. A repeated run only lowers the stored time, unless its claims differ."""
+        value, host = outcome
+        if isinstance(value, Check):
+            return self._store.add_check(case.key, key, value)
+        if case.timings > 1:
+            if self._store.lower_time(case.key, key, value):
+                return
+            case.fresh.discard(key)
+        else:
+            self._batch.runs += 1
+        if key in self._run_again or case.timings > 1:
+            self._store.retire_run(case.key, key)
+        value.stats[AT_ONCE] = self._pool.at_once
+        self._store.add_run(case.key, key, value, host, self._retry)
 
     def _report(self) -> None:
         judged = sum(self._batch.instances.values())
@@ -193,6 +232,10 @@ class Runner:
         filled = _BAR * (runs + judged) // max(total + self._count, runs + judged, 1)
         bar = f"[{'#' * filled:.<{_BAR}}] {runs:,} of {total:,}"
         self._progress.report(f"{bar} runs, {judged:,} judged, {self._batch.instances['refuted']:,} refuted")
+
+
+def _is_short(row: StoredRun) -> bool:
+    return row.status == "optimal" and row.seconds < _SHORT_SECONDS
 
 
 def _unless_interrupted(outcome: Outcome | None) -> Outcome | None:

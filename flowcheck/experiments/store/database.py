@@ -105,6 +105,18 @@ class Store:
             points = "".join(to_json(result.trace or ()).split())
             self._sql("INSERT OR REPLACE INTO traces VALUES (?, ?, ?)", (instance, config, points))
 
+    def lower_time(self, instance: str, config: str, result: Result) -> bool:
+        """Keep the lesser of a stored run's time and that of its repetition. False if their claims differ."""
+        changed = self._sql(
+            """UPDATE runs SET seconds = min(seconds, ?) WHERE instance = ? AND config = ?
+            AND (? != 'optimal' OR total_completion = ?) AND ? IS NULL""",
+            (
+                result.seconds if result.status == "optimal" else math.inf,
+                *(instance, config, result.status, _stored(result.total_completion), result.fault),
+            ),
+        )
+        return changed.rowcount > 0
+
     def retire_run(self, instance: str, config: str) -> None:
         """Move a run, with its survival check and trace, to the table of earlier runs, to make room for a new one."""
         self._sql(

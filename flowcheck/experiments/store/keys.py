@@ -23,10 +23,12 @@ def code_key(solver: str) -> str:
     return digest(version(entry.package), source_digest(file)) if entry.package else ""
 
 
-def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]]) -> Config:
+def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]], repeat: int = 1) -> Config:
     """The setup as a store knows it. `program_digests` looks at a program's files where it will run."""
     names = ("time_limit", "memory_limit", *setup.entry.settings(setup))
     settings = {name: getattr(setup.options, name) for name in names}
+    if repeat > 1 and setup.rules is not None:
+        settings["repeat"] = repeat
 
     sources = program_digests(setup.solver) if setup.entry is PROGRAM else {}
     for shipped in users_code(setup):

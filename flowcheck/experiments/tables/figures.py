@@ -6,6 +6,7 @@ import pandas as pd
 
 from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables.frames import CELL
+from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.output.text import brief, printable, significant
 from flowcheck.solvers.registry import REFEREE
 
@@ -28,7 +29,7 @@ def cut_short(rows: Any) -> Any:
 
 
 def seconds_cell(row: Record, figure: str = "mean") -> str:
-    """A mean or median time. > marks a lower bound, and ! that failed runs are left out."""
+    """A mean, median or longest time. > marks a lower bound, and ! that failed runs are left out."""
     if row["errors"] == row["runs"]:
         return "error"
     cut = cut_short(row)
@@ -41,14 +42,16 @@ def seconds_cell(row: Record, figure: str = "mean") -> str:
     )
 
 
-def nodes_cell(mean: float) -> str:
-    """A count with at most four digits and a unit, as in 12k."""
+def effort_cell(row: Record, column: str) -> str:
+    """A mean count with at most four digits and a unit, as in 12k, and > if runs were cut short."""
+    mean = row[column]
     if pd.isna(mean):
         return "-"
+    mark = ">" if cut_short(row) else ""
     for size, unit in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if mean >= 10 * size:
-            return f"{mean / size:,.0f}{unit}"
-    return f"{mean:,.0f}"
+            return f"{mark}{mean / size:,.0f}{unit}"
+    return f"{mark}{mean:,.0f}"
 
 
 def gap_cell(gap: float) -> str:
@@ -95,23 +98,42 @@ def lacking_instances(runs: pd.DataFrame) -> pd.Series:
     return own < runs.groupby(keys, dropna=False)["instance_key"].transform("nunique")
 
 
-def notes_on(summary: pd.DataFrame, results: Results, apart: bool) -> list[str]:
-    """The notes that explain the marks which this table has."""
-    cut = cut_short(summary).sum()
-    errors = summary["errors"].sum()
-    versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
+def notes_on_marks(sheet: Sheet, summary: pd.DataFrame) -> list[str]:
+    """A note for each mark that stands in the table, and for no other."""
+    headings = sheet.heading[sheet.keys :]
+    cells = {(name, cell) for row in sheet.rows for name, cell in zip(headings, row[sheet.keys :], strict=True)}
+    ratio, _ = ratio_words(summary)
+    in_ratios = "".join(cell for name, cell in cells if name == ratio)
+    in_efforts = "".join(cell for name, cell in cells if name != ratio and not name.endswith("(%)"))
+    anywhere = "".join({cell for row in sheet.rows for cell in row})
     notes = {
-        f"Runs cut short ({cut:,}) count as their time limit, or as their own time if they stopped before it; "
-        "> marks figures that are thus too low.": cut,
-        f"Runs that failed ({errors:,}) have no time; ! marks figures that leave some out.": errors,
-        f"{OTHER_INSTANCES}: not on all of the instances that the others ran, so the figures do not compare.": apart,
-        "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": summary[
-            "heuristic"
-        ].any(),
-        f"{REFEREE} is the referee, which adds a heuristic and splits the instance, whatever its model; "
+        f">: too low, as runs that were cut short ({cut_short(summary).sum():,}) count only up to their limit.": ">"
+        in in_efforts,
+        f"A {ratio} with > is a lower bound, as runs of the baseline were cut short.": ">" in in_ratios,
+        f"A {ratio} with < is an upper bound, as runs of the solver were cut short.": "<" in in_ratios,
+        f"A {ratio} with ? is no bound either way, as runs of both were cut short.": "?" in in_ratios,
+        f"?: some survival checks ({summary['unchecked'].sum():,}) had no result.": "?" in in_efforts,
+        f"!: runs that failed ({summary['errors'].sum():,}) have no time, and are left out.": "!" in in_efforts,
+        "†: refuted here, by a wrong answer or by rules that no optimal schedule survives.": "†" in in_efforts,
+        f"A {ratio} with † compares a solver or a baseline that is refuted here.": "†" in in_ratios,
+        f"{OTHER_INSTANCES}: not on all of the instances that the others ran, so the figures do not compare.": (
+            OTHER_INSTANCES in anywhere
+        ),
+        "-: there is no such figure.": any(cell == "-" for _, cell in cells),
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
+    """The notes that a reader needs in order to tell the solvers apart."""
+    has_heuristic = summary["heuristic"].any()
+    has_versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
+    notes = {
+        "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": has_heuristic,
+        f"{REFEREE} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds cuts; "
         f"{REFEREE}:MODEL is one model as it is written.": _could_be_confused(results),
         results.host_caveat(): results.host_caveat(),
-        "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": versions,
+        "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": has_versions,
     }
     return [note for note, applies in notes.items() if applies]
 

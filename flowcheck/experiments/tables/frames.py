@@ -143,6 +143,7 @@ def summarise(
     frame["paired"] = groups["gain"].count()
     frame["heuristic"] = groups["heuristic"].sum()
     frame[[*_BOUNDS]] = groups[[*_BOUNDS]].mean()
+    frame["max_time"] = groups["charged"].max()
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
     frame.attrs = {"baseline": baseline, "shift": shift, "measure": measure}

@@ -3,7 +3,8 @@
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import groupby, product
+from typing import NamedTuple
 
 from flowcheck.experiments.tables.sheets import Best, Sheet
 from flowcheck.experiments.tables.style import Style
@@ -11,9 +12,11 @@ from flowcheck.output.latex_text import ems, escaped, spelled, unwritable
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
 
-_TEXT_WIDTH = 345
+_TEXT_WIDTH = 345  # points
+_TEXT_HEIGHT = 540
 _ROWS_ON_A_PAGE = 40
-_LONGEST_NAME = 13  # points, rows, ems
+_LONGEST_NAME = 13  # ems
+_LINE = {"normalsize": 12, "small": 11, "footnotesize": 9.5, "scriptsize": 8, "tiny": 6}  # in points
 _EMS = {"normalsize": 10, "small": 9, "footnotesize": 8, "scriptsize": 7.5, "tiny": 6.5}  # in points
 _WIDE_GAP = 4  # half a gap, in points
 _NARROW_GAP = 2.5
@@ -61,62 +64,116 @@ def _replaced(text: str, new: dict[str, str]) -> str:
 def _renamed(sheet: Sheet, new: dict[str, str]) -> Sheet:
     rows = [[*(_replaced(cell, new) for cell in row[: sheet.keys]), *row[sheet.keys :]] for row in sheet.rows]
     groups = [(_replaced(name, new), span) for name, span in sheet.groups]
-    return sheet._replace(title=_replaced(sheet.title, new), note=_replaced(sheet.note, new), rows=rows, groups=groups)
+    turned = sheet.turned and _renamed(sheet.turned, new)
+    sheet = sheet._replace(names=[_replaced(name, new) for name in sheet.names])
+    return sheet._replace(
+        title=_replaced(sheet.title, new), note=_replaced(sheet.note, new), rows=rows, groups=groups, turned=turned
+    )
+
+
+def _with_short_keys(sheet: Sheet) -> Sheet:
+    """The table with a key such as S1 for each long name, and a note that explains the keys."""
+    long = [name for name in sheet.names if ems(name) > _LONGEST_NAME]
+    keys = {name: f"S{k}" for k, name in enumerate(long, 1)}
+    keys |= {f"{name}‡": f"{key}‡" for name, key in keys.items()}
+    return sheet._replace(
+        rows=[[*(keys.get(cell, cell) for cell in row[: sheet.keys]), *row[sheet.keys :]] for row in sheet.rows],
+        groups=[(keys.get(name, name), span) for name, span in sheet.groups],
+        note=" ".join([*(f"{keys[name]}: {name}." for name in long), sheet.note]).strip(),
+    )
+
+
+class _Type(NamedTuple):
+    """A size of type, and half the gap between two columns in points."""
+
+    size: str
+    gap: float
+
+    def __str__(self) -> str:
+        return rf"\{self.size}\setlength{{\tabcolsep}}{{{self.gap}pt}}"
 
 
 def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
-    """The user's caption and label are for the first table. Its notes then stand below it."""
+    """One table if the sheet can be made to fit a page, and otherwise several.
+
+    The user's caption and label are for the first table of the document. Its notes then stand below it.
+    """
     sizes = [style.size] if style.size else ["footnotesize", "scriptsize"]
-    settings = [(sizes[0], _WIDE_GAP), *((size, _NARROW_GAP) for size in sizes)]
+    types = [_Type(sizes[0], _WIDE_GAP), *(_Type(size, _NARROW_GAP) for size in sizes)]
     label = sheet.label and f"tab:{sheet.label}"
     if style.label:
         label = style.label if is_first else f"{style.label}-{sheet.label}"
     own = style.caption_in_latex if is_first else None
+    layouts = [_with_short_keys(each) for each in (sheet, sheet.turned) if each]
+    sheet = layouts[0]
+    caption = own or _breakable(f"{sheet.title}. {sheet.note}".strip())
+    notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{{_breakable(sheet.note)}}}"] if own else []
 
-    for k, part in enumerate(sheet.folded(lambda part: _width(part, *settings[-1]) <= _TEXT_WIDTH)):
-        if k:
-            caption = f"{(own or escaped(sheet.title)).rstrip('.')}, further columns."
-        else:
-            caption = own or escaped(f"{sheet.title}. {sheet.note}".strip())
-        number = f"-{k + 1}" if k else ""
-        mark = rf"\label{{{label}{number}}}" if label else ""
-        notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{{escaped(sheet.note)}}}"] if own and not k else []
-        size, gap = next((each for each in settings if _width(part, *each) <= _TEXT_WIDTH), settings[-1])
-        *table, end = _table(part, rf"\caption{{{caption}}}{mark}", size, gap)
-        yield "\n".join([*table, *notes, end])
+    def captioned(text: str, number: str = "") -> str:
+        return rf"\caption{{{text}}}" + (rf"\label{{{label}{number}}}" if label else "")
+
+    if page := _on_one_page(layouts, types, len(style.caption or sheet.title) + len(sheet.note)):
+        yield "\n".join(_float(*page, captioned(caption), notes))
+        return
+    further = f"{(own or escaped(sheet.title)).rstrip('.')}, further columns."
+    for k, part in enumerate(_panels(sheet, types[-1])):
+        type_ = next((each for each in types if _width(part, *each) <= _TEXT_WIDTH), types[-1])
+        head, foot = (captioned(further, f"-{k + 1}"), []) if k else (captioned(caption), notes)
+        is_short = _height(part.rows, part.keys) <= _ROWS_ON_A_PAGE
+        yield "\n".join(_float([part], type_, head, foot) if is_short else _long_table(part, type_, head, foot))
 
 
-def _table(sheet: Sheet, caption: str, size: str, gap: float) -> list[str]:
-    style = rf"\{size}\setlength{{\tabcolsep}}{{{gap}pt}}"
+def _breakable(text: str) -> str:
+    """Running text as LaTeX, in which a line may end after each comma of a long rule set."""
+    words = [escaped(word) for word in text.split(" ")]
+    return " ".join(word.replace(",", r",\hspace{0pt plus 1pt}") if len(word) > 24 else word for word in words)
+
+
+def _panels(sheet: Sheet, type_: _Type) -> list[Sheet]:
+    return list(sheet.folded(lambda part: _width(part, *type_) <= _TEXT_WIDTH))
+
+
+def _on_one_page(layouts: list[Sheet], types: list[_Type], caption_length: int) -> tuple[list[Sheet], _Type] | None:
+    """The fewest panels, one below the other, in which one of the layouts fits a page, and the type for them."""
+    room = _TEXT_HEIGHT - 12 * (caption_length // 70 + 3)
+    fitting = []
+    for layout, type_ in product(layouts, types):
+        rows = _height(layout.rows, layout.keys)
+        if rows * _LINE[type_.size] < room:
+            panels = _panels(layout, type_)
+            height = len(panels) * ((rows + 2) * _LINE[type_.size] + 2 * len(_row_groups(layout)) + 24)
+            if height <= room and all(_width(panel, *type_) <= _TEXT_WIDTH for panel in panels):
+                fitting.append((panels, type_))
+    return min(fitting, key=lambda each: len(each[0]), default=None)
+
+
+def _columns(sheet: Sheet, type_: _Type) -> str:
+    """LaTeX's specification of the columns. A table that needs narrow gaps gets all the room that is left."""
+    is_flush_right = [name in ("n", "λ", "#") and not sheet.has_mixed_columns for name in sheet.heading[: sheet.keys]]
+    letters = "".join("r" if each else "l" for each in is_flush_right) + "r" * (len(sheet.heading) - sheet.keys)
+    return "{@{" + (r"\extracolsep{\fill}" if type_.gap == _NARROW_GAP else "") + "}" + letters + "@{}}"
+
+
+def _float(panels: list[Sheet], type_: _Type, caption: str, notes: list[str]) -> list[str]:
+    kind, width = ("tabular*", r"{\linewidth}") if type_.gap == _NARROW_GAP else ("tabular", "")
+    lines = [r"\begin{table}[htbp]", rf"\centering{caption}\smallskip", str(type_)]
+    for k, panel in enumerate(panels):
+        lines += [r"\par\medskip"] if k else []
+        lines += [rf"\begin{{{kind}}}{width}{_columns(panel, type_)}", r"\toprule", *_head(panel), r"\midrule"]
+        lines += [*_body(panel, r" \\", r"\midrule"), r"\bottomrule", rf"\end{{{kind}}}"]
+    return [*lines, *notes, r"\end{table}"]
+
+
+def _long_table(sheet: Sheet, type_: _Type, caption: str, notes: list[str]) -> list[str]:
     head = [r"\toprule", *_head(sheet), r"\midrule"]
-    keys = "".join("r" if name in ("n", "λ", "#") else "l" for name in sheet.heading[: sheet.keys])
-    fills = gap == _NARROW_GAP  # A table that needs narrow gaps gets all the room that is left.
-    columns = (
-        "{@{"
-        + (r"\extracolsep{\fill}" if fills else "")
-        + "}"
-        + keys
-        + "r" * (len(sheet.heading) - sheet.keys)
-        + "@{}}"
-    )
-    if _height(sheet.rows, sheet.keys) <= _ROWS_ON_A_PAGE:
-        kind, width = ("tabular*", r"{\linewidth}") if fills else ("tabular", "")
-        opening = [
-            r"\begin{table}[htbp]",
-            rf"\centering{caption}\smallskip",
-            style,
-            rf"\begin{{{kind}}}{width}{columns}",
-        ]
-        return [*opening, *head, *_body(sheet, r" \\", r"\midrule"), r"\bottomrule", rf"\end{{{kind}}}", r"\end{table}"]
-    if fills:
-        style += r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}"
+    margins = r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}" if type_.gap == _NARROW_GAP else ""
     space = r"\noalign{\nobreak\vskip2.5pt}"  # A page may end at \midrule, which would leave the last row alone.
     unbroken_rule = rf"{space}\multispan{{{len(sheet.heading)}}}\hrulefill\cr{space}"
     return [
-        rf"\begingroup{style}\setlength{{\LTcapwidth}}{{\linewidth}}",
-        *(rf"\begin{{longtable}}{columns}", caption + r" \\", *head, r"\endfirsthead"),
+        rf"\begingroup{type_}{margins}\setlength{{\LTcapwidth}}{{\linewidth}}",
+        *(rf"\begin{{longtable}}{_columns(sheet, type_)}", caption + r" \\", *head, r"\endfirsthead"),
         *(r"\caption[]{Continued.} \\", *head, r"\endhead", r"\bottomrule", r"\endfoot"),
-        *(*_body(sheet, r" \\*", unbroken_rule), r"\end{longtable}", r"\endgroup"),
+        *(*_body(sheet, r" \\*", unbroken_rule), r"\end{longtable}", *notes, r"\endgroup"),
     ]
 
 
@@ -124,16 +181,16 @@ def _head(sheet: Sheet) -> Iterator[str]:
     if sheet.groups:
         names = [rf"\multicolumn{{{span}}}{{c}}{{{_name(name)}}}" for name, span in sheet.groups]
         yield " & ".join([""] * sheet.keys + names) + r" \\"
-        yield "".join(rf"\cmidrule(l){{{first + 1}-{end}}}" for _, first, end in sheet.named_columns)
+        yield "".join(rf"\cmidrule(l){{{first + 1}-{end}}}" for name, first, end in sheet.named_columns if name)
     yield " & ".join(_MATHS.get(cell) or _name(cell) for cell in sheet.heading) + r" \\"
 
 
 def _body(sheet: Sheet, unbroken: str, rule: str) -> Iterator[str]:
     """Rows with the same first cells show them once, as journals print it, and stay on one page if they can."""
-    decimals = [max(map(_decimals, column)) for column in zip(*sheet.rows, strict=True)]
-    shared = max(0, sheet.keys - 1 - (sheet.heading[sheet.keys - 1] == "#"))
+    decimals = [_most_decimals(sheet, column) for column in zip(*sheet.rows, strict=True)]
+    shared = _shared_keys(sheet)
     last = len(sheet.rows) - sheet.total
-    groups = [list(rows) for _, rows in groupby(sheet.rows[:last], key=lambda row: row[:shared])]
+    groups = _row_groups(sheet)
     for number, rows in enumerate(groups):
         if number:
             yield r"\addlinespace[2pt]"
@@ -145,6 +202,20 @@ def _body(sheet: Sheet, unbroken: str, rule: str) -> Iterator[str]:
             )
     for row in sheet.rows[last:]:
         yield from (rule, _line(row, decimals, sheet.keys) + r" \\")
+
+
+def _shared_keys(sheet: Sheet) -> int:
+    """How many of the first columns can be the same in neighbouring rows."""
+    return max(0, sheet.keys - 1 - (sheet.heading[sheet.keys - 1] == "#"))
+
+
+def _row_groups(sheet: Sheet) -> list[list[list[str]]]:
+    body = sheet.rows[: len(sheet.rows) - sheet.total]
+    return [list(rows) for _, rows in groupby(body, key=lambda row: row[: _shared_keys(sheet)])]
+
+
+def _most_decimals(sheet: Sheet, column: Iterable[str]) -> int:
+    return 0 if sheet.has_mixed_columns else max(map(_decimals, column))
 
 
 def _line(cells: list[str], decimals: list[int], keys: int) -> str:
@@ -159,7 +230,7 @@ def _line(cells: list[str], decimals: list[int], keys: int) -> str:
 
 
 def _decimals(cell: str) -> int:
-    """With the point."""
+    """The number of characters from the decimal point to the end of the cell's number."""
     return len(match[1] or "") if (match := _NUMBER.fullmatch(cell.rstrip("†‡!"))) else 0
 
 
@@ -187,7 +258,7 @@ def _width(sheet: Sheet, size: str, gap: float) -> float:
     em = _EMS[size]
     widths = []
     for column in zip(sheet.heading, *sheet.rows, strict=True):
-        most = max(map(_decimals, column))
+        most = _most_decimals(sheet, column)
         texts = {line for cell in set(column) for line in _lines(cell + _padding(cell, most))}
         widths.append(em * max(map(ems, texts)) + 2 * gap)
     for name, first, end in sheet.named_columns:

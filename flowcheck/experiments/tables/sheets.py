@@ -31,6 +31,19 @@ class Sheet(NamedTuple):
     groups: Sequence[tuple[str, int]] = ()  # the names above the other columns, each with how many it has
     total: bool = False  # whether the last row is over all others
     label: str = ""  # for LaTeX
+    names: Sequence[str] = ()  # those of its solvers or rules, for which LaTeX may use short keys
+    turned: "Sheet | None" = None  # the same figures with rows and columns exchanged, in case that fits a page better
+    has_mixed_columns: bool = False  # whether a column holds figures of several kinds, which are not lined up
+
+    def without_empty_columns(self) -> "Sheet":
+        """The table without the columns that have a dash in every row."""
+        columns = range(len(self.heading))
+        kept = [k for k in columns if k < self.keys or any(row[k] != "-" for row in self.rows)]
+        if len(kept) == self.keys:
+            return self
+        spans = [(name, sum(first <= k < end for k in kept)) for name, first, end in self.named_columns]
+        heading, *rows = ([line[k] for k in kept] for line in (self.heading, *self.rows))
+        return self._replace(heading=heading, rows=rows, groups=[(name, span) for name, span in spans if span])
 
     @property
     def edges(self) -> list[int]:
@@ -131,5 +144,5 @@ def as_csv(frame: "pd.DataFrame") -> str:
     def inert(cell: object) -> object:
         return re.sub(r"^(?=\s*[=+\-@])", "'", text.printable(cell)) if isinstance(cell, str) else cell
 
-    texts = {name: frame[name].astype(object).map(inert) for name in ("instance", "solver") if name in frame}
+    texts = {name: frame[name].astype(object).map(inert) for name in ("instance", "solver", "rule") if name in frame}
     return str(frame.assign(**texts).rename(columns=inert).to_csv(index=False, lineterminator="\n")).removesuffix("\n")

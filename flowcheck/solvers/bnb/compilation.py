@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from types import FunctionType
+from types import BuiltinFunctionType, FunctionType, ModuleType, NoneType
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from flowcheck.logic.conditions import condition_of
-from flowcheck.rules.copying import Copier, plain_function
+from flowcheck.rules.copying import Copier, is_plain_module, plain_function
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.errors import RuleError
@@ -22,20 +22,40 @@ _ARRAY = numba.types.Array(numba.int64, 1, "C", readonly=True)
 
 
 def once_for_equal_rules(work: Callable[..., Any]) -> Callable[..., Any]:
-    """Cache a function of a rule by the rule's condition. A rule without one is compiled anew for each command."""
-    by_condition: dict[object, Any] = {}
-    by_rule: WeakKeyDictionary[Rule, dict[object, Any]] = WeakKeyDictionary()
+    """Cache a function of a rule by what is compiled: the rule's condition, or else its code and constants."""
+    results: dict[object, Any] = {}
+    meanings: WeakKeyDictionary[Rule, object] = WeakKeyDictionary()
 
     @wraps(work)
     def cached(rule: Rule, *more: object) -> Any:
-        condition = condition_of(rule)
-        results = by_condition if condition else by_rule.setdefault(rule, {})
-        key = (condition, rule.against, rule.last, *more)
+        if rule not in meanings:
+            meanings[rule] = condition_of(rule) or (rule.kind, rule.adjacent, *_Inputs(rule).parts)
+        key = (meanings[rule], rule.against, rule.last, *more)
         if key not in results:
             results[key] = work(rule, *more)
         return results[key]
 
     return cached
+
+
+class _Inputs(Copier):
+    """Lists all that goes into the copy which numba compiles. What may have changed unseen is equal to nothing."""
+
+    def __init__(self, rule: Rule) -> None:
+        super().__init__()
+        self.parts: list[object] = []
+        self.copy(rule)
+
+    def copy(self, value: Any, attributes: frozenset[str] = frozenset()) -> Any:
+        if function := plain_function(value):
+            self.parts.append(list(self._copies).index(function) if function in self._copies else function.__code__)
+        elif type(value) is tuple or is_plain_module(value):
+            self.parts.append(len(value) if type(value) is tuple else tuple(attributes & vars(value).keys()))
+        elif type(value) in (int, float, bool, NoneType):
+            self.parts.append(repr(value))
+        else:
+            self.parts.append(value if type(value) in (ModuleType, BuiltinFunctionType, type) else object())
+        return super().copy(value, attributes)
 
 
 @once_for_equal_rules

@@ -174,7 +174,7 @@ def _seen_loop(test: Test) -> Loop:
             child = child_of(branch, i)
             node = node_of(branch, i)
             code = code_of(branch.sequence, size)
-            place = seen.heads[code & (len(seen.heads) - 1)]
+            place = seen.heads[code & seen.used[0].mask]
             while place != END:
                 kept = seen.nodes[place]
                 if kept.code == code and kept.size == size and recall_seen(branch, i, kept.first_job):

@@ -8,7 +8,7 @@ from flowcheck.runtime.jit import Array, record, step
 
 END = 0  # No node has this place.
 _NODE = record("code", "cost", "end", "size", "first_job", "next")
-_USED = record("nodes", "jobs")
+_USED = record("nodes", "jobs", "mask")  # Only the heads up to `mask` are in use, so a short search touches few pages.
 
 
 class Seen(NamedTuple):
@@ -29,16 +29,17 @@ def new_seen(n: int, room: int) -> Seen:
         jobs = np.empty(count * n // 2, np.int16)
     except MemoryError:
         return new_seen(n, room // 2)
-    return Seen(np.zeros(buckets, np.int32), nodes, jobs, np.zeros(1, _USED))
+    heads = np.empty(buckets, np.int32)
+    heads[0] = END
+    return Seen(heads, nodes, jobs, np.zeros(1, _USED))
 
 
 @step
 def forget(seen: Seen) -> None:
     """Empty the table."""
     used = seen.used[0]
-    for place in range(1, used.nodes + 1):
-        seen.heads[seen.nodes[place].code & (len(seen.heads) - 1)] = END
-    used.nodes = used.jobs = 0
+    seen.heads[0] = END
+    used.nodes = used.jobs = used.mask = 0
 
 
 @step
@@ -58,6 +59,8 @@ def remember(seen: Seen, sequence: Array, size: int, cost: int, end: int) -> Non
     used = seen.used[0]
     if used.nodes + 1 >= len(seen.nodes) or used.jobs + size > len(seen.jobs):
         return
+    if 2 * used.nodes > used.mask and used.mask + 1 < len(seen.heads):
+        _widen(seen)
     used.nodes += 1
     node = seen.nodes[used.nodes]
     node.code = code_of(sequence, size)
@@ -69,7 +72,7 @@ def remember(seen: Seen, sequence: Array, size: int, cost: int, end: int) -> Non
     for position in range(size):
         seen.jobs[used.jobs + position] = sequence[position]
     used.jobs += size
-    bucket = node.code & (len(seen.heads) - 1)
+    bucket = node.code & used.mask
     last = seen.heads[bucket]
     if last == END:
         seen.heads[bucket] = used.nodes
@@ -77,3 +80,16 @@ def remember(seen: Seen, sequence: Array, size: int, cost: int, end: int) -> Non
     while seen.nodes[last].next != END:
         last = seen.nodes[last].next
     seen.nodes[last].next = used.nodes
+
+
+@step
+def _widen(seen: Seen) -> None:
+    """Use four times as many heads, and link all nodes anew."""
+    used = seen.used[0]
+    used.mask = min(4 * used.mask + 3, len(seen.heads) - 1)
+    for bucket in range(used.mask + 1):
+        seen.heads[bucket] = END
+    for place in range(used.nodes, 0, -1):
+        bucket = seen.nodes[place].code & used.mask
+        seen.nodes[place].next = seen.heads[bucket]
+        seen.heads[bucket] = place

@@ -1,5 +1,6 @@
 """A real `dask scheduler` and two `dask worker` processes, on loopback."""
 
+import importlib
 import json
 import logging
 import signal
@@ -85,6 +86,7 @@ def test_a_batch_outlives_a_killed_worker_and_reports_a_lost_scheduler(cluster, 
 
 
 def test_a_programs_files_are_hashed_where_it_runs(cluster, tmp_path):
+    importlib.import_module("distributed")  # It sets levels of its own.
     loggers = {name: logging.getLogger(name).level for name in ("distributed.client", "concurrent.futures")}
     right = (EXAMPLES / "my_solver.py").read_text()
     Path("solver.py").write_text("raise SystemExit(1)")

@@ -41,7 +41,7 @@ def test_each_preset_runs(cli, name, shown):
 
 @pytest.mark.parametrize("number", range(1, 7))
 def test_the_trees_are_as_the_paper_says(cli, number):
-    ran = cli("reproduce", f"figure{number}", "--format", "csv", "--output", "tree.png")
+    ran = cli("reproduce", f"figure{number}", "--format", "csv", "--plot", "tree.png")
     frame = pd.read_csv(io.StringIO(ran.out), dtype=str, keep_default_na=False).query("paper != '-'")
     assert list(frame["ours"]) == list(frame["paper"]) and len(frame) == {4: 3, 6: 5}.get(number, 2)
     assert Path("tree.png").read_bytes().startswith(b"\x89PNG")

@@ -95,7 +95,7 @@ def test_a_native_crash_costs_only_its_row(monkeypatch):
 
     instance, optimum = optima(100, 100)[4]
     with monkeypatch.context() as patch:
-        patch.setattr(Budget, "report_gap", lambda self, solver, *_: solver == "cpsat" and crash())
+        patch.setattr(Budget, "report", lambda self, text: text.startswith("cpsat") and crash())
         reference, crashed = compare(instance, solvers=["dp", "cpsat"]).results
     assert (reference.status, reference.total_completion) == ("optimal", optimum)
     assert (crashed.stopped, crashed.lower_bound) == ("error", None)

@@ -139,7 +139,9 @@ def test_what_belongs_to_a_model_is_refused_elsewhere(given):
 
 def test_the_store_keys_a_model_by_its_code_and_keeps_its_trace():
     def runs():
-        return bench(PAPER, "r.db", solvers="cpsat:mine", post=["none", "3"], load="mine.py", workers=1).runs
+        return bench(
+            PAPER, "r.db", solvers="cpsat:mine", post=["none", "3"], load="mine.py", workers=1, resume=True
+        ).runs
 
     model_file("return interval(model, [x + SLACK for x in r], p)")
     assert (runs(), runs()) == (3, 0)

@@ -1,0 +1,79 @@
+"""The command ablate."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import flowcheck
+from flowcheck.cli import exits, flags
+from flowcheck.cli.terminal import say
+
+
+@flags.with_settings(time_limit="Seconds for each run.  [default: 5]", seed="The seed of the grid.  [default: 0]")
+def ablate(
+    base: Annotated[str, Argument(metavar="BASE", help="The rule set to start from, as in A,F,1,2.")],
+    sources: Annotated[list[str] | None, Argument(metavar="FILE", help="Your own instance files, or folders.")] = None,
+    tried: Annotated[
+        list[str] | None,
+        Option("--try", metavar="RULES", help="Rules or bounds to add. Without it, each rule of BASE is dropped."),
+    ] = None,
+    load: flags.Load = None,
+    solver: Annotated[str, Option(metavar="NAME", help="bnb, or cpsat:MODEL to post the rules on a model.")] = "bnb",
+    jobs: Annotated[
+        str | None, Option(metavar="N,...", help="The sizes of the grid.  [default: one that takes measurable time]")
+    ] = None,
+    spread: Annotated[
+        str | None, Option(metavar="λ,...", help="Releases span λ times the total length.  [default: 0.4,0.6,0.8,1]")
+    ] = None,
+    count: Annotated[
+        int | None, Option(metavar="K", help="Instances for each size and λ.  [default: 10, or 4 for a model]")
+    ] = None,
+    family: flags.Family = "chu",
+    repeat: Annotated[int, Option(metavar="K", help="Time a short run so many times, and keep the least.")] = 3,
+    store: Annotated[str | None, Option("--store", metavar="STORE", help="Keep the runs in this result store.")] = None,
+    resume: flags.Resume = False,
+    workers: flags.WorkerCount = None,
+    output: Annotated[str | None, Option(metavar="FILE", help="Write the table, as .tex, .md, .txt or .csv.")] = None,
+    caption: flags.Caption = None,
+    label: Annotated[str | None, Option(metavar="TEXT", help="LaTeX's label.  [default: tab:ablation]")] = None,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the ratios, as .svg, .png or .pdf.")] = None,
+    title: flags.Title = True,
+    size: flags.PictureSize = None,
+    columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
+    force: flags.Force = False,
+    json: flags.Json = False,
+    *,
+    settings: dict[str, Any],
+) -> int:
+    """Measure what each rule is worth, and find the fastest subset.
+
+    It validates the rules first. Then it compares nodes and time with and without each rule, and checks every run.
+    """
+    found = flowcheck.ablate(
+        base,
+        sources or None,
+        tried=tried or None,
+        load=load or (),
+        solver=solver,
+        jobs=None if jobs is None else flags.numbers(jobs, int, "--jobs"),
+        spread=None if spread is None else flags.numbers(spread, float, "--spread"),
+        count=count,
+        family=family,
+        repeat=repeat,
+        store=store,
+        resume=resume,
+        workers=workers,
+        output=output,
+        caption=caption,
+        label=label,
+        plot=plot,
+        title=title,
+        size=size,
+        columns=columns,
+        ignore=ignore,
+        force=force,
+        **settings,
+    )
+    say(found.to_json() if json else str(found))
+    return exits.code_of(found.verdict, found.interrupted, bool(found.failed))

@@ -1,0 +1,157 @@
+import json
+import math
+import shutil
+import subprocess
+from pathlib import Path
+from statistics import geometric_mean
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from helpers import CASES, EXAMPLES, PAPER_FILE, brute_force, flat, rule_file
+
+import flowcheck
+from flowcheck.experiments.ablation.ratios import Effect, Ratio, effect_between
+from flowcheck.experiments.ablation.worth import fastest_subset, worth_of
+
+CANDIDATES = CASES / "rules" / "candidates.py"
+
+
+def run(seconds, nodes=10, status="optimal"):
+    stopped = "finished" if status == "optimal" else "time_limit"
+    return SimpleNamespace(seconds=seconds, stats={"generated": nodes}, status=status, stopped=stopped)
+
+
+def effect(time, width=1.01, nodes=2):
+    counts = (5, 0, 0) if nodes > 1 else (0, 5, 0)
+    return Effect(Ratio(nodes, nodes, nodes, *counts), Ratio(time, time / width, time * width, 0, 0, 0))
+
+
+def test_a_ratio_is_a_geometric_mean_with_students_interval():
+    time = effect_between([run(2), run(8), run(4)], [run(1)] * 3).time
+    half = 4.3027 * math.log(2) / math.sqrt(3)  # Student's t for two degrees of freedom
+    assert (time.ratio, time.low, time.high) == pytest.approx((4, 4 / math.exp(half), 4 * math.exp(half)), rel=1e-3)
+    assert (time.better, time.same, time.worse) == (3, 0, 0)
+
+
+def test_a_run_at_its_limit_gives_a_bound_and_never_a_value():
+    cut = run(5, status="feasible")
+    lower = effect_between([cut, run(2)], [run(1), run(1)]).time
+    upper = effect_between([run(1), run(1)], [cut, run(2)]).time
+    assert (lower.ratio, lower.kind, lower.high) == (None, "at least", None) and lower.bound == pytest.approx(10**0.5)
+    assert (upper.ratio, upper.kind, upper.low) == (None, "at most", None)
+    assert effect_between([cut, run(1)], [run(1), cut]).time.kind == "unknown"
+    assert effect_between([cut], [cut]).nodes.kind == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("added", "dropped", "worth"),
+    [
+        (effect(2), effect(1.5), "pays"),
+        (effect(0.8), effect(0.8), "costs"),
+        (effect(2), effect(1, nodes=1), "covered"),
+        (effect(1, nodes=1), effect(0.99, nodes=1), "no_effect"),
+        (effect(1.2, width=2), effect(1.2, width=2), "unclear"),
+    ],
+)
+def test_each_worth(added, dropped, worth):
+    assert worth_of(added, dropped, False) == worth
+
+
+def test_the_search_prefers_the_smaller_of_two_sets_that_are_alike():
+    def seconds(rules):
+        return (0.2 if "big" in rules else 0.5 if "small" in rules else 1) * (0.5 if "other" in rules else 1)
+
+    def effects(pairs):
+        return [effect(seconds(without) / seconds(having)) for without, having in pairs]
+
+    optional = ["small", "idle", "big", "other"]
+    assert fastest_subset(frozenset(), optional, effects) == {"big", "other"}
+    assert fastest_subset(frozenset(optional), optional, effects) == {"big", "other"}
+
+
+def test_node_ratios_are_those_of_separate_runs(cli):
+    instances = [flowcheck.generate(16, 0.6, seed=5, index=k) for k in range(6)]
+    files = [f"{k}.json" for k in range(6)]
+    for instance, file in zip(instances, files, strict=True):
+        instance.write(file)
+    ran = cli("ablate", "A", *files, "--try", "F,1", "--repeat", 2, "--json", "--output", "t.csv", "--store", "r.db")
+    found = json.loads(ran.out)
+
+    def nodes(rules):
+        return geometric_mean(max(1, flowcheck.solve(each, rules=rules).nodes) for each in instances)
+
+    first = found["rules"][0]
+    assert (ran.code, found["verdict"], first["name"], found["best"]["proof"]) == (0, "agreed", "F", "all")
+    assert first["added"]["nodes"]["ratio"] == pytest.approx(nodes("A") / nodes("A,F"))
+    assert first["dropped"]["nodes"]["ratio"] == pytest.approx(nodes("A,1") / nodes("A,F,1"))
+    assert found["best"]["instances"] == 2 and len(pd.read_csv("t.csv")) == 8
+    assert flowcheck.table("r.db")["wrong"].sum() == 0
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("base", "tried"), [("A", "ends_first"), ("A,F,1,2", "3,4")])
+def test_what_fails_is_refuted_and_never_measured(cli, base, tried):
+    ran = cli("ablate", base, "--try", tried, "--load", EXAMPLES / "my_rules.py", "--output", "t.tex")
+    assert ran.code == 1 and ran.out.startswith("Refuted") and "pays" not in ran.out and not Path("t.tex").exists()
+    report = flowcheck.ablate(base, tried=tried, load=EXAMPLES / "my_rules.py").validation
+    assert report.optimum == brute_force(report.counterexample)
+
+
+@pytest.mark.thorough
+def test_the_candidates_in_a_compiled_paper(cli):
+    tried = "dd_longer,late_tail,nogood,nogood_credit"
+    ran = cli("ablate", "A,F,1,2", "--try", tried, "--load", CANDIDATES, "--output", "t.tex", "--plot", "p.pdf")
+    assert ran.code == 0 and max(map(len, ran.out.splitlines())) <= 80
+    assert "dd_longer has no effect; implied by 1" in flat(ran.out) and "implied by nogood_credit" in flat(ran.out)
+    assert pages_of(r"\input{t}\includegraphics[width=5cm]{p.pdf}") == 1
+
+
+@pytest.mark.thorough
+def test_rules_posted_on_a_model_and_the_notebook():
+    found = flowcheck.ablate("none", tried="A,F", solver="cpsat:interval", jobs=5, count=1, repeat=1)
+    assert (found.verdict, [rule.name for rule in found.rules]) == ("agreed", ["A", "F"])
+    assert "<table" in found._repr_html_() and "<img" in found._repr_html_()
+
+
+@pytest.mark.thorough
+def test_a_bound_is_measured_but_not_called_proved(tmp_path):
+    file = rule_file(tmp_path, "return (r + p).sum()", "bound", "time, r, p")
+    found = flowcheck.ablate("A,F", tried="mine", load=file, jobs=12, count=2, repeat=1)
+    assert found.rules[0].worth == "no_effect" and "The rules are not proved" in flat(found)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["A", "--try", "A"], "in the base already"),
+        (["none"], "no rule to measure"),
+        (["A", "--solver", "dp"], "not in dp"),
+        (["A", PAPER_FILE, "--jobs", 5], "not both"),
+        (["A", "--repeat", 0], "repeat"),
+    ],
+)
+def test_bad_input(cli, words, cause):
+    ran = cli("ablate", *words)
+    assert ran.code == 2 and cause in flat(ran.err)
+
+
+def pages_of(body):
+    assert shutil.which("pdflatex"), "this test needs LaTeX"
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}"
+    Path("paper.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
+    log = subprocess.check_output(["pdflatex", "-halt-on-error", "paper"], text=True, errors="replace")
+    assert "Overfull" not in log and "too large" not in log
+    return int(flat(log).split("paper.pdf (")[-1].split()[0])
+
+
+@pytest.mark.thorough
+def test_six_solvers_make_one_table_on_one_page(cli):
+    sets = ["A", "A,F", "A,F,1,2", "A,F,1,2,8s"]
+    flowcheck.bench(flowcheck.Grid([8, 10], [0.4, 1], 2), "r.db", sets, ["dp", "cpsat"])
+    assert cli("table", "r.db", "--baseline", "dp", "--output", "six.tex").code == 0
+    text = Path("six.tex").read_text()
+    assert text.count(r"\begin{tabular}") == 1 and "gap" not in text.lower() and "cut short" not in text
+    assert pages_of(r"\input{six}") == 1
+    assert cli("table", "r.db").out.split("\n\n")[1] == "Over all instances"
+    assert "max (s)" in cli("table", "r.db", "--show", "max-time").out
