@@ -1,6 +1,7 @@
 """The commands generate, bench, table, report and reproduce."""
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
@@ -8,7 +9,7 @@ from typer import Argument, Context, Option
 import flowcheck
 from flowcheck.cli import exits, flags
 from flowcheck.cli.terminal import notice, say
-from flowcheck.output.text import counted, paragraphs
+from flowcheck.output.text import counted, paragraphs, without_paths
 from flowcheck.problem.exact_json import to_json
 from flowcheck.runtime import commands, files
 from flowcheck.runtime.errors import InputError
@@ -127,11 +128,32 @@ def bench(
     )
     say(to_json(batch.to_dict()) if json else str(batch))
     if batch.interrupted:
-        notice(f"To go on: {commands.join([*context.meta['words'], *([] if resume else ['--resume'])])}")
+        notice(f"To go on: {commands.join(_resuming(context))}")
     elif not json:
         saved = f"The refuted instances are in {export}. " if export and batch.instances["refuted"] else ""
         notice(f"{saved}Next: flowcheck table {output}")
+        loads = [word for file in load or () for word in ("--load", file)]
+        steps = [
+            ["flowcheck", "validate", "--solver", name, *loads, "--from", export or "refuted"]
+            for name in _users_own_among(batch.refuted_solvers, solvers or ())
+        ]
+        if steps and not export:
+            steps.insert(0, [*_resuming(context), "--export", "refuted"])
+        if steps:
+            notice("To shrink a failure and find its cause:")
+        for step in steps:
+            notice(f"  {commands.join(step)}")
     return exits.code_of(batch.verdict, batch.interrupted, bool(batch.failed))
+
+
+def _resuming(context: Context) -> list[str]:
+    words = context.meta["words"]
+    return words if "--resume" in words else [*words, "--resume"]
+
+
+def _users_own_among(labels: Iterable[str], solvers: Iterable[str]) -> list[str]:
+    """The programs, functions and models that have one of these labels, with nothing posted on them."""
+    return [name for name in solvers if ":" in name and without_paths(name) in labels]
 
 
 def table(

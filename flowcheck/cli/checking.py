@@ -26,7 +26,7 @@ def validate(
     ] = None,
     post: flags.Posts = None,
     params: flags.ParamTexts = None,
-    time_limit: Annotated[float, Option(metavar="S", help="About how long to go on, compiling apart.")] = 30,
+    time_limit: Annotated[float, Option(metavar="S", help="About how long to search, and to write proofs.")] = 30,
     seed: Annotated[int, Option(metavar="N", help="The seed of the random instances.")] = 0,
     output: Annotated[
         str | None, Option(metavar="FILE", help="Where to save a counterexample.  [default: counterexample.json]")
@@ -36,11 +36,19 @@ def validate(
         Option(metavar="FILE", help="Write the proof: .tex or .md to read, .smt2 or .v to check. Repeatable."),
     ] = None,
     fragment: Annotated[bool, Option("--fragment", help="Write the .tex for a manuscript to \\input.")] = False,
+    cite: Annotated[
+        str | None, Option(metavar="RULES", help="State these rules without proof in a .tex or .md, as in A,F,2.")
+    ] = None,
     require_proof: Annotated[
         bool, Option("--require-proof", help="Without a proof for every n, be undecided.")
     ] = False,
     unguarded: flags.Unguarded = False,
     max_value: Annotated[int | None, Option(metavar="N", help="Try no r or p above this.")] = None,
+    max_jobs: Annotated[int | None, Option(metavar="N", help="Try no instance of more jobs.")] = None,
+    start_from: Annotated[
+        list[str] | None,
+        Option("--from", metavar="PATH", help="Try the solver first on this instance file or folder. Repeatable."),
+    ] = None,
     verbose: Annotated[
         bool, Option("--verbose", help="Give the whole report, and show what a model or function prints.")
     ] = False,
@@ -52,10 +60,19 @@ def validate(
     It asks whether each rule is true, and whether an optimal schedule survives the rules together. Where there is
     no proof, it tries many instances, and shrinks the first one that fails.
     """
-    from flowcheck.rules.kinds import KINDS
-
     if output is not None:
         check_writable(output)
+    context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]
+    steps: dict[str, str | None] = {}
+
+    def on_verdict(report: "Validation") -> None:
+        is_posted = post and not rules and not unguarded and report.failure == "no_survivor"  # A model has no guard.
+        steps.update(_next_steps(report, output, [*context, "--unguarded"] if is_posted else context))
+        if not json:
+            saved = steps["saved"] and f"Saved as {steps['saved']}. To replay it:\n  {steps['replay']}"
+            mend = steps["repair"] and f"To look for a repair:\n  {steps['repair']}"
+            say("\n\n".join(filter(None, [str(report), "\n".join(filter(None, [saved, mend]))])))
+
     report = flowcheck.validate(
         rules,
         solver=solver,
@@ -65,32 +82,37 @@ def validate(
         require_proof=require_proof,
         unguarded=unguarded,
         max_value=max_value,
+        max_jobs=max_jobs,
+        start_from=start_from or (),
         post=post,
         params=params,
         proof=proof or (),
         fragment=fragment,
+        cite=cite,
         verbose=verbose,
+        on_verdict=on_verdict,
     )
-    path = None if report.counterexample is None else _save(report.counterexample, output)
-    context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]
-    if post and not rules and not unguarded and report.failure == "no_survivor":
-        context.append("--unguarded")
-    replay = None if path is None else _replay(report, path, context)
-    provable = all(KINDS[rule.kind].compares for rule in report.rules)
-    mendable = provable and report.failure in ("false", "not_strict", "no_survivor")
-    mend = commands.join(["flowcheck", "repair", report.rule_set or "", *context]) if mendable else None
     if json:
-        say(to_json(report.to_dict() | {"saved": path, "replay": replay, "repair": mend}))
-    else:
-        steps = ([f"Saved as {path}. To replay it:\n  {replay}"] if path else []) + (
-            [f"To look for a repair:\n  {mend}"] if mendable else []
-        )
-        say("\n\n".join(filter(None, [str(report), "\n".join(steps)])))
+        say(to_json(report.to_dict() | steps))
     for written in report.proof_files:
         notice(f"Wrote {written}{_on_coq(report, written)}.")
     code = exits.code_of(report.verdict, report.interrupted, report.failure in ("solver_failed", "prover_failed"))
     is_refused = any(_is_for_coq(path) and path not in report.proof_files for path in proof or ())
     return exits.BAD_INPUT if code == exits.OK and is_refused else code
+
+
+def _next_steps(report: "Validation", output: str | None, context: list[str]) -> dict[str, str | None]:
+    """Save the counterexample. Return its path, and the commands that replay and repair it."""
+    from flowcheck.rules.kinds import KINDS
+
+    path = None if report.counterexample is None else _save(report.counterexample, output)
+    is_provable = not report.result and all(KINDS[rule.kind].compares for rule in report.rules)
+    is_mendable = is_provable and report.failure in ("false", "not_strict", "no_survivor")
+    return {
+        "saved": path,
+        "replay": None if path is None else _replay(report, path, context),
+        "repair": commands.join(["flowcheck", "repair", report.rule_set or "", *context]) if is_mendable else None,
+    }
 
 
 def _is_for_coq(path: str) -> bool:
@@ -100,7 +122,11 @@ def _is_for_coq(path: str) -> bool:
 def _on_coq(report: "Validation", path: str) -> str:
     if not _is_for_coq(path):
         return ""
-    return ", checked by Coq" if report.checked_by_coq else f". To check it: {commands.join(['coqc', path])}"
+    return (
+        ", checked by Coq"
+        if report.checked_by_coq
+        else f". To check it: {commands.join(['coqc', path])}, or rocq compile"
+    )
 
 
 def _save(instance: "Instance", chosen: str | None) -> str | None:
@@ -126,6 +152,8 @@ def _replay(report: "Validation", path: str, context: list[str]) -> str:
         return commands.join(
             ["flowcheck", "compare", path, "--solver", report.solver or "", *map(str, given), *context, *limit]
         )
+    if report.result:
+        return commands.join(["flowcheck", "explain", path, "--solver", report.solver or "", *context])
     words = ["flowcheck", "explain", path, "--rules", report.rule_set or "", *context]
     if any(KINDS[rule.kind].compares == "orders" for rule in report.rules):
         words += ["--depth", "1"]
@@ -134,7 +162,11 @@ def _replay(report: "Validation", path: str, context: list[str]) -> str:
 
 def explain(
     file: flags.File,
-    rules: Annotated[str, Option(metavar="SET", help="The rules, in order, as in A,F,1,2,3,4.")],
+    rules: Annotated[str | None, Option(metavar="SET", help="The rules, in order, as in A,F,1,2,3,4.")] = None,
+    solver: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Or your own search, which logs deletions: py:NAME or 'cmd:./bnb {file} {log}'."),
+    ] = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
@@ -161,6 +193,7 @@ def explain(
     explanation = flowcheck.explain(
         instance,
         rules,
+        solver=solver,
         load=load or (),
         prefix=None if prefix is None else [id_.strip() for id_ in prefix.strip("()").split(",")],
         schedules=schedules,

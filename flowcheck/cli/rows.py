@@ -6,6 +6,7 @@ from typing import Any
 from flowcheck.cli.terminal import say
 from flowcheck.comparison.cells import HEADING, cells_of
 from flowcheck.comparison.compare import Comparison, Observer
+from flowcheck.comparison.schedules import schedules_of_refuted
 from flowcheck.comparison.verdict import is_heuristic, proof
 from flowcheck.comparison.verdict_wording import heuristic_outcome
 from flowcheck.output.text import WIDTH, aligned, counted, paragraphs, printable, significant, width
@@ -39,7 +40,7 @@ class ComparisonPrinter(Observer):
 
     def end(self, comparison: Comparison) -> None:
         """Print the verdict."""
-        say("\n" + paragraphs(str(comparison)))
+        say("\n" + "\n\n".join([paragraphs(str(comparison)), *schedules_of_refuted(comparison.results)]))
 
     def add(self, result: Result) -> None:
         """Print one solver's row."""

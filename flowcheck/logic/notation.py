@@ -79,6 +79,8 @@ class Notation:
             return self.truths[op == "and"], ATOM
         level = _LEVELS.get(op, PRODUCT)
         texts = [self.inside(part, max(level + (k > 0), _RELATION)) for k, part in enumerate(parts)]
+        if level >= SUM and texts[1].startswith(self.forms["neg"][0]):
+            texts[1] = f"({texts[1]})"
         return f" {self.words.get(op, op)} ".join(texts), level
 
 

@@ -49,6 +49,7 @@ class Options:
     guarded: bool = True
     rules_before_bound: bool = False
     params: str | None = None  # of one run of a CP-SAT model
+    log_room: int = 0  # how many job numbers are kept of the deletions that a user's search logs
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], guarded: bool = True) -> "Options":

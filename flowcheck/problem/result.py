@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from flowcheck.output import notebook, pictures
 from flowcheck.output.text import printable, without_paths
+from flowcheck.problem.deletion_log import DeletionLog
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time, plain
@@ -37,6 +38,7 @@ class Answer:
     starts: Sequence[int] | None = None  # by job, if the solver gave them and not just the order
     objective: float | None = None  # a model's own, at its best solution; inf if it has none
     has_odd_objective: bool = False  # whether its fault is an objective that does not fit the total completion time
+    log: DeletionLog | None = None  # of a user's search, if the options ask for it
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ class Case:
         return self._expanded(best) if best else None
 
     def _numbered(self) -> dict[int, object]:
-        _, prefix, dominator = self._claim
+        _, prefix, dominator, _ = self._claim
         numbers = {job: self._facts.integer(f"number{job}", 0) for job in parting(prefix, dominator or ())}
         self._facts.add("numbers_exist", *(above(sum(self._copies), number) for number in numbers.values()))
         self._facts.add("numbers_differ", *(negated(equal(a, b)) for a, b in combinations(numbers.values(), 2)))
@@ -97,7 +97,7 @@ class Case:
 
         Completions are added only when one spoils a candidate. The first, which keeps the order, mostly suffices.
         """
-        _, prefix, dominator = self._claim
+        _, prefix, dominator, _ = self._claim
         jobs = range(len(self._copies))
         dominator = dominator or ()
         rest = tuple(prefix[-1] if job in dominator else job for job in jobs[len(prefix) :])

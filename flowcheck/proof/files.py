@@ -10,11 +10,12 @@ from flowcheck.logic.packing import PackedRules
 from flowcheck.output.text import listing
 from flowcheck.proof.progress import Progress
 from flowcheck.runtime import files
-from flowcheck.runtime.budget import notices
+from flowcheck.runtime.budget import Budget, notices
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.errors import CheckFailed, InputError
 
 SUFFIXES = (".tex", ".md", ".smt2", ".v")
+_MARGIN_SECONDS = 10  # for the writer to start, and to set down what it has found
 
 
 class ProofRequest(NamedTuple):
@@ -23,9 +24,11 @@ class ProofRequest(NamedTuple):
     rules: PackedRules
     guarded: bool
     suffixes: set[str]
-    fragment: bool
-    refuted: str | None  # a rule of which no proof may be found
-    progress: Progress | None  # the prover's, if it has come to its end
+    fragment: bool = False
+    refuted: str | None = None  # a rule of which no proof may be found
+    progress: Progress | None = None  # the prover's
+    cited: tuple[str, ...] = ()  # the rules that a document states without proof
+    seconds: float = 30
 
 
 @dataclass
@@ -35,6 +38,7 @@ class ProofTexts:
     texts: dict[str, str] = field(default_factory=dict)  # by suffix
     unwritten: list[str] = field(default_factory=list)  # the claims that only Z3 has proved
     obstacle_to_coq: str | None = None
+    ran_out: bool = False  # whether something is missing for lack of time
 
 
 class Proofs(NamedTuple):
@@ -44,7 +48,7 @@ class Proofs(NamedTuple):
     checked_by_coq: bool
 
 
-_WRITER = Service[ProofRequest, ProofTexts]("flowcheck.proof.writer")
+_WRITER = Service[ProofRequest, ProofTexts | str]("flowcheck.proof.writer")
 
 
 def check_proof_paths(paths: Sequence[files.PathLike], fragment: bool) -> None:
@@ -60,24 +64,18 @@ def check_proof_paths(paths: Sequence[files.PathLike], fragment: bool) -> None:
         files.check_writable(path)
 
 
-def proof_texts(
-    rules: PackedRules,
-    guarded: bool,
-    suffixes: set[str],
-    fragment: bool = False,
-    refuted: str | None = None,
-    progress: Progress | None = None,
-) -> ProofTexts:
-    """The proofs in these formats. A `refuted` rule is one of which no proof may be found."""
+def proof_texts(request: ProofRequest) -> ProofTexts:
+    """The proofs in the formats that are asked for, as far as they are found in the time."""
+    progress = request.progress
     final = None
     if progress and progress.tried_unguarded:
         final = replace(progress, rules=[replace(each, witness=None, fires_on=None) for each in progress.rules])
-    request = ProofRequest(rules, guarded, suffixes, fragment, refuted, final)
-    with _WRITER.call(request) as call:
-        call.wait()
-    if call.latest is None:
+    with _WRITER.call(request._replace(progress=final)) as call:
+        budget = Budget(request.seconds + _MARGIN_SECONDS)
+        call.wait(budget, progress=lambda: call.latest if isinstance(call.latest, str) else "writing the proofs")
+    if call.death:
         raise CheckFailed(f"the process that writes proofs {call.death}")
-    return call.latest
+    return call.latest if isinstance(call.latest, ProofTexts) else ProofTexts(ran_out=True)
 
 
 def write_proofs(paths: Sequence[files.PathLike], found: ProofTexts) -> Proofs:
@@ -87,6 +85,9 @@ def write_proofs(paths: Sequence[files.PathLike], found: ProofTexts) -> Proofs:
         notices.warning("No written proof was found for %s; that rests on Z3 alone.", listing(found.unwritten))
     if found.obstacle_to_coq:
         notices.warning("No Coq proof is written, as %s.", found.obstacle_to_coq)
+    if found.ran_out:
+        missing = "" if found.texts else f", so there is no {listing([os.fspath(path) for path in paths])}"
+        notices.warning("Writing the proofs reached its time limit%s; raise --time-limit.", missing)
 
     is_checked = False
     if ".v" in found.texts:

@@ -49,7 +49,7 @@ class Variants:
         false: list[tuple[Any, ...]] = []
         ties: list[tuple[Any, ...]] = []
         for timing, claim in sample_claims(rule, 4000, (2, 3, 3, 4, 4, 5)):
-            own, rival = (_best(timing, jobs or ()) for jobs in claim[1:])
+            own, rival = (_best(timing, jobs or ()) for jobs in (claim.prefix, claim.dominator))
             if own < rival:
                 false.append(claim.arguments(timing))
             elif own == rival:

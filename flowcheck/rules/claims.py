@@ -18,6 +18,7 @@ class Claim(NamedTuple):
     rule: Rule
     prefix: Jobs
     dominator: Jobs | None
+    bound: int | None = None  # what a user's search has logged as the least total of a schedule with the prefix
 
     def arguments(self, timing: Timing) -> tuple[Any, ...]:
         """What the rule is given for this claim. A list stands for an array."""

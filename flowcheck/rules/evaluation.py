@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from numbers import Real
 from time import thread_time
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime.budget import collector_paused
+from flowcheck.runtime.bytecode import has_loop
 from flowcheck.runtime.errors import RuleError, RuleOverflow, RuleStuck
 
 CALL_SECONDS = 1.0  # of processor time, for one call of a rule
@@ -87,13 +89,16 @@ class _Stopwatch:
     def __init__(self, seconds: float) -> None:
         self._deadline = thread_time() + seconds
         self._lines = 0
+        self._is_late = False
         self._pauses: list[float] = []  # when each began; one can lie inside another
 
-    def on_line(self, *_: Any) -> Any:
+    def on_line(self, frame: FrameType, event: str, _: Any) -> Any:
         self._lines += 1
         if self._pauses:
             return None
-        if self._lines % 64 == 0 and thread_time() > self._deadline:
+        self._is_late = self._is_late or (self._lines % 64 == 0 and thread_time() > self._deadline)
+        # Python would swallow the exception, and stop tracing, while it closes a generator or runs a finalizer.
+        if self._is_late and event == "line" and has_loop(frame.f_code):
             raise TooLong
         return self.on_line
 

@@ -8,11 +8,13 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from importlib import import_module
 from typing import Any, NoReturn
 
+from flowcheck.problem.deletion_log import DeletionLog
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.numbers import nearly_whole, whole_bound_at
 from flowcheck.problem.options import Options
@@ -59,11 +61,12 @@ def handle(request: Request, send: Callable[[Answer], None]) -> None:
     reporter = Reporter(request.times, request.options.time_limit, send)
     reporter.tell()
 
+    log = DeletionLog(len(request.times.p), request.options.log_room) if request.options.log_room else None
     with reporter.noting_failure("function"), function_of(request) as function:
-        run = Run(reporter, request.times)
+        run = Run(reporter, request.times, log)
         with suppress(_Refuted):
             run._conclude(_call(function, request.times, run))
-    send(reporter.current())
+    send(replace(reporter.current(), log=log))
 
 
 def _warm_up(request: Request) -> None:
@@ -102,8 +105,9 @@ class _Refuted(BaseException):
 class Run:
     """What a solver function is told, and how it tells of its progress."""
 
-    def __init__(self, reporter: Reporter, times: Ticks) -> None:
+    def __init__(self, reporter: Reporter, times: Ticks, log: DeletionLog | None = None) -> None:
         self.time_limit = reporter.budget.seconds
+        self._log = log
         self._reporter = reporter
         self._times = times
         # An engine takes a binary within 10^-5 of 0 for 0, and a fair big-M is as large as the horizon.
@@ -115,6 +119,29 @@ class Run:
             self._reporter.offer(self._order_of(sequence))
         if bound is not None and bound != -math.inf:
             self._reporter.raise_bound(whole_bound_at(_exact(bound, "bound")))
+
+    def deleted(
+        self,
+        prefix: Iterable[int],
+        by: Iterable[int] | None = None,
+        bound: float | None = None,
+        rule: str | None = None,
+    ) -> None:
+        """Log that the search leaves out the schedules that start with `prefix`, whose jobs count from 0.
+
+        `by` claims that the best schedule through that other prefix is no worse, and `bound` that none through this one
+        has a lower total. Only `validate` and `explain` read the log; elsewhere this does nothing.
+        """
+        log = self._log
+        if log is None or not log.takes_next(rule := None if rule is None else str(rule)):
+            return
+        try:
+            other = None if by is None else list(map(operator.index, by))
+            least = None if bound is None else _exact(bound, "bound")
+            log.add(list(map(operator.index, prefix)), other, least, rule, first=0)
+        except (TypeError, ValueError, Unusable) as error:
+            cause = "has something other than job numbers" if isinstance(error, TypeError) else error
+            log.error = f"call {log.count:,} of run.deleted, with the prefix {quoted(prefix)}, {cause}"
 
     def _conclude(self, returned: Any) -> None:
         reporter = self._reporter

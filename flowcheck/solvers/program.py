@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import cast
 
+from flowcheck.problem.deletion_log import NUMBER, DeletionLog
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.numbers import nearly_whole, whole_bound_at
 from flowcheck.problem.options import Options
@@ -20,7 +21,7 @@ from flowcheck.runtime.processes import MOST_OUTPUT, Ended, describe_exit, run_p
 
 _LONGEST = 10**9  # seconds, for a program that cannot read "inf"
 _LINE = re.compile(r"^[ \t]*(status|value|bound|sequence|nodes)[ \t:=]+(.*?)\s*$", re.MULTILINE)
-_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{0,40})?([eE][+-]?[0-9]{1,2})?")
+LOG = "{log}"
 
 
 def prepare(solver: str) -> list[str]:
@@ -38,15 +39,30 @@ def solve(times: Ticks, solver: str, options: Options) -> Answer:
     with tempfile.TemporaryDirectory(prefix="flowcheck-") as folder, catching_interrupts():
         file = Path(folder, "instance.txt")
         file.write_text(f"{len(times.p)}\n" + "".join(f"{r} {p}\n" for r, p in zip(times.r, times.p, strict=True)))
-        limit = f"{min(options.time_limit, _LONGEST):.10g}"
-        words = [word.replace("{file}", str(file)).replace("{time_limit}", limit) for word in command]
+        log = Path(folder, "log.txt")
+        log.touch()
+        fillings = {
+            "{file}": str(file),
+            "{time_limit}": f"{min(options.time_limit, _LONGEST):.10g}",
+            LOG: str(log) if options.log_room else os.devnull,
+        }
+        words = [re.sub(r"\{\w+\}", lambda found: fillings.get(found[0], found[0]), word) for word in command]
         budget = Budget(options.time_limit + (options.margin if "{time_limit}" in solver else 0))
         try:
-            with file.open("rb") as source:
-                ended = run_program(words, budget, options.memory_bytes, "your program is running", stdin=source)
+            with file.open("rb") as source, log.open("rb") as watched:
+                ended = run_program(
+                    words, budget, options.memory_bytes, "your program is running", [watched], stdin=source
+                )
         except OSError as error:
             return Answer("error", message=f"did not start: {error.strerror}")
-    return replace(_answer_of(ended), seconds=ended.seconds)
+        answer = replace(_answer_of(ended), seconds=ended.seconds)
+        if log.is_file() and log.stat().st_size > MOST_OUTPUT:
+            return replace(answer, stopped="memory_limit", message=f"its log passed {MOST_OUTPUT // 2**20} MB")
+        if log.is_file() and options.log_room and ended.stopped == "finished":
+            answer.log = DeletionLog(len(times.p), options.log_room)
+            with log.open(encoding="utf-8-sig", errors="replace") as lines:
+                answer.log.read(lines)
+    return answer
 
 
 def _answer_of(ended: Ended) -> Answer:
@@ -92,6 +108,6 @@ def _parse(text: str) -> Answer:
 
 
 def _whole(text: str, is_bound: bool) -> int | None:
-    if not _NUMBER.fullmatch(text):
+    if not NUMBER.fullmatch(text):
         return None
     return whole_bound_at(Fraction(text)) if is_bound else nearly_whole(Fraction(text))

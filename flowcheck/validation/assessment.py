@@ -9,8 +9,10 @@ from flowcheck.problem.instance import Instance
 from flowcheck.rules import ruleset
 from flowcheck.validation import rule_wording
 from flowcheck.validation.diagnosis import Diagnosis
+from flowcheck.validation.explain.logged import guilty_rules
+from flowcheck.validation.hunt.solver_instances import largest_time
 from flowcheck.validation.outcome import Assessment, FurtherFailure, Proof, RuleReport
-from flowcheck.validation.program_validation import SMALL, ProgramEvidence, largest_time
+from flowcheck.validation.program_validation import SMALL, ProgramEvidence
 from flowcheck.validation.rule_validation import RuleEvidence
 
 _REFUTATIONS = ("false", "not_strict", "no_survivor", "wrong_answer")
@@ -25,7 +27,7 @@ def assess(
     for evidence in on_solvers:
         _note_solver(report, evidence)
 
-    is_open = (on_rules and on_rules.shortfall) or any(each.fault or each.falls_short for each in on_solvers)
+    is_open = (on_rules and on_rules.shortfall) or any(each.failed or each.falls_short for each in on_solvers)
     if report.failure in _REFUTATIONS:
         report.verdict = "refuted"
     elif is_open or report.interrupted or (require_proof and not report.is_proved):
@@ -73,13 +75,17 @@ def _note_solver(report: Assessment, evidence: ProgramEvidence) -> None:
     report.unsettled = report.unsettled + len(evidence.slow)
     report.refereed = report.refereed + evidence.refereed
     report.most_jobs = max(report.most_jobs, evidence.most_jobs)
-    if fault := evidence.fault:
-        report.failure = fault.kind
-        report.counterexample = Instance(fault.instance.r, fault.instance.p, name="counterexample")
+    report.deletions_audited += evidence.audited
+    if failed := evidence.failed:
+        findings = evidence.findings
+        report.failure = "false" if findings and findings.flaws else failed.fault
+        report.counterexample = Instance(failed.instance.r, failed.instance.p, name="counterexample")
         report.optimum = evidence.optimum
         report.proved_by = evidence.proved_by
-        report.blamed = fault.results[0].stats.get("blamed", [])
-        report.fails_from = largest_time(fault.instance)
+        report.blamed = guilty_rules(findings) if findings else failed.own.stats.get("blamed", [])
+        report.fails_from = largest_time(failed.instance)
+        report.result = failed.own
+        report.optimal_result = failed.reference
     below = [time for time in evidence.passed if report.fails_from is None or time < report.fails_from]
     fails_on_small_times = report.fails_from is not None and report.fails_from <= SMALL
     report.right_up_to = None if fails_on_small_times else max(below, default=None)

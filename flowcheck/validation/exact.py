@@ -32,6 +32,8 @@ class Audit(NamedTuple):
 def audit(times: Ticks, claim: Claim, options: Options) -> Audit:
     """The exact values that a claim speaks of."""
     value = best_completion(times, claim.prefix, options)[0]
+    if claim.bound is not None:
+        return Audit(claim, value, claim.bound)
     if claim.rule.traits.is_bound:
         timing = Timing(times.r, times.p)
         return Audit(claim, value, timing.prefix(claim.prefix).cost + math.ceil(max(0, claim.ask(timing))))

@@ -7,11 +7,13 @@ from typing import Any, Literal
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
+from flowcheck.problem.result import Result
 from flowcheck.runtime.version import __version__
 from flowcheck.validation.gaps import Gap
 
 FailureKind = Literal["false", "not_strict", "no_survivor", "wrong_answer", "solver_failed", "prover_failed"]
 SEARCHED = "a search found no failure, but that is no proof."
+_FOR_PRINTING = ("verbose", "wants_proof")
 Proof = Literal["all", "small", "none"]
 
 
@@ -84,11 +86,14 @@ class Assessment(Serializable):
     post: str | None = None  # of the model that was hunted last
     params: str | None = None
     proof_files: list[str] = field(default_factory=list)
-    blamed: list[str] = field(default_factory=list)  # the constraints of a model that forbid the optimum
+    blamed: list[str] = field(default_factory=list)  # a model's guilty constraints, or a search's guilty rules
+    result: Result | None = None  # the solver's run on the counterexample
+    optimal_result: Result | None = None  # that of dp
     versions: dict[str, str] = field(default_factory=lambda: {"flowcheck": __version__, "z3": version("z3-solver")})
     checked_by_coq: bool = False
     further_failures: list[FurtherFailure] = field(default_factory=list)
     verbose: bool = False  # whether a pass prints in full
+    wants_proof: bool = False  # whether a file for the proof was named
 
     @property
     def is_proved(self) -> bool:
@@ -97,7 +102,7 @@ class Assessment(Serializable):
 
     def to_dict(self) -> dict[str, Any]:
         """What `validate --json` prints, less the commands that it suggests."""
-        instances = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance)}
-        fields = {name: value for name, value in vars(self).items() if name != "verbose" and name[0] != "_"}
+        parts = {name: value.to_dict() for name, value in vars(self).items() if isinstance(value, Instance | Result)}
+        fields = {name: value for name, value in vars(self).items() if name not in _FOR_PRINTING and name[0] != "_"}
         further = [each.to_dict() for each in self.further_failures]
-        return fields | instances | {"rules": [asdict(rule) for rule in self.rules], "further_failures": further}
+        return fields | parts | {"rules": [asdict(rule) for rule in self.rules], "further_failures": further}

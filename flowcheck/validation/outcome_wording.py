@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+from flowcheck.comparison.schedules import beside_optimal
 from flowcheck.output.text import WIDTH, counted, definitions, listing, paragraphs, table
 from flowcheck.problem.instance import Instance
 from flowcheck.rules.kinds import KINDS
@@ -43,6 +44,8 @@ def _failures(report: Assessment) -> Iterator[str]:
         yield _jobs(report.counterexample)
         if report.optimum is not None:
             yield paragraphs(f"The optimum is {report.optimum}, proved by {listing(report.proved_by)}.")
+    if report.verdict == "refuted" and report.result and report.optimal_result:
+        yield beside_optimal(report.result, report.optimal_result)
     for further in report.further_failures:
         yield paragraphs(f"Also: {further.reasons[0]}", *further.reasons[1:])
         yield _jobs(further.counterexample)
@@ -74,7 +77,7 @@ def _guard(report: Assessment) -> list[str]:
 def _next_steps(report: Assessment) -> Iterator[str]:
     if report.guard_counterexample is not None:
         yield "These rules need the guard: in your own code, let j delete i only while j is not deleted itself."
-    if any(rule.proof == "all" for rule in report.rules) and not report.proof_files:
+    if any(rule.proof == "all" for rule in report.rules) and not report.wants_proof:
         yield "Next: --proof proof.tex writes the proof, and --verbose gives the evidence."
     else:
         yield "Next: --verbose gives the evidence, and ablate measures what each rule saves."
@@ -96,6 +99,9 @@ def _jobs(instance: Instance) -> str:
             first += count
         return table(rows, "  ", left=2)
     jobs: list[list[Any]] = [["job", *instance.ids], ["r", *instance.r], ["p", *instance.p]]
+    if len(instance) > 12 and len(table(jobs)) >= 234:
+        pairs = " ".join(f"({r},{p})" for r, p in zip(instance.r, instance.p, strict=True))
+        return f"The jobs in turn, each as (r,p):\n{paragraphs(pairs, first='  ', rest='  ')}"
     return table(jobs if len(table(jobs)) < 234 else list(zip(*jobs, strict=True)), "  ")
 
 

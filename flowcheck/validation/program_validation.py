@@ -1,50 +1,34 @@
-"""Deciding on the user's own solver: hunt against `dp`, small times first, and shrink what it gets wrong."""
+"""Deciding on the user's own solver: hunt against `dp`, small instances first, and shrink what it gets wrong."""
 
-import random
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count, cycle, islice, takewhile
-from typing import Literal, NamedTuple
+from itertools import chain, count, islice, takewhile
+from typing import get_args
 
-import numpy as np
-
-from flowcheck.comparison.examination import run_examined
 from flowcheck.comparison.optima import second_opinion
-from flowcheck.comparison.verdict import decide, is_heuristic
+from flowcheck.comparison.verdict import is_heuristic
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
-from flowcheck.problem.result import Result
 from flowcheck.rules.claims import Witness
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.solvers.registry import PROGRAM, REFEREE, REFERENCE, Setup
 from flowcheck.solvers.setups import prepare_all
-from flowcheck.validation.hunt import instances
+from flowcheck.validation.explain.chains import Findings
+from flowcheck.validation.explain.logged import follow_log
+from flowcheck.validation.hunt import instances, solver_instances
+from flowcheck.validation.hunt.instances import Caps
 from flowcheck.validation.hunt.shrink import shrink
+from flowcheck.validation.hunt.solver_instances import largest_time
+from flowcheck.validation.logged_deletions import FULL_ROOM, prepare_audit
+from flowcheck.validation.trial import Fault, Trial, run_trial
 
 SMALL = 10**4  # Every program is meant to handle times up to this.
 TRIVIAL_JOBS = 7  # Even full enumeration ends at once here.
-_SMALL_FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
 _SHRINK_SECONDS = 15.0
 _TRIVIAL_HORIZON = 100
 _SECOND_LOOK = 150  # instances on which a model that has failed may still be refuted
-_FIRST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
-# On each, a common shortcut loses the optimum. A slow program gets too few random instances to meet them all.
-_FIRST_INSTANCES = (
-    Instance([0, 1], [4, 1]),  # never to wait
-    Instance([0, 2], [4, 1]),  # to take the job that ends first
-    Instance([0, 0, 0], [1, 1, 1]),  # to let equal jobs delete each other
-    Instance([0, 0, 0, 4], [4, 4, 3, 1]),  # to put a job before one that is no earlier and no shorter
-)
-
-
-class Fault(NamedTuple):
-    """An instance on which the solver is wrong, or fails."""
-
-    kind: Literal["wrong_answer", "solver_failed"]
-    instance: Instance
-    results: list[Result]  # the program's, then dp's
 
 
 @dataclass
@@ -53,12 +37,18 @@ class ProgramEvidence:
 
     setup: Setup
     passed: Counter[int] = field(default_factory=Counter)  # how many instances it got right, by their largest time
-    sample: dict[int, Instance] = field(default_factory=dict)  # one of those for each number of jobs
+    sizes: Counter[int] = field(default_factory=Counter)  # the same, by their number of jobs
+    sample: dict[int, Instance] = field(default_factory=dict)  # one of those for each of the smaller sizes
     slow: list[Instance] = field(default_factory=list)  # those on which it reached its time limit
     stalled: Instance | None = None  # a tiny one of those, on which it did not even give a schedule
+    given: int = 0  # how many instances the user gave to start from
+    given_passed: int = 0
     unclaimed: int = 0  # how many of those that passed were a heuristic's schedules
     unscheduled: bool = False  # whether it ever gave only a value
-    fault: Fault | None = None
+    logged: int = 0  # how many deletions it logged
+    audited: int = 0  # how many of their claims were checked
+    failed: Trial | None = None
+    findings: Findings | None = None  # on the log of that trial
     optimum: Time | None = None
     proved_by: list[str] = field(default_factory=list)
     refereed: int = 0
@@ -67,150 +57,178 @@ class ProgramEvidence:
     @property
     def most_jobs(self) -> int:
         """The size of the largest instance that it got right."""
-        return max(self.sample, default=0)
+        return max(self.sizes, default=0)
 
     @property
     def falls_short(self) -> bool:
         """Whether too little was shown for a pass."""
         too_little = self.passed.total() < 100 or self.most_jobs < TRIVIAL_JOBS or self.stalled is not None
-        return self.interrupted or too_little or not self.refereed
+        return self.interrupted or too_little or not self.refereed or self.given_passed < self.given
 
     @property
     def is_thin(self) -> bool:
         """Whether a pass needs a warning that it rests on little."""
-        return sum(self.passed.values()) < 300 or self.most_jobs < 12
+        return self.passed.total() < 300 or max(self.sample, default=0) < 12
 
 
 class ProgramValidation:
     """The hunt for a failure of one program, model or function."""
 
-    def __init__(self, setup: Setup, options: Options, max_value: int | None) -> None:
+    def __init__(self, setup: Setup, options: Options, caps: Caps, given: Sequence[Instance]) -> None:
         self._options = options
         self._is_kept = setup.entry is not PROGRAM  # A kept process answers at once, and so can try far more instances.
-        self._caps = sorted({min(cap, max_value or cap) for cap in setup.entry.hunted_up_to})
+        self._most_jobs = caps.jobs or instances.MOST_JOBS
+        self._small, *self._large = sorted({min(cap, caps.value or cap) for cap in setup.entry.hunted_up_to})
+        self._given = [Instance(ticks(each).r, ticks(each).p) for each in given]
         seconds = max(0.5, options.time_limit / 60) if self._is_kept else max(1.0, options.time_limit / 6)
-        self._program = replace(setup, options=replace(setup.options, time_limit=seconds))
-        self._reference = Setup(REFERENCE, None, Options())
-        self._evidence = ProgramEvidence(self._program)
-        prepare_all([self._program, self._reference])
+        self._program = _with_limit(setup, seconds)
+        self._evidence = ProgramEvidence(self._program, given=len(given))
+        prepare_all([self._program, Setup(REFERENCE, None, Options())])
+        if setup.entry.noun != "model":
+            prepare_audit()
 
     def run(self) -> ProgramEvidence:
         """Hunt until the time is up or something fails."""
         evidence = self._evidence
-        (small, *large) = self._caps
-        budget = Budget(0.9 * self._options.time_limit)
-        seconds = (0.8 if large else 1) * budget.seconds
-        first = chain(self._first_instances(small), self._smallest_instances(small))
-        fault = self._hunt(first, Budget((0.6 if self._is_kept else 0.3) * seconds))
-        fault = fault or self._hunt(self._instances(small), Budget(seconds - budget.elapsed))
-        for done, cap in enumerate(large):
-            if fault is None and not interrupted():
-                fault = self._hunt(self._instances(cap), Budget(budget.left / (len(large) - done)))
-        if fault and fault.kind == "solver_failed" and self._program.entry.noun == "model":
-            fault = self._refutation(Budget(budget.left / 4)) or fault
-        if fault is None:
+        if failed := self._try_given() or self._hunt_all():
+            self._diagnose(self._shrunk(failed))
+        else:
             opinions = (second_opinion(each, 0.5)[1] for each in evidence.sample.values() if not interrupted())
             evidence.refereed = sum(REFEREE in provers for provers in opinions)
-        else:
-            evidence.fault = self._shrunk(fault)
-            if self._program.entry.noun == "model" and isinstance(
-                blamed := self._try(evidence.fault.instance, True), Fault
-            ):
-                evidence.fault = blamed
-            evidence.optimum, evidence.proved_by = second_opinion(evidence.fault.instance, 10)
         evidence.interrupted = interrupted()
         return evidence
 
-    def _hunt(self, drawn: Iterator[Instance], budget: Budget) -> Fault | None:
-        """Try the instances in turn, but none that is as large as one on which the solver was too slow."""
-        evidence = self._evidence
-        for instance in takewhile(lambda _: not budget.spent(), drawn):
-            if not any(_is_as_large(instance, other) for other in evidence.slow):
-                outcome = self._try(instance)
-                if isinstance(outcome, Fault):
-                    return outcome
-                if not interrupted():
-                    self._count(instance, outcome)
-            if budget.report_is_due():
-                budget.report(f"the solver has passed {evidence.passed.total():,} instances")
+    def _try_given(self) -> Trial | None:
+        """The user's own instances have the whole time limit once more."""
+        budget = Budget(self._options.time_limit)
+        for instance in takewhile(lambda _: not budget.spent(), self._given):
+            trial = run_trial(_with_limit(self._program, max(budget.left, 0.5)), instance)
+            if trial.fault:
+                return trial
+            self._evidence.given_passed += _is_right(trial)
         return None
 
-    def _count(self, instance: Instance, result: Result) -> None:
+    def _hunt_all(self) -> Trial | None:
+        seed = self._options.seed
+        budget = Budget(0.9 * self._options.time_limit)
+        seconds = (0.82 if self._large else 1) * budget.seconds
+        first = chain(solver_instances.traps(self._small), solver_instances.smallest(seed, self._small))
+        failed = (
+            self._hunt(first, Budget((0.4 if self._is_kept else 0.2) * seconds))
+            or self._hunt_many_jobs(Budget(0.35 * seconds))
+            or self._hunt(solver_instances.mixed(seed, self._small, False), Budget(seconds - budget.elapsed))
+        )
+        for done, cap in enumerate(self._large):
+            share = Budget(budget.left / (len(self._large) - done))
+            failed = failed or self._hunt(solver_instances.mixed(seed, cap, True), share)
+        if failed and failed.fault == "solver_failed" and self._program.entry.noun == "model":
+            return self._refutation(Budget(budget.left / 4)) or failed
+        return failed
+
+    def _hunt(self, drawn: Iterator[Instance], budget: Budget) -> Trial | None:
+        """Try the instances in turn, but none that is as large as one on which the solver was too slow."""
+        for instance in takewhile(lambda _: not budget.spent(), drawn):
+            if len(instance) <= self._most_jobs and not any(_is_as_large(instance, x) for x in self._evidence.slow):
+                trial = self._counted(self._program, instance, budget)
+                if trial.fault:
+                    return trial
+        return None
+
+    def _hunt_many_jobs(self, budget: Budget) -> Trial | None:
+        """Go past 32, 64 and 128 jobs. Where the solver is slow, leave out what has more jobs and no wider a spread."""
+        program = _with_limit(self._program, min(self._program.options.time_limit, max(0.3, budget.seconds / 8)))
+        cells = instances.many_jobs(self._most_jobs)
+        for index in count():
+            if not cells or budget.spent():
+                break
+            n, spread = cells.pop(0)
+            instance = solver_instances.spread_out(self._options.seed, self._small, n, spread, index)
+            trial = self._counted(program, instance, budget)
+            if trial.fault:
+                return trial
+            if _is_right(trial):
+                cells.append((n, spread))
+            else:
+                cells = [cell for cell in cells if cell[0] < n or cell[1] > spread]
+        return None
+
+    def _counted(self, program: Setup, instance: Instance, budget: Budget) -> Trial:
+        """Run a trial, and add it to the evidence unless it shows a fault."""
         evidence = self._evidence
-        if result.status == "optimal" or is_heuristic(result):
-            evidence.unclaimed += is_heuristic(result)
+        if budget.report_is_due():
+            budget.report(f"the solver has passed {evidence.passed.total():,} instances")
+        trial = run_trial(program, instance)
+        if trial.fault or interrupted():
+            return trial
+        if trial.deletions:
+            evidence.logged += trial.deletions.log.count
+            evidence.audited += trial.deletions.checked
+        if _is_right(trial):
+            evidence.unclaimed += is_heuristic(trial.own)
+            evidence.unscheduled |= not trial.own.scheduled
             evidence.passed[largest_time(instance)] += 1
-            evidence.sample.setdefault(len(instance), instance)
-            evidence.unscheduled |= not result.scheduled
-            return
+            evidence.sizes[len(instance)] += 1
+            if len(instance) <= instances.SIZES[-1]:
+                evidence.sample.setdefault(len(instance), instance)
+            return trial
         evidence.slow.append(instance)
         is_tiny = len(instance) <= TRIVIAL_JOBS and _horizon(instance) <= _TRIVIAL_HORIZON
-        if is_tiny and result.status == "none" and self._program.entry.noun != "model":
+        if is_tiny and trial.own.status == "none" and program.entry.noun != "model":
             evidence.stalled = evidence.stalled or instance
+        return trial
 
-    def _refutation(self, budget: Budget) -> Fault | None:
+    def _smallest_instances(self, most: int, budget: Budget) -> Iterator[Instance]:
+        drawn = islice(solver_instances.smallest(self._options.seed, self._small), most)
+        return takewhile(lambda _: not budget.spent(), drawn)
+
+    def _refutation(self, budget: Budget) -> Trial | None:
         """A wrong answer on a small instance. A fault of a model can look like a mere failure on the first ones."""
-        drawn = takewhile(lambda _: not budget.spent(), islice(self._smallest_instances(self._caps[0]), _SECOND_LOOK))
-        return next((x for x in map(self._try, drawn) if isinstance(x, Fault) and x.kind == "wrong_answer"), None)
+        trials = (run_trial(self._program, each) for each in self._smallest_instances(_SECOND_LOOK, budget))
+        return next((trial for trial in trials if trial.fault == "wrong_answer"), None)
 
-    def _first_instances(self, cap: int) -> Iterator[Instance]:
-        """The instances that show common faults, and then two with long times, which a slow solver might not reach."""
-        yield from (each for each in _FIRST_INSTANCES if largest_time(each) <= cap)
-        for each in _FIRST_INSTANCES[:2] if cap >= 8 else ():
-            yield Instance([r * (cap // 4) for r in each.r], [p * (cap // 4) for p in each.p])
-
-    def _smallest_instances(self, cap: int) -> Iterator[Instance]:
-        """Instances of few jobs with tiny times, which show most faults and cost least."""
-        rng = random.Random(self._options.seed)
-        for n in islice(cycle(_FIRST_SIZES), 6000):
-            longest = min(cap, rng.choice((3, 5, 9)))
-            r = [rng.choice((0, rng.randint(0, min(cap, n * longest // 3)))) for _ in range(n)]
-            yield Instance(r, [rng.randint(1, longest) for _ in range(n)])
-
-    def _instances(self, cap: int) -> Iterator[Instance]:
-        """One family a round, so that every size comes soon. Large times come on few jobs, stretched to the cap."""
-        seed = self._options.seed
-        rng = np.random.default_rng([seed, cap])
-        sizes = (2, 3, *instances.SIZES) if cap == self._caps[0] else (2, 5, 3, 7)
-        for number in count():
-            family = _SMALL_FAMILIES[number % len(_SMALL_FAMILIES)]
-            for drawn in instances.one_round(seed, number + cap % 1009, sizes, 1, [family]):
-                r, p = (times[0] for times in drawn.capped(cap))
-                if cap > self._caps[0] or number % 9 == 8:
-                    unit = cap // int(max(*r, *p))
-                    r, p = (
-                        np.maximum(low, times * unit - rng.integers(0, min(unit, 3), len(p)))
-                        for low, times in ((0, r), (1, p))
-                    )
-                yield Instance(r, p)
-
-    def _try(self, instance: Instance, detailed: bool = False) -> Fault | Result:
-        own = run_examined(self._program, instance, detailed=detailed)
-        results = [own, self._reference.run(instance)]
-        if own.stopped == "error":
-            return Fault("solver_failed", instance, results)
-        return Fault("wrong_answer", instance, results) if decide(results, [None, None])[0] == "refuted" else own
-
-    def _shrunk(self, fault: Fault) -> Fault:
+    def _shrunk(self, failed: Trial) -> Trial:
         def fails(failure: Witness) -> bool:
-            nonlocal fault
-            outcome = self._try(failure.instance)
-            if isinstance(outcome, Fault) and outcome.kind == fault.kind:
-                fault = outcome
-            return fault is outcome
+            nonlocal failed
+            # A step that makes the solver much slower is of no use.
+            trial = run_trial(_with_limit(self._program, max(0.5, 4 * failed.own.seconds)), failure.instance)
+            if _tells_as_much(trial, failed):
+                failed = trial
+            return failed is trial
 
         budget = Budget(min(_SHRINK_SECONDS, max(self._options.time_limit, 5)))
-        shrink(Witness(ticks(fault.instance)), fails, budget)
+        shrink(Witness(ticks(failed.instance)), fails, budget)
         # Shrinking ends where no single step helps, and other instances may fail with fewer jobs.
-        for instance in islice(self._smallest_instances(self._caps[0]), 1000 if self._is_kept else 0):
-            if len(instance) < len(fault.instance) and not budget.spent() and fails(Witness(ticks(instance))):
+        for instance in self._smallest_instances(1000 if self._is_kept else 0, budget):
+            if len(instance) < len(failed.instance) and fails(Witness(ticks(instance))):
                 shrink(Witness(ticks(instance)), fails, budget)
-        return fault
+        return failed
+
+    def _diagnose(self, failed: Trial) -> None:
+        """Name the guilty constraints of a model, or the guilty rules of a search."""
+        evidence = self._evidence
+        if self._program.entry.noun == "model" or (failed.deletions and failed.deletions.log.is_sampled):
+            program = _with_limit(self._program, max(self._program.options.time_limit, 4 * failed.own.seconds))
+            again = run_trial(program, failed.instance, FULL_ROOM, names_constraints=True)
+            failed = again if _tells_as_much(again, failed) else failed
+        evidence.failed = failed
+        if failed.deletions:
+            evidence.findings = follow_log(failed, Options(time_limit=10), schedules=10)
+        evidence.optimum, evidence.proved_by = second_opinion(failed.instance, 10 if len(failed.instance) <= 30 else 3)
 
 
-def largest_time(instance: Instance) -> int:
-    """The largest release date or processing time."""
-    return max(*ticks(instance).r, *ticks(instance).p)
+def _with_limit(setup: Setup, seconds: float) -> Setup:
+    return replace(setup, options=replace(setup.options, time_limit=seconds))
+
+
+def _is_right(trial: Trial) -> bool:
+    """Of a trial without a fault: whether both solvers finished."""
+    return (trial.own.status == "optimal" or is_heuristic(trial.own)) and trial.reference.status == "optimal"
+
+
+def _tells_as_much(trial: Trial, other: Trial) -> bool:
+    """Whether it shows the same kind of fault, or one that comes closer to the cause."""
+    order = (None, *get_args(Fault))
+    return order.index(trial.fault) >= order.index(other.fault)
 
 
 def _horizon(instance: Instance) -> int:

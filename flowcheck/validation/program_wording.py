@@ -3,13 +3,17 @@
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
 from flowcheck.solvers.registry import PROGRAM
+from flowcheck.validation.explain import log_wording
+from flowcheck.validation.hunt.instances import SIZES
+from flowcheck.validation.hunt.solver_instances import largest_time
 from flowcheck.validation.outcome import SEARCHED, Assessment
-from flowcheck.validation.program_validation import SMALL, Fault, ProgramEvidence, largest_time
+from flowcheck.validation.program_validation import SMALL, ProgramEvidence
+from flowcheck.validation.trial import Trial
 
 
 def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
     """The sentences on one solver."""
-    return _fault(report, evidence, evidence.fault) if evidence.fault else _search(evidence)
+    return _fault(report, evidence, evidence.failed) if evidence.failed else _search(evidence)
 
 
 def _search(evidence: ProgramEvidence) -> list[str]:
@@ -24,17 +28,24 @@ def _search(evidence: ProgramEvidence) -> list[str]:
         ]
     else:
         reasons = [SEARCHED, f"The {noun(evidence)} {matched} on {reach}."]
-    reasons += _passed(evidence, None)
+    reasons += [*_passed(evidence, None), *_many_jobs(evidence)]
+    if evidence.given_passed:
+        reasons.append(f"It was right on {evidence.given_passed:,} of the {evidence.given:,} given to start from.")
+    if evidence.logged:
+        reasons.append(
+            f"It logged {counted(evidence.logged, 'deletion')}, of which {evidence.audited:,} were checked against "
+            "exact values. No run was found to delete every optimal schedule."
+        )
     if evidence.unscheduled:
         reasons.append("It gave only values, so no schedule was checked.")
     if evidence.unclaimed:
         reasons.append(
             f"On {evidence.unclaimed:,} of them it claimed no optimum, so only its schedule and bound were checked."
         )
-    if evidence.slow:
-        smallest = min(evidence.slow, key=len)
+    if slow := [each for each in evidence.slow if len(each) <= SIZES[-1]]:
+        smallest = min(slow, key=len)
         reasons.append(
-            f"It was too slow on {counted(len(evidence.slow), 'instance')}, which is no failure: it gave no optimum "
+            f"It was too slow on {counted(len(slow), 'instance')}, which is no failure: it gave no optimum "
             f"within {evidence.setup.options.time_limit:.2g} s for {counted(len(smallest), 'job')} with times up to "
             f"{_power(largest_time(smallest))}. Instances as large as those were left out."
         )
@@ -42,25 +53,47 @@ def _search(evidence: ProgramEvidence) -> list[str]:
     return reasons
 
 
+def _many_jobs(evidence: ProgramEvidence) -> list[str]:
+    """How far it got past the usual sizes."""
+    right = sum(count for n, count in evidence.sizes.items() if n > SIZES[-1])
+    slow = min((len(each) for each in evidence.slow if len(each) > SIZES[-1]), default=None)
+    parts = [
+        *([f"right on {counted(right, 'instance')} of up to {evidence.most_jobs} jobs"] if right else []),
+        *([f"too slow on one of {slow}, which is no failure"] if slow else []),
+    ]
+    return [f"Many jobs, released far apart: {'; '.join(parts)}."] if parts else []
+
+
 def _shortfall(evidence: ProgramEvidence) -> str:
     if evidence.interrupted:
         return "interrupted"
     if tiny := evidence.stalled:
         return f"the {noun(evidence)} is too slow, or never ends, on r = {list(tiny.r)}, p = {list(tiny.p)}"
-    return "too little was shown; raise --time-limit"
+    if open_ := evidence.given - evidence.given_passed:
+        return f"{open_:,} of the instances to start from had no answer in the time; raise --time-limit"
+    return "too little was shown; raise --time-limit, or --max-jobs if it is set"
 
 
-def _fault(report: Assessment, evidence: ProgramEvidence, fault: Fault) -> list[str]:
-    wrong = fault.kind == "wrong_answer"
+def _fault(report: Assessment, evidence: ProgramEvidence, failed: Trial) -> list[str]:
+    wrong = failed.fault != "solver_failed"
     largest = report.fails_from or 0
-    jobs = counted(len(fault.instance), "job")
-    how = (
-        judge(fault.results, [None, None]).reasons
-        if wrong
-        else [f"{fault.results[0].label} failed: {fault.results[0].message}."]
-    )
+    jobs = counted(len(failed.instance), "job")
+    first = f"the {noun(evidence)} {'is wrong' if wrong else 'failed'} on {jobs}."
+    if findings := evidence.findings:
+        how = [*log_wording.cause(findings), *log_wording.on_answer(findings, failed)]
+        first = f"on {jobs}, {log_wording.headline(findings, failed)}."
+    elif wrong:
+        how = judge([failed.own, failed.reference], [None, None]).reasons
+        how += [] if evidence.setup.entry.noun == "model" else [log_wording.on_missing_log(failed)]
+    else:
+        how = [f"{failed.own.label} failed: {failed.own.message}."]
+    if len(failed.instance) > SIZES[-1] and evidence.passed:
+        how.append(
+            "No smaller instance was found to show it. Look for a mask or an array that is too short, or if it is "
+            f"not meant for so many jobs, pass --max-jobs {len(failed.instance) - 1} or less."
+        )
     if report.right_up_to is None:
-        return [f"the {noun(evidence)} {'is wrong' if wrong else 'failed'} on {jobs}.", *how]
+        return [first, *how]
     near = [
         (2**k, kind)
         for kind, value in (("", largest), ("a total of ", evidence.optimum or 0))

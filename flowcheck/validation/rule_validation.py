@@ -1,6 +1,6 @@
 """Deciding on a rule set: prove and hunt side by side, then diagnose what fails, or measure what passes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, count, takewhile
@@ -27,11 +27,11 @@ from flowcheck.validation.exact import flaw_of, loses_every_optimum
 from flowcheck.validation.gaps import Gap
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
-from flowcheck.validation.hunt.instances import Rows
+from flowcheck.validation.hunt.instances import Caps, Rows
 
 Shortfall = Literal["interrupted", "prover_died", "time", "overflow", "never_fired", "thin", "no_referee"]
 _LEAST_FIRINGS = 100
-_LEAST_TIMES = 10  # Below these, a search says nothing of a rule.
+_LEAST = 10  # With smaller times or fewer jobs, a search says nothing of a rule.
 
 
 @dataclass
@@ -60,10 +60,11 @@ class RuleEvidence:
 class RuleValidation:
     """The validation of one rule set."""
 
-    def __init__(self, rules: RuleSet, options: Options, max_value: int | None) -> None:
+    def __init__(self, rules: RuleSet, options: Options, caps: Caps) -> None:
         self._rules = rules
         self._seconds = options.time_limit
-        self._max_value = max_value
+        self._max_value = caps.value
+        self._most_jobs = caps.jobs or instances.MOST_JOBS + 10
         self._options = replace(options, time_limit=10)  # for each exact question
         self._hunt = Hunt(rules, self._options)
         self._hunt.prepare()
@@ -98,13 +99,16 @@ class RuleValidation:
         """The short hunt, which a proved set gets too, as a check on the prover and on the compiled code."""
         measured = np.array([times[:2] for times in gaps.chu_instances(gaps.GAP_JOBS, self._options.seed)])
         last = Rows(measured[:, 0].copy(), measured[:, 1].copy())
-        return chain(instances.tiny(), instances.one_round(self._options.seed, 0), [last])
+        return self._capped(chain(instances.tiny(), instances.one_round(self._options.seed, 0), [last]))
+
+    def _capped(self, rounds: Iterable[Rows]) -> Iterator[Rows]:
+        return (drawn.capped(self._max_value) for drawn in rounds if drawn.r.shape[1] <= self._most_jobs)
 
     def _search(self, prover: Prover, budget: Budget) -> Witness | None:
         """The least that a pass needs may take half as long again as the limit."""
         constants = {number for rule in self._rules for number in contents(rule).numbers}
-        later = (rows for number in count(1) for rows in instances.later_round(self._options.seed, number, constants))
-        for rounds, first in ((self._first_instances(), True), (later, False)):
+        later = (instances.later_round(self._options.seed, number, constants, self._most_jobs) for number in count(1))
+        for rounds, first in ((self._first_instances(), True), (self._capped(chain.from_iterable(later)), False)):
             for drawn in rounds:
                 progress = prover.collect()
                 if not first and (progress.complete or prover.call.death):
@@ -112,7 +116,7 @@ class RuleValidation:
                 limit = (0.85 if self._has_enough(progress) else 1.5) * self._seconds
                 if interrupted() or budget.elapsed > limit or progress.refutes:
                     return None
-                if failure := self._hunt.examine(drawn.capped(self._max_value)):
+                if failure := self._hunt.examine(drawn):
                     return failure
                 if budget.report_is_due():
                     proved = sum(proof.as_declared for proof in progress.rules)
@@ -123,7 +127,7 @@ class RuleValidation:
 
     def _has_enough(self, progress: Progress) -> bool:
         settled = progress.tried_set and all(proof.settled for proof in progress.rules)
-        return settled and self._hunt.most_jobs >= instances.SIZES[-1]
+        return settled and self._hunt.most_jobs >= max(n for n in instances.SIZES if n <= self._most_jobs)
 
     def _try_unguarded(self, prover: Prover, evidence: RuleEvidence, budget: Budget) -> Witness | None:
         """Note an instance that needs the guard. One that shrinks to a loss behind the guard too is a failure."""
@@ -134,7 +138,7 @@ class RuleValidation:
             for drawn in self._first_instances():
                 if patience.spent():
                     break
-                if loss := hunt.examine(drawn.capped(self._max_value)):
+                if loss := hunt.examine(drawn):
                     loss = loss if loss.claim else shrunk_loss(loss, self._rules, options)
                     if loss.claim or loses_every_optimum(loss.instance, self._rules, self._options):
                         return loss
@@ -182,7 +186,7 @@ class RuleValidation:
         hunt = Hunt(rules, self._options)
         patience = Budget(max(1.0, 0.05 * self._seconds))
         rounds = takewhile(lambda _: not patience.spent(), self._first_instances())
-        return next(filter(None, (hunt.examine(drawn.capped(self._max_value)) for drawn in rounds)), None)
+        return next(filter(None, (hunt.examine(drawn) for drawn in rounds)), None)
 
     def _check_against_proofs(self, failure: Witness, progress: Progress) -> None:
         if failure.claim is None:
@@ -213,7 +217,7 @@ class RuleValidation:
             "time": not self._has_enough(evidence.progress),
             "overflow": self._hunt.overflow,
             "never_fired": evidence.never_fired,
-            "thin": not proved and (evidence.seldom_fired or (self._max_value or _LEAST_TIMES) < _LEAST_TIMES),
+            "thin": not proved and (evidence.seldom_fired or min(self._max_value or _LEAST, self._most_jobs) < _LEAST),
             "no_referee": not evidence.refereed,
         }
         return next((name for name, applies in checks.items() if applies), None)

@@ -57,7 +57,7 @@ def _shortfall(evidence: RuleEvidence) -> str:
         "thin": (
             f"rule {listing([rule.name for rule in evidence.seldom_fired])} fired too seldom for a search to tell."
             if evidence.seldom_fired
-            else "a search on such small times means too little; raise --max-value."
+            else "a search on such small instances means too little; raise --max-value or --max-jobs."
         ),
         "no_referee": "CP-SAT confirmed none of the optima that the search relied on.",
     }[str(evidence.shortfall)]

@@ -2,20 +2,23 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from time import perf_counter
 from typing import Any
 
-from flowcheck.logic.packing import PackedRules, packed
+from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options, whole
-from flowcheck.proof.files import check_proof_paths, proof_texts, suffix_of, write_proofs
+from flowcheck.problem.readers import Source
+from flowcheck.problem.readers.folders import read_each, sources_in
+from flowcheck.proof.files import ProofRequest, check_proof_paths, proof_texts
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSet, RuleSpec
 from flowcheck.runtime import files
-from flowcheck.runtime.budget import catching_interrupts, interrupted, notices
+from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
@@ -23,9 +26,11 @@ from flowcheck.solvers.registry import REFEREE, REFERENCE, SEARCH, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess
+from flowcheck.validation.hunt.instances import SIZES, Caps
 from flowcheck.validation.outcome import Assessment
 from flowcheck.validation.outcome_wording import describe
 from flowcheck.validation.program_validation import ProgramEvidence, ProgramValidation
+from flowcheck.validation.proof_writing import ProofOrder, request_for, write_ordered
 from flowcheck.validation.rule_validation import RuleEvidence, RuleValidation
 
 _SECONDS_FOR_A_RUN = 20
@@ -47,7 +52,7 @@ class Validation(Assessment):
         'not_strict'
     """
 
-    _proved: tuple[PackedRules, bool] | None = None  # the rules and the guard, if there is a proof to show
+    _proved: ProofRequest | None = None  # if there is a proof to show
 
     def __str__(self) -> str:
         return describe(self)
@@ -57,10 +62,13 @@ class Validation(Assessment):
 
     def _repr_markdown_(self) -> str | None:
         """The report, and below it the proof as mathematics."""
-        if not self._proved:
-            return None
-        proof = proof_texts(*self._proved, {".md"}).texts[".md"]
-        return textwrap.indent(str(self), "    ") + "\n\n" + re.sub("^#", "###", proof, flags=re.MULTILINE)
+        return self._proved and textwrap.indent(str(self), "    ") + "\n\n" + self._proof_in_markdown
+
+    @cached_property
+    def _proof_in_markdown(self) -> str:
+        assert self._proved
+        proof = proof_texts(self._proved).texts.get(".md", "The proof was not written in the time.")
+        return re.sub("^#", "###", proof, flags=re.MULTILINE)
 
 
 def validate(
@@ -73,12 +81,16 @@ def validate(
     require_proof: bool = False,
     unguarded: bool = False,
     max_value: int | None = None,
+    max_jobs: int | None = None,
+    start_from: Source | Iterable[Source] = (),
     post: RuleSpecs = None,
     params: Params = None,
     proof: PathLike | Iterable[PathLike] = (),
     fragment: bool = False,
+    cite: RuleSpec | None = None,
     verbose: bool = False,
     force: bool = False,
+    on_verdict: Callable[[Validation], object] = lambda _: None,
 ) -> Validation:
     """Prove a rule set for every n, or find a counterexample. Or search for an instance on which a solver fails.
 
@@ -88,17 +100,21 @@ def validate(
         rules: The rule set, as "A,F,1,2" or ["A,F", my_rule].
         solver: A program, model or function of your own, as `solve` takes it.
         load: Python files whose rules, models and solvers may be named.
-        time_limit: About how many seconds to go on, compiling apart.
+        time_limit: About how many seconds to go on, compiling apart. Writing a proof may take as long again.
         seed: That of the random instances.
         require_proof: Be undecided where there is no failure, but no proof for every n either.
         unguarded: Let a deleted sibling still delete others.
         max_value: Try no time above this.
+        max_jobs: Try no instance of more jobs. The default goes to 140 for a solver.
+        start_from: Instances, files or folders on which to try the solver first, such as known failures.
         post: Rule sets to post on a CP-SAT model.
         params: Texts of CP-SAT's parameters for it.
         proof: Files for the proof: .tex or .md to read, and .smt2 or .v to check.
         fragment: Write the .tex for a manuscript to read in.
+        cite: Rules of the set that a .tex or .md states without proof, as "A,F,2".
         verbose: Print the whole report, and show what a model or function prints.
         force: Let a proof replace a file that flowcheck did not write.
+        on_verdict: A function to call with the report as soon as the verdict is known, before any proof is written.
 
     Returns:
         A `Validation`.
@@ -120,62 +136,78 @@ def validate(
         raise InputError("--proof writes the proofs of a rule set; name one, as in A,F,1,2")
     known = rulefile.available(load)
     options = Options(time_limit=time_limit, seed=seed, depth=1, guarded=not unguarded, verbose=verbose)
-    max_value = None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL)
+    caps = Caps(
+        None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL),
+        None if max_jobs is None else whole("max jobs", max_jobs, SIZES[0], 10**6),
+    )
     setups = _solvers_to_hunt(solver, known, options, post, params)
+    given = [each.instance for each in read_each(sources_in(start_from), None, None)]
+    if given and not setups:
+        raise InputError("--from is for a solver, named with --solver; to try rules on an instance, use explain")
     chosen = rulefile.choose([rules], known)[0] if rules is not None else None
     if chosen is None and len(setups) == 1 and setups[0].rules:  # A model has no guard.
         chosen = setups[0].rules if unguarded else tuple(map(posted_form, setups[0].rules))
         options = replace(options, guarded=False)
     chosen = chosen if chosen or not setups else None
     options = replace(options, time_limit=options.time_limit / (len(setups) + (chosen is not None)))
-    with files.protecting(*load, force=force):
-        return _validated(chosen, setups, options, max_value, require_proof, paths, fragment)
+    order = ProofOrder(paths, fragment, _cited(cite, chosen or (), known), time_limit)
+    report, evidence = _validated(chosen, setups, options, caps, given, require_proof)
+    report.wants_proof = bool(paths)
+    if evidence and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
+        report._proved = request_for(evidence, {".md"}, order)
+    on_verdict(report)
+    if paths and evidence and not report.interrupted:
+        with files.protecting(*load, force=force):
+            write_ordered(order, report, evidence)
+    return report
+
+
+def _cited(cite: RuleSpec | None, chosen: RuleSet, known: Loaded) -> tuple[str, ...]:
+    names = () if cite is None else tuple(rule.name for rule in ruleset.parse(cite, known.rules))
+    if strangers := [name for name in names if name not in {rule.name for rule in chosen}]:
+        raise InputError(f"--cite names rule {strangers[0]}, which is not in the set")
+    return names
 
 
 def validate_setup(setup: Setup) -> Validation:
     """Validate the rules of a run, in the form in which its solver gets them."""
     is_searched = setup.solver == SEARCH
     options = Options(time_limit=_SECONDS_FOR_A_RUN, seed=setup.options.seed, depth=1, guarded=is_searched)
-    return _validated(setup.rules if is_searched else setup.posted_rules, [], options)
+    return _validated(setup.rules if is_searched else setup.posted_rules, [], options, Caps())[0]
 
 
 def _validated(
     chosen: RuleSet | None,
     setups: list[Setup],
     options: Options,
-    max_value: int | None = None,
+    caps: Caps,
+    given: Sequence[Instance] = (),
     require_proof: bool = False,
-    paths: Sequence[PathLike] = (),
-    fragment: bool = False,
-) -> Validation:
+) -> tuple[Validation, RuleEvidence | None]:
     label = None if chosen is None else ruleset.label(chosen)
     report = Validation("undecided", label, setups[0].solver if setups else None, options.seed, verbose=options.verbose)
     Setup(REFEREE, None, options).prepare()
-    of_rules = None if chosen is None else RuleValidation(chosen, options, max_value)
-    hunts = [ProgramValidation(setup, options, max_value) for setup in setups]
+    of_rules = None if chosen is None else RuleValidation(chosen, options, caps)
+    hunts = [ProgramValidation(setup, options, caps, given) for setup in setups]
     start = perf_counter()
     with catching_interrupts():
         on_rules = of_rules.run() if of_rules else None
         on_solvers: list[ProgramEvidence] = []
         for hunt in [] if on_rules and on_rules.diagnosis else hunts:
             on_solvers.append(hunt.run())
-            if on_solvers[-1].fault:
+            if on_solvers[-1].failed:
                 break
         report.interrupted = interrupted()
     assess(report, on_rules, on_solvers, require_proof)
     report.reasons = _reasons(report, on_rules, on_solvers)
-    if paths and on_rules and not report.interrupted:
-        _write(list(paths), fragment, report, on_rules)
-    if on_rules and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
-        report._proved = packed(on_rules.rules), on_rules.guarded
     report.seconds = perf_counter() - start
-    return report
+    return report, on_rules
 
 
 def _reasons(report: Validation, on_rules: RuleEvidence | None, on_solvers: list[ProgramEvidence]) -> list[str]:
     """The sentences on each thing that was checked. Those on a failure come first, and then those on what is open."""
     parts = [
-        (not each.fault, not each.falls_short, program_wording.noun(each), program_wording.reasons(report, each))
+        (not each.failed, not each.falls_short, program_wording.noun(each), program_wording.reasons(report, each))
         for each in on_solvers
     ]
     if on_rules:
@@ -184,37 +216,6 @@ def _reasons(report: Validation, on_rules: RuleEvidence | None, on_solvers: list
     if report.verdict == "undecided" and is_sound and is_settled:
         reasons.insert(1, "It was interrupted." if report.interrupted else "That is no pass, as a proof is required.")
     return reasons + [line for *_, noun, (first, *rest) in others for line in (f"The {noun}: {first}", *rest)]
-
-
-def _write(paths: list[PathLike], fragment: bool, report: Validation, evidence: RuleEvidence) -> None:
-    """The written prover is a second opinion on a rule that is refuted, too."""
-    is_refuted = report.verdict == "refuted"
-    wanted = paths
-    if is_refuted or not any(rule.proof == "all" for rule in report.rules):
-        wanted = [path for path in paths if suffix_of(path) == ".v" and _leaves_a_theorem(report, evidence)]
-    if wanted != paths:
-        cause = "the verdict is refuted" if is_refuted else "no rule is proved"
-        notices.warning("No %sproof is written, as %s.", "other " if wanted else "", cause)
-
-    flawed = evidence.diagnosis and evidence.diagnosis.flawed
-    if wanted or flawed:
-        suffixes = set(map(suffix_of, wanted))
-        refuted = flawed.claim.rule.name if flawed else None
-        progress = evidence.progress
-        if evidence.lost_unguarded and progress.tried_set:  # Then there is no proof without the guard to wait for.
-            progress = replace(progress, tried_unguarded=True)
-        texts = proof_texts(packed(evidence.rules), evidence.guarded, suffixes, fragment, refuted, progress)
-        report.proof_files, report.checked_by_coq = write_proofs(wanted, texts)
-    if is_refuted and report.proof_files:
-        notices.warning("The Coq file claims only what stands in spite of that; see its Part 1.")
-
-
-def _leaves_a_theorem(report: Validation, evidence: RuleEvidence) -> bool:
-    """Of a refuted set: its rules may be safe once they count as weak, and a single rule may be true though unsafe."""
-    if report.verdict != "refuted":
-        return True
-    is_true_alone = len(evidence.rules) == 1 and evidence.progress.rules[0].true
-    return report.solver is None and (is_true_alone or evidence.progress.legal_if_bounds_hold)
 
 
 def _solvers_to_hunt(

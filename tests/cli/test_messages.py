@@ -45,9 +45,9 @@ def test_a_repair_keeps_the_docstring():
     assert ast.get_docstring(function) == words
 
 
-def test_a_table_tells_the_referee_from_the_model(cli):
+def test_a_table_tells_the_tuned_solver_from_the_model(cli):
     flowcheck.bench([PAPER], "r.db", solvers=["cpsat", "cpsat:positional"], model="positional", workers=1)
-    assert "cpsat is the referee" in flat(cli("table", "r.db").out)
+    assert "tuned CP-SAT solver" in flat(cli("table", "r.db").out)
 
 
 @pytest.mark.parametrize(

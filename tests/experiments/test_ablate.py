@@ -148,7 +148,8 @@ def pages_of(body):
 @pytest.mark.thorough
 def test_six_solvers_make_one_table_on_one_page(cli):
     sets = ["A", "A,F", "A,F,1,2", "A,F,1,2,8s"]
-    flowcheck.bench(flowcheck.Grid([8, 10], [0.4, 1], 2), "r.db", sets, ["dp", "cpsat"])
+    instances = [flowcheck.generate(n, spread, index=k) for n in (8, 10) for spread in (0.4, 1) for k in range(2)]
+    flowcheck.bench(instances, "r.db", sets, ["dp", "cpsat"])
     assert cli("table", "r.db", "--baseline", "dp", "--output", "six.tex").code == 0
     text = Path("six.tex").read_text()
     assert text.count(r"\begin{tabular}") == 1 and "gap" not in text.lower() and "cut short" not in text

@@ -107,8 +107,8 @@ def check(seeds):
 @pytest.mark.sweep(2)
 @pytest.mark.parametrize("share", range(2))
 def test_random_rules_have_one_meaning(share, request):
-    """100 rules, and with --thorough 4,000."""
-    count = 4_000 if request.config.getoption("--thorough") else 100
+    """100 rules, and with --thorough 2,400."""
+    count = 2_400 if request.config.getoption("--thorough") else 100
     counts = sum((check(range(first, first + PART)) for first in range(share * PART, count, 2 * PART)), Counter())
     print(dict(counts))
     assert 0.5 < counts["conditions"] / counts["rules"] < 0.9

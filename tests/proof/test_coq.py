@@ -1,31 +1,44 @@
 """Coq accepts the file of each kind of set, and rejects it once a rule or the guard is altered."""
 
 import re
+import shlex
+import shutil
 import subprocess
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pytest
 from helpers import CASES, EXAMPLES, PAPER, flat, rule_of, total
+from test_mutants import mutants
 
 from flowcheck import rules
 from flowcheck.logic.packing import packed
-from flowcheck.proof.files import proof_texts
+from flowcheck.proof.coq.running import coq_command
+from flowcheck.proof.coq.source import coq_source
+from flowcheck.proof.every_n import prover_of
+from flowcheck.proof.files import ProofRequest, proof_texts
+from flowcheck.proof.written.search import written_proof
+from flowcheck.proof.written.settings import Goal
+from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
 from flowcheck.rules.ruleset import parse
 
 pytestmark = pytest.mark.thorough
 
 KNOWN = rules.BUILT_IN | rules.load(EXAMPLES / "literature.py") | rules.load(CASES / "rules/unwritten.py")
+KNOWN |= rules.load(CASES / "rules/hard_to_write.py") | rules.load(CASES / "rules/candidates.py")
 
 
 @cache
 def source_of(names, guarded=True):
-    return proof_texts(packed(parse([KNOWN[name] for name in names.split(",")])), guarded, {".v"}).texts[".v"]
+    return proof_texts(ProofRequest(packed(parse([KNOWN[name] for name in names.split(",")])), guarded, {".v"})).texts[
+        ".v"
+    ]
 
 
 def coq(source):
     Path("Rules.v").write_text(source)
-    return subprocess.run(["coqc", "Rules.v"], capture_output=True, text=True)
+    return subprocess.run([*coq_command(), "Rules.v"], capture_output=True, text=True)
 
 
 def assert_accepted(source):
@@ -48,6 +61,9 @@ def assert_accepted(source):
         ("either,rounded", True),
         ("equal_lengths", False),
         ("last_three_by_number", False),
+        ("A,F,tighter_1,2,credit,shorter_ready,negative_modulus", True),
+        ("twins", False),
+        ("A,F,1,2,6,7,8s,9,10,dd_shortest,dd_longer,prtf_gap,late_tail,jbc_interchange,jbc_last4,nogood_credit", True),
     ],
 )
 def test_coq_accepts(names, guarded):
@@ -64,10 +80,12 @@ def test_coq_accepts(names, guarded):
         ("2 * j.end <= 2 * i.r + 1 and node.sum_p > 3", "sibling"),
         ("j.p == i.p and j.r == i.r and j.number > i.number", "swap"),
         ("i.end < j.end and i.p == j.p and node.shift + node.between <= 0 and node.time > 0", "swap(adjacent=True)"),
+        ("node.sum_p <= node.unscheduled and node.max_release <= i.start and j.r < i.r + node.sum_p", "sibling"),
+        ("node.time <= j.end and i.p < j.p and i.start <= j.start", "swap(strict=True)"),
     ],
 )
 def test_coq_accepts_rules_that_users_might_write(body, kind):
-    assert_accepted(proof_texts(packed((rule_of(f"return {body}", kind),)), True, {".v"}).texts[".v"])
+    assert_accepted(proof_texts(ProofRequest(packed((rule_of(f"return {body}", kind),)), True, {".v"})).texts[".v"])
 
 
 def test_the_concrete_search_deletes_and_keeps_an_optimum():
@@ -105,9 +123,42 @@ def test_coq_rejects_what_is_false(changes):
 
 
 def test_the_command_runs_coq_and_states_rule_8_as_weak(cli):
-    ran = cli("validate", "A,8", "--proof", "p.v")
+    ran = cli("validate", "A,8", "--proof", "p.v", "--proof", "p.md", "--cite", "A,8")
     assert ran.code == 1
     assert "Wrote p.v, checked by Coq." in ran.err
     assert "is_true_rule false rule_8" in Path("p.v").read_text()
+    text = Path("p.md").read_text()
+    assert "declared strict, but only" in text and "is dominated by $K'$" in text and "Theorem 3.8" not in text
     assert cli("validate", "A,3", "--proof", "q.v").code == 1
     assert not Path("q.v").exists()
+
+
+def test_every_proved_mutant_has_a_written_proof_that_coq_accepts():
+    proved = {
+        prover.condition: prover.strict
+        for rule in rules.BUILT_IN.values()
+        for prover in map(prover_of, mutants(rule))
+        if prover.true
+    }
+    theorems = [
+        RuleTheorem(declared_as(condition, k), condition, strict, written_proof(condition, Goal(strict)))
+        for k, (condition, strict) in enumerate(proved.items())
+    ]
+    assert len(theorems) > 120 and all(each.claim for each in theorems)
+    assert_accepted(coq_source(SetTheorem(theorems, None, False)))
+
+
+def declared_as(condition, number):
+    return replace(rules.BUILT_IN["A"], name=f"m{number}", kind=condition.kind, adjacent=condition.adjacent)
+
+
+def test_rocq_is_used_where_there_is_no_coqc(cli, monkeypatch, tmp_path):
+    Path("rocq").write_text(f'#!/bin/sh\n[ "$1" = compile ] && shift && exec {shlex.join(real_coq())} "$@"\n')
+    Path("rocq").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "checked by Coq" in cli("validate", "A", "--proof", "p.v").err
+
+
+def real_coq():
+    program, *words = coq_command()
+    return [shutil.which(program), *words]

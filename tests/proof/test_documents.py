@@ -13,18 +13,21 @@ import flowcheck
 from flowcheck import rules
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.packing import packed
-from flowcheck.proof.files import proof_texts
+from flowcheck.proof.files import ProofRequest, proof_texts
 from flowcheck.proof.written.checker import Rejected, Situation, check
 from flowcheck.proof.written.search import written_proof
 from flowcheck.proof.written.settings import Goal
 from flowcheck.rules.ruleset import parse
 
 KNOWN = rules.BUILT_IN | rules.load(EXAMPLES / "literature.py") | rules.load(CASES / "rules/unwritten.py")
+KNOWN |= rules.load(CASES / "rules/hard_to_write.py")
 
 
 @cache
 def written(names, guarded=True):
-    return proof_texts(packed(parse([KNOWN[name] for name in names.split(",")])), guarded, {".tex"}, fragment=True)
+    return proof_texts(
+        ProofRequest(packed(parse([KNOWN[name] for name in names.split(",")])), guarded, {".tex"}, fragment=True)
+    )
 
 
 def test_the_theorem_states_memory_the_guard_and_a_users_bound():
@@ -59,17 +62,9 @@ def test_an_empty_case_is_closed_by_its_contradiction():
         check(empty, Situation(proof.setting, (*proof.setting.facts, empty.contradicted)), proof.goal)
 
 
-def test_a_quotient_by_what_may_be_negative_tells_nothing(monkeypatch):
-    monkeypatch.setattr("flowcheck.proof.written.search._MOST_PROGRAMS", 40)
+def test_a_quotient_by_a_negative_number_turns_the_sign():
     assert written_proof(condition_of(rule_of("return (i.r - j.end) // -1 >= 0")), Goal(False)) is None
     assert written_proof(condition_of(rule_of("return (i.r - j.end) // 3 >= 0")), Goal(True))
-
-
-@pytest.mark.thorough
-def test_the_time_limit_does_not_change_a_document():
-    flowcheck.validate("A,2", time_limit=0.01, proof="short.md")
-    flowcheck.validate("A,2", proof="long.md")
-    assert not Path("short.md").exists() or Path("short.md").read_text() == Path("long.md").read_text()
 
 
 def test_what_is_missing_is_told_and_coq_refuses_it_by_name(cli, tmp_path):
@@ -93,7 +88,6 @@ def test_without_coq_the_file_is_written_but_not_called_checked(cli, monkeypatch
 
 
 @pytest.mark.thorough
-@pytest.mark.thorough
 def test_a_paper_needs_no_edit(cli):
     Path("one.tex").write_text(written("A,F,1,2,8").texts[".tex"])
     Path("two.tex").write_text(written("neighbours,interchange").texts[".tex"])
@@ -113,3 +107,39 @@ def test_a_paper_needs_no_edit(cli):
         ran = subprocess.run(["pdflatex", "-interaction=nonstopmode", "p"], capture_output=True, text=True)
     assert ran.returncode == 0
     assert not re.findall(r"Overfull.*|.*undefined|.*multiply", ran.stdout)
+
+
+@pytest.mark.thorough
+def test_cited_rules_are_credited_and_only_their_ties_are_proved(cli):
+    words = ["validate", "A,1,last_three_by_number", "--load", EXAMPLES / "literature.py", "--cite", "A,1"]
+    assert cli(*words, "--proof", "p.md", "--proof", "p.v").code == 0
+    text = Path("p.md").read_text()
+    proved = re.findall(r"\*\*Theorem \d+\*\* \((.*?)\)\.(?:(?!\*\*Theorem).)*?\*Proof", text, re.DOTALL)
+    assert "rule 1; Yanai and Fujie, Theorem 3.1" in text and "ties of rule 1" in proved
+    assert not any("Yanai" in title for title in proved) and "Lemma true_rule_A" in Path("p.v").read_text()
+    assert cli("validate", "A", "--cite", "F", "--proof", "q.md").code == 2
+
+
+@pytest.mark.thorough
+def test_rules_with_one_condition_share_a_theorem_and_constants_are_mathematics():
+    assert written("memory,last_three").texts[".md"].count("(rules memory and last") == 1
+    text = written("tolerance,negative_modulus").texts[".tex"]
+    assert "10^{-9}" in text and "e-09" not in text and "- -" not in text
+
+
+@pytest.mark.thorough
+def test_the_verdict_comes_first_and_writing_stops_at_the_limit():
+    found = proof_texts(ProofRequest(packed(parse([KNOWN["tighter_1"]])), True, {".md"}, seconds=0.01))
+    assert found.ran_out and found.unwritten == ["rule tighter_1"]
+
+    seen = []
+    report = flowcheck.validate("A", proof="p.md", on_verdict=lambda x: seen.append((x.verdict, Path("p.md").exists())))
+    assert seen == [("passed", False)] and report.proof_files == ["p.md"]
+
+
+@pytest.mark.thorough
+def test_a_notebook_has_the_proof_written_once(monkeypatch):
+    report = flowcheck.validate("A")
+    first = report._repr_markdown_()
+    monkeypatch.setattr("flowcheck.proof.files._WRITER", None)
+    assert "Theorem" in first and report._repr_markdown_() == first

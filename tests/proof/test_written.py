@@ -18,7 +18,7 @@ from flowcheck.logic.algebra import polynomial
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.expressions import Expression, applied, constant, opposite, substituted, value_of
 from flowcheck.logic.packing import packed
-from flowcheck.proof.files import proof_texts
+from flowcheck.proof.files import ProofRequest, proof_texts
 from flowcheck.proof.tie_breaks import EARLY
 from flowcheck.proof.written import settings as names
 from flowcheck.proof.written.checker import Calculation, Rejected, Situation, Step, check
@@ -62,6 +62,9 @@ def test_every_true_rule_of_the_paper_and_the_examples_gets_a_proof():
     ],
 )
 def test_a_false_claim_gets_none(rule, goal, monkeypatch):
+    """The samples would end the search at once. Without them it goes on, and still must find nothing."""
+    assert written_proof(condition_of(rule), goal) is None
+    monkeypatch.setattr("flowcheck.proof.written.samples._KEPT", 0)
     monkeypatch.setattr("flowcheck.proof.written.search._MOST_PROGRAMS", 250)
     assert written_proof(condition_of(rule), goal) is None
 
@@ -225,4 +228,14 @@ def test_a_refuted_set_writes_no_proof(cli):
 
 def test_a_written_proof_of_a_refuted_rule_is_our_own_failure():
     with pytest.raises(CheckFailed, match="checked proof of rule A, which a counterexample refutes"):
-        proof_texts(packed(parse("A")), True, set(), refuted="A")
+        proof_texts(ProofRequest(packed(parse("A")), True, set(), refuted="A"))
+
+
+def test_a_factor_counts_as_not_negative_only_by_a_known_limit():
+    setting = setting_of("sibling", False)
+    count = Situation(setting, setting.facts).normal(names.A)
+    at_most_two = Situation(setting, (*setting.facts, applied("<=", names.A, constant(2))))
+    below_two = Situation(setting, (*setting.facts, applied("<", names.A, constant(2))))
+    assert Situation(setting, setting.facts).floor_of(2 - count) < 0
+    assert [at_most_two.floor_of(x) >= 0 for x in (2 - count, 4 - 2 * count, 1 - count, count - 2)] == [1, 1, 0, 0]
+    assert below_two.floor_of(1 - count) == 0 and below_two.floor_of(-count) < 0

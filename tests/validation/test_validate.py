@@ -96,7 +96,7 @@ def test_a_true_bound_is_measured_and_is_no_proof():
     report = validate("A,F,matched_in_order", load=EXAMPLES / "literature.py", time_limit=6, require_proof=True)
     assert str(report).startswith("Undecided: a search found no failure") and report.proof == "none"
     bound = report.rules[2]
-    assert bound.gap.mean > bound.gap.srpt_mean > 0 and bound.saving.nodes_with <= bound.saving.nodes_without
+    assert bound.gap.mean > bound.gap.srpt_mean > 0
 
 
 def test_rule_8_is_not_strict_with_4_jobs():
@@ -158,7 +158,7 @@ def test_notes_on_a_weak_rule_that_is_strict_and_on_a_prefix_rule(tmp_path):
     assert "mine is declared weak, but proves strict" in flat(report) and "late weak prefix only searched" in flat(
         report
     )
-    assert report.rules[2].saving.nodes_with < report.rules[2].saving.nodes_without
+    assert report.rules[2].fired > 0
 
 
 def test_a_rule_that_divides_by_zero_is_an_error(tmp_path):

@@ -50,7 +50,7 @@ def draw(name: str, path: str | os.PathLike[str], title: bool) -> Sheet:
         ["schedules left", str(left), "0" if "3" in RULES[name] else "-"],
     ]
     for link in findings.claims:
-        rule, prefix, dominator = link.claim
+        rule, prefix, dominator, _ = link.claim
         ours = f"{Wording(EXAMPLE).sequence(dominator or ())} by {rule.name}"
         rows.append(
             [f"{Wording(EXAMPLE).sequence(prefix)} falls to", ours, _PUBLISHED_DOMINATORS[name].get(prefix, "-")]

@@ -124,9 +124,13 @@ def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
 
 
 def _breakable(text: str) -> str:
-    """Running text as LaTeX, in which a line may end after each comma of a long rule set."""
-    words = [escaped(word) for word in text.split(" ")]
-    return " ".join(word.replace(",", r",\hspace{0pt plus 1pt}") if len(word) > 24 else word for word in words)
+    """Running text as LaTeX, in which a line may end after each comma of a long rule set, and within a longer word."""
+
+    def breakable(word: str) -> str:
+        pieces = re.findall(r"[^,]{1,23},?|,", word) if len(word) > 24 else [word]
+        return r"\hspace{0pt plus 1pt}".join(map(escaped, pieces))
+
+    return " ".join(map(breakable, text.split(" ")))
 
 
 def _panels(sheet: Sheet, type_: _Type) -> list[Sheet]:

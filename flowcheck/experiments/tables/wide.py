@@ -12,7 +12,6 @@ from flowcheck.experiments.tables.figures import (
     LP_GAP_NOTE,
     OTHER_INSTANCES,
     Record,
-    cut_short,
     effort_cell,
     gap_cell,
     keys_of,
@@ -153,7 +152,6 @@ def _side_by_side(records: list[Record], count: int, labels: list[str], show: li
 
 
 def _figures(row: Record, count: int) -> dict[str, str]:
-    cut = ">" if cut_short(row) else ""
     effort = {name: effort_cell(row, name) for name in ("nodes", "conflicts")}
     solved = f"{row['solved']:,}" + (f"/{row['runs']:,}" if row["runs"] < count else "")
     return effort | {

@@ -8,7 +8,7 @@ Open Scope Z_scope.
 
 (* A schedule is an order of the jobs J. From the time t on, each job starts as early as it can. *)
 Record job := Job { r : Z; p : Z; number : Z }.
-Definition instance (J : list job) := NoDup J /\ forall j, In j J -> 0 <= r j /\ 1 <= p j.
+Definition instance (J : list job) := NoDup (map number J) /\ forall j, In j J -> 0 <= r j /\ 1 <= p j.
 Definition start t j := Z.max t (r j).
 Definition finish t j := start t j + p j.
 Fixpoint ends t X := match X with [] => t | j :: R => ends (finish t j) R end.
@@ -40,7 +40,7 @@ Inductive fires (J : list job) : rule -> list job -> list job -> Prop :=
 | on_swap adjacent c K1 j K2 i : let t := ends 0 K1 in (adjacent = true -> K2 = []) ->
     c t i j (size K2) (total (finish t i) K2 - total (finish t j) K2) (node_of J (K1 ++ j :: K2)) = true ->
     fires J (Swap adjacent c) (K1 ++ j :: K2 ++ [i]) (K1 ++ i :: K2 ++ [j])
-| on_orders recalls c K K' : Permutation K' K -> outside J K <> [] ->
+| on_orders recalls c K K' : Permutation K' K -> K' <> K -> outside J K <> [] ->
     c (Prefix (total 0 K) (ends 0 K) (rank_of K K')) (Prefix (total 0 K') (ends 0 K') (1 - rank_of K K'))
       (node_of J K) = true -> fires J (Reorder recalls c) K K'.
 Definition is_true_rule (strict : bool) rule := forall J P Q R, instance J -> fires J rule P Q ->
@@ -71,11 +71,18 @@ Definition an_optimum_survives guard rules :=
 
 (** ** Running jobs *)
 
+(* The library has these two under names that differ between its versions. *)
+Lemma length_of_app {T} (X Y : list T) : length (X ++ Y) = (length X + length Y)%nat.
+Proof. induction X; cbn; congruence. Qed.
+
+Lemma length_of_map {T U} (f : T -> U) X : length (map f X) = length X.
+Proof. induction X; cbn; congruence. Qed.
+
 Lemma size_cons j X : size (j :: X) = size X + 1.
 Proof. unfold size. cbn [length]. lia. Qed.
 
 Lemma size_app X Y : size (X ++ Y) = size X + size Y.
-Proof. unfold size. rewrite app_length. lia. Qed.
+Proof. unfold size. rewrite length_of_app. lia. Qed.
 
 Lemma size_nonneg X : 0 <= size X.
 Proof. unfold size. lia. Qed.
@@ -119,15 +126,29 @@ Proof.
   cbn [ends]. rewrite size_cons. unfold finish, start in *. lia.
 Qed.
 
-(* Jobs that are all released pass a shift on exactly. *)
-Lemma no_idle X t : forall s s', (forall j, In j X -> r j <= t /\ 1 <= p j) -> t <= s -> t <= s' ->
-  ends s' X - ends s X = s' - s /\ total s' X - total s X = size X * (s' - s).
+(* After the last release the machine is never idle, and before the first it runs nothing. *)
+Lemma head_start X low high : forall s s', (forall j, In j X -> low <= r j <= high /\ 1 <= p j) ->
+  Z.max (ends s' X) high - Z.max (ends s X) low <= Z.max s' high - Z.max s low /\
+  total s' X - total s X <= size X * (Z.max s' high - Z.max s low).
 Proof.
-  induction X as [|j X IH]; intros s s' Hr Hs Hs'; [cbn; lia|].
-  destruct (Hr j (in_eq _ _)). cbn [ends total]. rewrite size_cons.
-  replace (finish s j) with (s + p j) by (unfold finish, start; lia).
-  replace (finish s' j) with (s' + p j) by (unfold finish, start; lia).
-  destruct (IH (s + p j) (s' + p j)); [auto with datatypes | lia ..].
+  induction X as [|j X IH]; intros s s' Hr; [cbn; lia|].
+  destruct (Hr j (in_eq _ _)). specialize (IH (finish s j) (finish s' j) (fun k Hk => Hr k (in_cons _ _ _ Hk))).
+  assert (Hj : finish s' j - finish s j <= Z.max s' high - Z.max s low) by (unfold finish, start; lia).
+  assert (Hnext : Z.max (finish s' j) high - Z.max (finish s j) low <= Z.max s' high - Z.max s low)
+    by (unfold finish, start; lia).
+  pose proof (Z.mul_le_mono_nonneg_l _ _ (size X) (size_nonneg X) Hnext). cbn [ends total]. rewrite size_cons. lia.
+Qed.
+
+Lemma ends_later X t : (forall j, In j X -> 1 <= p j) -> t + size X <= ends t X.
+Proof. intro Hp. pose proof (takes_time X 1 t Hp). lia. Qed.
+
+Lemma cost_exceeds_end X : forall t j k, 0 <= t -> (forall i, In i (j :: k :: X) -> 1 <= p i) ->
+  1 < ends t (j :: k :: X) < total t (j :: k :: X).
+Proof.
+  induction X as [|i X IH]; intros t j k Ht Hp; pose proof (Hp j (in_eq _ _)).
+  - pose proof (Hp k (in_cons _ _ _ (in_eq _ _))). cbn. unfold finish, start. lia.
+  - assert (Hj : 0 <= finish t j) by (unfold finish, start; lia).
+    specialize (IH _ k i Hj (fun x Hx => Hp x (in_cons _ _ _ Hx))). cbn [ends total] in *. lia.
 Qed.
 
 (** ** The order of schedules: by cost, and then by some keys *)
@@ -202,7 +223,7 @@ Proof.
   destruct Hsuffices as [|[Hbound Hwins]]; [compare|].
   enough (precedes tie (flat_map (fun k => values k Y) order) (flat_map (fun k => values k X) order) = true) by compare.
   induction order as [|k order IH]; [exact Hwins|]. cbn [flat_map].
-  rewrite precedes_app by (destruct k; cbn; rewrite ?backwards_length, ?map_length; lia).
+  rewrite precedes_app by (destruct k; cbn; rewrite ?backwards_length, ?length_of_map; lia).
   destruct Hwins as [Hahead|[Hlevel Hwins]].
   - apply precedes_weaken, Hkeys, Hahead.
   - rewrite (IH Hwins). apply Hkeys, Hlevel.
@@ -266,7 +287,8 @@ Section TwoJobs.
   | by_shift : pair_effect (exchanged y x d delta (d + sigma + delta + b * Z.max delta 0))
   | by_neighbours : a = 0 -> pair_effect (exchanged y x d delta_0 (d + delta_0 + b * Z.max delta_0 0))
   | by_exactly : a = 0 -> pair_effect (exchanged y x d (f' - f) (d + f' - f + b * Z.max gamma 0))
-  | by_released : sibling = true -> max_release n <= t -> pair_effect (exchanged y x d 0 ((a + 1) * (p y - p x)))
+  | by_released : sibling = true -> max_release n <= start t x ->
+      pair_effect (exchanged y x d 0 ((a + 1) * (p y - p x)))
   | by_move : sibling = true ->
       pair_effect (moved y x (start t y - finish t x + e + a * (e - min_p n) + b * Z.max (e - p y) 0)).
 End TwoJobs.
@@ -296,15 +318,20 @@ Section TwoJobsInASchedule.
     destruct (delay_by B _ _ _ Hlast) as [_ HB]. apply exchange_has_effect; fold t; fold d T T'; lia.
   Qed.
 
-  Lemma released_lemma : (forall j, In j (x :: A ++ y :: B) -> r j <= t) ->
+  Lemma released_lemma : (forall j, In j (x :: A ++ y :: B) -> min_release n <= r j <= start t x) ->
     has_effect (exchanged y x d 0 ((size A + 1) * (p y - p x))) (H ++ y :: A ++ x :: B) X.
   Proof.
-    intro Hr. pose proof x_is_released as Hx. assert (r x <= t /\ r y <= t) by (split; apply Hr; auto with datatypes).
-    assert (Ex : finish t x = t + p x) by (unfold finish, start; lia).
-    assert (Ey : finish t y = t + p y) by (unfold finish, start; lia).
-    destruct (no_idle A t (finish t x) (finish t y)) as [HT HA]; [auto 6 with datatypes | lia | lia |]. fold T T' in HT.
-    assert (Hlast : finish T' x = finish T y) by (rewrite Ex, Ey in HT; unfold finish, start in *; lia).
-    apply exchange_has_effect; fold t; fold T T'; rewrite Hlast, ?HA, ?Ex, ?Ey; lia.
+    intro Hr. pose proof x_is_released as Hx. pose proof (Hr x (in_eq _ _)) as Hrx.
+    assert (Hry : min_release n <= r y <= start t x) by (apply Hr; auto with datatypes).
+    destruct (head_start A (min_release n) (start t x) (finish t x) (finish t y)) as [HT HA].
+    { intros j Hj. split; [apply Hr | apply positive]; auto with datatypes. }
+    fold T T' in HT.
+    assert (Hshift : Z.max (finish t y) (start t x) - Z.max (finish t x) (min_release n) <= p y - p x)
+      by (unfold finish, start in *; lia).
+    pose proof (Z.mul_le_mono_nonneg_l _ _ (size A) (size_nonneg A) Hshift).
+    assert (Hd : finish t y - finish t x <= p y - p x) by (unfold finish, start in *; lia).
+    assert (Hlast : finish T' x - finish T y <= 0) by (clearbody T T'; unfold finish, start in *; lia).
+    destruct (delay B _ _ 0 (Z.le_refl 0) Hlast) as [_ HB]. apply exchange_has_effect; fold t; fold T T'; lia.
   Qed.
 
   Lemma move_lemma : let e := Z.max (finish t y - start t x) 0 in (forall j, In j A -> min_p n <= p j) ->
@@ -341,29 +368,47 @@ End TwoJobsInASchedule.
 
 (** ** Two orders of the same jobs *)
 
-Definition reordered k k' n := Effect
-  (cost k' - cost k
-   + unscheduled n * Z.max (Z.max (last_end k') (min_release n) - Z.max (last_end k) (min_release n)) 0)
+Definition reordered k k' n delay := Effect (cost k' - cost k + unscheduled n * delay)
   (fun key => match key with Early => last_end k' - last_end k < 0 | Low Number => rank k' < rank k | _ => False end)
   (fun _ => False).
+Inductive order_effect k k' n : effect -> Prop :=
+| by_reorder : order_effect k k' n
+    (reordered k k' n (Z.max (Z.max (last_end k') (min_release n) - Z.max (last_end k) (min_release n)) 0))
+| by_head_start : order_effect k k' n
+    (reordered k k' n (Z.max (last_end k') (max_release n) - Z.max (last_end k) (min_release n))).
 
-Lemma reorder_lemma K K' B n : Permutation K' K -> unscheduled n = size B -> (forall j, In j B -> in_range n j) ->
-  has_effect (reordered (Prefix (total 0 K) (ends 0 K) (rank_of K K'))
-                        (Prefix (total 0 K') (ends 0 K') (1 - rank_of K K')) n) (K' ++ B) (K ++ B).
+Lemma reorder_lemma K K' B n e : Permutation K' K -> unscheduled n = size B ->
+  (forall j, In j B -> in_range n j) -> (forall j, In j B -> 1 <= p j) ->
+  order_effect (Prefix (total 0 K) (ends 0 K) (rank_of K K'))
+               (Prefix (total 0 K') (ends 0 K') (1 - rank_of K K')) n e -> has_effect e (K' ++ B) (K ++ B).
 Proof.
-  intros Hsame%Permutation_length Hu Hrange. split.
-  - cbn [bound reordered cost last_end]. rewrite !total_app, Hu.
-    pose proof (delay_after_release B (ends 0 K) (ends 0 K') (min_release n) (fun j H => proj1 (proj2 (Hrange j H)))).
-    lia.
+  intros Hsame%Permutation_length Hu Hrange Hp He.
+  assert (exists delay, total (ends 0 K') B - total (ends 0 K) B <= size B * delay /\ e = reordered
+    (Prefix (total 0 K) (ends 0 K) (rank_of K K')) (Prefix (total 0 K') (ends 0 K') (1 - rank_of K K')) n delay)
+    as (delay & Hdelay & ->).
+  { destruct He; eexists; (split; [|reflexivity]); [apply delay_after_release | apply head_start];
+      intros j Hj; specialize (Hrange j Hj); specialize (Hp j Hj); unfold in_range in Hrange; lia. }
+  split.
+  - cbn [bound reordered cost last_end]. rewrite !total_app, Hu. lia.
   - intro k. split; [|contradiction].
     destruct k as [|[]|]; try contradiction; cbn [ahead reordered last_end rank values].
     + intro. rewrite !backwards_app. apply backwards_no_later; [lia|].
       destruct (backwards_head K 0 []) as [? ->], (backwards_head K' 0 []) as [? ->]. cbn [precedes]. compare.
-    + rewrite !map_app, precedes_app, precedes_itself by (rewrite !map_length; exact Hsame).
+    + rewrite !map_app, precedes_app, precedes_itself by (rewrite !length_of_map; exact Hsame).
       unfold rank_of, read. destruct precedes; compare.
 Qed.
 
 (** ** What a node says of the jobs outside a prefix *)
+
+Lemma distinct J : instance J -> NoDup J.
+Proof. intros [Hnumbers _]. exact (NoDup_map_inv _ _ Hnumbers). Qed.
+
+Lemma numbers_differ J H x A y B : instance J -> Permutation (H ++ x :: A ++ y :: B) J -> number x <> number y.
+Proof.
+  intros [Hnumbers _] Hall Hsame. apply (Permutation_map number), Permutation_sym in Hall.
+  apply (Permutation_NoDup Hall) in Hnumbers. rewrite map_app in Hnumbers. apply NoDup_remove_2 in Hnumbers.
+  apply Hnumbers, in_or_app. right. rewrite Hsame. apply in_map. auto with datatypes.
+Qed.
 
 Lemma outside_is_the_rest J K R : NoDup J -> Permutation (K ++ R) J -> Permutation (outside J K) R.
 Proof.
@@ -382,9 +427,9 @@ Proof.
   induction xs; [contradiction|]. intros [->|Hx%IHxs]; cbn; lia.
 Qed.
 
-Lemma least_is_positive xs : xs <> [] -> (forall x, In x xs -> 0 < x) -> 0 < extreme Z.min xs.
+Lemma least_exceeds z xs : xs <> [] -> (forall x, In x xs -> z < x) -> z < extreme Z.min xs.
 Proof.
-  intros Hsome Hall. unfold extreme. assert (Hhead : 0 < hd 0 xs) by (destruct xs; [easy | auto with datatypes]).
+  intros Hsome Hall. unfold extreme. assert (Hhead : z < hd 0 xs) by (destruct xs; [easy | auto with datatypes]).
   revert Hhead. generalize (hd 0 xs). clear Hsome. induction xs; intros; cbn; auto using Z.min_glb_lt with datatypes.
 Qed.
 
@@ -393,25 +438,44 @@ Definition work X := fold_right Z.add 0 (map p X).
 Lemma work_of_permutation X Y : Permutation X Y -> work X = work Y.
 Proof. unfold work. induction 1; cbn; lia. Qed.
 
-Lemma work_includes X : (forall j, In j X -> 1 <= p j) -> 0 <= work X /\ forall j, In j X -> p j <= work X.
+Lemma work_between n X : (forall j, In j X -> in_range n j) -> size X * min_p n <= work X <= size X * max_p n.
 Proof.
-  unfold work. induction X as [|k X IH]; intro Hp; [easy|]. destruct IH as [Hsum Hpart]; [auto with datatypes|].
-  specialize (Hp k (in_eq _ _)). cbn. split; [lia|]. intros j [->|Hj%Hpart]; lia.
+  unfold work. induction X as [|k X IH]; intro Hp; [cbn; lia|]. destruct IH; [auto with datatypes|].
+  destruct (Hp k (in_eq _ _)). rewrite size_cons. cbn [map fold_right]. lia.
 Qed.
 
+Lemma jobs_are_valid J X : instance J -> Permutation X J -> forall j, In j X -> 0 <= r j /\ 1 <= p j.
+Proof. intros [_ Hjobs] Hall j Hj. apply Hjobs. rewrite <- Hall. exact Hj. Qed.
+
 Lemma lengths_are_positive J K R : instance J -> Permutation (K ++ R) J -> forall j, In j R -> 1 <= p j.
-Proof. intros [_ Hjobs] Hall j Hj. apply Hjobs. rewrite <- Hall. auto with datatypes. Qed.
+Proof. intros HJ Hall j Hj. apply (jobs_are_valid _ _ HJ Hall). auto with datatypes. Qed.
+
+Lemma prefix_ends J K R : instance J -> Permutation (K ++ R) J -> 0 <= ends 0 K.
+Proof.
+  intros HJ Hall. pose proof (size_nonneg K). enough (0 + size K <= ends 0 K) by lia.
+  apply ends_later. intros j Hj. apply (jobs_are_valid _ _ HJ Hall). auto with datatypes.
+Qed.
+
+Lemma two_orders J K K' R : instance J -> Permutation (K ++ R) J -> Permutation K' K -> K' <> K ->
+  1 < ends 0 K < total 0 K.
+Proof.
+  intros HJ Hall Hsame Hother. apply Permutation_sym in Hsame. destruct K as [|j [|k X]].
+  - apply Permutation_nil in Hsame. contradiction.
+  - apply Permutation_length_1_inv in Hsame. contradiction.
+  - apply cost_exceeds_end; [lia|]. intros i Hi. apply (jobs_are_valid _ _ HJ Hall), in_or_app. auto.
+Qed.
 
 Lemma node_lemma J K i R : instance J -> Permutation (K ++ i :: R) J ->
   exists r_min r_max p_min p_max, let n := Node (ends 0 K) (size R + 1) r_min r_max p_min p_max (p i + work R) in
-  node_of J K = n /\ 0 < p_min /\ forall j, In j (i :: R) -> in_range n j.
+  node_of J K = n /\ (0 < p_min /\ -1 < r_min) /\ forall j, In j (i :: R) -> in_range n j.
 Proof.
-  intros HJ Hall. pose proof (outside_is_the_rest _ _ _ (proj1 HJ) Hall) as Hrest. do 4 eexists. split; [|split].
+  intros HJ Hall. pose proof (outside_is_the_rest _ _ _ (distinct _ HJ) Hall) as Hrest. do 4 eexists. split; [|split].
   - unfold node_of. f_equal; [|exact (work_of_permutation _ _ Hrest)].
     rewrite <- (size_cons i). unfold size. rewrite Hrest. reflexivity.
-  - apply least_is_positive.
-    + intros Hnone%map_eq_nil. rewrite Hnone in Hrest. exact (Permutation_nil_cons Hrest).
-    + intros ? (j & <- & Hj)%in_map_iff. rewrite Hrest in Hj. apply (lengths_are_positive _ _ _ HJ Hall) in Hj. lia.
+  - split; (apply least_exceeds;
+      [intros Hnone%map_eq_nil; rewrite Hnone in Hrest; exact (Permutation_nil_cons Hrest)|]);
+      intros ? (j & <- & Hj)%in_map_iff; rewrite Hrest in Hj;
+      destruct (jobs_are_valid _ _ HJ Hall j (in_or_app _ _ _ (or_intror Hj))); lia.
   - intros j Hj. rewrite <- Hrest in Hj. split; apply between_extremes, in_map, Hj.
 Qed.
 
@@ -433,18 +497,26 @@ Proof. apply Permutation_app_head. rewrite <- Permutation_middle. apply perm_swa
 
 Lemma sibling_rule order tie c :
   (forall t i j a b sigma r_min r_max p_min p_max P, let n := Node t (a + b + 2) r_min r_max p_min p_max P in
-   0 <= a /\ 0 <= b /\ 0 < p_min /\ p i + p j <= P /\ in_range n i /\ in_range n j -> c t i j n = true ->
+   0 <= a /\ 0 <= b /\ 0 <= t /\ 0 < p_min /\ 0 <= r_min /\ number i <> number j /\ in_range n i /\ in_range n j /\
+   p i + p j + (a + b) * p_min <= P <= p i + p j + (a + b) * p_max -> c t i j n = true ->
    exists e, pair_effect true t i j a b sigma n e /\ suffices order tie e) -> respects order tie (Sibling c).
 Proof.
   intros Harithmetic J P Q R HJ Hfires Hall. inversion Hfires as [? K i j Hj Hij Hc| |]; subst.
   rewrite <- app_assoc in *. cbn [app] in *.
-  rewrite (outside_is_the_rest _ _ _ (proj1 HJ) Hall) in Hj. destruct Hj as [|Hj]; [contradiction|].
+  rewrite (outside_is_the_rest _ _ _ (distinct _ HJ) Hall) in Hj. destruct Hj as [|Hj]; [contradiction|].
   pose proof (lengths_are_positive _ _ _ HJ Hall) as Hp.
-  assert (Hwork : p j <= work R) by (apply work_includes; auto with datatypes).
   destruct (node_lemma _ _ _ _ HJ Hall) as (r_min & r_max & p_min & p_max & Hn & Hmin & Hrange). rewrite Hn in Hc.
   destruct (in_split _ _ Hj) as (A & B & ->).
   replace (size (A ++ j :: B) + 1) with (size A + size B + 2) in * by (rewrite size_app, size_cons; lia).
-  eapply Harithmetic in Hc as (e & He & Hsuffices); [|auto 12 using size_nonneg with datatypes zarith].
+  eapply Harithmetic in Hc as (e & He & Hsuffices).
+  2: {
+    pose proof (size_nonneg A). pose proof (size_nonneg B). pose proof (prefix_ends _ _ _ HJ Hall).
+    pose proof (numbers_differ _ _ _ _ _ _ HJ Hall). pose proof (Hrange i (in_eq _ _)) as Hi.
+    pose proof (Hrange j (in_cons _ _ _ Hj)) as Hjs. rewrite <- (work_of_permutation _ _ (Permutation_middle A B j)) in *.
+    edestruct work_between with (X := A ++ B) as [Hlow Hhigh].
+    { intros k [Hk|Hk]%in_app_or; apply Hrange; auto 6 with datatypes. }
+    rewrite size_app in Hlow, Hhigh. unfold in_range, work in *. cbn [map fold_right min_p max_p min_release max_release] in *.
+    lia. }
   destruct (pair_lemma K A B i j _ Hp true e Hrange He) as [Heffect|[_ Heffect]].
   - exists (A ++ i :: B). rewrite <- app_assoc. apply (answer _ _ e); auto. apply exchanging.
   - exists (i :: A ++ B). rewrite <- app_assoc. apply (answer _ _ e); auto. apply moving.
@@ -454,8 +526,10 @@ Qed.
 Lemma swap_rule order tie (adjacent : bool) c :
   (forall t i j a b sigma Phi r_min r_max p_min p_max P,
    let n := Node (if adjacent then finish t j else Phi) (b + 1) r_min r_max p_min p_max P in
-   0 <= a /\ 0 <= b /\ 0 < p_min /\ 0 < p j /\ in_range n i /\
-   (if adjacent then a = 0 else sigma <= a * Z.max (finish t i - finish t j) 0) ->
+   (0 <= a /\ 0 <= b /\ 0 <= t /\ 0 < p_min /\ 0 <= r_min /\ 0 < p j /\ 0 <= r j /\ number i <> number j /\
+    in_range n i /\ p i + b * p_min <= P <= p i + b * p_max) /\
+   (if adjacent then a = 0 else let d := finish t i - finish t j in
+    a * (d - Z.max d 0) <= sigma <= a * Z.max d 0 /\ finish t j + a <= Phi) ->
    c t i j a (if adjacent then 0 else sigma) n = true ->
    exists e, pair_effect false t j i a b sigma n e /\ suffices order tie e) -> respects order tie (Swap adjacent c).
 Proof.
@@ -467,8 +541,15 @@ Proof.
   { rewrite <- app_assoc. exact Hall. }
   edestruct (Harithmetic t i j (size A) (size B) (total (finish t i) A - total (finish t j) A) (ends 0 (H ++ j :: A))
                r_min r_max p_min p_max (p i + work B)) as (e & He & Hsuffices).
-  - pose proof (Hp j (in_eq _ _)). repeat split; try apply (Hrange i (in_eq _ _)); try apply size_nonneg; try lia.
-    destruct adjacent; [rewrite Hnear | apply delay_by]; reflexivity.
+  - split.
+    + pose proof (size_nonneg A). pose proof (size_nonneg B). pose proof (prefix_ends _ _ _ HJ Hall) as Ht. fold t in Ht.
+      pose proof (numbers_differ _ _ _ _ _ _ HJ Hall). pose proof (Hrange i (in_eq _ _)).
+      destruct (jobs_are_valid _ _ HJ Hall j); [auto with datatypes|].
+      pose proof (work_between _ B (fun k Hk => Hrange k (in_cons _ _ _ Hk))).
+      unfold in_range in *. cbn [min_p max_p min_release max_release] in *. lia.
+    + destruct adjacent; [rewrite Hnear; reflexivity|]. cbv zeta. set (d := finish t i - finish t j).
+      destruct (delay A (finish t i) (finish t j) (Z.max d 0 - d)) as [_ Hgain]; [lia | unfold d; lia |].
+      split; [split; [lia | apply delay_by; reflexivity]|]. rewrite ends_app. apply (ends_later A (finish t j)). intros. apply Hp. auto with datatypes.
   - rewrite Hn in Hc. destruct adjacent; [rewrite Hnear, ends_app in * by reflexivity|]; exact Hc.
   - eapply pair_lemma in He as [Heffect|[[=] _]]; [|exact Hp | intros k Hk; exact (Hrange k (in_cons _ _ _ Hk))].
     apply (answer _ _ e); auto. apply exchanging.
@@ -477,17 +558,24 @@ Qed.
 Lemma reorder_rule order tie recalls c :
   (forall C C' Phi Phi' kappa kappa' u r_min r_max p_min p_max P,
    let k := Prefix C Phi kappa in let k' := Prefix C' Phi' kappa' in let n := Node Phi u r_min r_max p_min p_max P in
-   1 <= u /\ 0 < p_min /\ r_min <= r_max /\ 0 <= kappa /\ 0 <= kappa' /\ kappa + kappa' = 1 -> c k k' n = true ->
-   exists e, e = reordered k k' n /\ suffices order tie e) -> respects order tie (Reorder recalls c).
+   1 <= u /\ 0 < p_min /\ 0 <= r_min <= r_max /\ 0 <= kappa /\ 0 <= kappa' /\ kappa + kappa' = 1 /\
+   1 < Phi < C /\ 1 < Phi' < C' /\ u * p_min <= P <= u * p_max -> c k k' n = true ->
+   exists e, order_effect k k' n e /\ suffices order tie e) -> respects order tie (Reorder recalls c).
 Proof.
-  intros Harithmetic J K K' R HJ Hfires Hall. inversion Hfires as [| |? ? ? ? Hsame Hleft Hc]; subst.
+  intros Harithmetic J K K' R HJ Hfires Hall. inversion Hfires as [| |? ? ? ? Hsame Hother Hleft Hc]; subst.
   destruct R as [|i R].
-  { destruct Hleft. apply Permutation_nil. symmetry. exact (outside_is_the_rest _ _ _ (proj1 HJ) Hall). }
+  { destruct Hleft. apply Permutation_nil. symmetry. exact (outside_is_the_rest _ _ _ (distinct _ HJ) Hall). }
   destruct (node_lemma _ _ _ _ HJ Hall) as (r_min & r_max & p_min & p_max & Hn & Hmin & Hrange). rewrite Hn in Hc.
-  apply Harithmetic in Hc as (e & -> & Hsuffices).
+  apply Harithmetic in Hc as (e & He & Hsuffices).
   - exists (i :: R). eapply answer; [exact Hall | apply Permutation_app_tail, Hsame | | exact Hsuffices].
-    apply reorder_lemma; [exact Hsame | symmetry; apply size_cons | exact Hrange].
+    eapply reorder_lemma; [exact Hsame | | exact Hrange | exact (lengths_are_positive _ _ _ HJ Hall) | exact He].
+    symmetry. apply size_cons.
   - pose proof (size_nonneg R). destruct (Hrange i (in_eq _ _)) as [_ Hr]. cbn in Hr.
+    pose proof (two_orders _ _ _ _ HJ Hall Hsame Hother).
+    assert (Hall' : Permutation (K' ++ i :: R) J) by (rewrite Hsame; exact Hall).
+    pose proof (two_orders _ _ _ _ HJ Hall' (Permutation_sym Hsame) (not_eq_sym Hother)).
+    pose proof (work_between _ _ Hrange) as Hwork. rewrite size_cons in Hwork.
+    change (work (i :: R)) with (p i + work R) in Hwork. cbn [min_p max_p] in Hwork.
     unfold rank_of. destruct precedes; lia.
 Qed.
 
@@ -580,11 +668,11 @@ Section Survival.
   Proof.
     intros Hkept Hi. destruct (proj2 search K Hkept) as (L & Hlost & Hfate).
     destruct (a_good_sibling_stays _ _ _ Hlost Hi) as (j & Hgood & Hstays). pose proof Hgood as (R & Hfirst).
-    replace (length (K ++ [i])) with (length (K ++ [j])) by (rewrite !app_length; reflexivity).
+    replace (length (K ++ [i])) with (length (K ++ [j])) by (rewrite !length_of_app; reflexivity).
     destruct (Hfate j) as [|[(rule & Q & Hin & Hfires & Hfavours)|[(X & HX & Hall & Hbound)|]]];
       [|contradiction| | |eauto].
     - destruct Hfirst as [Hall _]. rewrite <- app_assoc in Hall.
-      rewrite (outside_is_the_rest _ _ _ (proj1 jobs) Hall). apply in_eq.
+      rewrite (outside_is_the_rest _ _ _ (distinct _ jobs) Hall). apply in_eq.
     - destruct (favoured_is_good _ _ _ Hin Hfires Hgood) as [Hties HQ]. right. exists Q.
       destruct Hfires; try easy. cbn in Hties. subst. auto using Permutation_length.
     - left. exists X. repeat split; try assumption. intros Y HY.
@@ -596,11 +684,11 @@ Section Survival.
     enough (Hleft : forall u K, (length K + u = length J)%nat -> kept K -> good K -> survivor).
     { exact (Hleft _ [] eq_refl (proj1 search) some_schedule_is_first). }
     induction u as [|u IH]; intros K Hsize Hkept (R & Hfirst);
-      pose proof (Permutation_length (proj1 Hfirst)) as Hlength; rewrite app_length in Hlength;
+      pose proof (Permutation_length (proj1 Hfirst)) as Hlength; rewrite length_of_app in Hlength;
       destruct R as [|i R]; cbn in Hlength; try lia.
     - rewrite app_nil_r in Hfirst. exists K. auto using first_is_optimal.
     - destruct (one_job_more K i Hkept) as [|(P & HP & ? & ?)]; [exists R; now rewrite <- app_assoc | assumption |].
-      rewrite app_length in HP. cbn in HP. apply (IH P); [lia | assumption ..].
+      rewrite length_of_app in HP. cbn in HP. apply (IH P); [lia | assumption ..].
   Qed.
 End Survival.
 
@@ -675,9 +763,10 @@ Section ConcreteSearch.
       exists (K1 ++ i :: K2 ++ [j]). repeat split; [exact Hin|]. rewrite <- app_assoc.
       apply on_swap; [intros ->; apply size_zero, Z.eqb_eq, Hnear | exact Hc].
     - apply andb_prop in Hdeletes as
-      [Hleft (Q & HQ%orders_are_all & [[_ Hseen]%andb_prop Hc]%andb_prop)%existsb_exists].
+      [Hleft (Q & HQ%orders_are_all & [[Hother Hseen]%andb_prop Hc]%andb_prop)%existsb_exists].
       exists Q. repeat split; [exact Hin | | destruct recalls; [apply is_in_spec, Hseen | exact I]].
-      apply on_orders; [exact HQ | intro Hnone; now rewrite Hnone in Hleft | exact Hc].
+      apply on_orders; [exact HQ | | intro Hnone; now rewrite Hnone in Hleft | exact Hc].
+      intros ->. rewrite (proj2 (is_in_spec _ _) (in_eq _ _)) in Hother. discriminate.
   Qed.
 
   Lemma closed_is_search nodes : is_closed nodes = true -> is_search guard rules J (fun P => In P nodes).
@@ -754,7 +843,6 @@ Ltac step factor fact := match fact with
   | ?x = ?y => assert (factor * (y - x) = 0) by (apply Z.eq_mul_0; right; linear)
   end.
 
-Definition by_reorder := @eq_refl effect.
 Ltac use lemma := eexists; split; [apply lemma; try reflexivity; cbn [max_release]; linear|].
 
 (** * Part 3. The rules *)

@@ -10,7 +10,8 @@ from flowcheck.output.text import listing
 from flowcheck.proof.coq import terms
 from flowcheck.proof.coq.script import script_of
 from flowcheck.proof.tie_breaks import Key, TieBreak
-from flowcheck.proof.written.search import Written, in_plain_terms
+from flowcheck.proof.written.hypothesis import in_plain_terms
+from flowcheck.proof.written.search import Written
 from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
 from flowcheck.rules.arguments import SWAP_FIELDS, Node
 from flowcheck.runtime.version import __version__
@@ -51,7 +52,7 @@ def obstacle_to_coq(theorems: SetTheorem) -> str | None:
     """Why there can be no file, to follow "as". Of a single true rule there is one, even if the rule is not safe."""
     if unproved := [f"rule {each.rule.name}" for each in theorems.rules if not each.condition]:
         return f"there is no proof for every n of {listing(unproved)}"
-    if unwritten := theorems.unwritten():
+    if unwritten := theorems.unwritten(with_cited=True):
         return f"there is no written proof for {listing(unwritten)}"
     if not theorems.rules:
         return "the set has no rule"
@@ -67,7 +68,7 @@ def coq_source(theorems: SetTheorem) -> str:
     fixed = Path(__file__).with_name("Dominance.v").read_text(encoding="utf-8")
     text = fixed.replace("(* CLAIM *)", "\n".join(_claim(theorems, rules)))
     text = text.replace("(* PROOFS *)", "\n\n".join(_proofs(theorems, rules)))
-    return f"(* Written by flowcheck {__version__}. To check it, run coqc on this file. *)\n{text}"
+    return f"(* Written by flowcheck {__version__}. To check it, run coqc or rocq compile on this file. *)\n{text}"
 
 
 def _identifier(theorem: RuleTheorem, place: int) -> str:

@@ -47,6 +47,8 @@ class ArgumentText:
         self._document = document
         self._math = Mathematics(proof.setting.kind)
         self._keys = {test: f"{key}:{k}" for k, test in enumerate(members("and", proof.hypothesis), 1)}
+        self._cases_of: dict[Calculation, str] = {}  # where each long calculation was first printed
+        self._case = ""
         self._told: set[Expression] = set()  # the settled values that the present case has mentioned
 
     def paragraphs(self) -> list[list[str]]:
@@ -76,6 +78,7 @@ class ArgumentText:
         return self._document.reference("Lemma", lemma.name)
 
     def _argument(self, argument: Argument, situation: Situation, number: str, lines: list[str]) -> Iterator[list[str]]:
+        self._case = number.rstrip(".")
         for k, claim in enumerate(argument.claims):
             lines += self._claim(claim, situation, "Also" if k else "Here")
             situation = situation.plus(claim.shown)
@@ -84,8 +87,12 @@ class ArgumentText:
         if argument.lemma and argument.way:
             main, *others = argument.calculations
             start = (r"\Delta", rf"\le {self._math(main.start)}", f"by {self._cite(argument.lemma)}")
-            lines.append("Hence" if argument.claims else "Then")
-            lines.append(self._document.aligned(_closed([start, *self._lines(main, situation)])))
+            lead = "Hence" if argument.claims else "Then"
+            if earlier := self._earlier(main):
+                sign = "<" if main.shown.op == "<" else r"\le"
+                lines.append(rf"{lead} $\Delta {sign} 0$, {earlier}.")
+            else:
+                lines += [lead, self._document.aligned(_closed([start, *self._lines(main, situation)]))]
             for each in others:
                 lines += self._claim(each, situation, "Also") or [f"Also ${self._math(each.shown)}$, as above."]
             lines += self._on_ties(argument.way, argument.lemma)
@@ -93,6 +100,8 @@ class ArgumentText:
         alternatives = Expression("or", tuple(test for test, _ in argument.cases))
         if alternatives in self._keys:
             lines.append(f"By {self._named(alternatives)}, one of the following cases holds.")
+        elif alternatives in situation.setting.facts:
+            lines.append("The two jobs have different numbers.")
         yield lines
         told = self._told
         for k, (test, rest) in enumerate(argument.cases, 1):
@@ -123,6 +132,8 @@ class ArgumentText:
         lines = self._lines(claim, situation)
         if shown.parts[0] == shown.parts[1]:
             return []
+        if len(lines) > 1 and (earlier := self._earlier(claim)):
+            return [f"{lead} ${self._math(shown)}$, {earlier}."]
         if len(lines) > 1:
             return [lead, self._document.aligned(_closed([(self._math(claim.start), *lines[0][1:]), *lines[1:]]))]
 
@@ -131,6 +142,11 @@ class ArgumentText:
             return []
         turned = Expression(shown.op.replace("<", ">"), shown.parts[::-1]) if claim.start.op == "int" else shown
         return [f"{lead} ${self._math(turned)}${f', {lines[0][2]}' if lines[0][2] else ''}."]
+
+    def _earlier(self, calculation: Calculation) -> str | None:
+        """A reference to the case in which the very same calculation stands, if one does."""
+        first = self._cases_of.setdefault(calculation, self._case)
+        return f"by the same steps as in Case {first}" if first and first != self._case else None
 
     def _lines(self, calculation: Calculation, situation: Situation) -> list[Line]:
         lines = []
@@ -154,6 +170,12 @@ class ArgumentText:
             return f"as {self._tell(visible)}" if visible else "by definition"
 
         reason = self._fact(step, step.fact, before, situation)
+        if (
+            step.fact.op != "=="
+            and situation.floor_of(step.factor) == 0
+            and (limit := situation.limit_behind(step.factor))
+        ):
+            reason += "" if limit in situation.setting.facts else f" and {self._named(limit)}"
         rise = situation.normal(step.to, False) - situation.normal(before, False)
         if rise == step.factor * (situation.slack(step.fact, False) - int(step.whole)):
             return reason

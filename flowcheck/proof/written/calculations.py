@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 from ortools.linear_solver import pywraplp
 
 from flowcheck.logic.algebra import Monomial, Polynomial, polynomial, unknown
-from flowcheck.logic.expressions import LEAVES, Expression
+from flowcheck.logic.expressions import LEAVES, Expression, fields_in
 from flowcheck.proof.written.checker import Calculation, Situation, Step, is_order, sides
 from flowcheck.proof.written.settings import Setting
 from flowcheck.proof.written.tidying import size_of, tidied, with_maxima_settled
+
+_SELDOM_USED = frozenset({"sum_p", "max_p", "max_release", "rank", "time"})
 
 
 class Use(NamedTuple):
@@ -20,6 +22,12 @@ class Use(NamedTuple):
     fact: Expression
     factor: Polynomial
     whole: bool
+    limit: Polynomial | None = None  # of which the factor is a multiple, if it is one
+
+
+def as_goal(case: Expression) -> Expression:
+    """The inequality that would show the case to hold. A count that is at most 0 is 0."""
+    return Expression("<" if case.op in ("<", ">") else "<=", sides(case))
 
 
 def plainest_uses(test: Expression, situation: Situation) -> list[Use]:
@@ -44,6 +52,7 @@ def uses_for(test: Expression, situation: Situation, without: Expression | None 
     counts = [
         unknown(repr(x.parts)) - situation.least(x) for x in situation.setting.counts if situation.normal(x).unknowns
     ]
+    limits = [limit for limit in situation.limits if limit not in counts]
     columns = []
     for fact in _facts_about(situation, test):
         slack = situation.slack(fact)
@@ -51,14 +60,19 @@ def uses_for(test: Expression, situation: Situation, without: Expression | None 
             continue
         wholes = (False, True) if fact.op in ("<", ">") else (False,)
         signs = (1, -1) if fact.op == "==" else (1,)
-        for whole, factor, sign in product(wholes, [polynomial(1), *counts], signs):
-            columns.append((Use(fact, factor * sign, whole), (slack - int(whole)) * factor * sign))
+        for whole, factor, sign in product(wholes, [polynomial(1), *counts, *limits], signs):
+            if factor == polynomial(1) or all(len(monomial) < 2 for monomial in slack.terms):
+                use = Use(fact, factor * sign, whole, factor if factor in limits else None)
+                columns.append((use, (slack - int(whole)) * use.factor))
     found = (_solved(target, columns, least) for least in ((1, 0.2) if test.op == "<" else (0,)))
     return next((uses for uses in found if uses is not None), None)
 
 
 def _facts_about(situation: Situation, test: Expression) -> list[Expression]:
-    facts = [*filter(is_order, situation.facts)]
+    """Those that could help. A plain fact about a field that nothing else mentions cannot."""
+    plain = situation.setting.facts
+    unused = _SELDOM_USED.difference(*map(fields_in, [test, *situation.facts[len(plain) :]]))
+    facts = [fact for fact in situation.facts if is_order(fact) and unused.isdisjoint(fields_in(fact))]
     facts += dict.fromkeys(each for fact in (test, *facts) for each in situation.of_quotients(fact))
     for term in extremes_in([test, *facts], situation.setting):
         extreme = situation.setting.definitions.get(term, term)
@@ -92,16 +106,17 @@ def _solved(target: Polynomial, columns: list[tuple[Use, Polynomial]], least_str
             rows[monomial].SetCoefficient(variable, float(factor))
         gains = use.fact.op in ("<", ">") and not use.whole and not use.factor.unknowns
         strictly.SetCoefficient(variable, gains - float(value.terms.get((), 0)))
-        program.Objective().SetCoefficient(variable, 1 + 2 * use.whole + k / 1e4)
+        program.Objective().SetCoefficient(variable, 1 + 2 * use.whole + bool(use.limit) + k / 1e4)
     if program.Solve() != program.OPTIMAL:
         return None
-    factors: dict[tuple[Expression, bool], Polynomial] = {}
+    sums: dict[object, Use] = {}
     for variable, (use, value) in zip(variables, columns, strict=True):
         if share := Fraction(variable.solution_value()).limit_denominator(1000):
-            factors[use.fact, use.whole] = factors.get((use.fact, use.whole), polynomial(0)) + use.factor * share
+            key = (use.fact, use.whole, use.limit)
+            sums[key] = use._replace(factor=use.factor * share + (sums[key].factor if key in sums else 0))
             target -= value * share
     exact = not target.unknowns and target.at({}) >= 0
-    return [Use(fact, factor, whole) for (fact, whole), factor in factors.items()] if exact else None
+    return list(sums.values()) if exact else None
 
 
 def calculation_of(test: Expression, uses: list[Use], situation: Situation, names: list[Expression]) -> Calculation:
@@ -119,7 +134,7 @@ def calculation_of(test: Expression, uses: list[Use], situation: Situation, name
             end if x == situation.normal(end) and len(uses) == 1 else tidied(x, situation, names, before) for x in after
         ]
         k = min(range(len(uses)), key=lambda k: size_of(written[k]))
-        (fact, factor, whole) = uses.pop(k)
+        (fact, factor, whole, _) = uses.pop(k)
         value = after[k]
         strict = fact.op in ("<", ">") and not whole and situation.floor_of(factor) > 0
         relation = "<" if strict else "<="

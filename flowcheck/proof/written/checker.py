@@ -6,7 +6,7 @@ The document prints these very expressions, so what is checked is what is read.
 import operator
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from flowcheck.logic.algebra import Number, Polynomial, polynomial, unknown
@@ -65,19 +65,28 @@ class Rejected(Exception):
 class Situation:
     """What is known at one point of a proof. A maximum is an unknown of its own until a fact says which part wins."""
 
-    def __init__(self, setting: Setting, facts: Iterable[Expression]) -> None:
+    def __init__(self, setting: Setting, facts: Iterable[Expression], earlier: "Situation | None" = None) -> None:
         self.setting = setting
         self.facts = tuple(part for fact in facts for part in members("and", fact))
-        self.extremes: dict[str, Expression] = {}  # and quotients, by the unknown that stands for each
-        self.normal = cache(self._normal)
+        # The maxima, minima and quotients, by the unknown that stands for each.
+        self.extremes: dict[str, Expression] = earlier.extremes if earlier else {}
+        self._settled: dict[Expression, Polynomial] = {}
+        # What a term is before anything is settled depends on no fact, so all situations of a proof share that.
+        self._plain: dict[Expression, Polynomial] = earlier._plain if earlier else {}
         self._slacks = {polynomial(0), *(self.slack(fact, False) for fact in self.facts if is_order(fact))}
 
     def plus(self, *facts: Expression) -> "Situation":
         """The situation in which these facts are known too."""
-        return Situation(self.setting, (*self.facts, *facts))
+        return Situation(self.setting, (*self.facts, *facts), self)
 
-    def _normal(self, term: Expression, settling: bool = True) -> Polynomial:
+    def normal(self, term: Expression, settling: bool = True) -> Polynomial:
         """The term as a polynomial. `settling` puts in what is known of maxima and counts."""
+        known = self._settled if settling else self._plain
+        if term not in known:
+            known[term] = self._normal(term, settling)
+        return known[term]
+
+    def _normal(self, term: Expression, settling: bool) -> Polynomial:
         op, parts = term
         if term in self.setting.definitions:
             return self.normal(self.setting.definitions[term], settling)
@@ -152,13 +161,35 @@ class Situation:
         return int(Expression(">=", (count, ONE)) in self.facts)
 
     def floor_of(self, factor: Polynomial) -> Number:
-        """The least value of a factor that rises with each count, or -1 if it is no such factor."""
+        """The least value of a factor that rises with each count; 0 for a multiple of a limit; or else -1."""
         counts = {repr(count.parts): self.least(count) for count in self.setting.counts}
         rises = all(
             not monomial or (len(monomial) == 1 and monomial[0] in counts and x > 0)
             for monomial, x in factor.terms.items()
         )
-        return factor.at(counts) if rises else -1
+        floor = factor.at(counts) if rises else -1
+        return 0 if floor < 0 and self.limit_behind(factor) else floor
+
+    @cached_property
+    def limits(self) -> dict[Polynomial, Expression]:
+        """The sums of counts that a fact shows not to be negative, as 3 - u by u <= 3, each with its fact."""
+        counts = {(), *((repr(count.parts),) for count in self.setting.counts)}
+        found = {}
+        for fact in filter(is_order, self.facts):
+            slack = self.slack(fact)
+            if slack.unknowns and slack.terms.keys() <= counts and slack.is_integer:
+                found[slack - int(fact.op in ("<", ">"))] = fact
+                found |= {-slack: fact} if fact.op == "==" else {}
+        return found
+
+    def limit_behind(self, factor: Polynomial) -> Expression | None:
+        """The fact of the limit of which the factor is a positive multiple, if there is one."""
+        for limit, fact in self.limits.items():
+            lead = max(limit.terms)
+            ratio = Fraction(factor.terms.get(lead, 0)) / limit.terms[lead]
+            if ratio > 0 and limit * ratio == factor:
+                return fact
+        return None
 
 
 _ARITHMETIC: dict[str, Any] = {"+": operator.add, "-": operator.sub, "*": operator.mul, "neg": operator.neg}

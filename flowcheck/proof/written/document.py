@@ -14,10 +14,15 @@ from flowcheck.proof.written.mathematics import Mathematics
 from flowcheck.proof.written.search import Written
 from flowcheck.proof.written.survival import SurvivalText
 from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
+from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import is_built_in
 from flowcheck.runtime.version import __version__
 
 _MACHINE = "No written proof of this claim was found. It is machine-checked only, by Z3."
+_PAPER = (
+    "S. Yanai and T. Fujie, On a dominance test for the single machine scheduling problem with release dates to "
+    r"minimize total flow time, \emph{Journal of the Operations Research Society of Japan} 47(2), 2004"
+)
 
 
 def document_of(theorems: SetTheorem, document: LatexDocument) -> str:
@@ -42,16 +47,17 @@ class _DocumentWriter:
         conditions = [each.condition for each in theorems.rules if each.condition]
         self._fields = {"unscheduled"}.union(
             *(condition.fields for condition in conditions),
-            *(fields_in(all_terms(proof)) for proof in theorems.proofs),
+            *(fields_in(all_terms(proof)) for proof in theorems.printed_proofs),
         )
         self._has_pairs = any(condition.traits.compares == "jobs" for condition in conditions)
 
-        names = {lemma.name for proof in theorems.proofs for lemma in lemmas_in(proof.argument)}
-        if "shift" in names or "shift" in self._fields:
+        names = {lemma.name for proof in theorems.printed_proofs for lemma in lemmas_in(proof.argument)}
+        if "shift" in names or any("shift" in fields_in(all_terms(proof)) for proof in theorems.printed_proofs):
             names |= {"shift", "exchange"}
-        if names - {"released"}:
+        if names - {"released", "head_start"}:
             names.add("delay")
         self._lemmas = [name for name in lemmas.TEXTS if name in names]
+        self._fields |= {field for name in self._lemmas for field in lemmas.TEXTS[name].fields}
 
     def whole(self) -> str:
         document = self._document
@@ -59,7 +65,12 @@ class _DocumentWriter:
         parts = [document.section("Notation"), *self._notation()]
         if self._lemmas:
             parts += [document.section("Lemmas"), *chain(*map(self._lemma, self._lemmas))]
-        parts += [document.section("The rules" if len(rules) > 1 else "The rule"), *chain(*map(self._rule, rules))]
+        parts.append(document.section("The rules" if len(rules) > 1 else "The rule"))
+        if any(each.is_cited and is_built_in(each.rule) for each in rules):
+            parts.append(
+                f"Theorems that are credited to Yanai and Fujie stand in {_PAPER}. We do not repeat their proofs."
+            )
+        parts += chain(*(self._rule(each) for each in rules if self._sharing(each)[0] is each))
         parts += [document.section("An optimal schedule survives"), *self._together()]
 
         names = ", ".join(document.text(each.rule.name) for each in rules)
@@ -73,7 +84,21 @@ class _DocumentWriter:
     def _cite_rule(self, theorem: RuleTheorem, on_ties: bool) -> str:
         return self._document.reference("Theorem", self._key(theorem, on_ties))
 
+    def _sharing(self, theorem: RuleTheorem, on_ties: bool = False) -> list[RuleTheorem]:
+        """The rules that have the same theorem, as their conditions are the same."""
+
+        def content(each: RuleTheorem) -> object:
+            ties = on_ties and self._set.may_tie(each.rule)
+            return each.condition or each.rule, each.strict, each.is_cited and each.rule, ties
+
+        return [each for each in self._set.rules if content(each) == content(theorem)]
+
+    def _title(self, theorem: RuleTheorem, on_ties: bool = False) -> str:
+        names = [self._document.text(each.rule.name) for each in self._sharing(theorem, on_ties)]
+        return f"{'rules' if len(names) > 1 else 'rule'} {listing(names)}"
+
     def _key(self, theorem: RuleTheorem, on_ties: bool = False) -> str:
+        theorem = self._sharing(theorem, on_ties)[0]
         name = theorem.rule.name
         if not re.fullmatch(r"\w+", name, re.ASCII):
             name = f"rule{self._set.rules.index(theorem) + 1}"
@@ -92,7 +117,7 @@ class _DocumentWriter:
             text = re.sub(r"\{(delay|exchange)\}", lambda match: self._cite_lemma(match[1]), text)
             return self._document.formula(text[1:]) if text[0] == "=" else text
 
-        title, statement, proof = lemmas.TEXTS[name]
+        title, statement, proof, _ = lemmas.TEXTS[name]
         return [
             self._document.statement("Lemma", name, title, map(filled, statement)),
             self._document.proof([map(filled, proof)]),
@@ -100,7 +125,7 @@ class _DocumentWriter:
 
     def _rule(self, theorem: RuleTheorem) -> list[str]:
         document = self._document
-        rule, condition, strict, claim, _ = theorem
+        rule, condition, strict, claim, *_ = theorem
         name = document.text(rule.name)
         if condition is None:
             return [f"Rule {name} is not proved, and nothing is claimed of it here."]
@@ -117,10 +142,16 @@ class _DocumentWriter:
             document.numbered({f"{self._key(theorem)}:{k}": formula for k, formula in enumerate(formulas, 1)}),
             f"then {words.deleted} is {'strictly ' if strict else ''}dominated by {words.favoured}.",
         ]
-        parts = [document.statement("Theorem", self._key(theorem), f"rule {name}", lines), self._proof(theorem, claim)]
-        if rule.description and not is_built_in(rule):
-            parts.insert(0, f"Rule {name}: {document.text(rule.description)}")
-        return parts
+        title = self._title(theorem) + (f"; {_source_of(rule)}" if theorem.is_cited else "")
+        parts = [
+            f"Rule {document.text(each.rule.name)}: {document.text(each.rule.description)}"
+            for each in self._sharing(theorem)
+            if each.rule.description and not is_built_in(each.rule)
+        ]
+        if rule.strict and not strict:
+            parts.append(f"Rule {name} is declared strict, but only the following weak claim is proved.")
+        parts.append(document.statement("Theorem", self._key(theorem), title, lines))
+        return parts if theorem.is_cited else [*parts, self._proof(theorem, claim)]
 
     def _text(self, theorem: RuleTheorem, proof: Written) -> ArgumentText:
         return ArgumentText(proof, self._document, self._key(theorem))
@@ -133,7 +164,7 @@ class _DocumentWriter:
             return ["It is not proved that an optimal schedule survives these rules together."]
         parts = []
         if self._set.order:
-            weak = [each for each in self._set.rules if not each.strict]
+            weak = [each for each in self._set.rules if not each.strict and self._sharing(each, True)[0] is each]
             parts += [_order_in_words(self._set.order), *chain(*map(self._ties, weak))]
         return parts + SurvivalText(self._set, self._document, self._cite_rule).parts()
 
@@ -145,7 +176,7 @@ class _DocumentWriter:
             f"{words.deleted}, some schedule $S'$ that begins with {words.favoured} costs less, or costs the same and "
             f"{place}."
         )
-        title = f"ties of rule {self._document.text(theorem.rule.name)}"
+        title = f"ties of {self._title(theorem, True)}"
         return [
             self._document.statement("Theorem", self._key(theorem, True), title, [claim]),
             self._proof(theorem, theorem.tie),
@@ -153,11 +184,17 @@ class _DocumentWriter:
 
     def _footer(self) -> str:
         checked = "Each step in the written proofs of the rules was checked in exact arithmetic."
-        sentences = [f"Written by flowcheck {__version__}.", *([checked] if self._set.proofs else [])]
+        sentences = [f"Written by flowcheck {__version__}.", *([checked] if self._set.printed_proofs else [])]
         if unwritten := self._set.unwritten():
             sentences.append(f"There is no written proof for {self._document.text(listing(unwritten))}.")
         fixed = "lemmas" if self._set.order is None else "lemmas and the last theorem"
         return " ".join([*sentences, f"The {fixed} are fixed text."])
+
+
+def _source_of(rule: Rule) -> str:
+    if not is_built_in(rule):
+        return "stated without proof"
+    return f"Yanai and Fujie, {f'Theorem 3.{rule.name}' if rule.name.isdigit() else 'Section 3'}"
 
 
 def _order_in_words(order: TieBreak) -> str:

@@ -9,6 +9,7 @@ class LemmaText(NamedTuple):
     title: str
     statement: tuple[str, ...]
     proof: tuple[str, ...]
+    fields: tuple[str, ...] = ()  # those of a node whose symbols it uses
 
 
 _EXCHANGED = (
@@ -16,6 +17,10 @@ _EXCHANGED = (
     r"jobs."
 )
 _NEIGHBOURS = r"Let $S = (H, x, y, B)$ and $S' = (H, y, x, B)$, where $H$ ends at $t$ and $B$ has $b$ jobs."
+_REORDERED = (
+    r"Let $K$ and $K'$ be two orders of the same jobs, with the costs $C$ and $C'$ and the ends $\Phi$ and $\Phi'$. "
+    r"Let $S = (K, B)$ and $S' = (K', B)$."
+)
 TEXTS = {
     "delay": LemmaText(
         "delay",
@@ -50,10 +55,13 @@ TEXTS = {
         "exchange, with the jobs between counted exactly",
         (
             r"In {exchange}, let $\sigma$ be the change in the total completion time of $A$. Then "
-            r"$\sigma \le a d^+$, the positions end as stated there, and",
+            r"$a (d - d^+) \le \sigma \le a d^+$, the positions end as stated there, and",
             r"=\Delta \le d + \sigma + \delta + b \delta^+.",
         ),
-        (r"The bound of {exchange} for $A$ gives the first claim. Add the other three to $\sigma$.",),
+        (
+            r"By {delay}, each job of $A$ ends at most $d^+$ later in $S'$ than in $S$, and at most $(-d)^+ = d^+ - d$ "
+            r"later in $S$ than in $S'$. For $\Delta$, add the other three bounds of {exchange} to $\sigma$.",
+        ),
     ),
     "neighbours": LemmaText(
         "neighbours",
@@ -73,24 +81,25 @@ TEXTS = {
         "neighbours, exactly",
         (
             _NEIGHBOURS + r" The pair ends at $f = \max(E_x, r_y) + p_y$ in $S$ and at $f' = \max(E_y, r_x) + p_x$ in "
-            r"$S'$. Let the jobs of $B$ be outside $K$. Put $d = E_y - E_x$ and "
+            r"$S'$. Let no job of $B$ be released before $r_{\min}$. Put $d = E_y - E_x$ and "
             r"$\gamma = \max(f', r_{\min}) - \max(f, r_{\min})$. Then the positions that $x$, $y$ and $B$ have in $S$ "
             r"each end at most $d$, $f' - f$ and $\gamma^+ \le (f' - f)^+$ later in $S'$, respectively, and",
             r"=\Delta \le d + f' - f + b \gamma^+.",
         ),
         (r"The two positions end exactly $d$ and $f' - f$ later, and {delay} applies to $B$ with $\rho = r_{\min}$.",),
+        ("min_release",),
     ),
     "released": LemmaText(
         "exchange of released jobs",
         (
-            _EXCHANGED + r" Let every job outside $H$ be released by $t$, and put $d = E_y - E_x = p_y - p_x$. Then "
-            r"the positions that $x$ and $A$ have in $S$ each end $d$ later in $S'$, the others end at the same "
-            r"times, and",
-            r"=\Delta = (a + 1)(p_y - p_x).",
+            _EXCHANGED + r" Let every job outside $H$ be released by $R_x$. Then the positions that $x$ and $A$ have "
+            r"in $S$ each end at most $p_y - p_x$ later in $S'$, the others end no later, and",
+            r"=\Delta \le (a + 1)(p_y - p_x).",
         ),
         (
-            r"Neither schedule is idle after $t$. So the first $a + 1$ positions after $H$ end $p_y - p_x$ later in "
-            r"$S'$. Up to each later position, both have run the same jobs.",
+            r"Let the machine wait until $R_x$ after $H$. That changes nothing in $S$, and can only delay $S'$. From "
+            r"then on neither schedule is idle. So the first $a + 1$ positions after $H$ end $p_y - p_x$ later in "
+            r"$S'$, and up to each later position both have run the same jobs.",
         ),
     ),
     "move": LemmaText(
@@ -107,17 +116,32 @@ TEXTS = {
             r"p_{\min}$. The machine is free for $B$ by $T + e$ in $S'$, and no sooner than $T + p_y$ in $S$, so by "
             r"{delay} each job of $B$ ends at most $(e - p_y)^+$ later. Adding up gives the bound.",
         ),
+        ("min_p",),
     ),
     "reorder": LemmaText(
         "reordering",
         (
-            r"Let $K$ and $K'$ be two orders of the same jobs, with the costs $C$ and $C'$ and the ends $\Phi$ and "
-            r"$\Phi'$. Let $S = (K, B)$ and $S' = (K', B)$, and put "
-            r"$\gamma = \max(\Phi', r_{\min}) - \max(\Phi, r_{\min})$. Then the last position of $K$ ends "
+            _REORDERED
+            + r" Put $\gamma = \max(\Phi', r_{\min}) - \max(\Phi, r_{\min})$. Then the last position of $K$ ends "
             r"$\Phi' - \Phi$ later in $S'$, each of the $u$ jobs of $B$ ends at most $\gamma^+ \le (\Phi' - \Phi)^+$ "
             r"later, and",
             r"=\Delta \le C' - C + u \gamma^+.",
         ),
         (r"The cost of the prefix changes by $C' - C$, and {delay} applies to $B$ with $\rho = r_{\min}$.",),
+        ("min_release",),
+    ),
+    "head_start": LemmaText(
+        "head start",
+        (
+            _REORDERED + r" Then the last position of $K$ ends $\Phi' - \Phi$ later in $S'$, each of the $u$ jobs of "
+            r"$B$ ends at most $\max(\Phi', r_{\max}) - \max(\Phi, r_{\min})$ later, and",
+            r"=\Delta \le C' - C + u (\max(\Phi', r_{\max}) - \max(\Phi, r_{\min})).",
+        ),
+        (
+            r"Take a job of $B$, and let $w$ be the total processing time of $B$ up to and including that job. In $S$ "
+            r"it ends no sooner than $\max(\Phi, r_{\min}) + w$. In $S'$ it ends by $\max(\Phi', r_{\max}) + w$, as "
+            r"the machine is not idle once all jobs are released. The cost of the prefix changes by $C' - C$.",
+        ),
+        ("min_release", "max_release"),
     ),
 }

@@ -64,8 +64,14 @@ class Mathematics(Notation):
         return rf"\{name}({parts})" if name in ("max", "min") else rf"\mathrm{{{name}}}({parts})"
 
     def special(self, expression: Expression) -> tuple[str, int] | None:
-        """Positive parts, fractions, and products without a dot."""
+        """Powers of ten, positive parts, fractions, and products without a dot."""
         op, parts = expression
+        if op == "real" and parts[0] < 0:
+            return f"-{self(constant(-parts[0]))}", SUM
+        if op == "real" and "e" in repr(parts[0]):
+            digits, exponent = repr(parts[0]).split("e")
+            power = f"10^{{{int(exponent)}}}"
+            return (power, ATOM) if digits == "1" else (rf"{digits} \cdot {power}", PRODUCT)
         if op == "max" and len(parts) == 2 and constant(0) in parts:
             inner = parts[parts[0] == constant(0)]
             return f"{self(inner)}^+" if inner.op == "field" and "'" not in self(inner) else f"({self(inner)})^+", ATOM

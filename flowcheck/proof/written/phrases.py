@@ -71,8 +71,8 @@ KIND_TEXTS = {
         (("between", "Put $a = 0$."), ("shift", r"Put $\sigma = 0$."), ("time", r"Put $\Phi = E_j$.")),
     ),
     ("reorder", False): KindText(
-        r"Let the prefixes $K$ and $K'$ be two orders of the same jobs, with the costs $C$ and $C'$ and the ends "
-        r"$\Phi$ and $\Phi'$, and let $u \ge 1$.",
+        r"Let the prefixes $K$ and $K'$ be different orders of the same jobs, with the costs $C$ and $C'$ and the "
+        r"ends $\Phi$ and $\Phi'$, and let $u \ge 1$.",
         "$K$",
         "$K'$",
         "Let $S = (K, B)$ be a schedule, and take $S' = (K', B)$.",

@@ -1,36 +1,31 @@
 """Finding a written proof: a lemma, the maxima that the condition settles, and as few cases as will do."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from flowcheck.logic.conditions import Condition
-from flowcheck.logic.expressions import LEAVES, SIGNS, Expression, applied, field_of, is_float, members, opposite, walk
-from flowcheck.proof.written.calculations import Use, calculation_of, extremes_in, plainest_uses, uses_for
-from flowcheck.proof.written.checker import Argument, Calculation, Rejected, Situation, Step, check, is_order, sides
-from flowcheck.proof.written.settings import (
-    DELTA,
-    DELTA_0,
-    GAMMA,
-    NEW,
-    OLD,
-    ONE,
-    ZERO,
-    A,
-    D,
-    E,
-    Goal,
-    Lemma,
-    Setting,
-    setting_of,
-    ways,
-)
-from flowcheck.proof.written.tidying import names_for, size_of, tidied, with_maxima_settled
+from flowcheck.logic.expressions import NEVER, Expression, field_of, is_float, opposite, walk
+from flowcheck.proof.written import divisions
+from flowcheck.proof.written.calculations import Use, as_goal, extremes_in, uses_for
+from flowcheck.proof.written.checker import Argument, Calculation, Rejected, Situation, Step, check, is_order
+from flowcheck.proof.written.divisions import Division, rivals
+from flowcheck.proof.written.hypothesis import in_plain_terms, with_names
+from flowcheck.proof.written.polishing import polished, worked_out
+from flowcheck.proof.written.samples import Mask, Samples
+from flowcheck.proof.written.settings import DELTA, DELTA_0, ZERO, A, D, Goal, Lemma, Setting, setting_of, ways
+from flowcheck.proof.written.tidying import size_of, tidied, with_maxima_settled
+from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import CheckFailed
 
-_MOST_PROGRAMS = 600  # linear programs for each kind of proof
+_SHORT_EFFORT = 150  # linear programs for a proof with one division, and again for one with two
+_MOST_PROGRAMS = 4000  # for any other
+_DEEPEST = 20  # divisions and claims within each other
+_NEIGHBOURS = Expression("==", (A, ZERO))
 
 
 class Written(NamedTuple):
@@ -54,17 +49,18 @@ class _GaveUp(Exception):
     pass
 
 
-def written_proof(condition: Condition, goal: Goal) -> Written | None:
-    """A proof that the checker has accepted, if the search finds any. It covers the calls that do not raise."""
+def written_proof(condition: Condition, goal: Goal, seconds: float = math.inf) -> Written | None:
+    """A proof that the checker has accepted, if the search finds any in time. It covers the calls that do not raise."""
     if any(map(is_float, walk(condition.fires))):
         return None
     setting = setting_of(condition.kind, condition.adjacent)
-    hypothesis = _with_names(in_plain_terms(condition.fires), Situation(setting, ()))
-    found = Written(setting, hypothesis, goal, Argument())
-    if (argument := _searched(found.situation, goal)) is None:
+    fires = Expression("<", (ZERO, ZERO)) if condition.fires == NEVER else in_plain_terms(condition.fires)
+    found = Written(setting, with_names(fires, Situation(setting, ())), goal, Argument())
+    situation = found.situation
+    if (argument := _ProofSearch(situation, goal, Budget(seconds)).shortest(situation)) is None:
         return None
 
-    argument = _without_needless_claims(argument, found.situation, goal)
+    argument = polished(worked_out(argument, situation), situation, goal)
     try:
         check(argument, found.situation, goal)
     except Rejected as reason:
@@ -72,99 +68,70 @@ def written_proof(condition: Condition, goal: Goal) -> Written | None:
     return found._replace(argument=argument)
 
 
-def _searched(situation: Situation, goal: Goal) -> Argument | None:
-    """The shortest kinds of proof come first. Each alternative of an `or` gets a search of its own."""
-    search = _ProofSearch(goal)
-    with suppress(_GaveUp):
-        if argument := search.argument(situation, 0, None):
-            return argument
-        if tests := _open_alternatives(situation):
-            cases = list(takewhile(bool, (_searched(situation.plus(test), goal) for test in tests)))
-            if len(cases) < len(tests):
-                return None
-            return Argument(cases=tuple(zip(tests, cast(list[Argument], cases), strict=True)))
-    for splits, search.peeling in ((1, False), (2, False), (6, True), (3, False), (4, False)):
-        search.programs_left = _MOST_PROGRAMS
-        with suppress(_GaveUp):
-            if argument := search.argument(situation, splits, None):
-                return argument
-    return None
-
-
-def _open_alternatives(situation: Situation) -> tuple[Expression, ...]:
-    for fact in situation.facts:
-        if fact.op == "or" and not any({*members("and", part)} <= {*situation.facts} for part in fact.parts):
-            return fact.parts
-    return ()
-
-
-def in_plain_terms(term: Expression) -> Expression:
-    """The same, with an absolute value as a maximum, and a remainder by way of its quotient."""
-    if term.op in LEAVES:
-        return term
-    parts = tuple(map(in_plain_terms, term.parts))
-    if term.op == "abs":
-        return Expression("max", (parts[0], applied("neg", parts[0])))
-    if term.op == "%":
-        return Expression("-", (parts[0], Expression("*", (parts[1], Expression("//", parts)))))
-    return Expression(term.op, parts)
-
-
-def _with_names(test: Expression, situation: Situation) -> Expression:
-    if test.op in (*LEAVES, "//"):
-        return test
-    parts = tuple(_with_names(part, situation) for part in test.parts)
-    if test.op == "!=":
-        return Expression("or", (Expression("<", parts), Expression(">", parts)))
-    if test.op == "or":
-        return Expression("or", tuple(member for part in parts for member in members("or", part)))
-    if test.op in ("and", *SIGNS):
-        return Expression(test.op, parts)
-    term = Expression(test.op, parts)
-    names = (name for name in (E, OLD, NEW, GAMMA) if name in situation.setting.definitions)
-    return next((name for name in names if situation.normal(name) == situation.normal(term)), term)
-
-
 class _ProofSearch:
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, start: Situation, goal: Goal, budget: Budget) -> None:
         self._goal = goal
-        self.peeling = False  # whether to split only where all cases but one are then done at once
-        self.programs_left = _MOST_PROGRAMS
+        self._budget = budget
+        self._samples = Samples(start)
+        self._programs_left = 0
         self._uses: dict[tuple[Expression, frozenset[Expression]], list[Use] | None] = {}
         self._situations: dict[tuple[Expression, ...], Situation] = {}
 
-    def _contradiction(self, situation: Situation) -> Argument | None:
-        """That the case cannot arise, if that is so."""
-        if self._uses_for(Expression("<", (ZERO, ZERO)), situation) is None:
+    def shortest(self, situation: Situation) -> Argument | None:
+        """The shortest kinds of proof come first. Each alternative of an `or` gets a search of its own."""
+        if not self._may_reach(situation.setting.lemmas, situation):
             return None
-        for fact in [fact for fact in situation.facts[::-1] if is_order(fact) and fact.op != "=="]:
-            test = _as_goal(opposite(fact))
-            if (uses := uses_for(test, situation, without=fact)) is not None:
-                return Argument((calculation_of(test, uses, situation, []),), contradicted=fact)
+        for splits in (0, 1, 2):
+            self._programs_left = _SHORT_EFFORT
+            with suppress(_GaveUp):
+                if argument := self._argument(situation, splits, None):
+                    return argument
+            if tests := divisions.open_alternatives(situation):
+                return self._in_cases(tests, situation, self.shortest)
+        self._programs_left = _MOST_PROGRAMS
+        with suppress(_GaveUp):
+            return self._by_enough_cases(situation, _DEEPEST)
         return None
 
-    def argument(self, situation: Situation, splits: int, begun: Lemma | None) -> Argument | None:
+    def _in_cases(
+        self, tests: Division, situation: Situation, prove: Callable[[Situation], Argument | None]
+    ) -> Argument | None:
+        found = list(takewhile(bool, (prove(self._plus(situation, test)) for test in tests)))
+        if len(found) < len(tests):
+            return None
+        return Argument(cases=tuple(zip(tests, cast(list[Argument], found), strict=True)))
+
+    def _argument(self, situation: Situation, splits: int, begun: Lemma | None) -> Argument | None:
         """A case goes on with the lemma that was `begun`, unless it is the case that the jobs are neighbours."""
         if empty := self._contradiction(situation):
             return empty
-        near = Expression("==", (A, ZERO)) in situation.facts
-        lemmas = [lemma for lemma in situation.setting.lemmas if near or not lemma.neighbours_only]
-        lemmas.sort(key=lambda lemma: not lemma.neighbours_only)
-        if begun and situation.facts[-1] != Expression("==", (A, ZERO)):
-            lemmas = [begun]
-        found = (self._by(lemma, situation, splits) for lemma in lemmas)
+        lemmas = [begun] if begun and situation.facts[-1] != _NEIGHBOURS else _applicable(situation)
+        for_neighbours = [lemma for lemma in situation.setting.lemmas if lemma.neighbours_only and splits]
+        hopeful = [lemma for lemma in lemmas if self._may_reach([lemma, *for_neighbours], situation)]
+        found = (self._by(lemma, situation, splits) for lemma in hopeful)
         return next(filter(None, found), None) if splits else min(filter(None, found), key=_length, default=None)
+
+    def _contradiction(self, situation: Situation) -> Argument | None:
+        """That the case cannot arise, if that is so."""
+        never = Expression("<", (ZERO, ZERO))
+        if never in situation.facts:
+            return Argument(contradicted=never)
+        if not self._follows(never, situation):
+            return None
+        facts = [fact for fact in situation.facts[::-1] if is_order(fact) and fact.op != "=="]
+        fact = next((x for x in facts if uses_for(as_goal(opposite(x)), situation, without=x) is not None), None)
+        return fact and Argument(contradicted=fact)
 
     def _by(self, lemma: Lemma, situation: Situation, splits: int) -> Argument | None:
         starts = [field_of(place, "start") for place in (0, 1)]
         claims: list[Calculation] = []
         if lemma.needs and not situation.states(lemma.needs):
-            if self._uses_for(lemma.needs, situation) is None:
+            if not self._follows(lemma.needs, situation):
                 return None
-            claims.append(self._calculation(lemma.needs, situation, lemma))
+            claims.append(self._sketch(lemma.needs, situation))
             situation = self._plus(situation, claims[0].shown)
         for term in extremes_in([lemma.bound], situation.setting):
-            if term not in starts and (claim := self._settling(term, situation, lemma, term.parts[:1] == (D,))):
+            if term not in starts and (claim := self._settling(term, situation, term.parts[:1] == (D,))):
                 claims.append(claim)
                 situation = self._plus(situation, claim.shown)
             if claim := _simplified(term, lemma, situation):
@@ -175,66 +142,95 @@ class _ProofSearch:
 
     def _conclusion(self, lemma: Lemma, situation: Situation) -> Argument | None:
         for way in ways(self._goal, lemma, situation.setting):
-            if all(self._uses_for(test, situation) is not None for test in way.tests[::-1]):
-                calculations = tuple(self._calculation(test, situation, lemma) for test in way.tests)
+            is_hopeful = not any(self._samples.refute(test, situation) for test in way.tests)
+            if is_hopeful and all(self._follows(test, situation) for test in way.tests[::-1]):
+                calculations = tuple(self._sketch(test, situation) for test in way.tests)
                 return Argument(lemma=lemma, way=way, calculations=calculations)
         return None
 
     def _split(self, lemma: Lemma, situation: Situation, splits: int) -> Argument | None:
-        if not self.peeling:
-            for term in extremes_in([lemma.bound, *filter(is_order, situation.facts)], situation.setting):
-                claim = self._settling(term, situation, lemma)
-                if claim and (rest := self._by(lemma, self._plus(situation, claim.shown), splits - 1)):
-                    return rest._replace(claims=(claim, *rest.claims))
-        for tests in self._divisions(lemma, situation):
-            cases = [self._plus(situation, test) for test in tests]
-            done = [self.argument(case, 0, lemma) if self.peeling else None for case in cases]
-            if self.peeling and done.count(None) > 1:
-                continue
-            rests = (quick or self.argument(case, splits - 1, lemma) for quick, case in zip(done, cases, strict=True))
-            if len(found := list(takewhile(bool, rests))) == len(tests):
-                return Argument(cases=tuple(zip(tests, cast(list[Argument], found), strict=True)))
+        for term in divisions.open_extremes(lemma, situation):
+            claim = self._settling(term, situation)
+            if claim and (rest := self._by(lemma, self._plus(situation, claim.shown), splits - 1)):
+                return rest._replace(claims=(claim, *rest.claims))
+        for tests in divisions.usual_divisions(lemma, situation, self._goal):
+            if self._is_open(tests, situation) and (
+                found := self._in_cases(tests, situation, lambda case: self._argument(case, splits - 1, lemma))
+            ):
+                return found
         return None
 
-    def _divisions(self, lemma: Lemma, situation: Situation) -> Iterator[tuple[Expression, ...]]:
-        """Into cases none of which is known to be empty."""
-        facts = situation.facts
-        terms = extremes_in([lemma.bound, *filter(is_order, facts)], situation.setting)[::-1]
-        tests = [Expression(op, parts) for term in terms if (parts := _rivals(term, situation)) for op in ("<=", "<")]
-        deciding = [way.decides for way in ways(self._goal, lemma, situation.setting) if way.level and way.decides]
-        tests += deciding
-        if deciding and situation.setting.exchanges_jobs:
-            tests.append(Expression("<", (D, ZERO)))
-        pairs = [(test, opposite(test)) for test in tests]
-        by_count = [(Expression("==", (x, ZERO)), Expression(">=", (x, ONE))) for x in situation.setting.counts]
-        pairs = by_count + pairs if self.peeling else pairs + by_count
-        for pair in pairs:
-            if all(self._uses_for(_as_goal(test), situation) is None for test in pair):
-                yield pair
+    def _by_enough_cases(self, situation: Situation, depth: int) -> Argument | None:
+        """Settle what can be settled, and divide until each case is plain. No division does harm, so none is undone."""
+        if (done := self._argument(situation, 0, None)) or not depth:
+            return done
+        lemmas = sorted(situation.setting.lemmas, key=lambda lemma: self._misses([lemma], situation))
+        for term in divisions.open_extremes(lemmas[0], situation):
+            if claim := self._settling(term, situation):
+                rest = self._by_enough_cases(self._plus(situation, claim.shown), depth - 1)
+                return rest and rest._replace(claims=(claim, *rest.claims))
+        tests = divisions.open_alternatives(situation) or self._best_division(lemmas, situation)
+        return self._in_cases(tests, situation, lambda case: self._by_enough_cases(case, depth - 1)) if tests else None
 
-    def _settling(
-        self, term: Expression, situation: Situation, lemma: Lemma, even_if_known: bool = False
-    ) -> Calculation | None:
+    def _best_division(self, lemmas: list[Lemma], situation: Situation) -> Division:
+        """The one with most cases that are plain at once, and then with most that a single lemma may prove."""
+
+        def promise(tests: Division) -> tuple[int, int]:
+            cases = [self._plus(situation, test) for test in tests]
+            misses = sum(min(self._misses([lemma], case) for lemma in _applicable(case)) for case in cases)
+            return sum(self._argument(case, 0, None) is not None for case in cases), -misses
+
+        useful = lemmas[:1] if self._may_reach(lemmas[:1], situation) else lemmas
+        candidates = divisions.by_counts(situation)
+        for find in (divisions.usual_divisions, divisions.further_divisions):
+            candidates += [tests for lemma in useful for tests in find(lemma, situation, self._goal)]
+        return max((x for x in dict.fromkeys(candidates) if self._is_open(x, situation)), key=promise, default=())
+
+    def _is_open(self, tests: Division, situation: Situation) -> bool:
+        """Whether the division tells something new. That a count is 0 is worth stating even where it follows."""
+        if Expression("or", tests) in situation.setting.facts:
+            return True
+        return not any(self._follows(as_goal(test), situation) for test in tests if test.op != "==")
+
+    def _may_reach(self, lemmas: Iterable[Lemma], situation: Situation) -> bool:
+        return not self._misses(lemmas, situation)
+
+    def _misses(self, lemmas: Iterable[Lemma], situation: Situation) -> int:
+        """At how many samples of the situation none of the lemmas shows the goal."""
+        shown = np.logical_or.reduce([self._shows(lemma, situation.setting) for lemma in lemmas])
+        return int((self._samples.within(situation) & ~shown).sum())
+
+    def _shows(self, lemma: Lemma, setting: Setting) -> Mask:
+        needed = [*([_NEIGHBOURS] if lemma.neighbours_only else []), *filter(None, [lemma.needs])]
+        by_way = (Expression("and", (*needed, *way.tests)) for way in ways(self._goal, lemma, setting))
+        return self._samples.holds(Expression("or", tuple(by_way)))
+
+    def _settling(self, term: Expression, situation: Situation, even_if_known: bool = False) -> Calculation | None:
         """The claim that one part of an open maximum or minimum wins, if that follows."""
-        parts = _rivals(term, situation, even_if_known)
+        parts = rivals(term, situation, even_if_known)
         if any({*fact.parts} == {*parts} for fact in situation.facts if even_if_known and fact.op != "=="):
-            parts = _rivals(term, situation)
+            parts = rivals(term, situation)
         tests = [Expression("<=", parts), Expression("<=", parts[::-1])] if parts else []
-        test = next((test for test in tests if self._uses_for(test, situation) is not None), None)
-        return test and self._calculation(test, situation, lemma)
+        test = next((test for test in tests if self._follows(test, situation)), None)
+        return test and self._sketch(test, situation)
 
-    @staticmethod
-    @lru_cache(maxsize=256)
-    def _calculation(test: Expression, situation: Situation, lemma: Lemma) -> Calculation:
-        return calculation_of(test, plainest_uses(test, situation), situation, names_for(lemma, situation))
+    def _sketch(self, test: Expression, situation: Situation) -> Calculation:
+        """What stands for the calculation of a test that follows, until it is worked out. It is about as long."""
+        uses = self._uses[test, frozenset(situation.facts)] or []
+        return Calculation(test.parts[0], (Step(test.op, test.parts[1]),) * max(1, len(uses)))
 
-    def _uses_for(self, test: Expression, situation: Situation) -> list[Use] | None:
+    def _follows(self, test: Expression, situation: Situation) -> bool:
+        """Whether the test is a sum of facts."""
+        if self._budget.spent():
+            raise _GaveUp
+        if self._samples.refute(test, situation):
+            return False
         if (key := (test, frozenset(situation.facts))) not in self._uses:
-            if not self.programs_left:
+            if not self._programs_left:
                 raise _GaveUp
-            self.programs_left -= 1
+            self._programs_left -= 1
             self._uses[key] = uses_for(test, situation)
-        return self._uses[key]
+        return self._uses[key] is not None
 
     def _plus(self, situation: Situation, fact: Expression) -> Situation:
         if (key := (*situation.facts, fact)) not in self._situations:
@@ -242,9 +238,12 @@ class _ProofSearch:
         return self._situations[key]
 
 
-def _as_goal(case: Expression) -> Expression:
-    """The inequality that would show the case to hold. A count that is at most 0 is 0."""
-    return Expression("<" if case.op in ("<", ">") else "<=", sides(case))
+def _applicable(situation: Situation) -> list[Lemma]:
+    """The lemmas whose jobs may lie so far apart, with those for neighbours first."""
+    lemmas = [
+        lemma for lemma in situation.setting.lemmas if _NEIGHBOURS in situation.facts or not lemma.neighbours_only
+    ]
+    return sorted(lemmas, key=lambda lemma: not lemma.neighbours_only)
 
 
 def _simplified(term: Expression, lemma: Lemma, situation: Situation) -> Calculation | None:
@@ -252,33 +251,11 @@ def _simplified(term: Expression, lemma: Lemma, situation: Situation) -> Calcula
     for name in (DELTA, DELTA_0):
         meaning = situation.setting.definitions[name] if name in walk(lemma.bound) else ZERO
         told = any(fact.op == "==" and fact.parts[0] == name for fact in situation.facts)
-        if term in walk(meaning) and not told and not _rivals(term, situation):
+        if term in walk(meaning) and not told and not rivals(term, situation):
             short = tidied(situation.normal(name), situation, [], meaning)
-            return Calculation(
-                name, (Step("==", short if size_of(short) == 1 else with_maxima_settled(meaning, situation)),)
-            )
+            value = short if size_of(short) == 1 else with_maxima_settled(meaning, situation)
+            return Calculation(name, (Step("==", value),))
     return None
-
-
-def _without_needless_claims(argument: Argument, situation: Situation, goal: Goal) -> Argument:
-    """A claim of one step stays, as it tells the reader which part of a maximum wins."""
-    for claim in [claim for claim in argument.claims[::-1] if len(claim.steps) > 1]:
-        with suppress(Rejected):
-            check(shorter := argument._replace(claims=tuple(x for x in argument.claims if x != claim)), situation, goal)
-            argument = shorter
-    known = situation.plus(*(claim.shown for claim in argument.claims))
-    cases = ((test, _without_needless_claims(rest, known.plus(test), goal)) for test, rest in argument.cases)
-    return argument._replace(cases=tuple(cases))
-
-
-def _rivals(term: Expression, situation: Situation, even_if_known: bool = False) -> tuple[Expression, ...]:
-    """The two sides that decide a maximum or minimum which is still open."""
-    parts = situation.setting.definitions.get(term, term).parts
-    is_open = len(parts) == 2 and (even_if_known or situation.normal(term) == situation.normal(term, False))
-    if not is_open:
-        return ()
-    first, second = sorted(parts, key=lambda part: part.op == "int")
-    return first.parts if first.op == "-" and second == ZERO else (first, second)
 
 
 def _length(argument: Argument) -> int:

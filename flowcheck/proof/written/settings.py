@@ -2,7 +2,7 @@
 
 from functools import reduce
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flowcheck.logic.conditions import field_arguments
 from flowcheck.logic.expressions import Expression, applied, constant, field_of
@@ -53,6 +53,12 @@ def _max(x: Expression, y: Expression = ZERO) -> Expression:
     return Expression("max", (x, y))
 
 
+def _on_work(node: Any, named: Expression, others: Expression) -> list[Expression]:
+    """The total processing time is that of the named jobs, and of so many others between the extremes."""
+    least, most = (applied("+", named, _times(others, length)) for length in (node.min_p, node.max_p))
+    return [applied(">=", node.sum_p, least), applied("<=", node.sum_p, most)]
+
+
 def setting_of(kind: str, adjacent: bool) -> Setting:
     """What a proof about such a rule may take for granted."""
     i, j, node = field_arguments(kind)
@@ -62,17 +68,20 @@ def setting_of(kind: str, adjacent: bool) -> Setting:
 
     facts = [applied(">", node.min_p, ZERO), applied(">=", node.max_release, node.min_release)]
     if kind == "reorder":
-        reorder = Lemma(
-            "reorder", _sum(_less(j.cost, i.cost), _times(node.unscheduled, _max(GAMMA))), _less(j.end, i.end)
-        )
+        gain = _less(j.cost, i.cost)
+        wait = _less(_max(j.end, node.max_release), _max(i.end, node.min_release))
+        reorder = Lemma("reorder", _sum(gain, _times(node.unscheduled, _max(GAMMA))), _less(j.end, i.end))
+        head_start = Lemma("head_start", _sum(gain, _times(node.unscheduled, wait)), _less(j.end, i.end))
         facts.append(applied(">=", node.unscheduled, ONE))
         facts += [applied(">=", i.rank, ZERO), applied(">=", j.rank, ZERO), applied("==", _sum(i.rank, j.rank), ONE)]
+        facts += [each for k in (i, j) for each in (applied(">", k.cost, k.end), applied(">", k.end, ONE))]
+        facts += [applied(">=", node.min_release, ZERO), *_on_work(node, ZERO, node.unscheduled)]
         return Setting(
             kind,
             {node.time: i.end, GAMMA: later(j.end, i.end)},
             tuple(facts),
             (node.unscheduled,),
-            (reorder,),
+            (reorder, head_start),
             {"number": (j.rank, i.rank)},
             exchanges_jobs=False,
         )
@@ -93,9 +102,9 @@ def setting_of(kind: str, adjacent: bool) -> Setting:
     ]
     if kind == "sibling":
         definitions |= {node.unscheduled: _sum(A, B, constant(2)), node.time: T, E: _max(_less(y.end, x.start))}
-        facts.append(applied(">=", node.sum_p, _sum(i.p, j.p)))
+        facts += _on_work(node, _sum(i.p, j.p), _sum(A, B))
         moved = _sum(_less(y.start, x.end), E, _times(A, _less(E, node.min_p)), _times(B, _max(_less(E, y.p))))
-        released = applied("<=", node.max_release, T)
+        released = applied("<=", node.max_release, x.start)
         lemmas[1:1] = [
             Lemma("move", moved),
             Lemma("released", _times(_sum(A, ONE), _less(y.p, x.p)), ZERO, needs=released),
@@ -105,8 +114,13 @@ def setting_of(kind: str, adjacent: bool) -> Setting:
         if adjacent:
             definitions |= {node.shift: ZERO, node.time: j.end}
         facts.append(applied("==", A, ZERO) if adjacent else applied("<=", node.shift, _times(A, _max(D))))
+        facts += _on_work(node, i.p, B)
         if not adjacent:
+            facts.append(applied(">=", node.shift, _times(A, _less(D, _max(D)))))
+            facts.append(applied("<=", _sum(j.end, A), node.time))
             lemmas.append(Lemma("shift", _sum(D, node.shift, *rest), DELTA))
+    facts += [applied(">=", time, ZERO) for time in (T, node.min_release, i.r, j.r)]
+    facts.append(Expression("or", (applied("<", i.number, j.number), applied(">", i.number, j.number))))
     first_jobs = {name: (getattr(y, name), getattr(x, name)) for name in ("number", "r", "p")}
     return Setting(kind, definitions, tuple(facts), (A, B), tuple(lemmas), first_jobs)
 

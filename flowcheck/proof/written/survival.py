@@ -108,4 +108,6 @@ class SurvivalText:
         return f"{noun} {', '.join(others)} {word} {last}" if others else f"{noun} {last}"
 
     def _theorems(self, rules: list[RuleTheorem]) -> str:
-        return listing([self._cite(each, bool(self._set.order) and not each.strict) for each in rules])
+        return listing(
+            list(dict.fromkeys(self._cite(each, bool(self._set.order) and not each.strict) for each in rules))
+        )

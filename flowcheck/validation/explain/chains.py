@@ -1,9 +1,10 @@
 """Why optimal schedules were deleted: following each from dominator to dominator until the chain closes."""
 
+from bisect import insort
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import Literal, NamedTuple
 
 from flowcheck.comparison.optima import best_completion
@@ -19,6 +20,8 @@ from flowcheck.solvers.bnb import meaning, solver as bnb
 from flowcheck.solvers.bnb.deletions import Deletions
 from flowcheck.solvers.dp.solver import preparing_dp
 from flowcheck.validation.exact import Audit, audit
+from flowcheck.validation.logged_deletions import LoggedDeletions
+from flowcheck.validation.trial import Trial
 
 _LONGEST_CHAIN = 30
 _KEEPS_EVERY_OPTIMUM = ruleset.parse("A,F,8s")  # All strict.
@@ -32,27 +35,30 @@ class Chain(NamedTuple):
     ending: Literal["survives", "closes", "false", "no_dominator", "goes_on"]
     last: Jobs  # the schedule that survives, or the prefix at which the chain closes
 
+    @property
+    def culprits(self) -> list[Audit]:
+        """The links of the circle that it closes, or else those that lead to its end."""
+        if self.ending == "closes":
+            return list(dropwhile(lambda link: link.claim.prefix != self.last, self.links))
+        return self.links
+
 
 @dataclass
 class Findings:
     """All that `explain` finds. Jobs are positions in the instance."""
 
     instance: Instance
-    rules: RuleSet
-    deleted: Deletions
+    label: str  # of the rule set, or of the user's search
+    deleted: Deletions | LoggedDeletions
     optimum: int | None = None
     survives: bool | None = None
     complete: bool = False  # whether every optimal schedule has a chain
     chains: list[Chain] = field(default_factory=list)
     prefix: Jobs | None = None
-    claims: list[Audit] = field(default_factory=list)  # about `prefix`, and of bounds that fail on the whole instance
+    claims: list[Audit] = field(default_factory=list)  # about `prefix`, and false ones that are found elsewhere
     interrupted: bool = False
     guarded: bool = True
-
-    @property
-    def label(self) -> str:
-        """The name of what has deleted."""
-        return ruleset.label(self.rules)
+    trial: Trial | None = None  # the run of the user's search, if the deletions come from its log
 
     @property
     def deletions(self) -> list[Audit]:
@@ -72,45 +78,54 @@ def follow_optima(
     """Within the one time limit: the optimum, then whether one survives, and with what is left the chains."""
     times = ticks(instance)
     meaning.check_rules(rules)
-    with preparing_dp():
-        bnb.prepare(_KEEPS_EVERY_OPTIMUM)
-    findings = Findings(instance, rules, Deletions(times, rules, options), prefix=prefix, guarded=options.guarded)
+    prepare_chains()
+    deleted = Deletions(times, rules, options)
+    findings = Findings(instance, ruleset.label(rules), deleted, prefix=prefix, guarded=options.guarded)
 
     with catching_interrupts():
         budget = Budget(options.time_limit)
         with suppress(Unsettled):
-            optimum, known = best_completion(times, (), options)
-            findings.optimum = optimum
-            _audit_claims(findings, options, budget)
-            survivors = _search(findings, optimum, options, budget, schedules)
-
-            run = bnb.survivors(times, _KEEPS_EVERY_OPTIMUM, options, optimum)
-            found = list(islice(run.schedules(Budget(budget.left / 4)), schedules + 1))
-            optimal = list(dict.fromkeys([*survivors, *found, known]))
-            for schedule in optimal[:schedules]:
-                if schedule in survivors:
-                    findings.deleted.note_survivor(schedule)
-                findings.chains.append(_follow(findings, schedule, optimal, options, budget))
-            findings.complete = run.stopped == "finished" and len(found) <= schedules
-        findings.chains.sort()
+            findings.optimum, known = best_completion(times, (), options)
+            _audit_claims(findings, rules, options, budget)
+            survivors = _search(findings, deleted, rules, options, budget, schedules)
+            for schedule in survivors:
+                deleted.note_survivor(schedule)
+            add_chains(findings, survivors, known, options, budget, schedules)
         findings.interrupted = interrupted()
     return findings
 
 
-def _audit_claims(findings: Findings, options: Options, budget: Budget) -> None:
+def prepare_chains() -> None:
+    """Compile the search that lists optimal schedules."""
+    with preparing_dp():
+        bnb.prepare(_KEEPS_EVERY_OPTIMUM)
+
+
+def add_chains(
+    findings: Findings, survivors: list[Jobs], known: Jobs, options: Options, budget: Budget, most: int
+) -> None:
+    """Follow up to so many optimal schedules: the survivors, then others, of which one is `known`."""
+    run = bnb.survivors(ticks(findings.instance), _KEEPS_EVERY_OPTIMUM, options, findings.optimum or 0)
+    found = list(islice(run.schedules(Budget(budget.left / 4)), most + 1))
+    optimal = list(dict.fromkeys([*survivors, *found, known]))
+    for schedule in optimal[:most]:
+        insort(findings.chains, _follow(findings, schedule, optimal, options, budget))
+    findings.complete = run.stopped == "finished" and len(found) <= most
+
+
+def _audit_claims(findings: Findings, rules: RuleSet, options: Options, budget: Budget) -> None:
     """Note each claim that fires on the prefix that was asked about, and each bound that fails on the whole."""
     times = ticks(findings.instance)
     timing = findings.deleted.timing
     if findings.prefix:
-        for rule in findings.rules:
+        for rule in rules:
             for claim in meaning.search_questions(rule, findings.prefix, timing):
                 left = _within(budget, options)
-                if meaning.ask_both(timing, claim) is not False and all(
-                    link.claim != claim for link in findings.claims
-                ):
+                is_new = all(link.claim != claim for link in findings.claims)
+                if is_new and meaning.ask_both(timing, claim) is not False:
                     findings.claims.append(audit(times, claim, left))
 
-    for rule in findings.rules:
+    for rule in rules:
         if rule.traits.is_bound:
             link = audit(times, Claim(rule, (), None), _within(budget, options))
             if link.flaw:
@@ -122,23 +137,25 @@ def follow_loss(instance: Instance, rules: RuleSet, options: Options) -> Finding
     times = ticks(instance)
     budget = Budget(options.time_limit)
     optimum, schedule = best_completion(times, (), options)
-    findings = Findings(
-        instance, rules, Deletions(times, rules, options), optimum, survives=False, guarded=options.guarded
-    )
-    findings.deleted.as_in_search(optimum)
+    deleted = Deletions(times, rules, options)
+    findings = Findings(instance, ruleset.label(rules), deleted, optimum, survives=False, guarded=options.guarded)
+    deleted.as_in_search(optimum)
     if ruleset.remembers(rules):
-        _search(findings, optimum, options, budget, 1)
+        _search(findings, deleted, rules, options, budget, 1)
     findings.chains.append(_follow(findings, schedule, [schedule], options, budget))
     return findings
 
 
-def _search(findings: Findings, optimum: int, options: Options, budget: Budget, most: int) -> list[Jobs]:
+def _search(
+    findings: Findings, deleted: Deletions, rules: RuleSet, options: Options, budget: Budget, most: int
+) -> list[Jobs]:
     """The survival check. Rules that compare with the nodes seen need it to go on, so that all of those are there."""
-    run = bnb.survivors(ticks(findings.instance), findings.rules, options, optimum)
-    survivors = list(islice(run.schedules(budget), most if ruleset.remembers(findings.rules) else 1))
+    optimum = findings.optimum or 0
+    run = bnb.survivors(ticks(findings.instance), rules, options, optimum)
+    survivors = list(islice(run.schedules(budget), most if ruleset.remembers(rules) else 1))
     if survivors or run.stopped == "finished":
         findings.survives = bool(survivors)
-    findings.deleted.as_in_search(optimum, run.search.branch.seen)
+    deleted.as_in_search(optimum, run.search.branch.seen)
     return survivors
 
 
@@ -160,6 +177,6 @@ def _follow(findings: Findings, schedule: Jobs, optimal: Sequence[Jobs], options
         links.append(audit(times, claim, _within(budget, options)))
         if links[-1].flaw == "false" or claim.dominator is None:
             return Chain(schedule, links, "false" if links[-1].flaw == "false" else "no_dominator", claim.prefix)
-        below = [order for order in optimal if order[: len(claim.prefix)] == claim.dominator]
+        below = [order for order in optimal if order[: len(claim.dominator)] == claim.dominator]
         path = below[0] if below else best_completion(times, claim.dominator, _within(budget, options))[1]
     return Chain(schedule, links, "survives", path)

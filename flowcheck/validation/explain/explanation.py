@@ -11,15 +11,23 @@ from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Source, read
-from flowcheck.rules import rulefile, ruleset
+from flowcheck.rules import rulefile
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.rules.timing import Jobs
 from flowcheck.runtime import files
+from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.solvers.program import LOG
+from flowcheck.solvers.registry import FUNCTION, PROGRAM, REFERENCE, Setup
+from flowcheck.solvers.setups import SolverSpec, one_setup, prepare_all
 from flowcheck.validation.exact import Audit
+from flowcheck.validation.explain import log_wording
 from flowcheck.validation.explain.chains import Findings, follow_optima
+from flowcheck.validation.explain.logged import follow_log, guilty_rules
 from flowcheck.validation.explain.wording import describe
+from flowcheck.validation.logged_deletions import FULL_ROOM, prepare_audit
+from flowcheck.validation.trial import Trial, run_trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,10 +47,13 @@ class Explanation(Serializable):
 
     @property
     def verdict(self) -> Literal["passed", "refuted", "undecided"]:
-        """Refuted if no optimal schedule survives, or if a claim that was looked at is wrong."""
+        """Refuted if no optimal schedule survives, or if a claim that was looked at, or a solver's answer, is wrong."""
         findings = self._findings
-        if findings.flaws or findings.survives is False:
+        trial = findings.trial
+        if findings.flaws or findings.survives is False or (trial and trial.is_wrong):
             return "refuted"
+        if trial and not (trial.deletions and trial.deletions.log.count and trial.deletions.is_all_checked):
+            return "undecided"
         return "passed" if findings.survives else "undecided"
 
     @property
@@ -62,7 +73,9 @@ class Explanation(Serializable):
         findings = self._findings
         return {
             "name": findings.instance.name,
-            "rules": ruleset.label(findings.rules),
+            "rules": None if findings.trial else findings.label,
+            "result": findings.trial and findings.trial.own.to_dict(),
+            "blamed": guilty_rules(findings),
             "verdict": self.verdict,
             "optimum": self.optimum,
             "survives": findings.survives,
@@ -99,7 +112,12 @@ class Explanation(Serializable):
         return story + notebook.image(pictures.render(self._figure(pictures.blank), "png"), "The enumeration tree")
 
     def __str__(self) -> str:
-        return describe(self._findings, self.verdict)
+        trial = self._findings.trial
+        return (
+            log_wording.describe(self._findings, trial, self.verdict)
+            if trial
+            else describe(self._findings, self.verdict)
+        )
 
     def _ids(self, jobs: Jobs | None) -> list[str] | None:
         return None if jobs is None else [self._findings.instance.ids[job] for job in jobs]
@@ -118,8 +136,9 @@ class Explanation(Serializable):
 
 def explain(
     instance: Source,
-    rules: RuleSpec,
+    rules: RuleSpec | None = None,
     *,
+    solver: SolverSpec | None = None,
     load: RuleFiles = (),
     prefix: Iterable[object] | None = None,
     schedules: int = 10,
@@ -132,7 +151,8 @@ def explain(
     Args:
         instance: An `Instance`, or anything that `read` takes.
         rules: The rule set, as "A,F,3" or ["A,F", my_rule].
-        load: Python files whose rules may be named.
+        solver: In place of rules, a program or function of your own that logs its deletions.
+        load: Python files whose rules and functions may be named.
         prefix: Job ids. Every claim that the rules make about that prefix is checked too.
         schedules: How many optimal schedules to follow at most.
         depth: Reorder rules are asked about prefixes of up to this share of the jobs.
@@ -143,7 +163,7 @@ def explain(
         An `Explanation`.
 
     Raises:
-        InputError: If the instance, a rule or the prefix cannot be used.
+        InputError: If the instance, a rule or the prefix cannot be used, or the solver leaves no log to read.
 
     Example:
         >>> flowcheck.explain(flowcheck.Instance(r=[0, 0, 0], p=[1, 1, 1]), "3").verdict
@@ -151,10 +171,30 @@ def explain(
     """
     source = instance
     instance = read(instance)
-    (chosen,) = rulefile.choose([rules], load)
+    if (rules is None) == (solver is None):
+        raise InputError("name either the rules, as in --rules A,F,3, or your own search with --solver")
     options = Options(time_limit=time_limit, depth=depth, guarded=not unguarded)
     jobs = None if prefix is None else _positions(instance, prefix)
-    return Explanation(follow_optima(instance, chosen, options, whole("schedules", schedules, 1, 1000), jobs), source)
+    schedules = whole("schedules", schedules, 1, 1000)
+    if solver is not None:
+        return Explanation(follow_log(_logged_run(instance, solver, load, options), options, schedules, jobs), source)
+    (chosen,) = rulefile.choose([rules or "none"], load)
+    return Explanation(follow_optima(instance, chosen, options, schedules, jobs), source)
+
+
+def _logged_run(instance: Instance, solver: SolverSpec, load: RuleFiles, options: Options) -> Trial:
+    setup = one_setup(solver, None, load, options, None)
+    if setup.entry is not FUNCTION and not (setup.entry is PROGRAM and LOG in setup.solver):
+        raise InputError(f"explain reads the log of py:NAME, or of a program as in 'cmd:./my_search {{file}} {LOG}'")
+    prepare_all([setup, Setup(REFERENCE, None, options)])
+    prepare_audit()
+    with catching_interrupts():
+        trial = run_trial(setup, instance, FULL_ROOM)
+        if interrupted():
+            raise KeyboardInterrupt
+    if trial.fault == "solver_failed":
+        raise InputError(f"{setup.label} failed: {trial.own.message}")
+    return trial
 
 
 def _positions(instance: Instance, ids: Iterable[object]) -> Jobs:

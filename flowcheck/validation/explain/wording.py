@@ -6,7 +6,6 @@ from itertools import takewhile
 from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.numbers import plain
-from flowcheck.rules import ruleset
 from flowcheck.rules.claims import Claim
 from flowcheck.rules.timing import Jobs, Timing
 from flowcheck.validation.exact import Audit
@@ -43,10 +42,16 @@ class Wording:
 
     def claim(self, link: Audit) -> str:
         """What a rule claims about a prefix, beside the exact values."""
-        (rule, prefix, dominator) = link.claim
+        (rule, prefix, dominator, bound) = link.claim
         own = self.time(link.value)
         rival = self.time(link.dominator_value)
 
+        if bound is not None:
+            where = f"that starts with {self._start(prefix)} " if prefix else ""
+            return (
+                f"Bound {rule.name} claims that no schedule {where}has a total below {rival}, "
+                f"{'but' if link.flaw else 'and'} the best has {own}."
+            )
         if rule.traits.is_bound:
             return self._bound(link)
         start = f"Rule {rule.name} deletes the schedules that start with {self._start(prefix)}"
@@ -90,12 +95,12 @@ def what_is_wrong(link: Audit) -> str:
     """A flawed claim in a few words, as in "rule 8 is not strict"."""
     rule = link.claim.rule
     if rule.traits.is_bound:
-        return f"bound {rule.name} exceeds the optimum"
+        return f"bound {rule.name} {'exceeds the optimum' if link.claim.bound is None else 'is too high'}"
     return f"rule {rule.name} is {'false' if link.flaw == 'false' else 'not strict'}"
 
 
-def describe(findings: Findings, verdict: str) -> str:
-    """The whole text of `explain`."""
+def describe(findings: Findings, verdict: str, headline: str | None = None, on_run: str = "") -> str:
+    """The whole text of `explain`. A user's search has a headline of its own, and a part on its run."""
     if findings.optimum is None:
         cause = (
             "interrupted before the optimum was proved" if findings.interrupted else "dp found no proof in the limits"
@@ -106,10 +111,10 @@ def describe(findings: Findings, verdict: str) -> str:
     scope = f"The instance has {count}." if findings.complete else f"Below: {count}; there may be more."
     scope = scope if findings.chains else "No time was left to follow an optimal schedule; raise --time-limit."
     head = (
-        f"{verdict.capitalize()}: {_headline(findings)}",
+        f"{verdict.capitalize()}: {headline or _headline(findings)}",
         f"The optimum, proved by dp, is {words.time(findings.optimum)}. {scope}",
     )
-    parts = [paragraphs(*head)]
+    parts = [paragraphs(*head), *filter(None, [on_run])]
     if findings.prefix is not None:
         lines = list(map(words.claim, findings.claims)) or [
             "No rule deletes it." if findings.chains else "None was found in the time."
@@ -121,7 +126,7 @@ def describe(findings: Findings, verdict: str) -> str:
     for number, chain in enumerate(findings.chains, 1):
         title = words.sequence(chain.schedule) if len(chain.schedule) <= _SHOWN_JOBS else f"Optimal schedule {number}"
         if chain.links:
-            parts.append(f"{paragraphs(f'{title} is deleted:')}\n{_indented(list(_steps(words, chain, told)))}")
+            parts.append(f"{paragraphs(f'{title} is deleted:')}\n{_indented(list(steps_of(words, chain, told)))}")
         else:
             parts.append(paragraphs(f"{title} survives."))
     return "\n\n".join(parts)
@@ -132,7 +137,7 @@ def _indented(lines: list[str]) -> str:
 
 
 def _headline(findings: Findings) -> str:
-    rules = ruleset.label(findings.rules) + (" without the guard" if not findings.guarded else "")
+    rules = findings.label + (" without the guard" if not findings.guarded else "")
     survival = {
         True: f"an optimal schedule survives the rules {rules}.",
         False: f"no optimal schedule survives the rules {rules}.",
@@ -145,15 +150,16 @@ def _headline(findings: Findings) -> str:
     return survival
 
 
-def _steps(words: Wording, chain: Chain, told: set[Claim]) -> Iterator[str]:
+def steps_of(words: Wording, chain: Chain, told: set[Claim]) -> Iterator[str]:
+    """A sentence for each deletion of a chain. One that is `told` already ends it."""
     following = [*(link.claim.prefix for link in chain.links[1:]), chain.last]
     for link, then in zip(chain.links, following, strict=True):
-        rule, prefix, dominator = link.claim
+        rule, prefix, dominator, _ = link.claim
         if link.claim in told:
-            yield f"{words.sequence(prefix)} falls by rule {rule.name}, as above."
+            yield f"{words.sequence(prefix)} falls by {rule.title}, as above."
             return
         told.add(link.claim)
-        step = f"{words.sequence(prefix)} falls by rule {rule.name}"
+        step = f"{words.sequence(prefix)} falls by {rule.title}"
         if dominator is None:
             yield f"{step}." if rule.traits.is_bound else f"{step}, which names no dominator."
         elif link is chain.links[-1] and chain.ending in ("false", "survives"):

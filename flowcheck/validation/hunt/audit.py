@@ -12,6 +12,7 @@ from flowcheck.solvers.bnb.linking import BOUND, PREFIX, RAISED, REORDER, SIBLIN
 
 CLAIMS_PER_ROW = 3
 _SURVIVAL_STEPS = 1_000_000
+_DIVES = 40  # One dive from the root to a leaf takes about n³ steps.
 _TALLY = record("fired", "first")  # first: how often no earlier rule of the set fired there
 
 
@@ -66,9 +67,11 @@ def examine(run: search.Search, walk: Walk, batch: SortedRows, optima: Array, pa
     Each row of `paths`, if there are any, is walked right after its search, while the nodes seen are at hand.
     """
     pointer = address_of(walk.branch)
+    n = batch.r.shape[1]
+    dives = _DIVES if len(optima) <= 2 else 1  # So small a batch is there for its many jobs.
     for row in range(len(optima)):
         search.start(run, batch.r[row], batch.p[row], batch.by_release[row], batch.by_length[row], optima[row] + 1)
-        events[row] = search.advance(run, max(_SURVIVAL_STEPS, batch.r.shape[1] ** 3))
+        events[row] = search.advance(run, max(_SURVIVAL_STEPS, dives * n**3))
         if events[row] == search.IMPROVED and len(paths):
             rule = _sample_claims(walk, pointer, row, paths[row])
             if rule != ALIVE:

@@ -10,10 +10,19 @@ from flowcheck.problem.generators import FAMILIES, Array, generate_arrays
 SIZES = (4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 25, 30)
 LARGE_SIZES = (36, 48, 70)
 MOST_JOBS = 500
+_MANY_JOBS = (40, 50, 70, 100, 140)  # past masks of 32, 64 and 128 bits
+_WIDE_SPREADS = (8.0, 3.0, 1.25)  # on which a search is quick, even with so many
 EVERY_FAMILY = ("ties", *FAMILIES, "copies", "offset")  # Ties come twice, as they cause most failures.
 _TINY = ((2, 5, 5), (3, 4, 4), (4, 3, 3), (5, 2, 2))  # jobs, latest release, longest job
 _SPREADS = (0.6, 1.0, 0.3, 0.8, 1.25, 0.1, 0.5, 2.0, 0.0)
 _TINY_BATCH = 2000
+
+
+class Caps(NamedTuple):
+    """The largest time and the most jobs that the user lets a hunt try."""
+
+    value: int | None = None
+    jobs: int | None = None
 
 
 class Rows(NamedTuple):
@@ -65,12 +74,23 @@ def one_round(
                 yield Rows(r + 10 ** rng.integers(3, 14, (count, 1)), p)
 
 
-def later_round(seed: int, number: int, constants: Iterable[int]) -> Iterator[Rows]:
-    """A round after the first.
+def many_jobs(most: int) -> list[tuple[int, float]]:
+    """The large sizes up to `most`, each with each wide spread. The easiest come first."""
+    sizes = sorted({min(n, most) for n in _MANY_JOBS}) if most > SIZES[-1] else []
+    return [(n, spread) for spread in _WIDE_SPREADS for n in sizes]
 
-    With many jobs too, of few kinds so that they stay easy: just past the rules' constants, which may be counts.
+
+def later_round(seed: int, number: int, constants: Iterable[int], most_jobs: int) -> Iterator[Rows]:
+    """A round after the first, which starts with many jobs.
+
+    Those lie far apart, or are of few kinds, so that they stay easy. The rules' constants may be counts, so the sizes
+    also go just past each.
     """
+    for n, spread in many_jobs(most_jobs):
+        yield Rows(*generate_arrays("chu", n, spread, seed, np.arange(2) + 2 * number))
     near = sorted({constant + step for constant in constants if 25 < constant <= MOST_JOBS for step in (3, 8)})
+    for n in near[:12]:
+        yield Rows(*generate_arrays("chu", n, _WIDE_SPREADS[0], seed, np.arange(2) + 2 * number))
     for n in (*near[:12], 100 * (1 + number % 2)):
         r, p = _copies(np.random.default_rng([seed, number, n]), max(2, 4_000_000 // n**3), n)
         r[0] = r[0, 0]

@@ -84,9 +84,9 @@ def test_any_name_compiles(cli):
 
 @pytest.mark.thorough
 @pytest.mark.thorough
-def test_fifty_cells_fit_on_two_pages(cli):
+def test_eighty_cells_fit_on_two_pages(cli):
     sets = ["--rules", "A,F,1,2", "--rules", "A,F,1,2,8s", "--solver", "dp"]
-    cli("bench", "--jobs", "4,5,6,7,8", "--count", 1, *sets, "--output", "r.db")
+    cli("bench", "--jobs", "1,2,3,4,5,6,7,8", "--count", 1, *sets, "--output", "r.db")
     cli("table", "r.db", "--output", "a.tex")
     latex = Path("a.tex").read_text()
     assert "(2 pages" in compiled(latex) and latex.count(r"\label{") == latex.count(r"\begin{longtable}") == 1
@@ -113,9 +113,7 @@ def test_the_wide_layout_never_favours_a_wrong_solver(cli):
     assert "bnb x 4.0† -" in flat(cli("table", "r.db").out)
     cli("table", "r.db", "--layout", "wide", "--rename", "x=α=1", "--output", "t.md")
     text = Path("t.md").read_text()
-    assert (
-        "| α=1 solved |" in text and "| 5 | - | 2 | **2** | 4.00 | - | **2** | **2.00** | - | 1† | 1.00 | - |" in text
-    )
+    assert "| α=1 solved |" in text and "| 5 | - | 2 | **2** | 4.00 | **2** | **2.00** | 1† | 1.00 |" in text
     assert table("r.db", layout="wide", rename={"dp": "ours"}, output="t.csv")["ours mean"].tolist() == [2]
     assert "ours mean" in Path("t.csv").read_text()
     for wrong in (["--rename", "dp=cpsat"], ["--rename", "gurobi=a"], ["--layout", "tall"]):

@@ -1,0 +1,63 @@
+"""The instances on which a user's solver is tried, one at a time."""
+
+import random
+from collections.abc import Iterator
+from itertools import count, cycle, islice
+
+import numpy as np
+
+from flowcheck.problem.generators import generate_arrays
+from flowcheck.problem.instance import Instance, ticks
+from flowcheck.validation.hunt import instances
+
+_FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
+_SMALLEST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
+# On each, a common shortcut loses the optimum. A slow program gets too few random instances to meet them all.
+_TRAPS = (
+    Instance([0, 1], [4, 1]),  # never to wait
+    Instance([0, 2], [4, 1]),  # to take the job that ends first
+    Instance([0, 0, 0], [1, 1, 1]),  # to let equal jobs delete each other
+    Instance([0, 0, 0, 4], [4, 4, 3, 1]),  # to put a job before one that is no earlier and no shorter
+)
+
+
+def largest_time(instance: Instance) -> int:
+    """The largest release date or processing time."""
+    return max(*ticks(instance).r, *ticks(instance).p)
+
+
+def traps(cap: int) -> Iterator[Instance]:
+    """The instances that show common faults, and then two with long times, which a slow solver might not reach."""
+    yield from (each for each in _TRAPS if largest_time(each) <= cap)
+    for each in _TRAPS[:2] if cap >= 8 else ():
+        yield Instance([r * (cap // 4) for r in each.r], [p * (cap // 4) for p in each.p])
+
+
+def smallest(seed: int, cap: int) -> Iterator[Instance]:
+    """Instances of few jobs with tiny times, which show most faults and cost least."""
+    rng = random.Random(seed)
+    for n in islice(cycle(_SMALLEST_SIZES), 6000):
+        longest = min(cap, rng.choice((3, 5, 9)))
+        r = [rng.choice((0, rng.randint(0, min(cap, n * longest // 3)))) for _ in range(n)]
+        yield Instance(r, [rng.randint(1, longest) for _ in range(n)])
+
+
+def mixed(seed: int, cap: int, is_stretched: bool) -> Iterator[Instance]:
+    """One family a round, so that every size comes soon. Times that are stretched to the cap come on few jobs."""
+    rng = np.random.default_rng([seed, cap])
+    sizes = (2, 5, 3, 7) if is_stretched else (2, 3, *instances.SIZES)
+    for number in count():
+        family = _FAMILIES[number % len(_FAMILIES)]
+        for drawn in instances.one_round(seed, number + cap % 1009, sizes, 1, [family]):
+            r, p = (times[0] for times in drawn.capped(cap))
+            if is_stretched or number % 9 == 8:
+                unit = cap // int(max(*r, *p))
+                r = np.maximum(0, r * unit - rng.integers(0, min(unit, 3), len(p)))
+                p = np.maximum(1, p * unit - rng.integers(0, min(unit, 3), len(p)))
+            yield Instance(r, p)
+
+
+def spread_out(seed: int, cap: int, n: int, spread: float, index: int) -> Instance:
+    """One instance of the paper's family, with no time above the cap."""
+    r, p = instances.Rows(*generate_arrays("chu", n, spread, seed, np.array([index]))).capped(cap)
+    return Instance(r[0], p[0])
