@@ -17,7 +17,7 @@ class Certificate:
     confirmed: bool
     value: Time | None
     sequence: tuple[str, ...]  # the jobs' ids
-    seconds: float  # the checker's
+    seconds: float  # how long the checker took
     stopped: str  # "finished", "time_limit", "memory_limit" or "interrupted"
 
 

@@ -85,7 +85,7 @@ def _refuse_namesakes(instances: list[Instance]) -> None:
 
 
 def _position_of(name: str, instances: list[Instance]) -> int | None:
-    """A table may name an instance by its file."""
+    """The position of the instance that a claim names, by its own name or by that of its file."""
     for wanted in (name, PurePath(name).name, PurePath(name).stem):
         positions = [k for k, instance in enumerate(instances) if instance.name == wanted]
         if len({ticks(instances[k]) for k in positions}) > 1:

@@ -28,11 +28,11 @@ class Claim:
     name: str
     value: Time
     verdict: Finding
-    is_flow_time: bool = False  # It is the optimal total flow time instead.
+    is_flow_time: bool = False  # whether the value is the optimal total flow time instead
 
 
 def judge(instance: Instance, value: Time, best: Time | None, is_optimal: bool) -> Claim:
-    """Hold a value against the best schedule that is known."""
+    """Judge a claimed value by the best schedule that is known."""
     if best is not None and value > best:
         return Claim(instance.name, value, "too_high")
     if best is None or not is_optimal:
@@ -88,7 +88,7 @@ def _read(path: Path) -> list[tuple[str, Time]]:
 
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    """Those that hold something, each with its line."""
+    """The rows of the CSV file that are not empty, each with its line number."""
     try:
         text, _ = decode(path.read_bytes())
         first = text.strip().partition("\n")[0]

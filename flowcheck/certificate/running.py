@@ -1,4 +1,4 @@
-"""Running the checker on one schedule, just as a referee would."""
+"""Running the checker on one schedule, just as a reader of the supplement would."""
 
 import json
 import re
@@ -55,7 +55,7 @@ def check(instance: Instance, sequence: Sequence[int], options: Options) -> Chec
 
 
 def _run(record: Record, budget: Budget, options: Options) -> tuple[str | None, int, str]:
-    """The limit that ended the checker, if one did, its exit code, and what it printed."""
+    """Run the checker. Return the limit that ended it, if one did, its exit code, and what it printed."""
     with tempfile.TemporaryDirectory(prefix="flowcheck-") as folder:
         file = Path(folder, "certificates.jsonl")
         file.write_text(json.dumps(record) + "\n")

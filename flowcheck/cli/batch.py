@@ -19,15 +19,18 @@ if TYPE_CHECKING:
 
 Spreads = Annotated[
     str | None,
-    Option(metavar="λ,...", help="Releases span λ times the total length.  [default: the paper's ten, 0.2 to 3]"),
+    Option(
+        metavar="λ,...",
+        help="Release dates span λ times the total processing time.  [default: the paper's ten, 0.2 to 3]",
+    ),
 ]
-Shift = Annotated[float, Option(metavar="S", help="The shift of the geometric mean, in seconds.")]
+Shift = Annotated[float, Option(metavar="S", help="Seconds added to each time in the shifted geometric mean.")]
 
 
 Shown = Annotated[
-    list[str] | None, Option("--solver", metavar="NAME", help="Show only these, in this order. Repeatable.")
+    list[str] | None, Option("--solver", metavar="NAME", help="Show only these solvers, in this order. Repeatable.")
 ]
-Measure = Annotated[str, Option(metavar="NAME", help="Take ratios and profiles of time, or of nodes.")]
+Measure = Annotated[str, Option(metavar="NAME", help="Compare the solvers by time, or by nodes.")]
 
 
 def _grid(jobs: str, spread: str | None, count: int, seed: int, family: str) -> "Grid":
@@ -80,7 +83,9 @@ def bench(
     sources: Annotated[list[str] | None, Argument(metavar="FILE", help="Instance files, or folders.")] = None,
     jobs: Annotated[str | None, Option(metavar="N,...", help="The sizes of a grid of random instances.")] = None,
     spread: Spreads = None,
-    count: Annotated[int | None, Option(metavar="K", help="Instances in each cell.  [default: 10]")] = None,
+    count: Annotated[
+        int | None, Option(metavar="K", help="How many instances for each n and λ.  [default: 10]")
+    ] = None,
     family: flags.Family = "chu",
     rules: flags.RuleSets = None,
     solvers: flags.Solvers = None,
@@ -168,7 +173,10 @@ def table(
     ] = None,
     show: Annotated[
         str | None,
-        Option(metavar="NAMES", help="Wide columns: solved,time,max-time,nodes,gap,lp-gap,root-gap,conflicts."),
+        Option(
+            metavar="NAMES",
+            help="Columns of the wide layout: solved,time,max-time,nodes,gap,lp-gap,root-gap,conflicts.",
+        ),
     ] = None,
     shown: Shown = None,
     measure: Measure = "time",
@@ -180,7 +188,8 @@ def table(
     caption: flags.Caption = None,
     label: Annotated[str | None, Option(metavar="TEXT", help="LaTeX's label.  [default: tab:comparison]")] = None,
     size: Annotated[
-        str | None, Option(metavar="NAME", help="LaTeX's size of type, as small.  [default: to fit]")
+        str | None,
+        Option(metavar="NAME", help="LaTeX's size of type, as small, and not that of a picture.  [default: to fit]"),
     ] = None,
     raw_names: flags.RawNames = False,
     force: flags.Force = False,
@@ -221,7 +230,7 @@ def report(
     plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
     caption: Annotated[
-        str | None, Option(metavar="TEXT", help="Also write each as a LaTeX figure, with this caption.")
+        str | None, Option(metavar="TEXT", help="Also write each plot as a LaTeX figure, with this caption.")
     ] = None,
     label: Annotated[
         str | None, Option(metavar="TEXT", help="The start of the figures' labels.  [default: fig]")
@@ -240,8 +249,10 @@ def report(
 
 def reproduce(
     name: Annotated[str, Argument(metavar="NAME", help="table1 to table7, or figure1 to figure8.")],
-    full: Annotated[bool, Option("--full", help="Use the paper's size, not that of a minute or two.")] = False,
-    count: Annotated[int | None, Option(metavar="K", help="Instances in each cell.")] = None,
+    full: Annotated[
+        bool, Option("--full", help="Run as many instances as the paper. The default takes a minute or two.")
+    ] = False,
+    count: Annotated[int | None, Option(metavar="K", help="How many instances for each n and λ.")] = None,
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for each run of bnb.")] = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the instances.")] = 0,
     output: Annotated[str, Option(metavar="STORE", help="The result store. A rerun resumes it.")] = "reproduce.db",
@@ -256,7 +267,7 @@ def reproduce(
 ) -> int:
     """Repeat an experiment of Yanai and Fujie (2004).
 
-    Prints our figures beside theirs. Exits with 1 only if something is refuted that the paper does not refute.
+    It prints our figures beside theirs, and exits with 1 only if something is refuted that the paper does not refute.
     """
     from flowcheck.experiments.paper.reproduce import Request, reproduce as run
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def validate(
-    rules: Annotated[str | None, Argument(metavar="SET", help="The rules, in order, as in A,F,1,2,my_rule.")] = None,
+    rules: Annotated[str | None, Argument(metavar="SET", help="One rule set, in order, as in A,F,1,2,my_rule.")] = None,
     load: flags.Load = None,
     solver: Annotated[
         str | None,
@@ -40,7 +40,7 @@ def validate(
         str | None, Option(metavar="RULES", help="State these rules without proof in a .tex or .md, as in A,F,2.")
     ] = None,
     require_proof: Annotated[
-        bool, Option("--require-proof", help="Without a proof for every n, be undecided.")
+        bool, Option("--require-proof", help="Give the verdict undecided unless there is a proof for every n.")
     ] = False,
     unguarded: flags.Unguarded = False,
     max_value: Annotated[int | None, Option(metavar="N", help="Try no r or p above this.")] = None,
@@ -130,7 +130,7 @@ def _on_coq(report: "Validation", path: str) -> str:
 
 
 def _save(instance: "Instance", chosen: str | None) -> str | None:
-    """The default name never replaces another counterexample."""
+    """Save the counterexample, and return its path. Under the default name it never replaces another one."""
     from flowcheck.experiments.batch.collection import save_beside_others
 
     try:
@@ -165,7 +165,10 @@ def explain(
     rules: Annotated[str | None, Option(metavar="SET", help="The rules, in order, as in A,F,1,2,3,4.")] = None,
     solver: Annotated[
         str | None,
-        Option(metavar="NAME", help="Or your own search, which logs deletions: py:NAME or 'cmd:./bnb {file} {log}'."),
+        Option(
+            metavar="NAME",
+            help="In place of rules, your search that logs deletions: py:NAME or 'cmd:./bnb {file} {log}'.",
+        ),
     ] = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
@@ -175,7 +178,7 @@ def explain(
     title: flags.Title = True,
     size: flags.PictureSize = None,
     prefix: Annotated[
-        str | None, Option(metavar="IDS", help="Also audit every claim about this prefix, as in 2,4.")
+        str | None, Option(metavar="IDS", help="Also check every claim about this prefix, as in 2,4.")
     ] = None,
     schedules: Annotated[int, Option(metavar="N", help="Follow up to this many optimal schedules.")] = 10,
     depth: Annotated[float, Option(metavar="D", help="Test reorder rules on prefixes of up to D*n jobs.")] = 0.5,
@@ -209,7 +212,7 @@ def explain(
 
 
 def repair(
-    rules: Annotated[str, Argument(metavar="SET", help="The rules, in order, as in A,F,1,2,my_rule.")],
+    rules: Annotated[str, Argument(metavar="SET", help="One rule set, in order, as in A,F,1,2,my_rule.")],
     load: flags.Load = None,
     output: Annotated[str | None, Option(metavar="FILE.py", help="Write the best repair as a new rule file.")] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds in all, compiling apart.")] = 50,

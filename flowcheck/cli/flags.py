@@ -18,7 +18,10 @@ StoreFiles = Annotated[list[str], Argument(metavar="STORE", help="Result stores,
 Pick = Annotated[int | None, Option(metavar="K", help="Which instance, from 1, if the file holds several.")]
 Title = Annotated[bool, Option("--title/--no-title", help="Put a title on the picture.")]
 RawNames = Annotated[bool, Option("--raw-names", help="Take the names that --rename gives as LaTeX.")]
-PictureSize = Annotated[str | None, Option(metavar="WxH", help="The picture's size, as 6x4 in inches or 12x8cm.")]
+PictureSize = Annotated[
+    str | None,
+    Option(metavar="WxH", help="The picture's size, as 6x4 in inches or 12x8cm. (In table, it is the size of type.)"),
+]
 Rename = Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Show a solver under another name. Repeatable.")]
 Columns = Annotated[
     str | None, Option(metavar="NAMES", help="What each column of the file holds, as in id,r,p. _ skips one.")
@@ -31,11 +34,16 @@ Load = Annotated[
 ]
 RuleSets = Annotated[
     list[str] | None,
-    Option("--rules", metavar="SET", help="Rules for bnb, in order. Repeatable.  [default: A,F,1,2,8s]"),
+    Option(
+        "--rules",
+        metavar="SET",
+        help="The dominance rules of bnb, in order. Repeat it for several sets, a row each.  [default: A,F,1,2,8s]",
+    ),
 ]
 MODELS = "MODEL is disjunctive, positional, time-indexed, interval (CP-SAT), ordering (MIP), or one of --load."
 SOLVER_NAMES = (
-    "dp, bnb, cpsat (the referee, which --model steers), cpsat:MODEL (one model as it is written), scip:MODEL, "
+    "dp (a dynamic program), bnb (the paper's search), cpsat (CP-SAT, tuned for this problem), "
+    "cpsat:MODEL (one model as it is written), scip:MODEL, "
     f"highs:MODEL, py:NAME or 'cmd:PROGRAM {{file}}'. {MODELS}"
 )
 Solvers = Annotated[
@@ -48,18 +56,22 @@ Solvers = Annotated[
 ]
 Posts = Annotated[
     list[str] | None,
-    Option("--post", metavar="SET", help="Rules to post on cpsat:MODEL, or none. Repeatable."),
+    Option("--post", metavar="SET", help="Rules to add to cpsat:MODEL as constraints, or none. Repeatable."),
 ]
-Post = Annotated[str | None, Option("--post", metavar="SET", help="Rules to post on cpsat:MODEL.")]
+Post = Annotated[str | None, Option("--post", metavar="SET", help="Rules to add to cpsat:MODEL as constraints.")]
 ParamTexts = Annotated[
     list[str] | None,
     Option("--params", metavar="TEXT", help="CP-SAT's parameters for cpsat:MODEL, as in 'random_seed:7'. Repeatable."),
 ]
 TraceFile = Annotated[
-    str | None, Option("--trace", metavar="FILE", help="Draw value and bound over time, as .svg, .png or .pdf.")
+    str | None,
+    Option("--trace", metavar="FILE", help="Draw each solver's value and bound over time, as .svg, .png or .pdf."),
 ]
 Unguarded = Annotated[
-    bool, Option("--unguarded", help="Let a deleted sibling delete others too, as most hand-written searches do.")
+    bool,
+    Option(
+        "--unguarded", help="Let a job that a rule has deleted still delete others, as most hand-written searches do."
+    ),
 ]
 Force = Annotated[bool, Option("--force", help="Let an output replace a file that flowcheck did not write.")]
 Ignore = Annotated[

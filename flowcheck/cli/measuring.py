@@ -23,7 +23,8 @@ def ablate(
         str | None, Option(metavar="N,...", help="The sizes of the grid.  [default: one that takes measurable time]")
     ] = None,
     spread: Annotated[
-        str | None, Option(metavar="λ,...", help="Releases span λ times the total length.  [default: 0.4,0.6,0.8,1]")
+        str | None,
+        Option(metavar="λ,...", help="Release dates span λ times the total processing time.  [default: 0.4,0.6,0.8,1]"),
     ] = None,
     count: Annotated[
         int | None, Option(metavar="K", help="Instances for each size and λ.  [default: 10, or 4 for a model]")

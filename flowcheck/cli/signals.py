@@ -35,7 +35,10 @@ def watched() -> Iterator[None]:
 
 
 def _unraisable(info: Any) -> None:
-    """Ctrl-C inside a finalizer, as during an import, would be printed and lost."""
+    """Handle an exception that Python cannot raise.
+
+    Ctrl-C inside a finalizer, as during an import, would otherwise be printed and lost.
+    """
     if isinstance(info.exc_value, KeyboardInterrupt):
         _quit(signal.SIGINT)
     sys.__unraisablehook__(info)
@@ -66,7 +69,8 @@ def _heard(signals: socket.socket, seconds: float | None) -> bool:
 
 def _quit(number: int) -> None:
     try:
-        if processes := sys.modules.get("flowcheck.runtime.processes"):  # Without it there are no children.
+        # If that module is not loaded, no child has been started.
+        if processes := sys.modules.get("flowcheck.runtime.processes"):
             processes.kill_descendants()
     finally:
         os._exit(128 + number)

@@ -38,7 +38,7 @@ def compare(
 ) -> int:
     """Run the solvers side by side and check that they agree.
 
-    Also checks that an optimal schedule survives each rule set. The column ratio is a row's time over the
+    It also checks that an optimal schedule survives each rule set. The column ratio is a row's time over the
     first row's.
     """
     from flowcheck.problem.readers import read_all
@@ -86,7 +86,9 @@ def solve(
             help=f"{flags.SOLVER_NAMES}  [default: dp, or bnb with --rules]",
         ),
     ] = None,
-    rules: Annotated[str | None, Option(metavar="SET", help="Rules for bnb, in order.  [default: A,F,1,2,8s]")] = None,
+    rules: Annotated[
+        str | None, Option(metavar="SET", help="The dominance rules of bnb, in order.  [default: A,F,1,2,8s]")
+    ] = None,
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
@@ -173,7 +175,7 @@ def certify(
     files: Annotated[list[str], Argument(metavar="FILE", help="Instance files, folders, or - for standard input.")],
     output: Annotated[str | None, Option(metavar="DIR", help="The folder for the checker and certificates.")] = None,
     claim: Annotated[
-        str | None, Option(metavar="VALUE|FILE.csv", help="Check a value, or a table of names and values.")
+        str | None, Option(metavar="VALUE|FILE.csv", help="Check a claimed optimum, or a table of names and optima.")
     ] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for solving each, and again for checking.")] = 60,
     columns: flags.Columns = None,
@@ -248,5 +250,5 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
         "R and E: when a job would start and end, if it ran next. u: the jobs not yet scheduled. C and Φ: a prefix's "
         "total and end, and with ' the other order's. A strict rule deletes only what is worse; a weak one ties too."
     )
-    say("\n" + text.paragraphs(legend, f"Safe in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."))
+    say("\n" + text.paragraphs(legend, f"Legal in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."))
     return exits.OK

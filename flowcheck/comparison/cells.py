@@ -11,7 +11,7 @@ _LIMITS = ("time_limit", "memory_limit", "interrupted")
 
 
 def cells_of(result: Result, known: Sequence[Result]) -> list[str]:
-    """The row, as the results that are `known` let it stand."""
+    """The cells of one result's row. Its status is judged by the results that are `known` so far."""
     values = map(printable, (result.total_completion, result.total_flow, result.lower_bound))
     effort = [significant(result.seconds), ratio(result, known[0]), brief(result.nodes)]
     return [printable(result.label), _status(result, known), *values, *effort]

@@ -93,6 +93,7 @@ def compare(
     Args:
         instance: An `Instance`, or anything that `read` takes.
         rules: A rule set for "bnb", as "A,F,1,2" or ["A,F", my_rule], or a list of sets, as ["A,F", "A,F,1,2"].
+            So ["A,F", "1"] is two sets here, while `validate` and `solve` read it as the one set A,F,1.
         solvers: One or several, as `solve` takes them. The default is "dp", "bnb" and "cpsat".
         load: Python files whose rules, models and solvers may be named.
         unguarded: Let a deleted sibling still delete others.
@@ -118,7 +119,7 @@ def compare(
 
 
 class Observer:
-    """Hears of a comparison while it runs. This one does nothing."""
+    """Is told of each step of a comparison while it runs. This base class does nothing."""
 
     def begin(self, instance: Instance, labels: Sequence[str]) -> None:
         """The solvers with these labels are about to run on this instance."""

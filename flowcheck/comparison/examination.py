@@ -29,9 +29,10 @@ def run_examined(
     detailed: bool = True,
     on_examining: Callable[[], None] = lambda: None,
 ) -> Result:
-    """Run a solver. A model's claims are held against `dp`, or with `only_suspects` just those that may well be wrong.
+    """Run a solver. If it is a model, check its claims against `dp`, and find out who is to blame for a wrong one.
 
-    A `detailed` result also has the figures that are not timed, and the constraints that forbid the optimum.
+    With `only_suspects`, only claims that may well be wrong are checked. A `detailed` result also has the figures that
+    are not timed, and the constraints that forbid the optimum.
     """
     times = ticks(instance)
     answer = setup.answer(times)
@@ -85,7 +86,7 @@ def _examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: boo
 
 
 def _spared_orders(setup: Setup, times: Ticks, ceiling: int) -> tuple[list[Jobs], bool]:
-    """Schedules worth at most `ceiling` that the posted rules leave, and whether those are all."""
+    """The schedules worth at most `ceiling` that survive the posted rules, and whether those are all."""
     from flowcheck.solvers.bnb.solver import survivors
 
     search = survivors(times, setup.posted_rules, Options(guarded=False), ceiling)

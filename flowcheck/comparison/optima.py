@@ -8,7 +8,7 @@ from flowcheck.rules.timing import Jobs, Timing
 from flowcheck.runtime.budget import interrupted
 from flowcheck.runtime.errors import CheckFailed, Unsettled
 from flowcheck.solvers.dp import solver as dp
-from flowcheck.solvers.registry import REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import REFERENCE, TUNED_CPSAT, Setup
 
 
 def best_completion(times: Ticks, prefix: Jobs, options: Options) -> tuple[int, Jobs]:
@@ -27,12 +27,12 @@ def best_completion(times: Ticks, prefix: Jobs, options: Options) -> tuple[int, 
 
 def second_opinion(instance: Instance, seconds: float, expected: int | None = None) -> tuple[Time | None, list[str]]:
     """The optimum and who proved it: `dp`, and CP-SAT if it can in the time."""
-    limits = {REFERENCE: Options(), REFEREE: Options(time_limit=seconds)}
+    limits = {REFERENCE: Options(), TUNED_CPSAT: Options(time_limit=seconds)}
     results = [Setup(solver, None, options).run(instance) for solver, options in limits.items()]
     optimum, provers = proof(results)
     if any(is_wrong(result, known_from(results)) for result in results) or (
         None not in (expected, optimum) and expected != optimum
     ):
         hunted = "" if expected is None else f"; the hunt had {expected}"
-        raise CheckFailed(f"the referees disagree on {instance}: {'; '.join(map(str, results))}{hunted}")
+        raise CheckFailed(f"dp and cpsat disagree on {instance}: {'; '.join(map(str, results))}{hunted}")
     return optimum, provers

@@ -96,7 +96,7 @@ def solve(
 
 def _why_untrusted(setup: Setup, result: Result) -> str:
     if not known_safe(setup.rules or ()):
-        return f"the rules {result.rules} are not known to be safe together"
+        return f"the rules {result.rules} are not known to be legal together"
     if unsafe := parse_params(result.params).unsafe:
         return f"{listing(unsafe)} can change what CP-SAT proves"
     return result.message or f"{result.solver} is your own model"

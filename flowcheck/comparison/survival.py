@@ -1,4 +1,4 @@
-"""The survival check: does any optimal schedule outlive the rules, when luck is taken away?"""
+"""The survival check: whether an optimal schedule survives the rules in a search that finds nothing by luck."""
 
 from flowcheck.comparison.verdict import Run
 from flowcheck.problem.instance import Instance, ticks
@@ -32,7 +32,10 @@ def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options
 
 
 def survival_in_model(setup: Setup, run: Run, optimum: Time) -> bool | None:
-    """A model reports only its own solutions, so it finds nothing by luck. A user's may fail without its rules."""
+    """Whether an optimal schedule survives the rules posted on a model, as far as the model's run shows.
+
+    A model reports only its own solutions, so it finds nothing by luck. But a user's model may fail even without rules.
+    """
     if run.total_completion == optimum and not run.fault:
         return True
     exhausted = run.stopped == "finished" and run.status != "feasible"

@@ -39,7 +39,7 @@ class Run(Protocol):
 
 
 class Known(NamedTuple):
-    """The optimum lies between a trusted solver's bound and a checked schedule's value."""
+    """The range in which the optimum lies: from a trusted solver's bound to a checked schedule's value."""
 
     floor: Time | None
     best: Time | None
@@ -65,7 +65,7 @@ def is_wrong(run: Run, known: Known) -> bool:
 
 
 def proof(runs: Sequence[Run]) -> tuple[Time | None, list[str]]:
-    """The optimum and who proved it. A user's program or an unsafe rule set proves nothing."""
+    """The optimum and who proved it. A user's program proves nothing, nor does a set that is not known to be legal."""
     best = known_from(runs).best
     provers = [run.solver for run in runs if _proves(run, best)]
     return (best if provers else None), list(dict.fromkeys(provers))
@@ -87,7 +87,7 @@ def decide(runs: Sequence[Run], survival: Sequence[bool | None]) -> tuple[Verdic
 
 
 def finished_engines(runs: Sequence[Run]) -> set[str]:
-    """What is behind the runs that claim an optimum. Solvers with one engine could share a fault."""
+    """The engines of the runs that claim an optimum. Solvers with one engine could share a fault."""
     return {engine_of(run.solver) for run in runs if run.status == "optimal"}
 
 

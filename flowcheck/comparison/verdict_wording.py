@@ -17,7 +17,7 @@ from flowcheck.comparison.verdict import (
 )
 from flowcheck.output.text import listing, significant
 from flowcheck.problem.numbers import Time, plain
-from flowcheck.solvers.registry import FUNCTION, PROGRAM, REFEREE, REFERENCE, engine_of, entry_of
+from flowcheck.solvers.registry import FUNCTION, PROGRAM, REFERENCE, TUNED_CPSAT, engine_of, entry_of
 
 _MOST_BLAMED = 8
 _DEFAULT_GAP = 1.001e-4
@@ -33,7 +33,7 @@ class Judgement(NamedTuple):
 
 
 def judge(runs: Sequence[Run], survival: Sequence[bool | None]) -> Judgement:
-    """`decide`, with the reasons."""
+    """The verdict of `decide`, with its reasons in sentences."""
     verdict, optimum = decide(runs, survival)
     _, provers = proof(runs)
     if verdict == "refuted":
@@ -87,7 +87,7 @@ def _remarks(runs: Sequence[Run], advise: bool) -> list[str]:
 
 
 def heuristic_outcome(run: Run, optimum: Time | None) -> str:
-    """How well a heuristic did, to follow its name."""
+    """How well a heuristic did, as the rest of a sentence that begins with its name."""
     if optimum is None:
         return "claims no optimum"
     if run.total_completion == optimum:
@@ -108,7 +108,7 @@ def _what_is_open(
     engines = finished_engines(runs)
     all_finished = engines == {engine_of(run.solver) for run in runs if not is_heuristic(run)}
     if all_finished and (optimum is None or len(engines) == 1):
-        other = REFEREE if engines == {REFERENCE} else REFERENCE
+        other = TUNED_CPSAT if engines == {REFERENCE} else REFERENCE
         reasons.append(f"No independent solver has confirmed the value; add --solver {other}.")
     return reasons
 
@@ -124,7 +124,10 @@ def tally(counts: Mapping[str, int]) -> str:
 
 
 def gravity(runs: Sequence[Run], survival: Sequence[bool | None]) -> tuple[int, float]:
-    """Sorts the worst last: a wrong answer, by its relative error, then a lost optimum, then a failed run."""
+    """A key that sorts the worst instances last.
+
+    A wrong answer is worst, by its relative error. Then comes a lost optimum, and then a failed run.
+    """
     known = known_from(runs)
     if wrong := [run for run in runs if is_wrong(run, known)]:
         best = known.best or known.floor or 1

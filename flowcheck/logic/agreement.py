@@ -1,4 +1,4 @@
-"""Holding a condition to a plain call of the user's own function, wherever one of its comparisons turns.
+"""Checking that a condition agrees with the user's own function, on both sides of each of its comparisons.
 
 The list in `allowed` is meant to make a misreading impossible. This check does not rely on that list.
 """
@@ -22,7 +22,10 @@ _TRIES = 2
 
 
 class _Scale(NamedTuple):
-    """Instances of so many jobs within so long a time. A field starts below these, and may go to the limit."""
+    """A size of instances: so many jobs within so long a time.
+
+    A drawn field is below these, but may be moved further.
+    """
 
     jobs: int
     horizon: int
@@ -37,7 +40,7 @@ _SCALES = (
 
 
 def disagreement(rule: Rule, fires: Expression, raises: Expression) -> str | None:
-    """Where a plain call of the rule gives something else than the condition does, if it ever does."""
+    """The arguments on which the rule's function and its condition differ, in words, if any are found."""
     for point, expected in _expectations(rule.kind, fires, raises):
         try:
             found = rule.function(*point)
@@ -60,7 +63,7 @@ def _expectations(kind: str, fires: Expression, raises: Expression) -> list[tupl
 
 
 def points_for(kind: str, *tests: Expression) -> Iterator[Point]:
-    """At each scale: random points, and those on either side of each comparison where it decides its test."""
+    """The arguments for checking a condition: at each scale random ones, and some on each side of a comparison."""
     decisions = [decision for test in tests for decision in _decisions(test, ())]
     for scale in _SCALES:
         search = _PointSearch(kind, scale)
@@ -83,7 +86,7 @@ def _decisions(
 
 
 class _PointSearch:
-    """Finds a point by moving one field at a time to where a comparison turns."""
+    """Finds arguments by moving one field at a time to where a comparison changes its outcome."""
 
     def __init__(self, kind: str, scale: _Scale) -> None:
         self._tuples = KINDS[kind].tuples
@@ -96,7 +99,7 @@ class _PointSearch:
         return tuple(each._make(map(self._drawn_value, each._fields)) for each in self._tuples)
 
     def around(self, comparison: Expression, context: tuple[Expression, ...]) -> Iterator[Point]:
-        """Points in the context, on both sides of the comparison and as near to its turn as they can be."""
+        """Arguments that satisfy the context, on both sides of the comparison and as close together as can be."""
         for side in (comparison, opposite(comparison)):
             goal = Expression("and", (side, *context))
             for _ in range(_TRIES):
@@ -127,7 +130,7 @@ class _PointSearch:
         return 0, horizon
 
     def _satisfying(self, goal: Expression) -> Point:
-        """The last point that was tried, whether or not it satisfies the goal."""
+        """Move the point toward satisfying the goal, and return the last one tried, whether or not it does."""
         point = self.drawn()
         for _ in range(_MOST_MOVES):
             failing = goal
@@ -183,7 +186,7 @@ def _turn_of(function: Callable[[int], Any], low: int, high: int) -> int:
 
 @lru_cache(maxsize=4096)
 def _evaluator(expression: Expression) -> Callable[[Point], Any]:
-    """`value_of` for one expression, without walking it each time."""
+    """A function that gives the expression's value, as `value_of` does, but faster."""
     op, parts = expression
     if op == "field":
         place, name = parts

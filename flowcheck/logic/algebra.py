@@ -83,18 +83,18 @@ def unknown(name: str) -> Polynomial:
 
 
 def at_least(a: Term, b: Term) -> Formula:
-    """a ≥ b."""
+    """The formula a ≥ b."""
     return _atom(">=", polynomial(a) - b)
 
 
 def above(a: Term, b: Term) -> Formula:
-    """a > b. Between whole numbers it is stated as a ≥ b + 1, which a solver can use better."""
+    """The formula a > b. Between whole numbers it is stated as a ≥ b + 1, which a solver can use better."""
     difference = polynomial(a) - b
     return _atom(">=", difference - 1) if difference.is_integer else _atom(">", difference)
 
 
 def equal(a: Term, b: Term) -> Formula:
-    """a = b."""
+    """The formula a = b."""
     return _atom("=", polynomial(a) - b)
 
 
@@ -115,12 +115,12 @@ def any_of(*formulas: Formula) -> Formula:
 
 
 def implies(premise: Formula, *conclusions: Formula) -> Formula:
-    """If the premise holds, so do all the conclusions."""
+    """The formula that if the premise holds, so do all the conclusions."""
     return any_of(negated(premise), all_of(*conclusions))
 
 
 def between(low: Term, x: Term, high: Term) -> Formula:
-    """low ≤ x ≤ high."""
+    """The formula low ≤ x ≤ high."""
     return all_of(at_least(x, low), at_least(high, x))
 
 

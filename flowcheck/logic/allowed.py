@@ -66,7 +66,7 @@ _ADVICE = {
 
 
 class NoCondition(Exception):
-    """Why a rule has none, and what to write instead. The text can follow "as"."""
+    """Says why a rule has no condition, and what to write instead. The text can follow the word "as"."""
 
     @classmethod
     def at(cls, code: CodeType, line: int | None, what: str) -> "NoCondition":
@@ -109,7 +109,10 @@ class _Inspection:
         return self._objection_to_data(value, name)
 
     def _objection_to_data(self, value: Any, name: str) -> str | None:
-        """The copy of a rule shares these with the original, so they may hold no function."""
+        """What is wrong with a constant, if anything.
+
+        It may hold no function, as the rule's copy shares it with the original.
+        """
         if type(value) in (int, bool, float, NoneType, CodeType):
             return None
         parts: tuple[Any, ...]
@@ -160,7 +163,10 @@ class _Inspection:
         return None
 
     def check_attributes(self) -> None:
-        """This comes last, when the fields of all named tuples are known."""
+        """Raise NoCondition if the rule reads an attribute that is not allowed.
+
+        This comes last, when the fields of all named tuples are known.
+        """
         for function in self._functions:
             for step in bytecode.instructions(function.__code__):
                 if step.opname not in ("LOAD_ATTR", "LOAD_METHOD"):

@@ -71,7 +71,7 @@ def condition_of(rule: Rule) -> Condition | None:
 
 
 def obstacle_of(rule: Rule) -> str | None:
-    """Why the rule has no condition, to follow "as"."""
+    """Why the rule has no condition, as a clause that can follow the word "as"."""
     found = _reading_of(rule)
     return None if isinstance(found, Condition) else found
 
@@ -118,7 +118,7 @@ def _read(rule: Rule) -> Condition:
     code = rule.function.__code__
     if uses_numba and max(magnitude(fires), magnitude(raises)) >= 2**63:
         raise NoCondition.at(code, None, "starts a rule whose numbers can pass numba's 64 bits; leave out @njit")
-    # The tests hold the built-in rules to their conditions, which spares every command the time.
+    # The tests compare the built-in rules with their conditions, so that no command has to.
     if rule not in BUILT_IN.values() and (found := disagreement(rule, fires, raises)):
         raise NoCondition.at(code, None, f"starts a rule whose code reads otherwise than it runs: a plain call {found}")
     return Condition(rule.kind, rule.adjacent, fires, raises)
@@ -162,7 +162,10 @@ class _Reader:
         self._runs = 0
 
     def after(self, script: list[bool]) -> tuple[Expression | None, Expression]:
-        """When the rule fires and when it raises, once the first comparisons have fallen so. None: it always raises."""
+        """When the rule fires and when it raises, given the outcomes of its first comparisons.
+
+        The first is None if the rule then always raises.
+        """
         decisions = Decisions(script)
         outcome = self._run(decisions)
         if len(decisions.tests) == len(script):

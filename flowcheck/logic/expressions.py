@@ -75,7 +75,7 @@ def truth(holds: object) -> Expression:
 
 
 def applied(op: str, *parts: Expression) -> Expression:
-    """The operation, with what a person would work out at once worked out."""
+    """The expression for an operation on these parts, simplified where that is obvious."""
     if op in ("and", "or"):
         return _joined(op, parts)
     if op in ("max", "min") and len(parts := tuple(dict.fromkeys(parts))) == 1:
@@ -122,7 +122,7 @@ def _comparison(signs: frozenset[int], sides: tuple[Any, ...]) -> Expression:
 
 
 def _joined(op: str, parts: Iterable[Expression]) -> Expression:
-    """Comparisons of the same two sides become one."""
+    """The "and" or "or" of the parts, in which comparisons of the same two sides become one."""
     kept: list[Expression] = []
     for part in dict.fromkeys(member for each in parts for member in members(op, each)):
         for k, earlier in enumerate(kept):
@@ -146,7 +146,10 @@ def opposite(test: Expression) -> Expression:
 
 
 def choice(test: Expression, then: Expression, otherwise: Expression) -> Expression:
-    """`then if test else otherwise`. Taking out what both share brings back the `and` and `or` that were written."""
+    """The test `then if test else otherwise`.
+
+    What both branches share is taken out, which brings back the `and` and `or` that the user wrote.
+    """
     if then == otherwise:
         return then
     for op in ("and", "or"):
@@ -193,7 +196,7 @@ def is_float(term: Expression) -> bool:
 
 
 def value_of(expression: Expression, arguments: Sequence[Any], ways: Mapping[str, Any] = OPERATIONS) -> Any:
-    """Its value for a rule's arguments. `ways` says how to do each operation."""
+    """The expression's value for a rule's arguments. `ways` says how to do each operation."""
     op, parts = expression
     if op in LEAVES:
         return getattr(arguments[parts[0]], parts[1]) if op == "field" else parts[0]
@@ -214,14 +217,14 @@ _NUMPY = OPERATIONS | {
 
 
 def values_of(expression: Expression, arguments: Sequence[Any]) -> Any:
-    """Its values on fields that are arrays. Their type must hold the expression's `magnitude`."""
+    """The expression's values for fields that are arrays. Their type must hold the expression's `magnitude`."""
     return value_of(expression, arguments, _NUMPY)
 
 
 def magnitude(expression: Expression, jobs: int | None = None, horizon: int = 0) -> int:
-    """No whole number in the expression is larger, on so many jobs within that horizon, or else on any instance.
+    """A bound on every whole number in the expression, for so many jobs within that horizon, or else for any instance.
 
-    A bound is made of sums, products and maxima of the two, so it is largest at an end of the range of jobs.
+    The bound is made of sums, products and maxima of those two, so it is largest at an end of the range of jobs.
     """
     if jobs is None:
         return max(magnitude(expression, n, MAX_TOTAL // n) for n in (2, MAX_JOBS))

@@ -99,7 +99,7 @@ class Facts:
         )
 
     def rounded(self, x: Polynomial) -> Polynomial:
-        """The nearest double: it is within a relative 2^-53, and rounding keeps the order."""
+        """An unknown for x rounded to a double. It is within a relative 2^-53 of x, and rounding keeps the order."""
 
         def facts(y: Polynomial) -> list[Formula]:
             smaller = x * (1 - _ROUNDING)

@@ -41,7 +41,7 @@ class Notation:
         return f"{name}({parts})"
 
     def special(self, expression: Expression) -> tuple[str, int] | None:
-        """What is not written as in Python, with how tightly it binds."""
+        """The text of an expression that is not written as in Python, with how tightly it binds. None for any other."""
         op, parts = expression
         if op == "//":
             return self.forms[op].format(self(Expression("/", parts))), ATOM
@@ -95,11 +95,11 @@ class Python(Notation):
         self.names = names
 
     def field(self, place: int, name: str) -> str:
-        """As in i.end."""
+        """A field as Python writes it, as in i.end."""
         return f"{self.names[place]}.{name}"
 
     def special(self, expression: Expression) -> tuple[str, int] | None:
-        """A chain of comparisons that two tuples would make is written with those tuples."""
+        """The text of a chain of comparisons as one comparison of two tuples, if it is one."""
         if len(steps := _in_turn(expression)) < 2:
             return None
         left, right = (", ".join(self(step.parts[side]) for step in steps) for side in (0, 1))

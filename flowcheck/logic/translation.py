@@ -31,7 +31,7 @@ _COMPARE = {
 
 
 def formula_of(test: Expression, arguments: Sequence[Any], facts: Facts) -> Formula:
-    """A test on arguments whose fields are polynomials. `facts` gains what its operations need."""
+    """The formula for a test, on arguments whose fields are polynomials. `facts` gains what its operations need."""
     if test.op in ("and", "or"):
         join = algebra.all_of if test.op == "and" else algebra.any_of
         return join(*(formula_of(part, arguments, facts) for part in test.parts))
@@ -49,7 +49,7 @@ def _chooses_a_count(term: Expression) -> bool:
 
 
 def polynomial_of(term: Expression, arguments: Sequence[Any], facts: Facts) -> Polynomial:
-    """A term on arguments whose fields are polynomials. `facts` gains what its operations need."""
+    """The polynomial for a term, on arguments whose fields are polynomials. `facts` gains what its operations need."""
     op, parts = term
     if op in LEAVES:
         value = value_of(term, arguments)

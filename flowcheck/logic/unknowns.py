@@ -34,11 +34,11 @@ _LARGEST_OPERAND = 2**130
 
 
 class Unsupported(Exception):
-    """What the rule does here, and what to write instead."""
+    """Says which operation of a rule cannot be read, and what to write instead."""
 
 
 class Decisions:
-    """The comparisons of one run: first as scripted, then true."""
+    """The outcomes of the comparisons in one run of a rule. They follow a script, and past its end they are true."""
 
     def __init__(self, script: Sequence[bool]) -> None:
         self._script = script
@@ -159,7 +159,10 @@ class Unknown:
 
 
 def _extreme(function: Any) -> Callable[..., Any]:
-    """Of whole numbers it is a term. Where a float takes part, the result's type depends on who wins."""
+    """A stand-in for `max` or `min` that also takes unknowns.
+
+    Of whole numbers it builds a term. Where a float takes part it compares, as the result's type depends on which wins.
+    """
 
     def extreme(*given: Any) -> Any:
         values = list(given[0]) if len(given) == 1 else given
@@ -184,7 +187,10 @@ def _float(value: Any) -> Any:
 
 
 def _sum(values: Any, start: Any = 0) -> Any:
-    """Python adds floats with a correction that it would not give to unknowns."""
+    """A stand-in for `sum` that refuses floats.
+
+    Python adds those with a correction that it would not give to unknowns.
+    """
     values = [start, *values]
     if any(is_float(_term(value)) for value in values):
         raise Unsupported("sums floats; write +")

@@ -85,7 +85,7 @@ def unwritable(text: str) -> set[str]:
 
 
 def ems(text: str) -> float:
-    """Its width in Computer Modern at a small size, rather too much than too little."""
+    """The text's width in ems, in Computer Modern at a small size. It errs on the wide side."""
     return sum(_EMS.get(c, 0.84 if c.isupper() or not c.isascii() else 0.54) for c in spelled(text))
 
 

@@ -13,17 +13,17 @@ def safe(cell: object) -> str:
 
 
 def preformatted(text: str) -> str:
-    """Text with its lines as they are."""
+    """The HTML for a text whose lines must stay as they are."""
     return f"<pre>{html.escape(text)}</pre>"
 
 
 def paragraph(text: str) -> str:
-    """Running text."""
+    """The HTML for a paragraph of running text."""
     return f"<p>{safe(text)}</p>"
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table."""
+    """The HTML for a table."""
 
     def line(cells: Sequence[object], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{safe(cell)}</{tag}>" for cell in cells) + "</tr>"
@@ -33,7 +33,7 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def image(png: bytes, description: str) -> str:
-    """A picture that needs no file."""
+    """The HTML for a picture, with its bytes inside it."""
     data = base64.b64encode(png).decode()
     return (
         f'<img alt="{html.escape(description)}" style="max-width: min(100%, 45em)" src="data:image/png;base64,{data}">'

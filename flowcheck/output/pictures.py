@@ -145,7 +145,7 @@ def families_for(text: str) -> list[str] | None:
 
 @cache
 def _family_of(character: str) -> str | None:
-    """Empty for the default font."""
+    """The family of an installed font that has the character. It is empty for the default font."""
     from matplotlib import font_manager
 
     if font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_char_index(ord(character)):
@@ -170,7 +170,7 @@ def blank(size: Size) -> "Axes":
 
 
 def canvas_of(ax: "Axes | None") -> Canvas:
-    """For a user's `plot`: their own axes, or else new ones of pyplot's, which a notebook or `plt.show` displays."""
+    """The canvas for a user's `plot`: their own axes, or else new ones of pyplot's, which a notebook displays."""
 
     def axes(size: Size) -> "Axes":
         from matplotlib import pyplot

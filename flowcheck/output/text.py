@@ -65,17 +65,17 @@ def definitions(pairs: Sequence[tuple[str, str]]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 job" or "1,000 jobs"."""
+    """A number with its noun, as in "1 job" or "1,000 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(names: Sequence[str]) -> str:
-    """As in "a, b and c"."""
+    """The words as a list in a sentence, as in "a, b and c"."""
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def significant(number: float | None, digits: int = 3) -> str:
-    """Rounded to so many digits, but with no exponent, at most five decimals, and every whole digit."""
+    """The number rounded to so many digits, but with no exponent, at most five decimals, and every whole digit."""
     if number is None or not math.isfinite(number):
         return "-"
     leading = math.floor(math.log10(abs(float(f"{number:.{digits}g}")))) if number else digits

@@ -39,7 +39,7 @@ class Box:
 
     @property
     def width(self) -> float:
-        """That of its frame, in inches."""
+        """The width of its frame, in inches."""
         return max(inches(line, 10) for line in self.label.split("\n")) + 0.2
 
 

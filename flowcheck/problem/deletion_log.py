@@ -24,7 +24,7 @@ _OVERHEAD = 10  # A deletion takes as much memory as so many job numbers, beside
 
 
 class Deletion(NamedTuple):
-    """That the search has left out the schedules that start with `prefix`. Jobs count from 0."""
+    """One entry of a log: the search has left out the schedules that start with `prefix`. Jobs count from 0."""
 
     prefix: tuple[int, ...]
     by: tuple[int, ...] | None
@@ -34,7 +34,7 @@ class Deletion(NamedTuple):
 
 @dataclass
 class _Sample:
-    """Every so many of one rule's deletions."""
+    """The deletions of one rule that are kept: one in each `stride` of them."""
 
     kept: list[Deletion] = field(default_factory=list)
     count: int = 0

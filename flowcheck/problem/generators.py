@@ -30,7 +30,7 @@ class _Random:
         self._spread = spread
 
     def roll(self, low: Any, high: Any, columns: int | None = None) -> Array:
-        """Uniform in low..high, both included."""
+        """A random integer for each row, uniform in low..high with both ends included."""
         columns = columns or self.n
         counters = np.arange(self._drawn, self._drawn + columns, dtype=np.uint64)
         self._drawn += columns
@@ -65,7 +65,7 @@ def _clustered(rng: _Random) -> tuple[Array, Array]:
 
 
 def _scaled(rng: _Random) -> tuple[Array, Array]:
-    """Lengths of up to three orders of magnitude on a grid of up to 10^10, half of them a little off it."""
+    """The family `scaled`: lengths of up to three magnitudes on a grid of up to 10^10, half a little off it."""
     largest_power = min(10, 17 - len(str(rng.n * (rng.horizon(1000) + 1000 * rng.n))))
     unit = 10 ** rng.roll(0, largest_power, columns=1)
     magnitudes = rng.roll(1, 3, columns=1)
@@ -76,7 +76,7 @@ def _scaled(rng: _Random) -> tuple[Array, Array]:
 
 
 def _uneven(rng: _Random) -> tuple[Array, Array]:
-    """Each doubling of the length, from 1 to 16,383, is as likely as any other."""
+    """The family `uneven`: each doubling of the length, from 1 to 16,383, is as likely as any other."""
     shortest = 2 ** rng.roll(0, 13)
     p = rng.roll(shortest, 2 * shortest - 1)
     return rng.roll(0, p.sum(axis=1, keepdims=True) * rng.horizon(1) // rng.n), p

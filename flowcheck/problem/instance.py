@@ -115,7 +115,7 @@ def _listed(values: Iterable[Any], what: str) -> list[Any]:
 
 
 def _encodable(text: str) -> str:
-    """Lone surrogates, from JSON escapes or odd file names, can be neither stored nor printed."""
+    """The text without lone surrogates, from JSON escapes or odd file names, which cannot be stored or printed."""
     return text if text.isascii() else text.encode("utf-8", "backslashreplace").decode()
 
 

@@ -59,7 +59,7 @@ def from_ticks(ticks: int, decimals: int) -> Time:
 
 
 def plain(number: Time) -> str:
-    """Digits only, where str() would give a Decimal an exponent."""
+    """The number in plain digits, where str() would give a Decimal an exponent."""
     return format(number, "f") if isinstance(number, Decimal) else str(number)
 
 
@@ -69,5 +69,5 @@ def nearly_whole(number: Fraction, noise: Fraction = _ROUNDING) -> int | None:
 
 
 def whole_bound_at(number: Fraction) -> int:
-    """Every total is whole, so a lower bound rounds up."""
+    """The whole number that a solver's lower bound implies. Every total is whole, so it rounds up, apart from noise."""
     return math.ceil(number - _ROUNDING)

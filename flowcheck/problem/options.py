@@ -24,28 +24,40 @@ class Options:
     """The settings of one run. It refuses a value that is out of range."""
 
     time_limit: float = _setting(
-        60.0, "S", "Seconds for each solver and instance.", (_POSITIVE, math.inf), "a positive number of seconds"
+        60.0,
+        "S",
+        "The seconds for each solver on each instance.",
+        (_POSITIVE, math.inf),
+        "a positive number of seconds",
     )
-    memory_limit: float = _setting(4.0, "GB", "Memory for each run.", (_POSITIVE, 1e6), "a positive number of GB")
-    threads: int = _setting(1, "N", "Threads in each run of dp or cpsat.", (1, 1024))
+    memory_limit: float = _setting(4.0, "GB", "The memory for each run.", (_POSITIVE, 1e6), "a positive number of GB")
+    threads: int = _setting(1, "N", "How many threads each run of dp or cpsat may use.", (1, 1024))
     seed: int = _setting(0, "N", "The random seed.", (0, 2**31 - 1))
     model: str = _setting(
         "auto",
         "NAME",
-        "What the referee cpsat uses: auto, positional or interval. For one model alone, see --solver cpsat:MODEL.",
+        "The model of the tuned solver cpsat: auto, positional or interval. For one model alone, see --solver.",
         ("auto", "positional", "interval"),
     )
-    depth: float = _setting(0.5, "D", "bnb: test rules 5, 8 and 8s on prefixes of up to D*n jobs.", *_SHARE)
+    depth: float = _setting(0.5, "D", "bnb tests reorder rules, such as 8s, on prefixes of up to D*n jobs.", *_SHARE)
     heuristics: str = _setting(
-        "root", "WHERE", "bnb: run PRTF and APRTF: off, root or nodes.", ("off", "root", "nodes")
+        "root",
+        "WHERE",
+        "Where bnb runs the paper's two greedy heuristics: off, root or nodes.",
+        ("off", "root", "nodes"),
     )
     heuristics_depth: float = _setting(
-        1.0, "D", "bnb: run the heuristics at nodes, on prefixes of up to D*n jobs.", *_SHARE
+        1.0, "D", "bnb runs the heuristics at the nodes too, on prefixes of up to D*n jobs.", *_SHARE
     )
-    order: str = _setting("depth-first", "NAME", "bnb: depth-first or best-bound.", ("depth-first", "best-bound"))
-    bound: bool = _setting(True, "", "bnb: cut by the SRPT bound.")
+    order: str = _setting(
+        "depth-first",
+        "NAME",
+        "The order in which bnb visits its nodes: depth-first or best-bound.",
+        ("depth-first", "best-bound"),
+    )
+    bound: bool = _setting(True, "", "Let bnb cut nodes by its lower bound, the best schedule with interruptions.")
     verbose: bool = _setting(False, "", "Show what models and functions print.")
-    # No settings of every run: `--unguarded`, and the order of tests by which the paper counts.
+    # These are not settings that every command has.
     guarded: bool = True
     rules_before_bound: bool = False
     params: str | None = None  # of one run of a CP-SAT model

@@ -66,7 +66,10 @@ _LINES: Any = (("-", "best schedule"), ("--", "lower bound"))
 
 
 def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]], canvas: Canvas = blank) -> Figure:
-    """Each run is a label, a trace and its seconds. The axis is the distance from the best value of any of them."""
+    """The figure of value and bound over time, as distances from the best value.
+
+    Each run is a label, a trace and seconds.
+    """
     ax = new_axes(canvas)
     values = [float(value) for _, points, _ in runs for _, value, _ in points if value is not None]
     best = min(values, default=None)

@@ -1,4 +1,4 @@
-"""What a solver says, and what is left of it after the checker."""
+"""A solver's unchecked answer, and the result that the checker makes of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ Status = Literal["optimal", "feasible", "none"]
 
 @dataclass
 class Answer:
-    """A solver's unchecked word, in ticks. It claims an optimum by giving a bound equal to the value."""
+    """What a solver returns, unchecked and in ticks. It claims an optimum by giving a bound equal to the value."""
 
     stopped: Stopped
     order: Sequence[int] | None = None
@@ -118,7 +118,7 @@ class Result(Serializable):
         return ax or figure.axes[0]
 
     def _repr_html_(self) -> str | None:
-        """A sound schedule shows as its chart alone."""
+        """HTML for a notebook, or None for a sound schedule, which shows as its chart alone."""
         if self.schedule and not (self.fault or self.message):
             return None
         return notebook.paragraph(f"{self.label}: {self.fault or self.message or self.status}")
@@ -143,7 +143,7 @@ def gantt_chart(result: Result, instance: Instance | None = None, canvas: pictur
 
 
 def run_label(solver: str, rules: str | None, params: str | None = None) -> str:
-    """As in "bnb A,F" or "cpsat:interval none [random_seed:7]"."""
+    """The name of a run, as in "bnb A,F" or "cpsat:interval none [random_seed:7]"."""
     return " ".join(filter(None, [solver, rules, params and f"[{params}]"]))
 
 
@@ -155,7 +155,7 @@ def node_count(stats: dict[str, Any]) -> int | None:
 def checked(
     instance: Instance, answer: Answer, solver: str, rules: str | None, trusted: bool, params: str | None = None
 ) -> Result:
-    """Recompute everything that can be recomputed, and keep no claim that the schedule contradicts."""
+    """The result of an answer. All that can be is recomputed, and no claim stays that the schedule contradicts."""
     times = ticks(instance)
 
     def in_units(total: int | None) -> Time | None:

@@ -47,7 +47,7 @@ class Case:
         self._fires, self._raises = (formula_of(test, arguments, facts) for test in (condition.fires, condition.raises))
         self._solver = Theory()
         self._told = 0
-        self._rivals: list[Runs] = []  # orders through the dominator
+        self._rivals: list[Runs] = []  # the schedules through the dominator that have been tried as answers
 
     def firing(self) -> Witness | None:
         """Times on which the rule fires here, if there are any."""
@@ -65,7 +65,10 @@ class Case:
         return self._failure(strict, TRUE) is None
 
     def counterexample(self, strict: bool, shrunk_within: Budget | None = None) -> Witness | None:
-        """Times on which it fails in Python; given a budget, those of least sum, by bisection."""
+        """Times on which the claim fails in Python, if any.
+
+        Given a budget, it seeks those of least sum by bisection.
+        """
 
         def confirmed(*conditions: Formula) -> Timing | None:
             found = self._failure(strict, all_of(self._unrounded(), *conditions))
@@ -93,30 +96,39 @@ class Case:
         return all_of(*(equal(*pair) for pair in self._facts.roundings))
 
     def _failure(self, strict: bool, condition: Formula) -> Timing | None:
-        """Times for which the rule fires and no completion of the dominator is better (or as good).
+        """Times on which the rule fires and no schedule through the dominator answers the deleted one, if any.
 
-        Completions are added only when one spoils a candidate. The first, which keeps the order, mostly suffices.
+        Z3 proposes times that defeat the answers tried so far. If another answer works on them, it joins those, and Z3
+        is asked again. The first answer, which keeps the order of the other jobs, mostly suffices.
         """
         _, prefix, dominator, _ = self._claim
         jobs = range(len(self._copies))
         dominator = dominator or ()
         rest = tuple(prefix[-1] if job in dominator else job for job in jobs[len(prefix) :])
         self._rivals = self._rivals or [self._as_runs(dominator + rest)]
-        relation = at_least if strict else above
-        own = self._timing.prefix(jobs).cost
-        while found := self._example(
-            self._fires, condition, *(relation(self._timing.runs(rival).cost, own) for rival in self._rivals)
-        ):
-            enough = found.prefix(jobs).cost + (not strict)
-            best = min(
-                (self._as_runs(dominator + tail) for tail in permutations(rest)), key=lambda x: found.runs(x).cost
-            )
-            if found.runs(best).cost >= enough and max(self._copies) > 1:
-                best = self._best_of_split_runs(found, dominator, rest)
-            if found.runs(best).cost >= enough:
-                return found
-            self._rivals.append(best)
+
+        while times := self._defeating_all_rivals(strict, condition):
+            too_dear = times.prefix(jobs).cost + (not strict)
+            answer = self._answer_below(too_dear, times, dominator, rest)
+            if answer is None:
+                return times
+            self._rivals.append(answer)
         return None
+
+    def _defeating_all_rivals(self, strict: bool, condition: Formula) -> Timing | None:
+        """Times on which the rule fires and none of the answers tried so far is good enough, if Z3 finds any."""
+        relation = at_least if strict else above
+        own = self._timing.prefix(range(len(self._copies))).cost
+        defeats = (relation(self._timing.runs(rival).cost, own) for rival in self._rivals)
+        return self._example(self._fires, condition, *defeats)
+
+    def _answer_below(self, too_dear: int, times: Timing, dominator: Jobs, rest: Jobs) -> Runs | None:
+        """A schedule through the dominator that costs less than `too_dear` on these times, if there is one."""
+        orders = (self._as_runs(dominator + tail) for tail in permutations(rest))
+        best = min(orders, key=lambda order: times.runs(order).cost)
+        if times.runs(best).cost >= too_dear and max(self._copies) > 1:
+            best = self._best_of_split_runs(times, dominator, rest)
+        return best if times.runs(best).cost < too_dear else None
 
     def _best_of_split_runs(self, times: Timing, dominator: Jobs, rest: Jobs) -> Runs:
         from flowcheck.comparison.optima import best_completion  # Most proofs never need numba.
@@ -144,7 +156,10 @@ class Case:
         return Timing(r, p, numbers=numbers, copies=self._copies)
 
     def _expanded(self, times: Timing) -> Witness:
-        """With each copy a job, and the two jobs that the rule sees at the places that their numbers say."""
+        """The witness with each copy as a job of its own.
+
+        The two jobs that the rule sees stand where their numbers say.
+        """
         kinds = [job for job, count in enumerate(self._copies) for _ in range(count)]
         first = [0, *accumulate(self._copies)]
         fixed = {first[job]: times.numbers[job] for job in self._numbers}

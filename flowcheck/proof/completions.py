@@ -73,7 +73,7 @@ class Completion:
             facts.add("the_jobs_are_neighbours", equal(self.arguments[2].between, 0))
 
     def _sibling(self) -> tuple[tuple[Any, ...], list[Exchange]]:
-        """K, i, A, j, B against K, j, A, i, B and K, j, i, A, B."""
+        """The arguments of a sibling rule, and the answers to K, i, A, j, B: K, j, A, i, B and K, j, i, A, B."""
         time = self.facts.integer("t", 0)
         i, j = self._two_jobs(time)
         a = self._segment("A", outside=True)
@@ -88,7 +88,7 @@ class Completion:
         return (i, j, self._node(time, [i, j], [a, b])), [exchange, move]
 
     def _swap(self) -> tuple[tuple[Any, ...], list[Exchange]]:
-        """K1, j, A, i, B against K1, i, A, j, B."""
+        """The arguments of a swap rule, and the answer to K1, j, A, i, B: that is K1, i, A, j, B."""
         i, j = self._two_jobs(self.facts.integer("t", 0))
         a = self._segment("A", outside=False)
         b = self._segment("B", outside=True)
@@ -97,7 +97,10 @@ class Completion:
         return (i, j, Node._make((*node[:-2], a.size, exchange.shifts[1]))), [exchange]
 
     def _reorder(self) -> tuple[tuple[Any, ...], list[Exchange]]:
-        """k, B against other, B. Both prefixes have two jobs or more, and B one or more."""
+        """The arguments of a reorder rule, and the answer to k, B: that is other, B.
+
+        Both prefixes have two jobs or more, and B has one or more.
+        """
         rank = self.facts.integer("k_rank", 0)
         own, other = (
             Prefix._make([unknown(f"{name}_cost"), self.facts.integer(f"{name}_end", 2), its_rank])
@@ -117,7 +120,7 @@ class Completion:
         return (own, other, self._node(own.end, [], [b])), [exchange]
 
     def _exchanged(self, first: Any, a: Segment, second: Any, b: Segment) -> tuple[Exchange, Polynomial]:
-        """Also the old completion time of the second job."""
+        """The exchange of the two jobs around the segment `a`, and the old completion time of the second job."""
         old_end, new_end = (self._after(self._through(a, x.end), y) for x, y in ((first, second), (second, first)))
         moved_a = self._change(a, first.end, second.end, "exchanged")
         moved_b = self._change(b, old_end, new_end, "exchanged")
@@ -135,7 +138,7 @@ class Completion:
         return jobs
 
     def _segment(self, name: str, outside: bool) -> Segment:
-        """Only of jobs `outside` K does the node tell anything."""
+        """A new segment with its facts. The node's extremes bound it only if its jobs are `outside` K."""
         size, work, floor = (self.facts.integer(f"{name}_{part}", 0) for part in ("size", "work", "floor"))
         low, shortest = (self._min_release, self._min_p) if outside else (0, 1)
         filled = [at_least(work, size * shortest), at_least(floor, low + work)]
@@ -167,9 +170,9 @@ class Completion:
         return self.facts.largest((time + segment.work, segment.floor))
 
     def _change(self, segment: Segment, old: Any, new: Any, name: str) -> Polynomial:
-        """Of the segment's total, if it may start at `new` instead of `old`.
+        """An unknown for the change in the segment's total, if it may start at `new` instead of `old`.
 
-        Idle time can only absorb a shift, so each job's lies between that of the start and that of the end.
+        Idle time can only absorb a shift, so each job's shift lies between that of the start and that of the end.
         """
         change = unknown(f"{segment.name}_{name}")
         largest = self.facts.largest

@@ -32,7 +32,7 @@ class EveryN:
         self.unknown: str | None = None
 
     def formula(self, test: Expression) -> Formula:
-        """A test on the arguments of this completion."""
+        """The formula for a test on the arguments of this completion."""
         return formula_of(test, self.completion.arguments, self.completion.facts)
 
     @cached_property
@@ -84,7 +84,7 @@ class EveryN:
         return next(filter(covered, subsets), ())
 
     def unanswered(self, good: Callable[[Exchange], Formula], exchanges: Sequence[Exchange] = ()) -> Formula:
-        """That none of the exchanges is `good`."""
+        """The formula that none of the exchanges is `good`."""
         return all_of(*(negated(good(each)) for each in exchanges or self.completion.exchanges))
 
     def _always(
@@ -156,16 +156,16 @@ def shared_order(rules: Sequence[Rule], guarded: bool) -> TieBreak | None:
 
 
 def preferred(order: TieBreak, may_tie: bool, exchange: Exchange) -> Formula:
-    """That the answer is cheaper, or as cheap and first in the order, or tied there if it may be."""
+    """The formula that the answer is cheaper, or as cheap and first in the order, or tied there if it may be."""
     first, tied = tie_breaks.rank(order, exchange)
     return any_of(cheaper(exchange), all_of(no_dearer(exchange), any_of(first, tied if may_tie else FALSE)))
 
 
 def cheaper(exchange: Exchange) -> Formula:
-    """That the answer costs less."""
+    """The formula that the answer costs less."""
     return above(0, exchange.change)
 
 
 def no_dearer(exchange: Exchange) -> Formula:
-    """That the answer costs no more."""
+    """The formula that the answer costs no more."""
     return at_least(0, exchange.change)

@@ -33,7 +33,7 @@ class ProofRequest(NamedTuple):
 
 @dataclass
 class ProofTexts:
-    """What it answers."""
+    """What the process that writes proofs answers."""
 
     texts: dict[str, str] = field(default_factory=dict)  # by suffix
     unwritten: list[str] = field(default_factory=list)  # the claims that only Z3 has proved

@@ -27,8 +27,8 @@ class RuleProof:
     strict_there: bool = False
     obstacle: str | None = None
     witness: Witness | None = None  # on which its claim fails
-    diagnosed: bool = False  # small instances have had their turn
-    settled: bool = False  # and so have large ones
+    diagnosed: bool = False  # whether the search for small counterexamples has ended
+    settled: bool = False  # whether the search for large ones has ended too
 
 
 @dataclass
@@ -71,7 +71,7 @@ class Prover:
         self.call = _PROVER.call((packed(rules), guarded))
 
     def collect(self) -> Progress:
-        """Its latest progress."""
+        """Fetch the prover's latest progress, and return it."""
         self.call.poll()
         self.progress = self.call.latest or self.progress
         return self.progress

@@ -81,7 +81,7 @@ def _prove_every_n(rule: Rule, proof: RuleProof) -> None:
 
 
 def _firing(rule: Rule) -> Witness | None:
-    """A rule that never fires is true, but says nothing."""
+    """An instance on which the rule fires, if one is found. A rule that never fires is true, but useless."""
     large = (runs.case_of(rule, shape, count) for shape, count in runs.ladder(rule))
     with suppress(TooHard):
         for case in chain(*(small_cases(rule, n) for n in (2, 3, 4)), large):

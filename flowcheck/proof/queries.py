@@ -73,7 +73,7 @@ def _comment(text: str) -> str:
 
 
 def _query(prover: EveryN, title: str, question: str, test: Expression, unanswered: Formula) -> str:
-    """Of the many facts about products, it has only those that Z3's proof has used."""
+    """The text of one query. Of the many facts about products, it has only those that Z3's proof has used."""
     condition = prover.formula(test)
     facts = prover.completion.facts
     theory = Theory(linear=True)

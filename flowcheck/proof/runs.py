@@ -63,7 +63,10 @@ def case_of(rule: Rule, shape: Shape, count: int) -> Case:
 
 
 def counterexample(rule: Rule, shape: Shape, count: int) -> Witness | None:
-    """If there is one with so many other jobs, one with as few as bisection finds. A false claim goes before a tie."""
+    """A counterexample of that shape with at most `count` other jobs, and as few as bisection finds, if there is one.
+
+    A false claim goes before a tie.
+    """
 
     def attempt(count: int, strict: bool, budget: Budget | None = None) -> Witness | None:
         with suppress(TooHard, Unsettled):

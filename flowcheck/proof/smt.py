@@ -83,7 +83,7 @@ class Theory:
         return self._model is not None
 
     def enough_of(self, formulas: Sequence[Formula]) -> list[Formula] | None:
-        """Some of the formulas that cannot hold together with the theory, unless all can."""
+        """A part of the formulas that already contradicts the theory, if they all together do."""
         solver = self._solver(
             [f"(declare-const use{k} Bool)(assert (=> use{k} {self._text(x)}))" for k, x in enumerate(formulas)]
         )

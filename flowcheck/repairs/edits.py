@@ -83,7 +83,10 @@ def _put_at(put: _Put, whole: Expression, k: int, new: Expression) -> Expression
 
 
 class _Choices:
-    """`winner` is the job or order that the rule favours, and `loser` the other."""
+    """The replacements that an edit may choose from.
+
+    `winner` is the job or order that the rule favours, `loser` the other.
+    """
 
     def __init__(self, kind: str) -> None:
         self._traits = KINDS[kind]

@@ -60,7 +60,10 @@ class _Repairer:
         }
 
     def offers(self) -> Iterator[list[Repair]]:
-        """Orders that need fewer rules edited go first, and smaller edits before larger ones."""
+        """Yield the best offers so far after each step.
+
+        Orders that need fewer rules edited are tried first, and smaller edits before larger ones.
+        """
         counts = sorted({len(misfits) for misfits in self._misfits.values()})
         singles = [(count, rounds) for count in counts for rounds in range(1, variants.ROUNDS)]
         for count, rounds in [*singles, *((count, variants.ROUNDS) for count in counts)]:
@@ -132,7 +135,10 @@ class _Repairer:
 
 
 def _place(offer: Repair) -> tuple[float, int, float]:
-    """By use, in whole percents. A larger edit must be a tenth more useful for each step of size."""
+    """A key that sorts offers by their use, in whole percents.
+
+    A larger edit must be a tenth more useful for each step.
+    """
     return -round(offer.use, 2) / 1.1**offer.size, offer.size, -offer.pruning
 
 

@@ -13,7 +13,10 @@ from flowcheck.rules.timing import Jobs, Timing
 
 
 class Claim(NamedTuple):
-    """That `prefix` is dominated by `dominator`. A prefix rule names none, and a bound speaks of the jobs after it."""
+    """A rule's claim that `prefix` is dominated by `dominator`.
+
+    A prefix rule names no dominator, and a bound speaks of the jobs after the prefix.
+    """
 
     rule: Rule
     prefix: Jobs
@@ -30,7 +33,7 @@ class Claim(NamedTuple):
 
 
 class Witness(NamedTuple):
-    """Times on which a claim fires or fails; without a claim, on which no optimal schedule survives."""
+    """Times on which a claim fires or fails. Without a claim, they are times on which no optimal schedule survives."""
 
     times: Ticks
     claim: Claim | None = None
@@ -42,7 +45,7 @@ class Witness(NamedTuple):
 
     @property
     def jobs(self) -> int:
-        """How many there are."""
+        """The number of jobs."""
         return len(self.times.p)
 
 

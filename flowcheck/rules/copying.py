@@ -47,7 +47,7 @@ class Copier:
         return value
 
     def copy(self, value: Any, attributes: frozenset[str] = frozenset()) -> Any:
-        """`attributes` are the names that the code which reached the value reads after a dot."""
+        """The copy of a value. `attributes` are the names that the code which reached it reads after a dot."""
         if function := plain_function(value):
             if function not in self._copies:
                 self._copy_function(function)

@@ -1,4 +1,4 @@
-"""The meaning of a rule: what a plain call of the user's own function returns."""
+"""Calling the user's own function in Python. What it returns there is the meaning of the rule."""
 
 import math
 import sys

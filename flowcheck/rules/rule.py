@@ -63,12 +63,12 @@ class Rule:
         return " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())
 
     def __call__(self, *arguments: Any) -> Any:
-        """Call its function."""
+        """Call the decorated function."""
         return self.function(*arguments)
 
 
 def kind_in_words(rule: Rule) -> str:
-    """As in "swap rule" or "bound"."""
+    """The rule's kind in words, as in "swap rule" or "bound"."""
     return "bound" if rule.traits.is_bound else f"{rule.kind} rule"
 
 

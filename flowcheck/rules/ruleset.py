@@ -1,4 +1,4 @@
-"""Rule sets: parsing, naming, and which are known to be safe."""
+"""Rule sets: parsing them, naming them, and knowing which are legal."""
 
 import difflib
 import re

@@ -1,6 +1,7 @@
-"""A rule for the length of one call. Whatever is found out about it is forgotten afterwards.
+"""Snapshots of a rule, which last for one call of flowcheck.
 
-So a constant that a user changes in a notebook counts from the next call on.
+All that is found out about a snapshot is forgotten afterwards. So a constant that a user changes in a notebook counts
+from the next call on.
 """
 
 from dataclasses import dataclass, replace

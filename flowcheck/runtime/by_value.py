@@ -93,7 +93,7 @@ def _sendable_variables(module: ModuleType, folder: Path) -> dict[str, Any]:
 
 
 class _VariablesOf:
-    """Arrives as the dictionary of the module of that name."""
+    """Stands for a module's variables in a pickle, and is unpickled as the dictionary of the module of that name."""
 
     def __init__(self, name: str) -> None:
         self._name = name

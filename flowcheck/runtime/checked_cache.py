@@ -11,7 +11,10 @@ from numba.core.caching import IndexDataCacheFile
 
 
 class _CheckedFile(IndexDataCacheFile):
-    """The sum follows the pickle, where its reader never looks. A damaged file counts as missing, and is replaced."""
+    """A file of numba's cache with a checksum. A damaged file counts as missing, and is replaced.
+
+    The sum follows the pickle, where numba's reader never looks.
+    """
 
     @contextmanager
     def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:

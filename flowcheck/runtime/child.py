@@ -154,7 +154,7 @@ class _Printed:
         self._reader.start()
 
     def last(self) -> bytes:
-        """Of a child that has ended."""
+        """The last bytes that a child which has ended had printed."""
         self._reader.join(1)
         return self._tail
 

@@ -34,7 +34,10 @@ def split(solver: str) -> list[str]:
 
 
 def join(words: Sequence[str]) -> str:
-    """A line for this system's shell. cmd.exe knows only double quotes, and PowerShell splits at commas."""
+    """The words as a line for this system's shell.
+
+    cmd.exe knows only double quotes, and PowerShell splits at commas.
+    """
     if not _WINDOWS:
         return shlex.join(words)
     escaped = (subprocess.list2cmdline([word]) for word in words)
@@ -42,7 +45,7 @@ def join(words: Sequence[str]) -> str:
 
 
 def named_files(solver: str) -> dict[str, str]:
-    """By word, the program and each argument that names a file, as in `python solver.py` or `--config=a.ini`."""
+    """The files that a template names, by word: its program, and arguments such as solver.py or --config=a.ini."""
     if not solver.startswith(PREFIX):
         return {}
     program, *arguments = split(solver)

@@ -92,12 +92,12 @@ def announcing(what: str, quietly: bool = False) -> Iterator[None]:
 
 
 def integers(size: int) -> Array:
-    """So many 64-bit zeros."""
+    """An array of so many 64-bit zeros."""
     return np.zeros(size, np.int64)
 
 
 def record(*fields: str) -> np.dtype[Any]:
-    """Named int64 fields, which compiled code reads as attributes."""
+    """A numpy type with these int64 fields, which compiled code reads as attributes."""
     return np.dtype([(name, np.int64) for name in fields], align=True)
 
 
@@ -113,7 +113,7 @@ def lowest_bit(_context: Any, word: Any) -> Any:
 
 @intrinsic
 def take_next(_context: Any, counter: Any) -> Any:
-    """counter[0], which goes up by one in the same instant, so that no two threads get one value."""
+    """Return counter[0] and raise it by one in the same instant, so that no two threads get one value."""
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         place = context.make_array(counter)(context, builder, arguments[0]).data

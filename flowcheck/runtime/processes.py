@@ -26,7 +26,10 @@ _TELLING = re.compile(r"error|exception|assert|what\(\)|panic|fatal|abort|overfl
 
 
 def _apart(system: str) -> dict[str, Any]:
-    """Ctrl-C is for the parent to handle. Windows has no sessions, but spares a new process group."""
+    """The options of Popen that keep Ctrl-C from a child, as it is for the parent to handle.
+
+    Windows has no sessions, but does not send Ctrl-C to a new process group.
+    """
     return {"creationflags": 0x200} if system == "nt" else {"start_new_session": True}
 
 
@@ -34,7 +37,7 @@ APART = _apart(os.name)
 
 
 def describe_exit(code: int, printed: bytes) -> str:
-    """How a process ended, and the lines of its standard error that tell why: not a stack of calls, nor a farewell."""
+    """How a process ended, in words, with the lines of its standard error that name an error."""
     lines = [line for line in printed.decode(errors="replace").splitlines() if line.strip()]
     telling = [
         (k, line)

@@ -88,7 +88,10 @@ def _warm_up(request: Request) -> None:
 
 
 def _call(function: Callable[..., Any], times: Ticks, run: "Run") -> Any:
-    """A third parameter that has a default is the function's own, unless it is called `run`."""
+    """Call the function, with `run` if it takes that.
+
+    A third parameter with a default gets it only if it is so named.
+    """
     arguments: list[Any] = [list(times.r), list(times.p)]
     third = list(inspect.signature(function).parameters.values())[2:3]
     if third and third[0].kind <= third[0].POSITIONAL_OR_KEYWORD:
@@ -168,7 +171,7 @@ class Run:
         self._reporter.raise_bound(value)
 
     def _take_schedule(self, fields: dict[str, Any]) -> int | None:
-        """Return the value that the function stands for."""
+        """Take the schedule or value that the function has returned, and return the total that it stands for."""
         answer = self._reporter.answer
         claimed = _whole(fields["value"], "value", self._noise) if "value" in fields else None
         totals = []

@@ -19,9 +19,9 @@ from flowcheck.solvers.cpsat.params_text import parse_params
 from flowcheck.solvers.cpsat.posting.forms import posted_rules
 from flowcheck.solvers.mip import solver as mip
 
-REFERENCE = "dp"  # proves the optima that everything else is held to
+REFERENCE = "dp"  # proves the optima against which everything else is checked
 SEARCH = "bnb"  # the paper's algorithm, which runs the rules
-REFEREE = "cpsat"  # confirms the reference, with no code of ours that prunes
+TUNED_CPSAT = "cpsat"  # confirms the reference, with no code of ours that prunes
 
 
 _PLACEHOLDERS = {"program": "PROGRAM {file}", "model": "MODEL", "function": "NAME"}
@@ -154,7 +154,7 @@ SOLVERS = [
     *MIP_MODELS,
     CPSAT_MODEL,
     Solver(
-        REFEREE,
+        TUNED_CPSAT,
         "flowcheck.solvers.cpsat.solver",
         package="ortools",
         engine="CP-SAT",
@@ -180,7 +180,7 @@ def solver_named(name: str) -> Solver:
 
 
 def engine_of(name: str) -> str:
-    """What does a solver's work. Agreement needs two different ones."""
+    """The engine that does a solver's work, or else its own name. Agreement needs two different ones."""
     entry = entry_of(name)
     return entry.engine if entry and entry.engine else name
 
@@ -201,12 +201,12 @@ class Setup:
 
     @property
     def entry(self) -> Solver:
-        """Its place in the registry."""
+        """The solver's entry in the registry."""
         return solver_named(self.solver)
 
     @property
     def rules_label(self) -> str | None:
-        """As in "A,F", or None for a run that has no rule set."""
+        """The name of its rule set, as in "A,F", or None if it has none."""
         return None if self.rules is None else ruleset.label(self.rules)
 
     @property
@@ -245,7 +245,7 @@ class Setup:
         return import_module(self.entry.module).solve(times, *self.entry.arguments(self), self.options)
 
     def result(self, instance: Instance, answer: Answer) -> Result:
-        """What is left of an answer after the checker."""
+        """The checked result of one of its answers."""
         return checked(instance, answer, self.solver, self.rules_label, self.trusted, self.options.params)
 
     def run(self, instance: Instance) -> Result:

@@ -15,7 +15,16 @@ from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.shipping import ship
-from flowcheck.solvers.registry import CPSAT_MODEL, REFEREE, REFERENCE, SEARCH, SOLVERS, Setup, engine_of, solver_named
+from flowcheck.solvers.registry import (
+    CPSAT_MODEL,
+    REFERENCE,
+    SEARCH,
+    SOLVERS,
+    TUNED_CPSAT,
+    Setup,
+    engine_of,
+    solver_named,
+)
 
 SolverSpec = str | Model | Callable[..., Any]
 RuleSpecs = RuleSpec | Iterable[RuleSpec] | None
@@ -44,7 +53,7 @@ def choose_setups(
     texts = list(dict.fromkeys(map(_tidied, _listed(params, "params"))))
     if (posted or texts) and CPSAT_MODEL not in map(solver_named, named):
         flag = "--post" if posted else "--params"
-        raise InputError(f"{flag} is for a CP-SAT model, as in --solver cpsat:interval; plain cpsat is the referee")
+        raise InputError(f"{flag} is for a CP-SAT model, as in --solver cpsat:interval; plain cpsat takes none")
 
     names = list(named) if alone else _with_companions(list(named), bool(searched))
     if SEARCH in names and not searched:
@@ -73,7 +82,7 @@ def _with_companions(asked: list[str], has_rules: bool) -> list[str]:
     names = list(asked)
     entries = [solver_named(name) for name in asked]
     if all(entry.is_users for entry in entries):
-        names += [REFERENCE] if all(entry.noun == "model" for entry in entries) else [REFERENCE, REFEREE]
+        names += [REFERENCE] if all(entry.noun == "model" for entry in entries) else [REFERENCE, TUNED_CPSAT]
     if has_rules and SEARCH not in names:
         names.append(SEARCH)
     names.sort(key=lambda name: SOLVERS.index(solver_named(name)))
@@ -113,7 +122,7 @@ def _listed(given: Any, what: str = "rules") -> list[Any]:
 
 
 def _specs(given: RuleSpecs) -> list[Any]:
-    """A list that holds a rule itself is one set."""
+    """The rule sets in an argument. A list that holds a rule itself is one set."""
     specs = _listed(given)
     return [specs] if any(isinstance(spec, Rule | int) for spec in specs) else specs
 
@@ -166,7 +175,10 @@ def _look_up(name: str, loaded: dict[str, Model]) -> Model | None:
 
 
 def prepare_all(setups: Iterable[Setup]) -> None:
-    """Get all ready. A bad rule or program is refused before any long compilation, and CP-SAT starts meanwhile."""
+    """Compile and start all the solvers.
+
+    A bad rule or program is refused before any long compilation, and CP-SAT starts meanwhile.
+    """
     from flowcheck.solvers.bnb.meaning import check_rules
     from flowcheck.solvers.dp.solver import preparing_dp
 

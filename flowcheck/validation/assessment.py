@@ -42,7 +42,7 @@ def _note_rules(report: Assessment, evidence: RuleEvidence) -> None:
     found = evidence.diagnosis
     report.instances = hunt.instances
     report.most_jobs = hunt.most_jobs
-    report.refereed = evidence.refereed
+    report.refereed = evidence.confirmed
     report.deletions_audited = hunt.deletions
     report.unsettled = hunt.unsettled
     report.rules = [_rule_report(evidence, k) for k in range(len(evidence.rules))]
@@ -73,7 +73,7 @@ def _note_solver(report: Assessment, evidence: ProgramEvidence) -> None:
     report.params = evidence.setup.options.params
     report.instances += sum(evidence.passed.values())
     report.unsettled = report.unsettled + len(evidence.slow)
-    report.refereed = report.refereed + evidence.refereed
+    report.refereed = report.refereed + evidence.confirmed
     report.most_jobs = max(report.most_jobs, evidence.most_jobs)
     report.deletions_audited += evidence.audited
     if failed := evidence.failed:

@@ -40,7 +40,7 @@ class Diagnosis:
 
     @property
     def kind(self) -> Literal["false", "not_strict", "no_survivor"]:
-        """What fails."""
+        """The kind of failure, as `validate --json` names it."""
         if self.flawed:
             return self.flawed.flaw or "false"
         return "false" if self.failure.claim else "no_survivor"
@@ -76,14 +76,14 @@ def shrunk_loss(loss: Witness, rules: RuleSet, options: Options) -> Witness:
     """The smallest instance like this one on which no optimal schedule survives."""
 
     def loses(failure: Witness) -> object:
-        # Following the loss holds each deletion to its rule's meaning, so that no overflow passes for one.
+        # Following the loss checks each deletion in Python, so that no overflow passes for one.
         return loses_every_optimum(failure.instance, rules, options) and follow_loss(failure.instance, rules, options)
 
     return shrink(loss, loses, Budget(_SHRINK_SECONDS))
 
 
 def _smallest(failure: Witness, rules: RuleSet, options: Options, seeks_loss: bool) -> Witness:
-    """Shrink, and look for a loss of every optimum in no more jobs: that is the failure that hurts."""
+    """The shrunk failure, or a loss of every optimum on no more jobs if one is found, as that shows the real harm."""
     if (flaw := flaw_of(failure, options)) is None:
         failure = shrunk_loss(failure, rules, options)
     else:

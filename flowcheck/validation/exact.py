@@ -1,4 +1,4 @@
-"""Exact judgements on one instance, by which every suspicion is confirmed before anyone hears of it."""
+"""Exact judgements on one instance. They confirm each suspected failure before it is reported."""
 
 import math
 from typing import Literal, NamedTuple

@@ -36,7 +36,7 @@ class LoggedDeletions:
         self.log = log
         self.timing = Timing(times.r, times.p)
         self.claims = list(dict.fromkeys(claim for deletion in log.kept for claim in _claims_of(deletion)))
-        self.checked = 0  # how many claims have been held against exact values
+        self.checked = 0  # how many claims have been checked against exact values
         self._times = times
         self._optimum = optimum
         self._deleting = {each.prefix: each for each in self.claims if each.bound is None or each.bound > optimum}
@@ -94,7 +94,7 @@ class LoggedDeletions:
         return None
 
     def _checkable(self) -> list[Claim]:
-        """A deletion with neither a dominator nor a bound claims nothing by itself."""
+        """The claims that can be checked alone. A deletion with neither a dominator nor a bound cannot."""
         return [claim for claim in self.claims if claim.dominator or claim.bound is not None]
 
     def _has_deletion_below(self, prefix: Jobs) -> bool:

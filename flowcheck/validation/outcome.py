@@ -19,7 +19,7 @@ Proof = Literal["all", "small", "none"]
 
 @dataclass(frozen=True)
 class RuleReport:
-    """One rule's part. Where `proof` is "small", `proved_jobs` is the number of jobs up to which it is proved."""
+    """What a validation showed of one rule. Where `proof` is "small", it is proved for up to `proved_jobs` jobs."""
 
     name: str
     kind: str
@@ -68,7 +68,7 @@ class Assessment(Serializable):
     most_jobs: int = 0
     deletions_audited: int = 0
     unsettled: int = 0
-    refereed: int = 0
+    refereed: int = 0  # how many of dp's optima CP-SAT has confirmed
     failure: FailureKind | None = None
     counterexample: Instance | None = None
     prefix: list[str] | None = None

@@ -52,7 +52,7 @@ def _failures(report: Assessment) -> Iterator[str]:
 
 
 def _rule_table(report: Assessment) -> list[str]:
-    """With a column for why each rule holds, if there is room."""
+    """The table of the rules. Why each holds stands in a column if there is room, and otherwise below it."""
     rows = [["rule", "declared", "its own claim", "because"]]
     rows += [[rule.name, declared(rule.kind, rule.strict), _proof(rule), rule.argument or ""] for rule in report.rules]
     narrow = table([row[:3] for row in rows], "  ", left=3)
@@ -91,7 +91,7 @@ def _gaps(name: str, gap: Gap) -> str:
 
 def _jobs(instance: Instance) -> str:
     runs = [(job, len(list(run))) for job, run in groupby(zip(instance.r, instance.p, strict=True))]
-    if len(instance) > 8 and any(count > 2 for _, count in runs):
+    if len(instance) > 8 and len(runs) <= 12 and any(count > 2 for _, count in runs):
         rows = [("jobs", "count × (r, p)")]
         first = 1
         for (r, p), count in runs:

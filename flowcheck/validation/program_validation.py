@@ -13,7 +13,7 @@ from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.rules.claims import Witness
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.solvers.registry import PROGRAM, REFEREE, REFERENCE, Setup
+from flowcheck.solvers.registry import PROGRAM, REFERENCE, TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import prepare_all
 from flowcheck.validation.explain.chains import Findings
 from flowcheck.validation.explain.logged import follow_log
@@ -51,7 +51,7 @@ class ProgramEvidence:
     findings: Findings | None = None  # on the log of that trial
     optimum: Time | None = None
     proved_by: list[str] = field(default_factory=list)
-    refereed: int = 0
+    confirmed: int = 0  # how many of dp's optima CP-SAT has confirmed
     interrupted: bool = False
 
     @property
@@ -63,7 +63,7 @@ class ProgramEvidence:
     def falls_short(self) -> bool:
         """Whether too little was shown for a pass."""
         too_little = self.passed.total() < 100 or self.most_jobs < TRIVIAL_JOBS or self.stalled is not None
-        return self.interrupted or too_little or not self.refereed or self.given_passed < self.given
+        return self.interrupted or too_little or not self.confirmed or self.given_passed < self.given
 
     @property
     def is_thin(self) -> bool:
@@ -94,12 +94,15 @@ class ProgramValidation:
             self._diagnose(self._shrunk(failed))
         else:
             opinions = (second_opinion(each, 0.5)[1] for each in evidence.sample.values() if not interrupted())
-            evidence.refereed = sum(REFEREE in provers for provers in opinions)
+            evidence.confirmed = sum(TUNED_CPSAT in provers for provers in opinions)
         evidence.interrupted = interrupted()
         return evidence
 
     def _try_given(self) -> Trial | None:
-        """The user's own instances have the whole time limit once more."""
+        """The first trial with a fault on the user's own instances, if any.
+
+        They have the whole time limit once more.
+        """
         budget = Budget(self._options.time_limit)
         for instance in takewhile(lambda _: not budget.spent(), self._given):
             trial = run_trial(_with_limit(self._program, max(budget.left, 0.5)), instance)
@@ -212,8 +215,8 @@ class ProgramValidation:
             failed = again if _tells_as_much(again, failed) else failed
         evidence.failed = failed
         if failed.deletions:
-            evidence.findings = follow_log(failed, Options(time_limit=10), schedules=10)
-        evidence.optimum, evidence.proved_by = second_opinion(failed.instance, 10 if len(failed.instance) <= 30 else 3)
+            evidence.findings = follow_log(failed, Options(time_limit=5), schedules=10)
+        evidence.optimum, evidence.proved_by = second_opinion(failed.instance, 10 if len(failed.instance) <= 30 else 2)
 
 
 def _with_limit(setup: Setup, seconds: float) -> Setup:
@@ -221,7 +224,7 @@ def _with_limit(setup: Setup, seconds: float) -> Setup:
 
 
 def _is_right(trial: Trial) -> bool:
-    """Of a trial without a fault: whether both solvers finished."""
+    """Whether both solvers finished in a trial that has no fault."""
     return (trial.own.status == "optimal" or is_heuristic(trial.own)) and trial.reference.status == "optimal"
 
 

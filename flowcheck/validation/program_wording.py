@@ -49,7 +49,9 @@ def _search(evidence: ProgramEvidence) -> list[str]:
             f"within {evidence.setup.options.time_limit:.2g} s for {counted(len(smallest), 'job')} with times up to "
             f"{_power(largest_time(smallest))}. Instances as large as those were left out."
         )
-    reasons.append(f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {len(evidence.sample)} sampled instances.")
+    reasons.append(
+        f"CP-SAT confirmed dp's optimum on {evidence.confirmed} of {len(evidence.sample)} sampled instances."
+    )
     return reasons
 
 
@@ -90,7 +92,7 @@ def _fault(report: Assessment, evidence: ProgramEvidence, failed: Trial) -> list
     if len(failed.instance) > SIZES[-1] and evidence.passed:
         how.append(
             "No smaller instance was found to show it. Look for a mask or an array that is too short, or if it is "
-            f"not meant for so many jobs, pass --max-jobs {len(failed.instance) - 1} or less."
+            "not meant for so many jobs, set --max-jobs."
         )
     if report.right_up_to is None:
         return [first, *how]

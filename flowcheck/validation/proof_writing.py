@@ -55,6 +55,9 @@ def write_ordered(order: ProofOrder, report: Assessment, evidence: RuleEvidence)
 
 
 def _leaves_a_theorem(report: Assessment, evidence: RuleEvidence) -> bool:
-    """Of a refuted set: its rules may be safe once they count as weak, and a single rule may be true though unsafe."""
+    """Whether a refuted set still has a theorem.
+
+    Its rules may be legal once they count as weak, and a single rule may be true though it is not legal.
+    """
     is_true_alone = len(evidence.rules) == 1 and evidence.progress.rules[0].true
     return report.solver is None and (is_true_alone or evidence.progress.legal_if_bounds_hold)

@@ -20,7 +20,7 @@ from flowcheck.rules.snapshot import contents
 from flowcheck.rules.timing import Timing
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import CheckFailed, Unsettled
-from flowcheck.solvers.registry import REFEREE
+from flowcheck.solvers.registry import TUNED_CPSAT
 from flowcheck.validation import gaps
 from flowcheck.validation.diagnosis import Diagnosis, diagnose, shrunk_loss
 from flowcheck.validation.exact import flaw_of, loses_every_optimum
@@ -29,7 +29,7 @@ from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
 from flowcheck.validation.hunt.instances import Caps, Rows
 
-Shortfall = Literal["interrupted", "prover_died", "time", "overflow", "never_fired", "thin", "no_referee"]
+Shortfall = Literal["interrupted", "prover_died", "time", "overflow", "never_fired", "thin", "unconfirmed"]
 _LEAST_FIRINGS = 100
 _LEAST = 10  # With smaller times or fewer jobs, a search says nothing of a rule.
 
@@ -52,7 +52,7 @@ class RuleEvidence:
     never_fired: RuleSet = ()
     seldom_fired: RuleSet = ()  # of those that are not proved
     sampled: int = 0
-    refereed: int = 0
+    confirmed: int = 0  # how many of dp's optima CP-SAT has confirmed
     lost_unguarded: Instance | None = None
     gaps: dict[Rule, Gap] = field(default_factory=dict)
 
@@ -105,7 +105,10 @@ class RuleValidation:
         return (drawn.capped(self._max_value) for drawn in rounds if drawn.r.shape[1] <= self._most_jobs)
 
     def _search(self, prover: Prover, budget: Budget) -> Witness | None:
-        """The least that a pass needs may take half as long again as the limit."""
+        """Hunt until a failure is found, the set is proved, or the time is up.
+
+        While a pass still lacks something, it may go on for half as long again as the limit.
+        """
         constants = {number for rule in self._rules for number in contents(rule).numbers}
         later = (instances.later_round(self._options.seed, number, constants, self._most_jobs) for number in count(1))
         for rounds, first in ((self._first_instances(), True), (self._capped(chain.from_iterable(later)), False)):
@@ -143,7 +146,7 @@ class RuleValidation:
                     if loss.claim or loses_every_optimum(loss.instance, self._rules, self._options):
                         return loss
                     if prover.collect().legal_unguarded and prover.progress.legal:
-                        raise CheckFailed(f"the set was proved safe without the guard, but is not on {loss.instance}")
+                        raise CheckFailed(f"the set was proved legal without the guard, but is not on {loss.instance}")
                     evidence.lost_unguarded = loss.instance
                     return None
         if prover.progress.complete:
@@ -162,7 +165,10 @@ class RuleValidation:
         return min(filter(None, [*found, hunted]), key=lambda each: each.jobs)
 
     def _all_failures(self, first: Diagnosis, progress: Progress) -> list[Diagnosis]:
-        """So that no failure hides another, each unproved rule is tried alone, and the others together."""
+        """All failures of the set.
+
+        So that none hides another, each unproved rule is tried alone, and the others together.
+        """
         found = [first] if first.wrong_rule else []
         for rule, proof in zip(self._rules, progress.rules, strict=True):
             if proof.as_declared or rule is first.wrong_rule:
@@ -205,7 +211,7 @@ class RuleValidation:
         for n, (instance, optimum) in sorted(self._hunt.examples.items()):
             if not interrupted() and n <= (12 if proved else 30):
                 evidence.sampled += 1
-                evidence.refereed += REFEREE in second_opinion(instance, 0.5, optimum)[1]
+                evidence.confirmed += TUNED_CPSAT in second_opinion(instance, 0.5, optimum)[1]
         parts = list(zip(self._rules, evidence.progress.rules, self._hunt.tally["fired"], strict=True))
         evidence.seldom_fired = tuple(
             rule for rule, proof, fired in parts if fired < _LEAST_FIRINGS and not proof.as_declared
@@ -218,7 +224,7 @@ class RuleValidation:
             "overflow": self._hunt.overflow,
             "never_fired": evidence.never_fired,
             "thin": not proved and (evidence.seldom_fired or min(self._max_value or _LEAST, self._most_jobs) < _LEAST),
-            "no_referee": not evidence.refereed,
+            "unconfirmed": not evidence.confirmed,
         }
         return next((name for name, applies in checks.items() if applies), None)
 
@@ -229,7 +235,7 @@ def _about(rule: Rule, witness: Witness | None) -> Witness | None:
 
 
 def _fires(rule: Rule, proof: RuleProof) -> bool:
-    """On the prover's instance, for a proved rule that needs rarer ones than the hunt has."""
+    """Whether the rule fires on the prover's instance. A proved rule may need a rarer one than the hunt has."""
     if proof.fires_on is None or proof.fires_on.claim is None:
         return False
     (r, p, _) = proof.fires_on.times

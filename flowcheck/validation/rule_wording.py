@@ -59,7 +59,7 @@ def _shortfall(evidence: RuleEvidence) -> str:
             if evidence.seldom_fired
             else "a search on such small instances means too little; raise --max-value or --max-jobs."
         ),
-        "no_referee": "CP-SAT confirmed none of the optima that the search relied on.",
+        "unconfirmed": "CP-SAT confirmed none of the optima that the search relied on.",
     }[str(evidence.shortfall)]
 
 
@@ -103,7 +103,7 @@ def _hunted(evidence: RuleEvidence) -> Iterator[str]:
     audits = f", with {hunt.deletions:,} deletions audited against exact values from dp" if hunt.deletions else ""
     yield (
         f"A search for counterexamples found none in {hunt.instances:,} instances up to n = {hunt.most_jobs}{audits}. "
-        f"CP-SAT confirmed dp's optimum on {evidence.refereed} of {evidence.sampled} sampled instances."
+        f"CP-SAT confirmed dp's optimum on {evidence.confirmed} of {evidence.sampled} sampled instances."
     )
     if hunt.unsettled:
         yield f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long, or had too large times."

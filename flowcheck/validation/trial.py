@@ -1,4 +1,4 @@
-"""One run of the user's solver on one instance, held against `dp`, with the audit of its log."""
+"""One run of the user's solver on one instance, checked against `dp`, with the audit of its log."""
 
 from contextlib import suppress
 from dataclasses import replace

@@ -22,7 +22,7 @@ from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
-from flowcheck.solvers.registry import REFEREE, REFERENCE, SEARCH, Setup
+from flowcheck.solvers.registry import REFERENCE, SEARCH, TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess
@@ -97,7 +97,7 @@ def validate(
     Reorder rules are tested at every depth, so that a pass holds for any depth parameter.
 
     Args:
-        rules: The rule set, as "A,F,1,2" or ["A,F", my_rule].
+        rules: One rule set, as "A,F,1,2" or ["A,F", my_rule]. So ["A,F", "1"] is A,F,1 here, and two sets in `compare`.
         solver: A program, model or function of your own, as `solve` takes it.
         load: Python files whose rules, models and solvers may be named.
         time_limit: About how many seconds to go on, compiling apart. Writing a proof may take as long again.
@@ -186,7 +186,7 @@ def _validated(
 ) -> tuple[Validation, RuleEvidence | None]:
     label = None if chosen is None else ruleset.label(chosen)
     report = Validation("undecided", label, setups[0].solver if setups else None, options.seed, verbose=options.verbose)
-    Setup(REFEREE, None, options).prepare()
+    Setup(TUNED_CPSAT, None, options).prepare()
     of_rules = None if chosen is None else RuleValidation(chosen, options, caps)
     hunts = [ProgramValidation(setup, options, caps, given) for setup in setups]
     start = perf_counter()

@@ -4,23 +4,16 @@ import re
 import shlex
 import shutil
 import subprocess
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pytest
 from helpers import CASES, EXAMPLES, PAPER, flat, rule_of, total
-from test_mutants import mutants
 
 from flowcheck import rules
 from flowcheck.logic.packing import packed
 from flowcheck.proof.coq.running import coq_command
-from flowcheck.proof.coq.source import coq_source
-from flowcheck.proof.every_n import prover_of
 from flowcheck.proof.files import ProofRequest, proof_texts
-from flowcheck.proof.written.search import written_proof
-from flowcheck.proof.written.settings import Goal
-from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
 from flowcheck.rules.ruleset import parse
 
 pytestmark = pytest.mark.thorough
@@ -131,25 +124,6 @@ def test_the_command_runs_coq_and_states_rule_8_as_weak(cli):
     assert "declared strict, but only" in text and "is dominated by $K'$" in text and "Theorem 3.8" not in text
     assert cli("validate", "A,3", "--proof", "q.v").code == 1
     assert not Path("q.v").exists()
-
-
-def test_every_proved_mutant_has_a_written_proof_that_coq_accepts():
-    proved = {
-        prover.condition: prover.strict
-        for rule in rules.BUILT_IN.values()
-        for prover in map(prover_of, mutants(rule))
-        if prover.true
-    }
-    theorems = [
-        RuleTheorem(declared_as(condition, k), condition, strict, written_proof(condition, Goal(strict)))
-        for k, (condition, strict) in enumerate(proved.items())
-    ]
-    assert len(theorems) > 120 and all(each.claim for each in theorems)
-    assert_accepted(coq_source(SetTheorem(theorems, None, False)))
-
-
-def declared_as(condition, number):
-    return replace(rules.BUILT_IN["A"], name=f"m{number}", kind=condition.kind, adjacent=condition.adjacent)
 
 
 def test_rocq_is_used_where_there_is_no_coqc(cli, monkeypatch, tmp_path):

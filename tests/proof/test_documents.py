@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from helpers import CASES, EXAMPLES, PAPER_FILE, flat, rule_of
+from helpers import CASES, EXAMPLES, PAPER_FILE, flat, rule_file, rule_of
 
 import flowcheck
 from flowcheck import rules
@@ -110,8 +110,9 @@ def test_a_paper_needs_no_edit(cli):
 
 
 @pytest.mark.thorough
-def test_cited_rules_are_credited_and_only_their_ties_are_proved(cli):
-    words = ["validate", "A,1,last_three_by_number", "--load", EXAMPLES / "literature.py", "--cite", "A,1"]
+def test_cited_rules_are_credited_and_only_their_ties_are_proved(cli, tmp_path):
+    file = rule_file(tmp_path, "return i.p > j.p and i.p - j.p >= (i.end - j.end) * (node.between + 2)", "swap")
+    words = ["validate", "A,1,mine", "--load", file, "--cite", "A,1"]
     assert cli(*words, "--proof", "p.md", "--proof", "p.v").code == 0
     text = Path("p.md").read_text()
     proved = re.findall(r"\*\*Theorem \d+\*\* \((.*?)\)\.(?:(?!\*\*Theorem).)*?\*Proof", text, re.DOTALL)

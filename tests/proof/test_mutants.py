@@ -13,9 +13,14 @@ import pytest
 from helpers import best_after, total
 
 from flowcheck import rules, validate
+from flowcheck.proof.coq.running import run_coq
+from flowcheck.proof.coq.source import coq_source
 from flowcheck.proof.every_n import prover_of
 from flowcheck.proof.progress import RuleProof
 from flowcheck.proof.prover import refute
+from flowcheck.proof.written.search import written_proof
+from flowcheck.proof.written.settings import Goal
+from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
 from flowcheck.rules.ruleset import parse
 
 FLIPS = {
@@ -143,3 +148,23 @@ def test_no_wrong_mutant_is_proved(name, request):
             assert validate(mutant).verdict == "refuted"
         outcomes.add(wrong)
     assert True in outcomes
+
+
+@pytest.mark.thorough
+def test_every_proved_mutant_has_a_written_proof_that_coq_accepts():
+    proved = {
+        prover.condition: prover.strict
+        for rule in rules.BUILT_IN.values()
+        for prover in map(prover_of, mutants(rule))
+        if prover.true
+    }
+    theorems = [
+        RuleTheorem(declared_as(condition, k), condition, strict, written_proof(condition, Goal(strict)))
+        for k, (condition, strict) in enumerate(proved.items())
+    ]
+    assert len(theorems) > 120 and all(each.claim for each in theorems)
+    assert run_coq(coq_source(SetTheorem(theorems, None, False)))
+
+
+def declared_as(condition, number):
+    return dataclasses.replace(rules.BUILT_IN["A"], name=f"m{number}", kind=condition.kind, adjacent=condition.adjacent)

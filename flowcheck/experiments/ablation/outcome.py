@@ -16,8 +16,8 @@ class RuleWorth:
     """What one rule is worth."""
 
     name: str
-    added: Effect | None  # to the base; None for a rule of the base itself
-    dropped: Effect  # from the whole set
+    added: Effect | None  # its effect when it is added to the base; None for a rule of the base itself
+    dropped: Effect  # its effect when it is dropped from the whole set
     implied_by: tuple[str, ...]  # other rules of the set, of which one provably fires wherever this one does
     worth: Worth
 
@@ -46,7 +46,7 @@ class Measurements(Serializable):
     best: BestSet | None = None
     method: str = ""  # the instances, the limit and the machine, in words
     reasons: list[str] = field(default_factory=list)  # why runs are refuted or undecided
-    failed: int = 0  # runs
+    failed: int = 0  # how many runs failed
     interrupted: bool = False
 
     def to_dict(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from flowcheck.runtime.errors import Unsettled
 from flowcheck.solvers.registry import REFERENCE, Setup
 
 _SIZES = (4, 6, 7, 8, 9, 10, 12, 14, 16, 20, 25, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150)
-_MEASURABLE = 20  # times what a run of four jobs takes
+_MEASURABLE = 20  # A run is measurable if it takes so many times as long as one of four jobs.
 
 
 class Trials:

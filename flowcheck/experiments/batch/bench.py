@@ -17,7 +17,7 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike, make_folder
-from flowcheck.solvers.registry import PROGRAM, REFEREE, Setup
+from flowcheck.solvers.registry import PROGRAM, TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
 
 
@@ -44,7 +44,7 @@ def bench(
     Args:
         instances: Instances, files or folders.
         output: The store, an SQLite file.
-        rules: Rule sets for "bnb", as for `compare`.
+        rules: Rule sets for "bnb", as for `compare`. So ["A,F", "1"] is two sets.
         solvers: As for `compare`.
         load: Python files whose rules, models and solvers may be named.
         workers: How many processes run at once. The default is one for each physical core.
@@ -97,7 +97,9 @@ def open_runner(
     pool: Workers = LocalWorkers(workers, threads) if scheduler is None else DaskWorkers(scheduler, threads)
     try:
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
-        prepare_all(setup for setup in setups if setup.solver != REFEREE and not (setup.entry is PROGRAM and scheduler))
+        prepare_all(
+            setup for setup in setups if setup.solver != TUNED_CPSAT and not (setup.entry is PROGRAM and scheduler)
+        )
         with open_store(output, create=True) as store:
             yield Runner(store, setups, pool, retry, resume, repeat)
     finally:

@@ -36,7 +36,7 @@ class Grid:
         return len(self.jobs) * len(self.spreads) * self.count
 
     def __iter__(self) -> Iterator[Instance]:
-        """A round over all cells at a time, so that a batch cut short has sampled each alike."""
+        """Yield one instance of each cell in turn, so that a batch that is cut short has sampled all cells alike."""
         for index in range(self.count):
             for n, spread in product(self.jobs, self.spreads):
                 yield generate(n, spread, family=self.family, seed=self.seed, index=index)
@@ -65,10 +65,7 @@ class Collection:
 
 
 def save_in(folder: Path, instance: Instance) -> Path:
-    """Save an instance in a folder.
-
-    Under its own name, made harmless. Another instance's file is never replaced.
-    """
+    """Save an instance in a folder, under a harmless form of its name. Another instance's file is never replaced."""
     stem = re.sub(r"[^A-Za-z0-9._-]+", "_", instance.name).strip(".-")[:100] or "instance"
     return save_beside_others(folder / f"{stem}.json", instance)
 

@@ -65,7 +65,10 @@ class LocalWorkers:
         return self._executor.submit(self._execute, task)
 
     def _execute(self, task: Task) -> Outcome | None:
-        """Only quick tasks need a long queue. Behind slow ones, survival checks and verdicts would wait."""
+        """Do a task, and adapt the length of the queue to how long it took.
+
+        Only quick tasks need a long queue. Behind slow ones, survival checks and verdicts would wait.
+        """
         start = perf_counter()
         outcome = execute(task, self._closed.is_set)
         quick = perf_counter() - start < 0.1

@@ -59,7 +59,7 @@ class Runner:
         resume: bool = False,
         repeat: int = 1,
     ) -> None:
-        """With `repeat`, each short run of a rule set is timed so many times, and the least time is kept."""
+        """Set up a batch. With `repeat`, each short run of a rule set is timed so many times, and the least is kept."""
         self._resume = resume
         self._repeat = repeat
         self._store = store
@@ -183,7 +183,10 @@ class Runner:
             self._pool.check_alive()
 
     def _commit(self, patience: float) -> list[tuple[_Pending, Task, Outcome | None]]:
-        """All that has finished goes into one transaction, so a slow disk delays no worker."""
+        """Store the tasks that have finished, and return them.
+
+        They all go into one transaction, so a slow disk delays no worker.
+        """
         finished: list[tuple[_Pending, Task, Outcome | None]] = []
         errors = []
         with suppress(queue.Empty):
@@ -239,7 +242,10 @@ def _is_short(row: StoredRun) -> bool:
 
 
 def _unless_interrupted(outcome: Outcome | None) -> Outcome | None:
-    """Where Ctrl-C reaches the workers too, their runs stop or die. That says nothing of the solver."""
+    """The outcome, or None if Ctrl-C caused it.
+
+    Where Ctrl-C reaches the workers too, their runs stop or die. That says nothing of the solver.
+    """
     if outcome is None:
         return None
     if isinstance(outcome.value, Check):

@@ -46,7 +46,7 @@ class Stage(NamedTuple):
     """
 
     outcome: Outcome | None = None
-    examining: bool = False  # That has limits of its own, and may have to compile.
+    examining: bool = False  # whether it looks for who is to blame; that has limits of its own, and may have to compile
 
 
 _WORKER = Service[Task, Stage]("flowcheck.experiments.batch.worker", keep=True)

@@ -67,7 +67,7 @@ def _cell(name: str, value: Any) -> str:
 
 
 def figure_frame(varies: str, runs: pd.DataFrame) -> pd.DataFrame:
-    """As in the paper, each mean time is divided by the least one for its λ."""
+    """The numbers behind a timing figure. As in the paper, each mean time is divided by the least one for its λ."""
     groups = runs.groupby(["spread", varies])
     frame = groups.agg(
         runs=("charged", "size"), unsolved=("unsolved", "sum"), seconds=("charged", "mean")

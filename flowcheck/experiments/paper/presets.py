@@ -44,7 +44,11 @@ def _sets(*rule_sets: str) -> tuple[Contender, ...]:
 
 
 def _table(title: str, count: int, *parts: Part, full_count: int = 100, time_limit: float = 20) -> Preset:
-    """The paper asks every rule before the bound. That leaves the search as it is, but moves deletions to the rules."""
+    """The preset of one of the paper's tables.
+
+    The paper asks every rule before the bound. That leaves the search as it is, but credits more deletions to the
+    rules.
+    """
     early = {"rules_before_bound": True}
     parts = tuple(
         Part(*part[:2], tuple(Contender(rules, more | early) for rules, more in part.variants)) for part in parts

@@ -43,7 +43,10 @@ class Request:
 
 
 class Reproduction(NamedTuple):
-    """`surprises` names each solver that was refuted although the paper says nothing against it."""
+    """The outcome of `reproduce`.
+
+    `surprises` names each solver that was refuted although the paper does not refute it.
+    """
 
     text: str
     picture: str | None = None

@@ -49,21 +49,21 @@ def of_type(*kinds: type) -> Callable[[Any], Any]:
 
 
 def mapping(cell: str) -> dict[str, Any]:
-    """A JSON object."""
+    """Parse a cell that holds a JSON object."""
     found = _decode(cell)[0]
     _require(type(found) is dict)
     return found
 
 
 def texts(cell: str) -> dict[str, str]:
-    """A JSON object whose values are strings."""
+    """Parse a cell that holds a JSON object of strings."""
     found = mapping(cell)
     _require(all(type(text) is str for text in found.values()))
     return found
 
 
 def settings(cell: str) -> dict[str, Any]:
-    """A JSON object of single values, with a time limit among them."""
+    """Parse a cell of settings: a JSON object of single values, with a time limit among them."""
     found = mapping(cell)
     _require(
         isinstance(found.get("time_limit"), int | float) and not any(isinstance(v, list | dict) for v in found.values())
@@ -72,7 +72,7 @@ def settings(cell: str) -> dict[str, Any]:
 
 
 def points(cell: str) -> list[Point]:
-    """A trace: a JSON list of seconds, value and bound."""
+    """Parse a cell that holds a trace: a JSON list of seconds, value and bound."""
 
     def number(value: Any) -> float | None:
         return None if value is None else float(value)

@@ -1,4 +1,4 @@
-"""The result store: one SQLite file, to which rows are only ever added, unless unfinished ones are redone."""
+"""The result store: one SQLite file, which loses no finished run."""
 
 import hashlib
 import json

@@ -55,7 +55,7 @@ def _squeezed(label: str) -> str:
 def renamed(labels: dict[str, str], configs: Mapping[str, Config], renames: Renames) -> dict[str, str]:
     """The labels after --rename.
 
-    Both names may hold an equals sign, so each is tried as the one between them, from the last.
+    Both the old and the new name may hold an equals sign. So each such sign is tried as the separator, the last first.
     """
     by_label = {label: configs[key] for key, label in labels.items()}
     new = {}

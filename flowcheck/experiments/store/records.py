@@ -69,7 +69,7 @@ class StoredRun(NamedTuple):
 
     @property
     def survives(self) -> bool | None:
-        """Whether an optimal schedule outlives the run's rules, if that is known."""
+        """Whether an optimal schedule survives the run's rules, if that is known."""
         return None if self.check is None else self.check.survives
 
 

@@ -16,7 +16,7 @@ TRUSTED = "trusted"  # the key in a row's stored stats
 
 
 def rejudged(rows: list[StoredRun], load_instance: Callable[[], Instance | None]) -> list[StoredRun]:
-    """The rows of one instance."""
+    """The rows of one instance, with those of earlier releases corrected."""
     if not any(map(_is_old_model, rows)):
         return rows
     instance = load_instance()

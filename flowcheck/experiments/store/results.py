@@ -120,7 +120,10 @@ def _merged(entries: list[Entry], order: list[str]) -> list[Entry]:
 
 
 def _one_each(rows: list[StoredRun], order: list[str]) -> list[StoredRun]:
-    """Of the same run in several stores, a refuted one counts, or else the first that did not fail."""
+    """The runs, each only once.
+
+    Of copies from several stores, a refuted one counts, or else the first that did not fail.
+    """
     known = known_from(rows)
     ranked = sorted(rows, key=lambda row: (not is_wrong(row, known), row.survives is not False, row.stopped == "error"))
     chosen = {row.config.key: row for row in reversed(ranked)}

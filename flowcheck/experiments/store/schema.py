@@ -1,4 +1,4 @@
-"""The store's file format, and telling it from any other file. docs/experiments.md describes the tables."""
+"""The store's file format, and telling it from any other file. docs/tables.md describes the tables."""
 
 import os
 import sqlite3
@@ -73,7 +73,7 @@ def connect(path: Path, create: bool) -> sqlite3.Connection:
 def check_store(path: str | os.PathLike[str], create: bool = True) -> None:
     """Refuse a file that is no store of this version or an earlier one.
 
-    Before it is opened in earnest: SQLite may write to a database merely by opening it.
+    This comes before the file is opened for work, as SQLite may write to a database merely by opening it.
     """
     if create and not os.path.exists(path):
         return check_writable(path, adding=True)

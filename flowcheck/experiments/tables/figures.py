@@ -8,7 +8,7 @@ from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables.frames import CELL
 from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.output.text import brief, printable, significant
-from flowcheck.solvers.registry import REFEREE
+from flowcheck.solvers.registry import TUNED_CPSAT
 
 Record = dict[str, Any]
 _MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
@@ -130,8 +130,8 @@ def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
     has_versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
     notes = {
         "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": has_heuristic,
-        f"{REFEREE} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds cuts; "
-        f"{REFEREE}:MODEL is one model as it is written.": _could_be_confused(results),
+        f"{TUNED_CPSAT} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds cuts; "
+        f"{TUNED_CPSAT}:MODEL is one model as it is written.": _could_be_confused(results),
         results.host_caveat(): results.host_caveat(),
         "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": has_versions,
     }
@@ -140,6 +140,6 @@ def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
 
 def _could_be_confused(results: Results) -> bool:
     configs = [results.configs[label] for label in results.labels]
-    models = {config.settings.get("model") for config in configs if config.solver == REFEREE}
-    has_model_alone = any(config.solver.startswith(f"{REFEREE}:") for config in configs)
+    models = {config.settings.get("model") for config in configs if config.solver == TUNED_CPSAT}
+    has_model_alone = any(config.solver.startswith(f"{TUNED_CPSAT}:") for config in configs)
     return bool(models - {"auto", None}) or (bool(models) and has_model_alone)

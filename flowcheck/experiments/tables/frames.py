@@ -16,7 +16,7 @@ from flowcheck.experiments.tables.intervals import interval_of_ratio
 from flowcheck.problem.numbers import Time
 from flowcheck.problem.result import node_count
 from flowcheck.runtime.errors import InputError, quoted
-from flowcheck.solvers.registry import REFEREE
+from flowcheck.solvers.registry import TUNED_CPSAT
 
 SHIFT = 0.01
 CELL = ["family", "n", "spread"]
@@ -83,17 +83,19 @@ def _facts(row: StoredRun, wrong: bool, optimum: Time | None) -> tuple[Any, ...]
 
 
 def choose_baseline(results: Results, wanted: str | None) -> str | None:
-    """The label that speed-ups refer to: the one wanted, or else the referee, or else the first."""
+    """The label that speed-ups refer to: the one wanted, or else `cpsat`, or else the first."""
     labels = results.labels
     if wanted is None:
-        return next((label for label in labels if results.configs[label].solver == REFEREE), next(iter(labels), None))
+        return next(
+            (label for label in labels if results.configs[label].solver == TUNED_CPSAT), next(iter(labels), None)
+        )
     if found := find(str(wanted), {label: results.configs[label] for label in labels}):
         return found
     raise InputError(f"the baseline {quoted(wanted)} must be one of: {'; '.join(labels)}")
 
 
 def measured(runs: pd.DataFrame, measure: str) -> pd.Series:
-    """What ratios are taken of. A failed run has neither measure, and a run with no node counts as one."""
+    """The time or the nodes of each run, for taking ratios. A failed run has neither, and no node counts as one."""
     if measure not in MEASURES:
         raise InputError(f"unknown measure {quoted(measure)}; use time or nodes")
     return (

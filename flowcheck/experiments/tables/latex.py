@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"[<>?]?[\d,]+(\.\d+)?")
 
 
 def check_size(size: str | None) -> None:
-    """Refuse what is no size of type."""
+    """Raise InputError unless LaTeX has this size of type."""
     if size is not None and size not in _EMS:
         raise InputError(f"unknown size {quoted(size)}; use {', '.join(_EMS)}")
 
@@ -190,7 +190,10 @@ def _head(sheet: Sheet) -> Iterator[str]:
 
 
 def _body(sheet: Sheet, unbroken: str, rule: str) -> Iterator[str]:
-    """Rows with the same first cells show them once, as journals print it, and stay on one page if they can."""
+    """The lines of the table's body.
+
+    Rows with the same first cells show them once, as journals print it, and stay on one page if they can.
+    """
     decimals = [_most_decimals(sheet, column) for column in zip(*sheet.rows, strict=True)]
     shared = _shared_keys(sheet)
     last = len(sheet.rows) - sheet.total
@@ -223,7 +226,7 @@ def _most_decimals(sheet: Sheet, column: Iterable[str]) -> int:
 
 
 def _line(cells: list[str], decimals: list[int], keys: int) -> str:
-    """Blanks as wide as the missing decimals put the points of a column under each other."""
+    """One row as LaTeX. Blanks as wide as the missing decimals put the points of a column under each other."""
     texts = []
     for k, (cell, most) in enumerate(zip(cells, decimals, strict=True)):
         text = _name(cell) if k < keys else escaped(cell).replace(r"$^\dagger$", r"\rlap{$^\dagger$}")

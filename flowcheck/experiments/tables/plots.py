@@ -17,14 +17,14 @@ from flowcheck.output.pictures import COLOURS, figure_of, literal, new_axes
 from flowcheck.runtime.errors import InputError, quoted
 
 _LINES = ("-", "--", "-.", ":")
-_MARKERS = "osD^v<>phdH"  # each wide enough to look hollow when it is
+_MARKERS = "osD^v<>phdH"  # Each is wide enough to be seen as hollow.
 _MOST_MARKS = 12
 _LONGEST_NAME = 44
 _UNITS = {"time": "seconds", "nodes": "nodes"}
 
 
 def performance_profile(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
-    """Dolan and Moré's profile, on the instances that every solver ran."""
+    """Plot Dolan and Moré's performance profile, on the instances that every solver ran."""
     shared = runs[runs.groupby("instance_key")["solver"].transform("size") == runs["solver"].nunique()]
     efforts = _where_solved(shared, measure)
     shared = shared.assign(factor=efforts / efforts.groupby(shared["instance_key"]).transform("min"))
@@ -56,7 +56,7 @@ def _where_solved(runs: pd.DataFrame, measure: str) -> pd.Series:
 
 
 def cactus(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
-    """For each solver, the effort of its solved instances, from the least to the most."""
+    """Plot for each solver the effort of its solved instances, from the least to the most."""
     for own, look in _by_solver(runs):
         times = np.sort(_where_solved(own, measure).dropna().to_numpy())
         ax.plot(
@@ -68,9 +68,9 @@ def cactus(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
 
 
 def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
-    """Each solver's effort by the number of jobs.
+    """Plot the geometric mean of each solver's effort against the number of jobs.
 
-    Geometric means. A hollow marker includes unsolved runs at their limit, so the truth lies above it.
+    A hollow marker includes unsolved runs at their limit, so the truth lies above it.
     """
     ax.set(
         yscale="log" if measured(runs, measure).notna().any() else "linear",
@@ -91,7 +91,7 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> No
 
 
 def _tick_at(ax: Axes, sizes: list[int]) -> None:
-    """A tick at each size, and a label where there is room."""
+    """Put a tick at each size, and a label where there is room."""
     labelled = sizes[:1]
     for size in sizes[1:]:
         if size - labelled[-1] >= 0.017 * len(str(size)) * (sizes[-1] - sizes[0]):
@@ -110,7 +110,7 @@ def style(k: int) -> dict[str, Any]:
 
 
 def _by_solver(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """A solver has the same style in every plot."""
+    """The runs of each solver, with its label and style. A solver has the same style in every plot."""
     instances = runs["instance_key"].nunique()
     for k, label in enumerate(runs["solver"].cat.categories):
         if len(own := runs[runs["solver"] == label]):
@@ -150,7 +150,7 @@ def plot_figure(name: str, runs: pd.DataFrame, measure: str = "time", raw_names:
 
 
 def _as_mathtext(name: str) -> str:
-    """matplotlib knows only the mathematics of LaTeX, so other commands are dropped."""
+    """A name in raw LaTeX as matplotlib can set it. That knows only the mathematics, so other commands are dropped."""
     parts = re.split(r"(\$[^$]*\$)", name)
     text = "".join(part if part[:1] == "$" else re.sub(r"\\[A-Za-z]+|[\\{}]", "", part) for part in parts)
     try:

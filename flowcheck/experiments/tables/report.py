@@ -78,7 +78,7 @@ def report(
         rename: New names for solvers, by their old ones.
         plots: A folder in which to save each plot too.
         plot_format: "pdf", "svg" or "png", for those.
-        solvers: Show only these, in this order.
+        solvers: Show only these solvers, in this order.
         measure: Whether ratios and plots are of "time" or of "nodes".
         caption: With this or a label, each saved plot gets a .tex file beside it, which holds it as a figure.
         label: The start of those figures' labels, which end in the plot's name. The default is "fig".
@@ -166,7 +166,7 @@ def _plots(runs: pd.DataFrame, plotter: _Plotter, measure: str) -> Iterator[str]
 
 
 def _traces(paths: list[PathLike], results: Results, runs: pd.DataFrame, plotter: _Plotter) -> Iterator[str]:
-    """Of the instances that took longest. The first is saved."""
+    """The plots of value and bound over time, for the instances that took longest. Only the first is also saved."""
     slowest = runs.groupby("instance_key")["seconds"].sum().nlargest(_MOST_TRACES).index
     entries = {entry.key: entry for entry in results.entries}
     with ExitStack() as stack:
@@ -220,7 +220,7 @@ def _page(name: str, results: Results, runs: pd.DataFrame, sections: dict[str, l
 
 
 def _failures(paths: list[PathLike], results: Results) -> Iterator[str]:
-    """The worst first. The line says what is wrong, and what opens below it says only why."""
+    """The HTML of each failure, the worst first. Its line says what is wrong, and what opens below it says why."""
     cases = [
         (entry, [row.survives for row in entry.rows])
         for entry, (verdict, _) in zip(results.entries, results.verdicts, strict=True)

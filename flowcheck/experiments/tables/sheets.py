@@ -57,7 +57,7 @@ class Sheet(NamedTuple):
         return [(name, first, first + span) for (name, span), first in zip(self.groups, self.edges, strict=False)]
 
     def folded(self, fits: Callable[["Sheet"], bool]) -> Iterator["Sheet"]:
-        """Columns that pass the width of a terminal or page go to a further table, under the same keys."""
+        """The table cut into parts that each fit the width of a terminal or page. Each part repeats the key columns."""
         first = 0
         size = len(self.edges) - 1
         for last in range(1, size):

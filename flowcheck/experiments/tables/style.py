@@ -14,7 +14,7 @@ from flowcheck.runtime.errors import InputError, quoted
 
 @dataclass(frozen=True)
 class Style:
-    """None leaves the default."""
+    """An author's choices for a table or a plot. None leaves the default."""
 
     caption: str | None = None
     label: str | None = None

@@ -75,7 +75,7 @@ def table(
         rename: New names for solvers, by their old ones.
         output: A .txt, .md, .tex or .csv file to write the table to.
         format: "text", "markdown", "latex" or "csv". The default follows the suffix of `output`.
-        solvers: Show only these, in this order.
+        solvers: Show only these solvers, in this order.
         measure: Whether ratios are of "time" or of "nodes".
         show: The columns of the wide layout, as "solved,time".
         caption: The table's own. One with a command or a formula is taken as LaTeX.

@@ -122,7 +122,10 @@ def _turned(sheet: Sheet) -> Sheet:
 
 
 def _side_by_side(records: list[Record], count: int, labels: list[str], show: list[str], ratios: bool) -> list[str]:
-    """Only a solver that ran every instance, and is not refuted, can be the best. A figure that is a bound cannot."""
+    """The cells of one row of the wide table, with the best ones marked.
+
+    Only a solver that ran every instance, and is not refuted, can be the best. A figure that is only a bound cannot.
+    """
     by_label = {row["solver"]: row for row in records}
     cells = [f"{count:,}"]
     rivals = [row for row in records if row["runs"] == count and not (row["wrong"] or row["illegal"])]

@@ -127,7 +127,7 @@ def _first_job(source: Source, data: bytes, ignored: frozenset[str], columns: st
 
 
 def _echo(label: str, instance: Instance) -> None:
-    """A wrong --columns can give a valid instance, and only the user can tell."""
+    """Show how the first job was read. A wrong --columns can give a valid instance, and only the user can tell."""
     first = f"r = {printable(instance.r[0])}, p = {printable(instance.p[0])}"
     notices.info("%s: by --columns, the first of %s has %s.", label, counted(len(instance), "job"), first)
 
@@ -179,7 +179,7 @@ def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Tabl
 
 
 def _unfenced(text: str) -> str:
-    """Without a Markdown code fence around it all. Line numbers stay as they are."""
+    """The text without a Markdown code fence around it. Line numbers stay as they are."""
     opening = re.match(r"(\s*)```\w*(?=\n)", text)
     body = text.rstrip()
     return opening[1] + body[opening.end() : -3] if opening and body.endswith("\n```") else text

@@ -56,7 +56,7 @@ def read(text: str, roles: Roles | None) -> list[Table]:
 
 
 def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Each with its first line. A model before `data;` is passed over."""
+    """The statements of the data section, each with its first line. A model before `data;` is passed over."""
     text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
     opening = re.search(r"^[ \t]{0,40}data\s{0,40};", text, re.MULTILINE)
 
@@ -156,7 +156,7 @@ class _DataSection:
                 self._job_set = set_name
 
     def _take_matrix(self, name: str, default: str | None, words: list[str]) -> None:
-        """A parameter with two indices holds the jobs only if one of the indices names the times."""
+        """Read a parameter with two indices. It holds the jobs only if one of the indices names the times."""
         fields, body = _head_and_body(f"the param {name}", words[words.index(":") + 1 :] if ":" in words else words)
         columns = _columns(fields, body)
         rows = list(columns[fields[0]])

@@ -42,7 +42,7 @@ def refuse_unsaved(cells: Iterable[object]) -> None:
 
 
 def _bare(text: str) -> str:
-    """Without what spreadsheets put around a number to keep it as text."""
+    """The cell without the marks that spreadsheets put around a number to keep it as text."""
     return text.strip().removeprefix("=").strip("\"'\u200b\u200e").strip().translate(_WIDE_SIGNS)
 
 

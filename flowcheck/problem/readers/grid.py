@@ -185,7 +185,7 @@ def _is_job(row: Row, times: list[int]) -> bool:
 
 
 def _may_be_job(row: Row, times: list[int], width: int) -> bool:
-    """A first job with a typing error must not pass for a header."""
+    """Whether a row may be a job with a typing error, which must not pass for a header."""
     title = re.fullmatch(r"(?!nan|null|none|inf)[^\W\d]{3,}:?", str(row.cells[0]), re.IGNORECASE)
     if title and (0 in times or len(row.cells) > width) and not _is_job(row, times):
         return False
@@ -240,7 +240,7 @@ def _is_footer(row: Row, times: list[int], least_width: int) -> bool:
 
 
 def _turned(rows: list[Row], roles: Roles | None) -> Table:
-    """Jobs in columns: each row is a field, and its first cell may be the field's name."""
+    """The table for jobs that stand in columns: each row is a field, and its first cell may be the field's name."""
     labels = [names.role(row.cells[0]) for row in rows]
     named = {"r", "p"} <= {*labels}
     width = max(len(row.cells) for row, role in zip(rows, labels, strict=True) if role in ("r", "p") or not named)

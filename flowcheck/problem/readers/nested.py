@@ -28,7 +28,10 @@ def looks_like(text: str) -> bool:
 
 
 def _strict(text: str) -> str:
-    """With blanks for comments and trailing commas, so that lines and columns stay as they are."""
+    """The text as strict JSON.
+
+    Comments and trailing commas become blanks, so that lines and columns stay as they are.
+    """
     for extra in (_COMMENT, r",(?=\s*[\]}])"):
         if re.search(extra, text, re.DOTALL):
             text = re.sub(f"({_STRING})|{extra}", lambda m: m[1] or re.sub(r"[^\n]", " ", m[0]), text, flags=re.DOTALL)
@@ -61,7 +64,7 @@ def read(text: str, roles: Roles | None) -> list[Table]:
 
 
 def read_counted(text: str, count: re.Match[str], roles: Roles | None) -> list[Table]:
-    """The same below a line with a count, which is that of the instances or else that of each one's jobs."""
+    """The instances of a JSON text below a count, which is that of the instances or else of each one's jobs."""
     tables = read(text[: count.start(1)] + text[count.end() :], roles)
     number = int(count[1])
     if 1 < len(tables) == number:
@@ -165,7 +168,7 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
 
 
 def _may_be_jobs(value: Any) -> bool:
-    """A list of records with two numbers or more, whatever their names."""
+    """Whether the value is a list of records with two numbers or more, whatever their names."""
     first = value[0] if isinstance(value, list) and value else None
     return isinstance(first, dict) and sum(map(is_number, first.values())) > 1
 
@@ -190,7 +193,7 @@ def _records(records: Sequence[Any], places: Sequence[str]) -> Table:
 
 
 def _split(value: dict[str, Any]) -> Table:
-    """pandas' orient="split"."""
+    """The table of a frame that pandas has written with orient="split"."""
     fields = value["columns"]
     rows = value["data"]
     index = value.get("index")

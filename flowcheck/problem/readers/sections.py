@@ -49,7 +49,10 @@ def _repeated_labels(rows: list[Row]) -> list[int]:
 
 
 def _with_lines_above(rows: list[Row], start: int) -> int:
-    """A title and a count go with the section below them. What may be a job with a missing cell does not."""
+    """The sections with the title and the count above each.
+
+    A row that may be a job with a missing cell is not moved.
+    """
     while start > 0 and (rows[start - 1].job_count is not None or _is_text(rows[start - 1])):
         start -= 1
     return start
@@ -67,7 +70,7 @@ def _title(row: Row) -> str:
 
 
 def _counted(rows: list[Row], roles: Roles) -> list[Section]:
-    """Each section is a count and just that many jobs. Nothing, if a row that may be a job is left outside."""
+    """The sections, if each is a count and just that many jobs. There are none if a possible job is left outside."""
     times = [k for k, role in enumerate(roles) if role in ("r", "p")]
     rows = [row for row in rows if not row.is_comment or len(row.cells) < len(roles) or not row.numbers]
     fits = [len(row.cells) == len(roles) and all(is_number(row.cells[k]) for k in times) for row in rows]

@@ -122,7 +122,7 @@ class _Script:
         yield f"extreme {name} {' '.join(map(self._word, facts))}."
 
     def _settling(self, situation: Situation, known: dict[Expression, Expression]) -> Iterator[str]:
-        """Say what the checker now puts in for each count and extreme, where that is news."""
+        """The lines that state each count and extreme whose value has become known."""
         values = {count: ZERO for count in situation.setting.counts if not situation.normal(count).terms}
         first_of: dict[Polynomial, Expression] = {}
         for term in self._extremes:
@@ -170,7 +170,7 @@ def _without_fractions(terms_: Expression) -> Expression:
 
 
 def _factor(factor: Polynomial, situation: Situation) -> str:
-    """Its least multiple in whole numbers."""
+    """The factor as Coq text, scaled to its least multiple in whole numbers."""
     scale = math.lcm(*(Fraction(x).denominator for x in factor.terms.values()))
     counts = {repr(count.parts): _SHARED[count] for count in situation.setting.counts}
     products = []

@@ -49,7 +49,10 @@ Compute map (fun X => (map (fun j => number j + 1) X, total 0 X)) (complete node
 
 
 def obstacle_to_coq(theorems: SetTheorem) -> str | None:
-    """Why there can be no file, to follow "as". Of a single true rule there is one, even if the rule is not safe."""
+    """Why no file for Coq can be written, as a clause that can follow the word "as".
+
+    A single true rule gets a file even if it is not legal.
+    """
     if unproved := [f"rule {each.rule.name}" for each in theorems.rules if not each.condition]:
         return f"there is no proof for every n of {listing(unproved)}"
     if unwritten := theorems.unwritten(with_cited=True):
@@ -57,7 +60,7 @@ def obstacle_to_coq(theorems: SetTheorem) -> str | None:
     if not theorems.rules:
         return "the set has no rule"
     if theorems.order is None and len(theorems.rules) > 1:
-        return f"the rules {listing([each.rule.name for each in theorems.rules])} are not proved safe together"
+        return f"the rules {listing([each.rule.name for each in theorems.rules])} are not proved legal together"
     return None
 
 

@@ -14,12 +14,12 @@ _BOOLEAN = {"or": "||", "and": "&&", "==": "=?", "<": "<?", "<=": "<=?", "//": "
 
 
 def written(expression: Expression, names: Mapping[Expression, str], as_boolean: bool = False) -> str:
-    """A term, a proposition or a Boolean. `names` has each field, and whatever else goes by a name."""
+    """The expression as a term, a proposition or a Boolean of Coq. `names` has each field and each abbreviation."""
     return _Writer(names, as_boolean).inside(expression, 0)
 
 
 def argument(expression: Expression, names: Mapping[Expression, str]) -> str:
-    """The same, in brackets unless it is one word."""
+    """The expression as the argument of a tactic: in brackets, unless it is one word."""
     return _Writer(names, False).inside(expression, _ATOM)
 
 

@@ -17,7 +17,7 @@ _SELDOM_USED = frozenset({"sum_p", "max_p", "max_release", "rank", "time"})
 
 
 class Use(NamedTuple):
-    """A fact times a factor, as a part of a sum. With `whole`, x < y is used as x + 1 ≤ y."""
+    """A fact times a factor, as one part of a sum. With `whole`, x < y is used as x + 1 ≤ y."""
 
     fact: Expression
     factor: Polynomial
@@ -31,9 +31,10 @@ def as_goal(case: Expression) -> Expression:
 
 
 def plainest_uses(test: Expression, situation: Situation) -> list[Use]:
-    """The facts that show a test, as plain as they can be had.
+    """The facts and factors that show a test in the way that is easiest to read.
 
-    The program likes small factors, and a reader whole ones and few facts. So each fact is left out in turn.
+    The linear program likes small factors, but a reader likes whole ones and few facts. So each fact is left out in
+    turn.
     """
 
     def effort(uses: list[Use]) -> int:
@@ -69,7 +70,7 @@ def uses_for(test: Expression, situation: Situation, without: Expression | None 
 
 
 def _facts_about(situation: Situation, test: Expression) -> list[Expression]:
-    """Those that could help. A plain fact about a field that nothing else mentions cannot."""
+    """The facts that could help to show the test. A plain fact about a field that nothing else mentions cannot."""
     plain = situation.setting.facts
     unused = _SELDOM_USED.difference(*map(fields_in, [test, *situation.facts[len(plain) :]]))
     facts = [fact for fact in situation.facts if is_order(fact) and unused.isdisjoint(fields_in(fact))]

@@ -15,7 +15,10 @@ from flowcheck.proof.written.settings import ONE, ZERO, A, Goal, Lemma, Setting,
 
 
 class Step(NamedTuple):
-    """The line before plus `factor` times the slack of `fact`. With `whole`, x < y is used as x + 1 <= y."""
+    """One step of a calculation. It adds `factor` times the slack of `fact` to the line before.
+
+    With `whole`, x < y is used as x + 1 <= y.
+    """
 
     relation: str
     to: Expression
@@ -39,9 +42,10 @@ class Calculation(NamedTuple):
 
 
 class Argument(NamedTuple):
-    """Some claims, which may settle maxima, and then one of three ends.
+    """A proof, or one case of it: some claims, which may settle maxima, and then one of three endings.
 
-    These are cases; or the calculations of one of a lemma's `ways`; or a fact that the last claim contradicts.
+    It ends with further cases, with the calculations of one of a lemma's `ways`, or with a fact that the last claim
+    contradicts.
     """
 
     claims: tuple[Calculation, ...] = ()
@@ -52,7 +56,7 @@ class Argument(NamedTuple):
     contradicted: Expression | None = None
 
     def parts(self) -> Iterator["Argument"]:
-        """Itself, and the arguments of all its cases."""
+        """This argument, and those of all its cases."""
         yield self
         for _, rest in self.cases:
             yield from rest.parts()
@@ -125,7 +129,7 @@ class Situation:
         return None
 
     def of_quotients(self, term: Expression) -> list[Expression]:
-        """For each x // y in the term whose y is plainly positive, that y * (x // y) <= x < y * (x // y) + y."""
+        """The facts y * (x // y) <= x < y * (x // y) + y, for each x // y in the term whose y is plainly positive."""
         facts = []
         for quotient in walk(term):
             if quotient.op == "//" and self._is_positive(quotient.parts[1]):
@@ -161,7 +165,10 @@ class Situation:
         return int(Expression(">=", (count, ONE)) in self.facts)
 
     def floor_of(self, factor: Polynomial) -> Number:
-        """The least value of a factor that rises with each count; 0 for a multiple of a limit; or else -1."""
+        """A lower bound on a factor, or -1 if it may be negative.
+
+        That is its least value if it rises with each count, and 0 if it is a multiple of one of the `limits`.
+        """
         counts = {repr(count.parts): self.least(count) for count in self.setting.counts}
         rises = all(
             not monomial or (len(monomial) == 1 and monomial[0] in counts and x > 0)

@@ -41,7 +41,7 @@ def rivals(term: Expression, situation: Situation, even_if_known: bool = False) 
 
 
 def usual_divisions(lemma: Lemma, situation: Situation, goal: Goal) -> list[Division]:
-    """By which part of a maximum wins, by what breaks a tie, and by whether a count is 0."""
+    """The divisions by which part of a maximum wins, by what breaks a tie, and by whether a count is 0."""
     terms = open_extremes(lemma, situation)[::-1]
     tests = [Expression(op, parts) for term in terms if (parts := rivals(term, situation)) for op in ("<=", "<")]
     deciding = [way.decides for way in ways(goal, lemma, situation.setting) if way.level and way.decides]
@@ -52,13 +52,13 @@ def usual_divisions(lemma: Lemma, situation: Situation, goal: Goal) -> list[Divi
 
 
 def by_counts(situation: Situation) -> list[Division]:
-    """Into a count being 0 or not, where no fact says which."""
+    """The divisions into a count being 0 or not, where no fact says which."""
     pairs = [(Expression("==", (x, ZERO)), Expression(">=", (x, ONE))) for x in situation.setting.counts]
     return [pair for pair in pairs if not {*pair} & {*situation.facts}]
 
 
 def further_divisions(lemma: Lemma, situation: Situation, goal: Goal) -> Iterator[Division]:
-    """By the sign of what a count multiplies, by whether the lemma applies, and by the two jobs' numbers."""
+    """The divisions by the sign of what a count multiplies, by whether the lemma applies, and by the jobs' numbers."""
     own = situation.facts[len(situation.setting.facts) :]
     for value in (situation.normal(lemma.bound), *(situation.slack(fact) for fact in own if is_order(fact))):
         for form in _multiplied_by_counts(value, situation):

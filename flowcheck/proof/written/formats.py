@@ -21,7 +21,7 @@ class LatexDocument:
         self._stem = stem
 
     def whole(self, title: str, parts: Iterable[str], footer: str) -> str:
-        """All of the file."""
+        """The whole file, from its title, its parts and its footer."""
         head = [
             r"\documentclass[a4paper]{article}",
             r"\usepackage{amsmath,amsthm}",
@@ -91,7 +91,7 @@ class LatexFragment(LatexDocument):
     _room = 325  # A plain article has 345.
 
     def whole(self, title: str, parts: Iterable[str], footer: str) -> str:
-        """All of the file."""
+        """The whole fragment, with the title and the footer as comments."""
         head = [
             f"% {title}",
             r"% To \input into a manuscript that loads amsmath and amsthm.",
@@ -199,7 +199,7 @@ def _width_in_words(text: str) -> float:
 
 
 def _in_lines(reason: str, room: float) -> list[str]:
-    """A reason breaks between its words, and a long formula in it breaks too."""
+    """A step's reason in lines of that width. It breaks between its words, and inside a long formula."""
     words = []
     for word in re.findall(r"\$[^$]*\$\S*|\S+", reason):
         if match := re.fullmatch(r"\$(.*)\$(\S*)", word):

@@ -8,7 +8,7 @@ from flowcheck.proof.written.settings import GAMMA, NEW, OLD, A, E
 
 
 def in_plain_terms(term: Expression) -> Expression:
-    """The same, with no absolute value, remainder or negative divisor, and with two parts in each maximum."""
+    """The term with no absolute value, remainder or negative divisor, and with two parts in each maximum."""
     if term.op in LEAVES:
         return term
     parts = tuple(map(in_plain_terms, term.parts))

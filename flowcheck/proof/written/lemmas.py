@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class LemmaText(NamedTuple):
-    """A string that starts with = is a displayed formula."""
+    """The words of one lemma. A string that starts with = is a displayed formula."""
 
     title: str
     statement: tuple[str, ...]

@@ -60,11 +60,11 @@ class Mathematics(Notation):
         return rf"\nu_{'ij'[place]}" if name == "number" else super().field(place, name)
 
     def call(self, name: str, parts: str) -> str:
-        """As in max(a, b), with the name upright."""
+        """A function with its arguments, as in max(a, b), with the name upright."""
         return rf"\{name}({parts})" if name in ("max", "min") else rf"\mathrm{{{name}}}({parts})"
 
     def special(self, expression: Expression) -> tuple[str, int] | None:
-        """Powers of ten, positive parts, fractions, and products without a dot."""
+        """The text of a power of ten, a positive part, a fraction or a product, with how tightly it binds."""
         op, parts = expression
         if op == "real" and parts[0] < 0:
             return f"-{self(constant(-parts[0]))}", SUM
@@ -87,7 +87,7 @@ class Mathematics(Notation):
 
 
 def width_of(latex: str) -> float:
-    """About how many points it takes."""
+    """The approximate width of a formula, in points."""
     things = re.finditer("|".join(f"({pattern})" for pattern, _ in _POINTS), latex)
     return sum(_POINTS[(thing.lastindex or 0) - 1][1] for thing in things)
 

@@ -58,7 +58,7 @@ def polished(argument: Argument, situation: Situation, goal: Goal) -> Argument:
 
 
 def _guides_the_reader(claim: Calculation, argument: Argument, situation: Situation) -> bool:
-    """A claim of one step stays if it tells the value of a part of a lemma's bound."""
+    """Whether a claim helps the reader, even if needless: in one step, it settles a part of a lemma's bound."""
     terms = extremes_in([part.lemma.bound for part in argument.parts() if part.lemma], situation.setting)
     decided = [{*rivals(term, situation, even_if_known=True)} for term in terms]
     return len(claim.steps) == 1 and (claim.shown.op == "==" or {*claim.shown.parts} in decided)

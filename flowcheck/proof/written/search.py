@@ -78,7 +78,10 @@ class _ProofSearch:
         self._situations: dict[tuple[Expression, ...], Situation] = {}
 
     def shortest(self, situation: Situation) -> Argument | None:
-        """The shortest kinds of proof come first. Each alternative of an `or` gets a search of its own."""
+        """The sketch of an argument, with the shortest kinds tried first.
+
+        Each alternative of an `or` gets its own search.
+        """
         if not self._may_reach(situation.setting.lemmas, situation):
             return None
         for splits in (0, 1, 2):
@@ -102,7 +105,10 @@ class _ProofSearch:
         return Argument(cases=tuple(zip(tests, cast(list[Argument], found), strict=True)))
 
     def _argument(self, situation: Situation, splits: int, begun: Lemma | None) -> Argument | None:
-        """A case goes on with the lemma that was `begun`, unless it is the case that the jobs are neighbours."""
+        """An argument with at most so many divisions within each other, if one is found.
+
+        A case goes on with the lemma that was `begun`, unless it is the case that the jobs are neighbours.
+        """
         if empty := self._contradiction(situation):
             return empty
         lemmas = [begun] if begun and situation.facts[-1] != _NEIGHBOURS else _applicable(situation)
@@ -112,7 +118,7 @@ class _ProofSearch:
         return next(filter(None, found), None) if splits else min(filter(None, found), key=_length, default=None)
 
     def _contradiction(self, situation: Situation) -> Argument | None:
-        """That the case cannot arise, if that is so."""
+        """The argument that this case cannot arise, if that follows."""
         never = Expression("<", (ZERO, ZERO))
         if never in situation.facts:
             return Argument(contradicted=never)
@@ -161,7 +167,7 @@ class _ProofSearch:
         return None
 
     def _by_enough_cases(self, situation: Situation, depth: int) -> Argument | None:
-        """Settle what can be settled, and divide until each case is plain. No division does harm, so none is undone."""
+        """An argument that settles what it can, and divides until each case needs no more. No division is undone."""
         if (done := self._argument(situation, 0, None)) or not depth:
             return done
         lemmas = sorted(situation.setting.lemmas, key=lambda lemma: self._misses([lemma], situation))
@@ -173,7 +179,7 @@ class _ProofSearch:
         return self._in_cases(tests, situation, lambda case: self._by_enough_cases(case, depth - 1)) if tests else None
 
     def _best_division(self, lemmas: list[Lemma], situation: Situation) -> Division:
-        """The one with most cases that are plain at once, and then with most that a single lemma may prove."""
+        """The division with most cases that are done at once, and then with most samples that one lemma covers."""
 
         def promise(tests: Division) -> tuple[int, int]:
             cases = [self._plus(situation, test) for test in tests]
@@ -215,7 +221,10 @@ class _ProofSearch:
         return test and self._sketch(test, situation)
 
     def _sketch(self, test: Expression, situation: Situation) -> Calculation:
-        """What stands for the calculation of a test that follows, until it is worked out. It is about as long."""
+        """A placeholder for the calculation of a test that follows, with about as many steps.
+
+        `worked_out` replaces it.
+        """
         uses = self._uses[test, frozenset(situation.facts)] or []
         return Calculation(test.parts[0], (Step(test.op, test.parts[1]),) * max(1, len(uses)))
 

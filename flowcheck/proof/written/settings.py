@@ -16,7 +16,10 @@ DELTA, DELTA_0, GAMMA = (field_of(OWN, name) for name in ("delta", "delta_0", "g
 
 
 class Lemma(NamedTuple):
-    """The total changes by at most `bound`. `last` bounds the change at the last position whose job changes."""
+    """A lemma's claim that the total changes by at most `bound`.
+
+    `last` bounds the change at the last position whose job changes.
+    """
 
     name: str
     bound: Expression
@@ -54,7 +57,7 @@ def _max(x: Expression, y: Expression = ZERO) -> Expression:
 
 
 def _on_work(node: Any, named: Expression, others: Expression) -> list[Expression]:
-    """The total processing time is that of the named jobs, and of so many others between the extremes."""
+    """The facts on the total processing time: that of the named jobs, and of so many others between the extremes."""
     least, most = (applied("+", named, _times(others, length)) for length in (node.min_p, node.max_p))
     return [applied(">=", node.sum_p, least), applied("<=", node.sum_p, most)]
 

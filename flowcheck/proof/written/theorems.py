@@ -16,7 +16,7 @@ from flowcheck.runtime.budget import Budget
 
 _WRITABLE_KEYS = {Key("early"), *(Key(name, sign) for name in ("number", "r", "p") for sign in (1, -1))}
 _MOST_ORDERS = 3  # for which written proofs are sought
-_NOT_AS_IN_THE_PAPER = ("8", "8s")  # The paper's rule 8 is not strict, as it claims, and 8s is our repair.
+_NOT_AS_IN_THE_PAPER = ("8", "8s")  # The paper claims that rule 8 is strict, which it is not, and 8s is our repair.
 
 
 class RuleTheorem(NamedTuple):
@@ -97,7 +97,10 @@ def theorems_of(
 
 
 def _theorem(rule: Rule, proof: RuleProof, finder: ProofFinder, cited: Collection[str]) -> RuleTheorem:
-    """A rule is stated as strict or as weak by what is proved. It is cited only if that is what it claims itself."""
+    """The theorem of one rule, which is strict or weak by what is proved.
+
+    It is cited only if the rule claims just that.
+    """
     if not proof.true:
         return RuleTheorem(rule, None, False, None)
     is_as_claimed = proof.strict == rule.strict and not (is_built_in(rule) and rule.name in _NOT_AS_IN_THE_PAPER)

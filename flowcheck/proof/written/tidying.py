@@ -36,7 +36,7 @@ def tidied(value: Polynomial, situation: Situation, names: Iterable[Expression],
     familiar = set(walk(before))
 
     def effort(expression: Expression) -> float:
-        """A name that the line before does not have is harder to read."""
+        """How hard the expression is to read: its size, and more for each name that the line before does not have."""
         return size_of(expression) + 0.7 * sum(x.op == "field" and x not in familiar for x in walk(expression))
 
     return min((_written(form, situation, known) for form, _ in forms), key=effort)
@@ -84,7 +84,7 @@ def _put(value: Polynomial, name: str, other: Polynomial) -> Polynomial:
 
 
 def _written(value: Polynomial, situation: Situation, known: Unknowns) -> Expression:
-    """Gathered by the times, or by the counts."""
+    """The polynomial as an expression, gathered by the times or by the counts, whichever is shorter."""
     counts = {repr(count.parts) for count in situation.setting.counts}
     unscheduled = field_of(2, "unscheduled")
 
@@ -129,7 +129,7 @@ def _written(value: Polynomial, situation: Situation, known: Unknowns) -> Expres
 
 
 def _signed_sum(terms: list[tuple[Number, list[Expression]]]) -> Expression:
-    """It starts with a positive term, if there is one."""
+    """The sum of the terms as an expression. It starts with a positive term, if there is one."""
     first = next((k for k, (factor, _) in enumerate(terms) if factor > 0), 0)
     total = None
     for factor, parts in [*terms[first : first + 1], *terms[:first], *terms[first + 1 :]]:

@@ -44,7 +44,7 @@ class Branch(NamedTuple):
 
 
 def new_branch(n: int, rules: RuleSet, options: Options) -> Branch:
-    """Room for n jobs, and for the nodes seen if a rule asks for them."""
+    """A branch for n jobs, with a table of the nodes seen if a rule asks for one."""
     counts = np.zeros(1, COUNTS)
     counts["reorder_depth"] = depth_limit(options.depth, n)
     counts["guarded"] = options.guarded
@@ -66,7 +66,7 @@ def load_jobs(branch: Branch, r: Array, p: Array, by_release: Array) -> None:
 
 @step
 def job_count(branch: Branch) -> int:
-    """The n of the instance. Each array has one place more."""
+    """The number of jobs of the instance. Each array has one place more."""
     return len(branch.r) - 1
 
 
@@ -96,7 +96,7 @@ def open_children(branch: Branch) -> None:
     """List the jobs outside K, each as a child that no rule has seen yet."""
     count = 0
     for job in range(job_count(branch)):
-        # Storing first and counting afterwards spares a branch that cannot be predicted.
+        # Storing first and counting afterwards avoids a jump that the processor cannot predict.
         branch.waiting[count] = job
         count += 1 - branch.placed[job]
     for slot in range(count):

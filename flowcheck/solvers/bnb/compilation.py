@@ -105,5 +105,8 @@ class _Compiler(Copier):
         return numba.njit(**options)(copy)
 
     def other(self, value: Any) -> Any:
-        """numba would keep only the address of a large array, whose contents the user may change later."""
+        """A copy of an array, and any other value as it is.
+
+        numba would keep only the address of a large array, whose contents the user may change later.
+        """
         return value.copy() if type(value) is np.ndarray else value

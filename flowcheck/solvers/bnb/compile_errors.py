@@ -25,7 +25,7 @@ _NO_STATE = (
 
 
 def cause_of(error: Exception, rule: Rule) -> str:
-    """As " (file, line 3): cause"."""
+    """The cause of a failed compilation, in the form " (file, line 3): cause"."""
     report = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     code = rule.function.__code__
     place = re.search(r'File "([^"]+)", line (\d+)', report)

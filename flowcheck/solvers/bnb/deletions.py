@@ -102,7 +102,8 @@ def _follow(
                 # Under the guard, a deletion depends on those of the siblings, so branching rules are asked about all.
                 slot = _slot_of(branch, jobs[depth])
                 low, high = (0, branch.counts[0].open) if rule < branching else (slot, slot + 1)
-                for _ in range(1 + (rules[rule].kind == REORDER)):  # Alone at last, the child leaves its `other`.
+                # The second call asks about this child alone, so that `other` is its own.
+                for _ in range(1 + (rules[rule].kind == REORDER)):
                     if call_loop(rules[rule].address, address_of(branch), low, high) == RAISED:
                         return depth, rule, True
                     low = slot

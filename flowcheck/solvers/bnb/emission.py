@@ -22,7 +22,7 @@ _BIT = ir.IntType(1)
 
 
 def answer_of(condition: Condition) -> Any:
-    """For compiled code: a function of the full arguments, which gives 0, 1, RAISES or INEXACT."""
+    """The condition as a function for compiled code, which returns 0, 1, RAISES or INEXACT."""
 
     @intrinsic
     def answer(_context: Any, first: Any, second: Any, node: Any) -> Any:
@@ -64,7 +64,10 @@ def test_of(condition: Condition) -> Test:
 
 
 class _Emitter:
-    """Division and floats have machine words only. Where that would change the result, the answer is INEXACT."""
+    """Writes a condition as LLVM code.
+
+    Division and floats work only on machine words. Where that would change the result, the answer is INEXACT.
+    """
 
     def __init__(self, builder: Any, read: Callable[[int, str], Any], condition: Condition) -> None:
         self._b = builder
@@ -111,7 +114,7 @@ class _Emitter:
         return {"+": b.add, "-": b.sub, "*": b.mul, "neg": b.neg}[op](*values)
 
     def _divided(self, x: Any, y: Any) -> tuple[Any, Any]:
-        """The machine rounds toward 0, and Python down."""
+        """The quotient or remainder as Python gives it. The machine rounds toward 0, and Python rounds down."""
         b = self._b
         zero = _WORD(0)
         by_zero = b.icmp_signed("==", y, zero)

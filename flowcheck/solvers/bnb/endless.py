@@ -25,7 +25,7 @@ _call = threading.local()
 
 
 def was_stopped() -> bool:
-    """Whether that is why this thread's rule has just raised."""
+    """Whether this thread's rule has just raised because it took too long."""
     return bool(vars(_call).pop("stopped", False))
 
 
@@ -40,7 +40,7 @@ def _is_overdue(turns: int) -> int:
 
 @intrinsic
 def _advance_count(_context: Any, keep: Any) -> Any:
-    """turns = keep * turns + 1"""
+    """Emit the code that counts one more turn of a loop, or with `keep` 0 starts the count again."""
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         word = context.get_value_type(numba.int64)
@@ -106,4 +106,4 @@ class HelperPipeline(compiler.CompilerBase):
 
 
 class RulePipeline(HelperPipeline):
-    """The rule's own function also starts the count."""
+    """The compiler for the rule's own function, which also starts the count."""

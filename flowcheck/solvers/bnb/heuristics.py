@@ -49,7 +49,7 @@ def _candidates(r: Array, p: Array, jobs: Array, first: int, count: int, time: i
 def _waiting_costs_more(
     r: Array, p: Array, jobs: Array, first: int, count: int, time: int, alpha_slot: int, beta_slot: int
 ) -> bool:
-    """APRTF's test: does idling for α cost the other jobs more than it gains this pair?"""
+    """APRTF's test: whether idling for α costs the other jobs more than it gains this pair."""
     alpha = jobs[alpha_slot]
     beta = jobs[beta_slot]
     beta_start = max(time, r[beta])

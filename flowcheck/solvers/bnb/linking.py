@@ -76,7 +76,7 @@ def call_loop(_context: Any, address: Any, branch: Any, first: Any, last: Any) -
 
 @once_for_equal_rules
 def _callback(rule: Rule) -> Any:
-    """A condition that never raises is also kept on disk, for the next command and for other processes."""
+    """The rule's loop as a C callback. One whose condition never raises is also cached on disk."""
     condition = condition_of(rule)
     loop = loops.loop_of(rule, _test(rule))
     with announcing(f"rule {rule.name}", quietly=True):

@@ -1,4 +1,4 @@
-"""Holding a rule without a condition, whose own code is compiled, to its meaning in Python."""
+"""Checking that the compiled code of a rule without a condition returns what its Python function returns."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -56,7 +56,7 @@ def _check(rule: Rule, thoroughly: bool) -> None:
 
 
 class _Raised(RuleError):
-    """Compiled or not, the rule raises."""
+    """The error of a rule that raises both in Python and when it is compiled."""
 
 
 def ask_both(timing: Timing, claim: Claim) -> Any:
@@ -97,7 +97,7 @@ def _advice_on_meaning(rule: Rule) -> str:
 
 
 def ask_compiled(rule: Rule, arguments: tuple[Any, ...]) -> Any:
-    """The answer, or the exception that the rule raises."""
+    """The compiled rule's answer, or the exception that it raises."""
     given = [np.array(x, np.int64) if isinstance(x, list) else x for x in arguments]
     (version,) = compiled(rule).overloads.values()
     try:

@@ -27,7 +27,7 @@ class Node:
 
 
 class Recording:
-    """`nodes` holds the whole tree of one run, by prefix."""
+    """Records one run of the search. `nodes` holds its whole tree, by prefix."""
 
     def __init__(self, times: Ticks, rules: RuleSet, options: Options) -> None:
         prepare(rules)

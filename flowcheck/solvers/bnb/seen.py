@@ -21,7 +21,7 @@ class Seen(NamedTuple):
 
 
 def new_seen(n: int, room: int) -> Seen:
-    """In at most `room` bytes. Pages that are never touched cost no memory."""
+    """An empty table of at most `room` bytes. Pages that are never touched cost no memory."""
     buckets = 1 << max(0, min(n // 3 + 8, 22, (room // 32).bit_length() - 1))
     count = max(0, min((room - 4 * buckets) // (_NODE.itemsize + n), 1 << min(n + 8, 30)))
     try:
@@ -44,7 +44,7 @@ def forget(seen: Seen) -> None:
 
 @step
 def code_of(sequence: Array, size: int) -> int:
-    """The same for every order of the jobs."""
+    """A hash of the first `size` jobs, which is the same for every order of them."""
     code = 0
     for position in range(size):
         mixed = (sequence[position] + 1) * 0x2545F4914F6CDD1D

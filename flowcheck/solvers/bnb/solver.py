@@ -186,7 +186,7 @@ def survivors(times: Ticks, rules: RuleSet, options: Options, ceiling: int) -> S
 
 
 def root_bounds(times: Ticks, rules: RuleSet) -> tuple[int, int]:
-    """At the root: the best of the set's own lower bounds, of which it must have one, and SRPT's."""
+    """The best of the set's own lower bounds at the root, and SRPT's bound there. The set must have a bound."""
     run = SearchRun(times, (), Options(heuristics="off"), INFINITY, enumerates=False)
     run.advance(1)
     srpt = run["node_bound"] if len(times.p) > 1 else times.r[0] + times.p[0]

@@ -24,7 +24,7 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(n: int) -> Relaxation:
-    """Room for n jobs."""
+    """The working space for n jobs."""
     sizes = {"at_node": n // 64 + 1, "ready": n // 64 + 1}
     return Relaxation._make(integers(sizes.get(name, n + 2)) for name in Relaxation._fields)
 

@@ -131,7 +131,7 @@ def same_from(branch: Branch, position: int, size: int) -> bool:
 
 @step
 def other_from(branch: Branch, head: int, size: int) -> Totals:
-    """The first jobs of K, and from there on those of `other`."""
+    """The cost and end of the first jobs of K, followed from that position on by those of `other`."""
     cost = branch.costs[head]
     end = branch.ends[head]
     for position in range(head, size):

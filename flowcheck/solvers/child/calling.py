@@ -17,7 +17,7 @@ _CHECK_SECONDS = 2.0
 
 
 class Unusable(Exception):
-    """The model or function cannot be used. The text goes on from its name."""
+    """Says why a model or function cannot be used. The text continues a sentence that begins with its name."""
 
 
 def built_in_model(package: str, name: str) -> Any:

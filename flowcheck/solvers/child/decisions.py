@@ -12,7 +12,10 @@ from flowcheck.solvers.child.calling import Unusable
 
 
 class NoSchedule(Exception):
-    """A solution of the model is not a schedule. The text goes on from its name."""
+    """Says why a solution of a model is not a schedule.
+
+    The text continues a sentence that begins with the model's name.
+    """
 
 
 class Positions(list[list[Any]]):
@@ -56,7 +59,7 @@ def decisions_of(
 
 
 def _as_rows(returned: Any, n: int) -> Any:
-    """A dict by (job, position) becomes a dict of dicts."""
+    """The value, with a dict by (job, position) turned into a dict of dicts."""
     if not isinstance(returned, Mapping) or not all(type(key) is tuple and len(key) == 2 for key in returned):
         return returned
     if not returned or not all(isinstance(part, Integral) for key in returned for part in key):

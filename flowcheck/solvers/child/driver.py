@@ -29,7 +29,7 @@ class Request(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Without the engine."""
+        """The name of the model or function, without its engine."""
         return self.solver.partition(":")[2]
 
 
@@ -41,7 +41,7 @@ class Admission(NamedTuple):
 
 
 def follow(call: Call[Answer], name: str, options: Options, culprit: str, margin: float = _GRACE_SECONDS) -> Answer:
-    """Wait for the last answer, or end the child at a limit. `culprit` is who a crash is told of.
+    """Wait for the child's last answer, or end it at a limit. `culprit` names what is blamed for a crash.
 
     The child's first answer starts the clock. It sends every improvement, so that ending it loses nothing.
     """

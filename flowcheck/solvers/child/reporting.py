@@ -13,7 +13,7 @@ from flowcheck.solvers.child.calling import Unusable
 
 
 def starts_in(order: Sequence[int], times: Ticks) -> list[int]:
-    """By job, when each starts if they run in this order and none waits without need."""
+    """The start of each job, if the jobs run in this order and none waits without need."""
     starts = [0] * len(order)
     now = 0
     for job in order:
@@ -28,9 +28,9 @@ def total_of(order: Sequence[int], times: Ticks) -> int:
 
 
 def allowed_shifts(times: Ticks) -> list[int]:
-    """What an objective may lack of the total completion time.
+    """The constants by which an allowed objective may lie below the total completion time.
 
-    That is nothing, or what total start time, total flow time or total waiting time lacks.
+    They are 0, and those for total start time, total flow time and total waiting time.
     """
     return sorted({0, sum(times.p), sum(times.r), sum(times.r) + sum(times.p)})
 
@@ -85,7 +85,7 @@ class Reporter:
 
 
 class ModelReporter(Reporter):
-    """Also relates a model's own objective to the total completion time.
+    """A Reporter that also relates a model's own objective to the total completion time.
 
     A solution's objective may be above its order's total, as a job may wait in it. So the constant between the two is
     the least allowed one that no solution contradicts. It can only be too small, which leaves every bound valid.

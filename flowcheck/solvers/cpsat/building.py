@@ -46,7 +46,7 @@ def own_params(request: Request) -> str:
 
 
 def objective_of(solution: Any, model: Any) -> int:
-    """CP-SAT's own figure is a double that its presolve has scaled, and may be 9.999999999999998 for 10."""
+    """The exact objective of a solution. CP-SAT's own figure is a double, and may be 9.999999999999998 for 10."""
     objective = model.proto.objective
     values = solution.response_proto.solution
     terms = zip(objective.vars, objective.coeffs, strict=True)

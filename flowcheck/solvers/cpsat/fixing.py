@@ -19,9 +19,9 @@ from flowcheck.solvers.cpsat.parameters import solver_with
 
 
 def hinted_solution(model: Any, seconds: float) -> Any:
-    """The solver with the solution that a hint for every variable is, if it is one.
+    """A solver that holds the model's hint as its solution, if the hint is complete and feasible.
 
-    CP-SAT would report it only after its presolve, which a short limit can cut off.
+    CP-SAT would report that solution only after its presolve, which a short limit can cut off.
     """
     proto = model.proto
     fixed = sum(1 for variable in proto.variables if len(set(variable.domain)) == 1) if proto.solution_hint.vars else 0
@@ -66,7 +66,7 @@ def _with_order(built: Formulation, order: Sequence[int], times: Ticks) -> Any:
 
 
 def _blamed(built: Formulation, order: Sequence[int], times: Ticks, budget: Budget) -> tuple[str, ...]:
-    """The names, or else the lines, of constraints that forbid the order together, and of which none can be spared."""
+    """The names, or else the lines, of constraints that together forbid the order, with none that is needless."""
     fixed = _with_order(built, order, times)
     fixed.clear_objective()
     originals = built.model.proto.constraints

@@ -16,12 +16,12 @@ _SHORTEST_TRIED = 4
 
 
 def preemptive_completions(r: Sequence[int], p: Sequence[int]) -> list[int]:
-    """L_k: no schedule finishes k jobs sooner than shortest remaining processing time does."""
+    """For each k, the time L_k at which SRPT ends its k-th job. No schedule finishes k jobs sooner."""
     return _preempting(sorted(zip(r, p, r, strict=True)), 0)
 
 
 def _preempting(jobs: Sequence[tuple[int, int, int]], now: int) -> list[int]:
-    """The jobs come by release date, each as (r, p, anything)."""
+    """The completion times under SRPT. The jobs come by release date, each as (r, p, anything)."""
     remaining: list[int] = []
     ends = []
     for release, length, _ in jobs:
@@ -44,7 +44,7 @@ def completions(r: Array, p: Array, orders: Array) -> Array:
 
 
 def greedy(r: Array, p: Array) -> Array:
-    """Always the job whose start plus end is least."""
+    """The order that always takes the job whose start plus end is least."""
     left = np.arange(len(p))
     order = []
     now = 0
@@ -71,7 +71,7 @@ def descended(r: Array, p: Array, order: Array, deadline: float) -> Array:
 
 
 def beam(r: Array, p: Array, width: int, deadline: float = math.inf) -> Array | None:
-    """Keep the prefixes of least preemptive bound at each depth. The better the schedule, the smaller the model."""
+    """An order by beam search, which keeps the prefixes of least SRPT bound at each depth."""
     jobs = sorted(zip(r.tolist(), p.tolist(), range(len(p)), strict=True))
     layer: list[tuple[int, int, int, tuple[int, ...], tuple[Any, ...]]] = [(0, 0, 0, (), tuple(jobs))]
     for _ in jobs:
@@ -96,7 +96,7 @@ def beam(r: Array, p: Array, width: int, deadline: float = math.inf) -> Array | 
 
 
 def _candidates(left: Sequence[tuple[int, int, int]], now: int) -> list[int]:
-    """The shortest of the released jobs, and those that arrive before any can end."""
+    """The jobs worth trying next: the shortest of those released, and those that arrive before any can end."""
     count = bisect(left, (now + 1,))
     chosen = heapq.nsmallest(_SHORTEST_TRIED, range(count), key=lambda k: left[k][1])
     soonest = now + left[chosen[0]][1] if chosen else math.inf
@@ -127,7 +127,7 @@ def _descend(r: Array, p: Array, order: Array, positions: Sequence[int], deadlin
 
 
 def _moves(n: int, source: int) -> Array:
-    """Rows of positions: the job at `source` put elsewhere, or swapped with the job there."""
+    """The orders that result if the job at `source` is put elsewhere or swapped, as rows of positions."""
     column = np.arange(n)
     target = np.arange(max(0, source - 60), min(n, source + 61))[:, None]
     shifted = column + ((column >= source) & (column < target)) - ((column <= source) & (column > target))

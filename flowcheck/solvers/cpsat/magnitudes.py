@@ -1,7 +1,8 @@
-"""The settings under which CP-SAT has earned trust, by the size of the times.
+"""The parameters under which CP-SAT is reliable, by the size of the times.
 
-tests/solvers/cpsat/test_magnitudes.py holds them to brute force. With OR-Tools 9.15 and lengths of about 10^9, presolve
-loses feasible schedules (or-tools#5293). From about 10^10, so does the detection of "greater than at least one of".
+tests/solvers/cpsat/test_magnitudes.py compares them with brute force. With OR-Tools 9.15 and lengths of about 10^9,
+presolve loses feasible schedules (or-tools#5293). From about 10^10, so does the detection of "greater than at least one
+of".
 """
 
 from flowcheck.problem.instance import Ticks

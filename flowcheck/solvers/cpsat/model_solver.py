@@ -39,7 +39,7 @@ def request_for(solver: str, code: Shipped | None, own_params: str, rules: RuleS
 
 
 def prepare(request: Request) -> None:
-    """Start the child, and refuse parameters that CP-SAT would."""
+    """Start the child, and refuse parameters that CP-SAT would refuse."""
     with _WORKER.call(request) as call:
         call.wait()
 

@@ -40,7 +40,7 @@ class ModelRun:
         self._reporter = ModelReporter(times, request.options.time_limit, send)
 
     def run(self) -> Answer:
-        """The last answer. The others have been sent on the way."""
+        """Solve the model, and return the last answer. The others have been sent on the way."""
         with self._reporter.noting_failure("model"):
             self._solve(formulate(self._request, self._times))
         return self._reporter.current()
@@ -106,7 +106,10 @@ class ModelRun:
             answer.message = "its parameters ended the search"
 
     def _take_final_bound(self, solver: Any, model: Any) -> None:
-        """The status alone proves nothing: OPTIMAL has been seen after a stop."""
+        """Take CP-SAT's bound at the end of the search.
+
+        Its status alone proves nothing: OPTIMAL has been seen after a stop.
+        """
         answer = self._reporter.answer
         objective = objective_of(solver, model)
         bound = solver.response_proto.inner_objective_lower_bound + int(model.proto.objective.offset)

@@ -14,7 +14,7 @@ from flowcheck.runtime.errors import InputError
 
 @cache
 def check_params(text: str) -> None:
-    """Refuse values that CP-SAT would."""
+    """Raise InputError for values that CP-SAT would refuse."""
     solver = solver_with(Options(), math.inf, text, "log_search_progress:false")
     if solver.solve(cp_model.CpModel()) == cp_model.MODEL_INVALID:
         raise InputError(f"CP-SAT refuses the parameters {text!r}: {solver.response_proto.solution_info}")
@@ -61,5 +61,5 @@ class Listener(cp_model.CpSolverSolutionCallback):
         self._found = found
 
     def on_solution_callback(self) -> None:
-        """CP-SAT calls this."""
+        """Pass a solution on. CP-SAT calls this for each one."""
         self._found(self)

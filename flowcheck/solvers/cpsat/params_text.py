@@ -18,7 +18,7 @@ _HARMLESS = frozenset(
 
 
 class Params(NamedTuple):
-    """`text` is in protobuf's own spelling, which each of its parsers reads alike."""
+    """Parsed parameters. `text` is in protobuf's own spelling, which each of its parsers reads alike."""
 
     text: str = ""
     unsafe: tuple[str, ...] = ()  # the names of those that can change what is proved

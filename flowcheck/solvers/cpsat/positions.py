@@ -1,7 +1,7 @@
 """The rows of every positional model, and what it costs at least to put a job in a position.
 
-L_k, a floor, is the earliest time at which any k jobs can end. A position is as late as it ends after its floor.
-No rule enters here.
+The floor L_k is the earliest time at which any k jobs can end. The lateness of a position is how long after its floor
+it ends. No rule enters here.
 """
 
 from collections.abc import Mapping, Sequence
@@ -68,7 +68,10 @@ class PositionRows:
         self._most_late = most_late
 
     def add(self, k: int, literals: Mapping[int, Any], ends: Any) -> None:
-        """One of the jobs in `literals` takes position k, where job j ends no sooner than `ends[j]`."""
+        """Add the rows of position k.
+
+        One of the jobs in `literals` takes it, and job j ends there no sooner than `ends[j]`.
+        """
         model = self._model
         chosen = list(literals.values())
         model.add_exactly_one(chosen)

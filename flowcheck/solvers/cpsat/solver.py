@@ -1,4 +1,4 @@
-"""The solver `cpsat`: the referee, which has no rule in it."""
+"""The solver `cpsat`: CP-SAT tuned for this problem, with no rule in it."""
 
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
@@ -6,7 +6,7 @@ from flowcheck.problem.result import Answer
 from flowcheck.runtime.child import Service
 from flowcheck.solvers.child.driver import follow
 
-_WORKER = Service[tuple[Ticks, Options], Answer]("flowcheck.solvers.cpsat.referee", keep=True)
+_WORKER = Service[tuple[Ticks, Options], Answer]("flowcheck.solvers.cpsat.tuned", keep=True)
 
 
 def prepare() -> None:

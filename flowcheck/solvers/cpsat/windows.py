@@ -1,7 +1,7 @@
-"""Cuts that CP-SAT proves on windows of positions: the least that their completion times exceed ΣL_k by.
+"""Cuts that CP-SAT proves on windows of positions: by how much at least their completion times exceed ΣL_k.
 
-Several hard stretches of a schedule multiply each other's search. Alone each is quick, and its cut then spares that
-work in every longer window. No dominance rule enters: a window is the positional model with the rest relaxed.
+Several hard stretches of a schedule multiply each other's search. Alone each is quick, and its cut then saves that work
+in every longer window. No dominance rule enters: a window is the positional model with the rest relaxed.
 """
 
 import math
@@ -30,7 +30,7 @@ _weighted = cp_model.LinearExpr.weighted_sum
 
 
 def effort_for(length: int) -> float:
-    """For one window, in CP-SAT's deterministic seconds."""
+    """The effort that one window may take, in CP-SAT's deterministic seconds."""
     return length**2 / 500
 
 
@@ -155,7 +155,7 @@ class WindowCuts:
                 model.add(sum(late[k] for k in range(first, stop)) >= cut)
 
     def _end_after_work(self, model: Any, early: dict[int, Any], late: Any, floor: int) -> None:
-        """A set of jobs ends no sooner than any release date plus the work of those released from then on."""
+        """Add that a set of jobs ends no sooner than any release date plus the work of those released from then on."""
         jobs = sorted(early, key=lambda j: -self._r[j])
         literals = [early[j] for j in jobs]
         lengths = self._p[jobs].tolist()

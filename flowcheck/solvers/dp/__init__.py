@@ -1,4 +1,4 @@
-"""A dynamic program over job sets. docs/dp.md argues why its prunings are safe together.
+"""A dynamic program over job sets. docs/solvers.md argues why its prunings keep an optimal schedule.
 
 Start with `solver`, which cuts an instance into blocks. `sweep` is one pass, and `expansion` has the prunings.
 """

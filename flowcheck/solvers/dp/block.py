@@ -70,7 +70,7 @@ class Block:
     def _sweep(
         self, exact: Passes, beams: Passes, resources: Resources, report: Callable[[], None]
     ) -> tuple[Passes, Stopped | None]:
-        """The exact pass. It pauses for longer windows or a wider beam whenever its forecast makes them cheap."""
+        """Run the exact pass. It pauses for longer windows or a wider beam whenever its forecast makes them cheap."""
         n = len(self.p)
         beams_fit = True
         self._begin(exact, INFINITY)

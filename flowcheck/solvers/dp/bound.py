@@ -21,9 +21,10 @@ _MEMO = record(
 
 
 class Sums(NamedTuple):
-    """In every schedule, the completion times of positions u down to `below[k] + 1` add up to `least[k]` or more.
+    """Lower bounds on the sums of completion times in windows of positions.
 
-    The entries k of position u are those from `first[u]` up to `first[u + 1]`.
+    In every schedule, those of positions u down to `below[k] + 1` add up to `least[k]` or more. The entries k of
+    position u are those from `first[u]` up to `first[u + 1]`.
     """
 
     first: Array
@@ -32,7 +33,7 @@ class Sums(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """What holds for every completion of one state."""
+    """The bounds on positions that hold for every completion of one state."""
 
     end: Array  # position u ends at end[u] or later
     tail: Array  # the last u completion times add up to tail[u] or more
@@ -42,12 +43,12 @@ class Outlook(NamedTuple):
 
 
 def new_sums(n: int, capacity: int = 0) -> Sums:
-    """Room for so many windows, with none in it yet."""
+    """An empty `Sums`, with room for so many windows."""
     return Sums(integers(n + 2), integers(capacity), integers(capacity))
 
 
 def new_outlook(n: int) -> Outlook:
-    """Room for n positions."""
+    """An empty `Outlook` for n positions."""
     queues, paused = (np.zeros((n // _SAVE_EVERY + 1, size), np.int64) for size in (n // 64 + 1, _MOST_PAUSED + 1))
     return Outlook(integers(n + 1), integers(n + 1), queues, paused, np.zeros(1, _MEMO))
 

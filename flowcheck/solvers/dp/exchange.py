@@ -19,7 +19,7 @@ class Recent(NamedTuple):
 
 
 def new_recent() -> Recent:
-    """Room for the last few jobs."""
+    """An empty `Recent`."""
     return Recent._make(integers(_LOOK_BACK + 1) for _ in Recent._fields)
 
 
@@ -44,7 +44,7 @@ def recall(recent: Recent, jobs: JobTable, trail: Array, state: Any) -> int:
 
 @step
 def improvable(recent: Recent, count: int, r: int, p: int, unscheduled: int, resume: int) -> bool:
-    """Is it strictly better to insert the new job (r, p) before one of the last jobs than to append it?
+    """Whether it is strictly better to insert the new job (r, p) before one of the last jobs than to append it.
 
     After the appended job, the `unscheduled` others could start at `resume`.
     """
@@ -62,7 +62,7 @@ def improvable(recent: Recent, count: int, r: int, p: int, unscheduled: int, res
 
 @step
 def is_overdue(recent: Recent, count: int, r: int, p: int, ends: Array, unscheduled: int) -> bool:
-    """Is a waiting job (r, p) strictly better before one of the last jobs than in any position that is left?
+    """Whether a waiting job (r, p) is strictly better before one of the last jobs than in any position that is left.
 
     Position u, counted from the end, ends at `ends[u]` or later.
     """
@@ -82,7 +82,7 @@ def is_overdue(recent: Recent, count: int, r: int, p: int, ends: Array, unschedu
 
 @step
 def last_chance(time: int, p: int, ends: Array, unscheduled: int) -> int:
-    """When a job that could start at `time` ends at the latest, in every best completion.
+    """The latest end, in any best completion, of a job that could start at `time`.
 
     Later, it would gain by going first.
     """

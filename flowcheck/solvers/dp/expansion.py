@@ -41,7 +41,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(n: int, capacity: int) -> Workspace:
-    """Room for about `capacity` children."""
+    """A workspace with room for about `capacity` children."""
     left, released, waiting = (integers(n // 64 + 1) for _ in range(3))
     children = np.empty(capacity + n, STATE)
     tally = np.zeros(1, _TALLY)
@@ -83,7 +83,10 @@ def expand(jobs: JobTable, sums: Sums, layers: Layers, workspace: Workspace, fir
 
 @step
 def _gather(jobs: JobTable, workspace: Workspace, left: Array, time: int) -> None:
-    """Neighbouring states end at about the same time, so `released` needs only a small correction."""
+    """Fill the workspace with the state's released and waiting jobs.
+
+    Neighbouring states end at about the same time, so `released` needs only a small correction.
+    """
     arrived = workspace.tally[0].arrived
     while jobs.arrival_time[arrived] <= time:
         flip(workspace.released, jobs.arrival[arrived])
@@ -98,7 +101,10 @@ def _gather(jobs: JobTable, workspace: Workspace, left: Array, time: int) -> Non
 
 @step
 def _is_open(jobs: JobTable, sums: Sums, workspace: Workspace, state: Any, unscheduled: int) -> bool:
-    """Fill the outlook. False if the state cannot beat the best schedule, or gives its best completion at once."""
+    """Whether the state needs children. It needs none if it cannot beat the best schedule, or its SRPT never preempts.
+
+    This also fills the outlook.
+    """
     tally = workspace.tally[0]
     moment = fill(workspace.machine, jobs, workspace.waiting, tally.arrived, state.end)
     preempts = look_ahead(workspace.outlook, workspace.machine, jobs, sums, moment, unscheduled)

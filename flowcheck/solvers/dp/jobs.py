@@ -24,7 +24,7 @@ class JobTable(NamedTuple):
 
 
 def new_jobs(n: int) -> JobTable:
-    """Room for n jobs."""
+    """An empty table for n jobs."""
     return JobTable._make([*(integers(n + 1) for _ in JobTable._fields[:-1]), integers(1)])
 
 

@@ -48,7 +48,7 @@ class Layers(NamedTuple):
 
 
 def new_layers(n: int, capacity: int, steps: int) -> Layers:
-    """Room for `capacity` states a layer. Pages that are never touched cost no memory."""
+    """Empty layers with room for `capacity` states each. Pages that are never touched cost no memory."""
     states = np.empty((2, capacity), STATE)
     left = np.empty((2, capacity, n // 64 + 1), np.int64)
     table = np.empty(max(16, 1 << (2 * capacity - 1).bit_length()), np.int64)
@@ -121,22 +121,34 @@ def narrow(layers: Layers) -> None:
     """Drop all but the `width` states of least bound from the layer that is about to be expanded."""
     progress = layers.progress[0]
     states = layers.states[progress.depth % 2][: progress.size]
-    low = progress.floor
-    high = progress.best
+    last_bound = _bound_of_last_kept(states, progress.width, progress.floor, progress.best)
+    progress.cut = min(progress.best, 2 * last_bound - progress.floor + 1)
+    least_dropped = _drop_beyond(states, last_bound, progress.width - _count_below(states, last_bound))
+    progress.dropped = min(progress.dropped, progress.cut, least_dropped)
+
+
+@step
+def _bound_of_last_kept(states: Array, width: int, low: int, high: int) -> int:
+    """The least bound from `low` to `high` that at least `width` states do not exceed, found by bisection."""
     while low < high:
         middle = (low + high) // 2
-        if _count_below(states, middle + 1) >= progress.width:
+        if _count_below(states, middle + 1) >= width:
             high = middle
         else:
             low = middle + 1
-    progress.cut = min(progress.best, 2 * low - progress.floor + 1)
-    progress.dropped = min(progress.dropped, progress.cut)
-    ties = progress.width - _count_below(states, low)
+    return low
+
+
+@step
+def _drop_beyond(states: Array, last_bound: int, ties: int) -> int:
+    """Drop the states above `last_bound`, and all but the first `ties` at it. Return the least bound dropped."""
+    least = INFINITY
     for place in range(len(states)):
-        ties -= states[place].bound == low
-        if states[place].bound > low or (states[place].bound == low and ties < 0):
-            progress.dropped = min(progress.dropped, states[place].bound)
+        ties -= states[place].bound == last_bound
+        if states[place].bound > last_bound or (states[place].bound == last_bound and ties < 0):
+            least = min(least, states[place].bound)
             states[place].bound = INFINITY
+    return least
 
 
 @step
@@ -149,7 +161,10 @@ def _count_below(states: Array, limit: int) -> int:
 
 @step
 def _as_good(a: Any, b: Any, unscheduled: int) -> bool:
-    """Starting d later delays each remaining job by at most d."""
+    """Whether state a is as good as state b of the same jobs.
+
+    Starting d later delays each remaining job by at most d.
+    """
     return a.cost + max(0, a.end - b.end) * unscheduled <= b.cost
 
 

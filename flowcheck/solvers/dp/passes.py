@@ -21,7 +21,7 @@ class Passes:
     """Sweeps over one group of jobs after another, in the same memory where they fit."""
 
     def __init__(self, resources: Resources, share: float) -> None:
-        """They may grow to that share of the memory limit."""
+        """Set up the passes, which may grow to that share of the memory limit."""
         self._resources = resources
         self._n = 0
         self._memory = share * resources.options.memory_bytes
@@ -56,7 +56,7 @@ class Passes:
         return min(self["best"], self["dropped"], floor)
 
     def dispatch(self) -> Array:
-        """A schedule at once: always the shortest released job."""
+        """An order that takes no search: always the shortest released job."""
         self.begin(1, INFINITY)
         kernels.write_order(self.sweep, 0)
         return self.order.copy()
@@ -91,7 +91,7 @@ class Passes:
             report()
 
     def _share(self, report: Callable[[], None]) -> bool:
-        """Threads expand chunks of the layer while this one merges them, in order. False if memory ran out."""
+        """Have threads expand chunks of the layer while this one merges them in order. False if memory ran out."""
         threads = self._options.threads
         size = self["size"]
         handed_out = self["cursor"]
@@ -162,6 +162,6 @@ class Passes:
 
 
 def _larger(size: int, limit: int) -> int:
-    """Eight times the size, but straight to the limit once that is near, so that the last copy is small."""
+    """The next size of the arrays: eight times this one, or the limit once near, so that the last copy is small."""
     limit = min(limit, 2**31 - 1)
     return max(size, limit if 64 * size > limit else 8 * size)

@@ -50,7 +50,7 @@ class Penalties:
         np.cumsum(ends - self.windows.root.end, out=self.windows.behind[1:])
 
     def lengthen(self, first: int, report: Callable[[], None]) -> None:
-        """One round over the windows from position `first` on. At a limit it keeps what it has proved."""
+        """Search one round of longer windows, from position `first` on. At a limit it keeps what it has proved."""
         length = 1
         known = 1
         while known and length < min(self._longest, self._n - first):

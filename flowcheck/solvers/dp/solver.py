@@ -101,7 +101,10 @@ class _Partition:
             self._blocks[place : place + 1] = self._split(block)
 
     def _raise_floor(self) -> None:
-        """Jobs that had the machine to themselves could only end sooner, so the blocks' bounds add up."""
+        """Raise the lower bound to the sum of the blocks' bounds.
+
+        Jobs that had the machine alone could only end sooner.
+        """
         self._floor = max(self._floor, sum(block.bound for block in self._blocks))
 
     def _report(self) -> None:

@@ -8,7 +8,7 @@ from flowcheck.solvers.dp.jobs import JobTable, flip
 # A run between two completions: the time, how many jobs have arrived, how many are paused, and a word of the queue
 # before which all words are empty.
 Moment = tuple[int, int, int, int]
-TIME, ARRIVED, PAUSED_JOBS = range(3)  # its places
+TIME, ARRIVED, PAUSED_JOBS = range(3)  # the places of those four in an array
 
 
 class Machine(NamedTuple):

@@ -25,7 +25,7 @@ class Sweep(NamedTuple):
 
 
 def new_sweep(n: int, capacity: int, steps: int) -> Sweep:
-    """Room for `capacity` states a layer, and for so many steps of the trail."""
+    """A sweep with room for `capacity` states a layer, and for so many steps of the trail."""
     return Sweep(new_jobs(n), new_sums(n), new_layers(n, capacity, steps), new_workspace(n, 256), integers(n))
 
 
@@ -142,7 +142,10 @@ def _turn(layers: Layers, n: int) -> None:
 
 @kernel
 def write_order(sweep: Sweep, place: int) -> None:
-    """A state's prefix, then always the shortest released job: its SRPT schedule, if that never preempts."""
+    """Write down a state's prefix, and after it always the shortest released job.
+
+    That is the state's SRPT schedule, if this never preempts.
+    """
     jobs, _, layers, workspace, order = sweep
     depth = layers.progress[0].depth
     n = jobs.size[0]

@@ -32,7 +32,7 @@ class Searcher(NamedTuple):
 
 
 def new_searcher(jobs: JobTable, longest: int) -> Searcher:
-    """Room for windows of up to `longest` positions."""
+    """A searcher for windows of up to `longest` positions."""
     shape = (longest, int(jobs.size[0]))
     ends = np.empty((longest, longest), np.int64)
     candidates = np.empty(shape, np.int64)
@@ -195,7 +195,7 @@ def _is_dominated(searcher: Searcher, place: int, job: int, start: int) -> bool:
 
 @step
 def _insert(choices: Array, count: int, job: int, bound: int) -> int:
-    """Return how many it had to pass."""
+    """Insert a choice at its place in the sorted list, and return how many it had to pass."""
     place = count
     while place > 0 and choices[place - 1].bound < bound:
         choices[place] = choices[place - 1]

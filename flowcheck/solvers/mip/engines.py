@@ -61,7 +61,7 @@ def whole_bound(bound: float) -> int:
 
 
 def nearest(value: float) -> int:
-    """Halves go up, so that two starts a whole length apart stay so."""
+    """The nearest whole number. Halves go up, so that two starts that are a whole length apart stay so."""
     return math.floor(value + 0.5 + 1e-6)
 
 

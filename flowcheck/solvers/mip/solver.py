@@ -15,7 +15,7 @@ _WORKER = Service[Request, Any]("flowcheck.solvers.mip.worker", keep=True)
 
 
 def engine_of(request: Request) -> str:
-    """Its name, as in "SCIP"."""
+    """The name of a solver's engine, as in "SCIP"."""
     return ENGINES[request.solver.partition(":")[0]]
 
 

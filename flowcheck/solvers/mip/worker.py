@@ -58,7 +58,7 @@ class ModelRun:
         self._reporter = ModelReporter(times, request.options.time_limit, send)
 
     def run(self) -> Answer:
-        """The last answer."""
+        """Solve the formulation, and return the last answer."""
         with self._reporter.noting_failure("model"):
             self.built = formulate(self._request, self._times)
             self._solve(self.built)
@@ -141,7 +141,7 @@ class ModelRun:
         return float(built.model.objective.as_linear_expression().evaluate(values))
 
     def _rebuild_by_starts(self, built: Formulation, values: Values) -> None:
-        """Starts that overlap a little still give an order, and so a schedule."""
+        """Take the schedule that runs the jobs in the order of their starts, even if those overlap a little."""
         if not isinstance(built.decisions, Positions):
             starts = [start.evaluate(values) for start in built.decisions]
             self._reporter.offer(sorted(range(len(starts)), key=starts.__getitem__))

@@ -75,7 +75,7 @@ class Findings:
 def follow_optima(
     instance: Instance, rules: RuleSet, options: Options, schedules: int, prefix: Jobs | None = None
 ) -> Findings:
-    """Within the one time limit: the optimum, then whether one survives, and with what is left the chains."""
+    """Find the optimum, then whether an optimal schedule survives, and in the time that is left follow the chains."""
     times = ticks(instance)
     meaning.check_rules(rules)
     prepare_chains()
@@ -149,7 +149,10 @@ def follow_loss(instance: Instance, rules: RuleSet, options: Options) -> Finding
 def _search(
     findings: Findings, deleted: Deletions, rules: RuleSet, options: Options, budget: Budget, most: int
 ) -> list[Jobs]:
-    """The survival check. Rules that compare with the nodes seen need it to go on, so that all of those are there."""
+    """Run the survival check, and return the survivors that it has found.
+
+    For rules that compare with the nodes seen it goes on after the first, so that all of those nodes are there.
+    """
     optimum = findings.optimum or 0
     run = bnb.survivors(ticks(findings.instance), rules, options, optimum)
     survivors = list(islice(run.schedules(budget), most if ruleset.remembers(rules) else 1))

@@ -47,7 +47,7 @@ class Explanation(Serializable):
 
     @property
     def verdict(self) -> Literal["passed", "refuted", "undecided"]:
-        """Refuted if no optimal schedule survives, or if a claim that was looked at, or a solver's answer, is wrong."""
+        """The verdict. It is refuted if no optimal schedule survives, or if a claim or a solver's answer is wrong."""
         findings = self._findings
         trial = findings.trial
         if findings.flaws or findings.survives is False or (trial and trial.is_wrong):

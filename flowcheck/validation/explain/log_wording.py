@@ -56,7 +56,7 @@ def cause(findings: Findings) -> Iterator[str]:
 
 
 def on_answer(findings: Findings, trial: Trial) -> Iterator[str]:
-    """Whether the answer was right, and how much of the log was checked."""
+    """The sentences on whether the answer was right, and on how much of the log was checked."""
     is_log_at_fault = findings.flaws or findings.survives is False
     if trial.is_wrong:
         yield from judge([trial.own, trial.reference], [None, None]).reasons
@@ -66,7 +66,7 @@ def on_answer(findings: Findings, trial: Trial) -> Iterator[str]:
         yield on_missing_log(trial)
     elif not is_log_at_fault:
         logged = counted(trial.deletions.log.count, "deletion")
-        yield f"It logged {logged}, and {counted(trial.deletions.checked, 'claim')} held against exact values."
+        yield f"It logged {logged}, and {counted(trial.deletions.checked, 'claim')} checked against exact values."
         if trial.is_wrong and findings.survives and trial.deletions.is_all_checked:
             yield _early_cut(findings, trial) or (
                 "The log is clean, and an optimal schedule survives it. So the fault lies in a deletion that is not "
@@ -84,7 +84,7 @@ def on_missing_log(trial: Trial) -> str:
 
 
 def _early_cut(findings: Findings, trial: Trial) -> str | None:
-    """A true bound is no reason to cut while it lies below the best total that the search ever found."""
+    """A sentence on a true bound that cut an optimal prefix, though the search never found so good a schedule."""
     words = Wording(findings.instance)
     survivors = [chain.last for chain in findings.chains if chain.ending == "survives"]
     is_too_high = (trial.own.total_completion or 0) > (trial.reference.total_completion or 0)

@@ -1,4 +1,4 @@
-"""Findings in words."""
+"""The findings of `explain`, in words."""
 
 from collections.abc import Iterator
 from itertools import takewhile
@@ -25,7 +25,7 @@ class Wording:
         self._reference = reference
 
     def sequence(self, jobs: Jobs) -> str:
-        """As in (1,3,4), with the middle of a long one left out."""
+        """A prefix as in (1,3,4), with the middle of a long one left out."""
         names = [self._instance.ids[job] for job in jobs]
         if len(jobs) > _SHOWN_JOBS:
             shared = sum(1 for _ in takewhile(bool, map(int.__eq__, jobs, self._reference)))

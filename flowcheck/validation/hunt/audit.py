@@ -48,7 +48,7 @@ class Walk(NamedTuple):
 
 
 def new_walk(branch: Branch, rules: Array, tally: Array, rows: int, seed: int) -> Walk:
-    """Room for the samples of so many instances."""
+    """A walk with room for the samples of so many instances."""
     n = job_count(branch)
     places = CLAIMS_PER_ROW * rows
     sample = Sample._make([*(integers(places) for _ in range(3)), *np.zeros((2, places, n), np.int64)])
@@ -106,7 +106,7 @@ def _sample_claims(walk: Walk, pointer: Any, row: int, path: Array) -> int:
 
 @step
 def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job: int) -> None:
-    """Reservoir sampling: one deletion of the path itself, and two of any child."""
+    """Update the sample, which holds one deletion of the path itself and two of any child, by reservoir sampling."""
     branch = walk.branch
     tally = walk.tally[rule]
     pick = _roll(walk.rng, deleted)

@@ -35,7 +35,7 @@ class Hunt:
         self.examples: dict[int, tuple[Instance, int]] = {}  # for each size, an instance that passed, and its optimum
 
     def prepare(self) -> None:
-        """Compile all that is needed, and hold each rule without a condition to its plain call."""
+        """Compile the search. Check that each compiled rule returns what its Python function returns."""
         meaning.check_rules(self._rules, thoroughly=True)
         with preparing_dp():
             bnb.prepare(self._rules)
@@ -76,7 +76,10 @@ class Hunt:
         return failure
 
     def _perturbed(self, paths: Array) -> Array:
-        """Half the paths stay optimal, where a false deletion hurts. The others are nearly so, or random."""
+        """The paths along which deletions are sampled.
+
+        Half of them stay optimal, where a false deletion does harm. The others are nearly so, or random.
+        """
         rows, n = paths.shape
         noise = self._rng.choice([0, 0, 3, 10 * n], (rows, 1)) * self._rng.random((rows, n))
         return np.take_along_axis(paths, np.argsort(np.arange(n) + noise, kind="stable"), axis=1)
@@ -87,7 +90,7 @@ class Hunt:
             if not loses_every_optimum(instance, self._rules, self._options):
                 raise CheckFailed(f"the hunt and the survival check disagree on {instance}")
             try:
-                follow_loss(instance, self._rules, self._options)  # It holds each deletion to the rule's meaning.
+                follow_loss(instance, self._rules, self._options)  # It checks each deletion in Python.
                 return Witness(ticks(instance))
             except RuleOverflow as error:
                 self.overflow = self.overflow or str(error)
@@ -110,7 +113,7 @@ class Hunt:
         return None
 
     def _check_bounds(self, batch: audit.SortedRows, paths: Array, optima: Array) -> Witness | None:
-        """Each bound on the whole instance, and on the jobs after some prefix of its path."""
+        """A bound that is too high, if one is: on the whole instance, or on the jobs after some prefix of its path."""
         bounds = [(k, rule) for k, rule in enumerate(self._rules) if rule.traits.is_bound]
         if not bounds:
             return None
@@ -130,7 +133,10 @@ class Hunt:
         return None
 
     def _confirmed(self, failure: Witness) -> Witness | None:
-        """None if the compiled rule only overflowed, which is noted, and bars a pass."""
+        """The failure, once exact values have confirmed it.
+
+        It is None if the compiled rule only overflowed. That is noted, and bars a pass.
+        """
         times = failure.times
         assert failure.claim is not None
         try:

@@ -27,7 +27,7 @@ _FEW = 30  # Among more jobs, equal ones are not told apart.
 
 
 def shrink(failure: Witness, fails: Callable[[Witness], object], budget: Budget) -> Witness:
-    """Take any step that still fails, until none does or the time is up."""
+    """The smallest failure that is reached by taking any step that still fails, until none does or the time is up."""
     times, claim = failure
     case = tuple(_Item(k, r, p) for k, (r, p) in enumerate(zip(times.r, times.p, strict=True)))
     tried: set[int] = set()
@@ -66,7 +66,7 @@ def shrink(failure: Witness, fails: Callable[[Witness], object], budget: Budget)
 
 
 def _size(case: _Items) -> tuple[int, int, int]:
-    """Many jobs are easier to read in a few runs than with small numbers."""
+    """A key by which smaller cases come first. Many jobs are easier to read in a few runs than with small numbers."""
     runs = sum(1 for _ in groupby(job.times for job in case)) if len(case) > 8 else 0
     return len(case), runs, sum(job.r + job.p for job in case)
 
@@ -139,7 +139,10 @@ def _rescaled(case: _Items) -> Iterator[_Items]:
 
 
 def _lowered(case: _Items) -> Iterator[_Items]:
-    """Large steps first. Ties make most failures, so equal and larger times also move together."""
+    """The cases with some times lowered, by large steps first.
+
+    Ties cause most failures, so equal and larger times also move together.
+    """
     largest = max(max(job.r, job.p) for job in case)
     distinct = case if len(case) <= _FEW else tuple({job.times: job for job in case}.values())
     partners = case if len(case) <= 6 else ()

@@ -43,7 +43,7 @@ def smallest(seed: int, cap: int) -> Iterator[Instance]:
 
 
 def mixed(seed: int, cap: int, is_stretched: bool) -> Iterator[Instance]:
-    """One family a round, so that every size comes soon. Times that are stretched to the cap come on few jobs."""
+    """Instances of every size, one family a round. Times that are stretched to the cap come only on few jobs."""
     rng = np.random.default_rng([seed, cap])
     sizes = (2, 5, 3, 7) if is_stretched else (2, 3, *instances.SIZES)
     for number in count():

@@ -14,7 +14,7 @@ from flowcheck import Instance, compare, generate, read, solve
 from flowcheck.problem.instance import ticks
 from flowcheck.problem.options import Options
 from flowcheck.runtime.budget import Budget
-from flowcheck.solvers.cpsat import heuristics, referee, solver as cpsat
+from flowcheck.solvers.cpsat import heuristics, solver as cpsat, tuned
 from flowcheck.solvers.cpsat.parameters import solver_with
 from flowcheck.solvers.cpsat.windows import WindowCuts
 
@@ -33,7 +33,7 @@ def test_models_find_the_optimum_from_a_poor_hint(model, monkeypatch):
     monkeypatch.setattr(heuristics, "descended", lambda r, p, order, *_: order)
     monkeypatch.setattr(heuristics, "good_order", lambda r, p, *_: list(range(len(p))))
     for instance in small_instances(100, 7):
-        answer = referee._RefereeRun(ticks(instance), Options(model=model), lambda _: None).run()
+        answer = tuned._TunedRun(ticks(instance), Options(model=model), lambda _: None).run()
         assert (answer.value, answer.bound) == (brute_force(instance),) * 2
 
 
@@ -47,7 +47,7 @@ def test_reference_optima():
 
 @pytest.mark.parametrize("family", ["ties", "clustered", "scaled"])
 def test_matches_dp_on_ties_and_large_numbers(family):
-    """The referee must prove each optimum, so a bound that is merely valid does not pass."""
+    """The tuned solver must prove each optimum, so a bound that is merely valid does not pass."""
     for index in range(12):
         instance = generate(8, index / 8, family=family, index=index)
         result = solve(instance, "cpsat", time_limit=30)
@@ -70,22 +70,22 @@ def test_large_times_stay_out_of_the_positional_model():
 
 @pytest.mark.parametrize("status", ["INFEASIBLE", "MODEL_INVALID", "UNKNOWN"])
 def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
-    monkeypatch.setattr(referee.cp_model.CpSolver, "solve", lambda *_: getattr(referee.cp_model, status))
-    monkeypatch.setattr(referee.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
+    monkeypatch.setattr(tuned.cp_model.CpSolver, "solve", lambda *_: getattr(tuned.cp_model, status))
+    monkeypatch.setattr(tuned.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
     for name in ("num_branches", "num_conflicts"):
-        monkeypatch.setattr(referee.cp_model.CpSolver, name, 0)
-    answer = referee._RefereeRun(ticks(PAPER), Options(), lambda _: None).run()
+        monkeypatch.setattr(tuned.cp_model.CpSolver, name, 0)
+    answer = tuned._TunedRun(ticks(PAPER), Options(), lambda _: None).run()
     assert answer.stopped == ("time_limit" if status == "UNKNOWN" else "error")
     assert answer.bound < 101 <= answer.value
 
 
 def test_optimal_without_a_matching_bound_proves_nothing(monkeypatch):
-    monkeypatch.setattr(referee.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
-    monkeypatch.setattr(referee, "MOST_JOBS", 0)
+    monkeypatch.setattr(tuned.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
+    monkeypatch.setattr(tuned, "MOST_JOBS", 0)
     monkeypatch.setattr(
-        referee.cp_model.CpSolver, "best_bound_callback", property(lambda _: None, lambda *_: None), raising=False
+        tuned.cp_model.CpSolver, "best_bound_callback", property(lambda _: None, lambda *_: None), raising=False
     )
-    answer = referee._RefereeRun(ticks(PAPER), Options(), lambda _: None).run()
+    answer = tuned._TunedRun(ticks(PAPER), Options(), lambda _: None).run()
     assert (answer.value, answer.stopped) == (101, "time_limit")
 
 
@@ -136,11 +136,11 @@ def test_each_cut_of_a_window_holds_in_every_schedule_as_good_as_the_known_one()
 
 
 def test_the_windows_find_the_optimum_from_a_poor_hint(monkeypatch):
-    monkeypatch.setattr(referee._RefereeRun, "_search", lambda *_: None)
+    monkeypatch.setattr(tuned._TunedRun, "_search", lambda *_: None)
     monkeypatch.setattr(heuristics, "descended", lambda r, p, order, *_: order)
     monkeypatch.setattr(heuristics, "good_order", lambda r, p, *_: heuristics.greedy(r, p))
     for instance, optimum in optima(10, 20)[::2]:
-        answer = referee._RefereeRun(ticks(instance), Options(time_limit=5), lambda _: None).run()
+        answer = tuned._TunedRun(ticks(instance), Options(time_limit=5), lambda _: None).run()
         assert answer.bound <= optimum <= answer.value and (answer.bound == optimum or max(instance.r) > 10**5)
 
 

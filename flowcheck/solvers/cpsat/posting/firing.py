@@ -21,7 +21,7 @@ _ROUNDS_PER_JOB = 4
 
 
 class Firing:
-    """Where any of some sibling rules fires, or any of some adjacent ones."""
+    """The times at which any of some sibling rules fires, or any of some adjacent ones."""
 
     def __init__(self, fires: Expression, adjacent: bool, r: list[int], p: list[int]) -> None:
         self.adjacent = adjacent
@@ -49,18 +49,18 @@ class Firing:
         return np.broadcast_to(values_of(self._fires, arguments), np.broadcast(first, later, position, time).shape)
 
     def table(self, job: int, position: int, others: Any, times: Any) -> Any:
-        """The same by other job and time."""
+        """Whether job `first` is forbidden in that position, as a table by the other job and the time."""
         return self.on(job, others[:, None], position, times)
 
 
 def is_simple(condition: Condition, r: list[int], p: list[int]) -> bool:
-    """Whether a Firing can stand for it."""
+    """Whether the condition depends only on its two jobs, the time and the position, as a Firing needs."""
     simple = (condition.traits.is_guarded or condition.adjacent) and condition.fields <= _FIELDS
     return simple and magnitude(condition.fires, len(p), max(r) + sum(p)) < 2**63
 
 
 def firings(conditions: Sequence[Condition], r: list[int], p: list[int]) -> Iterator[Firing]:
-    """One for all sibling rules, and one for all adjacent ones."""
+    """One Firing for all sibling rules, and one for all adjacent ones."""
     for adjacent in (False, True):
         fires = applied("or", *(each.fires for each in conditions if each.adjacent == adjacent))
         if fires != NEVER:
@@ -91,7 +91,7 @@ class FreeTimes:
         return self._horizon + 1 if self.listed is None else len(self.listed)
 
     def between(self, earliest: int, latest: int) -> Any:
-        """In rising order, both ends included."""
+        """The times from `low` to `high` in rising order, with both ends included."""
         if self.listed is None:
             return np.arange(earliest, latest + 1)
         return self.listed[(earliest <= self.listed) & (self.listed <= latest)]
@@ -105,13 +105,13 @@ class FreeTimes:
 
 
 def spared(fired: Any, times: Any) -> Any:
-    """Those of the times at which it does not fire, as a domain of intervals."""
+    """Those of the times at which the rule does not fire, as a domain of intervals."""
     edges = np.flatnonzero(np.diff(~fired, prepend=False, append=False))
     return cp_model.Domain.from_intervals(times[edges.reshape(-1, 2) - [0, 1]].tolist())
 
 
 def rearranged(order: list[int], conditions: Sequence[Condition], r: list[int], p: list[int]) -> list[int]:
-    """A hint as the posted rules ask: jobs on which one fires are exchanged, as long as that costs nothing."""
+    """The hint changed to fit the posted rules: jobs on which one fires are exchanged, if that costs nothing."""
     rules = [Firing(condition.fires, condition.adjacent, r, p) for condition in conditions]
     times = (np.array(r), np.array(p))
     jobs = np.array(order)
@@ -129,7 +129,7 @@ def rearranged(order: list[int], conditions: Sequence[Condition], r: list[int], 
 
 
 def _forbidden_pairs(rules: list[Firing], jobs: Any, ends: Any) -> Iterator[tuple[int, int]]:
-    """As positions."""
+    """The pairs of positions in the order on whose jobs a rule fires."""
     n = len(jobs)
     free = np.append(0, ends[:-1])
     for rule in rules:

@@ -45,7 +45,7 @@ class PairPosting:
         self._reaches = cache(self._has_position_from)
 
     def _link_jobs(self, model: Any, starts: list[Any]) -> None:
-        """The circuit runs from a node 0 through the jobs, numbered from 1, and back."""
+        """Add the literals that say which job follows which, as a circuit from a node 0 through all jobs and back."""
         for i, j in combinations(self._jobs, 2):
             self._before[i, j] = model.new_bool_var(f"job_{i + 1}_before_{j + 1}")
             self._before[j, i] = ~self._before[i, j]
@@ -80,7 +80,7 @@ class PairPosting:
             self._terms.forbid(condition.fires, guard, partial(self._read, condition, first, second))
 
     def _post_by_time(self, firing: Firing, first: int) -> None:
-        """One constraint for each later job, and each run of positions in which the rule fires at the same times."""
+        """Post a simple rule: one constraint for each later job and run of positions with the same firing times."""
         others = np.delete(self._jobs, first)
         times = self._free.between(0, self._time[first].high)
         tables = [firing.table(first, position, others, times) for position in self._jobs[:-1]]
@@ -109,7 +109,10 @@ class PairPosting:
         return left
 
     def _read(self, condition: Condition, first: int, second: int, place: int, name: str) -> Ranged | int:
-        """Both jobs are seen in the place of the one that runs first. The node is the one before i."""
+        """The term for one field of a rule.
+
+        Both jobs are seen in the place of the earlier, and the node is the one before i.
+        """
         i, j = (second, first) if condition.traits.looks_back else (first, second)
         if place < 2:
             job = (i, j)[place]
@@ -139,17 +142,25 @@ class PairPosting:
         return self._terms.extreme(name[:3], [own, *(own.plus(x, values[j] - values[i]) for j, x in later.items())])
 
     def _shift(self, i: int, j: int) -> Ranged:
-        """With i in j's place, a job m between them ends when the work up to it is done, but not below its floor."""
-        terms = self._terms
+        """The field `shift`: by how much the total of the jobs between j and i changes if i takes j's place."""
         total = ranged(0)
-        moved = self._start_at(i, j).plus(self._p[i] - self._p[j])
+        base = self._start_at(i, j).plus(self._p[i] - self._p[j])
         for m in self._jobs:
-            if m in (i, j):
-                continue
-            end = terms.extreme("max", [moved.plus(self._node(j, "sum_p")), self._floor(j, m)])
-            change = end.plus(self._node(m, "sum_p"), -1).plus(self._start[m], -1)
-            total = total.plus(terms.where(terms.all_of([self._before[j, m], self._before[m, i]]), change))
+            if m not in (i, j):
+                change = self._change_of(m, j, base)
+                is_between = self._terms.all_of([self._before[j, m], self._before[m, i]])
+                total = total.plus(self._terms.where(is_between, change))
         return total
+
+    def _change_of(self, m: int, j: int, base: Ranged) -> Ranged:
+        """By how much a job m behind j's place moves, if the work from that place on is counted from the time `base`.
+
+        Both terms of the maximum are the end of m plus all work behind it: the first if the machine is never idle up to
+        m, and the second if it last waits for a release.
+        """
+        with_later_work = self._terms.extreme("max", [base.plus(self._node(j, "sum_p")), self._floor(j, m)])
+        new_start = with_later_work.plus(self._node(m, "sum_p"), -1)
+        return new_start.plus(self._start[m], -1)
 
     def _floor_of(self, j: int, m: int) -> Ranged:
         """The greatest release date plus remaining work, among the jobs after j up to m."""

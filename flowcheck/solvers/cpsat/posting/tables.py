@@ -87,7 +87,7 @@ class PositionPosting:
         return self._placed[job, k]
 
     def _end_of(self, k: int) -> Any:
-        """Just when the first k jobs end."""
+        """A term that equals the end of the first k jobs."""
         for size in range(len(self._ends), k + 1):
             column = [row[size - 1] for row in self._x]
             release = sum(map(operator.mul, column, self._r))

@@ -150,7 +150,7 @@ class Terms:
         return result
 
     def _divided(self, a: Ranged, divisor: int) -> tuple[Ranged, Ranged]:
-        """As Python does it. CP-SAT's own division rounds toward 0."""
+        """The quotient or remainder as Python gives it. CP-SAT's own division rounds toward 0."""
         quotient = self.variable(self._name("quotient"), *sorted((a.low // divisor, a.high // divisor)))
         rest = self.variable(self._name("rest"), min(0, divisor + 1), max(0, divisor - 1))
         self.model.add(quotient.times(divisor).term + rest.term == a.term)

@@ -1,4 +1,4 @@
-"""CP-SAT's side of the process boundary. It sends every improvement, so that killing it loses nothing."""
+"""The child process of `cpsat`. It sends every improvement, so that killing it loses nothing."""
 
 import math
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.problem.trace import Trace
 from flowcheck.runtime.budget import Stopped
-from flowcheck.solvers.cpsat import heuristics, referee_models
+from flowcheck.solvers.cpsat import heuristics, tuned_models
 from flowcheck.solvers.cpsat.magnitudes import LARGEST_ROW, LARGEST_TOTAL, TOO_LARGE, params_for
 from flowcheck.solvers.cpsat.parameters import Listener, solver_with, whole_bound
 from flowcheck.solvers.cpsat.windows import LENGTHS, MOST_JOBS, PARAMS, WindowCuts, effort_for
@@ -27,10 +27,10 @@ _FIRST_TRY = 0.15  # in CP-SAT's deterministic seconds, so that a run can be rep
 def handle(request: tuple[Ticks, Options], send: Callable[[Answer], None]) -> None:
     """Solve one instance, and send each improvement."""
     send(Answer("interrupted"))
-    send(_RefereeRun(*request, send).run())
+    send(_TunedRun(*request, send).run())
 
 
-class _RefereeRun:
+class _TunedRun:
     def __init__(self, times: Ticks, options: Options, send: Callable[[Answer], None]) -> None:
         self._start = perf_counter()
         self._options = options
@@ -50,7 +50,10 @@ class _RefereeRun:
         self._trace = Trace()
 
     def run(self) -> Answer:
-        """Most instances fall to a short first try. For the others a better hint pays: it shrinks the model."""
+        """Solve the instance, and return the last answer.
+
+        Most instances need only a short first try. For the others a better hint is sought, as it shrinks the model.
+        """
         self._offer(np.argsort(self._r, kind="stable"))
         self._offer(heuristics.greedy(self._r, self._p))
         self._offer(heuristics.descended(self._r, self._p, np.array(self._order), self._deadline(0.2)))
@@ -91,21 +94,21 @@ class _RefereeRun:
     def _tell(self) -> None:
         self._send(self._answer())
 
-    def _build(self, first_try: bool) -> referee_models.Built:
+    def _build(self, first_try: bool) -> tuned_models.Built:
         ends = heuristics.completions(self._r, self._p, np.array(self._order)).tolist()
-        data = referee_models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
+        data = tuned_models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
         name = self._options.model
         if name != "interval" and (len(data.p) + 2) * data.gap > LARGEST_ROW:
             if name == "positional":
                 self._message = "the times are too large for the positional model, so the interval model ran"
             name = "interval"
         if name == "auto":
-            sizes = accumulate(map(len, referee_models.windows(data)))
+            sizes = accumulate(map(len, tuned_models.windows(data)))
             plain = (first_try and _sparse(data)) or any(size > _MOST_BOOLEANS for size in sizes)
             name = "interval" if plain else "positional"
         self._stats["model"] = name
         self._tell()
-        return referee_models.positional(data) if name == "positional" else referee_models.interval(data)
+        return tuned_models.positional(data) if name == "positional" else tuned_models.interval(data)
 
     def _search(self, effort: float) -> Stopped | None:
         """Run CP-SAT once, and say how the run ends if there is no use in going on."""
@@ -130,7 +133,10 @@ class _RefereeRun:
         return None
 
     def _by_windows(self) -> bool:
-        """Longer and longer windows, and at last the whole. False if the numbers are too large for that."""
+        """Prove cuts on longer and longer windows, and at last solve the whole.
+
+        False if the numbers are too large for that.
+        """
         windows = WindowCuts(self._r, self._p, np.array(self._order))
         floor = sum(self._floors)
         n = len(self._p)
@@ -179,6 +185,6 @@ class _RefereeRun:
         self._stats["conflicts"] += solver.num_conflicts
 
 
-def _sparse(data: referee_models.Data) -> bool:
-    """Where few jobs compete, the interval model is either the faster or stalls, so it gets the first try."""
+def _sparse(data: tuned_models.Data) -> bool:
+    """Whether few jobs compete. The interval model then either is the faster or stalls, so it gets the first try."""
     return max(data.r) >= 2.5 * sum(data.p)

@@ -53,7 +53,10 @@ def windows(data: Data) -> Iterator[dict[int, int]]:
 
 
 def positional(data: Data) -> Built:
-    """x[k][j] puts job j in position k, and late[k] is C_k - L_k. The lates sum to at most the hint's gap."""
+    """The model in which x[k][j] puts job j in position k.
+
+    late[k] is C_k - L_k, and these sum to at most the hint's gap.
+    """
     model = cp_model.CpModel()
     floors = data.floors
     fits = list(windows(data))
@@ -78,7 +81,7 @@ def positional(data: Data) -> Built:
 
 
 def interval(data: Data) -> Built:
-    """Job j waits wait[j] after its release, and no two jobs overlap."""
+    """The model in which job j waits wait[j] after its release, and no two jobs overlap."""
     model = cp_model.CpModel()
     jobs = range(len(data.p))
     offset = sum(data.r) + sum(data.p)
