@@ -114,9 +114,8 @@ class _Repairer:
         left = ~self._deleted(rest)
         own = self._deleted(each.draft for each in edited.values())
         others = [draft.condition for draft in rest if draft.rule.traits.compares == "jobs"]
-        is_implied = all(prover_for(each.draft.condition).covered_by(others) for each in edited.values())
-        if is_implied or not all(self._deleted([each.draft]).any() for each in edited.values()):
-            return None  # It would delete no node.
+        if all(prover_for(each.draft.condition).covered_by(others) for each in edited.values()):
+            return None  # It would delete no node that the other rules leave.
         return Repair(
             change="; ".join(f"in rule {rule.name}, {_words(each)}" for rule, each in edited.items()),
             source=source,

@@ -843,7 +843,9 @@ Ltac step factor fact := match fact with
   | ?x = ?y => assert (factor * (y - x) = 0) by (apply Z.eq_mul_0; right; linear)
   end.
 
-Ltac use lemma := eexists; split; [apply lemma; try reflexivity; cbn [max_release]; linear|].
+Ltac use lemma := eexists; split; [
+  apply lemma; try reflexivity; cbn [max_release]; unfold start;
+  repeat match goal with name := Z.max _ _ |- _ => progress fold name end; linear|].
 
 (** * Part 3. The rules *)
 
