@@ -1,11 +1,15 @@
-"""How long the proofs for every n take, and how long `validate` and `repair` do as commands. About two minutes."""
+"""How long the proofs for every n take, and how long `validate`, `repair` and `ablate` do. About three minutes."""
 
 import tempfile
+from pathlib import Path
 
 from common import measured, print_machine, run_command
 
 from flowcheck import rules
 from flowcheck.proof.every_n import prover_of
+
+NINE = "dd_shortest,dd_longer,prtf_gap,late_tail,jbc_interchange,jbc_insert,jbc_last4,nogood,nogood_credit"
+CANDIDATES = Path(__file__).parent.parent / "tests/data/cases/rules/candidates.py"
 
 print_machine()
 for name, rule in rules.BUILT_IN.items():
@@ -23,6 +27,8 @@ with tempfile.TemporaryDirectory() as folder:
         "validate A,F,1,2,3,4",
         "repair A,F,1,2,3,4",
         "repair 8",
+        f"validate A,F,1,2,6,7,8s,9,10,{NINE} --proof b.tex",
+        f"ablate A,F,1,2 --try {NINE}",
     ):
-        run = run_command(*words.split(), cwd=folder)
+        run = run_command(*words.split(), *(["--load", str(CANDIDATES)] if NINE in words else []), cwd=folder)
         print(f"{words}: {run.seconds:.1f} s, {run.peak:.0f} MB: {run.out.splitlines()[0]}", flush=True)

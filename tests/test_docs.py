@@ -1,5 +1,6 @@
 """The README and docs are run: each `python` block, and each command of a `console` block, in order."""
 
+import ast
 import doctest
 import os
 import re
@@ -86,3 +87,11 @@ def test_the_files_that_a_proof_rests_on_are_listed():
     section = (ROOT / "docs" / "proofs.md").read_text().partition("## What a proof rests on")[2].partition("\n## ")[0]
     listed = {"flowcheck." + name.replace("/", ".") for name in re.findall(r"`([\w/]+)\.py`", section)}
     assert listed == modules
+
+
+def test_the_benchmarks_import_only_what_exists():
+    trees = [ast.parse(file.read_text()) for file in (ROOT / "benchmarks").glob("*.py")]
+    imports = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    own = [ast.unparse(node) for node in imports if node.module.startswith("flowcheck")]
+    assert len(own) > 10
+    exec("\n".join(own), {})

@@ -74,7 +74,7 @@ def wait_for_child(
         if stopped := budget.spent():
             return stopped
         if budget.report_is_due():
-            if memory_bytes < math.inf and _tree_memory(pid) > memory_bytes:
+            if memory_bytes < math.inf and tree_memory(pid) > memory_bytes:
                 return "memory_limit"
             if progress:
                 budget.report(progress())
@@ -131,7 +131,7 @@ def run_program(
         return Ended(stopped, process.returncode, seconds, output.read(), errors.read())
 
 
-def _tree_memory(pid: int) -> int:
+def tree_memory(pid: int) -> int:
     """The bytes that a process and its descendants use."""
     total = 0
     for member in _tree(pid):

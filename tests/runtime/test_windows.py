@@ -23,5 +23,5 @@ def test_memory_counts_what_a_launcher_starts():
     inner = "import sys; data = b'x' * 2**27; sys.stdin.read()"
     outer = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {inner!r}])"
     with subprocess.Popen([sys.executable, "-c", outer], stdin=subprocess.PIPE) as launcher:
-        assert wait_for(lambda: processes._tree_memory(launcher.pid) > 2**27)
+        assert wait_for(lambda: processes.tree_memory(launcher.pid) > 2**27)
         assert psutil.Process(launcher.pid).memory_info().rss < 2**26
