@@ -132,6 +132,7 @@ def _check_is_model(function: Any) -> None:
 
 
 def _takes(function: Any, arguments: int) -> bool:
+    """Whether this is a function that can be called with that many arguments."""
     if not inspect.isfunction(function) and not is_numba_function(function):
         return False
     try:

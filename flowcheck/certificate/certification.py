@@ -53,6 +53,7 @@ class Certification(Serializable):
         return "\n\n".join(filter(None, [text.table(rows, left=2), findings, text.paragraphs(*self._conclusion())]))
 
     def _finding(self, claim: Claim) -> str:
+        """The sentence that says whether a claimed value is right."""
         start = f"{claim.name or 'The claim'}: {text.printable(claim.value)}"
         if claim.verdict == "no_instance":
             return f"{start} is not checked, as no instance has that name."

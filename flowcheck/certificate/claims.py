@@ -68,6 +68,7 @@ def _value(given: Any, what: str) -> Time:
 
 
 def _read(path: Path) -> list[tuple[str, Time]]:
+    """The name and the claimed value in each row of a table."""
     rows = _rows(path)
     header = [cell.lower() for cell in rows[0][1]] if rows else []
     has_header = not any(re.match(r"[-+.]?\d", cell) or cell in _NO_VALUE for cell in header[1:])

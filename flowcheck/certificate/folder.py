@@ -69,6 +69,7 @@ class Folder:
         return status and (status.st_ino, status.st_size, status.st_mtime_ns)
 
     def _read(self) -> None:
+        """Load the folder's certificates, by the name of their instance."""
         self._version = self._current_version()
         self._records = {}
         for number, line in enumerate(self._file.read_bytes().splitlines() if self._version else (), 1):
@@ -94,6 +95,7 @@ class Folder:
         return stale
 
     def _append(self, record: Record) -> None:
+        """Add one line to the file of certificates, wholly or not at all."""
         with open(self._file, "ab+", buffering=0) as file:
             end = file.seek(0, os.SEEK_END)
             file.seek(max(0, end - 1))

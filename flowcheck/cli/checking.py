@@ -120,6 +120,7 @@ def _is_for_coq(path: str) -> bool:
 
 
 def _on_coq(report: "Validation", path: str) -> str:
+    """The end of the sentence on a Coq file: that Coq checked it, or how to have it checked."""
     if not _is_for_coq(path):
         return ""
     return (
@@ -144,6 +145,7 @@ def _save(instance: "Instance", chosen: str | None) -> str | None:
 
 
 def _replay(report: "Validation", path: str, context: list[str]) -> str:
+    """The command that shows the failure again, on the saved counterexample."""
     from flowcheck.rules.kinds import KINDS
 
     if report.failure in ("wrong_answer", "solver_failed"):

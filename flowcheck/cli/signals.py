@@ -45,6 +45,7 @@ def _unraisable(info: Any) -> None:
 
 
 def _watch(signals: socket.socket, _kept_open: socket.socket) -> None:
+    """Wait for a signal, and end the process if it does not stop by itself or Ctrl-C is pressed again."""
     number = signals.recv(1)[0]
     if number != signal.SIGINT:
         time.sleep(_PATIENCE)

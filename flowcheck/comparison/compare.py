@@ -166,6 +166,7 @@ def compare_each(
 
 
 def _compare_on(instance: Instance, setups: Sequence[Setup], observer: Observer) -> Comparison:
+    """Run every solver on one instance, check that an optimum survives each rule set, and judge the results."""
     results = []
     for setup in setups:
         if interrupted():

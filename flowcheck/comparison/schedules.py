@@ -27,6 +27,7 @@ def schedules_of_refuted(results: Sequence[Result]) -> list[str]:
 
 
 def _line(result: Result, shared: int) -> str:
+    """A result's order of jobs and its total. In a long order, the `shared` first jobs are only counted."""
     if result.sequence is None or result.total_completion is None:
         return "it gave no valid one"
     first = max(0, min(shared, len(result.sequence) - _MOST_SHOWN))

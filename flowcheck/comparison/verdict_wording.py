@@ -46,6 +46,7 @@ def judge(runs: Sequence[Run], survival: Sequence[bool | None]) -> Judgement:
 
 
 def _refutations(runs: Sequence[Run], survival: Sequence[bool | None], optimum: Time | None) -> list[str]:
+    """A reason for each run that is wrong, loses every optimal schedule, or failed."""
     known = known_from(runs)
     best = min((run for run in runs if run.scheduled), key=_by_value_then_trust, default=None)
     reasons = []
@@ -75,6 +76,7 @@ def _agreement(runs: Sequence[Run], provers: list[str], optimum: Time | None) ->
 
 
 def _remarks(runs: Sequence[Run], advise: bool) -> list[str]:
+    """A sentence on each run that proved less than an optimum with a checked schedule."""
     optimum, _ = proof(runs)
     remarks = [_shortfall(run, advise) for run in runs if run.status != "optimal" and not is_heuristic(run)]
     remarks += [f"{run.label} {heuristic_outcome(run, optimum)}." for run in runs if is_heuristic(run)]
@@ -98,6 +100,7 @@ def heuristic_outcome(run: Run, optimum: Time | None) -> str:
 def _what_is_open(
     runs: Sequence[Run], survival: Sequence[bool | None], provers: list[str], optimum: Time | None
 ) -> list[str]:
+    """The sentences that say what is still missing for an agreement."""
     reasons = []
     if optimum is not None:
         for run, survives in zip(runs, survival, strict=True):
@@ -140,6 +143,7 @@ def _by_value_then_trust(run: Run) -> tuple[Time, bool]:
 
 
 def _refutation(run: Run, survives: bool | None, best: Run | None, known: Known, optimum: Time | None) -> str:
+    """Why one run is refuted."""
     lost = " No optimal schedule survives these rules." if survives is False else ""
     if run.fault:
         return f"{run.label} {run.fault}.{lost}{_likely_cause(run, best)}"
@@ -171,6 +175,7 @@ def _likely_cause(run: Run, best: Run | None) -> str:
 
 
 def _shortfall(run: Run, advise: bool) -> str:
+    """Why a run ended without a proof."""
     if run.stopped == "error":
         return f"{run.label} failed: {run.message}."
     if run.stopped == "interrupted":

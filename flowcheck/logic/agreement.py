@@ -121,6 +121,7 @@ class _PointSearch:
 
     @staticmethod
     def _range(name: str, jobs: int, horizon: int) -> tuple[int, int]:
+        """The least and the greatest value of a field, given the number of jobs and the latest time."""
         if name == "rank":
             return 0, 1
         if name in (*COUNT_FIELDS, "number"):

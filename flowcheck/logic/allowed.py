@@ -131,6 +131,7 @@ class _Inspection:
         return _first(self._objection_to_data(part, name) for part in parts)
 
     def _check_function(self, function: FunctionType) -> None:
+        """Raise NoCondition unless the function's defaults and instructions are all on the lists."""
         if function in self._functions:
             return
         self._functions.append(function)
@@ -148,6 +149,7 @@ class _Inspection:
     def _objection_to_step(
         self, step: dis.Instruction, following: Any, function: FunctionType, attributes: frozenset[str]
     ) -> str | None:
+        """Why a bytecode instruction, or the value that it loads, is not allowed. None if both are."""
         name = step.opname
         value = step.argval
         is_outer = name.endswith("_DEREF") and value in function.__code__.co_freevars
@@ -202,6 +204,7 @@ def _line_of(step: dis.Instruction) -> int | None:
 
 
 def _reason_against(value: Any, name: str) -> str:
+    """Why a rule that uses this value cannot be proved, and what to write instead."""
     if isinstance(value, np.generic | np.ndarray):
         return f"uses {name}, which is numpy's; make it an int, a float or a tuple where it is defined"
     if bytecode.is_numba_function(getattr(value, "function", value)):

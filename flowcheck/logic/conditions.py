@@ -109,6 +109,7 @@ def _reading_of(rule: Rule) -> Condition | str:
 
 
 def _read(rule: Rule) -> Condition:
+    """The condition of a rule, found by running it on unknowns down every branch."""
     if not rule.traits.compares:
         raise NoCondition(f"it is a {kind_in_words(rule)}")
     uses_numba = check_allowed(rule)
@@ -179,6 +180,7 @@ class _Reader:
         return fires, choice(test, raises_then, raises_otherwise)
 
     def _run(self, decisions: Decisions) -> bool | None:
+        """What the rule returns when its tests come out as `decisions` say, or None if it divides by zero."""
         rule = self._rule
         code = self._rule.function.__code__
         self._runs += 1

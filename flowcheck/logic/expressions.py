@@ -115,6 +115,7 @@ def signs_of(test: Expression, sides: tuple[Any, ...]) -> frozenset[int] | None:
 
 
 def _comparison(signs: frozenset[int], sides: tuple[Any, ...]) -> Expression:
+    """The test that holds if the first side less the second has one of these signs."""
     for name, own in SIGNS.items():
         if own == signs:
             return Expression(name, sides)

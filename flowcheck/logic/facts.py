@@ -65,6 +65,7 @@ class Facts:
         return self._extreme(terms, -1)
 
     def _extreme(self, terms: Iterable[Term], sign: int) -> Polynomial:
+        """An unknown for the largest of the terms if `sign` is 1, or the smallest if it is -1."""
         parts = tuple(dict.fromkeys(map(polynomial, terms)))
         if len(parts) == 1:
             return parts[0]

@@ -63,6 +63,7 @@ class Notation:
         return f"({text})" if own < level or part.op in also else text
 
     def _written(self, expression: Expression) -> tuple[str, int]:
+        """The text of an expression, and how tightly its outermost operator binds."""
         op, parts = expression
         if found := self.special(expression):
             return found

@@ -72,6 +72,7 @@ def _term(value: Any) -> Expression:
 
 
 def _made(decisions: Decisions, op: str, *operands: Any) -> Any:
+    """The result of an operation on unknowns. Raise Unsupported if it is too large to reason about exactly."""
     term = applied(op, *map(_term, operands))
     parts = list(walk(term))
     if len(parts) > _LARGEST_TERM or magnitude(term) > _LARGEST_WHOLE:
@@ -85,6 +86,8 @@ def _made(decisions: Decisions, op: str, *operands: Any) -> Any:
 
 
 def _operator(op: str) -> tuple[Any, Any]:
+    """The two methods of an arithmetic operator, such as `__add__` and `__radd__`."""
+
     def apply(own: "Unknown", a: Any, b: Any) -> Any:
         if op in ("//", "%") and (is_float(_term(a)) or is_float(_term(b))):
             raise Unsupported(f"uses {op} on a float; use whole numbers")
@@ -105,6 +108,8 @@ def _relation(op: str) -> Any:
 
 
 def _refusal(what: str) -> Any:
+    """A method that raises Unsupported with this message, for an operation that unknowns do not have."""
+
     def refuse(*_: Any) -> NoReturn:
         raise Unsupported(what)
 

@@ -65,6 +65,7 @@ def job_names(ids: Sequence[str], most: int) -> dict[str, str]:
 
 
 def _choose_fonts(figure: "Figure") -> None:
+    """Give each text in the figure the fonts that its characters need."""
     from matplotlib.text import Text
 
     for text in figure.findobj(Text):

@@ -153,6 +153,7 @@ def _checked_job(position: int, id_: str, r: object, p: object) -> tuple[Time, T
 
 
 def _scaled(r: tuple[Time, ...], p: tuple[Time, ...]) -> Ticks:
+    """The times as whole numbers of the smallest decimal place that any of them uses."""
     decimals = max(map(decimal_places, r + p))
     scaled = Ticks(tuple(to_ticks(x, decimals) for x in r), tuple(to_ticks(x, decimals) for x in p), decimals)
     if len(p) * (max(scaled.r) + sum(scaled.p)) > MAX_TOTAL:

@@ -131,6 +131,7 @@ class Case:
         return best if times.runs(best).cost < too_dear else None
 
     def _best_of_split_runs(self, times: Timing, dominator: Jobs, rest: Jobs) -> Runs:
+        """The best schedule that begins with the dominator, where the copies of a job need not stay together."""
         from flowcheck.comparison.optima import best_completion  # Most proofs never need numba.
 
         if _too_large(times) or sum(len(rival) > len(self._copies) for rival in self._rivals) > _MOST_SPLIT_RUNS:
@@ -146,6 +147,7 @@ class Case:
         return tuple((job, self._copies[job]) for job in jobs)
 
     def _example(self, *conditions: Formula) -> Timing | None:
+        """Times that meet the facts and these conditions, or None if Z3 shows that there are none."""
         self._solver.add(self._facts.known[self._told :])
         self._told = len(self._facts.known)
         if not self._solver.possible(*conditions):

@@ -128,6 +128,7 @@ class Completion:
         return Exchange("exchange", sum(shifts[1:], shifts[0]), shifts, (first, second)), old_end
 
     def _two_jobs(self, time: Polynomial) -> list[Any]:
+        """The jobs i and j as unknowns, each as it would run if it came next at that time."""
         jobs = []
         for name in "ij":
             r = self.facts.integer(f"{name}_r", 0)
@@ -153,6 +154,7 @@ class Completion:
         return Segment(name, size, work, floor, low)
 
     def _node(self, time: Any, jobs: list[Any], segments: list[Segment]) -> Node:
+        """The node as unknowns, with the facts that tie its extremes to these unscheduled jobs."""
         others = sum(segment.size for segment in segments)
         for field, low, high in (("r", self._min_release, self._max_release), ("p", self._min_p, self._max_p)):
             values = [getattr(job, field) for job in jobs]

@@ -65,6 +65,7 @@ def prove(rules: RuleSet, guarded: bool) -> Iterator[Progress]:
 
 
 def _prove_every_n(rule: Rule, proof: RuleProof) -> None:
+    """Try to prove the rule for every number of jobs, and record the outcome in `proof`."""
     if condition_of(rule):
         prover = prover_of(rule)
         proof.true = prover.true
@@ -115,6 +116,7 @@ class _SmallSizes:
         self._too_hard = False
 
     def up_to(self, most: int) -> Iterator[bool]:
+        """Check the cases of up to `most` jobs, and yield after each so that the caller can stop."""
         proof = self._proof
         for n in range(self._next, most + 1):
             for case in small_cases(self._rule, n):
@@ -133,6 +135,7 @@ class _SmallSizes:
             self._next = n + 1
 
     def _check(self, case: Case) -> None:
+        """Prove the rule in one case, or record a counterexample."""
         case.check_never_raises()
         self._can_fire = self._can_fire or case.firing() is not None
         if self._strict and case.holds(strict=True):

@@ -43,6 +43,7 @@ class SmtText:
         return self._atoms[formula]
 
     def _term(self, monomial: Monomial, factor: Number, real: bool) -> str:
+        """The SMT-LIB text of a number times a product of unknowns, each of which gets declared."""
         size = Fraction(factor)
         factors = []
         if size != 1:

@@ -68,6 +68,7 @@ def rank(order: TieBreak, exchange: Exchange) -> Rank:
 
 
 def _rank_by(key: Key, exchange: Exchange) -> Rank:
+    """The conditions under which one key of a tie-break prefers the exchanged schedule, or ties."""
     # All jobs of a segment shift the same way, so its sum compares as its completion times do.
     steps = [_compared(key.sign * shift) for shift in exchange.shifts]
     if exchange.unaligned is not None:

@@ -96,6 +96,7 @@ class _Choices:
         self._tie = applied("<", self._winner[-1], self._loser[-1])  # by number, or by rank
 
     def instead_of(self, old: Expression) -> Iterator[tuple[int, Expression]]:
+        """Expressions that could replace this part of a condition, each with the size of that edit."""
         node = self._node
         if old.op in _OTHER_RELATION:
             yield _RELATION, Expression(_OTHER_RELATION[old.op], old.parts)
@@ -127,6 +128,7 @@ class _Choices:
         return found
 
     def further_tests(self) -> Iterator[tuple[int, Expression]]:
+        """Tests that could be joined to a condition with `and`, each with the size of that edit."""
         i = self._i
         j = self._j
         node = self._node

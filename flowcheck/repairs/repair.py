@@ -151,6 +151,7 @@ def _in_users_file(offer: Repair, paths: list[files.PathLike], rules: RuleSet, o
 
 
 def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
+    """Look for repairs in a child process, and say what was found."""
     name = ruleset.label(rules)
     if odd := next(filter(obstacle_of, rules), None):
         return Repairs(

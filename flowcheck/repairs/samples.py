@@ -59,6 +59,7 @@ def _insertions(prefix: Jobs) -> Iterator[Jobs]:
 
 @cache
 def _prefixes() -> list[tuple[Timing, Jobs]]:
+    """Sample prefixes: every child of the nodes along a greedy schedule of each of some instances."""
     found = []
     for index in range(_INSTANCES):
         r, p, _ = ticks(generate(_JOBS, 0.4 + index / 25, family="ties" if index % 4 == 0 else "chu", index=index))

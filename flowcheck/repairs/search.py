@@ -83,6 +83,7 @@ class _Repairer:
         return len({offer.change for offer in self._offers.values() if offer})
 
     def _combined(self, chosen: dict[TieBreak, list[Rule]]) -> list[Repair]:
+        """The best repairs so far. `chosen` gives, for each tie-break, the rules that must be edited to fit it."""
         for order, misfits in chosen.items():
             if all(rule in self._variants for rule in misfits):
                 fitting = [self._fitting(rule, order)[: max(2, 12 // len(misfits))] for rule in misfits]
@@ -101,6 +102,7 @@ class _Repairer:
         return sorted(found, key=_rank)
 
     def _offer(self, edited: dict[Rule, Variant], order: TieBreak) -> Repair | None:
+        """The repair that makes these edits, or None unless its file is proved and the edited rules are of use."""
         drafts = self._drafts | {rule: variant.draft for rule, variant in edited.items()}
         written = [rule for rule in self._rules if rule in edited or not ruleset.is_built_in(rule)]
         source = file_of(drafts[rule] for rule in written)

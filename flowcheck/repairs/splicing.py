@@ -32,6 +32,7 @@ def spliced(file: Path, copy: Path, edited: dict[str, str], proved_source: str, 
 
 
 def _with_functions(text: str, edited: dict[str, str]) -> str:
+    """The file's text with the edited functions in place of the old ones, or added at its end."""
     lines = text.split("\n")
     functions = {node.name: node for node in ast.parse(text).body if isinstance(node, ast.FunctionDef)}
     imports = [line for line in ("from flowcheck import rules", "import math") if line not in lines]

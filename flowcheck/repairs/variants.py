@@ -71,6 +71,7 @@ class Variants:
                         yield variant
 
     def _round(self, number: int) -> Iterable[Edit]:
+        """The edits to try in this round: single ones by rising size, and in the last round pairs of them."""
         singles = list(edits.edits_of(self._draft))
         if number <= edits.LARGEST:
             return [edit for edit in singles if edit.size == number]
@@ -84,6 +85,7 @@ class Variants:
         )
 
     def _proved(self, edit: Edit) -> Variant | None:
+        """The edited rule if it is proved and fires unlike any found before, or else None."""
         draft = edit.draft
         words = edit.words
         if any(sample.firing(draft.fires).any() for sample in self._forbidden[draft.strict]):

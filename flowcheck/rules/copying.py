@@ -62,6 +62,7 @@ class Copier:
         return self.other(value)
 
     def _copy_function(self, original: FunctionType) -> None:
+        """Copy a function, with copies of the defaults, globals and closure that it reads."""
         code = original.__code__
         attributes = frozenset(bytecode.attributes_in(code))
         scope = {"__name__": "frozen", "__builtins__": bytecode.builtins_of(original)}

@@ -93,6 +93,7 @@ class _Stopwatch:
         self._pauses: list[float] = []  # when each began; one can lie inside another
 
     def on_line(self, frame: FrameType, event: str, _: Any) -> Any:
+        """The trace function, which raises TooLong inside a loop once the deadline has passed."""
         self._lines += 1
         if self._pauses:
             return None

@@ -48,6 +48,7 @@ def _two_siblings(timing: Timing, prefix: Jobs, dominator: Jobs) -> tuple[Any, .
 
 
 def _two_swapped_jobs(timing: Timing, prefix: Jobs, dominator: Jobs) -> tuple[Any, ...]:
+    """The arguments (i, j, node) of a swap rule, for a prefix and the dominator in which i and j are swapped."""
     parent = prefix[:-1]
     place = prefix.index(dominator[-1])
     time = timing.prefix(prefix[:place]).end

@@ -212,6 +212,7 @@ def _declare(
     against: Against = "heuristics",
     last: int | None = None,
 ) -> Rule | Callable[[Test], Rule]:
+    """Check a decorator's options, and return the rule, or a decorator if no function is given yet."""
     allowed = KINDS[kind].options
     if adjacent and "adjacent" not in allowed:
         raise RuleError("adjacent=True is for swap rules only")

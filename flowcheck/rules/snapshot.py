@@ -44,6 +44,7 @@ def contents(rule: Rule) -> Contents:
 
 
 def _look_into(rule: Rule) -> Contents:
+    """What a rule's code uses. Random numbers, and fields that its kind lacks, are refused."""
     code = rule.function.__code__
     parts = Parts(rule.function, is_library=imports.is_standard)
     uses_numpy_random = "numpy" in parts.libraries and "random" in parts.attributes

@@ -63,6 +63,7 @@ class _Pickler(cloudpickle.Pickler):
         self._folder = folder
 
     def reducer_override(self, value: Any) -> Any:
+        """Pickle's hook, which here handles code, the user's own modules and functions, and cached functions."""
         if type(value) is CodeType:
             return marshal.loads, (marshal.dumps(value),)
         if type(value) is ModuleType and imports.is_own(vars(value), self._folder):

@@ -159,6 +159,7 @@ class _Printed:
         return self._tail
 
     def _read(self, stream: Any) -> None:
+        """Keep the end of what the child prints, and pass its lines to the log if that is asked for."""
         unfinished = b""
         with stream, contextlib.suppress(OSError):
             while data := stream.read1(_KEPT_BYTES):

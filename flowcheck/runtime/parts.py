@@ -58,6 +58,7 @@ class Parts:
             self._visit(value, name, attributes)
 
     def _visit_function(self, function: FunctionType) -> None:
+        """Record a function, and visit its constants, defaults, globals and closure."""
         if function in self.functions:
             return
         self.functions.append(function)

@@ -55,6 +55,7 @@ def ship(function: Callable[..., Any], title: str) -> Shipped:
 
 
 def _by_value(function: Callable[..., Any], title: str) -> Shipped:
+    """The function pickled with its code, for a process that cannot import it."""
     from flowcheck.runtime import by_value
 
     plain = getattr(function, "py_func", function)

@@ -64,6 +64,7 @@ def export(
 
 
 def _written(exporter: str, request: Request, as_text: bool) -> tuple[bytes, str]:
+    """The model's file and a remark on it for the user, built in a child process within the limits."""
     options = request.options
     budget = Budget(options.time_limit)
     with Service[tuple[Request, bool], tuple[bytes, str]](exporter).call((request, as_text)) as call:

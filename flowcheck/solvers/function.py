@@ -147,6 +147,7 @@ class Run:
             log.error = f"call {log.count:,} of run.deleted, with the prefix {quoted(prefix)}, {cause}"
 
     def _conclude(self, returned: Any) -> None:
+        """Turn what the function returned into the answer."""
         reporter = self._reporter
         answer = reporter.answer
         if returned is None and answer.order is None:
@@ -194,6 +195,7 @@ class Run:
         return total
 
     def _order_of(self, sequence: Any) -> list[int]:
+        """The sequence as a list of job numbers. The function is refuted unless it holds each job once."""
         try:
             order = [operator.index(job) for job in sequence]
         except TypeError:
@@ -230,6 +232,7 @@ class Run:
 
 
 def _fields_of(returned: Any) -> dict[str, Any]:
+    """What a user's function returned, as a dict with known keys."""
     if not isinstance(returned, Mapping):
         return {"sequence": returned}
     for key in returned:

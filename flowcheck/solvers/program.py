@@ -76,6 +76,7 @@ def _answer_of(ended: Ended) -> Answer:
 
 
 def _parse(text: str) -> Answer:
+    """The answer in a program's output, or an error that says how the output breaks the protocol."""
     fields = dict(_LINE.findall(text))
     status = fields.pop("status", "optimal").lower()
     if status not in ("optimal", "feasible", "none"):

@@ -112,6 +112,7 @@ def one_setup(
 
 
 def _listed(given: Any, what: str = "rules") -> list[Any]:
+    """An argument that may be None, one item or several, as a list."""
     if given is None:
         return []
     if isinstance(given, str | int) or callable(given):
@@ -158,6 +159,7 @@ def _prefix_for(model: Model) -> str:
 
 
 def _look_up(name: str, loaded: dict[str, Model]) -> Model | None:
+    """The user's model or function that a solver's name refers to, or None if it is built in."""
     entry = solver_named(name)
     if entry.decorator is None:
         return None

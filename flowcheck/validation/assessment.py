@@ -37,6 +37,7 @@ def assess(
 
 
 def _note_rules(report: Assessment, evidence: RuleEvidence) -> None:
+    """Copy what was found about the rules into the report."""
     hunt = evidence.hunt
     progress = evidence.progress
     found = evidence.diagnosis
@@ -69,6 +70,7 @@ def _note_rules(report: Assessment, evidence: RuleEvidence) -> None:
 
 
 def _note_solver(report: Assessment, evidence: ProgramEvidence) -> None:
+    """Copy what was found about a solver into the report."""
     report.post = evidence.setup.rules_label
     report.params = evidence.setup.options.params
     report.instances += sum(evidence.passed.values())

@@ -102,6 +102,7 @@ class LoggedDeletions:
         return place < len(self._deleted) and self._deleted[place][: len(prefix)] == prefix
 
     def _false_among(self, claims: list[Claim]) -> Iterator[Claim]:
+        """The deletions whose prefix has a better completion than its dominator, or than its bound claims."""
         prefixes = list({jobs for claim in claims for jobs in (claim.prefix, claim.dominator) if jobs is not None})
         pairs = zip(prefixes, self._best_totals(prefixes), strict=True)
         best = {jobs: value for jobs, value in pairs if value != exact.UNKNOWN}

@@ -40,6 +40,7 @@ def describe(report: Assessment) -> str:
 
 
 def _failures(report: Assessment) -> Iterator[str]:
+    """The parts of the report that show each counterexample."""
     if report.counterexample is not None:
         yield _jobs(report.counterexample)
         if report.optimum is not None:
@@ -64,6 +65,7 @@ def _rule_table(report: Assessment) -> list[str]:
 
 
 def _guard(report: Assessment) -> list[str]:
+    """The parts of the report which show that the set needs the guard, if it does."""
     if (instance := report.guard_counterexample) is None:
         return []
     guard = (
@@ -90,6 +92,7 @@ def _gaps(name: str, gap: Gap) -> str:
 
 
 def _jobs(instance: Instance) -> str:
+    """An instance as text, in the layout that suits its size."""
     runs = [(job, len(list(run))) for job, run in groupby(zip(instance.r, instance.p, strict=True))]
     if len(instance) > 8 and len(runs) <= 12 and any(count > 2 for _, count in runs):
         rows = [("jobs", "count × (r, p)")]
@@ -111,6 +114,7 @@ def _proof(rule: RuleReport) -> str:
 
 
 def _notes(rule: RuleReport, is_brief: bool) -> Iterator[str]:
+    """The sentences that remark on one rule."""
     title = f"{KINDS[rule.kind].noun.capitalize()} {rule.name}"
     if rule.note:
         yield f"{title}: {rule.note}."

@@ -112,6 +112,7 @@ class ProgramValidation:
         return None
 
     def _hunt_all(self) -> Trial | None:
+        """The first failure of the solver: on small instances, then on many jobs, and then on large times."""
         seed = self._options.seed
         budget = Budget(0.9 * self._options.time_limit)
         seconds = (0.82 if self._large else 1) * budget.seconds
@@ -190,6 +191,8 @@ class ProgramValidation:
         return next((trial for trial in trials if trial.fault == "wrong_answer"), None)
 
     def _shrunk(self, failed: Trial) -> Trial:
+        """The smallest instance found on which the solver fails in the same way."""
+
         def fails(failure: Witness) -> bool:
             nonlocal failed
             # A step that makes the solver much slower is of no use.

@@ -17,6 +17,7 @@ def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
 
 
 def _search(evidence: ProgramEvidence) -> list[str]:
+    """The sentences that say what was tried, where no failure was found."""
     reach = f"{counted(sum(evidence.passed.values()), 'instance')} of up to {counted(evidence.most_jobs, 'job')}"
     matched = "contradicted dp nowhere," if evidence.unclaimed else "matched dp"
     if evidence.falls_short:
@@ -67,6 +68,7 @@ def _many_jobs(evidence: ProgramEvidence) -> list[str]:
 
 
 def _shortfall(evidence: ProgramEvidence) -> str:
+    """Why the search was too short for the solver to pass."""
     if evidence.interrupted:
         return "interrupted"
     if tiny := evidence.stalled:
@@ -77,6 +79,7 @@ def _shortfall(evidence: ProgramEvidence) -> str:
 
 
 def _fault(report: Assessment, evidence: ProgramEvidence, failed: Trial) -> list[str]:
+    """The sentences that say how the solver failed, and from which size of times."""
     wrong = failed.fault != "solver_failed"
     largest = report.fails_from or 0
     jobs = counted(len(failed.instance), "job")

@@ -154,6 +154,7 @@ class RuleValidation:
         return None
 
     def _smallest(self, hunted: Witness | None, progress: Progress) -> Witness:
+        """The counterexample with the fewest jobs, among those from Z3 and from the hunt."""
         found = []
         for rule, proof in zip(self._rules, progress.rules, strict=True):
             if witness := _about(rule, proof.witness):
@@ -195,6 +196,7 @@ class RuleValidation:
         return next(filter(None, (hunt.examine(drawn) for drawn in rounds)), None)
 
     def _check_against_proofs(self, failure: Witness, progress: Progress) -> None:
+        """Raise CheckFailed if this failure contradicts something that was proved."""
         if failure.claim is None:
             contradicted = progress.legal
             what = "that an optimal schedule survives the set"
@@ -207,6 +209,7 @@ class RuleValidation:
             raise CheckFailed(f"it proved {what}, but that fails on r = {list(r)}, p = {list(p)}")
 
     def _shortfall(self, evidence: RuleEvidence) -> Shortfall | None:
+        """The first reason why the evidence is too little for a pass, or None. CP-SAT confirms some optima here."""
         proved = evidence.progress.complete
         for n, (instance, optimum) in sorted(self._hunt.examples.items()):
             if not interrupted() and n <= (12 if proved else 30):

@@ -44,6 +44,7 @@ def note(proof: RuleProof, refuted: bool) -> str | None:
 
 
 def _shortfall(evidence: RuleEvidence) -> str:
+    """Why the verdict is undecided."""
     return {
         "interrupted": "interrupted.",
         "prover_died": f"the prover {evidence.prover_death}.",
@@ -64,6 +65,7 @@ def _shortfall(evidence: RuleEvidence) -> str:
 
 
 def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
+    """The sentences that say that the set is proved, and why its rules do not conflict."""
     progress = evidence.progress
     guard = " without the guard" if not evidence.guarded else ""
     if all(proof.strict for proof in progress.rules):
@@ -84,6 +86,7 @@ def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
 
 
 def _unproved(report: Assessment, evidence: RuleEvidence) -> list[str]:
+    """The sentences that say that no failure was found, and why there is no proof."""
     unproved = [rule.name for rule in report.rules if rule.proof != "all"]
     bounds = {rule.name for rule in evidence.rules if rule.traits.is_bound}
     if unproved and evidence.progress.legal_if_bounds_hold and bounds.issuperset(unproved):
@@ -99,6 +102,7 @@ def _unproved(report: Assessment, evidence: RuleEvidence) -> list[str]:
 
 
 def _hunted(evidence: RuleEvidence) -> Iterator[str]:
+    """The sentences on how much the hunt covered."""
     hunt = evidence.hunt
     audits = f", with {hunt.deletions:,} deletions audited against exact values from dp" if hunt.deletions else ""
     yield (
@@ -126,6 +130,7 @@ def refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> 
 
 
 def _conflict(report: Assessment, found: Diagnosis) -> Iterator[str]:
+    """The sentences that say how true rules together lose every optimal schedule."""
     names = [rule.name for rule in found.part]
     if any(not rule.traits.compares and not rule.traits.is_bound for rule in found.part):
         yield "A prefix rule names no dominator, so it is judged by what survives."

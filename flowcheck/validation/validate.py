@@ -184,6 +184,7 @@ def _validated(
     given: Sequence[Instance] = (),
     require_proof: bool = False,
 ) -> tuple[Validation, RuleEvidence | None]:
+    """Check the rules and then the solvers. Return the report, and the evidence on the rules."""
     label = None if chosen is None else ruleset.label(chosen)
     report = Validation("undecided", label, setups[0].solver if setups else None, options.seed, verbose=options.verbose)
     Setup(TUNED_CPSAT, None, options).prepare()

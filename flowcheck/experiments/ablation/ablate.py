@@ -267,6 +267,7 @@ def _measure(found: Ablation, trials: Trials, setup: Setup, base: RuleSet, sampl
 
 
 def _worth_of_each(trials: Trials, rules: RuleSet, base: Subset, sample: _Sample) -> list[RuleWorth]:
+    """What each rule saves when it is added to the base, and what is lost when it is dropped from the set."""
     everything = frozenset(rules)
     tried = [rule for rule in rules if rule not in base]
     measured = tried or list(rules)
@@ -285,6 +286,7 @@ def _worth_of_each(trials: Trials, rules: RuleSet, base: Subset, sample: _Sample
 
 
 def _best_subset(found: Ablation, trials: Trials, setup: Setup, base: Subset, sample: _Sample) -> BestSet:
+    """The fastest subset of the rules, chosen on some instances and measured again on others."""
     rules = setup.rules or ()
     optional = [rule for rule in rules if rule not in base] or list(rules)
     best = fastest_subset(base, optional, partial(trials.effects, sample.choosing))

@@ -76,6 +76,7 @@ def _is_informative(first: StoredRun, second: StoredRun) -> bool:
 
 
 def _ratio(pairs: list[tuple[StoredRun, StoredRun]], effort: Callable[[StoredRun], float], noise: float) -> Ratio:
+    """The geometric mean of the effort without a rule over the effort with it. Unfinished runs make it a bound."""
     logs = []
     better = same = worse = 0
     is_too_low = is_too_high = False

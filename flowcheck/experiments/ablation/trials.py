@@ -51,6 +51,7 @@ class Trials:
         return [effect_between(runs[without], runs[having]) for without, having in pairs]
 
     def _run(self, subsets: list[Subset], instances: Sequence[Instance]) -> None:
+        """Run each subset on the instances beside the reference solver. Raise Unsettled if one is refuted."""
         setups = [replace(self._whole, rules=self.in_order(subset)) for subset in subsets]
         runner = self._runner.for_setups([Setup(REFERENCE, None, Options()), *setups])
 

@@ -44,6 +44,7 @@ def headline(found: Measurements) -> str:
 
 
 def _line_on(rule: RuleWorth, is_in_fastest: bool) -> str:
+    """The words that say whether one rule is worth having."""
     alone = (rule.added or rule.dropped).time
     beside_base = f"alone {_speed(alone)}" if rule.added and alone.kind != "unknown" else ""
     helps_base = rule.added and rule.added.saves_time
@@ -65,6 +66,7 @@ def _speed(time: Ratio) -> str:
 
 
 def _on_best(found: Measurements, best: BestSet) -> str:
+    """The sentences on the fastest set, and on whether other instances confirm its gain."""
     proof = "proved for every n" if best.proof == "all" else "not proved for every n"
     if best.rules == found.base:
         return f"No other set was found to be faster than {found.base}, which is {proof}."

@@ -159,6 +159,7 @@ class DaskWorkers:
             self._next_survey = perf_counter() + _SURVEY_SECONDS
 
     def _survey(self) -> None:
+        """Count the cluster's workers and their cores, and warn if there are none or a machine is crowded."""
         slots: dict[str, int] = self._client.nthreads()
         self.window = 16 * max(1, sum(slots.values()))
         if not slots and not self._waiting:

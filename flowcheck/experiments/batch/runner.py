@@ -119,6 +119,7 @@ class Runner:
         return self._store.rows(case.key, self.configs, self._labels)
 
     def _begin(self, case: _Pending) -> None:
+        """Submit the runs of an instance that the store does not already hold."""
         rows = self._rows(case)
         case.stored = bool(rows)
         redone = ("interrupted", "error") if self._retry else ("interrupted",)
@@ -133,6 +134,7 @@ class Runner:
             self._go_on(case, rows)
 
     def _go_on(self, case: _Pending, rows: list[StoredRun]) -> None:
+        """Take an instance to its next stage: repeated timings, then survival checks, and then its verdict."""
         if case.timings < self._repeat:
             case.timings += 1
             for row in random.sample(rows, len(rows)):  # The first runs on an instance are slower, by some 10%.
@@ -169,6 +171,7 @@ class Runner:
         future.add_done_callback(self._done.put)
 
     def _wait_until_below(self, limit: int) -> None:
+        """Store the outcomes that arrive, until fewer than `limit` tasks are running."""
         while not interrupted():
             if self._progress.report_is_due():
                 self._report()

@@ -34,6 +34,7 @@ def handle(task: Task, send: Callable[[Stage], None]) -> None:
 
 
 def _check_sameness(task: Task) -> None:
+    """Refuse a task unless this worker has the same Python, code and program files as its sender."""
     solver = task.config.solver
     if task.python != PYTHON:
         raise InputError(f"a worker has Python {PYTHON}, but this machine {task.python}; use one version everywhere")
@@ -51,6 +52,7 @@ def _check_sameness(task: Task) -> None:
 
 @cache
 def _setup(data: bytes) -> Setup:
+    """The solver and rules that were pickled, compiled and ready to run."""
     try:
         solver, rules, *rest = pickle.loads(data)
         rules = None if rules is None else unpacked(rules)
@@ -62,6 +64,7 @@ def _setup(data: bytes) -> Setup:
 
 
 def _perform(task: Task, setup: Setup, send: Callable[[Stage], None]) -> Outcome:
+    """Do one task: a solver's run or, if the task gives the optimum, a survival check."""
     if setup.entry.noun == "model":
         setup.prepare()  # Its process may have been ended at a limit.
     elif setup.trusted and task.config.key not in _warm:

@@ -78,6 +78,7 @@ def reproduce(request: Request) -> Reproduction:
 
 
 def _measure(name: str, title: str, request: Request, picture: str | None) -> Reproduction:
+    """Run the batches behind one of the paper's tables or figures, and set our numbers beside the paper's."""
     preset = PRESETS[name]
     size = preset.full if request.full else preset.quick
     count = size.instances if request.count is None else request.count

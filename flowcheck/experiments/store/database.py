@@ -205,6 +205,7 @@ class Store:
         ]
 
     def _fetch(self, query: str, *values: object) -> list[Any]:
+        """All rows of a query, also where a damaged cell is not valid text."""
         try:
             return self._sql(query, values).fetchall()
         except sqlite3.OperationalError as error:
@@ -214,6 +215,7 @@ class Store:
             return self._sql(query, values).fetchall()
 
     def _row(self, values: tuple[Any, ...], config: Config, label: str) -> StoredRun:
+        """A stored run from its cells. A damaged one is reported, and counts as failed."""
         checked, survives, explanation, scheduled = values[11:]
         check = _SURVIVED if survives == 1 else None
         if checked is not None and survives != 1:

@@ -43,6 +43,7 @@ def _with_true_stop(row: StoredRun) -> StoredRun:
 
 
 def _doubted(row: StoredRun, rows: list[StoredRun]) -> StoredRun:
+    """The run with its proof demoted to a claim, or marked as failed if it missed the optimum."""
     best = known_from(rows).best
     too_high = row.lower_bound is not None and best is not None and row.lower_bound > best
     if not too_high and not (row.fault or "").startswith("has no solution"):

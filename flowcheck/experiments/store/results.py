@@ -110,6 +110,7 @@ def _instance_in(stores: list[Store], key: str) -> Instance | None:
 
 
 def _merged(entries: list[Entry], order: list[str]) -> list[Entry]:
+    """One entry for each instance, from the entries of several stores."""
     by_key: dict[str, Entry] = {}
     for entry in entries:
         by_key.setdefault(entry.key, entry._replace(rows=[])).rows.extend(entry.rows)

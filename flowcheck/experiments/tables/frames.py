@@ -53,6 +53,7 @@ def run_frame(results: Results) -> pd.DataFrame:
 
 
 def _facts(row: StoredRun, wrong: bool, optimum: Time | None) -> tuple[Any, ...]:
+    """The cells of one run in the DataFrame. A run that hit a limit is charged the time limit."""
     solved = row.status == "optimal" and not wrong
     unsolved = not solved and not wrong
     limit = row.config.settings["time_limit"]

@@ -62,6 +62,7 @@ def _replaced(text: str, new: dict[str, str]) -> str:
 
 
 def _renamed(sheet: Sheet, new: dict[str, str]) -> Sheet:
+    """The sheet with new names for its solvers, wherever they appear."""
     rows = [[*(_replaced(cell, new) for cell in row[: sheet.keys]), *row[sheet.keys :]] for row in sheet.rows]
     groups = [(_replaced(name, new), span) for name, span in sheet.groups]
     turned = sheet.turned and _renamed(sheet.turned, new)
@@ -159,6 +160,7 @@ def _columns(sheet: Sheet, type_: _Type) -> str:
 
 
 def _float(panels: list[Sheet], type_: _Type, caption: str, notes: list[str]) -> list[str]:
+    """The lines of a LaTeX table that fits on one page, with its panels one below another."""
     kind, width = ("tabular*", r"{\linewidth}") if type_.gap == _NARROW_GAP else ("tabular", "")
     lines = [r"\begin{table}[htbp]", rf"\centering{caption}\smallskip", str(type_)]
     for k, panel in enumerate(panels):
@@ -169,6 +171,7 @@ def _float(panels: list[Sheet], type_: _Type, caption: str, notes: list[str]) ->
 
 
 def _long_table(sheet: Sheet, type_: _Type, caption: str, notes: list[str]) -> list[str]:
+    """The lines of a LaTeX table that runs over several pages."""
     head = [r"\toprule", *_head(sheet), r"\midrule"]
     margins = r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}" if type_.gap == _NARROW_GAP else ""
     space = r"\noalign{\nobreak\vskip2.5pt}"  # A page may end at \midrule, which would leave the last row alone.
@@ -262,6 +265,7 @@ def _height(rows: list[list[str]], keys: int) -> int:
 
 
 def _width(sheet: Sheet, size: str, gap: float) -> float:
+    """An estimate of the table's width in points, at a font size and a gap between columns."""
     em = _EMS[size]
     widths = []
     for column in zip(sheet.heading, *sheet.rows, strict=True):

@@ -147,6 +147,7 @@ class _Plotter:
         return f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
 
     def _as_figure(self, path: Path, title: str) -> str:
+        """The LaTeX figure that includes a saved plot."""
         caption = self.style.caption_in_latex or escaped(f"{title}. {self.setup}")
         width = "" if self.size else r"[width=\linewidth]"
         lines = [
@@ -251,6 +252,7 @@ def _below_headline(explanation: str) -> str:
 
 
 def _setup(results: Results) -> Iterator[str]:
+    """The report's tables of solver settings and machines."""
     rows = [[label, describe_settings(config)] for label, config in results.configs.items()]
     yield as_html(Sheet("Solvers", ["solver", "settings"], rows, 2))
     rows = [

@@ -155,6 +155,7 @@ def _side_by_side(records: list[Record], count: int, labels: list[str], show: li
 
 
 def _figures(row: Record, count: int) -> dict[str, str]:
+    """The text of each measure in one solver's cell."""
     effort = {name: effort_cell(row, name) for name in ("nodes", "conflicts")}
     solved = f"{row['solved']:,}" + (f"/{row['runs']:,}" if row["runs"] < count else "")
     return effort | {

@@ -114,6 +114,7 @@ def read_all(source: Source, columns: Names = None, ignore: Names = None, echo: 
 
 
 def _first_job(source: Source, data: bytes, ignored: frozenset[str], columns: str) -> str | None:
+    """Words on the first job as these `columns` would read it, or None if they would not read all of the data."""
     try:
         roles = names.parse_columns(columns)
         tables = _tables(source, data, roles)
@@ -143,6 +144,7 @@ def _tables(source: Source, data: bytes, roles: Roles | None) -> list[Table]:
 
 
 def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Table]:
+    """The tables in a source, from the reader that fits its format."""
     if isinstance(source, Mapping):
         return nested.from_value(dict(source), roles)
     if hasattr(source, "iloc") and hasattr(source, "columns"):

@@ -121,6 +121,7 @@ class _DataSection:
         self._ignored.append(f"ignoring the {keyword} {name}")
 
     def _take_set(self, name: str, words: list[str]) -> None:
+        """Record the members of an AMPL `set` statement."""
         if "(" in words:
             self._beside.append(Statement("precedences", True, f"the set {name} holds pairs"))
             return
@@ -132,6 +133,7 @@ class _DataSection:
         self._sets[name] = members
 
     def _take_parameter(self, name: str, default: str | None, words: list[str]) -> None:
+        """Record an AMPL `param` of one name: a number, a list by job, or a matrix."""
         words = _after_assignment(words)
         if words[:1] in ([":"], ["(tr)"]):
             self._take_matrix(name, default, words)
@@ -144,6 +146,7 @@ class _DataSection:
             self._add(_columns([name], values), default)
 
     def _take_table(self, default: str | None, words: list[str]) -> None:
+        """Record an AMPL `param :` statement, which gives several parameters as columns."""
         if words[:1] != [":"]:
             raise InputError("a param has no name")
         set_name = words[1] if words[2:3] == [":"] else None

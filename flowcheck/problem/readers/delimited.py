@@ -59,6 +59,7 @@ def _separator(sample: str, roles: Roles | None) -> str:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
+    """The text's rows, split into cells at the separator."""
     if separator in (_WIDE_GAP, _ANY_GAP):
         for number, line in enumerate(io.StringIO(text), 1):
             cells = _split_at_gaps(line, separator)

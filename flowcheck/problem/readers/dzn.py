@@ -47,6 +47,7 @@ def read(text: str, roles: Roles | None) -> list[Table]:
 
 
 def _value(text: str) -> Any:
+    """The right side of an assignment, as text, a list, or a list of rows."""
     if text.startswith(("array1d", "np.array")) and "[" in text:
         text = text[text.index("[") :].removesuffix(")").strip()
     if text.startswith("[|") and text.endswith("|]"):

@@ -18,6 +18,8 @@ from flowcheck.problem.readers.rows import HEADER_WITHIN, Row, trimmed, with_lab
 from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
 
+_LONGEST_NAME = 40
+
 
 class NoHeader(NeedsColumns):
     """The rows do not say which column is which."""
@@ -52,12 +54,16 @@ def leaves_out_data(text: str, tables: list[Table]) -> bool:
 
 
 def statements_in(rows: Sequence[Row]) -> list[Statement]:
-    """What rows that are no jobs state. A name on a line of its own has the rows below it as its value."""
+    """What the rows around the jobs say of the problem, such as its machines or setup times.
+
+    A name on a line of its own has the rows below it as its value.
+    """
     found = []
     for k, row in enumerate(rows[:MAX_OTHER_ROWS]):
         found += statements_in_line(row.words, row.place)
         label = row.uncommented[:1]
-        if len(row.words) < 40 and not row.numbers and is_feature(row.words) and not row.is_comment:
+        is_a_name = len(row.words) < _LONGEST_NAME and not row.numbers and not row.is_comment
+        if is_a_name and is_feature(row.words):
             found.append(Statement(row.words, [each.cells for each in rows[k + 1 :]], row.place))
         elif label and names.role(label[0]) == "precedence":
             found.append(Statement(label[0], row.uncommented[1:], row.place))
@@ -65,6 +71,7 @@ def statements_in(rows: Sequence[Row]) -> list[Statement]:
 
 
 def _to_table(rows: list[Row], roles: Roles | None, aligned: bool) -> Table:
+    """The jobs of one instance, with fields named by --columns, by a header, or by the start of each row."""
     if roles is not None:
         return _with_roles(rows, roles, aligned)
     if (header := _header(rows)) is not None:
@@ -100,6 +107,7 @@ def _declared(rows: Sequence[Row]) -> tuple[int, str] | None:
 
 
 def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
+    """The jobs below the header, which is row number `at`."""
     heading = rows[at].uncommented
     body = rows[at + 1 :]
     widths = {len(row.cells) for row in body if not row.is_comment}
@@ -149,6 +157,7 @@ def _other_than(used: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
 
 
 def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
+    """The jobs in rows whose columns are named by --columns. Titles and a count may stand above them."""
     times = [k for k, role in enumerate(roles) if role in ("r", "p")]
     full = [row for row in rows if len(row.cells) > 1 and not row.is_comment]
     if len(full) == len(roles) and min(len(row.cells) for row in full) > len(roles):
@@ -195,6 +204,7 @@ def _may_be_job(row: Row, times: list[int], width: int) -> bool:
 
 
 def _job_rows(rows: Sequence[Row], times: list[int], width: int, aligned: bool, notes: list[str]) -> list[Row]:
+    """The rows that are jobs, without comments and footers. `times` are the columns of r and p."""
     all_marked = all(row.is_comment for row in rows)
     jobs = [row for row in rows if not row.is_comment or _is_marked_job(row, times, width, all_marked)]
     while len(jobs) > 1 and _is_footer(jobs[-1], times, width if not aligned else 0):
@@ -216,6 +226,7 @@ def _job_rows(rows: Sequence[Row], times: list[int], width: int, aligned: bool, 
 
 
 def _is_marked_job(row: Row, times: list[int], width: int, all_marked: bool) -> bool:
+    """Whether a row that begins with a comment mark is really a job, such as "#1". Doubt is an error."""
     first = str(row.cells[0])
     if not _is_job(row, times) or len(row.cells) > width or re.fullmatch(r"\W+(\s.*)?", first, re.DOTALL):
         return False

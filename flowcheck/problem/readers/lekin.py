@@ -29,6 +29,7 @@ def read(text: str) -> list[Table]:
 
 
 def _shop(text: str, line: int) -> Table:
+    """The jobs of one LEKIN shop, whose text starts at that line of the file."""
     jobs: list[dict[str, str]] = []
     places: list[str] = []
     machines = set()

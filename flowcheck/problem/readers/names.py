@@ -83,6 +83,7 @@ def names_both_times(cells: Iterable[object]) -> bool:
 
 @lru_cache(maxsize=4096)
 def _meaning(name: str) -> Meaning:
+    """Which field a column's name stands for, and in which unit."""
     text = unicodedata.normalize("NFKC", name)
     if re.search(r"[.][0-9]+$", text):  # pandas' mark of a repeated name
         text = text.rpartition(".")[0]

@@ -120,6 +120,7 @@ def _find(value: Any, roles: Roles | None) -> list[Table]:
 
 
 def _in_list(items: list[Any], roles: Roles | None) -> list[Table]:
+    """The tables in a list of instances, of jobs with named fields, or of rows."""
     check_job_count(len(items))
     nested = [item for item in items if not _is_record(item) and _holds_jobs(item)]
     if len(nested) > 1 or len(nested) == len(items):
@@ -131,6 +132,7 @@ def _in_list(items: list[Any], roles: Roles | None) -> list[Table]:
 
 
 def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
+    """The tables in a dict: a saved DataFrame, one job, jobs by their ids, nested instances, or a list a field."""
     nests = {key: item for key, item in value.items() if _is_nest(item)}
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [_split(value)]
@@ -182,6 +184,7 @@ def _is_columnar(nests: dict[Any, Any]) -> bool:
 
 
 def _records(records: Sequence[Any], places: Sequence[str]) -> Table:
+    """A table from a dict for each job."""
     check_job_count(len(records))
     for record, place in zip(records, places, strict=True):
         if not isinstance(record, dict):
@@ -212,6 +215,7 @@ def meaningful(index: Sequence[Any]) -> Sequence[Any] | None:
 
 
 def _arrays(nests: dict[Any, Any], roles: Roles | None) -> tuple[Table, list[Any]]:
+    """A table from a list for each field, and the keys that it used."""
     lead = next((key for key in nests if names.role(key) == "p"), next(iter(nests)))
     count = len(nests[lead])
     check_job_count(min(count, MAX_JOBS + 1))

@@ -86,6 +86,7 @@ def objection(statement: Statement, ignored: frozenset[str], is_column: bool = F
 
 
 def _matters(role: str, value: object, is_column: bool) -> bool:
+    """Whether a value, such as a setup time or a number of machines, makes this another scheduling problem."""
     entries = [re.sub(r"[.,]0+$", "", str(entry).strip().lower()) for entry in _entries(value)]
     given = [entry for entry in entries if entry not in _NOTHING]
     if role == "precedence":  # Among blanks, 0 is the number of a job.

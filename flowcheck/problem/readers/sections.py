@@ -39,6 +39,7 @@ def _repeated_headers(rows: list[Row]) -> list[int]:
 
 
 def _repeated_labels(rows: list[Row]) -> list[int]:
+    """The rows at which an instance starts, in a file that has a row for each field and repeats them."""
     if not names.names_both_times(row.cells[0] for row in rows[:HEADER_WITHIN]):
         return []
     labels = [(k, names.role(row.cells[0])) for k, row in enumerate(rows) if len(row.cells) > 1 and not row.is_comment]

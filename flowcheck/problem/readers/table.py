@@ -90,6 +90,7 @@ def _columns_by_role(table: Table, roles: Roles | None) -> dict[str, Column]:
 
 
 def _without_totals(table: Table, roles: Roles | None) -> Table:
+    """The table without the rows that only sum up the jobs."""
     if not table.may_have_totals:
         return table
     found = _columns_by_role(table, roles)
@@ -142,6 +143,7 @@ def _by_position(table: Table, roles: Roles) -> dict[str, Column]:
 
 
 def _by_name(table: Table) -> dict[str, Column]:
+    """The column of each field, chosen by the columns' names."""
     claims: dict[str | None, list[Column]] = {}
     for column in table.columns:
         claims.setdefault(names.role(column.name), []).append(column)
@@ -167,6 +169,7 @@ def _by_name(table: Table) -> dict[str, Column]:
 
 
 def _id_rank(column: Column) -> int:
+    """The place of a column's name among the names for an id, where the first is preferred."""
     key = names.meaning(column.name).key
     return names.ID_NAMES.index(key) if key in names.ID_NAMES else 0
 
@@ -178,6 +181,7 @@ def _spelled(table: Table, keep: tuple[str, ...]) -> list[str]:
 
 
 def _no_column(table: Table, role: str) -> InputError:
+    """The error for a table that lacks a field, with the values of --columns that would read it."""
     listed = _listed([column.name for column in table.columns])
     spelled = _spelled(table, ("id", "r", "p"))
     problem = f"no column is named like a {_WHAT[role]} (found {listed}); rename it to {role}, or name it in --columns"

@@ -76,6 +76,8 @@ def _rows(sheet: Any, formulas: Any, stale: bool) -> Iterator[Row]:
 
 
 def _with_formulas(sheet: Any, formulas: Any, stale: bool) -> Iterator[list[object]]:
+    """The values in each row, with `Unsaved` for a formula whose result the file does not hold."""
+
     def value(saved: Any, source: Any) -> object:
         missing = (saved.value is None and saved.data_type not in ("s", "str")) or (stale and saved.value == 0)
         return Unsaved(source.coordinate) if source.data_type == "f" and missing else saved.value

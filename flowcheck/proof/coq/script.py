@@ -64,6 +64,7 @@ class _Script:
         self._extremes: list[Expression] = []  # the inner ones first
 
     def lines(self) -> Iterator[str]:
+        """The tactics of the Coq proof, a line at a time."""
         proof = self._proof
         yield f"apply {self._kind.lemma}. intros {self._kind.variables}. plain_facts."
         yield from self._declarations(Expression("and", (self._fires, _without_fractions(all_terms(proof)))))
@@ -106,6 +107,7 @@ class _Script:
             yield from self._opaque(term)
 
     def _opaque(self, term: Expression) -> Iterator[str]:
+        """The tactics that name a maximum, minimum or quotient, and state what is known of it."""
         own = [self._names[name] for name, meaning in self._definitions.items() if meaning == term]
         name = own[0] if own else f"m{sum(each.op in _OPAQUE for each in self._names) + 1}"
         yield f"pose ({name} := {self._text(term)})."
@@ -133,6 +135,7 @@ class _Script:
                 yield f"settle {self._word(term)} {self._word(value)}."
 
     def _argument(self, argument: Argument, situation: Situation, known: dict[Expression, Expression]) -> Iterator[str]:
+        """The tactics for an argument: its claims, and then its cases, its lemma or its contradiction."""
         yield from self._settling(situation, known)
         for claim in argument.claims:
             yield from self._calculation(claim, claim.shown, situation)
@@ -154,6 +157,7 @@ class _Script:
             yield "exfalso. linear."
 
     def _calculation(self, chain: Calculation, test: Expression, situation: Situation, name: str = "") -> Iterator[str]:
+        """The tactics that assert a test, and prove it by the steps of a calculation."""
         steps = [
             f"step {_factor(step.factor, situation)} {self._word(step.fact)}." for step in chain.steps if step.fact
         ]

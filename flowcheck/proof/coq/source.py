@@ -80,6 +80,7 @@ def _identifier(theorem: RuleTheorem, place: int) -> str:
 
 
 def _claim(theorems: SetTheorem, rules: dict[str, RuleTheorem]) -> Iterator[str]:
+    """The Coq definitions of the rules, and of what is claimed about them."""
     for name, each in rules.items():
         assert each.condition
         opening, words = _RULES[each.rule.kind]
@@ -100,6 +101,7 @@ def _claim(theorems: SetTheorem, rules: dict[str, RuleTheorem]) -> Iterator[str]
 
 
 def _proofs(theorems: SetTheorem, rules: dict[str, RuleTheorem]) -> Iterator[str]:
+    """The Coq lemma of each rule, and the theorems that combine them into the claim."""
     respects = []
     for name, each in rules.items():
         assert each.condition and each.claim

@@ -33,6 +33,7 @@ class _Writer:
         return f"({text})" if own < level else text
 
     def _written(self, expression: Expression) -> tuple[str, int]:
+        """The Coq text of an expression, and how tightly its outermost operator binds."""
         op, parts = expression
         if expression in self._names:
             return self._names[expression], _APPLICATION if " " in self._names[expression] else _ATOM

@@ -60,6 +60,7 @@ class ArgumentText:
         return f"${self._math(name)} = {self._math(self._proof.setting.definitions[name])}$"
 
     def _opening(self) -> list[str]:
+        """The first sentences of a proof: the lemmas that it uses, and its abbreviations."""
         setting = self._proof.setting
         words = phrases.KIND_TEXTS[setting.kind, Expression("==", (A, ZERO)) in setting.facts]
         lemmas = lemmas_in(self._proof.argument)
@@ -78,6 +79,7 @@ class ArgumentText:
         return self._document.reference("Lemma", lemma.name)
 
     def _argument(self, argument: Argument, situation: Situation, number: str, lines: list[str]) -> Iterator[list[str]]:
+        """The paragraphs of an argument and of its cases. `lines` begin the first, and `number` is its case's."""
         self._case = number.rstrip(".")
         for k, claim in enumerate(argument.claims):
             lines += self._claim(claim, situation, "Also" if k else "Here")
@@ -128,6 +130,7 @@ class ArgumentText:
             yield "Thus $S'$ costs no more, and $S$ does not come before it."
 
     def _claim(self, claim: Calculation, situation: Situation, lead: str) -> list[str]:
+        """The text that shows one inequality, or nothing if it needs no words."""
         shown = claim.shown
         lines = self._lines(claim, situation)
         if shown.parts[0] == shown.parts[1]:
@@ -149,6 +152,7 @@ class ArgumentText:
         return f"by the same steps as in Case {first}" if first and first != self._case else None
 
     def _lines(self, calculation: Calculation, situation: Situation) -> list[Line]:
+        """Each step of a calculation as a line, with its reason."""
         lines = []
         before = calculation.start
         for step in calculation.steps:
@@ -183,6 +187,7 @@ class ArgumentText:
         return f"{reason}, with {self._tell(news)}" if news else reason
 
     def _fact(self, step: Step, fact: Expression, before: Expression, situation: Situation) -> str:
+        """The reason printed beside a step that rests on this fact."""
         if step.whole:
             small, large = sides(fact)
             told = f"as ${self._math(applied('<=', applied('+', small, constant(1)), large))}$ in whole numbers"

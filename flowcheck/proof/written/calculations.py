@@ -94,6 +94,7 @@ def extremes_in(terms: Iterable[Expression], setting: Setting) -> list[Expressio
 
 
 def _solved(target: Polynomial, columns: list[tuple[Use, Polynomial]], least_strict: float) -> list[Use] | None:
+    """Multiples of the facts that add up to the target, from a linear program and checked exactly, or None."""
     program = pywraplp.Solver.CreateSolver("GLOP")
     rows: dict[Monomial, Any] = {}
     for monomial in dict.fromkeys(m for each in (target, *(x for _, x in columns)) for m in each.terms if m):

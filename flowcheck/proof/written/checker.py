@@ -91,6 +91,7 @@ class Situation:
         return known[term]
 
     def _normal(self, term: Expression, settling: bool) -> Polynomial:
+        """A term as a polynomial, in which a quotient or an undecided extreme is an unknown."""
         op, parts = term
         if term in self.setting.definitions:
             return self.normal(self.setting.definitions[term], settling)
@@ -221,13 +222,22 @@ def check(argument: Argument, situation: Situation, goal: Goal) -> None:
         _require(_are_all(tuple(test for test, _ in argument.cases), situation), "a case is missing")
         for test, rest in argument.cases:
             check(rest, situation.plus(test), goal)
-        return
-    if fact := argument.contradicted:
-        _require(is_order(fact) and fact in situation.facts and argument.claims, "nothing is contradicted")
-        shown = argument.claims[-1].shown
-        is_strict = shown.op == "<" or fact.op in ("<", ">")
-        _require(is_strict and shown.parts == sides(fact)[::-1], "that is no contradiction")
-        return
+    elif argument.contradicted:
+        _check_contradiction(argument, argument.contradicted, situation)
+    else:
+        _check_use_of_lemma(argument, situation, goal)
+
+
+def _check_contradiction(argument: Argument, fact: Expression, situation: Situation) -> None:
+    """Raise Rejected unless the argument's last claim is the opposite of a known fact."""
+    _require(is_order(fact) and fact in situation.facts and argument.claims, "nothing is contradicted")
+    shown = argument.claims[-1].shown
+    is_strict = shown.op == "<" or fact.op in ("<", ">")
+    _require(is_strict and shown.parts == sides(fact)[::-1], "that is no contradiction")
+
+
+def _check_use_of_lemma(argument: Argument, situation: Situation, goal: Goal) -> None:
+    """Raise Rejected unless the lemma applies, and the calculations show all that the goal needs beside it."""
     lemma = argument.lemma
     _require(lemma in situation.setting.lemmas, "there is no such lemma")
     assert lemma is not None
@@ -237,10 +247,9 @@ def check(argument: Argument, situation: Situation, goal: Goal) -> None:
     _require(0 < len(needed) == len(argument.calculations), "that does not show the goal")
     for test, calculation in zip(needed, argument.calculations, strict=True):
         _check_steps(calculation, situation)
-        _require(
-            calculation.shown.parts == test.parts and calculation.shown.op in (test.op, "<", test.op == "<=" and "=="),
-            "a calculation ends elsewhere",
-        )
+        shown = calculation.shown
+        enough = ("<", "<=", "==") if test.op == "<=" else ("<",)
+        _require(shown.parts == test.parts and shown.op in enough, "a calculation ends elsewhere")
 
 
 def _are_all(tests: tuple[Expression, ...], situation: Situation) -> bool:
@@ -250,6 +259,7 @@ def _are_all(tests: tuple[Expression, ...], situation: Situation) -> bool:
 
 
 def _check_steps(calculation: Calculation, situation: Situation) -> None:
+    """Raise Rejected unless each step of the calculation follows from the fact that it names."""
     before = situation.normal(calculation.start)
     for relation, to, fact, factor, whole in calculation.steps:
         after = situation.normal(to)

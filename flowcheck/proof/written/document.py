@@ -60,6 +60,7 @@ class _DocumentWriter:
         self._fields |= {field for name in self._lemmas for field in lemmas.TEXTS[name].fields}
 
     def whole(self) -> str:
+        """The whole document: notation, lemmas, a theorem for each rule, and the theorem on the set."""
         document = self._document
         rules = self._set.rules
         parts = [document.section("Notation"), *self._notation()]
@@ -94,6 +95,7 @@ class _DocumentWriter:
         return [each for each in self._set.rules if content(each) == content(theorem)]
 
     def _title(self, theorem: RuleTheorem, on_ties: bool = False) -> str:
+        """Such as "rules 3 and 6": the rules that share this theorem."""
         names = [self._document.text(each.rule.name) for each in self._sharing(theorem, on_ties)]
         return f"{'rules' if len(names) > 1 else 'rule'} {listing(names)}"
 
@@ -113,6 +115,8 @@ class _DocumentWriter:
         return [*phrases.SETTING, " ".join(sentences)]
 
     def _lemma(self, name: str) -> list[str]:
+        """The statement and the proof of a lemma."""
+
         def filled(text: str) -> str:
             text = re.sub(r"\{(delay|exchange)\}", lambda match: self._cite_lemma(match[1]), text)
             return self._document.formula(text[1:]) if text[0] == "=" else text
@@ -124,6 +128,7 @@ class _DocumentWriter:
         ]
 
     def _rule(self, theorem: RuleTheorem) -> list[str]:
+        """The theorem of one rule, and its proof unless it is only cited."""
         document = self._document
         rule, condition, strict, claim, *_ = theorem
         name = document.text(rule.name)
@@ -160,6 +165,7 @@ class _DocumentWriter:
         return self._document.proof(self._text(theorem, proof).paragraphs()) if proof else _MACHINE
 
     def _together(self) -> list[str]:
+        """The section which proves that an optimal schedule survives the set."""
         if self._set.order is None:
             return ["It is not proved that an optimal schedule survives these rules together."]
         parts = []
@@ -169,6 +175,7 @@ class _DocumentWriter:
         return parts + SurvivalText(self._set, self._document, self._cite_rule).parts()
 
     def _ties(self, theorem: RuleTheorem) -> list[str]:
+        """The theorem that a weak rule respects the set's tie-break, and its proof."""
         words = phrases.KIND_TEXTS[theorem.rule.kind, theorem.rule.adjacent]
         place = "$S$ does not come before it" if self._set.may_tie(theorem.rule) else "comes before $S$"
         claim = (

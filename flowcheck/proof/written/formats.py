@@ -173,6 +173,7 @@ class MarkdownDocument(LatexDocument):
 
 
 def _rows(lines: Sequence[Line], width: float) -> list[str]:
+    """The LaTeX rows of a calculation, broken to fit the width."""
     left = max(width_of(line[0]) for line in lines)
     if left > width / 4:  # A long left side gets a line of its own.
         return _rows([("", lines[0][0], ""), ("", *lines[0][1:]), *lines[1:]], width)

@@ -65,6 +65,7 @@ def _guides_the_reader(claim: Calculation, argument: Argument, situation: Situat
 
 
 def _with_shared_claims_first(argument: Argument, is_right: Callable[[Argument], bool]) -> Argument:
+    """The argument with each claim that several cases make moved before them, where it stays right."""
     below = [claim for _, rest in argument.cases for part in rest.parts() for claim in part.claims]
     counts = Counter(claim.shown for claim in below)
     for claim in dict.fromkeys(claim for claim in below if counts[claim.shown] > 1):

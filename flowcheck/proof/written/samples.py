@@ -38,6 +38,7 @@ class Samples:
         return bool((self.within(situation) & ~self.holds(test)).any())
 
     def _holds(self, test: Expression) -> Mask:
+        """On which of the samples the test holds."""
         everywhere = np.ones(len(next(iter(self._values.values()))), bool)
         term = self._spelled_out(test)
         arguments = [SimpleNamespace() for _ in range(OWN + 1)]

@@ -129,6 +129,7 @@ class _ProofSearch:
         return fact and Argument(contradicted=fact)
 
     def _by(self, lemma: Lemma, situation: Situation, splits: int) -> Argument | None:
+        """An argument by this lemma that splits into cases at most `splits` times, or None."""
         starts = [field_of(place, "start") for place in (0, 1)]
         claims: list[Calculation] = []
         if lemma.needs and not situation.states(lemma.needs):
@@ -155,6 +156,7 @@ class _ProofSearch:
         return None
 
     def _split(self, lemma: Lemma, situation: Situation, splits: int) -> Argument | None:
+        """An argument that first settles a maximum or minimum, or divides into cases. None if none is found."""
         for term in divisions.open_extremes(lemma, situation):
             claim = self._settling(term, situation)
             if claim and (rest := self._by(lemma, self._plus(situation, claim.shown), splits - 1)):

@@ -42,6 +42,7 @@ class SurvivalText:
         ]
 
     def _deletions(self) -> Iterator[str]:
+        """The sentences that say what each rule may delete, and what the guard is."""
         for each in self._set.rules:
             deleted = KIND_TEXTS[each.rule.kind, each.rule.adjacent].deleted
             name = self._names([each]).replace("rule", "Rule", 1)
@@ -62,6 +63,7 @@ class SurvivalText:
             )
 
     def _induction(self) -> list[str]:
+        """The paragraph that sets up the induction on the length of a prefix."""
         first = " that no other optimal schedule comes before" if self._set.order else ""
         return [
             rf"Suppose that it finds none. Call a prefix \emph{{good}} if it begins an optimal schedule{first}. There "
@@ -71,6 +73,7 @@ class SurvivalText:
         ]
 
     def _step(self) -> Iterator[str]:
+        """The sentences of the induction step, which show that some good extension is kept."""
         rules = self._set.rules
         weak = [each for each in rules if not each.strict]
         tying = [each for each in weak if self._set.may_tie(each.rule)]

@@ -47,6 +47,7 @@ class _Inputs(Copier):
         self.copy(rule)
 
     def copy(self, value: Any, attributes: frozenset[str] = frozenset()) -> Any:
+        """The copy of a value, with a note of it in `parts`, by which an equal rule is recognised."""
         if function := plain_function(value):
             self.parts.append(list(self._copies).index(function) if function in self._copies else function.__code__)
         elif type(value) is tuple or is_plain_module(value):

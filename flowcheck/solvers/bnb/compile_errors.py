@@ -38,6 +38,7 @@ def cause_of(error: Exception, rule: Rule) -> str:
 
 
 def _advice(rule: Rule, report: str) -> str | None:
+    """Plain words for the cause of numba's error report, or None if it is no known one."""
     parts = contents(rule)
     codes = [code for function in parts.functions for code in bytecode.with_nested(function.__code__)]
     if parts.tables:

@@ -62,6 +62,7 @@ class Deletions:
         return claim
 
     def _find(self, path: Jobs, first: int, budget: Budget | None) -> Claim | None:
+        """The first deletion along a path, from depth `first` on, or None if the path survives."""
         jobs = np.array(path, np.int64)
         n = len(self._p)
         last = min(len(path), n - 1)

@@ -90,6 +90,7 @@ class _Emitter:
         return self._values[expression]
 
     def _emit(self, expression: Expression) -> Any:
+        """Emit the LLVM instructions that compute an expression, and return its value."""
         b = self._b
         (op, parts) = expression
         if op == "field":
@@ -125,6 +126,7 @@ class _Emitter:
         return quotient, b.sub(x, b.mul(quotient, y))
 
     def _floating(self, op: str, x: Any, y: Any = None) -> Any:
+        """Emit one operation on floats, and return its value."""
         b = self._b
         zero = _DOUBLE(0)
         if op in SIGNS:

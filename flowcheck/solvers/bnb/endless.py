@@ -81,6 +81,7 @@ class _CountTurns(compiler_machinery.FunctionPass):
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
+        """Insert a call that counts each turn of a loop, so that an endless one can be stopped."""
         blocks = state.func_ir.blocks
         graph = analysis.compute_cfg_from_blocks(blocks)
         for loop in graph.loops().values():

@@ -114,6 +114,8 @@ def _call_global_loop(pointer: Any, first: int, last: int) -> int:
 
 
 def _guarded_entry(loop: loops.Loop) -> Callable[[Any, int, int], int]:
+    """The function through which the search calls a rule's loop. It returns RAISED on an exception."""
+
     def entry(pointer: Any, first: int, last: int) -> int:
         try:
             return loop(_branch_at(pointer), first, last)

@@ -45,6 +45,8 @@ def loop_of(rule: Rule, test: Test) -> Loop:
 
 
 def _sibling_loop(test: Test) -> Loop:
+    """The loop that tests each child against its siblings."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         counts = branch.counts[0]
         rivals = branch.rivals
@@ -70,6 +72,8 @@ def _sibling_loop(test: Test) -> Loop:
 
 
 def _swap_loop(test: Test, adjacent: bool) -> Loop:
+    """The loop that tests each child against swaps of its last job with an earlier one."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         depth = branch.counts[0].depth
         deleted = 0
@@ -91,6 +95,8 @@ def _swap_loop(test: Test, adjacent: bool) -> Loop:
 
 
 def _heuristics_loop(test: Test) -> Loop:
+    """The loop that tests each child against the orders that PRTF and APRTF give its jobs."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         depth = branch.counts[0].depth
         deleted = 0
@@ -113,6 +119,8 @@ def _heuristics_loop(test: Test) -> Loop:
 
 
 def _insertions_loop(test: Test) -> Loop:
+    """The loop that tests each child against the orders with its last job moved earlier."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         depth = branch.counts[0].depth
         deleted = 0
@@ -137,6 +145,8 @@ def _insertions_loop(test: Test) -> Loop:
 
 
 def _permutations_loop(test: Test, most: int) -> Loop:
+    """The loop that tests each child against every other order of its last `most` jobs."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         size = branch.counts[0].depth + 1
         deleted = 0
@@ -165,6 +175,8 @@ def _permutations_loop(test: Test, most: int) -> Loop:
 
 
 def _seen_loop(test: Test) -> Loop:
+    """The loop that tests each child against the kept nodes that have the same jobs."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         size = branch.counts[0].depth + 1
         seen = branch.seen
@@ -192,6 +204,8 @@ def _seen_loop(test: Test) -> Loop:
 
 
 def _bound_loop(test: Test) -> Loop:
+    """The loop that deletes each child whose lower bound reaches the cutoff."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         counts = branch.counts[0]
         deleted = 0
@@ -213,6 +227,8 @@ def _bound_loop(test: Test) -> Loop:
 
 
 def _prefix_loop(test: Test) -> Loop:
+    """The loop that asks a prefix rule about each child."""
+
     def loop(branch: Branch, first: int, last: int) -> int:
         depth = branch.counts[0].depth
         n = job_count(branch)

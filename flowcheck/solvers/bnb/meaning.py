@@ -37,6 +37,7 @@ def check_rules(rules: RuleSet, thoroughly: bool = False) -> None:
 
 @once_for_equal_rules
 def _check(rule: Rule, thoroughly: bool) -> None:
+    """Compile the rule, and check on samples that the compiled code answers as Python does."""
     compiled(rule)
     on_arrays = not rule.traits.compares
     sizes, count = ((2, 3, 4, 5, 8, 12), 200) if on_arrays else ((2, 3, 3, 4, 5, 8, 14, 40), 600)

@@ -106,6 +106,7 @@ def _precedes(bound: int, depth: int, other_bound: int, other_depth: int) -> boo
 
 @step
 def _rebuild(pool: Pool, branch: Branch) -> None:
+    """Make the branch hold the prefix of the pool's best node."""
     sizes = pool.sizes[0]
     top = pool.entries[0]
     link = sizes.current = sizes.links
@@ -122,6 +123,7 @@ def _rebuild(pool: Pool, branch: Branch) -> None:
 
 @step
 def _remove_top(pool: Pool) -> None:
+    """Remove the best node from the pool's heap."""
     entries = pool.entries
     size = pool.sizes[0].entries = pool.sizes[0].entries - 1
     last = entries[size]

@@ -46,6 +46,7 @@ class Recording:
                 node.incumbent = self._run.best()
 
     def _step(self) -> bool:
+        """Advance the search by one step, and record what it did. Return whether it goes on."""
         run = self._run
         branch = run.search.branch
         prefix = run.prefix()
@@ -70,6 +71,7 @@ class Recording:
         return event != search.FINISHED
 
     def _expanded(self, prefix: Jobs) -> Node:
+        """Record that a node is expanded, with its children. Return it, or its child if it has only one."""
         self._turns += 1
         self.nodes[prefix].turn = self._turns
         rest = [job for job in self._jobs if job not in prefix]

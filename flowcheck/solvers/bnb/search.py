@@ -86,6 +86,7 @@ def advance(search: Search, work: int) -> int:
 
 @step
 def _expand(search: Search) -> int:
+    """Open the current node's children, compute its bound, and run the heuristics. Return the event."""
     branch = search.branch
     state = search.state[0]
     counts = branch.counts[0]
@@ -209,6 +210,7 @@ def _adopt_srpt_schedule(search: Search, job: int) -> None:
 
 @step
 def _complete(search: Search, heuristic: int) -> bool:
+    """Complete the prefix by a heuristic, and return whether that gives a new best schedule."""
     branch = search.branch
     count = 0
     depth = branch.counts[0].depth

@@ -132,6 +132,7 @@ class SearchRun:
         return tuple(branch.sequence[: branch.counts["depth"][0]].tolist())
 
     def _grow_pool(self) -> bool:
+        """Enlarge the pool of open nodes, and return False if the memory limit forbids that."""
         old = self.search.pool
         size = len(old.entries)
         # The old pool is still there while it is copied, but the new one is touched only that far.

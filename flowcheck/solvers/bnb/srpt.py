@@ -99,6 +99,10 @@ def _admit(srpt: Relaxation, arrived: int, time: int) -> int:
 
 @step
 def _simulate(srpt: Relaxation, time: int, arrived: int, left: int, slack: int, is_node: bool) -> tuple[int, bool]:
+    """Run SRPT on the `left` jobs, and return its total and whether it preempted one.
+
+    For a child, the total is counted above the node's own completion times. The run ends once it reaches `slack`.
+    """
     total = 0
     top = 0
     word = 0

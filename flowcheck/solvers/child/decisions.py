@@ -87,6 +87,7 @@ def entries_of(value: Any, n: int, sparse: bool = False) -> list[Any]:
 
 
 def _shape(returned: Any) -> str:
+    """Words for what a model returned, where that is not what it should be."""
     if (
         isinstance(returned, list | tuple)
         and returned
@@ -112,6 +113,7 @@ def order_in(decisions: list[Any], value_of: Callable[[Any], int], times: Ticks)
 
 
 def _order_by_positions(matrix: Positions, value_of: Callable[[Any], int]) -> list[int]:
+    """The order of the jobs in a solution with a variable for each job and position."""
     positions = []
     for job, row in enumerate(matrix):
         own = [k for k, literal in enumerate(row) if literal is not False and value_of(literal)]

@@ -83,6 +83,7 @@ def formulate(request: Request, times: Ticks) -> Formulation:
 
 
 def _set_objective(model: Any, decisions: list[Any], r: list[int], p: list[int]) -> None:
+    """Give the model the total completion time as its objective, unless it has its own."""
     if model.proto.has_floating_point_objective() or model.proto.objective.scaling_factor not in (0, 1):
         raise Unusable("must minimize the total completion time in whole numbers, or set no objective")
     if model.proto.objective.vars:
@@ -104,6 +105,7 @@ def _notes_on_hint(model: Any, decisions: list[Any], times: Ticks) -> list[str]:
 
 
 def _post(details: Details, terms: Terms, decisions: list[Any], r: list[int], p: list[int]) -> list[str]:
+    """Add the rules to the model as constraints, and return notes on how that was done."""
     rest = list(details.conditions)
     notes = []
     if rest and isinstance(decisions, Positions):

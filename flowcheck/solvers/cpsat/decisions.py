@@ -20,6 +20,7 @@ def decisions_of(returned: Any, model: Any, n: int) -> list[Any]:
 
 
 def _as_start(model: Any, entry: Any, job: int) -> Any:
+    """What a model returned for a job as a whole-number expression for its start, or None if it is not one."""
     if isinstance(entry, cp_model.IntervalVar):
         _check_owner(model, entry)
         entry = entry.start_expr()
@@ -32,6 +33,7 @@ def _as_start(model: Any, entry: Any, job: int) -> Any:
 
 
 def _as_literal(model: Any, cell: Any, job: int, position: int) -> Any:
+    """What a model returned for a job and position as a Boolean, or None if it is not one."""
     if isinstance(cell, Integral | np.bool_) and cell in (0, 1):
         return model.new_constant(1) if cell else False
     if isinstance(cell, cp_model.IntVar) and cell.is_boolean:

@@ -55,6 +55,7 @@ def admission(request: Request, times: Ticks) -> Admission:
 
 
 def _with_order(built: Formulation, order: Sequence[int], times: Ticks) -> Any:
+    """A copy of the model that allows only this order of the jobs."""
     model = built.model.clone()
     model.clear_hints()
     if isinstance(built.decisions, Positions):

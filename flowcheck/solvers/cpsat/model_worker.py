@@ -70,6 +70,7 @@ class ModelRun:
         self._conclude(solver, status, built)
 
     def _new_solver(self) -> Any:
+        """A solver with the model's parameters, then those that long times need, and then the user's."""
         request = self._request
         answer = self._reporter.answer
         for_times = magnitudes.params_for(self._times, bool(request.details.conditions))
@@ -86,6 +87,7 @@ class ModelRun:
         return solver
 
     def _conclude(self, solver: Any, status: Any, built: Formulation) -> None:
+        """Turn CP-SAT's final status into the answer."""
         answer = self._reporter.answer
         if status == cp_model.MODEL_INVALID:
             raise Unusable(f"is invalid, says CP-SAT: {solver.response_proto.solution_info[:200]}")
@@ -122,6 +124,7 @@ class ModelRun:
             self._raise_bound(bound)
 
     def _take(self, solution: Any, built: Formulation) -> None:
+        """Check and report one solution, and stop the search if it shows that the model is wrong."""
         answer = self._reporter.answer
         if answer.fault:
             return

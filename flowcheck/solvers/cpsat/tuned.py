@@ -71,6 +71,7 @@ class _TunedRun:
         return self._start + share * self._options.time_limit
 
     def _answer(self) -> Answer:
+        """The answer so far, in the instance's own times."""
         value, bound = (int(total) * self._unit + self._shift for total in (self._value, self._bound))
         seconds = perf_counter() - self._start
         self._trace.note(seconds, value, bound)
@@ -95,6 +96,7 @@ class _TunedRun:
         self._send(self._answer())
 
     def _build(self, first_try: bool) -> tuned_models.Built:
+        """The positional or the interval model, whichever is asked for or suits the instance."""
         ends = heuristics.completions(self._r, self._p, np.array(self._order)).tolist()
         data = tuned_models.Data(self._r.tolist(), self._p.tolist(), self._floors, self._order, ends)
         name = self._options.model

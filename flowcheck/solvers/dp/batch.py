@@ -35,6 +35,7 @@ def _complete(
     done: Array,
     values: Array,
 ) -> None:
+    """Complete each prefix in `sequences` optimally, and put its total in `values`, or UNKNOWN if too hard."""
     n = r.shape[1]
     progress = sweep.layers.progress[0]
     for k in range(len(rows)):

@@ -94,6 +94,7 @@ def pack_windows(outlook: Outlook, sums: Sums, known: int, unscheduled: int) -> 
 
 @step
 def _save(outlook: Outlook, machine: Machine, moment: Moment, position: int) -> None:
+    """Save SRPT's queue and paused jobs at this position."""
     row = position // _SAVE_EVERY
     top = moment[PAUSED_JOBS]
     for word in range(len(machine.queue)):
@@ -105,6 +106,7 @@ def _save(outlook: Outlook, machine: Machine, moment: Moment, position: int) -> 
 
 @step
 def _is_saved(outlook: Outlook, machine: Machine, moment: Moment, position: int) -> bool:
+    """Whether SRPT is in the state that was saved at this position, so that the rest of its run is known."""
     row = position // _SAVE_EVERY
     top = moment[PAUSED_JOBS]
     if outlook.end[position] != moment[TIME] or outlook.paused[row, 0] != top or top > _MOST_PAUSED:

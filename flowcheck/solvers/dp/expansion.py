@@ -117,6 +117,7 @@ def _is_open(jobs: JobTable, sums: Sums, workspace: Workspace, state: Any, unsch
 
 @step
 def _has_overdue_job(jobs: JobTable, workspace: Workspace, unscheduled: int) -> bool:
+    """Whether one of the shortest waiting jobs should have run earlier, so that the state is dominated."""
     tried = 0
     count = workspace.tally[0].recent
     for word in range(len(workspace.waiting)):
@@ -134,6 +135,7 @@ def _has_overdue_job(jobs: JobTable, workspace: Workspace, unscheduled: int) -> 
 
 @step
 def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array, unscheduled: int) -> None:
+    """Try each job that could run next: those that arrive soon enough, and then the waiting ones by length."""
     tally = workspace.tally[0]
     word = 0
     while workspace.waiting[word] == 0:

@@ -129,6 +129,7 @@ class Passes:
             wait([future for future, _, _ in pending])
 
     def _grow(self) -> bool:
+        """Enlarge the arrays that are nearly full, and return False if the memory limit forbids that."""
         old = self.sweep.layers
         memory = self._memory
         capacity = old.states.shape[1]

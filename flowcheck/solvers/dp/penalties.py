@@ -62,6 +62,7 @@ class Penalties:
         self.bound = list_sums(self.windows, self.sums, self._outlook)
 
     def _settle(self, length: int, first: int, report: Callable[[], None]) -> int:
+        """Search the windows of one length from position `first` on, and return how many penalties became known."""
         stop = self._n - length + 1
         known = 0
         threads = self._resources.options.threads if self._allowed * (stop - first) > _STEPS_TO_SHARE else 1

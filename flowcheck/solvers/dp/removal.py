@@ -58,6 +58,7 @@ def new_remainder(jobs: JobTable) -> Remainder:
 
 @kernel
 def _survey(root: Root, remainder: Remainder, stride: int) -> None:
+    """Run SRPT on all jobs, with checkpoints, and if there is room, once more without each job."""
     jobs = remainder.jobs
     machine = remainder.machine
     n = len(root.end)
@@ -122,6 +123,7 @@ def ends_without(root: Root, remainder: Remainder, removed: Array, first: int, e
 
 @step
 def _resume(root: Root, remainder: Remainder, checkpoint: int) -> tuple[Moment, int]:
+    """Put the machine back to a checkpoint, and return the moment and the number of jobs ended by then."""
     saved = root.checkpoints[checkpoint]
     machine = remainder.machine
     for word in range(len(machine.queue)):
@@ -133,6 +135,7 @@ def _resume(root: Root, remainder: Remainder, checkpoint: int) -> tuple[Moment, 
 
 @step
 def _save(root: Root, checkpoint: int, ended: int, machine: Machine, moment: Moment) -> None:
+    """Save the machine at a checkpoint. If too many jobs are paused, the previous checkpoint is repeated."""
     saved = root.checkpoints[checkpoint]
     queue = machine.queue
     paused = machine.paused
@@ -152,6 +155,7 @@ def _save(root: Root, checkpoint: int, ended: int, machine: Machine, moment: Mom
 
 @step
 def _last_unstarted(root: Root, job: int) -> int:
+    """The last checkpoint at which SRPT has not started the job."""
     low = 0
     high = len(root.checkpoints) - 1
     while low < high:

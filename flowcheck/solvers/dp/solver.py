@@ -64,6 +64,7 @@ class _Partition:
         self._found_at = self._budget.elapsed
 
     def run(self) -> Answer:
+        """Improve the open block with the narrowest beam, until all are proved or a limit is reached."""
         stopped: Stopped | None = None
         while stopped is None and (waiting := [block for block in self._blocks if block.open]):
             self._improve(min(waiting, key=lambda block: block.width))
@@ -88,6 +89,7 @@ class _Partition:
         )
 
     def _improve(self, block: Block) -> None:
+        """Give a block one more pass. Join it to the next if it runs into that, or split it if it stays open."""
         order = block.improve(self._passes, self._beams, self._resources, self._report)
         self._raise_floor()
         place = self._blocks.index(block)
@@ -126,6 +128,7 @@ class _Partition:
         self._blocks[place : place + 2] = [joined]
 
     def _split(self, block: Block) -> list[Block]:
+        """The block cut into parts where its schedule ends before any later job is released."""
         order = block.order
         next_release = np.minimum.accumulate(block.r[::-1])[::-1]
         smallest = max(_SMALLEST_BLOCK, len(self._p) // 200)

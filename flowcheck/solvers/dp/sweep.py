@@ -110,6 +110,7 @@ def absorb(sweep: Sweep, workspace: Workspace) -> bool:
 
 @step
 def _record_step(jobs: JobTable, layers: Layers, place: int) -> None:
+    """Add a state's last job to the trail, from which the best schedule is read back."""
     progress = layers.progress[0]
     state = layers.states[progress.depth % 2, place]
     entry = layers.trail[progress.steps]
@@ -123,6 +124,7 @@ def _record_step(jobs: JobTable, layers: Layers, place: int) -> None:
 
 @step
 def _turn(layers: Layers, n: int) -> None:
+    """Make the next layer the current one, narrowed to the beam's width."""
     progress = layers.progress[0]
     progress.depth += 1
     progress.size = progress.next_size

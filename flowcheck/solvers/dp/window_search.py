@@ -130,6 +130,7 @@ def _head_without(root: Root, searcher: Searcher, shorter: Array, ends: Array, p
 
 @step
 def _list_candidates(root: Root, searcher: Searcher, shorter: Array, place: int) -> None:
+    """List the jobs that could take this place of the window, whichever jobs take the others."""
     jobs = searcher.remainder.jobs
     goal = searcher.goal[0]
     n = len(root.end)
@@ -153,6 +154,7 @@ def _list_candidates(root: Root, searcher: Searcher, shorter: Array, place: int)
 
 @step
 def _list_choices(root: Root, searcher: Searcher, shorter: Array, place: int) -> None:
+    """List the candidates that can still beat the best, given the jobs chosen so far."""
     jobs = searcher.remainder.jobs
     goal = searcher.goal[0]
     level = searcher.levels[place]

@@ -57,6 +57,7 @@ def formulate(request: Request, times: Ticks) -> Formulation:
 
 
 def _as_start(model: Any, entry: Any, _job: int) -> Any:
+    """What a model returned for a job as a linear expression for its start, or None if it is not one."""
     if not isinstance(entry, mathopt.LinearBase | Real):
         return None
     flat = mathopt.as_flat_linear_expression(entry)

@@ -61,6 +61,7 @@ class ExactModel:
         return sorted((self._switches[switch] for switch in self._core), key=lambda row: row.id)
 
     def _statements(self, model: Any) -> Iterable[str]:
+        """The model's variables and constraints in SMT-LIB, with a switch for each row."""
         for variable in self._variables.values():
             yield f"(declare-const x{variable.id} {'Int' if variable.integer else 'Real'})"
             yield f"(assert {self._formula(Row({variable: 1}, variable.lower_bound, variable.upper_bound))})"
@@ -72,6 +73,7 @@ class ExactModel:
                 yield f"(assert (=> {is_active} {self._formula(_row_in(row))}))"
 
     def _formula(self, row: Row) -> str:
+        """One row in SMT-LIB, in exact fractions and widened by its slack."""
         total = " ".join(f"(* {_written(_meant(factor))} x{variable.id})" for variable, factor in row.terms.items())
         slack = self._slack(row)
         sides = [

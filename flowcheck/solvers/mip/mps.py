@@ -78,6 +78,7 @@ def _rows_for(number: int, wanted: str, lower: float, upper: float, names: _Name
 
 
 def _columns(proto: Any, variables: dict[int, str], rows: dict[int, list[_Row]]) -> Iterator[str]:
+    """The lines of the COLUMNS section of an MPS file."""
     costs = dict(zip(proto.objective.linear_coefficients.ids, proto.objective.linear_coefficients.values, strict=True))
     entries = {number: [(_OBJECTIVE, costs.get(number, 0.0))] for number in variables}
     matrix = proto.linear_constraint_matrix

@@ -91,6 +91,7 @@ class ModelRun:
             self._take_bound(result)
 
     def _take_solution(self, built: Formulation, result: Any) -> None:
+        """Judge the engine's solution. A fault counts against the model only if exact arithmetic confirms it."""
         reporter = self._reporter
         answer = reporter.answer
         values = engines.rounded(result)

@@ -169,6 +169,7 @@ def _within(budget: Budget, options: Options) -> Options:
 
 
 def _follow(findings: Findings, schedule: Jobs, optimal: Sequence[Jobs], options: Options, budget: Budget) -> Chain:
+    """The chain from an optimal schedule to the dominator that deletes it, and on to that one's, until it ends."""
     times = ticks(findings.instance)
     path = schedule
     links: list[Audit] = []

@@ -183,6 +183,7 @@ def explain(
 
 
 def _logged_run(instance: Instance, solver: SolverSpec, load: RuleFiles, options: Options) -> Trial:
+    """Run a user's solver on the instance, with its log of deletions."""
     setup = one_setup(solver, None, load, options, None)
     if setup.entry is not FUNCTION and not (setup.entry is PROGRAM and LOG in setup.solver):
         raise InputError(f"explain reads the log of py:NAME, or of a program as in 'cmd:./my_search {{file}} {LOG}'")
@@ -198,6 +199,7 @@ def _logged_run(instance: Instance, solver: SolverSpec, load: RuleFiles, options
 
 
 def _positions(instance: Instance, ids: Iterable[object]) -> Jobs:
+    """The jobs with these ids, as positions in the instance."""
     names = list(map(str, ids))
     place = {name: k for k, name in enumerate(instance.ids)}
     for name, count in Counter(names).items():

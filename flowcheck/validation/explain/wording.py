@@ -75,6 +75,7 @@ class Wording:
         return f"job {self._instance.ids[jobs[0]]}" if len(jobs) == 1 else f"the jobs {self.sequence(jobs)}"
 
     def _bound(self, link: Audit) -> str:
+        """The sentence that sets a bound's value against the true optimum of the remaining jobs."""
         times = ticks(self._instance)
         prefix = link.claim.prefix
         timing = Timing(times.r, times.p)

@@ -130,6 +130,7 @@ def _draw(walk: Walk, pointer: Any, rule: int, deleted: int, row: int, next_job:
 
 @step
 def _note(walk: Walk, pointer: Any, rule: int, slot: int, place: int) -> None:
+    """Store a deletion's prefix and dominator at this place of the sample, for a later audit."""
     branch = walk.branch
     sample = walk.sample
     kind = walk.rules[rule].kind

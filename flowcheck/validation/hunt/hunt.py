@@ -85,6 +85,7 @@ class Hunt:
         return np.take_along_axis(paths, np.argsort(np.arange(n) + noise, kind="stable"), axis=1)
 
     def _first_loss(self, batch: audit.SortedRows, events: Array) -> Witness | None:
+        """The first instance of the batch on which no optimal schedule survives, confirmed by a second check."""
         for row in np.flatnonzero(events == search.FINISHED).tolist():
             instance = _instance(batch, row)
             if not loses_every_optimum(instance, self._rules, self._options):
@@ -97,6 +98,7 @@ class Hunt:
         return None
 
     def _audit(self, batch: audit.SortedRows, walk: audit.Walk) -> Witness | None:
+        """The first sampled deletion that exact values show to be false, or None."""
         places = np.flatnonzero(walk.sample.length)
         sample = audit.Sample._make(field[places] for field in walk.sample)
         owners = places // audit.CLAIMS_PER_ROW

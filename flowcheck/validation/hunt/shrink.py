@@ -72,6 +72,7 @@ def _size(case: _Items) -> tuple[int, int, int]:
 
 
 def _failure(case: _Items, claim: Claim | None) -> Witness | None:
+    """The failure restated for a smaller instance, or None if its claim lost a job that it needs."""
     times = Ticks(tuple(job.r for job in case), tuple(job.p for job in case), 0)
     if claim is None:
         return Witness(times)
@@ -92,6 +93,7 @@ def _failure(case: _Items, claim: Claim | None) -> Witness | None:
 
 
 def _fewer_kinds(case: _Items) -> Iterator[_Items]:
+    """Variants of a large instance, in which the jobs of one kind get the times of a common kind."""
     if len(case) > 8:
         yield tuple(sorted(case, key=lambda job: job.times))
         kinds = [kind for kind, _ in Counter(job.times for job in case).most_common()]
@@ -102,6 +104,7 @@ def _fewer_kinds(case: _Items) -> Iterator[_Items]:
 
 
 def _fewer_jobs(case: _Items) -> Iterator[_Items]:
+    """Variants of the instance without a run of jobs: first halves, and at last single jobs."""
     size = len(case) // 2
     by_release = sorted(case, key=lambda job: job.r)
     while size:
@@ -129,6 +132,7 @@ def _fewer_pairs(case: _Items) -> Iterator[_Items]:
 
 
 def _rescaled(case: _Items) -> Iterator[_Items]:
+    """Variants of the instance that start at 0, or have all times scaled down."""
     origin = min(job.r for job in case)
     yield tuple(job._replace(r=job.r - origin) for job in case)
     for keep, of in ((1, 1000), (1, 10), (1, 3), (1, 2), (2, 3), (3, 4), (9, 10)):

@@ -131,6 +131,7 @@ class PairPosting:
         return self._start[job] if job == of else self._terms.extreme("max", [self._time[of], self._r[job]])
 
     def _node_field(self, i: int, name: str) -> Ranged:
+        """A field of the node at which job i is chosen, in terms of the model's variables."""
         if name == "time":
             return self._time[i]
         times = self._r if name.endswith("release") else self._p

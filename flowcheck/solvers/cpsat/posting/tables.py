@@ -50,6 +50,10 @@ class PositionPosting:
                 self._forbid(firing, job, k, whole)
 
     def _forbid(self, firing: Firing, job: int, k: int, whole: bool) -> None:
+        """Forbid the job at position k wherever the rule would delete it in favour of a later job.
+
+        Unless `whole`, only rivals against which the rule fires at every possible time count.
+        """
         times = self._free.between(self._earliest[job, k], self._latest[job, k])
         others = np.flatnonzero(self._fits[:, k + 1] if firing.adjacent else self._last > k)
         others = others[others != job]

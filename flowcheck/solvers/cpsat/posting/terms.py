@@ -110,6 +110,7 @@ class Terms:
         self.model.add_bool_or(clause)
 
     def _translated(self, expression: Expression, value: Callable[[Expression], Any]) -> Any:
+        """One operation of a rule's condition in the model's terms. `value` translates its operands."""
         op, parts = expression
         if op == "int":
             return ranged(parts[0])
