@@ -42,7 +42,7 @@ def test_solve_from_standard_input(cli):
 
 def test_solve_warns_of_unsafe_rules(cli):
     ran = cli("solve", PAPER_FILE, "--rules", ILLEGAL)
-    assert "not known to be safe" in ran.err and ran.out.startswith("Claimed optimal")
+    assert "not known to be legal" in ran.err and ran.out.startswith("Claimed optimal")
 
 
 def test_loaded_rules_that_go_untested_are_pointed_out(cli):

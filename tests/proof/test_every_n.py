@@ -117,7 +117,7 @@ def test_a_rule_that_can_tell_symbols_from_numbers_is_not_proved(body):
 def test_rules_that_fail_only_on_many_jobs_are_refuted(body, kind, jobs):
     rule, proof = rule_of(body, **kind), RuleProof()
     list(refute(rule, proof))
-    (r, p, _), (_, prefix, dominator) = proof.witness
+    (r, p, _), (_, prefix, dominator, _) = proof.witness
     assert not prover_of(rule).true and jobs <= len(p) <= jobs + 3
     assert Claim(rule, prefix, dominator).ask(Timing(r, p))
 

@@ -141,7 +141,7 @@ def test_no_wrong_mutant_is_proved(name, request):
         witness = small_counterexample(mutant, 5 if wrong else 3)
         assert witness or not wrong
         if witness:
-            (r, p, _), (_, prefix, dominator) = witness
+            (r, p, _), (_, prefix, dominator, _) = witness
             assert best_after(r, p, prefix) < best_after(r, p, dominator) + mutant.strict
             assert not prover_of(mutant).holds(mutant.strict)
         if wrong and request.config.getoption("--thorough"):

@@ -42,7 +42,7 @@ def test_an_edit_at_any_depth_changes_the_cache_key_and_the_store_key():
 
 
 def test_the_solver_of_the_docs_runs_from_one_file_and_one_entry(monkeypatch):
-    source, entry = re.findall(r"```py\n(.*?)```", (ROOT / "docs" / "extending.md").read_text(), re.DOTALL)
+    source, entry = re.findall(r"```py\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text(), re.DOTALL)
     Path("every_order.py").write_text(source)
     monkeypatch.syspath_prepend(".")
     added = eval(entry.replace("flowcheck.solvers.", ""), vars(registry))

@@ -108,7 +108,8 @@ def test_a_wrong_cpsat_constraint_is_named_by_its_line(tmp_path):
         "    model.add(s[0] >= 0)\n"
         "    return s\n"
     )
-    assert flowcheck.validate(solver="cpsat:mine", load="mine.py").blamed == ["line 6 of mine.py"]
+    report = flowcheck.validate(solver="cpsat:mine", load="mine.py")
+    assert report.blamed == ["line 6 of mine.py"], str(report)
 
 
 def test_another_program_solves_the_export(cli):
