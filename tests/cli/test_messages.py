@@ -24,7 +24,7 @@ def test_a_refutation_keeps_another_rows_error(tmp_path):
 def test_a_parameter_that_ends_trust_is_named(cli):
     ran = cli("solve", PAPER_FILE, "--solver", "cpsat:interval", "--post", "A,F", "--params", "relative_gap_limit:1e-9")
     assert "relative_gap_limit can change what CP-SAT proves" in flat(ran.err)
-    assert "not known to be safe" not in ran.err
+    assert "not known to be legal" not in ran.err
 
 
 def test_several_workers_give_no_count_of_one():
