@@ -48,13 +48,16 @@ def with_pulp(r, p, run):
 
     horizon = max(r) + sum(p)
     problem = pulp.LpProblem()
-    start = [pulp.LpVariable(f"start_{j}", release, horizon) for j, release in enumerate(r)]
+    start = [problem.add_variable(f"start_{j}", release, horizon) for j, release in enumerate(r)]
     problem += pulp.lpSum(start)
     for i, j in combinations(range(len(p)), 2):
-        i_first = pulp.LpVariable(f"order_{i}_{j}", cat="Binary")
+        i_first = problem.add_variable(f"order_{i}_{j}", cat="Binary")
         problem += start[i] + p[i] <= start[j] + 2 * horizon * (1 - i_first)
         problem += start[j] + p[j] <= start[i] + 2 * horizon * i_first
 
     problem.solve(pulp.HiGHS(msg=False, timeLimit=run.time_limit, gapRel=0))
-    statuses = {pulp.LpSolutionOptimal: "optimal", pulp.LpSolutionIntegerFeasible: "feasible"}
-    return {"starts": [each.value() for each in start], "status": statuses.get(problem.sol_status, "none")}
+    highs = problem.solverModel  # PuLP's own statuses differ between its versions.
+    if not highs.getSolution().value_valid:
+        return {"status": "none"}
+    is_optimal = highs.getModelStatus().name == "kOptimal"
+    return {"starts": [each.value() for each in start], "status": "optimal" if is_optimal else "feasible"}
