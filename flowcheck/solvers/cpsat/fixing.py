@@ -73,7 +73,8 @@ def _blamed(built: Formulation, order: Sequence[int], times: Ticks, budget: Budg
     originals = built.model.proto.constraints
     # Other constraints refer to an interval by its index, so intervals stay.
     candidates = [k for k, constraint in enumerate(originals) if not constraint.has_interval()]
-    empty = cp_model.CpModel().proto.constraints.add()
+    owner = cp_model.CpModel()  # It needs a name, as OR-Tools frees a constraint together with its model.
+    empty = owner.proto.constraints.add()
 
     def forbid(kept: list[int]) -> bool:
         model = fixed.clone()

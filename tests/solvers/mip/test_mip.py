@@ -1,5 +1,6 @@
 """`scip:MODEL` and `highs:MODEL`, and what they share with CP-SAT models."""
 
+import gc
 import random
 import subprocess
 import sys
@@ -10,6 +11,9 @@ from helpers import CASES, PAPER, PAPER_FILE, brute_force, flat, small_instances
 
 import flowcheck
 from flowcheck import Instance, models
+from flowcheck.problem.instance import ticks
+from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.cpsat import fixing
 
 FORMULATIONS = ["disjunctive", "time-indexed", "ordering", "positional"]
 SOLVERS = [f"{engine}:{name}" for engine, name in product(["scip", "highs"], FORMULATIONS)]
@@ -97,6 +101,17 @@ def test_a_small_big_m_is_named():
     assert report.blamed
     assert all(name.startswith(("before_", "line ")) for name in report.blamed)
     assert report.blamed[0] in flat(report)
+
+
+def test_the_guilty_cpsat_constraint_is_found_whenever_memory_is_collected(monkeypatch):
+    solver_with = fixing.solver_with
+    monkeypatch.setattr(fixing, "solver_with", lambda *arguments: (gc.collect(), solver_with(*arguments))[1])
+    model = fixing.cp_model.CpModel()
+    starts = [model.new_int_var(0, 9, "") for _ in range(2)]
+    for test in (starts[0] >= 0, starts[1] >= 0, starts[0] <= starts[1], starts[0] <= 8, starts[1] <= 8):
+        model.add(test)
+    built = fixing.Formulation(model, starts, [], list("abcde"), 5)
+    assert fixing._blamed(built, (1, 0), ticks(Instance([0, 0], [2, 1])), Budget(60)) == ("c",)
 
 
 def test_a_wrong_cpsat_constraint_is_named_by_its_line(tmp_path):
