@@ -64,7 +64,7 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
 
 def _inputs(arguments: dict[str, Any]) -> Iterator[str]:
     """The files that a command reads, by the names that all commands give to such parameters."""
-    for name in ("file", "files", "sources", "store", "stores", "load", "solver", "solvers"):
+    for name in ("file", "files", "sources", "start_from", "store", "stores", "load", "solver", "solvers"):
         given = arguments.get(name) or []
         values = [given] if isinstance(given, str) else given
         for value in values:

@@ -64,12 +64,13 @@ def test_a_short_row_is_refused_but_a_blank_cell_is_not():
         *(LISTS + line for line in ("m = 2;", "setup = [|0,1|2,0|];", "prec = [(0, 1)]", "deadline = [10, 99];")),
         *(AMPL + line for line in ("param m := 2;", "param deadline := A 10 B 99;", "set ARCS := (A,B);")),
         *(AMPL + line for line in ("param setup: A B := A 0 1 B 2 0;", "set MACHINES := x y;")),
+        "machines: 2\njob,r,p,setup,deadline\nA,0,10,1,10\nB,1,1,2,99\n",
     ],
 )
 def test_another_problem_is_refused_with_a_flag_that_leaves_it_out(cli, content):
     refused = cli("solve", saved(content))
     assert refused.code == 2 and "another problem" in refused.err
-    for flag in [re.search(r"--ignore \w+", refused.err)[0], *re.findall(r"--columns \S+", refused.err)]:
+    for flag in [re.search(r"--ignore [\w,]+", refused.err)[0], *re.findall(r"--columns \S+", refused.err)]:
         assert "ΣC = 14," in cli("solve", "jobs", *flag.split()).out
 
 

@@ -23,7 +23,7 @@ from flowcheck.runtime.files import uri_of
 # Each command, with OUT for its output, the ending that this needs, and its inputs.
 WRITERS = [
     ("validate 8 --load rules.txt --output OUT", ".json", ["rules.txt"]),
-    ("validate --solver cmd:./solver --output OUT", ".json", ["solver"]),
+    ("validate --solver cmd:./solver --from a.json --output OUT", ".json", ["solver", "a.json"]),
     ("solve a.json --plot OUT", ".svg", ["a.json"]),
     ("explain a.json --rules A --load rules.txt --plot OUT", ".svg", ["a.json", "rules.txt"]),
     ("generate --jobs 3 --spread 1 --output OUT", ".json", []),

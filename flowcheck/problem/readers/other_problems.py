@@ -26,11 +26,12 @@ _NAME = r"[^\W\d][\w-]{0,30}"
 
 
 class Statement(NamedTuple):
-    """A name and its value, which stand beside the jobs of a file."""
+    """A name and its value, which stand beside the jobs of a file, or else a column with its cells."""
 
     name: object
     value: object
     place: str = ""
+    is_column: bool = False
 
 
 def features_in(ignore: str | Iterable[str] | None) -> frozenset[str]:
@@ -72,17 +73,29 @@ def statements_in_nest(nest: Mapping[Any, Any]) -> Iterator[Statement]:
             yield from statements_in_nest(value)
 
 
-def objection(statement: Statement, ignored: frozenset[str], is_column: bool = False) -> str | None:
-    """The message that refuses a statement or a column, unless it changes nothing or the user has left it out."""
-    role = names.role(statement.name) or ""
-    if role not in _FEATURES or _FEATURES[role][0] in ignored or not _matters(role, statement.value, is_column):
+def objection(statements: Iterable[Statement], ignored: frozenset[str]) -> str | None:
+    """The message that refuses the first statement of another problem, with the --ignore that leaves out all of them.
+
+    It is None if each statement changes nothing, or the user has left it out.
+    """
+    stated = [(each, *_FEATURES[role]) for each in statements if (role := _feature_stated(each))]
+    refused = [(each, what) for each, word, what in stated if word not in ignored]
+    if not refused:
         return None
-    word, what = _FEATURES[role]
-    start = f"{statement.place}: " if statement.place else ""
+    first, what = refused[0]
+    start = f"{first.place}: " if first.place else ""
+    words = dict.fromkeys([*sorted(ignored), *(word for _, word, _ in stated)])
     return (
-        f"{start}{quoted(statement.name)} states {what}, which is another problem; flowcheck solves one machine with "
-        f"release dates alone. To solve it without them, pass --ignore {word}"
+        f"{start}{'the column ' if first.is_column else ''}{quoted(first.name)} states {what}, which is another "
+        "problem; flowcheck solves one machine with release dates alone. "
+        f"To solve it without them, pass --ignore {','.join(words)}"
     )
+
+
+def _feature_stated(statement: Statement) -> str | None:
+    """The role of the statement's name, if the statement makes this another problem."""
+    role = names.role(statement.name)
+    return role if role in _FEATURES and _matters(role, statement.value, statement.is_column) else None
 
 
 def _matters(role: str, value: object, is_column: bool) -> bool:

@@ -115,12 +115,10 @@ def _without_totals(table: Table, roles: Roles | None) -> Table:
 
 def _refuse_other_problems(table: Table, found: dict[str, Column], ignored: frozenset[str], by_name: bool) -> None:
     """Raise InputError if the file states another problem. A column that --columns skips is left out already."""
-    for statement in table.beside:
-        if message := objection(statement, ignored):
-            raise InputError(message)
-    for column in table.columns if by_name else ():
-        if column is not found.get("w") and (message := objection(Statement(*column), ignored, is_column=True)):
-            raise NeedsColumns(f"the column {message}", {"Or pass": [_layout_of(table, found)]})
+    columns = [Statement(*each, is_column=True) for each in table.columns if by_name and each is not found.get("w")]
+    if message := objection([*table.beside, *columns], ignored):
+        can_skip = not objection(table.beside, ignored)
+        raise NeedsColumns(message, {"Or pass": [_layout_of(table, found)]} if can_skip else None)
 
 
 def _layout_of(table: Table, found: dict[str, Column]) -> str:
@@ -174,16 +172,16 @@ def _id_rank(column: Column) -> int:
     return names.ID_NAMES.index(key) if key in names.ID_NAMES else 0
 
 
-def _spelled(table: Table, keep: tuple[str, ...]) -> list[str]:
+def _spelled(table: Table) -> list[str]:
     """The table's columns as --columns would name them."""
     roles = [names.role(column.name) for column in table.columns[:30]]
-    return [role if role in keep and roles.index(role) == k else "_" for k, role in enumerate(roles)]
+    return [role if role in ("id", "r", "p") and roles.index(role) == k else "_" for k, role in enumerate(roles)]
 
 
 def _no_column(table: Table, role: str) -> InputError:
     """The error for a table that lacks a field, with the values of --columns that would read it."""
     listed = _listed([column.name for column in table.columns])
-    spelled = _spelled(table, ("id", "r", "p"))
+    spelled = _spelled(table)
     problem = f"no column is named like a {_WHAT[role]} (found {listed}); rename it to {role}, or name it in --columns"
     agreeing = [
         layout
