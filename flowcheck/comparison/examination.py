@@ -52,10 +52,10 @@ def run_examined(
 def _examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: bool) -> Answer:
     """The answer as it stands if the model is to blame for it, and otherwise a failure that refutes nothing."""
     engine = setup.entry.engine
+    if not answer.fault and not answer.bound:  # It claims nothing, as when its time ran out while it was built.
+        return answer
     if answer.objective is None:  # Its solution is no schedule.
         return _failed(answer, f"{engine} gave a solution that {answer.fault}") if setup.is_right_model else answer
-    if not answer.fault and not answer.bound:
-        return answer
     best = Setup(REFERENCE, None, Options(time_limit=_MOST_SECONDS)).answer(times)
     if best.value is None or best.order is None or not (answer.fault or (answer.bound or 0) > best.value):
         return answer

@@ -173,7 +173,7 @@ def checked(
             fault = f"returned an invalid schedule: {error}"
     elif answer.value is not None:
         value = answer.value
-    elif answer.stopped == "finished":
+    elif answer.stopped == "finished" and answer.objective is None:  # A model's parameters may have ended its search.
         fault = "finished with no schedule"
     if value is not None:
         worth = plain(times.in_units(value))

@@ -93,10 +93,9 @@ def _fault(report: Assessment, evidence: ProgramEvidence, failed: Trial) -> list
     else:
         how = [f"{failed.own.label} failed: {failed.own.message}."]
     if len(failed.instance) > SIZES[-1] and evidence.passed:
-        how.append(
-            "No smaller instance was found to show it. Look for a mask or an array that is too short, or if it is "
-            "not meant for so many jobs, set --max-jobs."
-        )
+        how.append("No smaller instance was found to show it. If it is not meant for so many jobs, set --max-jobs.")
+        if evidence.setup.entry.noun != "model":
+            how.append("Otherwise, look for a mask or an array that is too short.")
     if report.right_up_to is None:
         return [first, *how]
     near = [

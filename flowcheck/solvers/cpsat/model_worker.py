@@ -17,6 +17,7 @@ from flowcheck.solvers.cpsat.building import Formulation, formulate, objective_o
 from flowcheck.solvers.cpsat.fixing import admission, hinted_solution
 from flowcheck.solvers.cpsat.magnitudes import LARGEST_TOTAL, TOO_LARGE
 from flowcheck.solvers.cpsat.parameters import Listener, check_params, solver_with, whole_bound
+from flowcheck.solvers.cpsat.params_text import parse_params
 
 
 def handle(request: Request, send: Callable[[Any], None]) -> None:
@@ -100,10 +101,11 @@ class ModelRun:
             self._take_final_bound(solver, built.model)
 
         budget = self._reporter.budget
+        texts = (self._request.details.run_params, own_params(self._request))
         proved = answer.value is not None and answer.bound == answer.value
         if answer.fault or proved or (status == cp_model.OPTIMAL and answer.message):
             answer.stopped = "finished"
-        elif budget.left > 0.05 * budget.seconds and (self._request.details.run_params or own_params(self._request)):
+        elif budget.left > 0.05 * budget.seconds and any(parse_params(text).has_limit for text in texts):
             answer.stopped = "finished"
             answer.message = "its parameters ended the search"
 

@@ -17,11 +17,21 @@ _HARMLESS = frozenset(
 )
 
 
+# These can end a search before its time is up.
+_LIMITS = frozenset(
+    """
+    max_time_in_seconds max_deterministic_time max_num_deterministic_batches max_number_of_conflicts max_memory_in_mb
+    absolute_gap_limit relative_gap_limit stop_after_first_solution stop_after_presolve stop_after_root_propagation
+    """.split()  # noqa: SIM905 (a table)
+)
+
+
 class Params(NamedTuple):
     """Parsed parameters. `text` is in protobuf's own spelling, which each of its parsers reads alike."""
 
     text: str = ""
     unsafe: tuple[str, ...] = ()  # the names of those that can change what is proved
+    has_limit: bool = False  # whether one of them can end the search
 
 
 @cache
@@ -50,5 +60,6 @@ def parse_params(text: str | None) -> Params:
         if not parsed.HasField("num_workers"):
             parsed.num_workers = parsed.num_search_workers
         parsed.ClearField("num_search_workers")
-    unsafe = tuple(field.name for field, _ in parsed.ListFields() if field.name not in _HARMLESS)
-    return Params(text_format.MessageToString(parsed, as_one_line=True), unsafe)
+    names = [field.name for field, _ in parsed.ListFields()]
+    unsafe = tuple(name for name in names if name not in _HARMLESS)
+    return Params(text_format.MessageToString(parsed, as_one_line=True), unsafe, not _LIMITS.isdisjoint(names))

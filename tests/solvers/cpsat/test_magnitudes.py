@@ -103,6 +103,21 @@ def test_parameters_are_applied_as_they_are_checked():
     assert not solve(PAPER, "cpsat:interval", params="fix_variables_to_their_hinted_value :true").trusted
 
 
+@pytest.mark.parametrize("params", ["max_deterministic_time:0", "stop_after_presolve:true"])
+def test_a_search_that_a_parameter_ends_before_any_schedule_is_not_refuted(params):
+    found = compare(generate(20, 0.4), solvers="cpsat:interval", params=params)
+    assert (found.verdict, found.results[1].status, found.results[1].fault) == ("undecided", "none", None)
+
+
+def test_parameters_that_only_steer_the_search_do_not_end_it():
+    """CP-SAT gives up a little before its time limit if its steps take long, as they do on this model."""
+    instance = Instance([19, 21, 17, 21], [79, 76, 97, 32])
+    for seconds in (0.2, 0.3, 0.4, 0.5):
+        result = solve(instance, "cpsat:time-indexed", time_limit=seconds)
+        assert result.total_completion == brute_force(instance) or result.stopped == "time_limit"
+        assert not result.fault
+
+
 @pytest.mark.parametrize("params", ["max_number_of_conflicts:1", "max_deterministic_time:0"])
 def test_a_search_that_a_parameter_ends_is_no_time_out(cli, params):
     instance = generate(20, 0.4)

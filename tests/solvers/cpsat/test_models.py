@@ -10,7 +10,7 @@ from helpers import EXAMPLES, PAPER, PAPER_FILE, brute_force, flat, optima, smal
 from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 
-from flowcheck import InputError, Instance, bench, compare, export, solve, table, validate
+from flowcheck import InputError, Instance, bench, compare, export, generate, solve, table, validate
 from flowcheck.problem.trace import Trace
 from flowcheck.solvers.cpsat.model_solver import BUILT_IN_MODELS
 from flowcheck.solvers.cpsat.models.interval import interval
@@ -109,6 +109,11 @@ def test_validate_refutes_a_wrong_model_on_four_jobs(cli):
     report = json.loads(ran.out)
     assert (ran.code, report["failure"], len(report["counterexample"]["jobs"])) == (1, "wrong_answer", 4)
     assert cli(*report["replay"].split()[1:]).code == 1
+
+
+def test_a_built_in_model_that_is_too_slow_to_build_has_not_failed():
+    _, run = compare(generate(400, 3), solvers="cpsat:disjunctive", time_limit=0.01).results
+    assert (run.status, run.stopped, run.message) == ("none", "time_limit", "the model was still being built")
 
 
 @pytest.mark.thorough
