@@ -159,6 +159,7 @@ def test_a_certificate_is_kept_before_the_next_instance_is_tried(monkeypatch):
         flowcheck.certify(Instance([0], [1], name="second"), "out/check.py/below")
 
 
+@pytest.mark.thorough
 def test_two_commands_share_a_folder_and_read_folders(cli):
     for seed in (1, 2):
         cli("generate", "--jobs", 5, "--count", 2, "--seed", seed, "--output", f"in{seed}")

@@ -45,6 +45,7 @@ def test_a_repair_keeps_the_docstring():
     assert ast.get_docstring(function) == words
 
 
+@pytest.mark.thorough
 def test_a_table_tells_the_tuned_solver_from_the_model(cli):
     flowcheck.bench([PAPER], "r.db", solvers=["cpsat", "cpsat:positional"], model="positional", workers=1)
     assert "tuned CP-SAT solver" in flat(cli("table", "r.db").out)
@@ -64,6 +65,7 @@ def test_the_obstacle_to_a_proof_is_no_opcode(body, words):
     assert not any(word.isupper() and "_" in word for word in obstacle.split())
 
 
+@pytest.mark.thorough
 def test_commands_load_nothing_for_mip_coq_or_notebooks():
     script = (
         "import json, sys, flowcheck\n"

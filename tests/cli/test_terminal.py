@@ -45,6 +45,7 @@ def test_a_terminal_without_utf_8(words, shown):
     assert (process.returncode, err) == (0, "") and shown in out
 
 
+@pytest.mark.thorough
 def test_progress_shows_only_on_a_terminal():
     flowcheck.generate(500, 0.7).write("a.json")
     screen, terminal = os.openpty()
@@ -55,6 +56,7 @@ def test_progress_shows_only_on_a_terminal():
     assert b"\rdp: gap" in os.read(screen, 4096)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("signal_", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_ends_the_users_program_too(tmp_path, signal_, code):
     solver = program(tmp_path, "import os, time\nopen('pid', 'w').write(str(os.getpid()))\ntime.sleep(600)")
@@ -78,6 +80,7 @@ def test_ctrl_c_while_the_command_loads_gives_no_traceback():
         assert (ran.returncode, "Traceback" in ran.stderr) == (130, False), ran.stderr
 
 
+@pytest.mark.thorough
 def test_a_second_ctrl_c_quits_at_once():
     Path("stuck.py").write_text(
         "import pathlib, signal, time\nsignal.signal(2, lambda *_: None)\npathlib.Path('ready').touch()"

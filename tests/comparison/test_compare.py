@@ -102,6 +102,7 @@ def test_results_come_back_in_the_files_units():
 
 @pytest.mark.parametrize("solver", ["dp", "bnb", "cpsat"])
 class TestEverySolver:
+    @pytest.mark.thorough
     def test_a_time_limit_leaves_true_bounds(self, solver):
         limit = 0.2 if solver == "cpsat" else 0.005
         results = [(solve(instance, solver, time_limit=limit), optimum) for instance, optimum in optima(200)[:5]]
@@ -114,6 +115,7 @@ class TestEverySolver:
         assert (result.status, result.stopped) == ("feasible", "interrupted")
         assert result.lower_bound < result.total_completion
 
+    @pytest.mark.thorough
     def test_2000_jobs_get_a_good_schedule(self, solver):
         result = solve(generate(2000, 0.8), solver, time_limit=1.5)
         assert result.stopped == "time_limit"

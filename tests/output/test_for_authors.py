@@ -25,6 +25,7 @@ def store():
     return "r.db"
 
 
+@pytest.mark.thorough
 def test_tables_for_a_manuscript(cli, store):
     def latex(*flags):
         return cli("table", store, "--format", "latex", *flags).out

@@ -72,6 +72,7 @@ def damaged_inside(data, rng):
     return copy.getvalue()
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
 def test_damaged_files_give_an_instance_or_our_error(sample):
     rng, path, outcomes = random.Random(sample.name), Path("damaged" + sample.suffix), set()

@@ -139,6 +139,7 @@ def test_a_refusal_names_the_true_cause_and_no_hint_that_drops_jobs(text, cause)
     assert "first job" not in str(refusal.value)
 
 
+@pytest.mark.thorough
 def test_bench_takes_files_without_a_suffix(cli):
     Path("set").mkdir()
     for name, length in (("one", 4), ("n2_0.6", 5)):

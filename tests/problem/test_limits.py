@@ -22,6 +22,7 @@ def bomb(path):
                     part.write(b" " * 2**20)
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")
 @pytest.mark.parametrize(
     ("name", "make", "cause"),

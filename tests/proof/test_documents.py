@@ -30,6 +30,7 @@ def written(names, guarded=True):
     )
 
 
+@pytest.mark.thorough
 def test_the_theorem_states_memory_the_guard_and_a_users_bound():
     text = written("A,2,memory_with_ties,each_alone").texts[".md"]
     assert re.search(r"Rule memory\S+ties recalls earlier prefixes.*already kept", text)
@@ -67,6 +68,7 @@ def test_a_quotient_by_a_negative_number_turns_the_sign():
     assert written_proof(condition_of(rule_of("return (i.r - j.end) // 3 >= 0")), Goal(True))
 
 
+@pytest.mark.thorough
 def test_what_is_missing_is_told_and_coq_refuses_it_by_name(cli, tmp_path):
     Path("mine.py").write_text(
         "from flowcheck import rules\n@rules.sibling(strict=True)\ndef half(i, j, node):\n    return j.end <= i.r and "
@@ -79,6 +81,7 @@ def test_what_is_missing_is_told_and_coq_refuses_it_by_name(cli, tmp_path):
     assert "Each step" not in Path("p.md").read_text()
 
 
+@pytest.mark.thorough
 def test_without_coq_the_file_is_written_but_not_called_checked(cli, monkeypatch):
     monkeypatch.setenv("PATH", "")
     ran = cli("validate", "A", "--proof", "p.v", "--json")

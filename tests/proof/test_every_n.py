@@ -51,6 +51,7 @@ def test_rule_8_declared_weak_is_legal_with_the_others():
     assert prover_of(parse(weak)[0]).true and order_of(["A,F,1,2", weak]) == tie_breaks.EARLY
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize(
     ("spec", "guarded"), [("3", True), ("4", True), ("5", True), ("1", False), ("interchange,equal_lengths", True)]
 )
@@ -104,6 +105,7 @@ def test_a_rule_that_can_tell_symbols_from_numbers_is_not_proved(body):
         prover_of(rule_of(body))
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize(
     ("body", "kind", "jobs"),
     [

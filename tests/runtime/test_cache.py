@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 SCRIPT = """
 from flowcheck.runtime.jit import kernel
 
@@ -14,6 +16,7 @@ print(square(12), sum(square.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.thorough
 def test_a_damaged_cache_is_compiled_again():
     def run():
         environment = os.environ | {"FLOWCHECK_CACHE_DIR": "cache"}

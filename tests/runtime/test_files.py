@@ -116,6 +116,7 @@ def test_each_flag_that_names_an_output_is_among_the_writers():
                 assert tested & {(name, spelling) for spelling in flag.opts}, (name, flag.opts)
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize(
     "line",
     [

@@ -92,6 +92,7 @@ def test_binaries_by_time_get_advice():
     assert "5 rows of 57 entries" in message and "return each job's start" in message
 
 
+@pytest.mark.thorough
 def test_validate_reaches_long_times_with_a_slow_solver(cli):
     words = ["--load", SOLVERS / "slow_on_long_times.py", "--max-value", 10000, "--time-limit", 3]
     assert cli("validate", "--solver", "py:wrong_above_1000", *words).code == 1

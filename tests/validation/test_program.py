@@ -19,6 +19,7 @@ def test_the_example_program_is_agreed_with(tmp_path):
     assert comparison.results[1].nodes > 0
 
 
+@pytest.mark.thorough
 def test_the_example_program_passes(tmp_path):
     report = validate(solver=program(tmp_path, GOOD), time_limit=10, max_jobs=10)
     assert report.verdict == "passed" and report.most_jobs >= 7 and report.proof == "none"

@@ -136,12 +136,14 @@ def test_a_rule_that_is_wrong_only_with_large_numbers(tmp_path, body, decorator,
     assert max(report.counterexample.p) > 10**7
 
 
+@pytest.mark.thorough
 def test_a_false_claim_of_strictness_refutes_and_fails_the_assertion(tmp_path):
     file = rule_file(tmp_path, "return j.end <= i.end and j.p >= i.p", "sibling(strict=True)")
     with pytest.raises(AssertionError, match="rule mine is not strict, on 2 jobs"):
         assert_valid("mine", load=file)
 
 
+@pytest.mark.thorough
 def test_a_rule_that_never_fires_is_undecided(tmp_path):
     report = validate("A,mine", load=rule_file(tmp_path, "return i.p < 0"), time_limit=4)
     assert report.verdict == "undecided"

@@ -101,6 +101,7 @@ def test_the_key_covers_the_settings_that_matter_and_the_program(tmp_path):
     assert key(program(tmp_path, "a = 1")) != key(program(tmp_path, "a = 2"))
 
 
+@pytest.mark.thorough
 def test_a_crashed_worker_costs_one_row_which_can_be_retried(tmp_path):
     crash = "import os\nif os.path.exists('crash') and input() == '5':\n    os.kill(os.getppid(), 9)\n"
     solver = program(tmp_path, crash + (EXAMPLES / "my_solver.py").read_text())
@@ -123,6 +124,7 @@ def test_a_rule_that_never_returns_costs_one_row(tmp_path):
     assert "rule mine did not return" in batch.reasons["undecided"][0]
 
 
+@pytest.mark.thorough
 def test_a_rule_that_raises_ends_the_batch_and_keeps_the_rest(tmp_path):
     with pytest.raises(RuleError, match="mine raised ZeroDivisionError"):
         bench(PAPER, "r.db", "mine", "dp", load=rule_file(tmp_path, "return i.p // (i.p - j.p) > 99"), workers=1)
@@ -192,6 +194,7 @@ def test_the_summary_puts_the_worst_first():
     assert "with a wrong answer on 1" in str(batch)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("change", "retry"), [("stopped = 'interrupted'", False), ("stats = '{'", True)])
 def test_interrupted_and_damaged_rows_are_redone(change, retry):
     bench(PAPER, "r.db", solvers="dp")
@@ -220,6 +223,7 @@ def test_a_worker_with_another_python_is_named(monkeypatch):
         bench(PAPER, "r.db", solvers="dp")
 
 
+@pytest.mark.thorough
 def test_a_stored_survival_check_refutes_without_a_proved_optimum(cli):
     bench(PAPER, "r.db", ILLEGAL, "dp")
     with closing(sqlite3.connect("r.db")) as connection, connection:

@@ -85,6 +85,7 @@ def test_a_batch_outlives_a_killed_worker_and_reports_a_lost_scheduler(cluster, 
     assert "lost the Dask scheduler" in err and "Traceback" not in err and client.returncode == 4
 
 
+@pytest.mark.thorough
 def test_a_programs_files_are_hashed_where_it_runs(cluster, tmp_path):
     importlib.import_module("distributed")  # It sets levels of its own.
     loggers = {name: logging.getLogger(name).level for name in ("distributed.client", "concurrent.futures")}

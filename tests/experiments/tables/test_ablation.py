@@ -53,6 +53,7 @@ def test_hiding_a_solver_does_not_hide_that_another_is_wrong(cli):
     assert cli("table", "r.db", "--solver", "dp").out.startswith("Refuted")
 
 
+@pytest.mark.thorough
 def test_solvers_on_other_instances_are_marked(cli):
     for seed, rules in ((1, "A"), (2, "A,F")):
         cli(

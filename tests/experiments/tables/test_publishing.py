@@ -49,6 +49,7 @@ def test_absolute_paths_are_cut(text, public):
     assert without_paths(text) == public
 
 
+@pytest.mark.thorough
 def test_a_report_and_its_tables_hold_no_source_and_no_path(tmp_path):
     Path("mine.py").write_text(
         "from flowcheck import models\n@models.solver\ndef mine(r, p):\n"

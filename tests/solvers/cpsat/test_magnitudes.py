@@ -77,6 +77,7 @@ def test_a_failure_of_the_engine_refutes_nothing(cli, command):
     assert ran.code == 4 and "CP-SAT missed a solution of the model that is worth 101" in flat(ran.out)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("with_dp", [False, True])
 def test_a_false_optimum_of_an_earlier_release_is_judged_again(with_dp):
     bench(BILLIONS, "r.db", solvers="cpsat:interval", post="A,F,1,2", workers=1)
@@ -118,6 +119,7 @@ def test_parameters_that_only_steer_the_search_do_not_end_it():
         assert not result.fault
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("params", ["max_number_of_conflicts:1", "max_deterministic_time:0"])
 def test_a_search_that_a_parameter_ends_is_no_time_out(cli, params):
     instance = generate(20, 0.4)

@@ -142,6 +142,7 @@ def test_what_belongs_to_a_model_is_refused_elsewhere(given):
         solve(PAPER, **{"solver": "cpsat"} | given)
 
 
+@pytest.mark.thorough
 def test_the_store_keys_a_model_by_its_code_and_keeps_its_trace():
     def runs():
         return bench(
@@ -192,6 +193,7 @@ def test_a_long_trace_is_thinned_and_keeps_its_ends():
     assert len(trace.points) <= 200 and [trace.points[k][2] for k in (0, -1)] == [1, 5000]
 
 
+@pytest.mark.thorough
 def test_a_right_model_is_not_refuted_by_the_rounding_of_its_objective():
     for instance in [Instance([0, 0], [8, 1]), *small_instances(150, 4)]:
         if max(instance.r + instance.p) < 10**6:

@@ -86,6 +86,7 @@ def solutions(built, r, p):
     return found
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize(("name", "by_time"), [*((name, True) for name in BUILT_IN_MODELS), ("interval", False)])
 def test_all_solutions_against_brute_force(name, by_time, monkeypatch):
     if not by_time:

@@ -23,6 +23,7 @@ def test_every_reference_optimum(least, most):
         assert (result.status, result.total_completion) == ("optimal", optimum), instance.name
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize("family", ["ties", "chu", "clustered", "scaled", "uneven"])
 def test_matches_the_search_where_blocks_split_and_join(family):
     for index in range(120):

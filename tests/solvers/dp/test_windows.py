@@ -29,6 +29,7 @@ def forced(monkeypatch):
     monkeypatch.setattr(block, "_WINDOW_SHARE", 5)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("memory_limit", [4, 1e-9], ids=["with the table of removals", "without"])
 def test_each_penalty_matches_brute_force(memory_limit):
     rng, orders, positive = random.Random(12), {n: np.array(list(permutations(range(n)))) for n in range(2, 8)}, 0

@@ -103,6 +103,7 @@ def test_a_small_big_m_is_named():
     assert report.blamed[0] in flat(report)
 
 
+@pytest.mark.thorough
 def test_the_guilty_cpsat_constraint_is_found_whenever_memory_is_collected(monkeypatch):
     solver_with = fixing.solver_with
     monkeypatch.setattr(fixing, "solver_with", lambda *arguments: (gc.collect(), solver_with(*arguments))[1])
