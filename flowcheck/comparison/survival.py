@@ -38,5 +38,6 @@ def survival_in_model(setup: Setup, run: Run, optimum: Time) -> bool | None:
     """
     if run.total_completion == optimum and not run.fault:
         return True
-    exhausted = run.stopped == "finished" and run.status != "feasible"
+    claims_no_solution = run.status == "none" and run.fault
+    exhausted = run.stopped == "finished" and (run.status == "optimal" or claims_no_solution)
     return False if exhausted and setup.rules and setup.is_sound_model else None

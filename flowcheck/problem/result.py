@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Status = Literal["optimal", "feasible", "none"]
+NO_SCHEDULE = "finished with no schedule"  # the fault of a search that says it is complete, and has found none
 
 
 @dataclass
@@ -174,7 +175,7 @@ def checked(
     elif answer.value is not None:
         value = answer.value
     elif answer.stopped == "finished" and answer.objective is None:  # A model's parameters may have ended its search.
-        fault = "finished with no schedule"
+        fault = NO_SCHEDULE
     if value is not None:
         worth = plain(times.in_units(value))
         if answer.value is not None and answer.value != value:

@@ -1,7 +1,8 @@
 """Rows that earlier releases stored, judged by what is known today. The store itself is left as it is.
 
-Those releases ran CP-SAT's presolve on times where it loses schedules, and trusted the outcome. They also stored a
-search that a parameter had ended as one that ran out of time. Each later row says for itself whether it is trusted.
+Those releases ran CP-SAT's presolve on times where it loses schedules, and trusted the outcome. Each later row says for
+itself whether it is trusted. They also stored a search that a parameter had ended as one that ran out of time, or as
+refuted if it had no schedule yet.
 """
 
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from flowcheck.comparison.verdict import known_from
 from flowcheck.experiments.store.records import Check, StoredRun
 from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.result import NO_SCHEDULE
 from flowcheck.solvers.cpsat.magnitudes import DOUBT
 from flowcheck.solvers.registry import CPSAT_MODEL
 
@@ -17,6 +19,7 @@ TRUSTED = "trusted"  # the key in a row's stored stats
 
 def rejudged(rows: list[StoredRun], load_instance: Callable[[], Instance | None]) -> list[StoredRun]:
     """The rows of one instance, with those of earlier releases corrected."""
+    rows = [_without_false_refutation(row) for row in rows]
     if not any(map(_is_old_model, rows)):
         return rows
     instance = load_instance()
@@ -29,6 +32,13 @@ def rejudged(rows: list[StoredRun], load_instance: Callable[[], Instance | None]
             row = _doubted(row, rows) if doubtful else row
         judged.append(row)
     return judged
+
+
+def _without_false_refutation(row: StoredRun) -> StoredRun:
+    """The run without its fault, if it is a model whose search only ended before its first schedule."""
+    if row.fault == NO_SCHEDULE and row.solver.startswith(CPSAT_MODEL.name):
+        return row._replace(fault=None, check=row.check and Check(None))
+    return row
 
 
 def _is_old_model(row: StoredRun) -> bool:

@@ -104,10 +104,20 @@ def test_parameters_are_applied_as_they_are_checked():
     assert not solve(PAPER, "cpsat:interval", params="fix_variables_to_their_hinted_value :true").trusted
 
 
+@pytest.mark.parametrize("post", [None, "A,F"])
 @pytest.mark.parametrize("params", ["max_deterministic_time:0", "stop_after_presolve:true"])
-def test_a_search_that_a_parameter_ends_before_any_schedule_is_not_refuted(params):
-    found = compare(generate(20, 0.4), solvers="cpsat:interval", params=params)
+def test_a_search_that_a_parameter_ends_before_any_schedule_is_not_refuted(params, post):
+    found = compare(generate(20, 0.4), solvers="cpsat:interval", params=params, post=post)
     assert (found.verdict, found.results[1].status, found.results[1].fault) == ("undecided", "none", None)
+
+
+def test_such_a_search_is_not_refuted_in_a_store_of_an_earlier_release():
+    bench(generate(20, 0.4), "r.db", solvers="cpsat:interval", post="A,F", params="max_deterministic_time:0", workers=1)
+    with sqlite3.connect("r.db") as store:
+        assert store.execute("UPDATE runs SET fault = 'finished with no schedule' WHERE status = 'none'").rowcount
+        assert store.execute("UPDATE checks SET survives = 0").rowcount
+    runs = table("r.db", runs=True)
+    assert set(runs["verdict"]) == {"undecided"} and not runs["wrong"].any() and not runs["illegal"].any()
 
 
 def test_parameters_that_only_steer_the_search_do_not_end_it():
