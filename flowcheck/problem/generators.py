@@ -54,6 +54,7 @@ def _chu(rng: _Random) -> tuple[Array, Array]:
 
 
 def _ties(rng: _Random) -> tuple[Array, Array]:
+    """The release dates and processing times of the family "ties", which are so small that many are equal."""
     longest = rng.roll(2, 12, columns=1)
     return rng.roll(0, (longest + 1) * rng.horizon(1) // 2), rng.roll(1, longest)
 

@@ -61,6 +61,7 @@ class Solver:
 
 
 def _search_settings(setup: "Setup") -> list[str]:
+    """The names of the options that affect this run of `bnb`, and so tell its stored runs apart."""
     matter = {
         "depth": ruleset.uses_depth(setup.rules or ()),
         "rules_before_bound": setup.options.rules_before_bound,

@@ -155,6 +155,7 @@ class Runner:
                 self.on_refuted(case.instance)
 
     def _check(self, case: _Pending, row: StoredRun, optimum: Time) -> None:
+        """Start the survival check of a run. That of a model needs no worker, as its run shows the answer."""
         if row.solver == SEARCH:
             return self._submit(case, row.config.key, optimum)
         with self._store.transaction():

@@ -48,6 +48,7 @@ def lay_out(findings: Findings, arrows: bool = True, most_rows: int = _MOST_ROWS
         columns = list(range(len(findings.instance) + 1))
 
     def build(prefix: Jobs, below: list[Jobs], column: int, reached: bool) -> Node:
+        """The prefix's node, with the paths `below` as its subtree. It is `reached` if no ancestor is deleted."""
         deletion = (findings.deleted.deletion(prefix) if reached and prefix else None) or marked.get(prefix)
         node = nodes[prefix] = Node(prefix, len(prefix) - columns[max(column - 1, 0)], deletion, reached)
         alive = reached and not (prefix and findings.deleted.deletion(prefix))

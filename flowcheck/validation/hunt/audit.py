@@ -158,5 +158,6 @@ def _note(walk: Walk, pointer: Any, rule: int, slot: int, place: int) -> None:
 
 @step
 def _roll(rng: Array, sides: int) -> int:
+    """A random number below `sides`, from a linear congruential generator whose state is `rng[0]`."""
     rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
     return (((rng[0] >> 33) & 0x7FFFFFFF) * sides) >> 31
