@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count, islice, takewhile
+from itertools import count, islice, takewhile
 from typing import get_args
 
 from flowcheck.comparison.optima import second_opinion
@@ -116,10 +116,11 @@ class ProgramValidation:
         seed = self._options.seed
         budget = Budget(0.9 * self._options.time_limit)
         seconds = (0.82 if self._large else 1) * budget.seconds
-        first = chain(solver_instances.traps(self._small), solver_instances.smallest(seed, self._small))
+        for_smallest, for_many_jobs = (0.4, 0.35) if self._is_kept else (0.2, 0.55)
         failed = (
-            self._hunt(first, Budget((0.4 if self._is_kept else 0.2) * seconds))
-            or self._hunt_many_jobs(Budget(0.35 * seconds))
+            self._hunt(solver_instances.traps(self._small), budget)
+            or self._hunt(solver_instances.smallest(seed, self._small), Budget(for_smallest * seconds - budget.elapsed))
+            or self._hunt_many_jobs(Budget(for_many_jobs * seconds))
             or self._hunt(solver_instances.mixed(seed, self._small, False), Budget(seconds - budget.elapsed))
         )
         for done, cap in enumerate(self._large):
@@ -139,7 +140,10 @@ class ProgramValidation:
         return None
 
     def _hunt_many_jobs(self, budget: Budget) -> Trial | None:
-        """Go past 32, 64 and 128 jobs. Where the solver is slow, leave out what has more jobs and no wider a spread."""
+        """Go past 32, 64 and 128 jobs. Where the solver is slow, leave out what has more jobs and no wider a spread.
+
+        A size is tried again and again, until the solver has been right on twice as many jobs at that spread.
+        """
         program = _with_limit(self._program, min(self._program.options.time_limit, max(0.3, budget.seconds / 8)))
         cells = instances.many_jobs(self._most_jobs)
         for index in count():
@@ -151,7 +155,7 @@ class ProgramValidation:
             if trial.fault:
                 return trial
             if _is_right(trial):
-                cells.append((n, spread))
+                cells = [*(cell for cell in cells if 2 * cell[0] > n or cell[1] != spread), (n, spread)]
             else:
                 cells = [cell for cell in cells if cell[0] < n or cell[1] > spread]
         return None

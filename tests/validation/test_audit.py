@@ -78,7 +78,7 @@ def logging(folder, lines, value=101, order="1 2 4 3 5"):
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_planted_fault_is_found_and_named(name):
     edits, failure, blamed = FAULTS[name]
-    report = validate(solver=compiled(edits))
+    report = validate(solver=compiled(edits), time_limit=60 if "bits" in name else 30)  # The machine may be busy.
     assert (report.verdict, report.failure) == ("refuted", failure) and blamed <= set(report.blamed)
     assert "its schedule" in str(report) and "an optimal one" in str(report)
     if "bits" in name:

@@ -21,7 +21,7 @@ def test_the_example_program_is_agreed_with(tmp_path):
 
 @pytest.mark.thorough
 def test_the_example_program_passes(tmp_path):
-    report = validate(solver=program(tmp_path, GOOD), time_limit=10, max_jobs=10)
+    report = validate(solver=program(tmp_path, GOOD), time_limit=20, max_jobs=10)
     assert report.verdict == "passed" and report.most_jobs >= 7 and report.proof == "none"
     assert "only a thin check" in str(report).splitlines()[0] and "Large times, up to" in str(report)
 

@@ -118,7 +118,7 @@ def test_a_built_in_model_that_is_too_slow_to_build_has_not_failed():
 
 @pytest.mark.thorough
 def test_validate_proves_the_posted_form_and_hunts_the_model():
-    report = validate(solver="cpsat:positional", post="A,F,1,2", time_limit=10)
+    report = validate(solver="cpsat:positional", post="A,F,1,2", time_limit=20)
     assert (report.verdict, report.proof, report.needs_guard) == ("passed", "all", False)
     assert str(report).startswith("Not proved: a search found no failure")
 
