@@ -13,13 +13,13 @@ from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import Unsettled
 from flowcheck.solvers.registry import REFERENCE, Setup
-from flowcheck.validation.hunt.instances import SIZES
 from flowcheck.validation.logged_deletions import HUNT_ROOM, LoggedDeletions
 
 Fault = Literal["solver_failed", "wrong_answer", "no_survivor", "false"]
 _AUDIT_SECONDS = 2.0
-_AUDITED = 20_000  # So many claims of one run are checked, divided by the number of jobs,
-_AUDITED_OF_MANY_JOBS = 60  # but past the usual sizes a claim is dear, and a further instance shows more.
+_AUDITED = 20_000  # So many claims of one run are checked, divided by the number of jobs.
+_FEW_JOBS = 30  # Past this, a claim takes long to check, and a further instance shows more than further claims do.
+_AUDITED_OF_MANY_JOBS = 60
 
 
 class Trial(NamedTuple):
@@ -69,7 +69,7 @@ def run_trial(setup: Setup, instance: Instance, room: int = HUNT_ROOM, names_con
 def _fault_in(deletions: LoggedDeletions, optimal: list[Jobs]) -> Fault | None:
     n = len(optimal[0])
     with suppress(Unsettled):
-        if deletions.false_claims(Budget(_AUDIT_SECONDS), _AUDITED // n if n <= SIZES[-1] else _AUDITED_OF_MANY_JOBS):
+        if deletions.false_claims(Budget(_AUDIT_SECONDS), _AUDITED // n if n <= _FEW_JOBS else _AUDITED_OF_MANY_JOBS):
             return "false"
         if all(map(deletions.first_deletion, optimal)) and deletions.survivor(Budget(_AUDIT_SECONDS)) is None:
             return "no_survivor"

@@ -177,6 +177,7 @@ def test_the_folder_of_an_earlier_release_with_another_checker_is_added_to():
     assert subprocess.run([sys.executable, "-IS", "out/check.py"]).returncode == 0
 
 
+@pytest.mark.thorough
 def test_what_is_not_confirmed_is_left_out():
     hard = flowcheck.generate(300, 0.8)
     found = flowcheck.certify([hard, PAPER], "out", claim={hard.name: 1}, time_limit=1)

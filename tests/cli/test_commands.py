@@ -147,6 +147,7 @@ def test_generate_prints_or_saves(cli):
     assert [read(path) for path in sorted(Path("set").iterdir())] == [generate(7, 1, index=k) for k in range(3)]
 
 
+@pytest.mark.thorough
 def test_a_grid_and_its_files_are_the_same_instances(cli):
     grid, solvers = ["--jobs", 7, "--spread", 1, "--count", 3], ["--solver", "dp", "--solver", "bnb", "--workers", 1]
     cli("generate", *grid, "--output", "set")

@@ -38,6 +38,7 @@ def test_export_has_a_time_limit(cli):
     assert (ran.code, "raise --time-limit" in flat(ran.err), Path("m.pb").exists()) == (2, True, False)
 
 
+@pytest.mark.thorough
 def test_a_repair_keeps_the_docstring():
     words = 'Not "strict" \\d.\n\nMore on it: "quoted"'
     rule = rule_of(f"{words!r}\n    return j.end < i.end")

@@ -38,6 +38,7 @@ def test_a_full_disk_gets_a_message():
     assert process.communicate()[1] == "Error: cannot write to standard output: No space left on device\n"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("words", "shown"), [(["solve", PAPER_FILE], "sumC = 101"), (["bench", "--help"], "lambda")])
 def test_a_terminal_without_utf_8(words, shown):
     process = spawn(*words, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
@@ -68,6 +69,7 @@ def test_a_signal_ends_the_users_program_too(tmp_path, signal_, code):
     assert is_gone(pid)
 
 
+@pytest.mark.thorough
 def test_ctrl_c_while_the_command_loads_gives_no_traceback():
     code = (
         "import os, sys; from flowcheck.cli.main import main; "

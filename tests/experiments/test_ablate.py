@@ -70,6 +70,7 @@ def test_the_search_prefers_the_smaller_of_two_sets_that_are_alike():
     assert fastest_subset(frozenset(optional), optional, effects) == {"big", "other"}
 
 
+@pytest.mark.thorough
 def test_node_ratios_are_those_of_separate_runs(cli):
     instances = [flowcheck.generate(16, 0.6, seed=5, index=k) for k in range(6)]
     files = [f"{k}.json" for k in range(6)]

@@ -99,6 +99,7 @@ def test_the_notebook_runs_and_each_result_shows_itself():
     assert "image/png" in own
 
 
+@pytest.mark.thorough
 def test_a_pass_is_brief(cli):
     brief = cli("validate", "A,F,1,2,8s").out
     assert len(brief.splitlines()) <= 15
@@ -106,6 +107,7 @@ def test_a_pass_is_brief(cli):
     assert "--verbose" in brief
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("rules", "further"),
     [("3,earlier_and_shorter", ["no_survivor"]), ("8,ends_first,earlier_and_shorter", ["false", "not_strict"])],

@@ -46,6 +46,7 @@ def test_past_a_limit(name, make, cause):
     assert cause in err
 
 
+@pytest.mark.thorough
 def test_at_the_limit():
     Path("a.csv").write_text("r,p\n" + "1,2\n" * 20_000)
     assert len(read("a.csv")) == 20_000

@@ -173,6 +173,7 @@ def test_layouts_of_published_files(name, columns, optima):
     assert [brute_force(instance) for instance in read_all(CASES / "files" / name, columns)] == optima
 
 
+@pytest.mark.thorough
 def test_the_hint_offers_what_fits_and_the_choice_is_shown(cli):
     error = flat(cli("solve", CASES / "files" / "hint_rpq.txt").err)
     assert "--columns r,p,_ (first job: r = 0, p = 9)" in error and "id,r,p" not in error and "p,r,_" not in error
@@ -237,6 +238,7 @@ def test_a_broken_one_among_several_is_refused(text, columns):
         read_all("a.txt", columns)
 
 
+@pytest.mark.thorough
 def test_commands_on_a_file_of_several(cli):
     Path("a.jsonl").write_text(cli("generate", "--jobs", "4", "--spread", "0.5", "--count", "3").out)
     assert "on all 3 instances" in cli("compare", "a.jsonl", "--solver", "dp", "--solver", "bnb").out

@@ -105,7 +105,7 @@ def test_a_rule_that_can_tell_symbols_from_numbers_is_not_proved(body):
         prover_of(rule_of(body))
 
 
-@pytest.mark.sweep(2)
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("body", "kind", "jobs"),
     [

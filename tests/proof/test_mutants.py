@@ -113,6 +113,7 @@ def is_wrong(rule):
     return any((lead or rule.strict) and rule(*arguments) for arguments, lead in cases)
 
 
+@pytest.mark.thorough
 def test_brute_force_finds_only_rule_8_wrong():
     printed = rules.BUILT_IN["8"]
     assert [name for name, rule in rules.BUILT_IN.items() if is_wrong(rule)] == ["8"]

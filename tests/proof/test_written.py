@@ -133,7 +133,7 @@ def test_the_checker_rejects_a_weak_proof_as_strict_and_a_lemma_out_of_place():
 @pytest.mark.parametrize(
     ("kind", "adjacent"), [("sibling", False), ("swap", False), ("swap", True), ("reorder", False)]
 )
-@pytest.mark.sweep(3)
+@pytest.mark.thorough
 def test_the_lemmas_and_plain_facts_hold_of_real_jobs(kind, adjacent):
     setting, rng, used = setting_of(kind, adjacent), random.Random(kind), Counter()
     rule = rules.BUILT_IN[{"sibling": "1", "swap": "3", "reorder": "5"}[kind]]

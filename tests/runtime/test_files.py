@@ -63,6 +63,7 @@ def contents():
     return {path.name: path.read_bytes() for path in Path().iterdir()}
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize(("line", "suffix", "inputs"), WRITERS, ids=[line for line, _, _ in WRITERS])
 def test_every_command_refuses_before_its_work(cli, line, suffix, inputs):
     output = f"cactus{suffix}"

@@ -142,6 +142,7 @@ def test_the_users_code_runs_again_unless_resumed_and_no_run_is_lost(cli, monkey
         assert store.execute("SELECT total_completion FROM earlier_runs").fetchall() == [(101,)]
 
 
+@pytest.mark.thorough
 def test_resume_reuses_nothing_once_a_file_has_changed():
     def run():
         return bench(PAPER, "r.db", solvers=["dp", "cpsat:mine"], load="mine.py", workers=1, resume=True).runs
@@ -152,6 +153,7 @@ def test_resume_reuses_nothing_once_a_file_has_changed():
     assert run() == 1
 
 
+@pytest.mark.thorough
 def test_a_file_that_changes_during_a_batch_stops_it():
     Path("mine.py").write_text(
         "from flowcheck import models\n@models.solver\ndef f(r, p):\n"

@@ -52,6 +52,7 @@ def test_every_answer_is_checked(answer, verdict, words):
     assert words in flat(comparison)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("end", [lambda: time.sleep(60), lambda: 1 / 0, os.abort], ids=["limit", "error", "crash"])
 def test_the_best_report_survives(end):
     @models.solver
@@ -108,6 +109,7 @@ def test_validate_shrinks_a_failure():
     assert (report.verdict, len(report.counterexample.p)) == ("refuted", 2)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("where", [[], pytest.param(["--workers", 2], marks=pytest.mark.thorough)])
 def test_bench_and_table(cli, where):
     solvers = ["--solver", "dp", "--solver", "py:greedy", "--solver", "py:by_subsets", "--solver", "highs:positional"]
@@ -117,6 +119,7 @@ def test_bench_and_table(cli, where):
     assert "LP gap" in cli("table", "r.db", "--show", "lp-gap").out
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("kind", "arguments"), [("solver", "r, p"), ("cpsat", "model, r, p")])
 def test_prints_show_on_request_and_the_child_dies_with_us(tmp_path, kind, arguments):
     # PyDLL holds the lock of the interpreter, as a long call in C may.

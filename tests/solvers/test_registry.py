@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from helpers import PAPER, ROOT
 
 from flowcheck import compare
@@ -32,6 +33,7 @@ print(json.dumps(unnoticed))
 """
 
 
+@pytest.mark.thorough
 def test_an_edit_at_any_depth_changes_the_cache_key_and_the_store_key():
     shutil.copytree(ROOT / "flowcheck", "flowcheck", ignore=shutil.ignore_patterns("__pycache__"))
     for solver in ("dp", "bnb", "cpsat"):

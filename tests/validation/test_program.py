@@ -50,6 +50,7 @@ def test_a_stored_value_without_a_schedule_refutes_no_other_solver(tmp_path):
     assert list(table("r.db")["wrong"]) == [0, 1]
 
 
+@pytest.mark.thorough
 def test_a_killed_flowcheck_leaves_no_program(tmp_path):
     source = (
         "import os, time\nif os.fork() == 0:\n    time.sleep(0.3)\n    open('pids', 'w').write(f'{os.getpid()} "
@@ -94,6 +95,7 @@ def test_a_crashing_program_is_not_called_refuted(tmp_path):
     assert (report.verdict, report.failure, len(report.counterexample)) == ("undecided", "solver_failed", 1)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("ending", ["time.sleep(600)", "print('value 101\\nsequence 1 3 4 2 5')"])
 def test_no_process_is_left_behind(tmp_path, ending):
     source = (

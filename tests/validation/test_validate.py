@@ -24,6 +24,7 @@ def test_strict_rules_need_neither_order_nor_guard():
     assert [rule.name for rule in report.rules if rule.redundant and rule.name != "6"] == ["10"]
 
 
+@pytest.mark.thorough
 def test_without_the_guard_twins_delete_each_other():
     file = CASES / "rules" / "guard.py"
     report = validate("twins", load=file, unguarded=True)
@@ -37,7 +38,7 @@ def test_without_the_guard_twins_delete_each_other():
     ("name", "jobs", "shown"),
     [("thirty_two_for_u", 33, "31 × (0, 1)"), ("past_thirty", 31, " × ("), ("tolerance", 2, "")],
 )
-@pytest.mark.sweep(9)
+@pytest.mark.thorough
 def test_false_rules_that_small_cases_miss(name, jobs, shown):
     report = validate(name, load=CASES / "rules" / "false.py")
     assert (report.verdict, report.failure, len(report.counterexample), report.proof) == (
@@ -69,6 +70,7 @@ def test_a_prover_that_dies_is_a_failure(cli, monkeypatch):
     assert ran.code == 4 and ran.out.startswith("Undecided: the prover crashed")
 
 
+@pytest.mark.thorough
 def test_memory_conflicts_with_a_weak_rule():
     file, both = EXAMPLES / "literature.py", "equal_orders,memory_with_ties"
     report = validate(both, load=file)
@@ -78,6 +80,7 @@ def test_memory_conflicts_with_a_weak_rule():
     assert "falls by rule memory_with_ties to" in told and "falls by rule equal_orders" in told
 
 
+@pytest.mark.thorough
 def test_a_bound_that_exceeds_the_optimum():
     bound = rule_of("return (max(time, r.min()) + p.cumsum()).sum()", "bound", "time, r, p")
     report = validate(["A", bound])
@@ -116,6 +119,7 @@ def test_true_rules_that_lose_every_optimum():
     assert report.optimum == brute_force(report.counterexample)
 
 
+@pytest.mark.thorough
 def test_a_rule_that_is_wrong_only_with_a_dozen_jobs(tmp_path):
     report = validate("A,mine", load=rule_file(tmp_path, "return node.unscheduled >= 12 and j.end < i.end"))
     assert (report.verdict, report.failure, len(report.counterexample)) == ("refuted", "false", 12)

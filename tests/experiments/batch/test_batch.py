@@ -63,6 +63,7 @@ def test_a_batch_stores_judges_exports_and_resumes():
     assert (again.runs, again.reused, again.instances, stored_runs()) == (0, 88, batch.instances, before)
 
 
+@pytest.mark.thorough
 def test_an_edited_rule_never_reuses_rows(tmp_path):
     instance = Instance([0, 2], [4, 1])
     for body, verdict, new_runs in (("return j.end < i.end", "refuted", 2), (TRUE_RULE, "agreed", 1)):
@@ -131,6 +132,7 @@ def test_a_rule_that_raises_ends_the_batch_and_keeps_the_rest(tmp_path):
     assert list(table("r.db")["solver"]) == ["dp"]
 
 
+@pytest.mark.thorough
 def test_too_many_threads_are_warned_of(caplog):
     bench(PAPER, "r.db", solvers="dp", workers=1, threads=cores() + 1)
     assert "times will be too long" in caplog.text
@@ -204,6 +206,7 @@ def test_interrupted_and_damaged_rows_are_redone(change, retry):
     assert list(table("r.db", runs=True)["stopped"]) == ["finished"]
 
 
+@pytest.mark.thorough
 def test_a_run_that_ctrl_c_reached_is_never_stored(monkeypatch):
     """As on Windows, where the workers share the console."""
     execute, calls = pools.execute, []

@@ -19,7 +19,7 @@ def test_table_1_shows_the_papers_finding(cli):
     assert wrong["paper", ILLEGAL] == 27 + 41 + 42 + 50 + 40 + 23
 
 
-@pytest.mark.sweep(4)
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "shown"),
     [

@@ -131,6 +131,7 @@ def test_several_stores_are_joined_and_hide_no_wrong_run(cli):
     assert cli("table", "r.db", "s.db", "--output", "s.db").code == 2
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "column"),
     [
@@ -164,6 +165,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", ["pdf", "svg", "png"])
 def test_the_report_is_self_contained_and_leads_with_the_verdict(cli, kind):
     store_with(NAME, dp=[1, 2], bnb=[1, Answer("finished", WORSE, 108, 108, 7)])

@@ -48,6 +48,7 @@ def test_safe_sets_match_brute_force(rules):
         assert (result.status, result.total_completion, result.trusted) == ("optimal", brute_force(instance), True)
 
 
+@pytest.mark.thorough
 def test_every_subset_of_the_safe_rules_keeps_an_optimum():
     names = ["A", "F", "1", "2", "6", "7", "8s", "9", "10"]
     subsets = [subset for size in range(1, 10) for subset in itertools.combinations(names, size)]

@@ -109,6 +109,7 @@ def test_the_callers_process_never_imports_ortools():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
+@pytest.mark.thorough
 def test_each_cut_of_a_window_holds_in_every_schedule_as_good_as_the_known_one():
     rng, cuts = random.Random(22), 0
     orders = np.array(list(permutations(range(8))))
@@ -135,6 +136,7 @@ def test_each_cut_of_a_window_holds_in_every_schedule_as_good_as_the_known_one()
     assert cuts > 40
 
 
+@pytest.mark.thorough
 def test_the_windows_find_the_optimum_from_a_poor_hint(monkeypatch):
     monkeypatch.setattr(tuned._TunedRun, "_search", lambda *_: None)
     monkeypatch.setattr(heuristics, "descended", lambda r, p, order, *_: order)

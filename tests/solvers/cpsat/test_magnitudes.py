@@ -60,6 +60,7 @@ def test_with_presolve_forced_on_a_large_row_is_a_claim():
     assert not result.trusted and "presolve" in result.message
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("command", ["compare", "bench --output r.db"])
 def test_a_failure_of_the_engine_refutes_nothing(cli, command):
     """This parameter makes the engine call its first solution optimal, as a faulty presolve would."""
@@ -111,6 +112,7 @@ def test_a_search_that_a_parameter_ends_before_any_schedule_is_not_refuted(param
     assert (found.verdict, found.results[1].status, found.results[1].fault) == ("undecided", "none", None)
 
 
+@pytest.mark.thorough
 def test_such_a_search_is_not_refuted_in_a_store_of_an_earlier_release():
     bench(generate(20, 0.4), "r.db", solvers="cpsat:interval", post="A,F", params="max_deterministic_time:0", workers=1)
     with sqlite3.connect("r.db") as store:
@@ -120,6 +122,7 @@ def test_such_a_search_is_not_refuted_in_a_store_of_an_earlier_release():
     assert set(runs["verdict"]) == {"undecided"} and not runs["wrong"].any() and not runs["illegal"].any()
 
 
+@pytest.mark.thorough
 def test_parameters_that_only_steer_the_search_do_not_end_it():
     """CP-SAT gives up a little before its time limit if its steps take long, as they do on this model."""
     instance = Instance([19, 21, 17, 21], [79, 76, 97, 32])

@@ -58,6 +58,7 @@ def test_a_users_model_is_run_and_never_trusted(body):
     assert [run.label for run in comparison.results[1:]] == ["cpsat:mine none", "cpsat:mine A,F,1,2,9"]
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize(
     ("body", "verdict", "told"),
     [
@@ -98,6 +99,7 @@ def test_a_function_is_a_solver_and_keeps_its_schedule_at_the_limit():
     assert result.lower_bound <= optimum <= result.total_completion
 
 
+@pytest.mark.thorough
 def test_validate_refutes_a_wrong_model_on_four_jobs(cli):
     body = """s = interval(model, r, p)
     for i in range(n):
@@ -157,6 +159,7 @@ def test_the_store_keys_a_model_by_its_code_and_keeps_its_trace():
     assert traces[0][-1][1:] == [101, 101] and table("r.db")["variables"].max() >= 5
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["m.pb", "m.pb.txt"])
 def test_an_exported_model_solves_to_the_total(name, cli):
     assert cli("export", PAPER_FILE, "--solver", "cpsat:positional", "--post", "A,F,1,9", "--output", name).code == 0

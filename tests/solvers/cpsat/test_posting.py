@@ -86,7 +86,7 @@ def solutions(built, r, p):
     return found
 
 
-@pytest.mark.sweep(3)
+@pytest.mark.sweep(6)
 @pytest.mark.parametrize(("name", "by_time"), [*((name, True) for name in BUILT_IN_MODELS), ("interval", False)])
 def test_all_solutions_against_brute_force(name, by_time, monkeypatch):
     if not by_time:
@@ -118,6 +118,7 @@ def orders(request, r, p):
     return found
 
 
+@pytest.mark.thorough
 def test_the_safe_rules_are_proved_legal_as_they_are_posted():
     posted = [posted_form(rule) for rule in SAFE_TOGETHER if rule.kind != "reorder"]
     assert len(posted) == 8 and shared_order(posted, guarded=False) is not None

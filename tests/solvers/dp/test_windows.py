@@ -80,6 +80,7 @@ def test_every_reference_optimum_with_windows_forced_on(forced):
         assert (result.status, result.total_completion) == ("optimal", optimum), instance.name
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("family", ["ties", "clustered", "scaled"])
 def test_windows_change_no_value_in_other_families(family, forced, monkeypatch):
     instances = [generate(30 + k % 40, (0.3, 0.6, 0.9, 1.1)[k % 4], family=family, index=k) for k in range(120)]
