@@ -110,7 +110,7 @@ def test_validate_shrinks_a_failure():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("where", [[], pytest.param(["--workers", 2], marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("where", [[], ["--workers", 2]])
 def test_bench_and_table(cli, where):
     solvers = ["--solver", "dp", "--solver", "py:greedy", "--solver", "py:by_subsets", "--solver", "highs:positional"]
     ran = cli("bench", "--jobs", 6, "--spread", 0.6, "--count", 2, *solvers, "--load", LOAD, "--output", "r.db", *where)

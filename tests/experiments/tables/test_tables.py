@@ -83,7 +83,6 @@ def test_any_name_compiles(cli):
 
 
 @pytest.mark.thorough
-@pytest.mark.thorough
 def test_eighty_cells_fit_on_two_pages(cli):
     sets = ["--rules", "A,F,1,2", "--rules", "A,F,1,2,8s", "--solver", "dp"]
     cli("bench", "--jobs", "1,2,3,4,5,6,7,8", "--count", 1, *sets, "--output", "r.db")
