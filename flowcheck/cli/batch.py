@@ -137,9 +137,8 @@ def bench(
     elif not json:
         saved = f"The refuted instances are in {export}. " if export and batch.instances["refuted"] else ""
         notice(f"{saved}Next: flowcheck table {output}")
-        loads = [word for file in load or () for word in ("--load", file)]
         steps = [
-            ["flowcheck", "validate", "--solver", name, *loads, "--from", export or "refuted"]
+            ["flowcheck", "validate", "--solver", name, *flags.load_flags(load), "--from", export or "refuted"]
             for name in _users_own_among(batch.refuted_solvers, solvers or ())
         ]
         if steps and not export:

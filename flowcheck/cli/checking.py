@@ -62,7 +62,7 @@ def validate(
     """
     if output is not None:
         check_writable(output)
-    context = [*(word for file in load or () for word in ("--load", file)), *(["--unguarded"] if unguarded else [])]
+    context = [*flags.load_flags(load), *(["--unguarded"] if unguarded else [])]
     steps: dict[str, str | None] = {}
 
     def on_verdict(report: "Validation") -> None:

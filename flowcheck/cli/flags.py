@@ -127,6 +127,11 @@ def with_settings(**help_texts: str) -> Callable[[Command], Command]:
     return decorate
 
 
+def load_flags(load: list[str] | None) -> list[str]:
+    """The words that repeat --load in a command which is suggested to the user."""
+    return [word for file in load or () for word in ("--load", file)]
+
+
 def numbers(text: str, kind: type[Parsed], flag: str) -> list[Parsed]:
     """The distinct numbers of a flag's value, such as "20,30"."""
     try:

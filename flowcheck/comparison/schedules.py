@@ -22,7 +22,8 @@ def schedules_of_refuted(results: Sequence[Result]) -> list[str]:
     """For each run that is wrong, a heading and its schedule beside an optimal one, if the optimum is proved."""
     optimum, _ = proof(results)
     optimal = next((run for run in results if run.trusted and run.scheduled and run.total_completion == optimum), None)
-    wrong = [run for run in results if is_wrong(run, known_from(results))]
+    known = known_from(results)
+    wrong = [run for run in results if is_wrong(run, known)]
     return [f"{paragraphs(f'{run.label}:')}\n{beside_optimal(run, optimal)}" for run in wrong] if optimal else []
 
 

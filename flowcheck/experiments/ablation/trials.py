@@ -10,6 +10,7 @@ from flowcheck.experiments.batch.collection import Collection, Grid
 from flowcheck.experiments.batch.runner import Runner
 from flowcheck.experiments.batch.summary import Batch
 from flowcheck.experiments.store.records import StoredRun
+from flowcheck.experiments.tables.frames import SHORTEST
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules.ruleset import RuleSet
@@ -78,9 +79,10 @@ def measurable_size(base: Setup, spreads: Sequence[float], family: str, seed: in
                 raise KeyboardInterrupt
             if answer.stopped != "finished" or answer.seconds > base.options.time_limit / 10:
                 return size
-            seconds.append(max(answer.seconds, 1e-6))
+            seconds.append(max(answer.seconds, SHORTEST))
         size = n
-        floor = min(floor or geometric_mean(seconds), geometric_mean(seconds))
-        if geometric_mean(seconds) >= _MEASURABLE * floor:
+        typical = geometric_mean(seconds)
+        floor = min(floor or typical, typical)
+        if typical >= _MEASURABLE * floor:
             break
     return size

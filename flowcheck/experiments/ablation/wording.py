@@ -4,6 +4,7 @@ from flowcheck.experiments.ablation.outcome import BestSet, Measurements, RuleWo
 from flowcheck.experiments.ablation.ratios import NOISE, Ratio
 from flowcheck.experiments.tables.sheets import Sheet, as_text
 from flowcheck.output.text import counted, definitions, paragraphs, significant
+from flowcheck.validation.outcome import SEARCHED
 
 WORTH = {"pays": "pays", "costs": "costs", "covered": "covered", "no_effect": "no effect", "unclear": "unclear"}
 _MARKS = {"measured": "", "at least": ">", "at most": "<"}
@@ -37,7 +38,7 @@ def headline(found: Measurements) -> str:
     if found.validation.is_proved:
         rules = "The rules are proved for every n, each alone and all together."
     elif found.validation.verdict == "passed":
-        rules = "The rules are not proved: a search found no failure, but that is no proof."
+        rules = f"The rules are not proved: {SEARCHED}"
     else:
         rules = f"The rules are undecided: {found.validation.reasons[0]}"
     return f"{found.verdict.capitalize()}: {runs}. {rules}"

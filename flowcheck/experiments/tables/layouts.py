@@ -26,7 +26,7 @@ from flowcheck.output.text import brief, printable, significant
 from flowcheck.solvers.registry import SEARCH
 
 
-def overall_sheet(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> Sheet:
+def overall_sheet(runs: pd.DataFrame, summary: pd.DataFrame) -> Sheet:
     """A row for each solver over all instances."""
     overall = frames.summarise(runs, cell=[], **summary.attrs)
     instances = runs["instance_key"].nunique()

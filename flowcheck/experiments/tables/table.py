@@ -129,7 +129,7 @@ def table(
             elif layout == "wide" or (layout is None and format == "latex"):
                 tables = [wide_sheet(single, summary, results, baseline is not None, columns)]
             else:
-                first = [] if format == "latex" or single.empty else [layouts.overall_sheet(single, summary, results)]
+                first = [] if format == "latex" or single.empty else [layouts.overall_sheet(single, summary)]
                 tables = [*first, *layouts.long_sheets(single, summary, results)]
             tables[0] = tables[0]._replace(note=f"{setup_in_words(single, results)} {tables[0].note}".strip())
             style = replace(style, raw_names=renamed_labels(results) if raw_names else ())

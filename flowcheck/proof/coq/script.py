@@ -14,7 +14,7 @@ from flowcheck.proof.written.arguments import all_terms
 from flowcheck.proof.written.checker import Argument, Calculation, Situation
 from flowcheck.proof.written.hypothesis import in_plain_terms
 from flowcheck.proof.written.search import Written
-from flowcheck.proof.written.settings import OWN, ZERO, Way
+from flowcheck.proof.written.settings import ENDS, OWN, ZERO, Way
 
 
 class KindInCoq(NamedTuple):
@@ -44,7 +44,6 @@ _KINDS = {
     "swap": KindInCoq("swap_rule", f"t i j a b shift time_of_K {_EXTREMES}", _SHARED | _JOBS),
     "reorder": KindInCoq("reorder_rule", f"C C' Phi Phi' kappa kappa' u {_EXTREMES}", _SHARED | _PREFIXES),
 }
-_ENDS = (field_of(0, "end"), field_of(1, "end"))
 _OPAQUE = ("max", "min", "//")
 
 
@@ -69,7 +68,7 @@ class _Script:
         yield f"apply {self._kind.lemma}. intros {self._kind.variables}. plain_facts."
         yield from self._declarations(Expression("and", (self._fires, _without_fractions(all_terms(proof)))))
         for fact in proof.setting.facts:
-            hides = any(part.op in _OPAQUE or part in _ENDS for part in walk(fact)) and proof.setting.exchanges_jobs
+            hides = any(part.op in _OPAQUE or part in ENDS for part in walk(fact)) and proof.setting.exchanges_jobs
             if hides and fact in walk(all_terms(proof)):
                 yield f"assert ({self._text(fact)}) by assumption."
 

@@ -71,8 +71,7 @@ def uses_for(test: Expression, situation: Situation, without: Expression | None 
 
 def _facts_about(situation: Situation, test: Expression) -> list[Expression]:
     """The facts that could help to show the test. A plain fact about a field that nothing else mentions cannot."""
-    plain = situation.setting.facts
-    unused = _SELDOM_USED.difference(*map(fields_in, [test, *situation.facts[len(plain) :]]))
+    unused = _SELDOM_USED.difference(*map(fields_in, [test, *situation.own_facts]))
     facts = [fact for fact in situation.facts if is_order(fact) and unused.isdisjoint(fields_in(fact))]
     facts += dict.fromkeys(each for fact in (test, *facts) for each in situation.of_quotients(fact))
     for term in extremes_in([test, *facts], situation.setting):

@@ -83,6 +83,11 @@ class Situation:
         """The situation in which these facts are known too."""
         return Situation(self.setting, (*self.facts, *facts), self)
 
+    @property
+    def own_facts(self) -> tuple[Expression, ...]:
+        """The facts beyond the plain ones of the setting: the rule's condition, the case, and the claims so far."""
+        return self.facts[len(self.setting.facts) :]
+
     def normal(self, term: Expression, settling: bool = True) -> Polynomial:
         """The term as a polynomial. `settling` puts in what is known of maxima and counts."""
         known = self._settled if settling else self._plain

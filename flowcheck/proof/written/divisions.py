@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from flowcheck.logic.algebra import Polynomial
-from flowcheck.logic.expressions import Expression, field_of, fields_in, members, opposite
+from flowcheck.logic.expressions import Expression, fields_in, members, opposite
 from flowcheck.proof.written.calculations import extremes_in
 from flowcheck.proof.written.checker import Situation, is_order
-from flowcheck.proof.written.settings import ONE, ZERO, D, Goal, Lemma, ways
+from flowcheck.proof.written.settings import ENDS, ONE, ZERO, D, Goal, Lemma, ways
 from flowcheck.proof.written.tidying import tidied
 
 Division = tuple[Expression, ...]
@@ -14,7 +14,7 @@ Division = tuple[Expression, ...]
 
 def open_alternatives(situation: Situation) -> Division:
     """The parts of an `or` in the rule's condition, of which none is known yet."""
-    return next(_alternatives(situation.facts[len(situation.setting.facts) :], situation), ())
+    return next(_alternatives(situation.own_facts, situation), ())
 
 
 def _alternatives(facts: tuple[Expression, ...], situation: Situation) -> Iterator[Division]:
@@ -26,7 +26,7 @@ def _alternatives(facts: tuple[Expression, ...], situation: Situation) -> Iterat
 def open_extremes(lemma: Lemma, situation: Situation) -> list[Expression]:
     """The maxima and minima that matter to a proof by this lemma, the inner ones first."""
     plain = [fact for fact in situation.setting.facts if lemma.name == "shift" and "shift" in fields_in(fact)]
-    own = filter(is_order, situation.facts[len(situation.setting.facts) :])
+    own = filter(is_order, situation.own_facts)
     return extremes_in([lemma.bound, *plain, *own], situation.setting)
 
 
@@ -59,7 +59,7 @@ def by_counts(situation: Situation) -> list[Division]:
 
 def further_divisions(lemma: Lemma, situation: Situation, goal: Goal) -> Iterator[Division]:
     """The divisions by the sign of what a count multiplies, by whether the lemma applies, and by the jobs' numbers."""
-    own = situation.facts[len(situation.setting.facts) :]
+    own = situation.own_facts
     for value in (situation.normal(lemma.bound), *(situation.slack(fact) for fact in own if is_order(fact))):
         for form in _multiplied_by_counts(value, situation):
             sides = tuple(_side(form * sign, situation) for sign in (1, -1))
@@ -80,5 +80,5 @@ def _multiplied_by_counts(value: Polynomial, situation: Situation) -> Iterator[P
 
 def _side(form: Polynomial, situation: Situation) -> Expression:
     """The positive terms of the form."""
-    ends = [field_of(place, "end") for place in (0, 1)] if situation.setting.exchanges_jobs else []
+    ends = ENDS if situation.setting.exchanges_jobs else ()
     return tidied(Polynomial({m: k for m, k in form.terms.items() if k > 0}), situation, ends, ZERO)

@@ -13,6 +13,7 @@ ZERO = constant(0)
 ONE = constant(1)
 A, B, T, D, E, OLD, NEW = (field_of(OWN, name) for name in ("a", "b", "t", "d", "e", "old", "new"))
 DELTA, DELTA_0, GAMMA = (field_of(OWN, name) for name in ("delta", "delta_0", "gamma"))
+ENDS = (field_of(0, "end"), field_of(1, "end"))  # E_i and E_j
 
 
 class Lemma(NamedTuple):

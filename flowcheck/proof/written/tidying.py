@@ -9,7 +9,7 @@ from functools import reduce
 from flowcheck.logic.algebra import Monomial, Number, Polynomial, polynomial, unknown
 from flowcheck.logic.expressions import LEAVES, Expression, applied, constant, field_of, walk
 from flowcheck.proof.written.checker import Situation
-from flowcheck.proof.written.settings import DELTA, DELTA_0, GAMMA, NEW, OLD, ZERO, D, Lemma
+from flowcheck.proof.written.settings import DELTA, DELTA_0, ENDS, GAMMA, NEW, OLD, ZERO, D, Lemma
 
 Unknowns = dict[str, Expression]
 
@@ -60,7 +60,7 @@ def with_maxima_settled(term: Expression, situation: Situation) -> Expression:
 
 def names_for(lemma: Lemma, situation: Situation) -> list[Expression]:
     """The abbreviations that a calculation with this lemma may use."""
-    ends = [field_of(place, "end") for place in (0, 1)] if situation.setting.exchanges_jobs else []
+    ends = ENDS if situation.setting.exchanges_jobs else ()
     return [*ends, *(name for name in (D, DELTA, DELTA_0, OLD, NEW, GAMMA) if name in walk(lemma.bound))]
 
 
