@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from flowcheck.comparison.cells import HEADING, cells_of
 from flowcheck.comparison.drawing import Drawing, trace_figure
-from flowcheck.comparison.examination import run_examined
-from flowcheck.comparison.survival import survival_in_model, survives
+from flowcheck.comparison.running import run
+from flowcheck.comparison.survival import survival_of
 from flowcheck.comparison.verdict import Verdict, proof
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output import notebook, pictures
@@ -22,7 +22,7 @@ from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike, protecting
-from flowcheck.solvers.registry import SEARCH, Setup
+from flowcheck.solvers.registry import Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
 
 if TYPE_CHECKING:
@@ -172,27 +172,22 @@ def _compare_on(instance: Instance, setups: Sequence[Setup], observer: Observer)
         if interrupted():
             results.append(setup.result(instance, Answer("interrupted")))
         else:
-            results.append(run_examined(setup, instance))
+            results.append(run(setup, instance))
         observer.add(results[-1])
 
     optimum, _ = proof(results)
-    survival = [_survival(instance, setup, result, optimum) for setup, result in zip(setups, results, strict=True)]
+    survival = [
+        None if optimum is None or interrupted() else survival_of(setup, instance, result, optimum)
+        for setup, result in zip(setups, results, strict=True)
+    ]
     verdict, optimum, provers, reasons = judge(results, survival)
     if any(setup.rules and not setup.options.guarded for setup in setups):
         reasons.append("A deleted job could still delete others (--unguarded).")
 
     by_label = {}
-    for run, lives in zip(results, survival, strict=True):
-        if run.rules is not None:
-            by_label[run.rules if run.solver == SEARCH else run.label] = lives
+    for setup, lives in zip(setups, survival, strict=True):
+        if setup.rules_label is not None:
+            by_label[setup.rules_label if setup.entry.searches_tree else setup.label] = lives
     return Comparison(
         instance.name, verdict, optimum, tuple(provers), tuple(reasons), by_label, tuple(results), interrupted()
     )
-
-
-def _survival(instance: Instance, setup: Setup, result: Result, optimum: Time | None) -> bool | None:
-    if setup.rules is None or optimum is None or interrupted():
-        return None
-    if setup.solver == SEARCH:
-        return survives(instance, setup.rules, optimum, setup.options)
-    return survival_in_model(setup, result, optimum)

@@ -1,20 +1,19 @@
-"""Running a solver, and where a model misses the optimum, finding out whether the model or its engine is to blame.
+"""Where a model misses the optimum, finding out whether the model or its engine is to blame.
 
 Each optimal schedule that the posted rules leave is fixed in the model. If one is a solution there, and its objective
 is no higher than that of the engine's best, then the model has not lost the optimum, and nothing is refuted.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
-from flowcheck.problem.instance import Instance, Ticks, ticks
+from flowcheck.problem.instance import Ticks
 from flowcheck.problem.numbers import plain
 from flowcheck.problem.options import Options
-from flowcheck.problem.result import Answer, Result
+from flowcheck.problem.result import Answer
 from flowcheck.rules.timing import Jobs
-from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.runtime.budget import Budget
 from flowcheck.solvers.registry import REFERENCE, Setup
 
 _OBJECTIVES = "it must minimize the total completion, start, flow or waiting time, with no factor or other term"
@@ -22,34 +21,7 @@ _MOST_ORDERS = 200
 _MOST_SECONDS = 3.0  # for each of dp, the listing of schedules, and trying them
 
 
-def run_examined(
-    setup: Setup,
-    instance: Instance,
-    only_suspects: bool = False,
-    detailed: bool = True,
-    on_examining: Callable[[], None] = lambda: None,
-) -> Result:
-    """Run a solver. If it is a model, check its claims against `dp`, and find out who is to blame for a wrong one.
-
-    With `only_suspects`, only claims that may well be wrong are checked. A `detailed` result also has the figures that
-    are not timed, and the constraints that forbid the optimum.
-    """
-    times = ticks(instance)
-    answer = setup.answer(times)
-    if setup.entry.noun == "model" and not interrupted() and answer.stopped != "interrupted":
-        on_examining()
-        with catching_interrupts():
-            if detailed and "variables" in answer.stats:
-                answer.stats |= setup.further_stats(times)
-            contradicts_itself = answer.fault or (answer.bound or 0) > (answer.value or math.inf)
-            if answer.stopped != "error" and (
-                contradicts_itself or setup.entry.is_doubtful(times) or not only_suspects
-            ):
-                answer = _examined(setup, times, answer, detailed)
-    return setup.result(instance, answer)
-
-
-def _examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: bool) -> Answer:
+def examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: bool) -> Answer:
     """The answer as it stands if the model is to blame for it, and otherwise a failure that refutes nothing."""
     engine = setup.entry.engine
     if not answer.fault and not answer.bound:  # It claims nothing, as when its time ran out while it was built.

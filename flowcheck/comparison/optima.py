@@ -1,5 +1,6 @@
 """Optima that other checks rely on: the best completion of a prefix by `dp`, and a second opinion by CP-SAT."""
 
+from flowcheck.comparison.running import run
 from flowcheck.comparison.verdict import is_wrong, known_from, proof
 from flowcheck.problem.instance import Instance, Ticks
 from flowcheck.problem.numbers import Time
@@ -28,7 +29,7 @@ def best_completion(times: Ticks, prefix: Jobs, options: Options) -> tuple[int, 
 def second_opinion(instance: Instance, seconds: float, expected: int | None = None) -> tuple[Time | None, list[str]]:
     """The optimum and who proved it: `dp`, and CP-SAT if it can in the time."""
     limits = {REFERENCE: Options(), TUNED_CPSAT: Options(time_limit=seconds)}
-    results = [Setup(solver, None, options).run(instance) for solver, options in limits.items()]
+    results = [run(Setup(solver, None, options), instance) for solver, options in limits.items()]
     optimum, provers = proof(results)
     if any(is_wrong(result, known_from(results)) for result in results) or (
         None not in (expected, optimum) and expected != optimum

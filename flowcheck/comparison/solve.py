@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from flowcheck.comparison.drawing import Drawing, trace_figure
-from flowcheck.comparison.examination import run_examined
+from flowcheck.comparison.running import run
 from flowcheck.output import pictures
 from flowcheck.output.text import listing
 from flowcheck.problem.options import Options, cores
@@ -72,7 +72,7 @@ def solve(
         threads = min(cores(), setup.entry.threads_alone)
         setup = replace(setup, options=replace(setup.options, threads=threads))
 
-    if tree is not None and setup.solver != SEARCH:
+    if tree is not None and not setup.entry.searches_tree:
         raise InputError(f"--tree draws the search of {SEARCH}, not that of {setup.solver}")
 
     with protecting(instance, force=force):
@@ -82,7 +82,7 @@ def solve(
             from flowcheck.comparison.search_plot import search_figure
 
             drawing.save(search_figure(instance, setup), tree)
-        result = run_examined(setup, instance, only_suspects=True)
+        result = run(setup, instance, only_suspects=True)
         if not result.trusted and setup.rules and not result.fault:
             notices.warning("Warning: %s, so the optimum and the bound are only claims.", _why_untrusted(setup, result))
         if trace is not None:

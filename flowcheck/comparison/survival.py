@@ -12,6 +12,18 @@ from flowcheck.solvers.bnb import solver as bnb
 from flowcheck.solvers.registry import Setup
 
 
+def survival_of(setup: Setup, instance: Instance, run: Run, optimum: Time) -> bool | None:
+    """Whether an optimal schedule survives the rules of a run. None if it has no rules, or if that is not known.
+
+    For a solver that `searches_tree`, this takes a search of its own. For a model, the run shows the answer.
+    """
+    if setup.rules is None:
+        return None
+    if setup.entry.searches_tree:
+        return survives(instance, setup.rules, optimum, setup.options)
+    return _survival_in_model(setup, run, optimum)
+
+
 def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options) -> bool | None:
     """Whether a schedule worth `optimum` is left, or None if a limit came first."""
     times = ticks(instance)
@@ -31,7 +43,7 @@ def survives(instance: Instance, rules: RuleSet, optimum: Time, options: Options
     return True
 
 
-def survival_in_model(setup: Setup, run: Run, optimum: Time) -> bool | None:
+def _survival_in_model(setup: Setup, run: Run, optimum: Time) -> bool | None:
     """Whether an optimal schedule survives the rules posted on a model, as far as the model's run shows.
 
     A model reports only its own solutions, so it finds nothing by luck. But a user's model may fail even without rules.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
 from flowcheck.problem.numbers import Time
-from flowcheck.solvers.registry import FUNCTION, engine_of, entry_of
+from flowcheck.solvers.registry import engine_of, entry_of
 
 Verdict = Literal["agreed", "refuted", "undecided"]
 
@@ -92,9 +92,9 @@ def finished_engines(runs: Sequence[Run]) -> set[str]:
 
 
 def is_heuristic(run: Run) -> bool:
-    """Whether it is a function that has ended by itself with a schedule, and claims no optimum."""
+    """Whether it is a function or program that has ended by itself with a schedule, and claims no optimum."""
     ended_by_itself = run.stopped == "finished" and run.status == "feasible" and run.scheduled and not run.fault
-    return ended_by_itself and entry_of(run.solver) is FUNCTION
+    return ended_by_itself and entry_of(run.solver).speaks_protocol
 
 
 def excess(run: Run, optimum: Time) -> float:

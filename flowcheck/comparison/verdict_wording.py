@@ -17,7 +17,7 @@ from flowcheck.comparison.verdict import (
 )
 from flowcheck.output.text import listing, significant
 from flowcheck.problem.numbers import Time, plain
-from flowcheck.solvers.registry import FUNCTION, PROGRAM, REFERENCE, TUNED_CPSAT, engine_of, entry_of
+from flowcheck.solvers.registry import REFERENCE, TUNED_CPSAT, engine_of, entry_of
 
 _MOST_BLAMED = 8
 _DEFAULT_GAP = 1.001e-4
@@ -165,7 +165,7 @@ def _refutation(run: Run, survives: bool | None, best: Run | None, known: Known,
 
 def _likely_cause(run: Run, best: Run | None) -> str:
     """A sentence, with a space before it, if a false optimum of the user's code looks like a MIP engine's habit."""
-    if entry_of(run.solver) not in (FUNCTION, PROGRAM) or not best or excess(run, best.total_completion or 1) <= 0:
+    if not entry_of(run.solver).speaks_protocol or not best or excess(run, best.total_completion or 1) <= 0:
         return ""
     if run.message and run.scheduled and run.stopped == "finished":
         return f" Note that {run.message}."

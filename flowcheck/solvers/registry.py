@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Literal
 
-from flowcheck.problem.instance import Instance, Ticks, ticks
+from flowcheck.problem.instance import Instance, Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer, Result, checked, run_label
 from flowcheck.rules import ruleset
@@ -18,6 +18,7 @@ from flowcheck.solvers.cpsat import magnitudes, model_solver
 from flowcheck.solvers.cpsat.params_text import parse_params
 from flowcheck.solvers.cpsat.posting.forms import posted_rules
 from flowcheck.solvers.mip import solver as mip
+from flowcheck.solvers.program import LOG
 
 REFERENCE = "dp"  # proves the optima against which everything else is checked
 SEARCH = "bnb"  # the paper's algorithm, which runs the rules
@@ -30,26 +31,37 @@ _EVERY_SIZE = tuple(10**power for power in range(4, 14))
 
 @dataclass(frozen=True)
 class Solver:
-    """One entry of the registry.
+    """One entry of the registry. By default it is not trusted, runs only if it is named, and is keyed by its source.
 
-    Its module has `prepare(*arguments)`, which is not timed, and `solve(times, *arguments, options)`. That of a model
-    also has `admits(request)`. Any may have `further_stats(times, *arguments)`, for figures that are not timed.
+    Its module has `prepare(*arguments)`, which is not timed, and `solve(times, *arguments, options)`. It may have
+    `further_stats(times, *arguments)`, for figures that are not timed.
     """
 
     name: str  # One that ends in a colon stands for all names that start with it.
     module: str
+    noun: str = "solver"  # what messages call it
     package: str | None = None  # whose version keys stored runs, with the module's sources
     engine: str | None = None  # Two solvers with the same engine do not confirm each other.
+    trusted: Callable[["Setup"], bool] = lambda _: False
+    is_doubtful: Callable[[Ticks], bool] = lambda _: False  # whether its engine can err on such times
+    default: bool = False  # whether it runs if no solver is named
+    companions: tuple[str, ...] = ()  # the solvers that are added if all that were named need some
+
+    # What it takes.
     settings: Callable[["Setup"], list[str]] = lambda _: []  # those that affect it, besides the limits
     arguments: Callable[["Setup"], tuple[Any, ...]] = lambda _: ()
-    trusted: Callable[["Setup"], bool] = lambda _: True
-    is_doubtful: Callable[[Ticks], bool] = lambda _: False  # whether its engine can err on such times
     takes_rules: Literal["--rules", "--post"] | None = None
-    default: bool = True  # whether it runs if no solver is named
+    takes_params: bool = False
     threads_alone: int = 1  # how many it may take when nothing runs beside it
-    noun: Literal["solver", "program", "model", "function"] = "solver"
     decorator: str | None = None  # the one in `flowcheck.models` whose functions it runs
     built_in: tuple[str, ...] = ()  # the names that may follow the colon without --load
+
+    # What it can do.
+    searches_tree: bool = False  # whether it deletes prefixes by our rules, so that its tree can be searched and drawn
+    tries_schedules: bool = False  # whether its module has `admits(request)`, as that of a model has
+    speaks_protocol: bool = False  # whether its answers go through `solvers.protocol`, as the user wrote them
+    logs_deletions: Callable[["Setup"], bool] = lambda _: False
+    is_command: bool = False  # whether each run starts a process anew, from files on the machine that does the run
     hunted_up_to: tuple[int, ...] = _EVERY_SIZE  # the sizes of times on which `validate` tests it
     exporter: str | None = None  # the module that writes a model as a file
     suffixes: tuple[str, ...] = ()  # those of that file
@@ -86,9 +98,11 @@ PROGRAM = Solver(
     commands.PREFIX,
     "flowcheck.solvers.program",
     arguments=lambda setup: (setup.solver,),
-    trusted=lambda _: False,
-    default=False,
     noun="program",
+    companions=(REFERENCE, TUNED_CPSAT),
+    speaks_protocol=True,
+    logs_deletions=lambda setup: LOG in setup.solver,
+    is_command=True,
 )
 CPSAT_MODEL = Solver(
     "cpsat:",
@@ -100,8 +114,10 @@ CPSAT_MODEL = Solver(
     trusted=lambda setup: setup.is_right_model,
     is_doubtful=magnitudes.are_large,
     takes_rules="--post",
-    default=False,
+    takes_params=True,
     noun="model",
+    companions=(REFERENCE,),
+    tries_schedules=True,
     decorator="cpsat",
     built_in=model_solver.BUILT_IN_MODELS,
     hunted_up_to=(100, 10**4, 10**6),  # Past these it is CP-SAT that would be tested.
@@ -112,9 +128,10 @@ FUNCTION = Solver(
     "py:",
     "flowcheck.solvers.function",
     arguments=_request,
-    trusted=lambda _: False,
-    default=False,
     noun="function",
+    companions=(REFERENCE, TUNED_CPSAT),
+    speaks_protocol=True,
+    logs_deletions=lambda _: True,
     decorator="solver",
 )
 MIP_MODELS = [
@@ -125,10 +142,10 @@ MIP_MODELS = [
         engine=engine,
         settings=lambda _: ["seed"],
         arguments=_request,
-        trusted=lambda _: False,
         is_doubtful=lambda _: True,
-        default=False,
         noun="model",
+        companions=(REFERENCE,),
+        tries_schedules=True,
         decorator="mip",
         built_in=mip.BUILT_IN_MODELS,
         hunted_up_to=(100, 1000),  # Past these it is the engine's tolerances that would be tested.
@@ -140,7 +157,15 @@ MIP_MODELS = [
 
 # In the order in which they run.
 SOLVERS = [
-    Solver(REFERENCE, "flowcheck.solvers.dp.solver", package="numba", settings=lambda _: ["threads"], threads_alone=8),
+    Solver(
+        REFERENCE,
+        "flowcheck.solvers.dp.solver",
+        package="numba",
+        settings=lambda _: ["threads"],
+        trusted=lambda _: True,
+        default=True,
+        threads_alone=8,
+    ),
     Solver(
         SEARCH,
         "flowcheck.solvers.bnb.solver",
@@ -148,7 +173,9 @@ SOLVERS = [
         settings=_search_settings,
         arguments=lambda setup: (setup.rules or (),),
         trusted=_has_safe_rules,
+        default=True,
         takes_rules="--rules",
+        searches_tree=True,
     ),
     PROGRAM,
     FUNCTION,
@@ -160,21 +187,26 @@ SOLVERS = [
         package="ortools",
         engine="CP-SAT",
         settings=lambda _: ["threads", "seed", "model"],
+        trusted=lambda _: True,
+        default=True,
     ),
 ]
 
 
-def entry_of(name: str) -> Solver | None:
-    """The entry for a solver's name. A store from a later release may hold one that has none."""
+_UNKNOWN = Solver("", "")
+
+
+def entry_of(name: str) -> Solver:
+    """The entry for a solver's name. A store from a later release may hold an unknown one, which can do nothing."""
     for solver in SOLVERS:
         if name == solver.name or (solver.is_users and name.startswith(solver.name)):
             return solver
-    return None
+    return _UNKNOWN
 
 
 def solver_named(name: str) -> Solver:
     """The entry for a name that a user gave."""
-    if entry := entry_of(name):
+    if (entry := entry_of(name)) is not _UNKNOWN:
         return entry
     forms = [solver.name + (_PLACEHOLDERS[solver.noun] if solver.is_users else "") for solver in SOLVERS]
     raise InputError(f"unknown solver {quoted(name)}; use {', '.join(forms[:-1])} or {forms[-1]}")
@@ -182,13 +214,12 @@ def solver_named(name: str) -> Solver:
 
 def engine_of(name: str) -> str:
     """The engine that does a solver's work, or else its own name. Agreement needs two different ones."""
-    entry = entry_of(name)
-    return entry.engine if entry and entry.engine else name
+    return entry_of(name).engine or name
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A solver with all its settings, and the checker behind it."""
+    """A solver with all its settings. `run` in comparison/running.py runs it, and checks what it says."""
 
     solver: str
     rules: RuleSet | None
@@ -248,10 +279,6 @@ class Setup:
     def result(self, instance: Instance, answer: Answer) -> Result:
         """The checked result of one of its answers."""
         return checked(instance, answer, self.solver, self.rules_label, self.trusted, self.options.params)
-
-    def run(self, instance: Instance) -> Result:
-        """Solve and check. A model goes through `comparison.examination` instead."""
-        return self.result(instance, self.answer(ticks(instance)))
 
     def further_stats(self, times: Ticks) -> dict[str, Any]:
         """The figures that its solver computes after the run, if there are any."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from flowcheck import models
 from flowcheck.models import Model
+from flowcheck.output.text import listing
 from flowcheck.problem.options import Options
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rule import Rule
@@ -15,16 +16,7 @@ from flowcheck.rules.rulefile import Loaded, RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.shipping import ship
-from flowcheck.solvers.registry import (
-    CPSAT_MODEL,
-    REFERENCE,
-    SEARCH,
-    SOLVERS,
-    TUNED_CPSAT,
-    Setup,
-    engine_of,
-    solver_named,
-)
+from flowcheck.solvers.registry import REFERENCE, SEARCH, SOLVERS, Setup, engine_of, solver_named
 
 SolverSpec = str | Model | Callable[..., Any]
 RuleSpecs = RuleSpec | Iterable[RuleSpec] | None
@@ -51,9 +43,11 @@ def choose_setups(
     searched = _specs(rules)
     posted = _specs(post)
     texts = list(dict.fromkeys(map(_tidied, _listed(params, "params"))))
-    if (posted or texts) and CPSAT_MODEL not in map(solver_named, named):
-        flag = "--post" if posted else "--params"
-        raise InputError(f"{flag} is for a CP-SAT model, as in --solver cpsat:interval; plain cpsat takes none")
+    entries = [solver_named(name) for name in named]
+    if posted and not any(entry.takes_rules == "--post" for entry in entries):
+        raise _needs_cpsat_model("--post", list(named))
+    if texts and not any(entry.takes_params for entry in entries):
+        raise _needs_cpsat_model("--params", list(named))
 
     names = list(named) if alone else _with_companions(list(named), bool(searched))
     if SEARCH in names and not searched:
@@ -70,19 +64,24 @@ def choose_setups(
         entry = solver_named(name)
         model = named.get(name)
         code = ship(model.function, f"the {entry.noun} {model.name}") if model else None
-        own_texts = texts if texts and entry is CPSAT_MODEL else [None]
+        own_texts = texts if texts and entry.takes_params else [None]
         for rule_set in dict.fromkeys(by_flag[entry.takes_rules]):
             for text in own_texts:
                 setups.append(Setup(name, rule_set, replace(options, params=text), code, model.params if model else ""))
     return setups
 
 
+def _needs_cpsat_model(flag: str, named: list[str]) -> InputError:
+    refusing = f"{listing(named)} {'takes' if len(named) == 1 else 'take'} none"
+    return InputError(f"{flag} is for a CP-SAT model, as in --solver cpsat:interval; {refusing}")
+
+
 def _with_companions(asked: list[str], has_rules: bool) -> list[str]:
     """The solvers in the order in which they run, with those that are needed for a verdict."""
     names = list(asked)
     entries = [solver_named(name) for name in asked]
-    if all(entry.is_users for entry in entries):
-        names += [REFERENCE] if all(entry.noun == "model" for entry in entries) else [REFERENCE, TUNED_CPSAT]
+    if all(entry.companions for entry in entries):
+        names += dict.fromkeys(name for entry in entries for name in entry.companions)
     if has_rules and SEARCH not in names:
         names.append(SEARCH)
     names.sort(key=lambda name: SOLVERS.index(solver_named(name)))
@@ -104,7 +103,7 @@ def one_setup(
     rule_sets = None if rules is None else [_listed(rules)]
     posted_sets = None if post is None else [_listed(post)]
     first, *others = choose_setups([solver], rule_sets, load, options, posted_sets, params, alone=True)
-    if rules is not None and first.entry is CPSAT_MODEL:
+    if rules is not None and first.entry.takes_rules == "--post":
         raise InputError(f"only the solver {SEARCH} takes --rules; put rules on a model with --post")
     if others:
         raise InputError("one run takes one text of parameters; compare takes several")
@@ -185,7 +184,7 @@ def prepare_all(setups: Iterable[Setup]) -> None:
     from flowcheck.solvers.dp.solver import preparing_dp
 
     setups = list(setups)
-    check_rules(tuple(rule for setup in setups if setup.solver == SEARCH for rule in setup.rules or ()))
+    check_rules(tuple(rule for setup in setups if setup.entry.searches_tree for rule in setup.rules or ()))
     with preparing_dp() if {REFERENCE, SEARCH} <= {setup.solver for setup in setups} else nullcontext():
         for setup in reversed(setups):
             if setup.solver != REFERENCE:

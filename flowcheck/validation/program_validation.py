@@ -13,7 +13,7 @@ from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.rules.claims import Witness
 from flowcheck.runtime.budget import Budget, interrupted
-from flowcheck.solvers.registry import PROGRAM, REFERENCE, TUNED_CPSAT, Setup
+from flowcheck.solvers.registry import REFERENCE, TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import prepare_all
 from flowcheck.validation.explain.chains import Findings
 from flowcheck.validation.explain.logged import follow_log
@@ -76,7 +76,7 @@ class ProgramValidation:
 
     def __init__(self, setup: Setup, options: Options, caps: Caps, given: Sequence[Instance]) -> None:
         self._options = options
-        self._is_kept = setup.entry is not PROGRAM  # A kept process answers at once, and so can try far more instances.
+        self._is_kept = not setup.entry.is_command  # A kept process answers at once, and so tries far more instances.
         self._most_jobs = caps.jobs or instances.MOST_JOBS
         self._small, *self._large = sorted({min(cap, caps.value or cap) for cap in setup.entry.hunted_up_to})
         self._given = [Instance(ticks(each).r, ticks(each).p) for each in given]
@@ -84,7 +84,7 @@ class ProgramValidation:
         self._program = _with_limit(setup, seconds)
         self._evidence = ProgramEvidence(self._program, given=len(given))
         prepare_all([self._program, Setup(REFERENCE, None, Options())])
-        if setup.entry.noun != "model":
+        if setup.entry.speaks_protocol:
             prepare_audit()
 
     def run(self) -> ProgramEvidence:
@@ -126,7 +126,7 @@ class ProgramValidation:
         for done, cap in enumerate(self._large):
             share = Budget(budget.left / (len(self._large) - done))
             failed = failed or self._hunt(solver_instances.mixed(seed, cap, True), share)
-        if failed and failed.fault == "solver_failed" and self._program.entry.noun == "model":
+        if failed and failed.fault == "solver_failed" and self._program.entry.tries_schedules:
             return self._refutation(Budget(budget.left / 4)) or failed
         return failed
 
@@ -181,7 +181,7 @@ class ProgramValidation:
             return trial
         evidence.slow.append(instance)
         is_tiny = len(instance) <= TRIVIAL_JOBS and _horizon(instance) <= _TRIVIAL_HORIZON
-        if is_tiny and trial.own.status == "none" and program.entry.noun != "model":
+        if is_tiny and trial.own.status == "none" and program.entry.speaks_protocol:
             evidence.stalled = evidence.stalled or instance
         return trial
 
@@ -216,7 +216,7 @@ class ProgramValidation:
     def _diagnose(self, failed: Trial) -> None:
         """Name the guilty constraints of a model, or the guilty rules of a search."""
         evidence = self._evidence
-        if self._program.entry.noun == "model" or (failed.deletions and failed.deletions.log.is_sampled):
+        if self._program.entry.tries_schedules or (failed.deletions and failed.deletions.log.is_sampled):
             program = _with_limit(self._program, max(self._program.options.time_limit, 4 * failed.own.seconds))
             again = run_trial(program, failed.instance, FULL_ROOM, names_constraints=True)
             failed = again if _tells_as_much(again, failed) else failed

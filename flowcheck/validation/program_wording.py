@@ -2,7 +2,6 @@
 
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
-from flowcheck.solvers.registry import PROGRAM
 from flowcheck.validation.explain import log_wording
 from flowcheck.validation.hunt.instances import SIZES
 from flowcheck.validation.hunt.solver_instances import largest_time
@@ -89,12 +88,12 @@ def _fault(report: Assessment, evidence: ProgramEvidence, failed: Trial) -> list
         first = f"on {jobs}, {log_wording.headline(findings, failed)}."
     elif wrong:
         how = judge([failed.own, failed.reference], [None, None]).reasons
-        how += [] if evidence.setup.entry.noun == "model" else [log_wording.on_missing_log(failed)]
+        how += [log_wording.on_missing_log(failed)] if evidence.setup.entry.speaks_protocol else []
     else:
         how = [f"{failed.own.label} failed: {failed.own.message}."]
     if len(failed.instance) > SIZES[-1] and evidence.passed:
         how.append("No smaller instance was found to show it. If it is not meant for so many jobs, set --max-jobs.")
-        if evidence.setup.entry.noun != "model":
+        if evidence.setup.entry.speaks_protocol:
             how.append("Otherwise, look for a mask or an array that is too short.")
     if report.right_up_to is None:
         return [first, *how]
@@ -133,4 +132,4 @@ def _power(number: int) -> str:
 def noun(evidence: ProgramEvidence) -> str:
     """What to call the solver, as in "model cpsat:mine"."""
     setup = evidence.setup
-    return "program" if setup.entry is PROGRAM else f"{setup.entry.noun} {setup.label}"
+    return setup.entry.noun if setup.entry.is_command else f"{setup.entry.noun} {setup.label}"

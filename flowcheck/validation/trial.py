@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from flowcheck.comparison.examination import run_examined
+from flowcheck.comparison.running import run
 from flowcheck.comparison.verdict import decide
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
@@ -42,8 +42,8 @@ def run_trial(setup: Setup, instance: Instance, room: int = HUNT_ROOM, names_con
     """Run the solver and `dp`, and look for a fault. `room` is how many job numbers of the log are kept."""
     times = ticks(instance)
     log = None
-    if setup.entry.noun == "model":
-        own = run_examined(setup, instance, detailed=names_constraints)
+    if setup.entry.tries_schedules:
+        own = run(setup, instance, detailed=names_constraints)
     else:
         answer = replace(setup, options=replace(setup.options, log_room=room)).answer(times)
         own = setup.result(instance, answer)

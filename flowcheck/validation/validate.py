@@ -22,7 +22,7 @@ from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
-from flowcheck.solvers.registry import REFERENCE, SEARCH, TUNED_CPSAT, Setup
+from flowcheck.solvers.registry import REFERENCE, TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess
@@ -171,7 +171,7 @@ def _cited(cite: RuleSpec | None, chosen: RuleSet, known: Loaded) -> tuple[str, 
 
 def validate_setup(setup: Setup) -> Validation:
     """Validate the rules of a run, in the form in which its solver gets them."""
-    is_searched = setup.solver == SEARCH
+    is_searched = setup.entry.searches_tree
     options = Options(time_limit=_SECONDS_FOR_A_RUN, seed=setup.options.seed, depth=1, guarded=is_searched)
     return _validated(setup.rules if is_searched else setup.posted_rules, [], options, Caps())[0]
 

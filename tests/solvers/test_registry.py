@@ -53,4 +53,5 @@ def test_the_solver_of_the_docs_runs_from_one_file_and_one_entry(monkeypatch):
         comparison = compare(PAPER, solvers=["dp", added.name])
     finally:
         registry.SOLVERS.remove(added)
-    assert (comparison.verdict, comparison.proved_by) == ("agreed", ("dp", added.name))
+    assert (comparison.verdict, comparison.proved_by) == ("agreed", ("dp",))  # A new entry is not trusted.
+    assert not added.default

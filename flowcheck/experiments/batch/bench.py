@@ -17,7 +17,7 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike, make_folder
-from flowcheck.solvers.registry import PROGRAM, TUNED_CPSAT, Setup
+from flowcheck.solvers.registry import TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
 
 
@@ -98,7 +98,7 @@ def open_runner(
     try:
         # Compiling here fills the cache once for all workers, and refuses a bad rule or program before any run.
         prepare_all(
-            setup for setup in setups if setup.solver != TUNED_CPSAT and not (setup.entry is PROGRAM and scheduler)
+            setup for setup in setups if setup.solver != TUNED_CPSAT and not (setup.entry.is_command and scheduler)
         )
         with open_store(output, create=True) as store:
             yield Runner(store, setups, pool, retry, resume, repeat)

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from flowcheck.comparison.survival import survival_in_model
+from flowcheck.comparison.survival import survival_of
 from flowcheck.comparison.verdict import proof
 from flowcheck.experiments.batch.collection import Collection
 from flowcheck.experiments.batch.pools import Workers
@@ -25,7 +25,7 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted, notices
 from flowcheck.runtime.shipping import check_unchanged
-from flowcheck.solvers.registry import SEARCH, Setup
+from flowcheck.solvers.registry import Setup
 
 _BAR = 20
 _SHORT_SECONDS = 0.1  # A longer run is timed once, as noise is a small part of it.
@@ -156,12 +156,11 @@ class Runner:
 
     def _check(self, case: _Pending, row: StoredRun, optimum: Time) -> None:
         """Start the survival check of a run. That of a model needs no worker, as its run shows the answer."""
-        if row.solver == SEARCH:
+        setup = self._setups[row.config.key]
+        if setup.entry.searches_tree:
             return self._submit(case, row.config.key, optimum)
         with self._store.transaction():
-            self._store.add_check(
-                case.key, row.config.key, Check(survival_in_model(self._setups[row.config.key], row, optimum))
-            )
+            self._store.add_check(case.key, row.config.key, Check(survival_of(setup, case.instance, row, optimum)))
 
     def _submit(self, case: _Pending, key: str, optimum: Time | None = None) -> None:
         config = self.configs[key]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from flowcheck.comparison.examination import run_examined
+from flowcheck.comparison.running import run
 from flowcheck.comparison.survival import survives
 from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Stage, Task, failure
 from flowcheck.experiments.store import keys, records
@@ -16,7 +16,7 @@ from flowcheck.problem.instance import Instance
 from flowcheck.rules.evaluation import CALL_SECONDS
 from flowcheck.runtime import commands
 from flowcheck.runtime.errors import InputError, RuleError, RuleStuck, Unsettled
-from flowcheck.solvers.registry import PROGRAM, Setup, solver_named
+from flowcheck.solvers.registry import Setup, solver_named
 from flowcheck.validation.explain.chains import follow_loss
 from flowcheck.validation.explain.wording import describe
 
@@ -43,7 +43,7 @@ def _check_sameness(task: Task) -> None:
             f"a worker has other code for {solver} than this machine; install the same versions of "
             "flowcheck, numba and ortools everywhere"
         )
-    if task.remote and solver_named(solver) is PROGRAM:
+    if task.remote and solver_named(solver).is_command:
         own = commands.file_digests(solver)
         stored = task.config.sources
         if differing := [word for word in own | stored if own.get(word) != stored.get(word)]:
@@ -65,13 +65,13 @@ def _setup(data: bytes) -> Setup:
 
 def _perform(task: Task, setup: Setup, send: Callable[[Stage], None]) -> Outcome:
     """Do one task: a solver's run or, if the task gives the optimum, a survival check."""
-    if setup.entry.noun == "model":
+    if setup.entry.tries_schedules:
         setup.prepare()  # Its process may have been ended at a limit.
     elif setup.trusted and task.config.key not in _warm:
-        setup.run(Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
+        run(setup, Instance([0, 1], [3, 1]))  # CP-SAT's process may still be importing.
     send(Stage())
     if task.optimum is None or setup.rules is None:
-        result = run_examined(setup, task.instance, on_examining=lambda: send(Stage(examining=True)))
+        result = run(setup, task.instance, on_examining=lambda: send(Stage(examining=True)))
         (_warm.add if result.stopped == "finished" else _warm.discard)(task.config.key)
         return Outcome(replace(result, schedule=()), _host())  # The store keeps only the sequence.
     check = Check(survives(task.instance, setup.rules, task.optimum, setup.options))

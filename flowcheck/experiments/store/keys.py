@@ -12,15 +12,17 @@ from flowcheck.rules import ruleset
 from flowcheck.rules.rule import declaration_of
 from flowcheck.runtime.shipping import Shipped
 from flowcheck.runtime.sources import PACKAGE, source_digest
-from flowcheck.solvers.registry import PROGRAM, Setup, solver_named
+from flowcheck.solvers.registry import Setup, solver_named
 
 
 @cache
 def code_key(solver: str) -> str:
     """A key for the solver's own source, and for the version of the package that does its work."""
     entry = solver_named(solver)
+    if entry.speaks_protocol:  # The user's own files key its runs.
+        return ""
     file = PACKAGE.parent.joinpath(*entry.module.split(".")).with_suffix(".py")
-    return digest(version(entry.package), source_digest(file)) if entry.package else ""
+    return digest(entry.package and version(entry.package), source_digest(file))
 
 
 def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]], repeat: int = 1) -> Config:
@@ -30,7 +32,7 @@ def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]], re
     if repeat > 1 and setup.rules is not None:
         settings["repeat"] = repeat
 
-    sources = program_digests(setup.solver) if setup.entry is PROGRAM else {}
+    sources = program_digests(setup.solver) if setup.entry.is_command else {}
     for shipped in users_code(setup):
         sources |= shipped.digests
     rules = [(declaration_of(rule), condition_of(rule)) for rule in setup.rules or () if not ruleset.is_built_in(rule)]
@@ -46,4 +48,4 @@ def users_code(setup: Setup) -> list[Shipped]:
 
 def is_fully_known(setup: Setup) -> bool:
     """Whether the key covers all that a run depends on. Nobody can know all that a user's code reads."""
-    return setup.entry is not PROGRAM and not users_code(setup)
+    return not setup.entry.is_command and not users_code(setup)

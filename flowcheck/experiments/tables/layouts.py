@@ -23,7 +23,7 @@ from flowcheck.experiments.tables.figures import (
 )
 from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.output.text import brief, printable, significant
-from flowcheck.solvers.registry import SEARCH
+from flowcheck.solvers.registry import entry_of
 
 
 def overall_sheet(runs: pd.DataFrame, summary: pd.DataFrame) -> Sheet:
@@ -99,7 +99,7 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
             [
                 (row, [mean_count(row[name]) for name in (*rules, "bounded")])
                 for row in records
-                if results.configs[row["solver"]].solver == SEARCH
+                if entry_of(results.configs[row["solver"]].solver).searches_tree
             ],
         ),
         sheet(

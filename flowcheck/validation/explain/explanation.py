@@ -19,7 +19,7 @@ from flowcheck.runtime import files
 from flowcheck.runtime.budget import catching_interrupts, interrupted
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.solvers.program import LOG
-from flowcheck.solvers.registry import FUNCTION, PROGRAM, REFERENCE, Setup
+from flowcheck.solvers.registry import REFERENCE, Setup
 from flowcheck.solvers.setups import SolverSpec, one_setup, prepare_all
 from flowcheck.validation.exact import Audit
 from flowcheck.validation.explain import log_wording
@@ -185,7 +185,7 @@ def explain(
 def _logged_run(instance: Instance, solver: SolverSpec, load: RuleFiles, options: Options) -> Trial:
     """Run a user's solver on the instance, with its log of deletions."""
     setup = one_setup(solver, None, load, options, None)
-    if setup.entry is not FUNCTION and not (setup.entry is PROGRAM and LOG in setup.solver):
+    if not setup.entry.logs_deletions(setup):
         raise InputError(f"explain reads the log of py:NAME, or of a program as in 'cmd:./my_search {{file}} {LOG}'")
     prepare_all([setup, Setup(REFERENCE, None, options)])
     prepare_audit()
