@@ -6,11 +6,11 @@ the lists `r` and `p` in whole numbers. docs/own-solver.md and docs/models.md ha
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from flowcheck.runtime.bytecode import is_numba_function
+from flowcheck.runtime.bytecode import is_numba_function, signature_of
 from flowcheck.runtime.errors import InputError, quoted
 
 __all__ = ["Model", "cpsat", "mip", "solver"]
@@ -39,6 +39,10 @@ class Model:
     def __call__(self, *arguments: Any) -> Any:
         """Call the decorated function."""
         return self.function(*arguments)
+
+    def with_rules(self, names: str) -> "Model":
+        """The same solver function with these names, as "a,b" or "none", in its `run.rules`."""
+        return replace(self, name=f"{self.name.split()[0]} {names}")
 
 
 def cpsat(function: Callable[..., Any] | None = None, /, *, params: str = "") -> Any:
@@ -105,8 +109,9 @@ def solver(function: Callable[..., Any], /) -> Model:
 
     Args:
         function: It returns the jobs in order, from 0, which claims that order optimal. Or it returns a dict with some
-            of "sequence", "starts", "value", "status" ("optimal", "feasible" or "none"), "bound" and "nodes". With a
-            third argument it has `run.time_limit` in seconds, and `run.report(sequence=None, bound=None)` for progress.
+            of "sequence", "starts", "value", "status" ("optimal", "feasible" or "none"), "bound", "nodes" and "stats".
+            With a third argument it has `run.time_limit` in seconds, `run.rules` from `ablate`, and
+            `run.report(sequence=None, bound=None)` for progress.
 
     Returns:
         A `Model`.
@@ -136,7 +141,7 @@ def _takes(function: Any, arguments: int) -> bool:
     if not inspect.isfunction(function) and not is_numba_function(function):
         return False
     try:
-        inspect.signature(function).bind(*range(arguments))
+        signature_of(function).bind(*range(arguments))
     except TypeError:
         return False
     return True

@@ -11,8 +11,9 @@ from flowcheck.comparison.verdict import is_heuristic, proof
 from flowcheck.comparison.verdict_wording import heuristic_outcome
 from flowcheck.output.text import WIDTH, aligned, counted, paragraphs, printable, significant, width
 from flowcheck.problem.instance import Instance, ticks
-from flowcheck.problem.result import Result
+from flowcheck.problem.result import OTHER_COUNTS, WALL_SECONDS, Result
 from flowcheck.problem.schedule import completion_times
+from flowcheck.solvers.registry import entry_of
 
 
 class ComparisonPrinter(Observer):
@@ -54,6 +55,21 @@ class ComparisonPrinter(Observer):
             say(paragraphs(heuristic_outcome(result, proof(self._results)[0]), first="  ", rest="    "))
         if "variables" in result.stats:
             say(paragraphs(_model_facts(result.stats), first="  ", rest="    "))
+        if entry_of(result.solver).speaks_protocol and (facts := _own_facts(result.stats)):
+            say(paragraphs(facts, first="  ", rest="    "))
+
+
+def _own_facts(stats: dict[str, Any]) -> str:
+    """What a user's solver has said of its own run."""
+    facts = []
+    if WALL_SECONDS in stats:
+        facts.append(f"timed by its own clock, and {significant(stats[WALL_SECONDS])} s by ours")
+    if "root_bound" in stats:
+        facts.append(f"root bound {stats['root_bound']:.15g}")
+    if "dominated" in stats:
+        facts.append("deleted by " + ", ".join(f"{rule}: {count:,}" for rule, count in stats["dominated"].items()))
+    counts = {name: stats[name] for name in ("bounded", "updates") if name in stats} | stats.get(OTHER_COUNTS, {})
+    return "; ".join([*facts, *(f"{name}: {count:,}" for name, count in counts.items())])
 
 
 def _model_facts(stats: dict[str, Any]) -> str:

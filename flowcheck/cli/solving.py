@@ -127,6 +127,7 @@ def _describe(result: "Result") -> str:
         name: text.significant(value) if "seconds" in name else value for name, value in result.stats.items()
     }
     deleted = ", ".join(f"{name}: {count:,}" for name, count in stats.pop("dominated", {}).items())
+    stats |= stats.pop("counts", {})
     facts = [
         f"{name.replace('_', ' ')} {format(value, ',' if isinstance(value, int) else '')}"
         for name, value in stats.items()

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible", "none"]
 NO_SCHEDULE = "finished with no schedule"  # the fault of a search that says it is complete, and has found none
+WALL_SECONDS = "wall_seconds"  # In a run's statistics: its time by our clock, where `seconds` is by the solver's own.
+OTHER_COUNTS = "counts"  # In a run's statistics: those of a user's solver that flowcheck has no name for.
 
 
 @dataclass
@@ -55,7 +57,7 @@ class Result(Serializable):
         total_flow: The same, less the sum of the release dates.
         lower_bound: What it says no schedule goes below.
         sequence: The ids of the jobs in order.
-        seconds: Its time, without start-up and compilation.
+        seconds: Its time, without start-up and compilation. It is by the solver's own clock if that gave one.
         stats: Counts that depend on the solver.
         trusted: False if `status` and `lower_bound` are only claims, as of a user's solver or of unproved rules.
         fault: How the answer contradicted itself, if it did.

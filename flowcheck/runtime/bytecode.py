@@ -1,6 +1,8 @@
 """Facts about a function that its bytecode shows."""
 
 import dis
+import inspect
+import sys
 from collections.abc import Iterator
 from functools import lru_cache
 from types import CodeType, FunctionType
@@ -34,6 +36,15 @@ def _holds_annotations(inner: CodeType, outer: CodeType) -> bool:
 def instructions(code: CodeType) -> list[dis.Instruction]:
     """All that the function and those inside it do."""
     return [instruction for each in with_nested(code) for instruction in dis.get_instructions(each)]
+
+
+def signature_of(function: Any) -> inspect.Signature:
+    """Its parameters. The annotations are not evaluated, as they may name what only a type checker imports."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
 
 
 def builtins_of(function: Any) -> dict[str, Any]:

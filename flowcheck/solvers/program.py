@@ -4,28 +4,41 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import cast
+from typing import Any
 
 from flowcheck.problem.deletion_log import NUMBER, DeletionLog
 from flowcheck.problem.instance import Ticks
-from flowcheck.problem.numbers import nearly_whole, whole_bound_at
+from flowcheck.problem.numbers import nearly_whole
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.runtime import commands
 from flowcheck.runtime.budget import Budget, catching_interrupts
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.processes import MOST_OUTPUT, Ended, describe_exit, run_program
+from flowcheck.solvers.child.calling import Unusable
+from flowcheck.solvers.child.protocol import Reader, Refuted
+from flowcheck.solvers.child.reporting import Reporter
 
 _LONGEST = 10**9  # seconds, for a program that cannot read "inf"
 _LINE = re.compile(r"^[ \t]*(status|value|bound|sequence|nodes)[ \t:=]+(.*?)\s*$", re.MULTILINE)
+_STAT_LINE = re.compile(r"^[ \t]*(stat(?:[ \t:=].*?)?)\s*$", re.MULTILINE)
+_STAT = re.compile(rf"stat[ \t:=]+(?P<name>[^\s:=]+)[ \t:=]+(?P<number>{NUMBER.pattern})")
 LOG = "{log}"
+RULES = "{rules}"
 
 
 def prepare(solver: str) -> list[str]:
     """The command, split as a shell would but run without one."""
+    if RULES in solver:
+        raise InputError(
+            f"only ablate fills in {RULES}; here write the names of your rules in its place, or none, as in "
+            f"--solver {commands.join([solver.replace(RULES, 'a,b')])}"
+        )
     command = commands.split(solver)
     if shutil.which(command[0]) is None:
         reason = "it is not executable" if os.path.exists(command[0]) else "there is no such program"
@@ -55,7 +68,7 @@ def solve(times: Ticks, solver: str, options: Options) -> Answer:
                 )
         except OSError as error:
             return Answer("error", message=f"did not start: {error.strerror}")
-        answer = replace(_answer_of(ended), seconds=ended.seconds)
+        answer = _answer_of(ended, times, options.time_limit)
         if log.is_file() and log.stat().st_size > MOST_OUTPUT:
             return replace(answer, stopped="memory_limit", message=f"its log passed {MOST_OUTPUT // 2**20} MB")
         if log.is_file() and options.log_room and ended.stopped == "finished":
@@ -65,50 +78,55 @@ def solve(times: Ticks, solver: str, options: Options) -> Answer:
     return answer
 
 
-def _answer_of(ended: Ended) -> Answer:
+def _answer_of(ended: Ended, times: Ticks, time_limit: float) -> Answer:
+    """What a program that has ended has said, read as a function's answer is."""
     if ended.stopped == "error":
-        return Answer("error", message=f"wrote more than {MOST_OUTPUT // 2**20} MB of output")
+        return Answer("error", seconds=ended.seconds, message=f"wrote more than {MOST_OUTPUT // 2**20} MB of output")
     if ended.stopped != "finished":
-        return Answer(ended.stopped, message=f"was still running after {ended.seconds:.1f} s, and was ended")
+        message = f"was still running after {ended.seconds:.1f} s, and was ended"
+        return Answer(ended.stopped, seconds=ended.seconds, message=message)
     if ended.code:
-        return Answer("error", message=describe_exit(ended.code, ended.errors))
-    return _parse(ended.output.decode(errors="replace"))
+        return Answer("error", seconds=ended.seconds, message=describe_exit(ended.code, ended.errors))
+
+    reporter = Reporter(times, time_limit, lambda _: None)
+    with reporter.noting_failure("program"), suppress(Refuted):
+        fields = _fields_in(ended.output.decode("utf-8-sig", errors="replace"))
+        Reader(reporter, times, first_job=1).conclude(fields, ended.seconds)
+    reporter.answer.stats.pop("seconds_to_best", None)  # A program is heard only once it has ended.
+    return replace(reporter.answer, seconds=reporter.own_seconds or ended.seconds)
 
 
-def _parse(text: str) -> Answer:
-    """The answer in a program's output, or an error that says how the output breaks the protocol."""
-    fields = dict(_LINE.findall(text))
-    status = fields.pop("status", "optimal").lower()
-    if status not in ("optimal", "feasible", "none"):
-        return Answer("error", message=f"printed the status {quoted(status)}, not optimal, feasible or none")
-    numbers = {}
-    for key, rest in fields.items():
-        own = [_whole(part, is_bound=key == "bound") for part in rest.replace(",", " ").split()]
-        if None in own or (key != "sequence" and len(own) != 1):
-            return Answer("error", message=f"printed {quoted(f'{key} {rest}')}, where whole numbers belong")
-        numbers[key] = cast(list[int], own)
-    stats = {"generated": numbers["nodes"][0]} if "nodes" in numbers else {}
-    if status == "none":
-        return Answer("finished", stats=stats)
-    if "value" not in numbers:
-        seen = f"its output began {quoted(text.strip())}" if text.strip() else "it printed nothing"
-        return Answer(
-            "error", message=f"must print the lines 'value V' and, if it can, 'sequence J1 J2 ...', but {seen}"
-        )
-    value = numbers["value"][0]
-    bound = numbers.get("bound", [None])[0]
-    if status == "optimal":
-        bound = max(value, bound or 0)
-    order = [job - 1 for job in numbers["sequence"]] if "sequence" in numbers else None
-    message = "the program printed only its value, so no schedule was checked" if order is None else None
-    if status == "feasible":
-        message = message or "the program printed status feasible, so the limit was its own"
-    return Answer(
-        "finished" if status == "optimal" else "time_limit", order, value, bound, stats=stats, message=message
-    )
+def _fields_in(output: str) -> dict[str, Any]:
+    """A program's lines as the dict that a function would return. Of two lines with one key, the last counts."""
+    fields: dict[str, Any] = {"stats": dict(map(_stat_in, _STAT_LINE.findall(output)))}
+    for key, rest in dict(_LINE.findall(output)).items():
+        if key == "status":
+            fields[key] = rest
+        elif key == "sequence":
+            fields[key] = [_whole_in(word, f"{key} {rest}") for word in rest.replace(",", " ").split()]
+        else:
+            fields[key] = _number_in(rest, f"{key} {rest}")
+
+    if not fields.keys() & {"value", "sequence"} and fields.get("status", "").lower() != "none":
+        seen = f"its output began {quoted(output.strip())}" if output.strip() else "it printed nothing"
+        raise Unusable(f"must print the lines 'value V' and, if it can, 'sequence J1 J2 ...', but {seen}")
+    return fields
 
 
-def _whole(text: str, is_bound: bool) -> int | None:
-    if not NUMBER.fullmatch(text):
-        return None
-    return whole_bound_at(Fraction(text)) if is_bound else nearly_whole(Fraction(text))
+def _stat_in(line: str) -> tuple[str, Decimal]:
+    if not (parts := _STAT.fullmatch(line)):
+        raise Unusable(f"printed {quoted(line)}, which is not of the form 'stat NAME NUMBER'")
+    return parts["name"], Decimal(parts["number"])
+
+
+def _number_in(word: str, line: str) -> Decimal:
+    if not NUMBER.fullmatch(word):
+        raise Unusable(f"printed {quoted(line)}, where whole numbers belong")
+    return Decimal(word)
+
+
+def _whole_in(word: str, line: str) -> int:
+    whole = nearly_whole(Fraction(_number_in(word, line)))
+    if whole is None:
+        raise Unusable(f"printed {quoted(line)}, where whole numbers belong")
+    return whole

@@ -18,7 +18,7 @@ from flowcheck.solvers.cpsat import magnitudes, model_solver
 from flowcheck.solvers.cpsat.params_text import parse_params
 from flowcheck.solvers.cpsat.posting.forms import posted_rules
 from flowcheck.solvers.mip import solver as mip
-from flowcheck.solvers.program import LOG
+from flowcheck.solvers.program import LOG, RULES
 
 REFERENCE = "dp"  # proves the optima against which everything else is checked
 SEARCH = "bnb"  # the paper's algorithm, which runs the rules
@@ -51,6 +51,7 @@ class Solver:
     settings: Callable[["Setup"], list[str]] = lambda _: []  # those that affect it, besides the limits
     arguments: Callable[["Setup"], tuple[Any, ...]] = lambda _: ()
     takes_rules: Literal["--rules", "--post"] | None = None
+    with_own_rules: Callable[[str, str], str] | None = None  # from its name and "a,b", the name that uses these rules
     takes_params: bool = False
     threads_alone: int = 1  # how many it may take when nothing runs beside it
     decorator: str | None = None  # the one in `flowcheck.models` whose functions it runs
@@ -59,7 +60,7 @@ class Solver:
     # What it can do.
     searches_tree: bool = False  # whether it deletes prefixes by our rules, so that its tree can be searched and drawn
     tries_schedules: bool = False  # whether its module has `admits(request)`, as that of a model has
-    speaks_protocol: bool = False  # whether its answers go through `solvers.protocol`, as the user wrote them
+    speaks_protocol: bool = False  # whether its answers go through `child.protocol`, as the user wrote them
     logs_deletions: Callable[["Setup"], bool] = lambda _: False
     is_command: bool = False  # whether each run starts a process anew, from files on the machine that does the run
     hunted_up_to: tuple[int, ...] = _EVERY_SIZE  # the sizes of times on which `validate` tests it
@@ -102,6 +103,7 @@ PROGRAM = Solver(
     companions=(REFERENCE, TUNED_CPSAT),
     speaks_protocol=True,
     logs_deletions=lambda setup: LOG in setup.solver,
+    with_own_rules=lambda solver, names: solver.replace(RULES, names),
     is_command=True,
 )
 CPSAT_MODEL = Solver(
@@ -132,6 +134,7 @@ FUNCTION = Solver(
     companions=(REFERENCE, TUNED_CPSAT),
     speaks_protocol=True,
     logs_deletions=lambda _: True,
+    with_own_rules=lambda solver, names: f"{solver.split()[0]} {names}",
     decorator="solver",
 )
 MIP_MODELS = [

@@ -163,6 +163,8 @@ def _look_up(name: str, loaded: dict[str, Model]) -> Model | None:
     if entry.decorator is None:
         return None
     short = name.removeprefix(entry.name)
+    if entry.with_own_rules:
+        short = short.partition(" ")[0]
     fitting = {key: model for key, model in loaded.items() if model.kind == entry.decorator}
     if short in fitting or short in entry.built_in:
         return fitting.get(short)

@@ -88,7 +88,7 @@ def test_a_rule_set_that_does_not_finish_is_no_agreement(monkeypatch):
 
 
 def test_an_unfinished_survival_check_is_no_agreement(monkeypatch):
-    monkeypatch.setattr("flowcheck.comparison.compare.survives", lambda *_: None)
+    monkeypatch.setattr("flowcheck.comparison.survival.survives", lambda *_: None)
     assert compare(PAPER).verdict == "undecided"
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables.frames import CELL
 from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.output.text import brief, printable, significant
+from flowcheck.output.text import brief, listing, printable, significant
+from flowcheck.problem.result import WALL_SECONDS
 from flowcheck.solvers.registry import TUNED_CPSAT
 
 Record = dict[str, Any]
@@ -128,10 +129,14 @@ def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
     """The notes that a reader needs in order to tell the solvers apart."""
     has_heuristic = summary["heuristic"].any()
     has_versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
+    own_clock = {row.label for entry in results.entries for row in entry.rows if WALL_SECONDS in row.stats}
+    self_timed = [label for label in results.labels if label in own_clock]
     notes = {
         "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": has_heuristic,
         f"{TUNED_CPSAT} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds cuts; "
         f"{TUNED_CPSAT}:MODEL is one model as it is written.": _could_be_confused(results),
+        f"The times of {listing(self_timed)} are by the solver's own clock, without the start of its process, and "
+        "any others by flowcheck's.": self_timed,
         results.host_caveat(): results.host_caveat(),
         "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": has_versions,
     }

@@ -14,7 +14,7 @@ from flowcheck.experiments.store.records import StoredRun
 from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables.intervals import interval_of_ratio
 from flowcheck.problem.numbers import Time
-from flowcheck.problem.result import node_count
+from flowcheck.problem.result import OTHER_COUNTS, node_count
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.solvers.registry import TUNED_CPSAT
 
@@ -37,6 +37,7 @@ def run_frame(results: Results) -> pd.DataFrame:
     """A row for each run of the solvers that are shown."""
     records = []
     deletions = []
+    counts = []
     for entry, (verdict, optimum) in zip(results.entries, results.verdicts, strict=True):
         best = known_from(entry.rows)
         start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
@@ -44,12 +45,14 @@ def run_frame(results: Results) -> pd.DataFrame:
             if not results.shown or row.label in results.shown:
                 records.append(start + _facts(row, is_wrong(row, best), optimum))
                 deletions.append(row.stats.get("dominated", {}))
+                counts.append(row.stats.get(OTHER_COUNTS, {}))
     types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap", *_BOUNDS], float)
     types |= dict.fromkeys([*_OUTCOMES, "errors", "heuristic"], bool)
     types |= {"n": int, "solver": pd.CategoricalDtype(results.labels)}
     # Times stay Python numbers: beside a missing value, pandas would round them to floats.
     frame = pd.DataFrame(records, columns=_COLUMNS, dtype=object).astype(types)
-    return frame.join(pd.DataFrame(deletions, dtype=float).add_prefix("deleted_"))
+    frame = frame.join(pd.DataFrame(deletions, dtype=float).add_prefix("deleted_"))
+    return frame.join(pd.DataFrame(counts, dtype=float).add_prefix("count_"))
 
 
 def _facts(row: StoredRun, wrong: bool, optimum: Time | None) -> tuple[Any, ...]:
@@ -139,7 +142,7 @@ def summarise(
     frame.loc[cuts >= 2, "speedup_low"] = frame.loc[cuts % 2 == 1, "speedup_high"] = math.nan
     frame.loc[frame["speedup"].isna(), "speedup_is"] = "unknown"
     frame.loc[groups["refuted"].any(), "speedup_is"] = "refuted"
-    effort = [*_EFFORT, *(name for name in runs if name.startswith("deleted_"))]
+    effort = [*_EFFORT, *(name for name in runs if name.startswith(("deleted_", "count_")))]
     frame[effort] = groups[effort].mean()
     frame["errors"] = groups["errors"].sum()
     frame["gap"] = groups["gap"].mean()

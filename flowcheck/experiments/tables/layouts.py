@@ -23,7 +23,6 @@ from flowcheck.experiments.tables.figures import (
 )
 from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.output.text import brief, printable, significant
-from flowcheck.solvers.registry import entry_of
 
 
 def overall_sheet(runs: pd.DataFrame, summary: pd.DataFrame) -> Sheet:
@@ -70,6 +69,7 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
         )
 
     rules = [name for name in summary if name.startswith("deleted_")]
+    counts = [name for name in summary if name.startswith("count_")]
     sizes = ["variables", "constraints", "conflicts"]
     ratio, meaning = ratio_words(summary)
     gaps = summary["gap"].notna().any()
@@ -99,7 +99,17 @@ def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> 
             [
                 (row, [mean_count(row[name]) for name in (*rules, "bounded")])
                 for row in records
-                if entry_of(results.configs[row["solver"]].solver).searches_tree
+                if any(pd.notna(row[name]) for name in (*rules, "bounded"))
+            ],
+        ),
+        sheet(
+            "counts",
+            "Means of the solvers' own counts",
+            [name.removeprefix("count_") for name in counts],
+            [
+                (row, [mean_count(row[name]) for name in counts])
+                for row in records
+                if any(pd.notna(row[name]) for name in counts)
             ],
         ),
         sheet(

@@ -1,16 +1,20 @@
 """Calling a model or a solver function, so that whatever it raises becomes a message."""
 
 import math
+import operator
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
+from flowcheck.problem.numbers import nearly_whole
 from flowcheck.problem.result import Answer
 from flowcheck.runtime import shipping
-from flowcheck.runtime.errors import InputError
+from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.solvers.child.driver import Request
 
 _CHECK_SECONDS = 2.0
@@ -18,6 +22,30 @@ _CHECK_SECONDS = 2.0
 
 class Unusable(Exception):
     """Says why a model or function cannot be used. The text continues a sentence that begins with its name."""
+
+
+def exact_number(number: Any, what: str) -> Fraction:
+    """The number that the user's code gave as its `what`, whatever its type."""
+    try:
+        if isinstance(number, Decimal | Fraction):
+            return Fraction(number)
+        return Fraction(operator.index(number)) if hasattr(number, "__index__") else Fraction(number.__float__())
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        raise Unusable(f"gave {quoted(number)} as its {what}, which is no finite number") from None
+
+
+def whole_number(number: Any, what: str, noise: Fraction = Fraction(0)) -> int:
+    """The whole number that the user's code means, apart from so much noise."""
+    whole = nearly_whole(exact_number(number, what), noise)
+    if whole is None:
+        raise Unusable(f"gave {number} as its {what}, where a whole number belongs")
+    return whole
+
+
+def rounding_of(number: Any) -> Fraction:
+    """Half a unit of the last digit that a finite number is written with."""
+    written = number if isinstance(number, Decimal) else Decimal(repr(float(number)))
+    return Fraction(10) ** int(written.as_tuple().exponent) / 2
 
 
 def built_in_model(package: str, name: str) -> Any:

@@ -41,6 +41,7 @@ class Reporter:
     def __init__(self, times: Ticks, seconds: float, send: Callable[[Answer], None]) -> None:
         self.budget = Budget(seconds)
         self.answer = Answer("time_limit")
+        self.own_seconds: float | None = None  # the time that counts, once a user's solver has ended
         self._times = times
         self._send = send
         self._trace = Trace()
@@ -69,7 +70,8 @@ class Reporter:
 
     def current(self) -> Answer:
         """What is known, with its time and trace."""
-        return replace(self.answer, seconds=self.budget.elapsed, trace=self._trace.points)
+        seconds = self.budget.elapsed if self.own_seconds is None else self.own_seconds
+        return replace(self.answer, seconds=seconds, trace=self._trace.points)
 
     @contextmanager
     def noting_failure(self, noun: str) -> Iterator[None]:
