@@ -78,6 +78,10 @@ Ignore = Annotated[
     str | None,
     Option(metavar="NAMES", help="Leave out what a file says of machines, setups, precedences, deadlines or weights."),
 ]
+Decimals = Annotated[
+    int | None,
+    Option(metavar="K", help="Round every time in a file to K decimals, from 0 to 9.  [default: never round]"),
+]
 Resume = Annotated[
     bool, Option("--resume", help="Also reuse the stored runs of your own code, if its files are the same.")
 ]

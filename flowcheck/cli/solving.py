@@ -25,6 +25,7 @@ def compare(
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
+    decimals: flags.Decimals = None,
     post: flags.Posts = None,
     params: flags.ParamTexts = None,
     trace: flags.TraceFile = None,
@@ -43,7 +44,7 @@ def compare(
     """
     from flowcheck.problem.readers import read_all
 
-    instances = [instance for file in files for instance in read_all(file, columns, ignore)]
+    instances = [instance for file in files for instance in read_all(file, columns, ignore, decimals)]
 
     # These are slow to import, so a bad file is refused first.
     from flowcheck.cli.rows import ComparisonPrinter
@@ -92,6 +93,7 @@ def solve(
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
+    decimals: flags.Decimals = None,
     pick: flags.Pick = None,
     post: flags.Post = None,
     params: Annotated[str | None, Option(metavar="TEXT", help="CP-SAT's parameters for cpsat:MODEL.")] = None,
@@ -109,7 +111,7 @@ def solve(
 
     A limit or Ctrl-C gives the best schedule so far and a lower bound.
     """
-    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
+    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore, decimals=decimals)
     drawn: dict[str, Any] = {"plot": plot, "trace": trace, "tree": tree, "title": title, "size": size}
     result = flowcheck.solve(instance, solver, rules, load=load or (), post=post, params=params, **drawn, **settings)
     say(to_json(result.to_dict()) if json else _describe(result))
@@ -207,13 +209,14 @@ def export(
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
+    decimals: flags.Decimals = None,
     pick: flags.Pick = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for building the model.")] = 600,
     unguarded: flags.Unguarded = False,
     force: flags.Force = False,
 ) -> int:
     """Write a CP-SAT model or a MIP of an instance as a file."""
-    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
+    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore, decimals=decimals)
     flowcheck.export(instance, solver, output, post=post, load=load or (), unguarded=unguarded, time_limit=time_limit)
     notice(f"Wrote {output}.")
     return exits.OK

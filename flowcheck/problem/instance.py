@@ -158,8 +158,9 @@ def _scaled(r: tuple[Time, ...], p: tuple[Time, ...]) -> Ticks:
     scaled = Ticks(tuple(to_ticks(x, decimals) for x in r), tuple(to_ticks(x, decimals) for x in p), decimals)
     if len(p) * (max(scaled.r) + sum(scaled.p)) > MAX_TOTAL:
         unit = f", counted in units of 10^-{decimals}" if decimals else ""
+        remedy = "round them with --decimals K" if decimals else "use a coarser unit"
         raise InputError(
             f"the times are too large to stay exact: jobs * (latest release + total processing time) exceeds 10^18"
-            f"{unit}; use a coarser unit, or subtract the earliest release date"
+            f"{unit}; {remedy}, or subtract the earliest release date"
         )
     return scaled

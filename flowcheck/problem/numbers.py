@@ -13,6 +13,10 @@ Time = int | Decimal
 _ROUNDING = Fraction(1, 10**6)  # what a solver in floats may be off by
 
 
+class TooManyDecimals(InputError):
+    """A number that could be used if it were rounded."""
+
+
 def exact(value: object) -> Time:
     """The number that `value` prints as, so that 3.0 is 3 and 0.1 is one tenth."""
     if type(value) is int and abs(value) <= MAX_TOTAL:
@@ -29,8 +33,8 @@ def exact(value: object) -> Time:
         raise InputError(f"is {quoted(value)}, too large to stay exact; use a coarser unit of time")
     places = decimal_places(number)
     if places > MAX_DECIMALS:
-        raise InputError(
-            f"is {quoted(value)}, with more than {MAX_DECIMALS} decimals; flowcheck never rounds, so round it first"
+        raise TooManyDecimals(
+            f"is {quoted(value)}, with more than {MAX_DECIMALS} decimals; flowcheck never rounds unasked, so round it"
         )
     return number if places else int(number)
 

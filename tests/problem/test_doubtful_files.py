@@ -2,14 +2,15 @@
 
 import json
 import re
+from decimal import Decimal
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import CASES, brute_force
+from helpers import CASES, brute_force, flat
 
-from flowcheck import InputError, read
+from flowcheck import InputError, Instance, read, solve
 
 JOBS = "job,r,p\nA,0,10\nB,1,1\n"
 ARRAYS = {"r": [0, 1], "p": [10, 1]}
@@ -28,7 +29,12 @@ def saved(content):
     [
         ("polish_cp1250.txt", 14),
         ("overall.csv", 24),
-        ("job_called_sum.csv", 33),
+        ("subtotals.csv", 39),
+        ("big_m.dat", 8),
+        ("big_m.json", 8),
+        ("big_m.txt", 8),
+        ("one_machine.json", 8),
+        ("no_setups.csv", 8),
         ("printed_frame.txt", 23),
         ("python_lists.txt", 23),
         ("tagged.txt", 23),
@@ -54,6 +60,10 @@ def test_a_short_row_is_refused_but_a_blank_cell_is_not():
         *((CASES / "files" / name).read_text() for name in ("two_machines.txt", "deadline.csv", "predecessors.csv")),
         *(f"{line}\n{JOBS}" for line in ("n = 2, m = 3", "# 2 parallel machines", "Setup time: 3", "precedences: A<B")),
         JOBS + "machines: 2\n",
+        *(f"{line}\n{JOBS}" for line in ("M = 2", "# predecessors: none, A", "# precedence: none but A<B")),
+        *(ARRAYS | {"machine": value} for value in ({"name": "press", "count": 2}, {"1": "M1", "2": "M2"})),
+        *(ARRAYS | {"machines": value} for value in ({"press": 1, "lathe": 1}, [{"id": 1}, {"id": 2}], 50)),
+        AMPL + "set M := 101 102;",
         "job,r,p,machine\nA,0,10,M1\nB,1,1,M2\n",
         "job,r,p,Setup Time (min)\nA,0,10,0\nB,1,1,2\n",
         "job,r,p,pred\n0,0,10,\n1,1,1,0\n",
@@ -98,6 +108,16 @@ def test_another_problem_in_a_workbook_or_a_frame_is_refused():
         *(f"{line}\n{JOBS}" for line in ("machines: 1", "Machine 2", "# No setup times, and no deadline", "setup = 0")),
         "job,r,p,machine,setup,due,predecessors,note\nA,0,10,M1,0,3,-,first\nB,1,1,M1,0.0,4,,x\n",
         ARRAYS | {"machines": ["a"], "setup": [[0, 0], [0, 0]], "precedences": [], "due_dates": [1, 2]},
+        *(
+            f"{line}\n{JOBS}"
+            for line in ("M = 500", "precedence: none", "# Precedences: none (independent jobs), n = 2")
+        ),
+        *(f"# {line}\n{JOBS}" for line in ("predecessors: none, setup: 0", "jobs arrive after 8 in the morning")),
+        *(ARRAYS | more for more in ({"m": 10**4}, {"M": [[0, 11], [12, 0]]}, {"setup": "no setups"})),
+        *(ARRAYS | {"machines": value} for value in ([{"id": 7}], {"count": 1, "type": "press"})),
+        ARRAYS | {"machine": {"maker": "Acme", "year": 1999}},
+        [{"r": r, "p": p, "machine": {"id": 7, "name": "press"}} for r, p in ((0, 10), (1, 1))],
+        AMPL + "set MACHINES := 7;",
         AMPL + "param m := 1; param setup: A B := A 0 0 B 0 0;",
     ],
 )
@@ -111,8 +131,9 @@ def test_what_changes_nothing_is_accepted(content):
         ("Total,1,11", 2, True),
         ("Total,,11\nMean,0.5,5.5", 2, True),
         (",1,11", 2, True),
-        ("Total,5,7", 3, True),
-        ("sum,5,7\nTotal,6,18", 3, True),
+        ("Monday total,1,11\nC,2,5\nTuesday total,2,5\nGrand Total,3,16", 3, True),
+        ("Sum of all jobs,0,11", 2, True),
+        ("Summer,5,7", 3, False),
         ("C,1,11", 3, True),
         ("C,1,12", 3, False),
     ],
@@ -120,6 +141,46 @@ def test_what_changes_nothing_is_accepted(content):
 def test_totals_are_told_by_name_and_numbers(cli, rows, jobs, is_noted):
     ran = cli("solve", saved(JOBS + rows), "--json")
     assert (len(json.loads(ran.out)["sequence"]), "jobs: " in ran.err) == (jobs, is_noted)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ((CASES / "files/stale_total.csv").read_text(), "line 5 .'Total'"),
+        ((CASES / "files/job_called_sum.csv").read_text(), "line 4 .'sum'"),
+        *((JOBS + row, "line 4") for row in ("Subtotal 1,1,12", "Total (min),1,10", "Total,7,11", "Average,1,9")),
+        ("r,p,note\n0,10,\n1,1,\n1,12,Total", "line 4"),
+        ("id,name,r,p\n1,A,0,10\n2,B,1,1\n3,Total,1,12", "line 4"),
+        ("job,A,B,Total\nr,0,1,1\np,10,1,12", "column 4"),
+    ],
+)
+def test_a_row_that_is_named_as_a_sum_is_never_a_job(text, place):
+    with pytest.raises(InputError, match=f"{place}.*do not fit"):
+        read(saved(text))
+
+
+def test_a_total_may_be_off_by_the_rounding_of_its_parts():
+    assert solve(CASES / "files/rounded_total.csv").total_completion == Decimal("7.98")
+
+
+def test_floats_are_rounded_only_on_request(cli):
+    floats = CASES / "files/floats.csv"
+    refused = cli("solve", floats)
+    assert refused.code == 2 and "--decimals K" in flat(refused.err)
+
+    # The short job runs from 1.41 to 2.66, and the long one then ends at 8.78.
+    for command in ("solve", "compare"):
+        ran = cli(command, floats, "--decimals", 2, "--solver", "dp")
+        assert "11.44" in ran.out and "has rounded the processing time p of 1 job" in flat(ran.err)
+
+
+def test_rounding_takes_halves_up_and_loses_no_job():
+    assert read({"r": [0.25, 1e-12], "p": [0.1 + 0.2, 7]}, decimals=1) == read({"r": [0.3, 0], "p": [0.3, 7]})
+    assert read(Instance([0.5], [1.4]), decimals=0) == Instance([1], [1])
+    with pytest.raises(InputError, match="rounds to 0"):
+        read({"r": [0], "p": [0.04]}, decimals=1)
+    with pytest.raises(InputError, match="from 0 to 9"):
+        read(ARRAYS, decimals=10)
 
 
 def test_sums_under_an_unknown_name_are_refused():

@@ -45,6 +45,29 @@ def test_every_hint_reads_its_file():
     assert offers > 20
 
 
+@pytest.mark.parametrize(
+    ("text", "hints", "optimum"),
+    [
+        ((FILES / "jobs_in_columns.md").read_text(), ["id,r,p,_"], 16),
+        ((FILES / "only_deadlines.json").read_text(), ["id,p,_"], 6),
+        ("J1 J2 J3\na 0 1 6\nC 4 1 2\n", ["id,r,p"], 16),
+        ("job,1,2,3\na,0,1,6\nC,4,1,2\ndue,9,7,20\n", ["id,r,p,_"], 16),
+        (",A,B,C\na,0,1,6\nC,4,1,2\n", ["id,r,p"], 16),
+        ("release,0,1,6\nC,4,1,2\n", ["r,p"], 16),
+        (",A,B,C\na,0,1,6\nC,4,1,2\nd,9,7,20\n", [], None),
+        ("job,a,b,due date\nA,0,4,9\nB,1,1,7\nC,6,2,20\n", ["id,r,p,_"], 16),
+        ("job,duration,priority\nA,4,2\nB,1,3\n", ["id,p,_"], 6),
+        ("job,release,weight\nA,0,2\nB,1,3\n", [], None),
+    ],
+)
+def test_no_hint_takes_fields_for_jobs_or_gives_a_named_column_another_role(text, hints, optimum):
+    Path("jobs").write_text(text)
+    with pytest.raises(InputError) as refusal:
+        read("jobs")
+    assert re.findall(r"--columns (\S+) \(first", str(refusal.value)) == hints
+    assert all(brute_force(read("jobs", hint)) == optimum for hint in hints)
+
+
 def test_the_cause_is_the_right_one(cli):
     assert "release_slot" in flat(cli("solve", FILES / "second_list.json").err)
     assert "w for weights" in flat(cli("solve", FILES / "unit_weights.txt").err)

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from flowcheck.output.text import counted, printable
 from flowcheck.problem.instance import Instance
-from flowcheck.problem.limits import MAX_FILE_BYTES
+from flowcheck.problem.limits import MAX_DECIMALS, MAX_FILE_BYTES
 from flowcheck.problem.options import whole
 from flowcheck.problem.readers import ampl, delimited, dzn, frame, grid, lekin, names, nested, xlsx
 from flowcheck.problem.readers.hints import NeedsColumns
@@ -41,7 +41,9 @@ Source = Instance | str | os.PathLike[str] | DataFrame | Mapping[str, Any]
 Names = str | Iterable[str] | None  # as "id,r,p", or as a list
 
 
-def read(source: Source, columns: Names = None, *, pick: int | None = None, ignore: Names = None) -> Instance:
+def read(
+    source: Source, columns: Names = None, *, pick: int | None = None, ignore: Names = None, decimals: int | None = None
+) -> Instance:
     """Read an instance. docs/input.md lists the formats.
 
     Args:
@@ -50,6 +52,7 @@ def read(source: Source, columns: Names = None, *, pick: int | None = None, igno
         pick: Which instance, from 1, if the source holds several.
         ignore: What to leave out of a file that states another problem, among "machines", "setups", "precedences",
             "deadlines" and "weights".
+        decimals: Round every time to so many decimals, from 0 to 9. Without it, nothing is rounded.
 
     Returns:
         An `Instance`.
@@ -61,7 +64,7 @@ def read(source: Source, columns: Names = None, *, pick: int | None = None, igno
         >>> flowcheck.read({"release": [0, 1], "duration": [4, 1]}).p
         (4, 1)
     """
-    instances = read_all(source, columns, ignore, echo=False)
+    instances = read_all(source, columns, ignore, decimals, echo=False)
     if pick is None and len(instances) > 1:
         listed = ", ".join(f"{k} is {quoted(instance.name)}" for k, instance in enumerate(instances[:3], 1))
         if len(instances) > 3:
@@ -76,10 +79,14 @@ def read(source: Source, columns: Names = None, *, pick: int | None = None, igno
     return instance
 
 
-def read_all(source: Source, columns: Names = None, ignore: Names = None, echo: bool = True) -> list[Instance]:
+def read_all(
+    source: Source, columns: Names = None, ignore: Names = None, decimals: int | None = None, echo: bool = True
+) -> list[Instance]:
     """Every instance of a source. With `echo`, a notice shows how --columns has read the first job."""
+    if decimals is not None:
+        decimals = whole("decimals", decimals, 0, MAX_DECIMALS)
     if isinstance(source, Instance):
-        return [source]
+        return [source] if decimals is None else read_all(source.to_dict(), decimals=decimals)
     roles = None if columns is None else names.parse_columns(columns)
     ignored = features_in(ignore)
     label, stem = _label(source)
@@ -93,11 +100,11 @@ def read_all(source: Source, columns: Names = None, ignore: Names = None, echo: 
             several = len(tables) > 1
             where = f"{label}, instance {k}" if several else label
             name = f"{stem}:{table.title or k}".removeprefix(":") if several else stem
-            instances.append(build(table, roles, table.name or name, ignored))
+            instances.append(build(table, roles, table.name or name, ignored, decimals))
     except InputError as error:
         tries = max(2, min(30, _MOST_BYTES_TO_TRY // (len(data) + 1)))
         told = (
-            error.advised(partial(_first_job, source, data, ignored), tries)
+            error.advised(partial(_first_job, source, data, ignored, decimals), tries)
             if isinstance(error, NeedsColumns)
             else error
         )
@@ -113,12 +120,12 @@ def read_all(source: Source, columns: Names = None, ignore: Names = None, echo: 
     return instances
 
 
-def _first_job(source: Source, data: bytes, ignored: frozenset[str], columns: str) -> str | None:
+def _first_job(source: Source, data: bytes, ignored: frozenset[str], decimals: int | None, columns: str) -> str | None:
     """Words on the first job as these `columns` would read it, or None if they would not read all of the data."""
     try:
         roles = names.parse_columns(columns)
         tables = _tables(source, data, roles)
-        first, *_ = (build(table, roles, "", ignored) for table in tables)
+        first, *_ = (build(table, roles, "", ignored, decimals) for table in tables)
     except InputError:
         return None
     is_text = data and not data.startswith(b"PK") and tables[0].places[0].startswith(("line", "column"))

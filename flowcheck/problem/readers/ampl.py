@@ -11,7 +11,7 @@ As in AMPL, commas are optional, and so is := where it ends no list of names. A 
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flowcheck.output.text import listing
 from flowcheck.problem.instance import check_job_count
@@ -52,7 +52,7 @@ def read(text: str, roles: Roles | None) -> list[Table]:
             data.take(words)
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
-    return [data.table(roles)]
+    return [data.table()]
 
 
 def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -97,7 +97,8 @@ class _DataSection:
         if not rest:
             raise InputError(f"a {keyword} has no name")
 
-        if is_feature(rest[0]) and names.role(rest[0]) != "w":
+        is_set_of_machines = keyword == "set" and _MACHINE_SET_NAMES.fullmatch(rest[0])
+        if is_feature(rest[0]) and names.role(rest[0]) != "w" and not is_set_of_machines:
             self._take_feature(keyword, rest[0], rest[1:])
         elif keyword == "set":
             self._take_set(rest[0], rest[1:])
@@ -179,8 +180,8 @@ class _DataSection:
         if name in self._scalars or name in self._parameters:
             raise InputError(f"{name} is set twice")
 
-    def table(self, roles: Roles | None) -> Table:
-        """A column for each parameter of the jobs, with the defaults filled in."""
+    def table(self) -> Table:
+        """A column for each parameter of the jobs, and beside them what the other statements say."""
         if not self._parameters:
             raise InputError("no param has a value for each job, as in: param p := 1 9  2 8;")
         jobs = self._jobs()
@@ -188,29 +189,40 @@ class _DataSection:
         if len(jobs) * len(self._parameters) > MAX_CELLS:
             raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
 
-        columns = []
+        columns = self._columns_for(jobs)
+        places = [f"job {quoted(job)}" for job in jobs]
+        table = Table(columns, places, keys=jobs, notes=self._ignored, beside=self._beside)
+
+        self._note_other_sets(table, set(jobs))
+        nested.read_rest(table, self._scalars)
+        return table
+
+    def _columns_for(self, jobs: list[str]) -> list[Column]:
+        """The parameters that have the jobs as their index, with the defaults filled in."""
         known = set(jobs)
+        columns = []
         for name, (values, default) in self._parameters.items():
             if strangers := values.keys() - known:
-                stranger = f"the param {name} has a value for {quoted(min(strangers))}, which is no job"
-                if names.role(name) in ("r", "p", "w"):
-                    raise InputError(stranger)
-                self._ignored.append(f"{stranger}, so it is ignored")
-                continue
-            cells = [values.get(job, _DEFAULT) for job in jobs]
-            columns.append(Column(name, [default if cell == _DEFAULT else cell for cell in cells]))
-        table = Table(
-            columns, [f"job {quoted(job)}" for job in jobs], keys=jobs, notes=self._ignored, beside=self._beside
-        )
+                self._pass_over(name, min(strangers))
+            else:
+                cells = [values.get(job, _DEFAULT) for job in jobs]
+                columns.append(Column(name, [default if cell == _DEFAULT else cell for cell in cells]))
+        return columns
 
-        others: dict[str, Any] = dict(self._scalars)
+    def _pass_over(self, name: str, stranger: str) -> None:
+        """Note a parameter with an index that is no job. For a time or a weight, that is an error."""
+        problem = f"the param {name} has a value for {quoted(stranger)}, which is no job"
+        if names.role(name) in ("r", "p", "w"):
+            raise InputError(problem)
+        self._ignored.append(f"{problem}, so it is ignored")
+
+    def _note_other_sets(self, table: Table, jobs: set[str]) -> None:
+        """Name each set that is not the jobs. A set of machines also states how many there are."""
         for name, members in self._sets.items():
             if _MACHINE_SET_NAMES.fullmatch(name):
                 table.beside.append(Statement("machines", len(members), f"the set {name}"))
-            if set(members) != known:
+            if set(members) != jobs:
                 table.notes.append(f"ignoring the set {name}")
-        nested.read_rest(table, others)
-        return table
 
     def _jobs(self) -> list[str]:
         """The members of the set of jobs, or else all that have a time."""

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.readers import SUFFIXES, Names, Source, read_all
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
+
+Reader = Callable[..., list[Instance]]  # `read_all`, with the user's settings
 
 
 class Found(NamedTuple):
@@ -27,14 +30,17 @@ def sources_in(given: Source | Iterable[Source]) -> list[Any]:
     return [given] if is_single else list(given)  # type: ignore[arg-type]
 
 
-def read_each(sources: Iterable[Any], columns: Names, ignore: Names, skipped: Path | None = None) -> list[Found]:
+def read_each(
+    sources: Iterable[Any], columns: Names, ignore: Names, skipped: Path | None = None, *, decimals: int | None = None
+) -> list[Found]:
     """The instances of all sources, with equal ones once. The file `skipped` is left out of any folder."""
+    read = partial(read_all, columns=columns, ignore=ignore, decimals=decimals)
     paths: dict[Instance, Path | None] = {}
     for source in sources:
         is_path = isinstance(source, str | os.PathLike)
-        parts = _files_in(Path(source), columns, ignore, skipped) if is_path and os.path.isdir(source) else [source]
+        parts = _files_in(Path(source), read, skipped) if is_path and os.path.isdir(source) else [source]
         for k, part in enumerate(parts):
-            for instance in read_all(part, columns, ignore, echo=k == 0):
+            for instance in read(part, echo=k == 0):
                 paths.setdefault(instance, Path(part) if is_path else None)
 
     namesakes: dict[str, list[Path]] = {}
@@ -59,7 +65,7 @@ def _renamed(instance: Instance, path: Path | None, shared_parts: int) -> Instan
     return Instance(instance.r, instance.p, instance.ids, name)
 
 
-def _files_in(folder: Path, columns: Names, ignore: Names, skipped: Path | None) -> list[Path]:
+def _files_in(folder: Path, read: Reader, skipped: Path | None) -> list[Path]:
     """The instance files below a folder. Beside files with the usual suffixes, one without must be readable."""
     found = [path for path in sorted(folder.rglob("*")) if _has_usual_suffix(path) or not _has_suffix(path)]
     shown = [path for path in found if path.is_file() and not _is_hidden(path.relative_to(folder))]
@@ -69,7 +75,7 @@ def _files_in(folder: Path, columns: Names, ignore: Names, skipped: Path | None)
     if not shown:
         raise InputError(f"the folder {folder} holds no instance file ({', '.join(SUFFIXES)}, or no suffix)")
     if any(map(_has_usual_suffix, shown)):
-        return [path for path in shown if _has_usual_suffix(path) or _can_be_read(path, columns, ignore)]
+        return [path for path in shown if _has_usual_suffix(path) or _can_be_read(path, read)]
     return shown
 
 
@@ -86,9 +92,9 @@ def _has_suffix(path: Path) -> bool:
     return path.suffix[1:2].isalpha()
 
 
-def _can_be_read(path: Path, columns: Names, ignore: Names) -> bool:
+def _can_be_read(path: Path, read: Reader) -> bool:
     try:
-        return bool(read_all(path, columns, ignore, echo=False))
+        return bool(read(path, echo=False))
     except InputError as error:
         notices.warning("Skipping %s", error)
         return False

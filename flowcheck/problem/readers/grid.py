@@ -13,7 +13,7 @@ from flowcheck.problem.readers import hints, names, sections, totals
 from flowcheck.problem.readers.cells import is_date, is_empty, is_number, refuse_unsaved, whole_number
 from flowcheck.problem.readers.hints import NeedsColumns
 from flowcheck.problem.readers.names import Roles
-from flowcheck.problem.readers.other_problems import Statement, is_feature, statements_in_line
+from flowcheck.problem.readers.other_problems import Statement, is_feature, precedences_in, statements_in_line
 from flowcheck.problem.readers.rows import HEADER_WITHIN, Row, trimmed, with_labels_joined
 from flowcheck.problem.readers.table import Column, Table
 from flowcheck.runtime.errors import InputError, quoted
@@ -66,7 +66,11 @@ def statements_in(rows: Sequence[Row]) -> list[Statement]:
         if is_a_name and is_feature(row.words):
             found.append(Statement(row.words, [each.cells for each in rows[k + 1 :]], row.place))
         elif label and names.role(label[0]) == "precedence":
-            found.append(Statement(label[0], row.uncommented[1:], row.place))
+            found.append(
+                precedences_in(
+                    label[0], " ".join("-" if is_empty(cell) else str(cell) for cell in row.uncommented[1:]), row.place
+                )
+            )
     return found
 
 
@@ -160,6 +164,10 @@ def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
     """The jobs in rows whose columns are named by --columns. Titles and a count may stand above them."""
     times = [k for k, role in enumerate(roles) if role in ("r", "p")]
     full = [row for row in rows if len(row.cells) > 1 and not row.is_comment]
+    if fields := hints.fields_under_job_names(rows):
+        table = _turned(fields, roles)
+        table.beside += statements_in(_other_than(fields, rows))
+        return table
     if len(full) == len(roles) and min(len(row.cells) for row in full) > len(roles):
         return _turned(rows, roles)
     if names.names_both_times(row.cells[0] for row in full[:HEADER_WITHIN] if row.numbers):

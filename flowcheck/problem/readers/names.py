@@ -40,6 +40,11 @@ _ROLES = (
     | {"processtime": "p"}
     | dict.fromkeys(ID_NAMES, "id")
 )
+_NO_TIME = re.compile(
+    r"\b(due(date)?|dd|deadline|weight|priority|prio|cost|profit|penalty|value|tail|setup|end|finish|completion|"
+    r"tardiness|lateness|waiting|turnaround|flow)s?\b",
+    re.IGNORECASE,
+)
 _UNITS = {
     spelling: spellings.split()[0]
     for spellings in (
@@ -74,6 +79,13 @@ def meaning(name: object) -> Meaning:
 def role(name: object) -> str | None:
     """What a column of that name holds, as "r", "p" or "id", if the name says."""
     return meaning(name).role
+
+
+def may_be(name: object, time: str) -> bool:
+    """Whether a column of that name could hold that time, "r" or "p". It cannot if it is named as something else."""
+    if role(name):
+        return role(name) == time
+    return not _NO_TIME.search(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", str(name or "")[:80]))
 
 
 def names_both_times(cells: Iterable[object]) -> bool:

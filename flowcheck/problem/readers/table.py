@@ -1,12 +1,15 @@
 """The form that every reader hands on, and the one place that decides which column is which."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
+from flowcheck.output.text import counted
 from flowcheck.problem.instance import Instance, JobError, check_job_count
-from flowcheck.problem.numbers import exact
+from flowcheck.problem.limits import MAX_DECIMALS
+from flowcheck.problem.numbers import Time, TooManyDecimals, exact, plain
 from flowcheck.problem.readers import cells, names, totals
 from flowcheck.problem.readers.hints import NeedsColumns, layouts_of
 from flowcheck.problem.readers.names import Roles
@@ -14,6 +17,7 @@ from flowcheck.problem.readers.other_problems import Statement, objection
 from flowcheck.runtime.errors import InputError, quoted
 
 _WHAT = {"r": "release date r", "p": "processing time p", "w": "weight"}
+_ROUND = ", or pass --decimals K (decimals=K in Python) to round every time to K decimals"
 
 
 class Column(NamedTuple):
@@ -61,10 +65,10 @@ def by_instance(table: Table) -> list[Table]:
     return [replace(table.only(own), name="", title=title, declared=None) for title, own in groups.items()]
 
 
-def build(table: Table, roles: Roles | None, name: str, ignored: frozenset[str]) -> Instance:
+def build(table: Table, roles: Roles | None, name: str, ignored: frozenset[str], decimals: int | None) -> Instance:
     """The instance in a table. Columns are known by `roles`, or else by their names.
 
-    `ignored` holds the words of --ignore.
+    `ignored` holds the words of --ignore. With `decimals`, the times are rounded to so many.
     """
     check_job_count(len(table.places))
     table = _without_totals(table, roles)
@@ -74,8 +78,8 @@ def build(table: Table, roles: Roles | None, name: str, ignored: frozenset[str])
     found = _columns_by_role(table, roles)
     _refuse_other_problems(table, found, ignored, by_name=roles is None)
     mark = cells.decimal_mark(cell for role in ("r", "p") if role in found for cell in found[role].cells)
-    r = _numbers(table, found["r"], "r", mark) if "r" in found else [0] * count
-    p = _numbers(table, found["p"], "p", mark)
+    r = _numbers(table, found["r"], "r", mark, decimals) if "r" in found else [0] * count
+    p = _numbers(table, found["p"], "p", mark, decimals)
     if "w" in found and "weights" not in ignored:
         _check_weights(table, found)
     ids = found["id"].cells if "id" in found else table.keys
@@ -103,21 +107,38 @@ def _without_totals(table: Table, roles: Roles | None) -> Table:
             return None
         return value if value.is_finite() else None
 
-    labels = found["id"].cells if "id" in found else table.keys or table.columns[0].cells
-    is_named = not any(labels is found[role].cells for role in ("r", "p") if role in found)
     lines = [
-        totals.Line(place, str(label or "").strip() if is_named else None, number("r", k), number("p", k))
-        for k, (place, label) in enumerate(zip(table.places, labels, strict=True))
+        totals.Line(place, label, number("r", k), number("p", k))
+        for k, (place, label) in enumerate(zip(table.places, _labels(table, found), strict=True))
     ]
     dropped = totals.rows_of_totals(lines, table.notes)
     return table.only([k for k in range(len(lines)) if k not in dropped]) if dropped else table
 
 
+def _labels(table: Table, found: dict[str, Column]) -> Sequence[str | None]:
+    """What each row is called, or None if no column has names. "Total" counts also in a column beside the ids."""
+    times = [found[role].cells for role in ("r", "p") if role in found]
+    others = [column for column in table.columns if not any(column.cells is own for own in times)]
+    ids = found["id"].cells if "id" in found else table.keys
+    if not ids and others and others[0] is table.columns[0]:
+        ids = others[0].cells
+
+    labels: list[str | None] = [str(cell or "").strip() for cell in ids] if ids else [None] * len(table.places)
+    for column in others:
+        for k, cell in enumerate(column.cells):
+            may_name_row = not labels[k] or names.role(column.name) == "id"
+            if may_name_row and isinstance(cell, str) and totals.NAMES.fullmatch(cell.strip()):
+                labels[k] = cell.strip()
+    return labels
+
+
 def _refuse_other_problems(table: Table, found: dict[str, Column], ignored: frozenset[str], by_name: bool) -> None:
     """Raise InputError if the file states another problem. A column that --columns skips is left out already."""
     columns = [Statement(*each, is_column=True) for each in table.columns if by_name and each is not found.get("w")]
-    if message := objection([*table.beside, *columns], ignored):
-        can_skip = not objection(table.beside, ignored)
+    ids = found["id"].cells if "id" in found else table.keys or range(1, len(table.places) + 1)
+    jobs = [str(job) for job in ids]
+    if message := objection([*table.beside, *columns], ignored, jobs):
+        can_skip = not objection(table.beside, ignored, jobs)
         raise NeedsColumns(message, {"Or pass": [_layout_of(table, found)]} if can_skip else None)
 
 
@@ -183,11 +204,7 @@ def _no_column(table: Table, role: str) -> InputError:
     listed = _listed([column.name for column in table.columns])
     spelled = _spelled(table)
     problem = f"no column is named like a {_WHAT[role]} (found {listed}); rename it to {role}, or name it in --columns"
-    agreeing = [
-        layout
-        for layout in layouts_of([column.cells for column in table.columns])
-        if all(own not in ("r", "p") or own == new for own, new in zip(spelled, layout.split(","), strict=False))
-    ]
+    agreeing = layouts_of([column.cells for column in table.columns], [column.name for column in table.columns])
     at_once = {"To release every job at 0, pass": [",".join(spelled)]} if role == "r" else {}
     return NeedsColumns(problem, {"These read it:": agreeing} | at_once)
 
@@ -196,20 +213,41 @@ def _listed(texts: Sequence[str]) -> str:
     return ", ".join(map(quoted, texts[:12])) + (f" and {len(texts) - 12} more" if len(texts) > 12 else "")
 
 
-def _numbers(table: Table, column: Column, role: str, mark: str | None) -> list[object]:
-    values: list[object] = []
+def _numbers(table: Table, column: Column, role: str, mark: str | None, decimals: int | None) -> list[Time]:
+    """The column's numbers. If they are rounded to `decimals`, a note says so."""
+    values = []
+    rounded = 0
     for position, cell in enumerate(column.cells):
         try:
-            values.append(exact(cells.number(cell, mark, point_is_usual=table.separator not in ";\t")))
+            number = cells.number(cell, mark, point_is_usual=table.separator not in ";\t")
+            values.append(exact(number) if decimals is None else _rounded(number, decimals))
         except InputError as error:
             place = table.places[position] or f"job {position + 1}"
-            raise InputError(f"{place}: the {_WHAT[role]} {error}") from None
+            advice = _ROUND if isinstance(error, TooManyDecimals) else ""
+            raise InputError(f"{place}: the {_WHAT[role]} {error}{advice}") from None
+        if decimals is not None and role != "w" and values[-1] != Decimal(str(number)):
+            rounded += 1
+            if role == "p" and not values[-1]:
+                problem = f"the {_WHAT[role]} is {plain(Decimal(str(number)))}, which --decimals {decimals} rounds to 0"
+                raise InputError(_at(table, position, f"{problem}; keep more decimals"))
+    if rounded:
+        table.notes.append(
+            f"--decimals {decimals} has rounded the {_WHAT[role]} of {counted(rounded, 'job')}; "
+            "all results are for the rounded times"
+        )
     return values
+
+
+def _rounded(number: object, decimals: int) -> Time:
+    """The number with at most so many decimals. Halves go up, as in a spreadsheet."""
+    with suppress(TooManyDecimals):
+        exact(number)  # It refuses what is no number, or too large.
+    return exact(Decimal(str(number)).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP))
 
 
 def _check_weights(table: Table, found: dict[str, Column]) -> None:
     column = Column("", [1 if cells.is_empty(cell) else cell for cell in found["w"].cells])
-    weights = _numbers(table, column, "w", cells.decimal_mark(column.cells) or ".")
+    weights = _numbers(table, column, "w", cells.decimal_mark(column.cells) or ".", MAX_DECIMALS)
     for position, weight in enumerate(weights):
         if weight != weights[0]:
             problem = f"the weights differ ({weights[0]} and {weight}), and a weighted optimum is another problem"

@@ -1,21 +1,30 @@
-"""Telling a row of totals from a job, by its name and by its numbers. Neither is taken for the other in silence."""
+"""Telling a row of totals from a job. A row that is named as a sum is never a job: it is left out, or refused."""
 
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import cache
+from itertools import groupby
 from statistics import mean, median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from flowcheck.problem.numbers import decimal_places
 from flowcheck.runtime.errors import InputError, quoted
 
-_SUMMARIES: dict[str, Callable[..., Any]] = {
-    r"(grand |sub-?)?total[se]?|sum|summe|gesamt|somme|suma|razem|overall|all( jobs)?|σ|∑|итого|合計|合计": sum,
+Summary = Callable[..., Decimal]
+
+_TOTAL = r"(grand |sub[- ]?)?total[se]?|(gesamt|zwischen)?summe|gesamt(ergebnis)?|sum|somme|suma|razem|итого|合計|合计"
+# A total may say what it is of, as "Subtotal 2", "Sum of all jobs" and "Monday total" do.
+_SUMMARIES: dict[str, Summary] = {
+    rf"({_TOTAL})([ :(].{{0,40}})?|.{{1,40}} (sub)?totals?|subtotal\d+|overall|all( jobs)?|σ|∑": sum,
     r"average|avg|mean|mittelwert|moyenne": mean,
     r"median": median,
     r"max(imum)?": max,
     r"min(imum)?": min,
 }
-NAMES = re.compile(rf"\**(?:{'|'.join(_SUMMARIES)})(?: times?)?\W*", re.IGNORECASE)
+_NAME = r"\**(?:{})(?: times?)?\W*"
+NAMES = re.compile(_NAME.format("|".join(_SUMMARIES)), re.IGNORECASE)
+_FLOAT_NOISE = Decimal("1e-12")  # of a sum that a spreadsheet has worked out, as a share of it
 
 
 class Line(NamedTuple):
@@ -28,34 +37,64 @@ class Line(NamedTuple):
 
 
 def rows_of_totals(lines: Sequence[Line], notes: list[str]) -> set[int]:
-    """The positions of the rows that sum up the others. Each doubtful row gets a note, or raises InputError."""
-    named = [k for k, line in enumerate(lines) if NAMES.fullmatch(line.label or "")]
-    jobs = [line for line in lines if not NAMES.fullmatch(line.label or "")]
-    found: set[int] = set()
-    for k in named:
-        line = lines[k]
-        if jobs and (_is_summary(line, jobs) or (found and _is_summary(line, lines[:k]))):
+    """The positions of the rows that sum up others. Each gets a note, and a doubtful one raises InputError."""
+    named = {k for k, line in enumerate(lines) if NAMES.fullmatch(line.label or "")}
+    if not named:
+        return {len(lines) - 1} if len(lines) > 2 and _is_unnamed_total(lines[-1], lines[:-1], notes) else set()
+
+    # Runs of jobs and runs of named rows take turns. A named row is about all jobs, or about a run next to it.
+    runs = [list(run) for _, run in groupby(range(len(lines)), key=named.__contains__)]
+    all_jobs = _Jobs([line for k, line in enumerate(lines) if k not in named])
+    for place, run in enumerate(runs):
+        if run[0] not in named:
+            continue
+        neighbours = [runs[other] for other in (place - 1, place + 1) if 0 <= other < len(runs)]
+        groups = [all_jobs, *(_Jobs([lines[k] for k in own]) for own in neighbours)]
+        for line in (lines[k] for k in run):
+            if not any(jobs.are_summed_up_by(line) for jobs in groups):
+                raise InputError(
+                    f"{line.place} ({quoted(line.label)}) is named like a row of totals, but its numbers do not fit "
+                    "the jobs; delete it if it holds totals, and otherwise give the job another name"
+                )
             notes.append(f"ignoring {line.place} ({quoted(line.label)}), which sums up the jobs")
-            found.add(k)
-        else:
-            notes.append(f"reading {line.place} ({quoted(line.label)}) as a job, as its times do not sum up the others")
-            jobs.append(line)
-    if not named and len(lines) > 2 and _is_unnamed_total(lines[-1], lines[:-1], notes):
-        found.add(len(lines) - 1)
-    return found
+    return named
 
 
-def _is_summary(line: Line, jobs: Sequence[Line]) -> bool:
-    """Whether a row with a name such as "Total" or "Mean" also has the numbers of one."""
-    summary = next(how for name, how in _SUMMARIES.items() if re.match(rf"\**({name})", line.label or "", re.I))
-    if line.p is None:
-        return True
-    if not _shows(line.p, summary([job.p or 0 for job in jobs])):
-        return False
-    releases = [job.r or 0 for job in jobs]
-    if line.r and not any(_shows(line.r, how(releases)) for how in _SUMMARIES.values()):
-        raise _ambiguous(line)
-    return True
+class _Jobs:
+    """Some jobs, of which a row may give the total, the mean or the like."""
+
+    def __init__(self, lines: Sequence[Line]) -> None:
+        self._lines = lines
+        self._range = cache(self._range_of)
+
+    def are_summed_up_by(self, line: Line) -> bool:
+        """Whether the row has the p that its name promises. Its r may be any summary, such as the first release."""
+        if not self._lines:
+            return False
+        if line.p is None:
+            return True
+        promised = next(
+            how for name, how in _SUMMARIES.items() if re.fullmatch(_NAME.format(name), line.label or "", re.I)
+        )
+        r_fits = not line.r or any(self._shows(line.r, "r", how) for how in _SUMMARIES.values())
+        return r_fits and self._shows(line.p, "p", promised)
+
+    def _shows(self, cell: Decimal, field: str, summary: Summary) -> bool:
+        least, most = self._range(field, summary)
+        slack = _half_unit(-min(0, int(cell.as_tuple().exponent))) + abs(cell) * _FLOAT_NOISE
+        return least - slack <= cell <= most + slack
+
+    def _range_of(self, field: str, summary: Summary) -> tuple[Decimal, Decimal]:
+        """The least and the most that the summary can be, if times with decimals are shown rounded."""
+        times = [getattr(line, field) or Decimal(0) for line in self._lines]
+        places = max(map(decimal_places, times))
+        error = _half_unit(places) if places else 0
+        return summary(time - error for time in times), summary(time + error for time in times)
+
+
+def _half_unit(places: int) -> Decimal:
+    """The most that rounding to so many decimals changes a number."""
+    return Decimal(5).scaleb(-places - 1)
 
 
 def _is_unnamed_total(last: Line, jobs: Sequence[Line], notes: list[str]) -> bool:
@@ -70,11 +109,6 @@ def _is_unnamed_total(last: Line, jobs: Sequence[Line], notes: list[str]) -> boo
     if last.r is not None:
         notes.append(f"reading {last.place} as a job, though its times are the sums of the others'")
     return False
-
-
-def _shows(cell: Decimal, exact: Any) -> bool:
-    """Whether the cell is that number, rounded to the cell's decimals."""
-    return abs(cell - Decimal(exact)) <= Decimal(5).scaleb(min(0, int(cell.as_tuple().exponent)) - 1)
 
 
 def _shape(label: str) -> str:
