@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from flowcheck.problem.instance import Ticks
@@ -10,11 +11,13 @@ from flowcheck.solvers.child.decisions import Positions
 from flowcheck.solvers.child.driver import Admission, Request
 from flowcheck.solvers.child.reporting import allowed_shifts, starts_in, total_of
 from flowcheck.solvers.mip.building import Formulation
-from flowcheck.solvers.mip.engines import Values, copy_of, is_optimal, nearest, run_engine, whole_bound
+from flowcheck.solvers.mip.engines import Values, copy_of, is_optimal, run_engine, whole_bound
 from flowcheck.solvers.mip.exact import ExactModel, Row, row_of
 from flowcheck.solvers.mip.solver import engine_of
 
 _NOISE = 1e-6  # of an objective, as a share of it
+_LEAST_FLAW = 1e-3  # A smaller overlap may come from the floats in which a right model is written.
+_NEARBY = _LEAST_FLAW / 4  # Decisions that move no further keep a flaw.
 
 
 def admission(request: Request, built: Formulation, times: Ticks) -> Admission:
@@ -34,14 +37,43 @@ def admission(request: Request, built: Formulation, times: Ticks) -> Admission:
     return Admission(False, tuple(dict.fromkeys(names)) or (f"{others}the bounds of its variables",))
 
 
-def is_exact_solution(built: Formulation, values: Values, times: Ticks, budget: Budget) -> bool:
-    """Whether the model itself allows the engine's integer values and its rounded starts, at no higher objective."""
+def flaw_in(built: Formulation, values: Values, times: Ticks) -> str | None:
+    """Why the engine's decisions are no schedule, as they are and before any rounding. It follows a model's name."""
+    if isinstance(built.decisions, Positions):
+        for job, row in enumerate(built.decisions):
+            for position, literal in enumerate(row):
+                share = 0 if literal is False else literal.evaluate(values)
+                if abs(share - round(share)) > _LEAST_FLAW:
+                    return f"puts {share:.3g} of job {job + 1} at position {position + 1}"
+        return None
+
+    starts = [round(start.evaluate(values), 6) + 0.0 for start in built.decisions]
+    for job, start in enumerate(starts):
+        if times.r[job] - start > _LEAST_FLAW:
+            return f"starts job {job + 1} at {start:.15g}, before its release at {times.r[job]}"
+    for a, b in pairwise(sorted(range(len(starts)), key=starts.__getitem__)):
+        if times.p[a] - (starts[b] - starts[a]) > _LEAST_FLAW:
+            return (
+                f"lets jobs {a + 1} and {b + 1} overlap: one runs from {starts[a]:.15g} to "
+                f"{starts[a] + times.p[a]:.15g}, and the other starts at {starts[b]:.15g}"
+            )
+    return None
+
+
+def is_exact_solution(built: Formulation, values: Values, times: Ticks, budget: Budget) -> bool | None:
+    """Whether the model itself allows the engine's integer values and its decisions, at no higher objective.
+
+    A float cannot hold a third, so each decision may move a little. None if the time ran out.
+    """
     rows = [Row({variable: 1}, value, value) for variable, value in values.items() if variable.integer]
-    if not isinstance(built.decisions, Positions):
-        rounded = [nearest(start.evaluate(values)) for start in built.decisions]
-        rows += [row_of(start, time, time) for start, time in zip(built.decisions, rounded, strict=True)]
+    decisions = built.decisions
+    if isinstance(decisions, Positions):
+        decisions = [literal for row in decisions for literal in row if literal is not False]
+    for decision in decisions:
+        value = decision.evaluate(values)
+        rows.append(row_of(decision, value - _NEARBY, value + _NEARBY))
     rows.append(_objective_up_to(built, built.model.objective.as_linear_expression().evaluate(values)))
-    return ExactModel(built.model, times, lenient=False).allows(rows, budget) is True
+    return ExactModel(built.model, times, lenient=False).allows(rows, budget)
 
 
 def _objective_up_to(built: Formulation, ceiling: float) -> Row:

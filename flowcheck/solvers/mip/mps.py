@@ -9,13 +9,13 @@ from flowcheck.solvers.child.calling import Unusable
 
 _OBJECTIVE = "COST"
 _INFINITY = 1e20  # Readers take this and all above it for no bound.
-_LONGEST_NAME = 200
+_LONGEST_NAME = 100  # CBC crashes on a name of over 160 characters.
 # Words that some reader takes for a section or a set, wherever they stand.
 _RESERVED = frozenset(
     """
     NAME OBJSENSE OBJSENCE OBJNAME MAX MIN MAXIMIZE MINIMIZE ROWS USERCUTS LAZYCONS DELAYEDROWS MODELCUTS COLUMNS RHS
     RANGES BOUNDS SOS SETS QSECTION QMATRIX QUADOBJ QCMATRIX CSECTION INDICATORS GENCONS PWLOBJ PWLNAM PWLCON ENDATA
-    MARKER COST RANGE BOUND INF INFINITY NAN
+    MARKER COST RANGE BOUND FREE INF INFINITY NAN
     """.split()  # noqa: SIM905 (a table)
 )
 
@@ -50,7 +50,8 @@ def as_mps(proto: Any) -> str:
     rows = {entry[0]: _rows_for(*entry, names) for entry in _entries(proto.linear_constraints, "constraint")}
     every_row = [row for own in rows.values() for row in own]
 
-    lines = [f"NAME {_Names().new(proto.name, 0)}", "ROWS", f" N  {_OBJECTIVE}"]
+    # Without the word FREE, CBC reads a line by fixed columns whenever short names happen to fit them.
+    lines = [f"NAME {_Names().new(proto.name or 'model', 0)} FREE", "ROWS", f" N  {_OBJECTIVE}"]
     lines += [f" {row.kind}  {row.name}" for row in every_row]
     lines += ["COLUMNS", *_columns(proto, variables, rows), "RHS"]
     sides = [(_OBJECTIVE, -proto.objective.offset), *((row.name, row.side) for row in every_row)]

@@ -1,8 +1,9 @@
-"""The process that runs `scip:MODEL` and `highs:MODEL`. An engine's solution is rounded, rebuilt and costed exactly."""
+"""The process that runs `scip:MODEL` and `highs:MODEL`. An engine's solution is checked, rebuilt and costed exactly."""
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from flowcheck.problem.instance import Ticks
@@ -15,11 +16,12 @@ from flowcheck.solvers.child.reporting import ModelReporter, total_of
 from flowcheck.solvers.mip import engines
 from flowcheck.solvers.mip.building import Formulation, formulate
 from flowcheck.solvers.mip.engines import Values
-from flowcheck.solvers.mip.fixing import admission, is_exact_solution, lp_bound
+from flowcheck.solvers.mip.fixing import admission, flaw_in, is_exact_solution, lp_bound
 from flowcheck.solvers.mip.solver import engine_of
 
 _EXACT_SECONDS = 0.8
 _POLISH_SECONDS = 0.8
+_UNKNOWN = "the cause may lie in the model or in the engine's tolerances"
 _REMEDY = "use a smaller big-M, or a coarser unit of time"
 
 _last_run: list["ModelRun"] = []  # so that the relaxation need not build the model again
@@ -97,6 +99,15 @@ class ModelRun:
         values = engines.rounded(result)
         if not self._is_tight(built, values):
             values = engines.polished(built.model, values, self._engine, _POLISH_SECONDS) or values
+        is_allowed = cache(lambda: is_exact_solution(built, values, self._times, Budget(_EXACT_SECONDS)))
+
+        # Rounding can hide an overlap, or make one, so the solution is first judged as it is.
+        flaw = flaw_in(built, values, self._times)
+        if flaw and is_allowed():
+            reporter.take_non_schedule(flaw)
+            answer.stopped = "finished"
+            return
+
         objective = self._objective(built, values)
         is_proof = engines.is_optimal(result) and engines.whole_bound(result.dual_bound()) == objective
         try:
@@ -104,20 +115,27 @@ class ModelRun:
             if is_proof and not answer.fault:
                 reporter.take_optimum(objective)
         except NoSchedule as error:
+            if not flaw and not isinstance(built.decisions, Positions):
+                self._give_up(built, values, f"{self._engine}'s starts overlap once they are rounded; {_UNKNOWN}")
+                return
             reporter.take_non_schedule(str(error))
 
         # A violated row could also make the objective seem to lack a constant.
         needs_check = answer.fault or (reporter.shift and not is_proof)
-        if needs_check and not is_exact_solution(built, values, self._times, Budget(_EXACT_SECONDS)):
-            self._rebuild_by_starts(built, values)
-            self._blame_tolerances("it accepted a solution that could not be confirmed in exact arithmetic")
+        if needs_check and is_allowed() is None:
+            self._give_up(
+                built, values, f"{self._engine}'s solution seems wrong, but checking it took too long; {_UNKNOWN}"
+            )
+        elif needs_check and not is_allowed():
+            cause = f"{self._engine}'s tolerances let through a solution that the model forbids in exact arithmetic"
+            self._give_up(built, values, f"{cause}, so this run says nothing of the model; {_REMEDY}")
         elif answer.fault or is_proof:
             answer.stopped = "finished"
             self.known_shift = None if answer.fault else reporter.shift
         elif engines.is_optimal(result):
-            self._blame_tolerances(
-                f"it proved {result.dual_bound():.15g} for a solution whose objective is {objective}"
-            )
+            own = self._own_objective(built, values)
+            proved = f"{self._engine} proved {result.dual_bound():.15g} for a solution whose objective is {own:.15g}"
+            self._fail(f"{proved}; {_UNKNOWN}. If it is the tolerances, {_REMEDY}")
         else:
             self._take_bound(result)
 
@@ -127,6 +145,8 @@ class ModelRun:
 
     def _is_tight(self, built: Formulation, values: Values) -> bool:
         """Whether the values are a schedule whose objective is just its total."""
+        if flaw_in(built, values, self._times):
+            return False
         try:
             return total_of(self._order(built, values), self._times) == self._objective(built, values)
         except NoSchedule:
@@ -141,14 +161,12 @@ class ModelRun:
     def _own_objective(self, built: Formulation, values: Values) -> float:
         return float(built.model.objective.as_linear_expression().evaluate(values))
 
-    def _rebuild_by_starts(self, built: Formulation, values: Values) -> None:
-        """Take the schedule that runs the jobs in the order of their starts, even if those overlap a little."""
+    def _give_up(self, built: Formulation, values: Values, message: str) -> None:
+        """Fail, but keep the schedule that runs the jobs in the order of their starts, even if those overlap."""
         if not isinstance(built.decisions, Positions):
             starts = [start.evaluate(values) for start in built.decisions]
             self._reporter.offer(sorted(range(len(starts)), key=starts.__getitem__))
-
-    def _blame_tolerances(self, cause: str) -> None:
-        self._fail(f"{self._engine}'s tolerances are to blame, and not the model: {cause}; {_REMEDY}")
+        self._fail(message)
 
     def _fail(self, message: str) -> None:
         answer = self._reporter.answer

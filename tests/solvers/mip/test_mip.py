@@ -2,6 +2,8 @@
 
 import gc
 import random
+import re
+import shutil
 import subprocess
 import sys
 from itertools import combinations, product
@@ -126,6 +128,40 @@ def test_a_wrong_cpsat_constraint_is_named_by_its_line(tmp_path):
     )
     report = flowcheck.validate(solver="cpsat:mine", load="mine.py")
     assert report.blamed == ["line 6 of mine.py"], str(report)
+
+
+MIPS = CASES / "solvers" / "mips.py"
+
+
+@pytest.mark.parametrize("solver", ["highs:never_binary", "scip:never_binary", "highs:overlapping", "scip:barely"])
+def test_a_solution_that_is_no_schedule_before_rounding_refutes_the_model(solver):
+    comparison = flowcheck.compare(CASES / "files/fractional.json", solvers=["dp", solver], load=MIPS)
+    assert comparison.verdict == "refuted" and "overlap" in comparison.results[1].fault
+
+
+@pytest.mark.thorough
+def test_an_overlap_of_half_a_unit_is_found_by_validate():
+    assert flowcheck.validate(solver="highs:overlapping", load=MIPS).verdict == "refuted"
+
+
+def test_a_job_that_is_spread_over_positions_refutes_the_model():
+    assert "at position" in flowcheck.solve(PAPER, "highs:spread", load=MIPS).fault
+
+
+@pytest.mark.parametrize("engine", ["scip", "highs"])
+def test_a_huge_big_m_neither_refutes_nor_clears_the_model(engine):
+    result = flowcheck.solve(PAPER, f"{engine}:huge_m", load=MIPS)
+    assert not result.fault and "not the model" not in (result.message or "")
+    assert result.stopped == "error" or result.total_completion == 101
+
+
+@pytest.mark.thorough
+@pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed")
+@pytest.mark.parametrize("model", [*FORMULATIONS, "short_names", "odd_bounds"])
+def test_cbc_solves_the_export(model):
+    flowcheck.export(PAPER, f"scip:{model}", "m.mps", load=MIPS)
+    log = subprocess.check_output(["cbc", "m.mps", "solve"], text=True)
+    assert "read with 0 errors" in log and float(re.search(r"Objective value: +(\S+)", log)[1]) == pytest.approx(101)
 
 
 def test_another_program_solves_the_export(cli):
