@@ -15,6 +15,15 @@ from flowcheck.proof.written.tidying import size_of, tidied, with_maxima_settled
 
 _SELDOM_USED = frozenset({"sum_p", "max_p", "max_release", "rank", "time"})
 
+# What a multiple of a fact costs in the linear program. The plainer a step is to read, the less it costs.
+_COST_OF_A_FACT = 1
+_COST_OF_ADDING_ONE = 2  # more, where x < y is used as x + 1 ≤ y
+_COST_OF_A_LIMIT = 1  # more, where the factor is a limit
+_COST_OF_A_LATER_PLACE = 1e-4  # more for each fact before it, so that ties always fall the same way
+_STRICT_MARGINS = (1, 0.2)  # by how much a strict test is to hold: a whole unit if it can, for whole factors
+_LARGEST_DENOMINATOR = 1000
+_CONSTANT: Monomial = ()
+
 
 class Use(NamedTuple):
     """A fact times a factor, as one part of a sum. With `whole`, x < y is used as x + 1 ≤ y."""
@@ -23,6 +32,13 @@ class Use(NamedTuple):
     factor: Polynomial
     whole: bool
     limit: Polynomial | None = None  # of which the factor is a multiple, if it is one
+
+
+class _Column(NamedTuple):
+    """A use of a fact, with the polynomial that it shows not to be negative."""
+
+    use: Use
+    slack: Polynomial
 
 
 def as_goal(case: Expression) -> Expression:
@@ -64,9 +80,12 @@ def uses_for(test: Expression, situation: Situation, without: Expression | None 
         for whole, factor, sign in product(wholes, [polynomial(1), *counts, *limits], signs):
             if factor == polynomial(1) or all(len(monomial) < 2 for monomial in slack.terms):
                 use = Use(fact, factor * sign, whole, factor if factor in limits else None)
-                columns.append((use, (slack - int(whole)) * use.factor))
-    found = (_solved(target, columns, least) for least in ((1, 0.2) if test.op == "<" else (0,)))
-    return next((uses for uses in found if uses is not None), None)
+                columns.append(_Column(use, (slack - int(whole)) * use.factor))
+    for margin in _STRICT_MARGINS if test.op == "<" else (0,):
+        multiples = _cheapest_multiples(target, columns, margin)
+        if multiples is not None and _add_up_to(target, columns, multiples):
+            return _joined(columns, multiples)
+    return None
 
 
 def _facts_about(situation: Situation, test: Expression) -> list[Expression]:
@@ -92,32 +111,68 @@ def extremes_in(terms: Iterable[Expression], setting: Setting) -> list[Expressio
     return list(found)
 
 
-def _solved(target: Polynomial, columns: list[tuple[Use, Polynomial]], least_strict: float) -> list[Use] | None:
-    """Multiples of the facts that add up to the target, from a linear program and checked exactly, or None."""
+def _cheapest_multiples(target: Polynomial, columns: list[_Column], margin: float) -> list[Fraction] | None:
+    """A multiple x_k ≥ 0 of each column, from this linear program, or None if it has no solution.
+
+    minimize    Σ cost_k x_k
+    subject to  Σ x_k slack_k = target, in each monomial but the constant
+                rest ≥ 0, where rest is the target's constant less that of Σ x_k slack_k
+                rest + Σ (x_k of the columns that are strictly positive) ≥ margin
+    """
     program = pywraplp.Solver.CreateSolver("GLOP")
+    infinity = program.infinity()
+
     rows: dict[Monomial, Any] = {}
-    for monomial in dict.fromkeys(m for each in (target, *(x for _, x in columns)) for m in each.terms if m):
-        rows[monomial] = program.Constraint(*[float(target.terms.get(monomial, 0))] * 2)
-    number = float(target.terms.get((), 0))
-    rows[()] = program.Constraint(-program.infinity(), number)
-    strictly = program.Constraint(least_strict - number, program.infinity())
-    variables = [program.NumVar(0, program.infinity(), "") for _ in columns]
-    for k, (variable, (use, value)) in enumerate(zip(variables, columns, strict=True)):
-        for monomial, factor in value.terms.items():
-            rows[monomial].SetCoefficient(variable, float(factor))
-        gains = use.fact.op in ("<", ">") and not use.whole and not use.factor.unknowns
-        strictly.SetCoefficient(variable, gains - float(value.terms.get((), 0)))
-        program.Objective().SetCoefficient(variable, 1 + 2 * use.whole + bool(use.limit) + k / 1e4)
+    polynomials = [target, *(column.slack for column in columns)]
+    for monomial in dict.fromkeys(monomial for each in polynomials for monomial in each.terms if monomial):
+        wanted = float(target.terms.get(monomial, 0))
+        rows[monomial] = program.Constraint(wanted, wanted)
+    constant = float(target.terms.get(_CONSTANT, 0))
+    rows[_CONSTANT] = program.Constraint(-infinity, constant)
+    margin_row = program.Constraint(margin - constant, infinity)
+
+    multiples = [program.NumVar(0, infinity, "") for _ in columns]
+    for place, (multiple, (use, slack)) in enumerate(zip(multiples, columns, strict=True)):
+        for monomial, coefficient in slack.terms.items():
+            rows[monomial].SetCoefficient(multiple, float(coefficient))
+        strictness = 1 if _is_strictly_positive(use) else 0
+        margin_row.SetCoefficient(multiple, strictness - float(slack.terms.get(_CONSTANT, 0)))
+        program.Objective().SetCoefficient(multiple, _cost(use, place))
+
     if program.Solve() != program.OPTIMAL:
         return None
-    sums: dict[object, Use] = {}
-    for variable, (use, value) in zip(variables, columns, strict=True):
-        if share := Fraction(variable.solution_value()).limit_denominator(1000):
+    return [Fraction(multiple.solution_value()).limit_denominator(_LARGEST_DENOMINATOR) for multiple in multiples]
+
+
+def _is_strictly_positive(use: Use) -> bool:
+    """Whether the use keeps a strict fact strict. A factor with an unknown may be 0."""
+    return use.fact.op in ("<", ">") and not use.whole and not use.factor.unknowns
+
+
+def _cost(use: Use, place: int) -> float:
+    adding_one = _COST_OF_ADDING_ONE if use.whole else 0
+    limit = _COST_OF_A_LIMIT if use.limit else 0
+    return _COST_OF_A_FACT + adding_one + limit + place * _COST_OF_A_LATER_PLACE
+
+
+def _add_up_to(target: Polynomial, columns: list[_Column], multiples: list[Fraction]) -> bool:
+    """Whether the multiples leave of the target, in exact arithmetic, only a constant that is not negative."""
+    rest = target
+    for column, multiple in zip(columns, multiples, strict=True):
+        if multiple:
+            rest -= column.slack * multiple
+    return not rest.unknowns and rest.at({}) >= 0
+
+
+def _joined(columns: list[_Column], multiples: list[Fraction]) -> list[Use]:
+    """The uses with their multiples. Those of one fact become one step, whose factor is the sum of theirs."""
+    steps: dict[object, Use] = {}
+    for (use, _), multiple in zip(columns, multiples, strict=True):
+        if multiple:
             key = (use.fact, use.whole, use.limit)
-            sums[key] = use._replace(factor=use.factor * share + (sums[key].factor if key in sums else 0))
-            target -= value * share
-    exact = not target.unknowns and target.at({}) >= 0
-    return list(sums.values()) if exact else None
+            earlier = steps[key].factor if key in steps else 0
+            steps[key] = use._replace(factor=use.factor * multiple + earlier)
+    return list(steps.values())
 
 
 def calculation_of(test: Expression, uses: list[Use], situation: Situation, names: list[Expression]) -> Calculation:
