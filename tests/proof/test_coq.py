@@ -19,6 +19,7 @@ from flowcheck.rules.ruleset import parse
 pytestmark = pytest.mark.thorough
 
 KNOWN = rules.BUILT_IN | rules.load(EXAMPLES / "literature.py") | rules.load(CASES / "rules/unwritten.py")
+KNOWN |= rules.load(CASES / "rules/ideas.py")
 KNOWN |= rules.load(CASES / "rules/hard_to_write.py") | rules.load(CASES / "rules/candidates.py")
 
 
@@ -45,6 +46,7 @@ def assert_accepted(source):
     ("names", "guarded"),
     [
         ("A,F,1,2,6,7,8,8s,9,10", True),
+        ("A,F,all_released", True),
         ("3", True),
         ("4", True),
         ("5", True),

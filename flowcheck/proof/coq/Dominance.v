@@ -289,6 +289,8 @@ Section TwoJobs.
   | by_exactly : a = 0 -> pair_effect (exchanged y x d (f' - f) (d + f' - f + b * Z.max gamma 0))
   | by_released : sibling = true -> max_release n <= start t x ->
       pair_effect (exchanged y x d 0 ((a + 1) * (p y - p x)))
+  | by_busy : sibling = true -> max_release n <= finish t y ->
+      pair_effect (exchanged y x d (start t y - start t x) ((a + 1) * d + (b + 1) * (start t y - start t x)))
   | by_move : sibling = true ->
       pair_effect (moved y x (start t y - finish t x + e + a * (e - min_p n) + b * Z.max (e - p y) 0)).
 End TwoJobs.
@@ -334,6 +336,25 @@ Section TwoJobsInASchedule.
     destruct (delay B _ _ 0 (Z.le_refl 0) Hlast) as [_ HB]. apply exchange_has_effect; fold t; fold T T'; lia.
   Qed.
 
+  Lemma busy_lemma : let last := start t y - start t x in
+    (forall j, In j (x :: A ++ y :: B) -> min_release n <= r j <= finish t y) ->
+    has_effect (exchanged y x d last ((size A + 1) * d + (size B + 1) * last)) (H ++ y :: A ++ x :: B) X.
+  Proof.
+    intros last Hr. pose proof x_is_released as Hx. pose proof (Hr x (in_eq _ _)) as Hrx.
+    assert (Hrun : finish t y + size A * 1 <= T') by (apply takes_time; intros; apply positive; auto with datatypes).
+    destruct (head_start A (min_release n) (finish t y) (finish t x) (finish t y)) as [HT HA].
+    { intros j Hj. split; [apply Hr | apply positive]; auto with datatypes. }
+    destruct (head_start B (min_release n) (finish t y) (finish T y) (finish T' x)) as [_ HB].
+    { intros j Hj. split; [apply Hr | apply positive]; auto with datatypes. }
+    fold T T' in HT. pose proof (size_nonneg A) as Ha.
+    assert (Hd : Z.max (finish t y) (finish t y) - Z.max (finish t x) (min_release n) <= d) by (unfold d; lia).
+    assert (Hlast : finish T' x - finish T y <= last /\ finish t y <= finish T' x)
+      by (clear HA HB; unfold last, d in *; clearbody T T'; unfold finish, start in *; lia).
+    assert (Hrest : Z.max (finish T' x) (finish t y) - Z.max (finish T y) (min_release n) <= last) by lia.
+    pose proof (Z.mul_le_mono_nonneg_l _ _ _ Ha Hd). pose proof (Z.mul_le_mono_nonneg_l _ _ _ (size_nonneg B) Hrest).
+    apply exchange_has_effect; fold t; fold d T T'; lia.
+  Qed.
+
   Lemma move_lemma : let e := Z.max (finish t y - start t x) 0 in (forall j, In j A -> min_p n <= p j) ->
     has_effect (moved y x (start t y - finish t x + e + size A * (e - min_p n) + size B * Z.max (e - p y) 0))
                (H ++ y :: x :: A ++ B) X.
@@ -351,7 +372,7 @@ Section TwoJobsInASchedule.
     pair_effect sibling t x y (size A) (size B) (total (finish t y) A - total (finish t x) A) n e ->
     has_effect e (H ++ y :: A ++ x :: B) X \/ sibling = true /\ has_effect e (H ++ y :: x :: A ++ B) X.
   Proof.
-    intros Hrange [| |Ha%size_zero|Ha%size_zero| -> Hr| ->].
+    intros Hrange [| |Ha%size_zero|Ha%size_zero| -> Hr| -> Hr| ->].
     - left. apply exchange_lemma, delay_by. reflexivity.
     - left. apply exchange_lemma. reflexivity.
     - left. fold d. assert (Hlast : finish (finish t y) x - finish (finish t x) y <= Z.max d (- p x) + p x - p y)
@@ -362,6 +383,7 @@ Section TwoJobsInASchedule.
       apply (delay_after_release B (finish (finish t x) y) (finish (finish t y) x)) in HB.
       apply exchange_has_effect; rewrite Ha; fold t; cbn [ends total]; unfold finish, start in *; lia.
     - left. apply released_lemma. intros j Hj%Hrange. unfold in_range in Hj. lia.
+    - left. apply busy_lemma. intros j Hj%Hrange. unfold in_range in Hj. lia.
     - right. split; [reflexivity|]. apply move_lemma. intros. apply Hrange. auto with datatypes.
   Qed.
 End TwoJobsInASchedule.
@@ -844,7 +866,7 @@ Ltac step factor fact := match fact with
   end.
 
 Ltac use lemma := eexists; split; [
-  apply lemma; try reflexivity; cbn [max_release]; unfold start;
+  apply lemma; try reflexivity; cbn [max_release]; unfold finish, start;
   repeat match goal with name := Z.max _ _ |- _ => progress fold name end; linear|].
 
 (** * Part 3. The rules *)

@@ -102,6 +102,20 @@ TEXTS = {
             r"$S'$, and up to each later position both have run the same jobs.",
         ),
     ),
+    "busy": LemmaText(
+        "exchange without idle time",
+        (
+            _EXCHANGED + r" Let every job outside $H$ be released by $E_y$, and put $d = E_y - E_x$. Then the "
+            r"positions that $x$ and $A$ have in $S$ each end at most $d$ later in $S'$, those of $y$ and $B$ at most "
+            r"$R_y - R_x$ later, and",
+            r"=\Delta \le (a + 1) d + (b + 1)(R_y - R_x).",
+        ),
+        (
+            r"Take a position after $H$, and let $w$ and $w'$ be the total processing times in $S$ and $S'$ from $H$ "
+            r"up to and including it. In $S$ it ends no sooner than $R_x + w$. In $S'$ it ends at $R_y + w'$, as the "
+            r"machine is not idle after $y$. For $x$ and $A$ we have $w' - w = p_y - p_x$, and later $w' = w$.",
+        ),
+    ),
     "move": LemmaText(
         "move",
         (

@@ -109,10 +109,13 @@ def setting_of(kind: str, adjacent: bool) -> Setting:
         facts += _on_work(node, _sum(i.p, j.p), _sum(A, B))
         moved = _sum(_less(y.start, x.end), E, _times(A, _less(E, node.min_p)), _times(B, _max(_less(E, y.p))))
         released = applied("<=", node.max_release, x.start)
+        busy = applied("<=", node.max_release, y.end)
+        sooner = _less(y.start, x.start)
         lemmas[1:1] = [
             Lemma("move", moved),
             Lemma("released", _times(_sum(A, ONE), _less(y.p, x.p)), ZERO, needs=released),
         ]
+        lemmas.append(Lemma("busy", _sum(_times(_sum(A, ONE), D), _times(_sum(B, ONE), sooner)), sooner, needs=busy))
     else:
         definitions |= {node.unscheduled: _sum(B, ONE), node.between: A}
         if adjacent:
