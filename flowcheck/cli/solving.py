@@ -228,18 +228,19 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
     from flowcheck.logic.notation import printed
     from flowcheck.rules import rulefile, ruleset
     from flowcheck.rules.rule import declared
-    from flowcheck.rules.theorems import NOT_STRICT
+    from flowcheck.rules.theorems import NOT_STRICT, ORIGINS
 
     known = {name: ruleset.parse(rule)[0] for name, rule in rulefile.available(load or ()).rules.items()}
     if loaded := tuple(rule for rule in known.values() if not condition_of(rule)):
         from flowcheck.solvers.bnb.meaning import check_rules
 
         check_rules(loaded)
+    origins = {name: f"{paper.authors} ({paper.year})" for name, paper in ORIGINS.items()}
     if json:
         fields = ("name", "kind", "strict", "description")
         entries = [
             {field: getattr(rule, field) for field in fields}
-            | {"known_safe": ruleset.known_safe((rule,)), "condition": printed(rule)}
+            | {"known_safe": ruleset.known_safe((rule,)), "condition": printed(rule), "origin": origins.get(rule.name)}
             for rule in known.values()
         ]
         say(to_json({"rules": entries}))
@@ -254,5 +255,15 @@ def rules(load: flags.Load = None, json: flags.Json = False) -> int:
         "R and E: when a job would start and end, if it ran next. u: the jobs not yet scheduled. C and Φ: a prefix's "
         "total and end, and with ' the other order's. A strict rule deletes only what is worse; a weak one ties too."
     )
-    say("\n" + text.paragraphs(legend, f"Legal in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."))
+    credits = [
+        f"Rules {text.listing([name for name in origins if origins[name] == origin])} are due to {origin}."
+        for origin in dict.fromkeys(origins.values())
+    ]
+    credit = " ".join([*credits, "The theorems' numbers are Yanai and Fujie's."])
+    say(
+        "\n"
+        + text.paragraphs(
+            legend, credit, f"Legal in any combination: {safe}.", f"The default set is {ruleset.DEFAULT}."
+        )
+    )
     return exits.OK

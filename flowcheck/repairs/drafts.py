@@ -13,6 +13,7 @@ from flowcheck.proof.every_n import prover_of
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import is_built_in
 from flowcheck.rules.snapshot import contents, snapshot
+from flowcheck.rules.theorems import ORIGINS
 
 _WIDTH = 100
 
@@ -50,7 +51,8 @@ class Draft(NamedTuple):
     def _docstring(self) -> str:
         words = inspect.cleandoc(self.rule.function.__doc__ or "")
         if is_built_in(self.rule):  # Its own words would no longer be true.
-            words = f"After rule {self.rule.name} of Yanai and Fujie."
+            origin = ORIGINS.get(self.rule.name)
+            words = f"After rule {self.rule.name}{f', of {origin.authors}' if origin else ''}."
         words = re.sub(r'\\|"(?=""|\Z)', r"\\\g<0>", words)
         closing = '\n"""' if "\n" in words else '"""'
         return textwrap.indent(f'"""{words}{closing}', "    ") if words else ""

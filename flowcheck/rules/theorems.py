@@ -1,7 +1,8 @@
-"""The rules of Yanai and Fujie (2004), section 3. Rule k is Theorem 3.k."""
+"""The rules of Yanai and Fujie (2004), section 3. Rule k is Theorem 3.k. They quote some from earlier papers."""
 
 from dataclasses import replace
 from types import MappingProxyType
+from typing import NamedTuple
 
 from flowcheck.rules.arguments import Job, Node, Prefix
 from flowcheck.rules.rule import reorder, sibling, swap
@@ -110,6 +111,49 @@ _NAMES = {
     "10": theorem_10,
 }
 BUILT_IN = MappingProxyType({name: replace(rule, name=name) for name, rule in _NAMES.items()})
+
+
+class Paper(NamedTuple):
+    """A journal article that has rules."""
+
+    authors: str  # as a text cites them
+    year: int
+    full_names: str
+    title: str
+    journal: str
+    volume: str
+
+
+YANAI_FUJIE = Paper(
+    "Yanai and Fujie",
+    2004,
+    "S. Yanai and T. Fujie",
+    "On a dominance test for the single machine scheduling problem with release dates to minimize total flow time",
+    "Journal of the Operations Research Society of Japan",
+    "47(2)",
+)
+_BIANCO_RICCIARDELLI = Paper(
+    "Bianco and Ricciardelli",
+    1982,
+    "L. Bianco and S. Ricciardelli",
+    "Scheduling of a single machine to minimize total weighted completion time subject to release dates",
+    "Naval Research Logistics Quarterly",
+    "29",
+)
+_CHU = Paper(
+    "Chu",
+    1992,
+    "C. Chu",
+    "A branch-and-bound algorithm to minimize total flow time with unequal release dates",
+    "Naval Research Logistics",
+    "39",
+)
+# Whose each rule is, as Yanai and Fujie say. They name nobody for active schedules, and 8s is flowcheck's correction.
+ORIGINS = MappingProxyType(
+    dict.fromkeys(("1", "2"), _BIANCO_RICCIARDELLI)
+    | dict.fromkeys(("F", "3", "4", "5"), _CHU)
+    | dict.fromkeys(("6", "7", "8", "9", "10"), YANAI_FUJIE)
+)
 
 # Each is true, and all share one tie-break, so any choice of them keeps an optimum. A test proves both.
 SAFE_TOGETHER = frozenset(BUILT_IN[name] for name in ("A", "F", "1", "2", "6", "7", "8", "8s", "9", "10"))

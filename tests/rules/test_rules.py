@@ -75,3 +75,9 @@ def test_rule_files_that_are_refused(tmp_path):
     ]:
         with pytest.raises(RuleError, match=cause):
             solve(PAPER, load=file)
+
+
+def test_the_list_of_rules_credits_their_authors(cli):
+    listed = " ".join(cli("rules").out.split())
+    assert "Rules 1 and 2 are due to Bianco and Ricciardelli (1982)" in listed
+    assert "Rules F, 3, 4 and 5 are due to Chu (1992)" in listed

@@ -16,13 +16,10 @@ from flowcheck.proof.written.survival import SurvivalText
 from flowcheck.proof.written.theorems import RuleTheorem, SetTheorem
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import is_built_in
+from flowcheck.rules.theorems import ORIGINS, YANAI_FUJIE, Paper
 from flowcheck.runtime.version import __version__
 
 _MACHINE = "No written proof of this claim was found. It is machine-checked only, by Z3."
-_PAPER = (
-    "S. Yanai and T. Fujie, On a dominance test for the single machine scheduling problem with release dates to "
-    r"minimize total flow time, \emph{Journal of the Operations Research Society of Japan} 47(2), 2004"
-)
 
 
 def document_of(theorems: SetTheorem, document: LatexDocument) -> str:
@@ -54,7 +51,7 @@ class _DocumentWriter:
         names = {lemma.name for proof in theorems.printed_proofs for lemma in lemmas_in(proof.argument)}
         if "shift" in names or any("shift" in fields_in(all_terms(proof)) for proof in theorems.printed_proofs):
             names |= {"shift", "exchange"}
-        if names - {"released", "head_start"}:
+        if names - {"released", "busy", "head_start"}:
             names.add("delay")
         self._lemmas = [name for name in lemmas.TEXTS if name in names]
         self._fields |= {field for name in self._lemmas for field in lemmas.TEXTS[name].fields}
@@ -67,10 +64,8 @@ class _DocumentWriter:
         if self._lemmas:
             parts += [document.section("Lemmas"), *chain(*map(self._lemma, self._lemmas))]
         parts.append(document.section("The rules" if len(rules) > 1 else "The rule"))
-        if any(each.is_cited and is_built_in(each.rule) for each in rules):
-            parts.append(
-                f"Theorems that are credited to Yanai and Fujie stand in {_PAPER}. We do not repeat their proofs."
-            )
+        if cited := [each.rule for each in rules if each.is_cited and is_built_in(each.rule)]:
+            parts.append(_references_for(cited))
         parts += chain(*(self._rule(each) for each in rules if self._sharing(each)[0] is each))
         parts += [document.section("An optimal schedule survives"), *self._together()]
 
@@ -198,10 +193,27 @@ class _DocumentWriter:
         return " ".join([*sentences, f"The {fixed} are fixed text."])
 
 
+def _references_for(cited: list[Rule]) -> str:
+    """The paragraph that says where the cited rules of the paper stand, and who found them."""
+
+    def reference(paper: Paper) -> str:
+        return rf"{paper.full_names}, {paper.title}, \emph{{{paper.journal}}} {paper.volume}, {paper.year}"
+
+    earlier = dict.fromkeys(paper for rule in cited if (paper := ORIGINS.get(rule.name, YANAI_FUJIE)) != YANAI_FUJIE)
+    sentences = [f"We take the cited theorems from {reference(YANAI_FUJIE)}, and do not repeat their proofs."]
+    sentences += [f"Those credited to {paper.authors} go back to {reference(paper)}." for paper in earlier]
+    return " ".join(sentences)
+
+
 def _source_of(rule: Rule) -> str:
+    """Whose a cited rule is, and where Yanai and Fujie state it."""
     if not is_built_in(rule):
         return "stated without proof"
-    return f"Yanai and Fujie, {f'Theorem 3.{rule.name}' if rule.name.isdigit() else 'Section 3'}"
+    place = f"{YANAI_FUJIE.authors}, {f'Theorem 3.{rule.name}' if rule.name.isdigit() else 'Section 3'}"
+    origin = ORIGINS.get(rule.name)
+    if origin == YANAI_FUJIE:
+        return place
+    return f"{origin.authors if origin else 'classical'}, as stated in {place}"
 
 
 def _order_in_words(order: TieBreak) -> str:
