@@ -128,6 +128,7 @@ def test_annotations_cost_no_proof_and_hide_no_code(body, top, has_condition):
     ("body", "more", "cause"),
     [
         ("return i.index < j.index", {}, r"line 5.*i has no field index.*Did you mean number\?"),
+        ("return len(node.jobs) > 2", {}, "node has no field jobs.*@rules.prefix"),
         ("return late(node)", {"top": "def late(x): return x.max_relase > 0"}, "Did you mean max_release"),
         ("return any(p[k] > 3 for k in sequence)", PREFIX, "generator.*Write a for loop"),
         ("SEEN[i.p] = 1\n    return False", {"top": "SEEN = {}"}, 'SEEN.*against="seen"'),

@@ -9,6 +9,7 @@ from flowcheck.rules.rule import Rule
 from flowcheck.rules.snapshot import contents
 from flowcheck.runtime import bytecode
 
+_WHOLE_LISTS = ("jobs", "sequence", "prefix", "scheduled", "schedule", "order", "unscheduled_jobs", "remaining_jobs")
 _USUAL_NAMES = {
     "number": "index id idx job no",
     "r": "release release_date arrival ready",
@@ -64,6 +65,8 @@ def _no_field(owner: str, field: str, fields: tuple[str, ...]) -> str:
     usual = [name for name in fields if field.lower() in _USUAL_NAMES.get(name, "").split()]
     nearest = usual or difflib.get_close_matches(field.lower(), fields, n=1)
     advice = f". Did you mean {nearest[0]}?" if nearest else ""
+    if not usual and field.lower() in _WHOLE_LISTS:
+        advice = ". A rule that needs each of the jobs is a @rules.prefix, which gets the sequence and all of r and p"
     return f"{owner} has no field {field}; it has {', '.join(fields)}{advice}"
 
 
