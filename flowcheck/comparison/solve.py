@@ -76,7 +76,10 @@ def solve(
         raise InputError(f"--tree draws the search of {SEARCH}, not that of {setup.solver}")
 
     with protecting(instance, force=force):
-        drawing = Drawing(plot, trace, tree, title=title, size=size)
+        drawing = Drawing(trace, title=title, size=size)
+        for path in (plot, tree):
+            if path is not None:
+                pictures.format_of(path, is_repeatable=True)
         instance = read(instance)
         if tree is not None:
             from flowcheck.comparison.search_plot import search_figure

@@ -25,15 +25,24 @@ Canvas = Callable[[Size], "Axes"]  # gives the axes to draw on, for a picture th
 FORMATS = ("svg", "png", "pdf")
 # Okabe and Ito's palette, which holds up under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# A picture has no date, and has the word by which `files` knows it for one of flowcheck's.
+_METADATA: dict[str, dict[str, str | None]] = {
+    "svg": {"Date": None, "Creator": "flowcheck"},
+    "pdf": {"CreationDate": None, "Creator": "flowcheck"},
+    "png": {"Software": "flowcheck"},
+}
 _PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 
 
-def format_of(path: str | os.PathLike[str]) -> str:
-    """The format that a picture's name asks for. Raise InputError if it cannot be written there."""
+def format_of(path: str | os.PathLike[str], is_repeatable: bool = False) -> str:
+    """The format that a picture's name asks for. Raise InputError if it cannot be written there.
+
+    A picture `is_repeatable` if it shows no new timings. Only then may the file at the path be that very picture.
+    """
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"cannot draw {os.fspath(path)}: the name must end in .svg, .png or .pdf")
-    files.check_writable(path)
+    files.check_writable(path, mark=files.SIGNATURE if is_repeatable else None)
     return kind
 
 
@@ -83,10 +92,9 @@ def render(figure: "Figure", kind: str, size: Size | None = None) -> bytes:
     _choose_fonts(figure)
     frame = _resized(figure, size) if size else "tight"
     buffer = io.BytesIO()
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with matplotlib.rc_context({"svg.hashsalt": "flowcheck", "pdf.fonttype": 42}):
         dpi = min(150, 12_000 / max(figure.get_size_inches()))
-        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches=frame, facecolor="white", metadata=undated)
+        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches=frame, facecolor="white", metadata=_METADATA[kind])
     return buffer.getvalue()
 
 
@@ -133,7 +141,7 @@ def save(figure: "Figure", path: str | os.PathLike[str], title: bool = True, siz
     if not title:
         for ax in figure.axes:
             ax.set_title("", loc="left")
-    files.write_bytes(path, render(figure, format_of(path), size))
+    files.write_bytes(path, render(figure, format_of(path, is_repeatable=True), size))
 
 
 def families_for(text: str) -> list[str] | None:

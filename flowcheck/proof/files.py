@@ -61,7 +61,7 @@ def check_proof_paths(paths: Sequence[files.PathLike], fragment: bool) -> None:
             raise InputError(f"{refusal}: the name must end in .tex, .md, .smt2 or .v")
         if suffix_of(path) == ".v" and not Path(path).stem.isidentifier():
             raise InputError(f"{refusal}: Coq needs a name of letters, digits and _, which starts with a letter")
-        files.check_writable(path)
+        files.check_writable(path, mark=b"(check-sat" if suffix_of(path) == ".smt2" else files.SIGNATURE)
 
 
 def proof_texts(request: ProofRequest) -> ProofTexts:

@@ -1,13 +1,14 @@
 """The one way to write a file: whole or not at all, and never over something that the user would miss.
 
-An output replaces only an empty file, or one that is byte for byte what flowcheck last wrote at that path. With
-`force` it replaces other files too, but never an input of the command, a store or a Python file.
+An output replaces only an empty file, one that already has the same bytes, or one that is byte for byte what flowcheck
+last wrote at that path. With `force` it replaces other files too, but never an input of the command, a store or a
+Python file.
 """
 
 import hashlib
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path, PurePath
@@ -18,6 +19,8 @@ from flowcheck.runtime.cache import record_for
 from flowcheck.runtime.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+SIGNATURE = b"flowcheck"  # Every picture, written proof, MPS and rule file that flowcheck writes has this word.
 
 _inputs: ContextVar[tuple[str, ...]] = ContextVar("inputs", default=())
 _forced = ContextVar("forced", default=False)
@@ -39,18 +42,25 @@ def protecting(*inputs: object, force: bool = False) -> Iterator[None]:
         _forced.reset(earlier_force)
 
 
-def check_writable(path: PathLike, adding: bool = False) -> None:
+def check_writable(path: PathLike, adding: bool = False, *, mark: bytes | None = None) -> None:
     """Raise InputError unless an output may be written there. A command asks this before it starts its work.
 
     A caller that is only `adding` to the file, as to a store, checks the file's content itself.
+
+    An output that may come out the same twice has a `mark`: bytes that it always holds, or b"" if there are none. A
+    file with that mark may be the very output, so it passes for now, and is judged when the output is written.
     """
+    _check(path, adding, may_be_the_output=lambda file: mark is not None and mark in file.read_bytes())
+
+
+def _check(path: PathLike, adding: bool, may_be_the_output: Callable[[Path], bool]) -> None:
     target = Path(path)
     try:
         if os.path.isdir(target):
             reason = "it is a folder"
         elif not os.path.isdir(target.parent):
             reason = f"there is no folder {target.parent}"
-        elif kept := _worth_keeping(target, adding):
+        elif kept := _worth_keeping(target, adding, may_be_the_output):
             reason = f"that would replace {kept}"
         elif not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
             reason = "permission denied"
@@ -61,7 +71,7 @@ def check_writable(path: PathLike, adding: bool = False) -> None:
     raise InputError(f"cannot write {target}: {reason}")
 
 
-def _worth_keeping(path: Path, adding: bool) -> str | None:
+def _worth_keeping(path: Path, adding: bool, may_be_the_output: Callable[[Path], bool]) -> str | None:
     """A description of the file at the path, with advice, if it must not be replaced."""
     if os.path.exists(path) and not os.path.isfile(path):
         return None
@@ -74,11 +84,17 @@ def _worth_keeping(path: Path, adding: bool) -> str | None:
         return "a result store or another database; choose another name"
     if not adding and is_as_written(real):
         return None
+    if not adding and real.stat().st_size and os.access(real, os.R_OK) and may_be_the_output(real):
+        return None
     if _is_python(real):
         return "a Python file; choose another name"
     if adding or _forced.get() or not real.stat().st_size:
         return None
     return "a file that flowcheck did not write, or that has been edited since; choose another name, or pass --force"
+
+
+def _has_content(path: Path, data: bytes) -> bool:
+    return path.stat().st_size == len(data) and path.read_bytes() == data
 
 
 def _is_python(path: Path) -> bool:
@@ -113,8 +129,8 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
-    """Write an output, by moving a complete draft into place."""
-    check_writable(path)
+    """Write an output, by moving a complete draft into place. Equal bytes are written too, for make's sake."""
+    _check(path, adding=False, may_be_the_output=lambda file: _has_content(file, data))
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             Path(path).write_bytes(data)  # A pipe or device must not be replaced.

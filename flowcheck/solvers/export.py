@@ -14,6 +14,8 @@ from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.solvers.child.driver import Request
 from flowcheck.solvers.setups import SolverSpec, one_setup
 
+_MARKS = {".mps": files.SIGNATURE, ".txt": b"variables"}  # what every such export holds
+
 
 def export(
     instance: Source,
@@ -54,7 +56,7 @@ def export(
         if not name.endswith(entry.suffixes):
             usual = " or ".join(entry.suffixes)
             raise InputError(f"cannot export to {os.fspath(output)}: the name must end in {usual}")
-        files.check_writable(output)
+        files.check_writable(output, mark=_MARKS.get(os.path.splitext(name)[1], b""))
 
         request = entry.arguments(setup)[0]._replace(times=ticks(read(instance)))
         data, remark = _written(entry.exporter, request, name.endswith("txt"))

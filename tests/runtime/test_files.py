@@ -17,7 +17,6 @@ from typer.main import get_command
 import flowcheck
 from flowcheck import InputError
 from flowcheck.cli.app import app
-from flowcheck.output import pictures
 from flowcheck.runtime.files import uri_of
 
 # Each command, with OUT for its output, the ending that this needs, and its inputs.
@@ -56,7 +55,7 @@ def _users_files():
     Path("manuscript").write_text("\\documentclass[a4paper]{article}\n\\begin{document}\nOurs.\n\\end{document}\n")
     PAPER.write("a.json")
     PAPER.write("jobs")
-    Path("plot").write_bytes(pictures.render(Figure(), "png"))
+    Figure().savefig("plot", format="png")
 
 
 def contents():
@@ -140,6 +139,36 @@ def test_an_empty_file_and_then_our_own_output_are_replaced(cli, line):
     refused = cli(*line.split())
     assert (refused.code, output.read_bytes()) == (2, edited) and "--force" in refused.err
     assert cli(*line.split(), "--force").code == 0 and output.read_bytes() != edited
+
+
+@pytest.mark.sweep(4)
+@pytest.mark.parametrize(
+    "line",
+    [
+        "generate --jobs 3 --spread 1 --output t.json",
+        *(f"solve a.json --plot t.{suffix}" for suffix in ("svg", "png", "pdf")),
+        *(f"export a.json --solver cpsat:interval --output t.{suffix}" for suffix in ("pb", "pb.txt")),
+        "export a.json --solver scip:positional --output t.mps",
+        *(f"validate A --proof t.{suffix}" for suffix in ("tex", "smt2")),
+        "repair 8 --output t.py",
+    ],
+)
+def test_a_file_that_has_the_very_bytes_is_no_reason_to_refuse(cli, line):
+    """That is how a committed output looks in a fresh clone, where flowcheck has no record of it."""
+    *words, name = line.split()
+    assert cli(*words, name).code == 0
+    Path("clone").mkdir()
+    copy = Path(shutil.copy(name, "clone"))
+    os.utime(copy, (0, 0))
+    assert cli(*words, copy).code == 0
+    assert copy.read_bytes() == Path(name).read_bytes() and copy.stat().st_mtime > 0
+
+
+def test_a_picture_of_new_timings_is_refused_before_the_run(cli):
+    assert cli("solve", "a.json", "--trace", "t.svg").code == 0
+    shutil.copy("t.svg", "copy.svg")
+    refused = cli("compare", "a.json", "--trace", "copy.svg")
+    assert (refused.code, refused.out) == (2, "")
 
 
 def test_a_copy_of_an_output_is_the_users_own():
