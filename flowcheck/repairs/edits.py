@@ -103,6 +103,8 @@ class _Choices:
         if old.op in ("<=", ">="):
             a, b = old.parts if old.op == "<=" else old.parts[::-1]
             yield _TIE_BREAK, applied("or", applied("<", a, b), applied("and", applied("==", a, b), self._tie))
+        if old.op in ("+", "-") and old.parts[1:] == (_ONE,):
+            yield _OFF_BY_ONE, old.parts[0]
         if old.op == "real":
             yield _OFF_BY_ONE, constant(round(old.parts[0]))
         if old.op == "int" or (old.op == "field" and old.parts[1] in COUNT_FIELDS):

@@ -25,8 +25,9 @@ class Repair:
 
     `source` is a rule file, with which the set `rules` is proved for every n.
 
-    `pruning` is how often the edited rules fire on a sample, over how often they did. `use` is the share that they
-    delete of the sampled nodes that the other rules leave. `edited` has the new text of each edited rule.
+    `pruning` is how often the edited rules fire on a sample, over how often they did. `use` is the share that the
+    mended rules delete of the sampled nodes that the other rules left, before any edit. With `adds_nothing`, those
+    provably delete all that it does. `edited` has the new text of each edited rule.
     """
 
     change: str
@@ -38,6 +39,7 @@ class Repair:
     tie_break: str | None
     use: float
     edited: dict[str, str]
+    adds_nothing: bool
 
 
 class Offers(NamedTuple):
@@ -86,6 +88,8 @@ class Repairs(Serializable):
         for number, offer in enumerate(self.repairs, 1):
             share = f"{offer.use:.0%}" if offer.use >= 0.01 else "under 1%"
             use = f"On a sample, it deletes {share} of the nodes that the rest of the set leaves"
+            if offer.adds_nothing:
+                use = "It then adds nothing: the rest of the set deletes every node that it does"
             text = f"{number}. I{offer.change[1:]}. {use}."
             diff = "".join(f"\n   {line}" for line in offer.diff.splitlines())
             parts.append(paragraphs(text, rest="   ") + (diff if number <= _DIFFS else ""))
@@ -127,7 +131,7 @@ def repair(
     inputs = rulefile.paths_of(load)
     with files.protecting(*inputs, force=force):
         if output is not None:
-            files.check_writable(output)
+            files.check_writable(output, mark=files.SIGNATURE)
         (chosen,) = rulefile.choose([rules], inputs)
         check_rules(chosen, thoroughly=True)
         bounds = [rule.name for rule in chosen if rule.traits.is_bound]
@@ -172,6 +176,9 @@ def _search(rules: RuleSet, guarded: bool, budget: Budget) -> Repairs:
         found.verdict = "repaired"
         found.reason = f"{counted(len(found.repairs), 'way')} to edit {name} so that it is {PROVED}"
         found.reason += f"{'' if guarded else ' without the guard'}, the most useful first."
+        if all(offer.adds_nothing for offer in found.repairs):
+            found.reason = f"{name} can be mended so that it is {PROVED}{'' if guarded else ' without the guard'}, "
+            found.reason += "but what is mended then adds nothing to the other rules."
         if cause:
             found.reason += f" There may be better ones, as {cause}."
     else:

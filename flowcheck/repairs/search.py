@@ -12,6 +12,7 @@ import numpy as np
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.expressions import NEVER
 from flowcheck.logic.packing import PackedRules, unpacked
+from flowcheck.output.text import listing
 from flowcheck.proof import tie_breaks
 from flowcheck.proof.every_n import fits, may_tie, papers_rules_like, prover_for, prover_of, shared_order
 from flowcheck.proof.tie_breaks import Key, TieBreak
@@ -27,6 +28,7 @@ from flowcheck.rules.theorems import BUILT_IN
 
 MOST_OFFERS = 10
 _ENOUGH_OFFERS = 4
+_LEAST_USE = 0.01  # Below that, the sample cannot tell.
 _ORDERS = [tie_breaks.EARLY, tie_breaks.NO_ORDER, (*tie_breaks.EARLY, Key("number")), (Key("number"),)]
 
 
@@ -52,8 +54,9 @@ class _Repairer:
         self._children = {rule: Children(rule) for rule in rules}
         self._variants: dict[Rule, Variants] = {}
         self._offers: dict[tuple[Draft, ...], Repair | None] = {}
+        self._false = [rule for rule in rules if not _is_proved(rule)]
         # The rules that are true already may share an order of their own.
-        theirs = shared_order([rule for rule in rules if _is_proved(rule)], guarded)
+        theirs = shared_order([rule for rule in rules if rule not in self._false], guarded)
         self._misfits = {
             order: [rule for rule in rules if not (_is_proved(rule) and fits(rule, order, guarded))]
             for order in ([] if theirs is None else [theirs]) + _ORDERS
@@ -62,12 +65,20 @@ class _Repairer:
     def offers(self) -> Iterator[list[Repair]]:
         """Yield the best offers so far after each step.
 
-        Orders that need fewer rules edited are tried first, and smaller edits before larger ones.
+        True rules are edited only if the false ones cannot be mended alone.
         """
         counts = sorted({len(misfits) for misfits in self._misfits.values()})
+        yield from self._offers_editing([count for count in counts if count == len(self._false)])
+        if not any(self._offers.values()):
+            yield from self._offers_editing([count for count in counts if count > len(self._false)])
+
+    def _offers_editing(self, counts: list[int]) -> Iterator[list[Repair]]:
+        """The same for the orders that need so many rules edited: fewer first, and smaller edits before larger."""
         singles = [(count, rounds) for count in counts for rounds in range(1, variants.ROUNDS)]
         for count, rounds in [*singles, *((count, variants.ROUNDS) for count in counts)]:
             if self._useful() >= (1 if rounds in (1, variants.ROUNDS) else _ENOUGH_OFFERS):
+                return
+            if rounds == variants.ROUNDS and any(self._offers.values()):  # Pairs of edits are slow, and a last resort.
                 return
             chosen = {order: misfits for order, misfits in self._misfits.items() if len(misfits) == count}
             for rule in dict.fromkeys(rule for misfits in chosen.values() for rule in misfits):
@@ -80,7 +91,7 @@ class _Repairer:
             yield self._combined(chosen)
 
     def _useful(self) -> int:
-        return len({offer.change for offer in self._offers.values() if offer})
+        return len({offer.change for offer in self._offers.values() if offer and not offer.adds_nothing})
 
     def _combined(self, chosen: dict[TieBreak, list[Rule]]) -> list[Repair]:
         """The best repairs so far. `chosen` gives, for each tie-break, the rules that must be edited to fit it."""
@@ -94,7 +105,9 @@ class _Repairer:
         for offer in sorted(filter(None, self._offers.values()), key=_place):
             by_words.setdefault(offer.change, offer)
         best = list(by_words.values())[:MOST_OFFERS]
-        return [offer for offer in best if offer.use or best[0].use < 0.01]  # Below that, the sample cannot tell.
+        if all(offer.adds_nothing for offer in best):  # One says it all.
+            return best[:1]
+        return [offer for offer in best if offer.use or best[0].use < _LEAST_USE]
 
     def _fitting(self, rule: Rule, order: TieBreak) -> list[Variant]:
         ties = may_tie(rule, order, self._guarded)
@@ -102,7 +115,7 @@ class _Repairer:
         return sorted(found, key=_rank)
 
     def _offer(self, edited: dict[Rule, Variant], order: TieBreak) -> Repair | None:
-        """The repair that makes these edits, or None unless its file is proved and the edited rules are of use."""
+        """The repair that makes these edits, or None if its file is not proved, or if it only makes true rules idle."""
         drafts = self._drafts | {rule: variant.draft for rule, variant in edited.items()}
         written = [rule for rule in self._rules if rule in edited or not ruleset.is_built_in(rule)]
         source = file_of(drafts[rule] for rule in written)
@@ -112,12 +125,17 @@ class _Repairer:
         if not all(_is_proved(rule) and fits(rule, order, self._guarded) for rule in rules):
             return None
         size, pruning = _rank(*edited.values())
-        rest = [draft for rule, draft in drafts.items() if rule not in edited]
+
+        # A mended rule gets no credit for what an edit takes away from a true one.
+        mended = {rule: edited[rule].draft for rule in self._false or edited}
+        rest = [draft for rule, draft in self._drafts.items() if rule not in mended]
         left = ~self._deleted(rest)
-        own = self._deleted(each.draft for each in edited.values())
+        own = self._deleted(mended.values())
         others = [draft.condition for draft in rest if draft.rule.traits.compares == "jobs"]
-        if all(prover_for(each.draft.condition).covered_by(others) for each in edited.values()):
-            return None  # It would delete no node that the other rules leave.
+        adds_nothing = all(prover_for(draft.condition).covered_by(others) for draft in mended.values())
+        if adds_nothing and not self._false:
+            return None
+
         return Repair(
             change="; ".join(f"in rule {rule.name}, {_words(each)}" for rule, each in edited.items()),
             source=source,
@@ -128,6 +146,7 @@ class _Repairer:
             tie_break=None if all(prover_of(rule).strict for rule in rules) else tie_breaks.name_of(order),
             use=int((own & left).sum()) / max(1, int(left.sum())),
             edited={rule.name: each.draft.text for rule, each in edited.items()},
+            adds_nothing=adds_nothing,
         )
 
     def _deleted(self, drafts: Iterable[Draft]) -> Any:
@@ -148,11 +167,18 @@ def _rank(*choice: Variant) -> tuple[int, float]:
 
 
 def _words(variant: Variant) -> str:
+    """The edit in words, with the paper's rules that it comes to or that imply it."""
     draft = variant.draft
-    for name, theirs in papers_rules_like(draft.rule).items():
+    known = papers_rules_like(draft.rule)
+    for name, theirs in known.items():
         if BUILT_IN[name].strict == draft.strict and are_alike(draft.condition, theirs):
             return f"{variant.words} (the paper's rule {name})"
-    return variant.words
+    if ruleset.is_built_in(draft.rule):  # Of course it implies a narrower form of itself.
+        return variant.words
+    implying = [list(known)[k] for k in prover_for(draft.condition).covered_by(list(known.values()))]
+    if not implying:
+        return variant.words
+    return f"{variant.words} (implied by the paper's {'rules' if len(implying) > 1 else 'rule'} {listing(implying)})"
 
 
 def _diff(old: Draft, new: Draft) -> str:

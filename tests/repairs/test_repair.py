@@ -96,6 +96,15 @@ def test_an_offer_reads_as_a_person_would_write_it():
     assert not any(re.search(r"[-+] \d+ [-+] \d|j.p > 0", source) for source in sources)
 
 
+@pytest.mark.thorough
+def test_the_false_rule_is_mended_and_not_the_true_ones_although_it_then_adds_nothing():
+    found = repair("A,F,1,2,gap_rule", load=CASES / "rules" / "ideas.py")
+    (offer,) = found.repairs
+    assert (found.verdict, list(offer.edited), offer.use, offer.adds_nothing) == ("repaired", ["gap_rule"], 0, True)
+    assert "`node.unscheduled - 1` becomes `node.unscheduled` (implied by the paper's rules 1 and 2)" in offer.change
+    assert "adds nothing" in found.reason
+
+
 def test_a_rule_without_a_condition_is_told_why():
     found = repair("identity", load=CASES / "rules" / "misread.py")
     assert found.verdict == "undecided" and "line 24 of misread.py uses `is`" in found.reason
