@@ -25,11 +25,11 @@ Canvas = Callable[[Size], "Axes"]  # gives the axes to draw on, for a picture th
 FORMATS = ("svg", "png", "pdf")
 # Okabe and Ito's palette, which holds up under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-# A picture has no date, and has the word by which `files` knows it for one of flowcheck's.
+# A picture has no date, and has the words by which `files` knows it for one of flowcheck's.
 _METADATA: dict[str, dict[str, str | None]] = {
-    "svg": {"Date": None, "Creator": "flowcheck"},
-    "pdf": {"CreationDate": None, "Creator": "flowcheck"},
-    "png": {"Software": "flowcheck"},
+    "svg": {"Date": None, "Creator": files.SIGNATURE.decode()},
+    "pdf": {"CreationDate": None, "Creator": files.SIGNATURE.decode()},
+    "png": {"Software": files.SIGNATURE.decode()},
 }
 _PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 

@@ -131,7 +131,7 @@ def repair(
     inputs = rulefile.paths_of(load)
     with files.protecting(*inputs, force=force):
         if output is not None:
-            files.check_writable(output, mark=files.SIGNATURE)
+            files.check_writable(output, mark=b"flowcheck")  # Every rule file imports it.
         (chosen,) = rulefile.choose([rules], inputs)
         check_rules(chosen, thoroughly=True)
         bounds = [rule.name for rule in chosen if rule.traits.is_bound]

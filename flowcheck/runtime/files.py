@@ -20,7 +20,7 @@ from flowcheck.runtime.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-SIGNATURE = b"flowcheck"  # Every picture, written proof, MPS and rule file that flowcheck writes has this word.
+SIGNATURE = b"Written by flowcheck"  # It stands in every picture, written proof and MPS file.
 
 _inputs: ContextVar[tuple[str, ...]] = ContextVar("inputs", default=())
 _forced = ContextVar("forced", default=False)
