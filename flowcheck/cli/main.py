@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from contextlib import suppress
 
 
 def main() -> None:
@@ -20,3 +21,7 @@ def main() -> None:
             app.app(prog_name="flowcheck")
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        with suppress(OSError, ValueError, AttributeError):
+            sys.stdout.flush()
+            os.dup2(2, 1)  # What a user's file has left to be printed at the exit must not follow the result.

@@ -63,6 +63,6 @@ def _unpacked(rule: PackedRule) -> Rule:
     if isinstance(rule.code, Condition):
         return rule_from(rule.code, rule.declaration, rule.description, rule.contents)
     if rule.code.token not in _received:
-        arrived = Rule(function=shipping.receive(rule.code).function, **rule.declaration)
+        arrived = Rule(function=shipping.unpack(rule.code), **rule.declaration)
         _received[rule.code.token] = without_condition(snapshot(arrived), rule.obstacle)
     return _received[rule.code.token]

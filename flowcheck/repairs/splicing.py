@@ -11,7 +11,7 @@ from flowcheck.logic.conditions import condition_of
 from flowcheck.rules.rule import Rule, declaration_of
 from flowcheck.rules.ruleset import RuleSet, is_built_in
 from flowcheck.rules.snapshot import snapshot
-from flowcheck.runtime.imports import OwnModules
+from flowcheck.runtime.script import Script
 
 
 def spliced(file: Path, copy: Path, edited: dict[str, str], proved_source: str, rules: RuleSet) -> str | None:
@@ -22,7 +22,7 @@ def spliced(file: Path, copy: Path, edited: dict[str, str], proved_source: str, 
     """
     try:
         text = _with_functions(decode_source(file.read_bytes()), edited)
-        with OwnModules(copy.parent), redirect_stdout(io.StringIO()):
+        with Script.of(copy.absolute()), redirect_stdout(io.StringIO()):
             found = _rules_in(text, copy)
         proved = _rules_in(proved_source, copy)
         is_same = all(_meaning(found[name]) == _meaning(rule) for name, rule in proved.items())

@@ -1,11 +1,9 @@
 """Loading a user's rule file."""
 
-import io
 import os
-import sys
 import traceback
 from collections.abc import Iterable
-from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -17,9 +15,10 @@ from flowcheck.rules.theorems import BUILT_IN
 from flowcheck.runtime import shipping
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, RuleError, quoted
-from flowcheck.runtime.imports import OwnModules, own_files
+from flowcheck.runtime.imports import users_modules
+from flowcheck.runtime.script import Script, printing_to_stderr
 from flowcheck.runtime.shipping import Shipped
-from flowcheck.runtime.user_files import import_file
+from flowcheck.runtime.user_files import root_of
 
 RuleFiles = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -58,14 +57,14 @@ def _defined(path: Path, is_for_command: bool = False) -> Loaded:
         raise RuleError(f"cannot read the rule file {path}: {error.strerror}") from None
 
     file = path.resolve()
-    with OwnModules(file.parent) as own:
-        variables = vars(_run(path))
+    root = root_of(file)
+    with printing_to_stderr(), Script.of(file) as script:
+        variables = vars(_run(script, path, file))
+        source = Shipped.of(root, b"", list(map(vars, users_modules().values())))
     found = {each: name for name, each in variables.items() if isinstance(each, Rule | Model) and not _is_ours(each)}
     if is_for_command:
-        files = own_files(file.parent, [variables, *map(vars, own.modules.values())])
-        shipping.loaded.update(
-            {each.function: Shipped(file.parent, files, (file.name, x)) for each, x in found.items()}
-        )
+        for each, name in found.items():
+            shipping.loaded[each.function] = replace(source, function=(file.relative_to(root).as_posix(), name))
     if not found:
         raise RuleError(f"{path} defines no rule or model; put @rules.sibling, @models.solver or the like above each")
 
@@ -118,13 +117,10 @@ def choose(specs: Iterable[RuleSpec], files: RuleFiles | Loaded) -> list[RuleSet
     return sets
 
 
-def _run(path: Path) -> ModuleType:
-    """Import the file. What it prints goes to standard error, as standard output may be JSON."""
-    file = path.resolve()
-    printed = io.StringIO()
+def _run(script: Script, path: Path, file: Path) -> ModuleType:
+    """Import a file, which the user has named by `path`."""
     try:
-        with redirect_stdout(printed):
-            return import_file(file)
+        return script.run(file)
     except SyntaxError as error:
         place = path if error.filename in (str(file), None) else error.filename
         raise RuleError(f"{place}, line {error.lineno}: {error.msg}") from None
@@ -132,6 +128,3 @@ def _run(path: Path) -> ModuleType:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise RuleError(f"{path}, line {lines[-1] if lines else 1}: {cause}") from None
-    finally:
-        if printed.getvalue():
-            sys.stderr.write(printed.getvalue())

@@ -1,7 +1,8 @@
 """Pickling a function that a user passes as an object, together with their own modules as they are now.
 
 cloudpickle does the work. Three things are added, so that the function behaves as it does at home: its functions and
-modules share their variables, those modules can be imported by name, and its code keeps its file names.
+modules share their variables, those modules can be imported by name, and its code keeps its file names. The user's
+modules in other folders are imported from their files, and then get the present values of their plain variables.
 """
 
 import functools
@@ -11,6 +12,7 @@ import pickle
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -18,10 +20,13 @@ from typing import Any
 import cloudpickle
 
 from flowcheck.runtime import imports
-from flowcheck.runtime.imports import Namespace, OwnModules
+from flowcheck.runtime.bytecode import signature_of
+from flowcheck.runtime.imports import Namespace
 from flowcheck.runtime.parts import Parts
+from flowcheck.runtime.script import Script
 
 _CACHED_FUNCTION = type(functools.cache(len))
+_PLAIN = (bool, int, float, str, type(None), tuple, list, dict, set)
 _arriving: dict[str, ModuleType] = {}
 
 
@@ -29,29 +34,38 @@ def dumps(function: Callable[..., Any], folder: Path) -> tuple[bytes, list[Names
     """The pickled function, and the user's modules that it uses."""
     buffer = io.BytesIO()
     pickler = _Pickler(buffer, folder)
-    own = imports.own_modules(folder)
-    imported_late = [own[name] for name in Parts(function, imports.is_installed).late_imports & own.keys()]
+    users = imports.users_modules()
+    imported_late = [users[name] for name in Parts(function, imports.is_installed).late_imports & users.keys()]
+    beside = {name for name, module in users.items() if imports.is_in_folder(vars(module), folder)}
     with ExitStack() as stack:
-        for module in own.values():
+        for module in map(users.__getitem__, beside):
             if module.__name__ in sys.modules.keys() - cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         pickler.dump((function, imported_late))
         for module in pickler.modules:  # The list grows meanwhile.
-            pickler.dump((module, _sendable_variables(module, folder)))
-    return buffer.getvalue(), pickler.namespaces
+            pickler.dump((module.__name__, _sendable_variables(module, folder)))
+
+    files = {str(file) for file in imports.users_files(folder, pickler.namespaces).values()}
+    for name in users.keys() - beside:
+        if vars(users[name]).get("__file__") in files or users[name] in pickler.imported:
+            pickler.dump((name, _plain_variables(users[name])))
+    return buffer.getvalue(), [*pickler.namespaces, *map(vars, pickler.imported)]
 
 
-def loads(data: bytes, own: OwnModules) -> Callable[..., Any]:
-    """The function again. The modules that came with it join `own`, inside whose `with` this must be called."""
+def loads(data: bytes, script: Script) -> Callable[..., Any]:
+    """The function again. The modules that came with it can be imported inside the script's `with`."""
     _arriving.clear()
     stream = io.BytesIO(data)
     unpickler = pickle.Unpickler(stream)
     function, _ = unpickler.load()
     while stream.tell() < len(data):
-        module, variables = unpickler.load()
-        vars(module).update(variables)
-    own.adopt(_arriving)
+        name, variables = unpickler.load()
+        if module := _arriving.get(name) or sys.modules.get(name):
+            vars(module).update(variables)
+    if "__main__" in _arriving:  # With such a spec, the workers of a pool do not run the script again.
+        _arriving["__main__"].__spec__ = ModuleSpec("__main__", None)
+    script.adopt(_arriving)
     return function
 
 
@@ -60,13 +74,14 @@ class _Pickler(cloudpickle.Pickler):
         super().__init__(buffer)
         self.modules: list[ModuleType] = []  # the user's, whose variables are still to be sent
         self.namespaces: list[Namespace] = []  # of those, and of the user's functions
+        self.imported: set[ModuleType] = set()  # the user's in other folders, which go by name
         self._folder = folder
 
     def reducer_override(self, value: Any) -> Any:
         """Pickle's hook, which here handles code, the user's own modules and functions, and cached functions."""
         if type(value) is CodeType:
             return marshal.loads, (marshal.dumps(value),)
-        if type(value) is ModuleType and imports.is_own(vars(value), self._folder):
+        if type(value) is ModuleType and imports.is_in_folder(vars(value), self._folder):
             self.modules.append(value)
             self.namespaces.append(vars(value))
             return _module_named, (value.__name__,)
@@ -75,11 +90,41 @@ class _Pickler(cloudpickle.Pickler):
             self.globals_ref[id(value.__globals__)] = _VariablesOf(value.__globals__["__name__"])
         if type(value) is _CACHED_FUNCTION and self._is_own(value.__wrapped__):
             return _with_cache, (value.__wrapped__, value.cache_parameters())
+        if type(value) is FunctionType and self._is_own(value):
+            _make_annotations_readable(value)
+        elif isinstance(value, FunctionType | ModuleType | type):
+            self._note_module_of(value)
         return super().reducer_override(value)
+
+    def _note_module_of(self, value: Any) -> None:
+        module = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
+        namespace = getattr(module, "__dict__", {})
+        is_users = namespace.get("__file__") and not imports.is_installed(namespace)
+        if module and is_users and not imports.is_in_folder(namespace, self._folder):
+            self.imported.add(module)
 
     def _is_own(self, function: Any) -> bool:
         namespace = getattr(function, "__globals__", {})
-        return namespace.get("__name__") == "__main__" or imports.is_own(namespace, self._folder)
+        return namespace.get("__name__") == "__main__" or imports.is_in_folder(namespace, self._folder)
+
+
+def _make_annotations_readable(function: FunctionType) -> None:
+    """Python 3.14 evaluates annotations when cloudpickle reads them. If that fails, they become their text."""
+    try:
+        dict(function.__annotations__)
+    except NameError:
+        function.__annotations__ = {name: each.annotation for name, each in signature_of(function).parameters.items()}
+
+
+def _plain_variables(module: ModuleType) -> dict[str, Any]:
+    """The module's numbers and texts, and its lists and dicts of those."""
+    found = {}
+    for name, value in vars(module).items():
+        if not name.startswith("__") and type(value) in _PLAIN:
+            with suppress(ValueError):
+                marshal.dumps(value)
+                found[name] = value
+    return found
 
 
 def _sendable_variables(module: ModuleType, folder: Path) -> dict[str, Any]:

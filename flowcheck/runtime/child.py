@@ -32,6 +32,7 @@ _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from flowcheck.runtime.child im
 _UPDATE, _LOGGED, _RAISED, _ENDED, _GONE = range(5)
 solver_log = logging.getLogger("flowcheck.solver")  # A child's lines are passed on to its parent's.
 _kept = threading.local()
+_MOST_KEPT = 8  # processes of one service in one thread; the one that has been idle longest ends first
 _KEPT_BYTES = 2**16
 _ECHO_SECONDS = 0.05  # for its last lines, which come by another pipe than its answer
 
@@ -43,18 +44,26 @@ class Service(Generic[Request, Update]):
     module: str
     keep: bool = False  # whether one process serves all of a thread's calls
 
-    def start(self) -> "_Child":
-        """The process for the next call: the kept one, or else a new one."""
+    def start(self, owner: object = None) -> "_Child":
+        """The process for the next call: the kept one, or else a new one.
+
+        A kept process that has an `owner` serves no other, and ends with it. So no code that it has loaded, not even
+        a shared library, can be stale in a later call.
+        """
         if not self.keep:
             return _Child(self.module)
-        children = vars(_kept)
-        if self.module not in children or not children[self.module].usable:
-            children[self.module] = _Child(self.module)
-        return children[self.module]
+        children = vars(_kept).setdefault(self.module, weakref.WeakKeyDictionary())
+        child = children.pop(owner or self, None)
+        if child is None or not child.usable:
+            child = _Child(self.module)
+        if len(children) == _MOST_KEPT:
+            del children[next(iter(children))]
+        children[owner or self] = child
+        return child
 
-    def call(self, request: Request, echo: bool = False) -> "Call[Update]":
+    def call(self, request: Request, echo: bool = False, owner: object = None) -> "Call[Update]":
         """Send a request. With `echo`, what the child prints is logged."""
-        child = self.start()
+        child = self.start(owner)
         child.printed.echo = echo
         return Call(child, request, self.keep)
 
@@ -135,12 +144,13 @@ class _Surroundings(NamedTuple):
             folder = None
         return cls(folder, {"OPENBLAS_NUM_THREADS": "1", **os.environ}, [os.path.abspath(entry) for entry in sys.path])
 
-    def adopt(self) -> None:
+    def adopt(self, earlier: "_Surroundings") -> None:
+        """Take them on. What a user's file has put on the import path stays in front."""
         with contextlib.suppress(OSError):
             os.chdir(self.folder or ".")
         os.environ.clear()
         os.environ.update(self.environment)
-        sys.path[:] = self.path
+        sys.path[:] = [*(entry for entry in sys.path if entry not in earlier.path), *self.path]
         importlib.invalidate_caches()
 
 
@@ -239,10 +249,12 @@ def serve(module: str) -> None:
     lock = threading.Lock()
     solver_log.addHandler(Forwarder())
 
+    known = _Surroundings.here()
     while (message := inbox.get())[0] != _GONE:
         request, surroundings = message[1]
         if surroundings:
-            surroundings.adopt()
+            surroundings.adopt(known)
+            known = surroundings
         try:
             handle(request, send)
             send(None, _ENDED)

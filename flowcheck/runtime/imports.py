@@ -1,12 +1,14 @@
-"""Which modules are the user's own: those that a file of theirs imports from its own folder."""
+"""Which modules are installed and which are the user's own, and the files that the user's code is made of."""
 
 import ast
-import importlib
+import os
 import site
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -14,13 +16,8 @@ from typing import Any
 from flowcheck.runtime import user_files
 
 _STANDARD = (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"))
-_INSTALLED = (
-    *_STANDARD,
-    sysconfig.get_path("purelib"),
-    sysconfig.get_path("platlib"),
-    *site.getsitepackages(),
-    site.getusersitepackages(),
-)
+_INSTALLED = (*_STANDARD, *site.getsitepackages(), site.getusersitepackages())
+_INSTALLATION_FOLDERS = ("site-packages", "dist-packages")
 
 Namespace = Mapping[str, Any]  # the variables of a module, which are the globals of its functions
 
@@ -33,9 +30,9 @@ def package_of(namespace: Namespace) -> str:
 def is_standard(namespace: Namespace) -> bool:
     """Whether the module belongs to Python, numpy or numba, whose functions numba knows by themselves."""
     package = package_of(namespace)
-    if package in ("numpy", "numba"):
-        return True
     file = namespace.get("__file__")
+    if package in ("numpy", "numba"):
+        return file is None or Path(file).name != f"{package}.py"
     return package in sys.stdlib_module_names and (file is None or str(file).startswith(_STANDARD))
 
 
@@ -44,14 +41,49 @@ def is_installed(namespace: Namespace) -> bool:
     package = package_of(namespace)
     if package == "__main__" or user_files.is_loaded_file(namespace):
         return False
-    return package == "flowcheck" or is_standard(namespace) or _place_of(namespace).startswith(_INSTALLED)
+    return package == "flowcheck" or is_standard(namespace) or is_installed_at(_place_of(namespace))
+
+
+@cache
+def is_installed_at(place: str) -> bool:
+    """Whether Python or an installer has put a file or folder there. An editable install leaves it the user's own."""
+    if place.startswith(_INSTALLED) or any(name in place for name in _INSTALLATION_FOLDERS):
+        return True
+    return any(each.name in _recorded_in(each.parent) for each in (Path(place), *Path(place).parents))
+
+
+@cache
+def _recorded_in(folder: Path) -> set[str]:
+    """The names of what `pip install --target` has put into a folder."""
+    lines = [line for record in folder.glob("*.dist-info/RECORD") for line in record.read_text("utf-8").splitlines()]
+    return {line.partition(",")[0].partition("/")[0] for line in lines}
 
 
 def _place_of(namespace: Namespace) -> str:
-    return str(namespace.get("__file__") or next(iter(namespace.get("__path__") or ()), ""))
+    """The module's file, or else its folder. It is empty for a module that exists only in memory."""
+    with suppress(KeyError, TypeError):  # The path of a namespace package fails once its parent is hidden.
+        return str(namespace.get("__file__") or next(iter(namespace.get("__path__") or ()), ""))
+    return ""
 
 
-def is_own(namespace: Namespace, folder: Path) -> bool:
+def users_modules() -> dict[str, ModuleType]:
+    """The modules that are imported now from files that are not installed, apart from the running script."""
+    imported = {name: each for name, each in list(sys.modules.items()) if type(each) is ModuleType}
+    return {
+        name: module
+        for name, module in imported.items()
+        if module is not sys.modules.get("__main__") and _place_of(vars(module)) and not is_installed(vars(module))
+    }
+
+
+def users_spec(name: str, path: Sequence[str]) -> ModuleSpec | None:
+    """What importing a top-level name would find on this path, if that is the user's own."""
+    spec = None if name == "flowcheck" else PathFinder.find_spec(name, path)
+    place = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
+    return spec if place and not is_installed_at(place) else None
+
+
+def is_in_folder(namespace: Namespace, folder: Path) -> bool:
     """Whether the module was imported from this folder. One in a virtual environment inside the folder was not."""
     place = _place_of(namespace) if "__name__" in namespace else ""
     if not place.startswith(str(folder)) or is_installed(namespace):
@@ -70,81 +102,39 @@ def folder_of(namespace: Namespace) -> Path:
     return file.parents[min(depth, len(file.parents) - 1)]
 
 
-def own_modules(folder: Path) -> dict[str, ModuleType]:
-    """The modules that are imported now, and come from this folder."""
-    imported = {name: module for name, module in list(sys.modules.items()) if type(module) is ModuleType}
-    return {name: module for name, module in imported.items() if name != "__main__" and is_own(vars(module), folder)}
+def users_files(folder: Path, namespaces: Iterable[Namespace]) -> dict[str, Path]:
+    """The files of these modules, and all others of the user's that their import statements would find now.
 
-
-def own_files(folder: Path, namespaces: Iterable[Namespace]) -> dict[str, bytes]:
-    """The bytes of these modules' files, and of those that their imports name, by their paths in the folder."""
-    found: dict[str, bytes] = {}
-    waiting = [Path(each["__file__"]).absolute() for each in namespaces if each.get("__file__")]
+    A file's name is its path in the folder. One that lies elsewhere is named by the path that imports it from there.
+    """
+    path = [str(folder), *sys.path]
+    found: dict[str, Path] = {}
+    waiting = [(Path(each["__file__"]), folder_of(each)) for each in namespaces if each.get("__file__")]
     while waiting:
-        file = waiting.pop()
-        if (
-            file.is_relative_to(folder)
-            and file.is_file()
-            and (name := file.relative_to(folder).as_posix()) not in found
-        ):
-            found[name] = file.read_bytes()
-            for top in _packages_named_in(found[name]):
-                if not is_installed(getattr(sys.modules.get(top), "__dict__", {})):
-                    waiting += [folder / f"{top}.py", *(folder / top).rglob("*.py")]
+        file, root = (Path(os.path.abspath(each)) for each in waiting.pop())
+        name = file.relative_to(folder if file.is_relative_to(folder) else root).as_posix()
+        if file.is_file() and name not in found:
+            found[name] = file
+            specs = filter(None, (users_spec(top, path) for top in _packages_named_in(file)))
+            waiting += [place for spec in specs for place in _files_of(spec)]
     return dict(sorted(found.items()))
 
 
-def _packages_named_in(source: bytes) -> Iterator[str]:
+def _files_of(spec: ModuleSpec) -> Iterator[tuple[Path, Path]]:
+    """Each file of a module or package, with the folder from which it is imported."""
+    for package in map(Path, spec.submodule_search_locations or ()):
+        yield from ((file, package.parent) for file in package.rglob("*.py"))
+    if spec.origin and not spec.submodule_search_locations:
+        yield Path(spec.origin), Path(spec.origin).parent
+
+
+def _packages_named_in(file: Path) -> Iterator[str]:
+    """The top-level names that a file imports. A relative import names its own package, or a module beside it."""
     with suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(source)):
+        for node in ast.walk(ast.parse(file.read_bytes())):
             if isinstance(node, ast.Import):
                 yield from (alias.name.partition(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                yield node.module.partition(".")[0]
-
-
-class OwnModules:
-    """The modules that one load imports from a folder. They are in `sys.modules` only inside a `with`.
-
-    So each load reads them anew, and two folders can each have a helpers.py.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.modules: dict[str, ModuleType] = {}
-
-    def __enter__(self) -> "OwnModules":
-        importlib.invalidate_caches()
-        namesakes = {name for name in list(sys.modules) if "." not in name and self._has_namesake(name)}
-        hidden = [name for name in list(sys.modules) if name.partition(".")[0] in namesakes]
-        self._hidden = {name: sys.modules.pop(name) for name in hidden}
-        self._others = own_modules(self.folder).keys()
-        self.adopt(self.modules)
-        self._outer_path = list(sys.path)
-        # Installed packages come first, as the folder may hold a random.py or a numpy.py.
-        installed = [entry for entry in sys.path if entry.startswith(_INSTALLED)]
-        sys.path[:] = [*installed, str(self.folder), *(entry for entry in sys.path if entry not in installed)]
-        self._inner_path = list(sys.path)
-        # Cached bytecode would miss an edit that keeps the file's size, within the same second.
-        self._wrote_no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        sys.dont_write_bytecode = self._wrote_no_bytecode
-        if sys.path == self._inner_path:
-            sys.path[:] = self._outer_path
-        self.modules |= {name: module for name, module in own_modules(self.folder).items() if name not in self._others}
-        for name in self.modules:
-            sys.modules.pop(name, None)
-        sys.modules.update(self._hidden)
-
-    def adopt(self, modules: dict[str, ModuleType]) -> None:
-        """Count these among the folder's modules, in place of any that have their names."""
-        self._hidden |= {name: sys.modules[name] for name in modules if name in sys.modules}
-        self.modules |= modules
-        sys.modules.update(modules)
-
-    def _has_namesake(self, name: str) -> bool:
-        if name == "__main__" or is_installed(getattr(sys.modules[name], "__dict__", {})):
-            return False
-        return (self.folder / f"{name}.py").is_file() or (self.folder / name).is_dir()
+            elif isinstance(node, ast.ImportFrom):
+                yield (node.module or node.names[0].name).partition(".")[0]
+                if node.level:
+                    yield from file.relative_to(user_files.root_of(file)).parts[:1]

@@ -74,7 +74,7 @@ def wait_for_child(
         if stopped := budget.spent():
             return stopped
         if budget.report_is_due():
-            if memory_bytes < math.inf and tree_memory(pid) > memory_bytes:
+            if memory_bytes < math.inf and _uses_more_memory(pid, memory_bytes):
                 return "memory_limit"
             if progress:
                 budget.report(progress())
@@ -132,12 +132,26 @@ def run_program(
 
 
 def tree_memory(pid: int) -> int:
-    """The bytes that a process and its descendants use."""
+    """The bytes that a process and its descendants hold in memory. A page counts for each that shares it."""
     total = 0
     for member in _tree(pid):
         with contextlib.suppress(psutil.Error):
             total += member.memory_info().rss
     return total
+
+
+def _uses_more_memory(pid: int, limit: float) -> bool:
+    """Whether a process and its descendants are past a limit, with the pages that they share counted once.
+
+    Linux alone tells each process's share. Asking takes long, so it is done only if the plain sum is too high.
+    """
+    if tree_memory(pid) <= limit:
+        return False
+    total = 0
+    for member in _tree(pid):
+        with contextlib.suppress(psutil.Error):
+            total += member.memory_full_info().pss if psutil.LINUX else member.memory_info().rss
+    return total > limit
 
 
 def _kill_each(members: list[psutil.Process]) -> None:

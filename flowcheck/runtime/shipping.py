@@ -14,6 +14,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -21,22 +22,30 @@ from weakref import WeakKeyDictionary
 from flowcheck.runtime import imports
 from flowcheck.runtime.cache import cache_folder
 from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.imports import OwnModules
 from flowcheck.runtime.parts import Parts
-from flowcheck.runtime.user_files import import_file
-
-_MOST_ARRIVALS = 32
+from flowcheck.runtime.script import Script
 
 
-class Shipped(NamedTuple):
+@dataclass(frozen=True)
+class Shipped:
     """A user's function, as data that can be pickled."""
 
     folder: Path
-    files: dict[str, bytes]  # the user's own, by their paths in the folder
     function: tuple[str, str] | bytes  # a file and the name of a rule or model in it, or else a pickle
+    places: dict[str, Path]  # the user's own files, by their names, which are paths in the folder
+    files: dict[str, bytes]  # what those held
+    text: bytes = b""  # of a function that has no file, as in a notebook
     token: bytes = b""  # differs for each shipment, so that none sees the state that another has left
     sender: tuple[str, int] = ("", 0)  # the machine and the process
-    text: bytes = b""  # of a function that has no file, as in a notebook
+
+    def __hash__(self) -> int:
+        return hash(self.token)
+
+    @classmethod
+    def of(cls, folder: Path, function: tuple[str, str] | bytes, namespaces: list[imports.Namespace]) -> "Shipped":
+        """The function with the present files of these modules, and of all that they import."""
+        places = imports.users_files(folder, namespaces)
+        return cls(folder, function, places, {name: place.read_bytes() for name, place in places.items()})
 
     @property
     def digests(self) -> dict[str, str]:
@@ -51,7 +60,7 @@ loaded: WeakKeyDictionary[Callable[..., Any], Shipped] = WeakKeyDictionary()  # 
 def ship(function: Callable[..., Any], title: str) -> Shipped:
     """Pack a function as it is now. `title` names it in an error."""
     shipped = loaded.get(function) or _by_value(function, title)
-    return shipped._replace(token=os.urandom(8), sender=_this_process())
+    return replace(shipped, token=os.urandom(8), sender=_this_process())
 
 
 def _by_value(function: Callable[..., Any], title: str) -> Shipped:
@@ -67,7 +76,7 @@ def _by_value(function: Callable[..., Any], title: str) -> Shipped:
             f"{title} holds something that cannot go to another process: {error}. Put it in a file, and load that"
         ) from None
     has_file = any(plain.__globals__ is each and "__file__" in each for each in namespaces)
-    return Shipped(folder, imports.own_files(folder, namespaces), data, text=b"" if has_file else _text_of(plain))
+    return replace(Shipped.of(folder, data, namespaces), text=b"" if has_file else _text_of(plain))
 
 
 def _text_of(function: Any) -> bytes:
@@ -84,13 +93,13 @@ def _this_process() -> tuple[str, int]:
 def check_unchanged(shipped: Shipped) -> None:
     """In the process that sent a function, raise InputError if one of its files has changed since."""
     if shipped.sender == _this_process() and (name := _changed_file(shipped)):
-        raise InputError(f"{shipped.folder / name} has changed while the command ran; run the command again")
+        raise InputError(f"{shipped.places[name]} has changed while the command ran; run the command again")
 
 
 def _changed_file(shipped: Shipped) -> str | None:
     for name, data in shipped.files.items():
         with suppress(OSError):
-            if (shipped.folder / name).read_bytes() == data:
+            if shipped.places[name].read_bytes() == data:
                 continue
         return name
     return None
@@ -101,7 +110,6 @@ class Arrival(NamedTuple):
 
     function: Callable[..., Any]
     parts: Parts
-    modules: OwnModules
 
     @property
     def files(self) -> set[str]:
@@ -110,33 +118,56 @@ class Arrival(NamedTuple):
 
 
 _arrivals: dict[bytes, Arrival] = {}
-_in_force = ExitStack()
-_current: list[object] = []  # the token of the shipment whose modules are in force, and the path under them
 
 
 def receive(shipped: Shipped) -> Arrival:
-    """Unpack a function, once. Until another is received, an import finds its modules and no other shipment's."""
-    if _current != [shipped.token, sys.path]:
-        _in_force.close()
-        _current.clear()
-        arrival = _arrivals.get(shipped.token)
-        own = _in_force.enter_context(arrival.modules if arrival else OwnModules(_folder_with_files(shipped)))
-        if not arrival:
-            if len(_arrivals) == _MOST_ARRIVALS:
-                del _arrivals[next(iter(_arrivals))]
-            function = _unpacked(shipped, own)
-            _arrivals[shipped.token] = Arrival(function, Parts(function, imports.is_installed), own)
-        _current[:] = shipped.token, list(sys.path)
+    """Unpack a function, once, in a process that serves no other shipment. Its modules stay importable."""
+    if shipped.token not in _arrivals:
+        path = list(sys.path)
+        with ExitStack() as stack:
+            function = _unpacked(shipped, stack)
+            stack.pop_all()
+        sys.argv = _ArgumentsForWorkers(sys.argv, shipped, path)
+        _arrivals[shipped.token] = Arrival(function, Parts(function, imports.is_installed))
     return _arrivals[shipped.token]
 
 
-def _unpacked(shipped: Shipped, own: OwnModules) -> Any:
+def unpack(shipped: Shipped) -> Callable[..., Any]:
+    """Unpack a function in a process that serves others too. None of its modules stays imported."""
+    with ExitStack() as stack:
+        return _unpacked(shipped, stack)
+
+
+def _unpacked(shipped: Shipped, stack: ExitStack) -> Any:
+    folder = _folder_with_files(shipped)
     if isinstance(shipped.function, bytes):
         from flowcheck.runtime import by_value
 
-        return by_value.loads(shipped.function, own)
+        return by_value.loads(shipped.function, stack.enter_context(Script([folder])))
     file, name = shipped.function
-    return getattr(import_file(own.folder / file), name).function
+    script = stack.enter_context(Script.of(folder / file))
+    return getattr(script.run(folder / file), name).function
+
+
+class _ArgumentsForWorkers(list[str]):
+    """`sys.argv`, which multiprocessing pickles for each worker that it does not fork.
+
+    Unpickling it receives the shipment. So the worker has the same modules, and need not run the user's script again.
+    """
+
+    def __init__(self, arguments: list[str], shipped: Shipped, path: list[str]) -> None:
+        super().__init__(arguments)
+        self._shipped = shipped
+        self._path = path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arguments_after_receiving, (self._shipped, self._path)
+
+
+def _arguments_after_receiving(shipped: Shipped, path: list[str]) -> list[str]:
+    sys.path[:] = path
+    receive(shipped)
+    return sys.argv
 
 
 def _folder_with_files(shipped: Shipped) -> Path:

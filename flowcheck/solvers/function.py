@@ -27,14 +27,14 @@ _WORKER = Service[Request, Answer](__name__, keep=True)
 _warm: set[bytes] = set()  # the shipments that this child has got ready
 
 
-def prepare(_request: Request) -> None:
+def prepare(request: Request) -> None:
     """Start the child."""
-    _WORKER.start()
+    _WORKER.start(request.code)
 
 
 def solve(times: Ticks, request: Request, options: Options) -> Answer:
     """Run the function on one instance."""
-    call = _WORKER.call(request._replace(times=times, options=options), options.verbose)
+    call = _WORKER.call(request._replace(times=times, options=options), options.verbose, request.code)
     answer = follow(call, request.solver, options, "the function", options.margin)
     if answer.stopped == "error":  # What it reported stands, unless that would make a failed run an optimal one.
         bounds = [bound for _, _, bound in answer.trace or () if bound is not None and bound != answer.value]

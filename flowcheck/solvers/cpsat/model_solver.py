@@ -40,16 +40,16 @@ def request_for(solver: str, code: Shipped | None, own_params: str, rules: RuleS
 
 def prepare(request: Request) -> None:
     """Start the child, and refuse parameters that CP-SAT would refuse."""
-    with _WORKER.call(request) as call:
+    with _WORKER.call(request, owner=request.code) as call:
         call.wait()
 
 
 def solve(times: Ticks, request: Request, options: Options) -> Answer:
     """Run the model on one instance."""
-    call = _WORKER.call(request._replace(times=times, options=options), options.verbose)
+    call = _WORKER.call(request._replace(times=times, options=options), options.verbose, request.code)
     return follow(call, request.solver, options, "CP-SAT")
 
 
 def admits(request: Request) -> Admission:
     """Whether one of the request's schedules is a solution of the model."""
-    return await_reply(_WORKER.call(request), request.options) or Admission(None)
+    return await_reply(_WORKER.call(request, owner=request.code), request.options) or Admission(None)

@@ -21,22 +21,22 @@ def engine_of(request: Request) -> str:
 
 def prepare(request: Request) -> None:
     """Start the child, and let it load its engines."""
-    with _WORKER.call(request) as call:
+    with _WORKER.call(request, owner=request.code) as call:
         call.wait()
 
 
 def solve(times: Ticks, request: Request, options: Options) -> Answer:
     """Run the formulation on one instance."""
-    call = _WORKER.call(request._replace(times=times, options=options), options.verbose)
+    call = _WORKER.call(request._replace(times=times, options=options), options.verbose, request.code)
     return follow(call, request.solver, options, engine_of(request), options.margin)
 
 
 def admits(request: Request) -> Admission:
     """Whether one of the request's schedules is a solution of the formulation."""
-    return await_reply(_WORKER.call(request), request.options) or Admission(None)
+    return await_reply(_WORKER.call(request, owner=request.code), request.options) or Admission(None)
 
 
 def further_stats(times: Ticks, request: Request) -> dict[str, Any]:
     """The bound of the LP relaxation. It has a time limit of its own, and is not timed."""
-    call = _WORKER.call(request._replace(times=times, details="relaxation"))
+    call = _WORKER.call(request._replace(times=times, details="relaxation"), owner=request.code)
     return {"lp_bound": await_reply(call, request.options)}
