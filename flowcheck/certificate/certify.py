@@ -16,6 +16,7 @@ from flowcheck.problem.numbers import Time
 from flowcheck.problem.options import Options
 from flowcheck.problem.readers import Names, Source
 from flowcheck.problem.readers.folders import read_each, sources_in
+from flowcheck.problem.stored_instances import with_stores_read
 from flowcheck.runtime.budget import catching_interrupts, interrupted, notices
 from flowcheck.runtime.errors import CheckFailed, InputError, quoted
 from flowcheck.runtime.files import PathLike
@@ -34,7 +35,7 @@ def certify(
     """Confirm optima with a short checker of plain Python, and write both to a folder that needs no flowcheck.
 
     Args:
-        instances: One or several, each as `read` takes it, or folders of instance files.
+        instances: One or several, each as `read` takes it, or folders of instance files, or result stores.
         output: The folder for check.py and certificates.jsonl. Certificates that are there already stay.
         claim: A value that someone gives as optimal; or values by name, in a dict or a CSV file.
         time_limit: Seconds for finding each schedule, and again for checking it.
@@ -54,7 +55,8 @@ def certify(
     """
     options = Options(time_limit=time_limit)
     own_file = None if output is None else Path(output, CERTIFICATES).resolve()
-    found = [each.renamed for each in read_each(sources_in(instances), columns, ignore, own_file)]
+    sources = with_stores_read(sources_in(instances), numbering=True)
+    found = [each.renamed for each in read_each(sources, columns, ignore, own_file)]
     if not found:
         raise InputError("there is no instance to certify")
     claims = [(name, value, _position_of(name, found)) for name, value in claims_of(claim, found)]

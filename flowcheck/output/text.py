@@ -4,6 +4,7 @@ import html
 import math
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -64,14 +65,25 @@ def definitions(pairs: Sequence[tuple[str, str]]) -> str:
     )
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str, plural: str = "") -> str:
     """A number with its noun, as in "1 job" or "1,000 jobs"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listing(names: Sequence[str]) -> str:
     """The words as a list in a sentence, as in "a, b and c"."""
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def numbered(names: list[str]) -> list[str]:
+    """The names, with #1, #2, ... after those that occur more than once."""
+    counts = Counter(names)
+    seen = Counter[str]()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if counts[name] == 1 else f"{name} #{seen[name]}".strip())
+    return distinct
 
 
 def significant(number: float | None, digits: int = 3) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from flowcheck.experiments.store.records import Config
-from flowcheck.output.text import without_paths
+from flowcheck.output.text import numbered, without_paths
 from flowcheck.runtime.errors import InputError, quoted
 
 Renames = Mapping[str, str] | Iterable[str]  # new names by old, or texts "OLD=NEW"
@@ -25,17 +25,6 @@ def labels_of(configs: Iterable[Config]) -> dict[str, str]:
         texts = [" ".join([label, *(_setting(c, name) for name in varied if name in c.settings)]) for c in group]
         labels |= zip([config.key for config in group], numbered(texts), strict=True)
     return labels
-
-
-def numbered(names: list[str]) -> list[str]:
-    """The names, with #1, #2, ... after those that occur more than once."""
-    counts = Counter(names)
-    seen = Counter[str]()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if counts[name] == 1 else f"{name} #{seen[name]}".strip())
-    return distinct
 
 
 def find(wanted: str, configs: Mapping[str, Config]) -> str | None:
