@@ -7,25 +7,26 @@ from helpers import PAPER
 
 from flowcheck import Instance
 from flowcheck.experiments.store.database import open_store
-from flowcheck.experiments.store.records import Check, Config
+from flowcheck.experiments.store.recording import Recorder
+from flowcheck.experiments.store.records import Check, Config, Plan
 from flowcheck.problem.result import Answer, checked
 
 BEST, WORSE = [0, 2, 3, 1, 4], [0, 1, 2, 3, 4]
 
 
 def store_with(name="x", path="r.db", host=None, **solvers):
-    """For each solver, a list of Answers or seconds, one an instance. The time limit is 10 s."""
-    with open_store(path, create=True) as store, store.transaction():
+    """Add a batch. For each solver, a list of Answers or seconds, one an instance. The time limit is 10 s."""
+    with open_store(path, create=True) as store, (batch := Recorder(store, Plan("bench"), [], host)).transaction():
         for label, answers in solvers.items():
             rules = name if label == "bnb" else None
-            store.add_config(Config(label, label, rules, rules is None, {"time_limit": 10.0}, {}))
+            batch.add_config(Config(label, label, rules, rules is None, {"time_limit": 10.0}, {}))
             for k, answer in enumerate(answers):
                 instance = Instance(PAPER.r, PAPER.p, name=f"{name}{k}")
                 answer = answer if isinstance(answer, Answer) else Answer("finished", BEST, 101, 101, answer)
-                store.add_instance(str(k), instance)
-                store.add_run(str(k), label, checked(instance, answer, label, rules, rules is None), host, False)
+                batch.add_instance(str(k), instance)
+                run = batch.add_run(str(k), label, checked(instance, answer, label, rules, rules is None), host)
                 if rules and answer.stopped == "finished":
-                    store.add_check(str(k), label, Check(answer.value == 101, f"because {name}"))
+                    batch.add_check(run, Check(answer.value == 101, f"because {name}"))
 
 
 def compiled(*tables):

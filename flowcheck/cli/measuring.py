@@ -12,7 +12,9 @@ from flowcheck.cli.terminal import say
 @flags.with_settings(time_limit="Seconds for each run.  [default: 5]", seed="The seed of the grid.  [default: 0]")
 def ablate(
     base: Annotated[str, Argument(metavar="BASE", help="The rule set to start from, as in A,F,1,2.")],
-    sources: Annotated[list[str] | None, Argument(metavar="FILE", help="Your own instance files, or folders.")] = None,
+    sources: Annotated[
+        list[str] | None, Argument(metavar="FILE", help="Your own instance files, folders or stores.")
+    ] = None,
     tried: Annotated[
         list[str] | None,
         Option("--try", metavar="RULES", help="Rules or bounds to add. Without it, each rule of BASE is dropped."),

@@ -18,7 +18,8 @@ from flowcheck.experiments.ablation.outcome import BestSet, Measurements, RuleWo
 from flowcheck.experiments.ablation.trials import Trials, measurable_size
 from flowcheck.experiments.ablation.worth import Subset, fastest_subset, worth_of
 from flowcheck.experiments.batch.bench import open_runner
-from flowcheck.experiments.batch.collection import Grid
+from flowcheck.experiments.batch.collection import Collection, Grid
+from flowcheck.experiments.batch.planning import Purpose
 from flowcheck.experiments.store.records import AT_ONCE, this_host
 from flowcheck.experiments.store.schema import check_store
 from flowcheck.experiments.tables import sheets
@@ -30,6 +31,7 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Names, Source
 from flowcheck.problem.readers.folders import read_each, sources_in
+from flowcheck.problem.stored_instances import with_stores_read
 from flowcheck.proof.implications import implications
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import RuleFiles
@@ -94,6 +96,7 @@ class _Sample(NamedTuple):
     choosing: list[Instance]
     confirming: list[Instance]
     words: str
+    flags: Sequence[str] = ()  # those of the command that make this grid
 
 
 def ablate(
@@ -126,7 +129,7 @@ def ablate(
 
     Args:
         base: The rule set to start from, as "A,F,1,2".
-        instances: Your own instances, files or folders. The default is a grid on which the base takes measurable time.
+        instances: Instances, files, folders or stores. The default is a grid on which the base takes measurable time.
         tried: The rules or bounds to add to the base. Without any, each rule of the base is dropped in turn.
         load: Python files whose rules and models may be named.
         solver: "bnb", or a CP-SAT model such as "cpsat:interval" on which the rules are posted.
@@ -136,7 +139,7 @@ def ablate(
         family: The family of its instances, as for `generate`.
         repeat: How many times a short run is timed. The least time counts.
         store: A result store in which to keep the runs.
-        resume: As for `bench`.
+        resume: Finish the store's last ablation of the same plan. Runs of other batches are never compared.
         workers: As for `bench`.
         output: A .tex, .md, .txt or .csv file for the table.
         caption: The table's caption, as for `table`.
@@ -162,7 +165,7 @@ def ablate(
     options = Options.of({"time_limit": _TIME_LIMIT} | settings)
     repeat = whole("repeat", repeat, 1, 100)
     style = Style(caption, label)
-    own = [] if instances is None else read_each(sources_in(instances), columns, ignore)
+    own = [] if instances is None else read_each(with_stores_read(sources_in(instances)), columns, ignore)
     if own and (jobs or spread is not None or count):
         raise InputError("give your own instances or a grid, not both")
 
@@ -181,10 +184,11 @@ def ablate(
         elif not found.interrupted:
             base_setup = replace(setup, rules=base_rules)
             sample = _split([each.renamed for each in own]) if own else _grids(base_setup, jobs, spread, count, family)
+            purpose = _purpose(setup, base_rules, sample, load, repeat)
             with (
                 tempfile.TemporaryDirectory(prefix="flowcheck-") as folder,
                 open_runner(
-                    store or Path(folder, "runs.db"), [setup], workers, None, resume=resume, repeat=repeat
+                    store or Path(folder, "runs.db"), purpose, [setup], workers, None, resume=resume, repeat=repeat
                 ) as runner,
             ):
                 _measure(found, Trials(runner, setup), setup, base_rules, sample, repeat)
@@ -239,7 +243,15 @@ def _grids(base: Setup, jobs: Any, spread: Any, count: int | None, family: str) 
         f"{counted(len(first), 'instance')} of the family {family}, with {listing(list(map(str, sizes)))} jobs and "
         f"λ = {listing([f'{each:g}' for each in spreads])}"
     )
-    return _Sample(first, first, second, words)
+    flags = ["--jobs", ",".join(map(str, sizes)), "--spread", ",".join(map(str, spreads)), "--count", str(count)]
+    return _Sample(first, first, second, words, [*flags, "--family", family, "--seed", str(seeds[0])])
+
+
+def _purpose(setup: Setup, base: RuleSet, sample: _Sample, load: RuleFiles, repeat: int) -> Purpose:
+    """The ablation as one batch, with the words that repeat it."""
+    tried = tuple(rule for rule in setup.rules or () if rule not in base)
+    words = [ruleset.label(base), *(["--try", ruleset.label(tried)] if tried else []), "--repeat", str(repeat)]
+    return Purpose("ablate", [Collection([*sample.measured, *sample.confirming])], load, [*words, *sample.flags])
 
 
 def _measure(found: Ablation, trials: Trials, setup: Setup, base: RuleSet, sample: _Sample, repeat: int) -> None:

@@ -1,4 +1,4 @@
-"""The instances of a batch: a grid, files or folders. And saving instances as files."""
+"""The instances of a batch: a grid, files, folders or stores. And saving instances as files."""
 
 import os
 import re
@@ -15,6 +15,7 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import whole
 from flowcheck.problem.readers import Names
 from flowcheck.problem.readers.folders import read_each
+from flowcheck.problem.stored_instances import instances_in, is_store
 
 
 @dataclass(frozen=True)
@@ -51,17 +52,20 @@ class Collection:
     def __init__(
         self, sources: Iterable[Any] = (), columns: Names = None, ignore: Names = None, grid: Grid | None = None
     ) -> None:
-        self._grid = grid or ()
-        self._found = read_each(sources, columns, ignore)
+        sources = list(sources)
+        stored = {instance: key for each in filter(is_store, sources) for key, instance in instances_in(each).items()}
+        found = read_each([*stored, *(each for each in sources if not is_store(each))], columns, ignore)
+        self.grid = grid
+        # By their keys in a store. Renaming namesakes leaves their keys as they are.
+        self.listed = {stored.get(each.instance) or instance_key(each.instance): each.renamed for each in found}
 
     def __len__(self) -> int:
-        return len(self._found) + len(self._grid)
+        return len(self.listed) + len(self.grid or ())
 
     def __iter__(self) -> Iterator[tuple[str, Instance]]:
-        """Each instance with its key in a store. Renaming namesakes leaves their keys as they are."""
-        yield from ((instance_key(each.instance), each.renamed) for each in self._found)
-        read = {each.instance for each in self._found}
-        yield from ((instance_key(instance), instance) for instance in self._grid if instance not in read)
+        """Each instance with its key."""
+        yield from self.listed.items()
+        yield from ((key, each) for each in self.grid or () if (key := instance_key(each)) not in self.listed)
 
 
 def save_in(folder: Path, instance: Instance) -> Path:

@@ -3,7 +3,6 @@
 import pickle
 import queue
 import random
-from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
@@ -13,17 +12,19 @@ from flowcheck.comparison.survival import survival_of
 from flowcheck.comparison.verdict import proof
 from flowcheck.experiments.batch.collection import Collection
 from flowcheck.experiments.batch.pools import Workers
+from flowcheck.experiments.batch.reuse import Reuse
 from flowcheck.experiments.batch.summary import Batch, count_in
 from flowcheck.experiments.batch.tasks import PYTHON, Outcome, Task
 from flowcheck.experiments.store import keys
-from flowcheck.experiments.store.database import Store
 from flowcheck.experiments.store.labels import labels_of
+from flowcheck.experiments.store.recording import Recorder
 from flowcheck.experiments.store.records import AT_ONCE, Check, StoredRun
+from flowcheck.experiments.store.standing import standing
 from flowcheck.logic.packing import packed
-from flowcheck.output.text import counted
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.numbers import Time
-from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted, notices
+from flowcheck.problem.result import Result
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
 from flowcheck.runtime.shipping import check_unchanged
 from flowcheck.solvers.registry import Setup
 
@@ -42,6 +43,9 @@ class _Pending:
     checked: bool = False
     fresh: set[str] = field(default_factory=set)  # the configurations that this batch runs on it
     timings: int = 1  # how often those have been started
+    reused: set[int] = field(default_factory=set)  # the ids of the runs that it takes from other batches
+    history: list[StoredRun] = field(default_factory=list)  # the runs of all batches, when the store was last read
+    rows: dict[str, StoredRun] = field(default_factory=dict)  # those of them that count in this one, by configuration
 
 
 class Runner:
@@ -51,47 +55,41 @@ class Runner:
     """
 
     def __init__(
-        self,
-        store: Store,
-        setups: Sequence[Setup],
-        pool: Workers,
-        retry: bool = False,
-        resume: bool = False,
-        repeat: int = 1,
+        self, recorder: Recorder, setups: Sequence[Setup], pool: Workers, retry: bool = False, repeat: int = 1
     ) -> None:
-        """Set up a batch. With `repeat`, each short run of a rule set is timed so many times, and the least is kept."""
-        self._resume = resume
+        """Set up the runs. With `repeat`, each short run of a rule set is timed so many times, and the least counts."""
+        self.recorder = recorder
         self._repeat = repeat
-        self._store = store
         self._pool = pool
         self._retry = retry
         configs = [keys.config_of(setup, pool.program_digests, repeat) for setup in setups]
         self.configs = {config.key: config for config in configs}
-        self._labels = labels_of(configs)
         self._setups = dict(zip((config.key for config in configs), setups, strict=True))
         self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
-        self._run_again = {key for key, each in self._setups.items() if not resume and not keys.is_fully_known(each)}
+        self._reuse = Reuse(recorder, self._setups, retry)
+        self._kin = self.configs | keys.with_other_settings(self.configs, self._setups, recorder.store)
+        self._labels = labels_of(self._kin.values()) | labels_of(configs)
         self._users_code = [shipped for setup in setups for shipped in keys.users_code(setup)]
         self.on_refuted: Callable[[Instance], object] = lambda _: None
         self.on_judged: Callable[[Instance, list[StoredRun]], object] = lambda *_: None
         self._running: dict[Future[Outcome | None], tuple[_Pending, Task]] = {}
         self._done: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
-        self._batch = Batch()
+        self._batch = Batch(number=recorder.number)
         self._progress = Budget(0)
         self._count = 0
 
     def for_setups(self, setups: Sequence[Setup]) -> "Runner":
-        """A runner for other setups, with the same store and workers."""
-        return Runner(self._store, setups, self._pool, self._retry, self._resume, self._repeat)
+        """A runner for other setups, in the same batch and with the same workers."""
+        return Runner(self.recorder, setups, self._pool, self._retry, self._repeat)
 
     def run(self, instances: Collection) -> Batch:
         """Run and judge every instance, until all are done or Ctrl-C comes."""
         self._count = len(instances)
         with catching_interrupts():
-            with self._store.transaction():
+            with self.recorder.transaction():
                 for config in self.configs.values():
-                    self._store.add_config(config)
-            self._tell_what_runs_again(instances)
+                    self.recorder.add_config(config)
+            self._reuse.set_out(instances)
             try:
                 for key, instance in instances:
                     self._begin(_Pending(key, instance))
@@ -104,34 +102,38 @@ class Runner:
                     self._pool.close()
                 with suppress(Exception):  # Keep what finished at the last moment, and let the first error through.
                     self._commit(0)
-            self._batch.interrupted = interrupted()
+            self._batch.interrupted = self.recorder.is_interrupted = interrupted()
         return self._batch
 
-    def _tell_what_runs_again(self, instances: Collection) -> None:
-        stored = Counter(instance for key in self._run_again for instance in self._store.instances_run(key))
-        if stored and (count := sum(stored[key] for key, _ in instances)):
-            notices.warning(
-                "Your own code runs again, as what it reads may have changed. --resume would keep %s.",
-                counted(count, "stored run"),
-            )
-
     def _rows(self, case: _Pending) -> list[StoredRun]:
-        return self._store.rows(case.key, self.configs, self._labels)
+        """Read the runs on an instance anew, and return those that count in this batch."""
+        case.history = self.recorder.store.runs_on(case.key, self._kin, self._labels)
+        return self._own_rows(case)
+
+    def _own_rows(self, case: _Pending) -> list[StoredRun]:
+        own = [run for run in case.history if run.batch == self.recorder.number or run.id in case.reused]
+        case.rows = {run.config.key: run for run in standing(own)}
+        return [case.rows[key] for key in self.configs if key in case.rows]
 
     def _begin(self, case: _Pending) -> None:
         """Submit the runs of an instance that the store does not already hold."""
-        rows = self._rows(case)
-        case.stored = bool(rows)
-        redone = ("interrupted", "error") if self._retry else ("interrupted",)
-        done = {row.config.key for row in rows if row.stopped not in redone}
-        done -= self._run_again
-        self._batch.reused += len(done)
+        case.history = self.recorder.store.runs_on(case.key, self._kin, self._labels)
+        case.stored = bool(case.history)
+        kept = self._reuse.runs_to_keep(case.history)
         for key in self.configs:
-            if key not in done:
+            if key in kept:
+                self._keep(case, kept[key])
+            else:
                 case.fresh.add(key)
                 self._submit(case, key)
         if not case.waiting:
-            self._go_on(case, rows)
+            self._go_on(case, self._own_rows(case))
+
+    def _keep(self, case: _Pending, run: StoredRun) -> None:
+        self._batch.reused += 1
+        if run.batch != self.recorder.number:
+            case.reused.add(run.id)
+            self.recorder.reuse(run.id)
 
     def _go_on(self, case: _Pending, rows: list[StoredRun]) -> None:
         """Take an instance to its next stage: repeated timings, then survival checks, and then its verdict."""
@@ -151,7 +153,7 @@ class Runner:
             rows = rows if case.waiting or not any(row.rules for row in rows) else self._rows(case)
         if not case.waiting:
             self.on_judged(case.instance, rows)
-            if count_in(self._batch, case.instance.name, rows) == "refuted":
+            if count_in(self._batch, case.instance.name, rows, case.history) == "refuted":
                 self.on_refuted(case.instance)
 
     def _check(self, case: _Pending, row: StoredRun, optimum: Time) -> None:
@@ -159,8 +161,8 @@ class Runner:
         setup = self._setups[row.config.key]
         if setup.entry.searches_tree:
             return self._submit(case, row.config.key, optimum)
-        with self._store.transaction():
-            self._store.add_check(case.key, row.config.key, Check(survival_of(setup, case.instance, row, optimum)))
+        with self.recorder.transaction():
+            self.recorder.add_check(row.id, Check(survival_of(setup, case.instance, row, optimum)))
 
     def _submit(self, case: _Pending, key: str, optimum: Time | None = None) -> None:
         config = self.configs[key]
@@ -204,9 +206,9 @@ class Runner:
             for shipped in self._users_code:
                 check_unchanged(shipped)
             new = {case for case, _, _ in outcomes if not case.stored}
-            with self._store.transaction():
+            with self.recorder.transaction():
                 for case in new:
-                    self._store.add_instance(case.key, case.instance)
+                    self.recorder.add_instance(case.key, case.instance)
                 for case, key, outcome in outcomes:
                     self._add(case, key, outcome)
             for case in new:
@@ -216,20 +218,18 @@ class Runner:
         return finished
 
     def _add(self, case: _Pending, key: str, outcome: Outcome) -> None:
-        """Store a survival check or a run. A repeated run only lowers the stored time, unless its claims differ."""
+        """Store a survival check or a run. A repeated timing is stored only if it is faster, or its claims differ."""
         value, host = outcome
         if isinstance(value, Check):
-            return self._store.add_check(case.key, key, value)
-        if case.timings > 1:
-            if self._store.lower_time(case.key, key, value):
-                return
-            case.fresh.discard(key)
-        else:
+            return self.recorder.add_check(case.rows[key].id, value)
+        if case.timings == 1:
             self._batch.runs += 1
-        if key in self._run_again or case.timings > 1:
-            self._store.retire_run(case.key, key)
+        elif _contradicts(value, case.rows[key]):
+            case.fresh.discard(key)
+        elif value.status != "optimal" or value.seconds >= case.rows[key].seconds:
+            return
         value.stats[AT_ONCE] = self._pool.at_once
-        self._store.add_run(case.key, key, value, host, self._retry)
+        self.recorder.add_run(case.key, key, value, host)
 
     def _report(self) -> None:
         judged = sum(self._batch.instances.values())
@@ -242,6 +242,11 @@ class Runner:
 
 def _is_short(row: StoredRun) -> bool:
     return row.status == "optimal" and row.seconds < _SHORT_SECONDS
+
+
+def _contradicts(repetition: Result, row: StoredRun) -> bool:
+    other_optimum = repetition.status == "optimal" and repetition.total_completion != row.total_completion
+    return other_optimum or repetition.fault is not None
 
 
 def _unless_interrupted(outcome: Outcome | None) -> Outcome | None:

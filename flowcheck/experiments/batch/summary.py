@@ -8,6 +8,7 @@ from typing import Any
 from flowcheck.comparison.verdict import Verdict, is_wrong, known_from, overall
 from flowcheck.comparison.verdict_wording import gravity, judge, tally
 from flowcheck.experiments.store.records import StoredRun
+from flowcheck.experiments.store.standing import is_refuted, with_evidence
 from flowcheck.output.text import counted, paragraphs
 from flowcheck.problem.exact_json import Serializable
 
@@ -26,6 +27,7 @@ class Batch(Serializable):
         refuted_solvers: For each solver that is refuted, on how many instances.
         reasons: For "refuted" and "undecided", the grounds on the worst instances.
         interrupted: Whether Ctrl-C cut it short.
+        number: Its number in the store.
 
     Example:
         >>> flowcheck.bench([flowcheck.generate(8, 0.6)], "example.db", solvers=["dp", "bnb"], workers=1).instances
@@ -39,6 +41,7 @@ class Batch(Serializable):
     refuted_solvers: dict[str, int] = field(default_factory=dict)
     reasons: dict[str, list[str]] = field(default_factory=lambda: {"refuted": [], "undecided": []})
     interrupted: bool = False
+    number: int = 0
 
     def __post_init__(self) -> None:
         self._wrong = Counter[str]()  # by solver
@@ -71,16 +74,21 @@ class Batch(Serializable):
         return "\n\n".join(filter(None, [paragraphs(*lines), paragraphs(*examples, rest="  ")]))
 
 
-def count_in(batch: Batch, name: str, rows: Sequence[StoredRun]) -> Verdict:
-    """Judge one instance, and add it to the batch."""
+def count_in(batch: Batch, name: str, rows: list[StoredRun], history: Sequence[StoredRun]) -> Verdict:
+    """Judge one instance, and add it to the batch. `history` has its solvers' runs on it from all batches."""
+    has_past = len(history) > len(rows)
+    rows = with_evidence(rows, history) if has_past else rows
     survival = [row.survives for row in rows]
     judgement = judge(rows, survival)
+    if has_past and judgement.verdict != "refuted" and (doubts := _earlier_refutations(history)):
+        open_points = judgement.reasons if judgement.verdict == "undecided" else []
+        judgement = judgement._replace(verdict="undecided", reasons=[*doubts, *open_points])
     best = known_from(rows)
     batch.instances[judgement.verdict] += 1
     for row in rows:
         batch.failed += row.stopped == "error"
         batch._wrong[row.label] += is_wrong(row, best)
-        if is_wrong(row, best) or row.survives is False:
+        if is_refuted(row, best):
             batch.refuted_solvers[row.label] = batch.refuted_solvers.get(row.label, 0) + 1
     if judgement.verdict != "agreed":
         worst = batch._worst[judgement.verdict]
@@ -88,3 +96,13 @@ def count_in(batch: Batch, name: str, rows: Sequence[StoredRun]) -> Verdict:
         worst[:] = sorted(worst, key=lambda example: example[0], reverse=True)[:_EXAMPLES]
         batch.reasons[judgement.verdict] = [text for _, text in worst]
     return judgement.verdict
+
+
+def _earlier_refutations(history: Sequence[StoredRun]) -> list[str]:
+    known = known_from(history)
+    last_batch = {run.label: run.batch for run in history if is_refuted(run, known)}
+    return [
+        f"{label} is refuted here in batch {number}, and its files are the same as then. If the cause lay elsewhere "
+        "and is mended, start a new store."
+        for label, number in last_batch.items()
+    ]

@@ -28,7 +28,9 @@ def handle(task: Task, send: Callable[[Stage], None]) -> None:
     """Do one task, and announce its stages."""
     try:
         _check_sameness(task)
-        send(Stage(_perform(task, _setup(task.setup), send)))
+        outcome = _perform(task, _setup(task.setup), send)
+        _check_program(task)
+        send(Stage(outcome))
     except RuleStuck as error:
         send(Stage(failure(task, str(error), CALL_SECONDS)))
 
@@ -43,11 +45,19 @@ def _check_sameness(task: Task) -> None:
             f"a worker has other code for {solver} than this machine; install the same versions of "
             "flowcheck, numba and ortools everywhere"
         )
-    if task.remote and solver_named(solver).is_command:
-        own = commands.file_digests(solver)
-        stored = task.config.sources
-        if differing := [word for word in own | stored if own.get(word) != stored.get(word)]:
-            raise InputError(f"{differing[0]} differs between the workers, or has changed; give all the same copy")
+    _check_program(task)
+
+
+def _check_program(task: Task) -> None:
+    """Stop the batch if a program's files are not those with which it began, so that no two builds count as one."""
+    if not solver_named(task.config.solver).is_command:
+        return
+    found = commands.file_digests(task.config.solver)
+    for word, digest in task.config.sources.items():
+        if found.get(word) != digest:
+            if task.remote:
+                raise InputError(f"{word} differs between the workers, or has changed; give all the same copy")
+            raise InputError(f"{word} has changed while the command ran; run the command again")
 
 
 @cache

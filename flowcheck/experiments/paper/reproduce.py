@@ -1,16 +1,19 @@
 """`reproduce`: a preset run as a batch, and shown beside the paper."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import pandas as pd
 
 from flowcheck.experiments.batch.bench import open_runner
 from flowcheck.experiments.batch.collection import Collection, Grid
+from flowcheck.experiments.batch.planning import Purpose
 from flowcheck.experiments.batch.summary import Batch
 from flowcheck.experiments.paper import beside, trees
 from flowcheck.experiments.paper.presets import PRESETS, Part
-from flowcheck.experiments.store.records import Config, instance_key
+from flowcheck.experiments.store.records import Config
 from flowcheck.experiments.store.results import Results, load
 from flowcheck.experiments.tables import frames, sheets
 from flowcheck.experiments.tables.table import choose_format, document
@@ -78,20 +81,12 @@ def reproduce(request: Request) -> Reproduction:
 
 
 def _measure(name: str, title: str, request: Request, picture: str | None) -> Reproduction:
-    """Run the batches behind one of the paper's tables or figures, and set our numbers beside the paper's."""
+    """Run the batch behind one of the paper's tables or figures, and set our numbers beside the paper's."""
     preset = PRESETS[name]
     size = preset.full if request.full else preset.quick
     count = size.instances if request.count is None else request.count
     limit = size.time_limit if request.time_limit is None else request.time_limit
-    batches: list[Batch] = []
-    parts = []
-    for part in size.parts:
-        batch, results = _run(part, Grid(part.jobs, part.spreads, count, request.seed), limit, request)
-        batches.append(batch)
-        parts.append(_searches(results))
-        if batch.interrupted:
-            break
-    runs = pd.concat(parts, ignore_index=True)
+    batches, runs = _run(name, size.parts, count, limit, request)
     if preset.varies is None:
         frame = beside.table_frame(int(name[-1]), runs)
         shown = beside.table_sheets(frame)
@@ -111,20 +106,36 @@ def _measure(name: str, title: str, request: Request, picture: str | None) -> Re
     return Reproduction(text, picture, tuple(surprises), cut_short, any(batch.failed for batch in batches))
 
 
-def _run(part: Part, grid: Grid, time_limit: float, request: Request) -> tuple[Batch, Results]:
-    setups = [Setup(REFERENCE, None, Options())] + [
+def _run(
+    name: str, parts: Sequence[Part], count: int, limit: float, request: Request
+) -> tuple[list[Batch], pd.DataFrame]:
+    """Run the parts of an experiment as one batch. Return what each did, and the runs of bnb."""
+    grids = [Collection(grid=Grid(part.jobs, part.spreads, count, request.seed)) for part in parts]
+    setups = [_setups(part, limit) for part in parts]
+    words = [name, "--count", str(count), "--time-limit", str(limit), "--seed", str(request.seed)]
+    purpose = Purpose("reproduce", grids, arguments=[*words, "--full"] if request.full else words)
+    batches = []
+    with open_runner(request.store, purpose, list(chain(*setups)), request.workers, request.scheduler) as runner:
+        for own, grid in zip(setups, grids, strict=True):
+            batches.append(runner.for_setups(own).run(grid))
+            if batches[-1].interrupted:
+                break
+    return batches, _searches(load(request.store, batch=runner.recorder.number), list(runner.configs))
+
+
+def _setups(part: Part, time_limit: float) -> list[Setup]:
+    return [Setup(REFERENCE, None, Options())] + [
         Setup(SEARCH, ruleset.parse(variant.rules), Options(time_limit=time_limit, **variant.settings))
         for variant in part.variants
     ]
-    with open_runner(request.store, setups, request.workers, request.scheduler) as runner:
-        batch = runner.run(Collection(grid=grid))
-    return batch, load(request.store, runner.configs, set(map(instance_key, grid)))
 
 
-def _searches(results: Results) -> pd.DataFrame:
-    """The runs of bnb, with their rules and settings as columns."""
+def _searches(results: Results, order: list[str]) -> pd.DataFrame:
+    """The runs of bnb, with their rules and settings as columns, in the order of these keys of configurations."""
     searches: dict[str, Config] = {label: config for label, config in results.configs.items() if config.rules}
     facts = pd.DataFrame(
         [{"solver": label, "rules": config.rules} | config.settings for label, config in searches.items()]
     )
-    return frames.run_frame(results).astype({"solver": str}).merge(facts, on="solver")
+    runs = frames.run_frame(results).astype({"solver": str}).merge(facts, on="solver")
+    places = {label: order.index(config.key) for label, config in searches.items()}
+    return runs.sort_values("solver", key=lambda labels: labels.map(places), kind="stable")

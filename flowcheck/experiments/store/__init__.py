@@ -1,4 +1,5 @@
-"""The SQLite file of results.
+"""The SQLite file of results: a record of numbered batches, to which runs are only added.
 
-Start with `schema` for its tables, and `database` for reading and writing. `keys` decides when a row is reused.
+Start with `schema` for its tables. `recording` writes a batch, `database` reads, and `results` judges what was read.
+`keys` decides when two runs are of the same solver.
 """

@@ -3,15 +3,18 @@
 import json
 from collections.abc import Callable
 from decimal import Decimal
+from types import NoneType
 from typing import Any, get_args
 
-from flowcheck.problem.numbers import Time
+from flowcheck.experiments.store.records import Plan
 from flowcheck.problem.trace import Point
 from flowcheck.runtime.budget import Stopped, notices
 
 _decode = json.JSONDecoder().raw_decode  # json.loads takes twice as long on short texts.
 _STOPS = get_args(Stopped)
 DAMAGE = (ValueError, TypeError, ArithmeticError, RecursionError)
+# Those of an instance's name, family, number of jobs and spread.
+INSTANCE_TYPES = ((str, str, int, float), (str, NoneType, int, NoneType), (str, str, int, NoneType))
 
 
 class Cells:
@@ -71,6 +74,14 @@ def settings(cell: str) -> dict[str, Any]:
     return found
 
 
+def plan(cell: str) -> Plan:
+    """Parse a cell that holds the plan of a batch. A field that a later release has added is left out."""
+    defaults = vars(Plan())
+    found = {name: value for name, value in mapping(cell).items() if name in defaults}
+    _require(all(type(value) is type(defaults[name]) for name, value in found.items()))
+    return Plan(**found)
+
+
 def points(cell: str) -> list[Point]:
     """Parse a cell that holds a trace: a JSON list of seconds, value and bound."""
 
@@ -88,14 +99,23 @@ def outcome(
         status in ("optimal", "feasible", "none") and stopped in _STOPS and type(seconds) is float and seconds >= 0
     )
     _require((value is None) == (status == "none") and type(fault) is not bytes and type(message) is not bytes)
-    return status, stopped, _time(value), _time(bound), seconds, mapping(stats), fault, message
+    return status, stopped, time(value), time(bound), seconds, mapping(stats), fault, message
 
 
-def _time(cell: Any) -> Time | None:
+def time(cell: Any) -> Any:
+    """Parse a cell that holds a time or a total, or nothing."""
     if cell is None or type(cell) is int:
         return cell
     _require(type(cell) is str and Decimal(cell).is_finite())
     return Decimal(cell)
+
+
+def text_or_bytes(data: bytes) -> str | bytes:
+    """A cell of text, or its bytes if they are not valid UTF-8."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data
 
 
 def _require(holds: bool) -> None:

@@ -1,10 +1,12 @@
 """The key under which a run is stored, and whether a stored run may be reused unasked."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
+from flowcheck.experiments.store.database import Store
 from flowcheck.experiments.store.records import Config, digest
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.packing import shipped_form
@@ -35,10 +37,24 @@ def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]], re
     sources = program_digests(setup.solver) if setup.entry.is_command else {}
     for shipped in users_code(setup):
         sources |= shipped.digests
-    rules = [(declaration_of(rule), condition_of(rule)) for rule in setup.rules or () if not ruleset.is_built_in(rule)]
+    return Config(_key(setup, settings, sources), setup.solver, setup.rules_label, setup.trusted, settings, sources)
 
-    key = digest(setup.label, json.dumps(settings), rules, sources, setup.own_params, code_key(setup.solver))
-    return Config(key, setup.solver, setup.rules_label, setup.trusted, settings, sources)
+
+def _key(setup: Setup, settings: dict[str, Any], sources: dict[str, str]) -> str:
+    rules = [(declaration_of(rule), condition_of(rule)) for rule in setup.rules or () if not ruleset.is_built_in(rule)]
+    return digest(setup.label, json.dumps(settings), rules, sources, setup.own_params, code_key(setup.solver))
+
+
+def with_other_settings(configs: Mapping[str, Config], setups: Mapping[str, Setup], store: Store) -> dict[str, Config]:
+    """The stored configurations that have the very code of the user's that one of these has, under any settings."""
+    own = [(setups[key], config) for key, config in configs.items() if not is_fully_known(setups[key])]
+    stored = store.configs() if own else {}
+    return {
+        key: other
+        for key, other in stored.items()
+        for setup, config in own
+        if other.label == config.label and key == _key(setup, other.settings, config.sources)
+    }
 
 
 def users_code(setup: Setup) -> list[Shipped]:

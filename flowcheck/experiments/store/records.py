@@ -3,6 +3,7 @@
 import hashlib
 import platform
 from contextlib import suppress
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -66,6 +67,10 @@ class StoredRun(NamedTuple):
     message: str | None
     check: Check | None
     scheduled: bool
+    store: str
+    id: int  # in that store; a later run has a higher one
+    batch: int
+    host: Host | None
 
     @property
     def survives(self) -> bool | None:
@@ -74,7 +79,7 @@ class StoredRun(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """An instance with its runs. `family` and `spread` are known for generated instances."""
+    """An instance with its runs. Any may have a `family`, and a generated one also has a `spread`."""
 
     key: str
     name: str
@@ -82,6 +87,47 @@ class Entry(NamedTuple):
     jobs: int
     spread: float | None
     rows: list[StoredRun]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a batch set out to do. A batch from a store of version 1 has none, which the defaults stand for.
+
+    Attributes:
+        command: "bench", "ablate" or "reproduce".
+        arguments: Those of its words that its configurations do not tell.
+        configs: Their keys. An ablation has only that of its whole set.
+        instances: The keys of those that were not in a grid.
+        grids: The others.
+        conditions: Those of its rules, by name, in the paper's notation.
+        folder: The working folder, from that of the store. The paths below start in it.
+        load: The files of --load that are in use.
+        files: For each of the user's rules and functions, the hash of each file that it comes from.
+        objects: The rules and solvers that Python passed as objects, and not by a file.
+    """
+
+    command: str = ""
+    arguments: list[str] = field(default_factory=list)
+    configs: list[str] = field(default_factory=list)
+    instances: list[str] = field(default_factory=list)
+    grids: list[dict[str, Any]] = field(default_factory=list)
+    conditions: dict[str, str | None] = field(default_factory=dict)
+    folder: str = ""
+    load: list[str] = field(default_factory=list)
+    files: list[dict[str, str]] = field(default_factory=list)
+    objects: list[str] = field(default_factory=list)
+
+
+class StoredBatch(NamedTuple):
+    """A batch, with how many runs it made, and how many it took from others."""
+
+    number: int
+    plan: Plan
+    host: Host | None  # where the command ran; its runs may have been made elsewhere
+    started: str
+    is_finished: bool
+    runs: int
+    reused: int
 
 
 def this_host() -> Host:

@@ -2,18 +2,18 @@
 
 import os
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
 
-from flowcheck.comparison.verdict import Verdict, decide, is_wrong, known_from, overall
+from flowcheck.comparison.verdict import Verdict, decide, overall
 from flowcheck.comparison.verdict_wording import tally
-from flowcheck.experiments.store.database import Store, open_store
-from flowcheck.experiments.store.labels import Renames, find, labels_of, numbered, renamed
+from flowcheck.experiments.store import caveats
+from flowcheck.experiments.store.database import open_store
+from flowcheck.experiments.store.labels import Renames, find, labels_of, renamed
 from flowcheck.experiments.store.records import Config, Entry, Host, StoredRun
-from flowcheck.experiments.store.rejudging import rejudged
-from flowcheck.problem.instance import Instance
+from flowcheck.experiments.store.standing import standing
+from flowcheck.output.text import numbered
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
@@ -30,6 +30,8 @@ class Results:
     entries: list[Entry]
     verdicts: list[tuple[Verdict, Time | None]]  # with the optimum, for each entry
     hosts: list[Host]
+    caveats: list[str]  # what is pooled that may not belong together
+    batch: int | None = None  # its number, if these are the runs of one alone
     shown: tuple[str, ...] = ()  # the labels that tables and plots are limited to
 
     @property
@@ -42,7 +44,8 @@ class Results:
         counts = tally(Counter(verdict for verdict, _ in self.verdicts)) or "the store has no runs yet"
         incomplete = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
         caveat = f" On {incomplete:,} of them not every solver has run, and the verdict is of those that have."
-        return f"{self.verdict.capitalize()}: {counts}.{caveat if incomplete else ''}"
+        alone = f", in batch {self.batch} alone" if self.batch else ""
+        return f"{self.verdict.capitalize()}: {counts}{alone}.{caveat if incomplete else ''}"
 
     def only(self, solvers: str | Iterable[str] | None) -> "Results":
         """The results with just these solvers shown, in the order given.
@@ -64,12 +67,6 @@ class Results:
         """The solvers that are shown."""
         return list(self.shown or self.configs)
 
-    def host_caveat(self) -> str:
-        """A warning if the runs come from different machines, or else ""."""
-        machines = sorted({f"{host.cpu}, {host.cores} cores, {host.system}" for host in self.hosts})
-        text = f"The runs come from different hosts, so their times may not compare: {'; '.join(machines)}."
-        return text if len(machines) > 1 else ""
-
 
 def paths_of(stores: Stores) -> list[PathLike]:
     """One store or several, as a list without repeats."""
@@ -79,34 +76,55 @@ def paths_of(stores: Stores) -> list[PathLike]:
 
 
 def load(
-    stores: Stores,
-    configs: Mapping[str, Config] | None = None,
-    instances: Container[str] | None = None,
-    rename: Renames = (),
+    stores: Stores, batch: int | None = None, rename: Renames = (), before: int | None = None, warn: bool = True
 ) -> Results:
-    """Read and judge the stores: everything, or only the given configurations and instance keys."""
+    """Read and judge the stores: all their batches, or one, or those `before` one. With `warn`, give the caveats."""
+    paths = paths_of(stores)
+    if batch is not None and len(paths) > 1:
+        raise InputError("each store numbers its own batches, so --batch takes one store")
     with ExitStack() as stack:
-        opened = [stack.enter_context(open_store(path)) for path in paths_of(stores)]
-        configs = configs or {key: config for store in opened for key, config in store.configs().items()}
+        opened = [stack.enter_context(open_store(path)) for path in paths]
+        if batch is not None:
+            opened[0].view_batch(batch)
+        elif before is not None:
+            opened[0].view_before(before)
+        configs = {key: config for store in opened for key, config in store.configs().items()}
         labels = renamed(labels_of(configs.values()), configs, rename)
-        found = [entry for store in opened for entry in store.entries(configs, labels)]
-        entries = [entry for entry in found if instances is None or entry.key in instances]
-        if len(opened) > 1:
-            entries = _merged(entries, list(configs))
-        for entry in entries:
-            entry.rows[:] = rejudged(entry.rows, partial(_instance_in, opened, entry.key))
-        hosts = list({repr(host): host for store in opened for host in store.hosts()}.values())
-    names = numbered([entry.name for entry in entries])
-    entries = [entry._replace(name=name) for entry, name in zip(entries, names, strict=True)]
+        entries = [entry for store in opened for entry in store.entries(configs, labels)]
+
+    outdated = [run for entry in entries for run in _keep_standing(entry)]
+    if len(paths) > 1:
+        entries = _merged(entries, list(configs))
+    by_label = {labels[key]: config for key, config in configs.items()}
+    samples = caveats.samples_of(entries)
+    hosts = caveats.hosts_of(run for runs in samples.values() for run in runs)
+    names = [entry.name for entry in entries]
+    warnings = [
+        *caveats.on_lasting_refutations(outdated),
+        *caveats.on_users_code(samples),
+        *caveats.on_hosts(hosts),
+        *caveats.on_versions_of_solvers(by_label, samples),
+        *caveats.on_versions_of_instances(names),
+    ]
+    if warn and warnings:
+        advice = ["--batches lists the batches, and --batch N shows one alone."] if batch is None else []
+        for warning in (*warnings, *advice):
+            notices.warning("%s", warning)
+
+    named = zip(entries, numbered(names), strict=True)
+    entries = [entry if entry.name == name else entry._replace(name=name) for entry, name in named]
     verdicts = [decide(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
-    results = Results({labels[key]: config for key, config in configs.items()}, entries, verdicts, hosts)
-    if caveat := results.host_caveat():
-        notices.warning("%s", caveat)
-    return results
+    return Results(by_label, entries, verdicts, hosts, warnings, batch)
 
 
-def _instance_in(stores: list[Store], key: str) -> Instance | None:
-    return next(filter(None, (store.instance(key) for store in stores)), None)
+def _keep_standing(entry: Entry) -> list[StoredRun]:
+    """Leave one run of each solver in the entry. Return those of them that are not its newest."""
+    rows = standing(entry.rows)
+    if rows is entry.rows:
+        return []
+    newest = {row.config.key: row.id for row in entry.rows}
+    entry.rows[:] = rows
+    return [row for row in rows if row.id != newest[row.config.key]]
 
 
 def _merged(entries: list[Entry], order: list[str]) -> list[Entry]:
@@ -125,7 +143,5 @@ def _one_each(rows: list[StoredRun], order: list[str]) -> list[StoredRun]:
 
     Of copies from several stores, a refuted one counts, or else the first that did not fail.
     """
-    known = known_from(rows)
-    ranked = sorted(rows, key=lambda row: (not is_wrong(row, known), row.survives is not False, row.stopped == "error"))
-    chosen = {row.config.key: row for row in reversed(ranked)}
-    return [chosen[key] for key in order if key in chosen]
+    first_is_last = sorted(rows, key=lambda row: row.stopped == "error")[::-1]
+    return sorted(standing(first_is_last), key=lambda row: order.index(row.config.key))

@@ -137,10 +137,9 @@ def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
         f"{TUNED_CPSAT}:MODEL is one model as it is written.": _could_be_confused(results),
         f"The times of {listing(self_timed)} are by the solver's own clock, without the start of its process, and "
         "any others by flowcheck's.": self_timed,
-        results.host_caveat(): results.host_caveat(),
         "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": has_versions,
     }
-    return [note for note, applies in notes.items() if applies]
+    return [note for note, applies in notes.items() if applies] + results.caveats
 
 
 def _could_be_confused(results: Results) -> bool:

@@ -10,11 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from flowcheck.comparison.verdict import is_wrong, known_from
+from flowcheck.comparison.verdict import known_from
 from flowcheck.comparison.verdict_wording import gravity, judge
 from flowcheck.experiments.store.database import open_store
 from flowcheck.experiments.store.labels import Renames, describe_settings
 from flowcheck.experiments.store.results import Results, Stores, load, paths_of
+from flowcheck.experiments.store.standing import is_refuted
 from flowcheck.experiments.tables import frames, layouts
 from flowcheck.experiments.tables.plots import PLOTS, plot_figure
 from flowcheck.experiments.tables.sheets import Sheet, as_html
@@ -66,6 +67,7 @@ def report(
     label: str | None = None,
     size: pictures.Size | str | None = None,
     raw_names: bool = False,
+    batch: int | None = None,
     force: bool = False,
 ) -> str:
     """Write one HTML page on one store or several: the verdict, plots, the table, and each failure.
@@ -84,6 +86,7 @@ def report(
         label: The start of those figures' labels, which end in the plot's name. The default is "fig".
         size: Of the saved plots, in inches or as in "12x8cm".
         raw_names: Take the names in `rename` as LaTeX, of which a plot sets the mathematics.
+        batch: Show the batch of this number alone.
         force: Let the outputs replace files that flowcheck did not write.
 
     Returns:
@@ -114,7 +117,7 @@ def report(
             files.check_writable(path)
             if caption or label:
                 files.check_writable(path.with_suffix(".tex"))
-        results = load(paths, rename=rename).only(solvers)
+        results = load(paths, batch, rename).only(solvers)
         runs = frames.run_frame(results)
         summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift, measure=measure)
         style = Style(caption, label, raw_names=renamed_labels(results) if raw_names else ())
@@ -171,14 +174,13 @@ def _traces(paths: list[PathLike], results: Results, runs: pd.DataFrame, plotter
     slowest = runs.groupby("instance_key")["seconds"].sum().nlargest(_MOST_TRACES).index
     entries = {entry.key: entry for entry in results.entries}
     with ExitStack() as stack:
-        stores = [stack.enter_context(open_store(path)) for path in paths]
+        stores = {os.fspath(path): stack.enter_context(open_store(path)) for path in paths}
         for entry in map(entries.__getitem__, slowest):
-            traces = {config: points for store in stores[::-1] for config, points in store.traces(entry.key).items()}
             known = known_from(entry.rows)
             lines = [
                 (
-                    row.label + (" (refuted)" if is_wrong(row, known) or row.survives is False else ""),
-                    traces.get(row.config.key, []),
+                    row.label + (" (refuted)" if is_refuted(row, known) else ""),
+                    stores[row.store].trace(row.id),
                     row.seconds,
                 )
                 for row in entry.rows

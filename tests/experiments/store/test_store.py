@@ -1,14 +1,12 @@
 import shutil
 import sqlite3
 from contextlib import closing
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from helpers import DATA, ILLEGAL, PAPER
+from helpers import DATA, PAPER
 
 from flowcheck import InputError, bench, table
-from flowcheck.experiments.store.database import open_store
 
 RELEASED = DATA / "store-1.db"
 
@@ -18,26 +16,12 @@ def edit(*statements):
         connection.executescript(";".join(statements))
 
 
-def test_a_store_of_version_1_opens_whole_and_can_grow():
-    shutil.copy(RELEASED, "r.db")
-    runs = table("r.db", runs=True)
-    assert len(runs) == 20
-    assert set(runs[runs["instance"] == "paper"]["total_completion"]) == {101}
-    assert set(runs[runs["instance"] == "halves"]["optimum"]) == {Decimal("50.5")}
-    assert runs[runs["wrong"]][["instance", "solver"]].values.tolist() == [["wrong_value", f"bnb {ILLEGAL}"]]
-    with open_store("r.db") as store:
-        assert store.instance(runs[runs["instance"] == "paper"]["instance_key"].iloc[0]) == PAPER
-    assert Path("r.db").read_bytes() == RELEASED.read_bytes()
-    bench(PAPER, "r.db", "A", "bnb", workers=1)
-    assert len(table("r.db", runs=True)) == 21
-
-
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
         (lambda: Path("r.db").write_text("my notes"), "not a flowcheck result store"),
         (lambda: edit("PRAGMA journal_mode = WAL", "CREATE TABLE runs (x)"), "not a flowcheck result store"),
-        (lambda: (shutil.copy(RELEASED, "r.db"), edit("PRAGMA user_version = 2")), "newer flowcheck"),
+        (lambda: (shutil.copy(RELEASED, "r.db"), edit("PRAGMA user_version = 3")), "newer flowcheck"),
         (lambda: Path("r.db").write_bytes(RELEASED.read_bytes()[:5000]), "cannot use the store"),
     ],
 )

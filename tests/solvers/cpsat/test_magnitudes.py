@@ -2,7 +2,6 @@
 
 import json
 import random
-import sqlite3
 
 import pytest
 from helpers import CASES, PAPER, PAPER_FILE, brute_force, flat
@@ -78,22 +77,6 @@ def test_a_failure_of_the_engine_refutes_nothing(cli, command):
     assert ran.code == 4 and "CP-SAT missed a solution of the model that is worth 101" in flat(ran.out)
 
 
-@pytest.mark.thorough
-@pytest.mark.parametrize("with_dp", [False, True])
-def test_a_false_optimum_of_an_earlier_release_is_judged_again(with_dp):
-    bench(BILLIONS, "r.db", solvers="cpsat:interval", post="A,F,1,2", workers=1)
-    with sqlite3.connect("r.db") as store:
-        store.execute("UPDATE runs SET stats = '{}'")
-        model = "config IN (SELECT key FROM configs WHERE solver != 'dp')"
-        store.execute(f"UPDATE runs SET total_completion = 22330490163, lower_bound = 22330490163 WHERE {model}")
-        store.execute("UPDATE checks SET survives = 0" if with_dp else "DELETE FROM checks")
-        if not with_dp:
-            store.execute(f"DELETE FROM runs WHERE NOT {model}")
-    runs = table("r.db", runs=True)
-    assert set(runs["verdict"]) == {"undecided"} and set(runs["optimum"]) == {21828051639 if with_dp else None}
-    assert not runs["wrong"].any() and not runs["illegal"].any()
-
-
 def test_two_solvers_with_one_engine_get_dp_after_them():
     comparison = compare(PAPER, solvers=["cpsat", "cpsat:positional"])
     assert [run.solver for run in comparison.results] == ["cpsat:positional", "cpsat", "dp"]
@@ -110,16 +93,6 @@ def test_parameters_are_applied_as_they_are_checked():
 def test_a_search_that_a_parameter_ends_before_any_schedule_is_not_refuted(params, post):
     found = compare(generate(20, 0.4), solvers="cpsat:interval", params=params, post=post)
     assert (found.verdict, found.results[1].status, found.results[1].fault) == ("undecided", "none", None)
-
-
-@pytest.mark.thorough
-def test_such_a_search_is_not_refuted_in_a_store_of_an_earlier_release():
-    bench(generate(20, 0.4), "r.db", solvers="cpsat:interval", post="A,F", params="max_deterministic_time:0", workers=1)
-    with sqlite3.connect("r.db") as store:
-        assert store.execute("UPDATE runs SET fault = 'finished with no schedule' WHERE status = 'none'").rowcount
-        assert store.execute("UPDATE checks SET survives = 0").rowcount
-    runs = table("r.db", runs=True)
-    assert set(runs["verdict"]) == {"undecided"} and not runs["wrong"].any() and not runs["illegal"].any()
 
 
 @pytest.mark.thorough

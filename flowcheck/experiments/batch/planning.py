@@ -1,0 +1,72 @@
+"""The plan of a batch: all that is needed to finish it later, or to repeat it elsewhere."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flowcheck.experiments.batch.collection import Collection, Grid
+from flowcheck.experiments.store.records import Config, Plan
+from flowcheck.logic.notation import printed
+from flowcheck.rules import ruleset
+from flowcheck.rules.rulefile import RuleFiles, paths_of
+from flowcheck.runtime import shipping
+from flowcheck.runtime.files import PathLike
+from flowcheck.runtime.shipping import Shipped
+from flowcheck.solvers.registry import Setup
+
+
+class Purpose(NamedTuple):
+    """What a command tells of its batch, besides its solvers."""
+
+    command: str
+    instances: Sequence[Collection]
+    load: RuleFiles = ()
+    arguments: Sequence[str] = ()  # those of its words that name no solver, setting, file or output
+
+
+def plan_of(purpose: Purpose, setups: Sequence[Setup], configs: Iterable[Config], store: PathLike) -> Plan:
+    """The plan of a batch that is about to begin."""
+    rules = {rule.name: rule for setup in setups for rule in setup.rules or ()}
+    code = {setup.solver: setup.code for setup in setups if setup.code}
+    code_of_rules = {
+        f"rule {name}": shipping.loaded.get(rule.function)
+        for name, rule in rules.items()
+        if not ruleset.is_built_in(rule)
+    }
+    files = {name: _digests(shipped) for name, shipped in (code | code_of_rules).items()}
+    loaded = [_relative(path) for path in paths_of(purpose.load)]
+    return Plan(
+        command=purpose.command,
+        arguments=list(purpose.arguments),
+        configs=[config.key for config in configs],
+        instances=[key for each in purpose.instances for key in each.listed],
+        grids=[_fields(each.grid) for each in purpose.instances if each.grid],
+        conditions={name: printed(rule) for name, rule in rules.items()},
+        folder=_relative(Path.cwd(), start=Path(store).resolve().parent),
+        load=[path for path in loaded if any(path in own for own in files.values())],
+        files=list({repr(own): own for own in files.values() if own}.values()),
+        objects=[name for name, own in files.items() if own.keys().isdisjoint(loaded)],
+    )
+
+
+def _fields(grid: Grid) -> dict[str, Any]:
+    """The grid as plain data, though its numbers may be numpy's."""
+    return vars(grid) | {"jobs": list(map(int, grid.jobs)), "spreads": list(map(float, grid.spreads))}
+
+
+def _digests(shipped: Shipped | None) -> dict[str, str]:
+    """The hashes of the files of some code, by their paths from the working folder."""
+    if shipped is None:
+        return {}
+    return {
+        _relative(shipped.folder / name): digest for name, digest in shipped.digests.items() if name in shipped.files
+    }
+
+
+def _relative(path: PathLike, start: PathLike = os.curdir) -> str:
+    path = Path(path).resolve()
+    with suppress(ValueError):  # On Windows, no relative path leads to another drive.
+        path = Path(os.path.relpath(path, start))
+    return path.as_posix()
