@@ -31,6 +31,7 @@ Shown = Annotated[
     list[str] | None, Option("--solver", metavar="NAME", help="Show only these solvers, in this order. Repeatable.")
 ]
 Measure = Annotated[str, Option(metavar="NAME", help="Compare the solvers by time, or by nodes.")]
+OneBatch = Annotated[int | None, Option("--batch", metavar="N", help="Show only the runs of this batch.")]
 
 
 def _grid(jobs: str, spread: str | None, count: int, seed: int, family: str) -> "Grid":
@@ -80,7 +81,7 @@ def generate(
 def bench(
     context: Context,
     output: Annotated[str, Option(metavar="STORE", help="The result store, as in results.db.")],
-    sources: Annotated[list[str] | None, Argument(metavar="FILE", help="Instance files, or folders.")] = None,
+    sources: Annotated[list[str] | None, Argument(metavar="FILE", help="Instance files, folders or stores.")] = None,
     jobs: Annotated[str | None, Option(metavar="N,...", help="The sizes of a grid of random instances.")] = None,
     spread: Spreads = None,
     count: Annotated[
@@ -105,8 +106,8 @@ def bench(
 ) -> int:
     """Run solvers and rule sets on many instances, into a store.
 
-    Each instance is checked as in compare. Stored runs of built-in solvers are reused, and with --resume
-    those of your own code too.
+    Each instance is checked as in compare. The runs are added as a new batch, which reuses the stored runs of
+    built-in solvers. --resume finishes a batch that was interrupted.
     """
     from flowcheck.experiments.batch.collection import Collection
 
@@ -136,7 +137,7 @@ def bench(
         notice(f"To go on: {commands.join(_resuming(context))}")
     elif not json:
         saved = f"The refuted instances are in {export}. " if export and batch.instances["refuted"] else ""
-        notice(f"{saved}Next: flowcheck table {output}")
+        notice(f"{saved}This is batch {batch.number}. Next: {commands.join(['flowcheck', 'table', output])}")
         steps = [
             ["flowcheck", "validate", "--solver", name, *flags.load_flags(load), "--from", export or "refuted"]
             for name in _users_own_among(batch.refuted_solvers, solvers or ())
@@ -183,6 +184,11 @@ def table(
     baseline: flags.Baseline = None,
     shift: Shift = 0.01,
     runs: Annotated[bool, Option("--runs", help="List every run, not the summary.")] = False,
+    batches: Annotated[bool, Option("--batches", help="List the batches of the store.")] = False,
+    batch: OneBatch = None,
+    against: Annotated[
+        str | None, Option(metavar="STORE", help="Compare values, nodes and times with the runs in this older store.")
+    ] = None,
     output: Annotated[str | None, Option(metavar="FILE", help="Write to this file.  [default: print]")] = None,
     caption: flags.Caption = None,
     label: Annotated[str | None, Option(metavar="TEXT", help="LaTeX's label.  [default: tab:comparison]")] = None,
@@ -210,12 +216,15 @@ def table(
         label=label,
         size=size,
         raw_names=raw_names,
+        batches=batches,
+        batch=batch,
+        against=against,
     )
     if output is None:
         say(frame.attrs["text"])
     else:
         notice(f"Wrote {output}.")
-    return exits.OK
+    return exits.code_of(frame.attrs.get("verdict", "agreed"), interrupted=False)
 
 
 def report(
@@ -226,6 +235,7 @@ def report(
     shown: Shown = None,
     measure: Measure = "time",
     rename: flags.Rename = None,
+    batch: OneBatch = None,
     plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
     caption: Annotated[
@@ -240,7 +250,7 @@ def report(
 ) -> int:
     """Write an HTML page: verdict, plots, table and failures."""
     options: dict[str, Any] = {"baseline": baseline, "shift": shift, "plots": plots, "plot_format": plot_format}
-    options |= {"caption": caption, "label": label, "size": size, "raw_names": raw_names}
+    options |= {"caption": caption, "label": label, "size": size, "raw_names": raw_names, "batch": batch}
     say(paragraphs(flowcheck.report(stores, output, rename=rename or (), solvers=shown, measure=measure, **options)))
     notice(f"Wrote {output}{f', and the plots in {plots}' if plots else ''}.")
     return exits.OK

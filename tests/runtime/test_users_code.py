@@ -3,10 +3,8 @@
 import importlib
 import pickle
 import shutil
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -136,10 +134,9 @@ def test_the_users_code_runs_again_unless_resumed_and_no_run_is_lost(cli, monkey
     monkeypatch.setenv("FAST", "1")
     assert "0 new runs stored, 2 reused" in cli(*words, "--resume").out
     again = cli(*words, "--jobs", 4, "--spread", 3, "--count", 1)
-    assert again.code == 1 and "--resume would keep 1 stored run." in flat(again.err)
+    assert again.code == 1 and "--resume would have kept 1 stored run." in flat(again.err)
     assert dict(table("r.db").groupby("solver")["runs"].sum()) == {"dp": 2, "py:switched": 2}
-    with closing(sqlite3.connect("r.db")) as store:
-        assert store.execute("SELECT total_completion FROM earlier_runs").fetchall() == [(101,)]
+    assert list(table("r.db", runs=True, batch=1)["total_completion"]) == [101, 101]
 
 
 @pytest.mark.thorough

@@ -9,7 +9,9 @@ import pandas as pd
 
 from flowcheck.experiments.store.labels import Renames
 from flowcheck.experiments.store.results import Stores, load, paths_of
-from flowcheck.experiments.tables import frames, latex, layouts, sheets
+from flowcheck.experiments.tables import against_wording, frames, latex, layouts, sheets
+from flowcheck.experiments.tables.against import differences
+from flowcheck.experiments.tables.batches import list_batches
 from flowcheck.experiments.tables.figures import lacking_instances
 from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.experiments.tables.style import Style, renamed_labels, setup_in_words
@@ -62,6 +64,9 @@ def table(
     label: str | None = None,
     size: str | None = None,
     raw_names: bool = False,
+    batches: bool = False,
+    batch: int | None = None,
+    against: PathLike | None = None,
     force: bool = False,
 ) -> pd.DataFrame:
     """Make the comparison table of one store or several.
@@ -82,10 +87,14 @@ def table(
         label: For LaTeX. The default is "tab:comparison".
         size: Of LaTeX's type, as "small". The default is the largest up to "footnotesize" that fits.
         raw_names: Take the names in `rename` as LaTeX.
+        batches: Give a row for each batch of the store instead.
+        batch: Take only the runs that the batch of this number made or reused.
+        against: An older store. Give a row for each solver instead, with how its runs differ from those there.
         force: Let the output replace a file that flowcheck did not write.
 
     Returns:
         A pandas DataFrame, whose columns docs/tables.md lists. With a format, `attrs["text"]` is the table in it.
+        With `against`, `attrs["verdict"]` is "refuted" if optima differ, "agreed" if no value does, or "undecided".
 
     Raises:
         InputError: If a store cannot be read, a name matches nothing, or the output cannot be written.
@@ -106,11 +115,26 @@ def table(
     latex.check_size(style.size)
     paths = paths_of(store)
     layout = "wide" if columns else layout
+    if (batches or against is not None) and (runs or layout or baseline):
+        raise InputError("--batches and --against go without --runs, --layout, --show and --baseline")
+    if batches and (len(paths) > 1 or batch is not None or against is not None):
+        raise InputError("--batches lists all batches of one store, so it goes without --batch and --against")
 
-    with files.protecting(*paths, force=force):
+    with files.protecting(*paths, against, force=force):
         if output is not None:
             files.check_writable(output)
-        results = load(paths, rename=rename).only(solvers)
+        if batches:
+            headline, frame, tables = list_batches(paths[0])
+            return _delivered(frame, headline, tables, format, style, output)
+        results = load(paths, batch, rename).only(solvers)
+        style = replace(style, raw_names=renamed_labels(results) if raw_names else ())
+        if against is not None:
+            found = differences(results, paths, against)
+            frame = found.frame(results.labels)
+            frame.attrs["verdict"] = found.verdict
+            headline = against_wording.headline(found, results)
+            return _delivered(frame, headline, [against_wording.sheet_of(frame)], format, style, output)
+
         single = frames.run_frame(results)
         summary = single
         if not runs:
@@ -122,7 +146,7 @@ def table(
                 notices.warning(
                     "Not all solvers ran the same instances; `paired` counts those shared with the baseline."
                 )
-            text = sheets.as_csv(frame) if format else None
+            tables = []
         else:
             if runs:
                 tables = [layouts.run_sheet(single)]
@@ -132,11 +156,15 @@ def table(
                 first = [] if format == "latex" or single.empty else [layouts.overall_sheet(single, summary)]
                 tables = [*first, *layouts.long_sheets(single, summary, results)]
             tables[0] = tables[0]._replace(note=f"{setup_in_words(single, results)} {tables[0].note}".strip())
-            style = replace(style, raw_names=renamed_labels(results) if raw_names else ())
-            text = document(results.headline(), tables, format or "", style)
+        return _delivered(frame, results.headline(), tables, format, style, output)
 
-        if text is not None:
-            frame.attrs["text"] = text
-        if output is not None:
-            files.write_text(output, f"{text}\n")
+
+def _delivered(
+    frame: pd.DataFrame, headline: str, tables: list[Sheet], format_: str | None, style: Style, output: PathLike | None
+) -> pd.DataFrame:
+    """The frame with its text, if a format is wanted. That text also goes to the output, if there is one."""
+    if format_:
+        frame.attrs["text"] = sheets.as_csv(frame) if format_ == "csv" else document(headline, tables, format_, style)
+    if output is not None:
+        files.write_text(output, f"{frame.attrs['text']}\n")
     return frame

@@ -139,7 +139,7 @@ def test_too_many_threads_are_warned_of(caplog):
 
 
 @pytest.mark.thorough
-def test_killed_and_interrupted_batches_lose_and_double_nothing():
+def test_killed_and_interrupted_batches_lose_nothing_and_two_can_share_a_store():
     for signal_, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)):
         before, process = stored_runs(), spawn("bench", *GRID, "--workers", "1")
         wait_for(lambda before=before: len(stored_runs()) > len(before) + 20)
@@ -153,7 +153,8 @@ def test_killed_and_interrupted_batches_lose_and_double_nothing():
     both = [spawn("bench", *GRID, "--workers", "1") for _ in range(2)]
     assert all("Agreed: on all 1,500" in process.communicate()[0] for process in both)
     assert kept < stored_runs()
-    assert query("SELECT count(*), count(DISTINCT instance || config) FROM runs") == [(3000, 3000)]
+    assert query("SELECT count(DISTINCT instance || config) FROM runs") == [(3000,)]
+    assert len(table("r.db", runs=True)) == 3000 and list(table("r.db", batches=True)["finished"]) == [0, 0, 0, 1, 1]
     assert query("PRAGMA integrity_check") == [("ok",)]
 
 
