@@ -186,6 +186,13 @@ def test_rounding_takes_halves_up_and_loses_no_job():
 def test_sums_under_an_unknown_name_are_refused():
     with pytest.raises(InputError, match="line 4"):
         read(saved(JOBS + "Yhteensä,1,11"))
+    with pytest.raises(InputError, match="line 5"):
+        read(saved((CASES / "files/rounded_total.csv").read_text().replace("Total", "Yhteensä")))
+
+
+def test_a_bad_cell_is_blamed_and_not_the_total_below_it():
+    with pytest.raises(InputError, match="line 4: the processing time"):
+        read(saved(JOBS + "C,2,n/a\nTotal,3,16"))
 
 
 def test_a_frame_loses_its_totals_but_an_instance_file_keeps_every_job():

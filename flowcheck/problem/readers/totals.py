@@ -76,17 +76,20 @@ class _Jobs:
         promised = next(
             how for name, how in _SUMMARIES.items() if re.fullmatch(_NAME.format(name), line.label or "", re.I)
         )
-        r_fits = not line.r or any(self._shows(line.r, "r", how) for how in _SUMMARIES.values())
-        return r_fits and self._shows(line.p, "p", promised)
+        r_fits = not line.r or any(self.show(line.r, "r", how) for how in _SUMMARIES.values())
+        return r_fits and self.show(line.p, "p", promised)
 
-    def _shows(self, cell: Decimal, field: str, summary: Summary) -> bool:
+    def show(self, cell: Decimal, field: str, summary: Summary) -> bool:
+        """Whether the cell is that summary of their r or p, within rounding."""
         least, most = self._range(field, summary)
         slack = _half_unit(-min(0, int(cell.as_tuple().exponent))) + abs(cell) * _FLOAT_NOISE
         return least - slack <= cell <= most + slack
 
     def _range_of(self, field: str, summary: Summary) -> tuple[Decimal, Decimal]:
         """The least and the most that the summary can be, if times with decimals are shown rounded."""
-        times = [getattr(line, field) or Decimal(0) for line in self._lines]
+        times = [getattr(line, field) for line in self._lines]
+        if None in times:  # That job is at fault, and gets its own error.
+            return Decimal("-Infinity"), Decimal("Infinity")
         places = max(map(decimal_places, times))
         error = _half_unit(places) if places else 0
         return summary(time - error for time in times), summary(time + error for time in times)
@@ -99,7 +102,10 @@ def _half_unit(places: int) -> Decimal:
 
 def _is_unnamed_total(last: Line, jobs: Sequence[Line], notes: list[str]) -> bool:
     """Whether the last row holds the sums under a blank name. A job can have those times by chance."""
-    if last.p != sum(job.p or 0 for job in jobs) or last.r not in (None, sum(job.r or 0 for job in jobs)):
+    if last.p is None or any(job.p is None or (job.r is None and last.r is not None) for job in jobs):
+        return False
+    others = _Jobs(jobs)
+    if not others.show(last.p, "p", sum) or (last.r is not None and not others.show(last.r, "r", sum)):
         return False
     if last.label == "" and all(job.label for job in jobs):
         notes.append(f"ignoring {last.place}, which sums up the jobs")
