@@ -32,6 +32,8 @@ _METADATA: dict[str, dict[str, str | None]] = {
     "png": {"Software": files.SIGNATURE.decode()},
 }
 _PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
+_FITTING_ROUNDS = 4  # Labels do not shrink with a plot, so one scaling misses the size.
+_PADDING = 0.06  # inches
 
 
 def format_of(path: str | os.PathLike[str], is_repeatable: bool = False) -> str:
@@ -100,25 +102,34 @@ def render(figure: "Figure", kind: str, size: Size | None = None) -> bytes:
 
 def _resized(figure: "Figure", size: Size) -> Any:
     """Fit all of the figure into that size, and return the frame. A plot keeps its type, and a diagram its shape."""
-    import numpy as np
-    from matplotlib.text import Text
-    from matplotlib.transforms import Bbox
-
     is_diagram = not figure.axes[0].axison
     if not is_diagram:
         _make_room(figure.axes[0], size)
 
-    for _ in range(4):
-        drawn = np.add(figure.get_tightbbox().size, 0.06)
-        scale = min(size / drawn)
-        resized = figure.get_size_inches() * (scale if is_diagram else size / drawn)
-        figure.set_size_inches(*resized)
+    for _ in range(_FITTING_ROUNDS):
+        drawn = figure.get_tightbbox()
+        across = size[0] / (drawn.width + _PADDING)
+        down = size[1] / (drawn.height + _PADDING)
         if is_diagram:
-            for text in figure.findobj(Text):
-                text.set_fontsize(float(text.get_fontsize()) * scale)
-    frame = figure.get_tightbbox()
-    margins = np.subtract(size, frame.size).clip(0) / 2
-    return Bbox(np.array([frame.min - margins, frame.max + margins]))
+            _scale_with_type(figure, min(across, down))
+        else:
+            figure.set_size_inches(across * figure.get_figwidth(), down * figure.get_figheight())
+
+    return _centred_frame(figure, size)
+
+
+def _scale_with_type(figure: "Figure", scale: float) -> None:
+    from matplotlib.text import Text
+
+    figure.set_size_inches(scale * figure.get_figwidth(), scale * figure.get_figheight())
+    for text in figure.findobj(Text):
+        text.set_fontsize(float(text.get_fontsize()) * scale)
+
+
+def _centred_frame(figure: "Figure", size: Size) -> Any:
+    """A frame of at least that size, with all that is drawn in its middle."""
+    drawn = figure.get_tightbbox()
+    return drawn.expanded(max(1, size[0] / drawn.width), max(1, size[1] / drawn.height))
 
 
 def _make_room(ax: "Axes", size: Size) -> None:
