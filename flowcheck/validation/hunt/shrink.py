@@ -1,7 +1,7 @@
 """Making a failing instance as small as it will go: fewest jobs first, then smallest numbers."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations, groupby, takewhile
 from typing import NamedTuple
 
@@ -24,10 +24,15 @@ class _Item(NamedTuple):
 
 _Items = tuple[_Item, ...]
 _FEW = 30  # Among more jobs, equal ones are not told apart.
+_PAIRED_UP_TO = 6  # Among so few jobs, each pair is lowered together too.
 
 
-def shrink(failure: Witness, fails: Callable[[Witness], object], budget: Budget) -> Witness:
-    """The smallest failure that is reached by taking any step that still fails, until none does or the time is up."""
+def shrink(failure: Witness, fails: Callable[[Witness], object], budget: Budget, is_slow: bool = False) -> Witness:
+    """The smallest failure that is reached by taking any step that still fails, until none does or the time is up.
+
+    If `fails` is slow, jobs are dropped before they are made alike, as there may be no time for both.
+    """
+    first_steps = (_fewer_jobs, _fewer_kinds) if is_slow else (_fewer_kinds, _fewer_jobs)
     times, claim = failure
     case = tuple(_Item(k, r, p) for k, (r, p) in enumerate(zip(times.r, times.p, strict=True)))
     tried: set[int] = set()
@@ -58,7 +63,7 @@ def shrink(failure: Witness, fails: Callable[[Witness], object], budget: Budget)
     progressed = True
     while progressed:
         progressed = False
-        for steps in (_fewer_kinds, _fewer_jobs, _rescaled, _lowered, _fewer_pairs):
+        for steps in (*first_steps, _rescaled, _lowered, _fewer_pairs):
             if any(map(accept, in_time(steps(case)))):
                 progressed = True
                 break
@@ -143,34 +148,45 @@ def _rescaled(case: _Items) -> Iterator[_Items]:
 
 
 def _lowered(case: _Items) -> Iterator[_Items]:
-    """The cases with some times lowered, by large steps first.
-
-    Ties cause most failures, so equal and larger times also move together.
-    """
+    """The cases with some times lowered, by large steps first."""
     largest = max(max(job.r, job.p) for job in case)
     distinct = case if len(case) <= _FEW else tuple({job.times: job for job in case}.values())
-    partners = case if len(case) <= 6 else ()
     for power in reversed(range(largest.bit_length())):
         step = 1 << power
         yield tuple(_Item(job.origin, max(0, job.r - step), max(1, job.p - step)) for job in case)
-        for one in distinct:
-            yield _less(case, step, [one], [])
-            yield _less(case, step, [], [one])
-            yield _less(case, step, [job for job in case if job.times == one.times], [])
-            yield _less(case, step, [], [job for job in case if job.times == one.times])
-            yield _less(case, step, [job for job in case if job.r >= one.r], [])
-            yield _less(case, step, [], [job for job in case if job.p == one.p])
-            yield _less(case, step, [], [job for job in case if job.p >= one.p])
-            yield _less(case, step, [job for job in case if job.r > one.r], [one])
-            for factor in (1, 2):
-                longer = _less(case, step, [], [job for job in case if job.p >= one.p])
-                yield _less(longer, factor * step, [job for job in longer if job.r >= factor * step], [])
-            for other in partners:
-                yield _less(case, step, [other], [one])
-                yield _less(case, step, [], [one, other])
+        for job in distinct:
+            yield from _moves_of(job, case, step)
 
 
-def _less(case: _Items, step: int, earlier: list[_Item], shorter: list[_Item]) -> _Items:
-    a = set(earlier)
-    b = set(shorter)
-    return tuple(_Item(job.origin, job.r - step * (job in a), job.p - step * (job in b)) for job in case)
+def _moves_of(one: _Item, case: _Items, step: int) -> Iterator[_Items]:
+    """The ways to lower a job's times by a step. Ties cause most failures, so other jobs may move with it."""
+    copies = [job for job in case if job.times == one.times]
+    no_earlier = [job for job in case if job.r >= one.r]
+    later = [job for job in case if job.r > one.r]
+    as_long = [job for job in case if job.p == one.p]
+    no_shorter = [job for job in case if job.p >= one.p]
+
+    yield _less(case, step, earlier=[one])
+    yield _less(case, step, shorter=[one])
+    yield _less(case, step, earlier=copies)
+    yield _less(case, step, shorter=copies)
+    yield _less(case, step, earlier=no_earlier)
+    yield _less(case, step, shorter=as_long)
+    yield _less(case, step, shorter=no_shorter)
+    yield _less(case, step, shorter=[one], earlier=later)
+
+    # The releases follow the ends of one or two of the shortened jobs.
+    shortened = _less(case, step, shorter=no_shorter)
+    for gain in (step, 2 * step):
+        yield _less(shortened, gain, earlier=[job for job in shortened if job.r >= gain])
+
+    for partner in case if len(case) <= _PAIRED_UP_TO else ():
+        yield _less(case, step, shorter=[one], earlier=[partner])
+        yield _less(case, step, shorter=[one, partner])
+
+
+def _less(case: _Items, step: int, *, earlier: Iterable[_Item] = (), shorter: Iterable[_Item] = ()) -> _Items:
+    """The case with some jobs released a step earlier, and some a step shorter."""
+    off_release = dict.fromkeys(earlier, step)
+    off_length = dict.fromkeys(shorter, step)
+    return tuple(_Item(job.origin, job.r - off_release.get(job, 0), job.p - off_length.get(job, 0)) for job in case)
