@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import combinations, islice
 from typing import Literal
 
@@ -14,13 +15,14 @@ from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.runtime.budget import Budget, interrupted
 from flowcheck.runtime.errors import Unsettled
-from flowcheck.validation.exact import Audit, audit, flaw_of, loses_every_optimum
+from flowcheck.validation.exact import Audit, audit, flaw_of, keeps_an_optimum, loses_every_optimum
 from flowcheck.validation.explain.chains import follow_loss, follow_optima
 from flowcheck.validation.hunt import instances
 from flowcheck.validation.hunt.hunt import Hunt
 from flowcheck.validation.hunt.shrink import shrink
 
 _SHRINK_SECONDS = 5.0
+_MOST_SUBSETS = 5000
 
 
 @dataclass
@@ -33,7 +35,8 @@ class Diagnosis:
     failure: Witness
     rules: RuleSet
     flawed: Audit | None = None  # a claim that is wrong there
-    part: RuleSet = ()  # the fewest rules that fail there
+    part: RuleSet = ()  # the fewest rules that were shown to fail there
+    needed: RuleSet = ()  # those of them without which the others were shown not to
     guard_would_help: bool = False
     optimum: Time | None = None
     proved_by: list[str] = field(default_factory=list)
@@ -44,6 +47,11 @@ class Diagnosis:
         if self.flawed:
             return self.flawed.flaw or "false"
         return "false" if self.failure.claim else "no_survivor"
+
+    @property
+    def smallest(self) -> RuleSet:
+        """The fewest rules that fail, or none if it was not shown that each of them is needed."""
+        return self.part if self.needed == self.part else ()
 
     @property
     def wrong_rule(self) -> Rule | None:
@@ -60,13 +68,13 @@ def diagnose(failure: Witness, rules: RuleSet, options: Options, seeks_loss: boo
         instance = found.failure.instance
         claim = found.failure.claim
         if claim is None:
-            found.part = _smallest_part(instance, rules, options)
+            found.part, found.needed = _smallest_part(instance, rules, options)
             found.flawed = next(iter(follow_optima(instance, found.part, options, schedules=20).flaws), None)
             found.guard_would_help = not options.guarded and not loses_every_optimum(
                 instance, rules, replace(options, guarded=True)
             )
         else:
-            found.part = (claim.rule,)
+            found.part = found.needed = (claim.rule,)
             found.flawed = audit(ticks(instance), claim, options)
         found.optimum, found.proved_by = second_opinion(instance, 10 if len(instance) <= 30 else 2)
     return found
@@ -99,6 +107,17 @@ def _smallest(failure: Witness, rules: RuleSet, options: Options, seeks_loss: bo
     return failure
 
 
-def _smallest_part(instance: Instance, rules: RuleSet, options: Options) -> RuleSet:
+def _smallest_part(instance: Instance, rules: RuleSet, options: Options) -> tuple[RuleSet, RuleSet]:
+    """The fewest rules that are shown to lose every optimum, and those of them that are shown to be needed.
+
+    The two differ where a rule only made the check quick enough to finish.
+    """
+
+    @cache
+    def keeps(part: RuleSet) -> bool | None:
+        return keeps_an_optimum(instance, part, options) if part else True
+
     parts = (part for size in range(1, len(rules)) for part in combinations(rules, size))
-    return next((part for part in islice(parts, 5000) if loses_every_optimum(instance, part, options)), rules)
+    failing = next((part for part in islice(parts, _MOST_SUBSETS) if keeps(part) is False), rules)
+    needed = tuple(rule for rule in failing if keeps(tuple(other for other in failing if other is not rule)))
+    return failing, needed

@@ -48,7 +48,12 @@ def flaw_of(failure: Witness, options: Options) -> Flaw | None:
     return audit(times, claim, options).flaw
 
 
+def keeps_an_optimum(instance: Instance, rules: RuleSet, options: Options) -> bool | None:
+    """Whether an optimal schedule survives the rules, or None if the check did not finish."""
+    times = ticks(instance)
+    return survives(instance, rules, times.in_units(best_completion(times, (), options)[0]), options)
+
+
 def loses_every_optimum(instance: Instance, rules: RuleSet, options: Options) -> bool:
     """Whether it is certain that no optimal schedule survives the rules."""
-    times = ticks(instance)
-    return survives(instance, rules, times.in_units(best_completion(times, (), options)[0]), options) is False
+    return keeps_an_optimum(instance, rules, options) is False

@@ -32,6 +32,9 @@ from flowcheck.validation.hunt.instances import Caps, Rows
 Shortfall = Literal["interrupted", "prover_died", "time", "overflow", "never_fired", "thin", "unconfirmed"]
 _LEAST_FIRINGS = 100
 _LEAST = 10  # With smaller times or fewer jobs, a search says nothing of a rule.
+_CONFIRMED_JOBS = 30
+_CONFIRMED_JOBS_IF_PROVED = 12  # A proof does not rest on dp's optima.
+_CONFIRMING_SECONDS = 0.5
 
 
 @dataclass
@@ -89,6 +92,8 @@ class RuleValidation:
         if evidence.diagnosis:
             self._check_against_proofs(evidence.diagnosis.failure, evidence.progress)
         else:
+            evidence.sampled, evidence.confirmed = self._confirm_with_cpsat(evidence.progress)
+            evidence.never_fired, evidence.seldom_fired = self._idle_rules(evidence.progress)
             evidence.shortfall = self._shortfall(evidence)
         if not evidence.diagnosis and not evidence.shortfall:
             bounds = [rule for rule in self._rules if rule.traits.is_bound]
@@ -182,7 +187,7 @@ class RuleValidation:
         wrong = [each.wrong_rule for each in found]
         others = tuple(rule for rule in self._rules if rule not in wrong)
         if not first.wrong_rule and not any(rule in wrong for rule in first.part):
-            return [*found, replace(first, rules=first.part or first.rules) if found else first]
+            return [*found, replace(first, rules=first.smallest or first.rules) if found else first]
         is_safe = progress.legal or (self._options.guarded and ruleset.known_safe(others))
         can_conflict = not all(progress.rules[self._rules.index(rule)].strict for rule in others)
         if can_conflict and not is_safe and (loss := self._short_hunt(others)):
@@ -208,18 +213,26 @@ class RuleValidation:
             r, p, _ = failure.times
             raise CheckFailed(f"it proved {what}, but that fails on r = {list(r)}, p = {list(p)}")
 
+    def _confirm_with_cpsat(self, progress: Progress) -> tuple[int, int]:
+        """Have CP-SAT solve one hunted instance of each size. Return how many it tried, and how many it confirmed."""
+        most_jobs = _CONFIRMED_JOBS_IF_PROVED if progress.complete else _CONFIRMED_JOBS
+        provers = [
+            second_opinion(instance, _CONFIRMING_SECONDS, optimum)[1]
+            for n, (instance, optimum) in sorted(self._hunt.examples.items())
+            if n <= most_jobs and not interrupted()
+        ]
+        return len(provers), sum(TUNED_CPSAT in each for each in provers)
+
+    def _idle_rules(self, progress: Progress) -> tuple[RuleSet, RuleSet]:
+        """The rules that never fired, and the unproved ones that fired too seldom."""
+        parts = list(zip(self._rules, progress.rules, self._hunt.tally["fired"], strict=True))
+        never = tuple(rule for rule, proof, fired in parts if not fired and not _fires(rule, proof))
+        seldom = tuple(rule for rule, proof, fired in parts if fired < _LEAST_FIRINGS and not proof.as_declared)
+        return never, seldom
+
     def _shortfall(self, evidence: RuleEvidence) -> Shortfall | None:
-        """The first reason why the evidence is too little for a pass, or None. CP-SAT confirms some optima here."""
+        """The first reason why the evidence is too little for a pass, or None."""
         proved = evidence.progress.complete
-        for n, (instance, optimum) in sorted(self._hunt.examples.items()):
-            if not interrupted() and n <= (12 if proved else 30):
-                evidence.sampled += 1
-                evidence.confirmed += TUNED_CPSAT in second_opinion(instance, 0.5, optimum)[1]
-        parts = list(zip(self._rules, evidence.progress.rules, self._hunt.tally["fired"], strict=True))
-        evidence.seldom_fired = tuple(
-            rule for rule, proof, fired in parts if fired < _LEAST_FIRINGS and not proof.as_declared
-        )
-        evidence.never_fired = tuple(rule for rule, proof, fired in parts if not fired and not _fires(rule, proof))
         checks: dict[Shortfall, object] = {
             "interrupted": interrupted(),
             "prover_died": evidence.prover_death,

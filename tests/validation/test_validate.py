@@ -1,8 +1,11 @@
 import pytest
 from helpers import CASES, EXAMPLES, ILLEGAL, best_after, brute_force, flat, rule_file, rule_of
 
-from flowcheck import RuleError, assert_valid, compare, explain, validate
+from flowcheck import Instance, RuleError, assert_valid, compare, explain, validate
+from flowcheck.problem.options import Options
 from flowcheck.proof.progress import Progress, Prover, RuleProof
+from flowcheck.rules.ruleset import parse
+from flowcheck.validation.diagnosis import _smallest_part
 
 
 def test_the_default_set_is_proved_and_its_guard_is_disclosed():
@@ -117,6 +120,13 @@ def test_true_rules_that_lose_every_optimum():
     assert all(rule.proof != "none" and not rule.refuted for rule in report.rules)
     assert compare(report.counterexample, report.smallest_failing_set).verdict == "refuted"
     assert report.optimum == brute_force(report.counterexample)
+
+
+def test_a_rule_that_only_speeds_up_the_check_is_not_blamed():
+    """Without rule 1, the check of the guilty rule alone has 14! orders to try, and does not finish."""
+    rules = parse(["1", rule_of("return len(sequence) > 12", "prefix", "sequence, r, p")])
+    instance = Instance([0] * 14, [1] * 14)
+    assert _smallest_part(instance, rules, Options(time_limit=0.3)) == (rules, rules[1:])
 
 
 @pytest.mark.thorough
