@@ -1,7 +1,7 @@
 """The commands validate, explain and repair."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
@@ -15,6 +15,19 @@ from flowcheck.runtime.files import check_writable, write_text
 
 if TYPE_CHECKING:
     from flowcheck import Instance, Validation
+
+
+class NextSteps(NamedTuple):
+    """Where a counterexample was saved, and the commands that replay and repair it."""
+
+    saved: str | None = None
+    replay: str | None = None
+    repair: str | None = None
+
+    def __str__(self) -> str:
+        lines = [f"Saved as {self.saved}. To replay it:\n  {self.replay}"] if self.saved else []
+        lines += [f"To look for a repair:\n  {self.repair}"] if self.repair else []
+        return "\n".join(lines)
 
 
 def validate(
@@ -63,15 +76,14 @@ def validate(
     if output is not None:
         check_writable(output)
     context = [*flags.load_flags(load), *(["--unguarded"] if unguarded else [])]
-    steps: dict[str, str | None] = {}
+    steps = NextSteps()
 
     def on_verdict(report: "Validation") -> None:
+        nonlocal steps
         is_posted = post and not rules and not unguarded and report.failure == "no_survivor"  # A model has no guard.
-        steps.update(_next_steps(report, output, [*context, "--unguarded"] if is_posted else context))
+        steps = _next_steps(report, output, [*context, "--unguarded"] if is_posted else context)
         if not json:
-            saved = steps["saved"] and f"Saved as {steps['saved']}. To replay it:\n  {steps['replay']}"
-            mend = steps["repair"] and f"To look for a repair:\n  {steps['repair']}"
-            say("\n\n".join(filter(None, [str(report), "\n".join(filter(None, [saved, mend]))])))
+            say("\n\n".join(filter(None, [str(report), str(steps)])))
 
     report = flowcheck.validate(
         rules,
@@ -93,7 +105,7 @@ def validate(
         on_verdict=on_verdict,
     )
     if json:
-        say(to_json(report.to_dict() | steps))
+        say(to_json(report.to_dict() | steps._asdict()))
     for written in report.proof_files:
         notice(f"Wrote {written}{_on_coq(report, written)}.")
     code = exits.code_of(report.verdict, report.interrupted, report.failure in ("solver_failed", "prover_failed"))
@@ -101,18 +113,18 @@ def validate(
     return exits.BAD_INPUT if code == exits.OK and is_refused else code
 
 
-def _next_steps(report: "Validation", output: str | None, context: list[str]) -> dict[str, str | None]:
+def _next_steps(report: "Validation", output: str | None, context: list[str]) -> NextSteps:
     """Save the counterexample. Return its path, and the commands that replay and repair it."""
     from flowcheck.rules.kinds import KINDS
 
     path = None if report.counterexample is None else _save(report.counterexample, output)
     is_provable = not report.result and all(KINDS[rule.kind].compares for rule in report.rules)
     is_mendable = is_provable and report.failure in ("false", "not_strict", "no_survivor")
-    return {
-        "saved": path,
-        "replay": None if path is None else _replay(report, path, context),
-        "repair": commands.join(["flowcheck", "repair", report.rule_set or "", *context]) if is_mendable else None,
-    }
+    return NextSteps(
+        saved=path,
+        replay=None if path is None else _replay(report, path, context),
+        repair=commands.join(["flowcheck", "repair", report.rule_set or "", *context]) if is_mendable else None,
+    )
 
 
 def _is_for_coq(path: str) -> bool:
@@ -148,14 +160,14 @@ def _replay(report: "Validation", path: str, context: list[str]) -> str:
     """The command that shows the failure again, on the saved counterexample."""
     from flowcheck.rules.kinds import KINDS
 
-    if report.failure in ("wrong_answer", "solver_failed"):
+    if report.is_about_log:
+        return commands.join(["flowcheck", "explain", path, "--solver", report.solver or "", *context])
+    if report.result:
         limit = ["--time-limit", "5"] if report.failure == "solver_failed" else []
         given = [word for pair in (("--post", report.post), ("--params", report.params)) if pair[1] for word in pair]
         return commands.join(
             ["flowcheck", "compare", path, "--solver", report.solver or "", *map(str, given), *context, *limit]
         )
-    if report.result:
-        return commands.join(["flowcheck", "explain", path, "--solver", report.solver or "", *context])
     words = ["flowcheck", "explain", path, "--rules", report.rule_set or "", *context]
     if any(KINDS[rule.kind].compares == "orders" for rule in report.rules):
         words += ["--depth", "1"]

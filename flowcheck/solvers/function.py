@@ -3,14 +3,13 @@
 Its child process imports only this module, and so none of our engines, which could clash with the user's.
 """
 
-import operator
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from flowcheck.problem.deletion_log import DeletionLog
+from flowcheck.problem.deletion_log import DeletionLog, logged_bound
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
@@ -18,7 +17,7 @@ from flowcheck.runtime.bytecode import signature_of
 from flowcheck.runtime.child import Service
 from flowcheck.runtime.errors import quoted
 from flowcheck.runtime.shipping import receive
-from flowcheck.solvers.child.calling import Unusable, exact_number, function_of
+from flowcheck.solvers.child.calling import Unusable, function_of
 from flowcheck.solvers.child.driver import Request, follow
 from flowcheck.solvers.child.protocol import Reader, Refuted
 from flowcheck.solvers.child.reporting import Reporter
@@ -130,15 +129,19 @@ class Run:
         """Log that the search leaves out the schedules that start with `prefix`, whose jobs count from 0.
 
         `by` claims that the best schedule through that other prefix is no worse, and `bound` that none through this one
-        has a lower total. Only `validate` and `explain` read the log; elsewhere this does nothing.
+        has a lower total. `bound=True` logs a cut that claims nothing. Only `validate` and `explain` read the log;
+        elsewhere this does nothing.
         """
         log = self._log
         if log is None or not log.takes_next(rule := None if rule is None else str(rule)):
             return
         try:
-            other = None if by is None else list(map(operator.index, by))
-            least = None if bound is None else exact_number(bound, "bound")
-            log.add(list(map(operator.index, prefix)), other, least, rule, first=0)
-        except (TypeError, ValueError, Unusable) as error:
+            log.add(prefix, by, logged_bound(bound), rule, first=0)
+        except (TypeError, ValueError) as error:
             cause = "has something other than job numbers" if isinstance(error, TypeError) else error
-            log.error = f"call {log.count:,} of run.deleted, with the prefix {quoted(prefix)}, {cause}"
+            log.error = f"call {log.entries:,} of run.deleted, with the prefix {quoted(prefix)}, {cause}"
+
+    def restart(self) -> None:
+        """Forget the deletions that were logged so far, as after a pass that the search has given up."""
+        if self._log is not None:
+            self._log.restart()

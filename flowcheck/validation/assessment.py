@@ -2,102 +2,179 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from flowcheck.logic.conditions import obstacle_of
 from flowcheck.logic.notation import printed
 from flowcheck.problem.instance import Instance
 from flowcheck.rules import ruleset
-from flowcheck.validation import rule_wording
+from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.diagnosis import Diagnosis
 from flowcheck.validation.explain.logged import guilty_rules
-from flowcheck.validation.hunt.solver_instances import largest_time
-from flowcheck.validation.outcome import Assessment, FurtherFailure, Proof, RuleReport
-from flowcheck.validation.program_validation import SMALL, ProgramEvidence
+from flowcheck.validation.outcome import (
+    Assessment,
+    FailureKind,
+    FurtherFailure,
+    Proof,
+    RuleAssessment,
+    RuleReport,
+    Searched,
+    SolverAssessment,
+    Verdict,
+)
+from flowcheck.validation.program_evidence import ProgramEvidence, SolverFailure
 from flowcheck.validation.rule_validation import RuleEvidence
 
 _REFUTATIONS = ("false", "not_strict", "no_survivor", "wrong_answer")
 
 
 def assess(
-    report: Assessment, on_rules: RuleEvidence | None, on_solvers: Sequence[ProgramEvidence], require_proof: bool
-) -> None:
-    """Fill in the report from all the evidence. The verdict of `validate` is made here, and nowhere else."""
+    on_rules: RuleEvidence | None,
+    solver: str | None,
+    on_solvers: Sequence[ProgramEvidence],
+    *,
+    require_proof: bool,
+    interrupted: bool,
+    seed: int,
+    seconds: float,
+) -> Assessment:
+    """The verdict of `validate` on all the evidence. It is made here, and nowhere else."""
+    of_rules = _of_rules(on_rules) if on_rules else RuleAssessment()
+    of_solver = _of_solver(on_solvers) if on_solvers else SolverAssessment(solver=solver)
+    searched = _together(of_rules, of_solver)
+
+    is_open = (on_rules and on_rules.shortfall) or any(each.failed or each.is_open for each in on_solvers)
+    lacks_proof = require_proof and (of_rules.proof != "all" or solver is not None)
+    verdict: Verdict = "passed"
+    if searched.failure in _REFUTATIONS:
+        verdict = "refuted"
+    elif is_open or interrupted or lacks_proof:
+        verdict = "undecided"
+
+    reasons = _reasons(of_rules, on_rules, on_solvers)
+    if verdict == "undecided" and not is_open:
+        reasons.insert(1, "It was interrupted." if interrupted else "That is no pass, as a proof is required.")
+    fields = vars(of_rules) | vars(of_solver) | vars(searched)
+    return Assessment(**fields, verdict=verdict, reasons=reasons, seed=seed, interrupted=interrupted, seconds=seconds)
+
+
+def _together(of_rules: Searched, of_solver: Searched) -> Searched:
+    """The counts of both searches, and the failure of the one that has any."""
+    failed = of_solver if of_solver.failure else of_rules
+    return Searched(
+        instances=of_rules.instances + of_solver.instances,
+        most_jobs=max(of_rules.most_jobs, of_solver.most_jobs),
+        deletions_audited=of_rules.deletions_audited + of_solver.deletions_audited,
+        unsettled=of_rules.unsettled + of_solver.unsettled,
+        refereed=of_rules.refereed + of_solver.refereed,
+        failure=failed.failure,
+        counterexample=failed.counterexample,
+        optimum=failed.optimum,
+        proved_by=failed.proved_by,
+    )
+
+
+def _reasons(
+    of_rules: RuleAssessment, on_rules: RuleEvidence | None, on_solvers: Sequence[ProgramEvidence]
+) -> list[str]:
+    """The sentences on each thing that was checked. Those on a failure come first, and then those on what is open."""
+    parts = [
+        ((not each.failed, not each.is_open), program_wording.noun(each), program_wording.reasons(each))
+        for each in on_solvers
+    ]
     if on_rules:
-        _note_rules(report, on_rules)
-    for evidence in on_solvers:
-        _note_solver(report, evidence)
-
-    is_open = (on_rules and on_rules.shortfall) or any(each.failed or each.falls_short for each in on_solvers)
-    if report.failure in _REFUTATIONS:
-        report.verdict = "refuted"
-    elif is_open or report.interrupted or (require_proof and not report.is_proved):
-        report.verdict = "undecided"
-    else:
-        report.verdict = "passed"
+        rank = (not on_rules.diagnosis, not on_rules.shortfall)
+        parts.append((rank, "rules", rule_wording.reasons(of_rules, on_rules)))
+    (_, _, reasons), *others = sorted(parts, key=lambda part: part[0])
+    return reasons + [line for _, noun, (first, *rest) in others for line in (f"The {noun}: {first}", *rest)]
 
 
-def _note_rules(report: Assessment, evidence: RuleEvidence) -> None:
-    """Copy what was found about the rules into the report."""
+def _of_rules(evidence: RuleEvidence) -> RuleAssessment:
     hunt = evidence.hunt
     progress = evidence.progress
     found = evidence.diagnosis
-    report.instances = hunt.instances
-    report.most_jobs = hunt.most_jobs
-    report.refereed = evidence.confirmed
-    report.deletions_audited = hunt.deletions
-    report.unsettled = hunt.unsettled
-    report.rules = [_rule_report(evidence, k) for k in range(len(evidence.rules))]
-    some = all(rule.proof != "none" for rule in report.rules)
-    report.proof = _level(progress.complete, some)
-    report.tie_break = progress.tie_break if progress.legal else None
-    if found:
-        (r, p, _), claim = found.failure
-        report.counterexample = Instance(r, p, name="counterexample")
-        report.failure = found.kind
-        report.further_failures = [_further(report, evidence, each) for each in evidence.further]
-        report.optimum = found.optimum
-        report.proved_by = found.proved_by
-        report.smallest_failing_set = ruleset.label(found.part) if found.part else None
-        report.prefix = claim and [report.counterexample.ids[job] for job in claim.prefix]
-        report.needs_guard = True if claim is None else None
-    else:
-        report.failure = "prover_failed" if evidence.shortfall == "prover_died" else None
-        if evidence.lost_unguarded:
-            report.needs_guard = True
-        elif progress.legal_unguarded and progress.legal:
-            report.needs_guard = False
-        report.guard_counterexample = evidence.lost_unguarded
+    rules = [_rule_report(evidence, k) for k in range(len(evidence.rules))]
+    counterexample = _counterexample(found.failure.instance) if found else None
+    claim = found.failure.claim if found else None
+    return RuleAssessment(
+        instances=hunt.instances,
+        most_jobs=hunt.most_jobs,
+        deletions_audited=hunt.deletions,
+        unsettled=hunt.unsettled,
+        refereed=evidence.confirmed,
+        failure=_failure_of_rules(evidence),
+        counterexample=counterexample,
+        optimum=found.optimum if found else None,
+        proved_by=found.proved_by if found else [],
+        rule_set=ruleset.label(evidence.rules),
+        rules=rules,
+        proof=_level(progress.complete, all(rule.proof != "none" for rule in rules)),
+        tie_break=progress.tie_break if progress.legal else None,
+        needs_guard=_needs_guard(evidence),
+        guard_counterexample=None if found else evidence.lost_unguarded,
+        prefix=[counterexample.ids[job] for job in claim.prefix] if claim and counterexample else None,
+        smallest_failing_set=ruleset.label(found.smallest) if found and found.smallest else None,
+        further_failures=[_further(evidence, each) for each in evidence.further],
+    )
 
 
-def _note_solver(report: Assessment, evidence: ProgramEvidence) -> None:
-    """Copy what was found about a solver into the report."""
-    report.post = evidence.setup.rules_label
-    report.params = evidence.setup.options.params
-    report.instances += sum(evidence.passed.values())
-    report.unsettled = report.unsettled + len(evidence.slow)
-    report.refereed = report.refereed + evidence.confirmed
-    report.most_jobs = max(report.most_jobs, evidence.most_jobs)
-    report.deletions_audited += evidence.audited
-    if failed := evidence.failed:
-        findings = evidence.findings
-        report.failure = "false" if findings and findings.flaws else failed.fault
-        report.counterexample = Instance(failed.instance.r, failed.instance.p, name="counterexample")
-        report.optimum = evidence.optimum
-        report.proved_by = evidence.proved_by
-        report.blamed = guilty_rules(findings) if findings else failed.own.stats.get("blamed", [])
-        report.fails_from = largest_time(failed.instance)
-        report.result = failed.own
-        report.optimal_result = failed.reference
-    below = [time for time in evidence.passed if report.fails_from is None or time < report.fails_from]
-    fails_on_small_times = report.fails_from is not None and report.fails_from <= SMALL
-    report.right_up_to = None if fails_on_small_times else max(below, default=None)
+def _failure_of_rules(evidence: RuleEvidence) -> FailureKind | None:
+    if evidence.diagnosis:
+        return evidence.diagnosis.kind
+    return "prover_failed" if evidence.shortfall == "prover_died" else None
 
 
-def _further(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> FurtherFailure:
-    r, p, _ = found.failure.times
-    rules = ruleset.label((found.wrong_rule,) if found.wrong_rule else found.part or found.rules)
-    reasons = rule_wording.refutation(report, evidence, found)
-    return FurtherFailure(found.kind, rules, reasons, Instance(r, p, name="counterexample"))
+def _needs_guard(evidence: RuleEvidence) -> bool | None:
+    """Whether the set loses every optimum of some instance without the guard, if that is known."""
+    if evidence.diagnosis:
+        return True if evidence.diagnosis.failure.claim is None else None
+    if evidence.lost_unguarded:
+        return True
+    return False if evidence.progress.legal_unguarded and evidence.progress.legal else None
+
+
+def _of_solver(hunts: Sequence[ProgramEvidence]) -> SolverAssessment:
+    """A model has a hunt for each of its settings. They end with the first that fails."""
+    last = hunts[-1]
+    failed = last.failed
+    return SolverAssessment(
+        instances=sum(each.passed.total() for each in hunts),
+        most_jobs=max(each.most_jobs for each in hunts),
+        deletions_audited=sum(each.audited.total() for each in hunts),
+        unsettled=sum(len(each.slow) for each in hunts),
+        refereed=sum(each.confirmed for each in hunts),
+        solver=last.setup.solver,
+        post=last.setup.rules_label,
+        params=last.setup.options.params,
+        right_up_to=last.right_up_to,
+        **(_on_failure(failed) if failed else {}),
+    )
+
+
+def _on_failure(failed: SolverFailure) -> dict[str, Any]:
+    """The fields of a solver's record that tell of its failure."""
+    trial, findings = failed.trial, failed.findings
+    return {
+        "failure": "false" if findings and findings.flaws else trial.fault,
+        "counterexample": _counterexample(trial.instance),
+        "optimum": failed.optimum,
+        "proved_by": failed.proved_by,
+        "fails_from": failed.largest_time,
+        "blamed": guilty_rules(findings) if findings else trial.own.stats.get("blamed", []),
+        "result": trial.own,
+        "optimal_result": trial.reference,
+        "is_about_log": bool(trial.log.deletions or trial.log.error),
+    }
+
+
+def _counterexample(instance: Instance) -> Instance:
+    return Instance(instance.r, instance.p, name="counterexample")
+
+
+def _further(evidence: RuleEvidence, found: Diagnosis) -> FurtherFailure:
+    rules = ruleset.label((found.wrong_rule,) if found.wrong_rule else found.smallest or found.rules)
+    reasons = rule_wording.refutation(evidence, found)
+    return FurtherFailure(found.kind, rules, reasons, _counterexample(found.failure.instance))
 
 
 def _rule_report(evidence: RuleEvidence, index: int) -> RuleReport:

@@ -1,10 +1,12 @@
 """Exact judgements on the deletions that a user's search has logged on one instance."""
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from itertools import chain, zip_longest
-from typing import NoReturn
+from copy import copy
+from functools import cache, cached_property
+from itertools import chain, pairwise, zip_longest
+from typing import Literal
 
 import numpy as np
 
@@ -24,32 +26,87 @@ from flowcheck.validation.exact import Audit, audit
 
 HUNT_ROOM = 200_000  # How many job numbers of a log are kept while many instances are tried,
 FULL_ROOM = 2_000_000  # and how many where one is explained.
+_JOBS_AT_ONCE = 4000  # So many job numbers go to dp between two looks at the clock.
+_CUTS_SAMPLED = 100  # to see whether the bounds leave out a part of the total
+
+# Why a log that leaves no optimal schedule may still be that of a right search.
+Doubt = Literal["flow_times", "no_prefix_cost", "several_passes", "no_claim", "sampled"]
 
 
 class LoggedDeletions:
     """Tells which logged rule deletes a prefix, whether its claims hold, and whether an optimal schedule is left.
 
-    A cut by a bound of at most the optimum deletes nothing here: a search may make it once it has an optimal schedule.
+    `claimed` is the lower bound that the search has answered with, which is its optimum if it claims one.
     """
 
-    def __init__(self, times: Ticks, log: DeletionLog, optimum: int) -> None:
+    def __init__(self, times: Ticks, log: DeletionLog, optimum: int, claimed: int | None = None) -> None:
         self.log = log
         self.timing = Timing(times.r, times.p)
-        self.claims = list(dict.fromkeys(claim for deletion in log.kept for claim in _claims_of(deletion)))
-        self.checked = 0  # how many claims have been checked against exact values
+        self.checked: Counter[str] = Counter()  # how many claims of each rule were checked against exact values
         self._times = times
         self._optimum = optimum
-        self._deleting = {each.prefix: each for each in self.claims if each.bound is None or each.bound > optimum}
-        self._deleted = sorted(self._deleting)
+        self._claimed = claimed or 0
+
+        entries = [(claim, deletion) for deletion in log.kept for claim in _claims_of(deletion)]
+        self.claims = list(dict.fromkeys(claim for claim, _ in entries))
+        self._use([claim for claim, deletion in entries if not self._is_harmless_cut(claim, deletion)])
+
+    def _is_harmless_cut(self, claim: Claim, deletion: Deletion) -> bool:
+        """Whether this is a cut that loses no optimal schedule: the search has one as good, or comes back to it."""
+        if not claim.rule.traits.is_bound:
+            return False
+        if deletion.bound is None:
+            return self._claimed <= self._optimum
+        if deletion.bound.low > self._optimum:
+            return False
+        return deletion.bound.high >= self._claimed or (self._claimed <= self._optimum and self._is_resumed(deletion))
+
+    def _is_resumed(self, cut: Deletion) -> bool:
+        """Whether a later entry lies below the cut, as when a search goes on from the best order of some jobs."""
+        return self._last_entry_below.get(cut.prefix, 0) > cut.place
+
+    @cached_property
+    def _last_entry_below(self) -> dict[Jobs, int]:
+        """For each prefix that was cut, the place of the last entry that extends it."""
+        entries = sorted(self.log.kept, key=lambda each: each.prefix)
+        last: dict[Jobs, int] = {}
+        above: list[Jobs] = []  # the cuts on the way to an entry
+        for entry in entries:
+            while above and entry.prefix[: len(above[-1])] != above[-1]:
+                above.pop()
+            for prefix in above:
+                if prefix != entry.prefix:
+                    last[prefix] = max(last.get(prefix, 0), entry.place)
+            if entry.is_cut and above[-1:] != [entry.prefix]:
+                above.append(entry.prefix)
+        return last
+
+    def _use(self, deleting: list[Claim]) -> None:
+        """Let these claims delete their prefixes."""
+        self._deleting = deleting
+        self._by_prefix = {claim.prefix: claim for claim in deleting}
+        self._prefixes = sorted(self._by_prefix)
+
+    def _only(self, deleting: Iterable[Claim]) -> "LoggedDeletions":
+        """The same log, in which only these claims delete."""
+        part = copy(self)
+        part._use(list(deleting))
+        return part
 
     @property
     def is_all_checked(self) -> bool:
         """Whether each claim of the whole log has been checked."""
-        return not self.log.is_sampled and self.checked == len(self._checkable())
+        return not self.log.is_sampled and self.checked.total() == sum(map(_is_checkable, self.claims))
+
+    @property
+    def silent_rules(self) -> list[str]:
+        """The names of the rules that claim nothing which could be checked."""
+        speaking = {claim.rule.name for claim in self.claims if _is_checkable(claim)}
+        return list(dict.fromkeys(claim.rule.name for claim in self.claims if claim.rule.name not in speaking))
 
     def deletion(self, prefix: Jobs) -> Claim | None:
         """The claim on which the search deleted this prefix."""
-        return self._deleting.get(prefix)
+        return self._by_prefix.get(prefix)
 
     def first_deletion(self, path: Jobs, _budget: Budget | None = None) -> Claim | None:
         """The claim that deletes the shortest deleted prefix of the path, if one is deleted."""
@@ -58,19 +115,20 @@ class LoggedDeletions:
     def false_claims(self, budget: Budget, most: int | None = None) -> list[Audit]:
         """One false claim of each rule that has any. The rules take turns, so that a rare one is checked in full."""
         by_rule: dict[Rule, list[Claim]] = {}
-        for claim in self._checkable():
+        for claim in filter(_is_checkable, self.claims):
             by_rule.setdefault(claim.rule, []).append(claim)
         spread_out = (_spread_out(claims, most) for claims in by_rule.values())
         claims = list(filter(None, chain.from_iterable(zip_longest(*spread_out))))[:most]
 
         false: dict[Rule, Claim] = {}
-        self.checked = 0
-        size = max(4, 4000 // len(self._times.p))
+        self.checked.clear()
+        size = max(4, _JOBS_AT_ONCE // len(self._times.p))
         for first in range(0, len(claims), size):
             if budget.spent():
                 break
             for claim in self._false_among(claims[first : first + size]):
                 false.setdefault(claim.rule, claim)
+
         confirmed = [audit(self._times, claim, Options()) for claim in false.values()]
         if not all(each.flaw for each in confirmed):
             raise CheckFailed(f"the two exact checks disagree on a logged claim in {self._times}")
@@ -93,13 +151,66 @@ class LoggedDeletions:
                     waiting.append(child)
         return None
 
-    def _checkable(self) -> list[Claim]:
-        """The claims that can be checked alone. A deletion with neither a dominator nor a bound cannot."""
-        return [claim for claim in self.claims if claim.dominator or claim.bound is not None]
+    def doubt(self, budget: Budget) -> Doubt | None:
+        """Where no optimal schedule survives, why that may be due only to how the log is written.
+
+        It is None if true claims of one pass lose them all. It may raise Unsettled.
+        """
+        claiming = self._only(filter(_is_checkable, self._deleting))
+        if claiming.survivor(budget) is not None:
+            return "no_claim"
+
+        cuts = [claim for claim in self.claims if claim.bound is not None]
+        if self._bounds_lack(cuts, [sum(self._times.r)] * len(cuts)):
+            return "flow_times"
+        if self._shows_several_passes():
+            return "several_passes"
+        if self._bounds_lack(cuts, [self.timing.prefix(cut.prefix).cost for cut in cuts]):
+            return "no_prefix_cost"
+        return "sampled" if self.log.is_sampled else None
+
+    def _bounds_lack(self, cuts: list[Claim], amounts: list[int]) -> bool:
+        """Whether some cuts come too early, but with these amounts added all would be true and in time."""
+        raised = [(cut.prefix, (cut.bound or 0) + amount) for cut, amount in zip(cuts, amounts, strict=True)]
+        rounding = max((each.bound.high - each.bound.low for each in self.log.kept if each.bound), default=0)
+        if all((cut.bound or 0) + rounding >= self._claimed for cut in cuts):
+            return False
+        if any(bound + rounding < self._claimed for _, bound in raised):
+            return False
+        sample = raised[:: len(raised) // _CUTS_SAMPLED + 1]
+        totals = self._best_totals([prefix for prefix, _ in sample])
+        return all(best == exact.UNKNOWN or bound <= best for (_, bound), best in zip(sample, totals, strict=True))
+
+    def _shows_several_passes(self) -> bool:
+        """Whether an entry comes twice, or lies below a prefix that was left out. One pass has no cause for either."""
+        entries = [(each.prefix, each.by, each.rule) for each in self.log.kept]
+        prefixes = sorted({prefix for prefix, _, _ in entries})
+        return len(set(entries)) < len(entries) or any(b[: len(a)] == a for a, b in pairwise(prefixes))
+
+    def fewest_rules(self, budget: Budget) -> tuple["LoggedDeletions", list[Rule]]:
+        """Where no optimal schedule survives, the deletions of as few rules as were shown to do that.
+
+        With them come those of the rules that a finished check shows to be needed. Rules that claim nothing are
+        let off first, and then bounds, so that a conflict of true rules is told if there is one.
+        """
+        claiming = {claim.rule for claim in self._deleting if _is_checkable(claim)}
+        rules = dict.fromkeys(claim.rule for claim in self._deleting)
+        part = self
+        needed = []
+        for rule in sorted(rules, key=lambda rule: (rule in claiming, not rule.traits.is_bound)):
+            without = part._only(claim for claim in part._deleting if claim.rule is not rule)
+            try:
+                if without.survivor(budget) is None:
+                    part = without
+                else:
+                    needed.append(rule)
+            except Unsettled:
+                continue
+        return part, needed
 
     def _has_deletion_below(self, prefix: Jobs) -> bool:
-        place = bisect_right(self._deleted, prefix)
-        return place < len(self._deleted) and self._deleted[place][: len(prefix)] == prefix
+        place = bisect_right(self._prefixes, prefix)
+        return place < len(self._prefixes) and self._prefixes[place][: len(prefix)] == prefix
 
     def _false_among(self, claims: list[Claim]) -> Iterator[Claim]:
         """The deletions whose prefix has a better completion than its dominator, or than its bound claims."""
@@ -109,7 +220,7 @@ class LoggedDeletions:
         for claim in claims:
             claimed = best.get(claim.dominator) if claim.dominator else claim.bound
             if claim.prefix in best and claimed is not None:
-                self.checked += 1
+                self.checked[claim.rule.name] += 1
                 if best[claim.prefix] < claimed:
                     yield claim
 
@@ -122,6 +233,11 @@ class LoggedDeletions:
         r = np.array([self._times.r], np.int64)
         p = np.array([self._times.p], np.int64)
         return exact.complete(r, p, integers(len(prefixes)), sequences, lengths).tolist()
+
+
+def _is_checkable(claim: Claim) -> bool:
+    """Whether the claim can be checked alone. One with neither a dominator nor a number cannot."""
+    return claim.dominator is not None or claim.bound is not None
 
 
 def prepare_audit() -> None:
@@ -137,15 +253,18 @@ def _spread_out(claims: list[Claim], most: int | None) -> list[Claim]:
 
 
 def _claims_of(deletion: Deletion) -> Iterable[Claim]:
-    if deletion.bound is not None:
-        yield Claim(_rule_named(deletion.rule, "bound"), deletion.prefix, None, deletion.bound)
-    if deletion.by or deletion.bound is None:
+    if deletion.is_cut:
+        least = deletion.bound.low if deletion.bound else None
+        yield Claim(_rule_named(deletion.rule, "bound"), deletion.prefix, None, least)
+    if deletion.by or not deletion.is_cut:
         yield Claim(_rule_named(deletion.rule, "prefix"), deletion.prefix, deletion.by)
 
 
 @cache
 def _rule_named(name: str, kind: KindName) -> Rule:
-    def in_the_users_search(_first: object, _second: object, _third: object) -> NoReturn:
-        raise CheckFailed(f"{name} is known only from a log, and cannot be asked")
+    """A stand-in for a rule that is known only from a log. A cut with no number claims only the bound 0."""
+
+    def in_the_users_search(_first: object, _second: object, _third: object) -> int:
+        return 0
 
     return Rule(name, kind, False, in_the_users_search)

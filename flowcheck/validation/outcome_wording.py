@@ -18,25 +18,46 @@ GUARD_REMEDY = (
 )
 
 
-def describe(report: Assessment) -> str:
+def describe(report: Assessment, verbose: bool, wants_proof: bool) -> str:
     """The report for a terminal. That of a rule set which has passed is brief, unless it is to be `verbose`."""
-    is_brief = report.verdict == "passed" and not report.solver and not report.verbose
-    first, *rest = report.reasons[:2] if is_brief else report.reasons
-    searched = report.verdict == "passed" and not report.is_proved
-    parts = [paragraphs(f"{'Not proved' if searched else report.verdict.capitalize()}: {first}", *rest)]
-    parts += _failures(report)
-    if report.rules and not is_brief:
-        parts += _rule_table(report)
-
-    understood = [(rule.name, rule.condition) for rule in report.rules if rule.condition]
-    parts.append(f"The conditions, as they were understood:\n{definitions(understood)}" if understood else "")
-    parts.append(paragraphs(*(text for rule in report.rules for text in _notes(rule, is_brief))))
-    if not is_brief:
-        parts += [_gaps(rule.name, rule.gap) for rule in report.rules if rule.gap]
-    parts += [paragraphs(*_next_steps(report))] if is_brief else _guard(report)
-    if report.verbose and report.verdict == "passed" and report.rules:
-        parts.append("Next: flowcheck ablate measures what each rule saves.")
+    is_brief = report.verdict == "passed" and not report.solver and not verbose
+    parts = _brief_report(report, wants_proof) if is_brief else _full_report(report, verbose)
     return "\n\n".join(filter(None, parts))
+
+
+def _brief_report(report: Assessment, wants_proof: bool) -> Iterator[str]:
+    yield _verdict(report, report.reasons[:2])
+    yield _conditions(report)
+    yield _notes_on_rules(report, is_brief=True)
+    yield paragraphs(*_next_steps(report, wants_proof))
+
+
+def _full_report(report: Assessment, verbose: bool) -> Iterator[str]:
+    yield _verdict(report, report.reasons)
+    yield from _failures(report)
+    if report.rules:
+        yield from _rule_table(report)
+    yield _conditions(report)
+    yield _notes_on_rules(report, is_brief=False)
+    yield from (_gaps(rule.name, rule.gap) for rule in report.rules if rule.gap)
+    yield from _guard(report)
+    if verbose and report.verdict == "passed" and report.rules:
+        yield "Next: flowcheck ablate measures what each rule saves."
+
+
+def _verdict(report: Assessment, reasons: list[str]) -> str:
+    is_only_searched = report.verdict == "passed" and not report.is_proved
+    word = "Not proved" if is_only_searched else report.verdict.capitalize()
+    return paragraphs(f"{word}: {reasons[0]}", *reasons[1:])
+
+
+def _conditions(report: Assessment) -> str:
+    understood = [(rule.name, rule.condition) for rule in report.rules if rule.condition]
+    return f"The conditions, as they were understood:\n{definitions(understood)}" if understood else ""
+
+
+def _notes_on_rules(report: Assessment, is_brief: bool) -> str:
+    return paragraphs(*(text for rule in report.rules for text in _notes(rule, is_brief)))
 
 
 def _failures(report: Assessment) -> Iterator[str]:
@@ -76,10 +97,10 @@ def _guard(report: Assessment) -> list[str]:
     return [paragraphs(guard), _jobs(instance), paragraphs(GUARD_REMEDY)]
 
 
-def _next_steps(report: Assessment) -> Iterator[str]:
+def _next_steps(report: Assessment, wants_proof: bool) -> Iterator[str]:
     if report.guard_counterexample is not None:
         yield "These rules need the guard: in your own code, let j delete i only while j is not deleted itself."
-    if any(rule.proof == "all" for rule in report.rules) and not report.wants_proof:
+    if any(rule.proof == "all" for rule in report.rules) and not wants_proof:
         yield "Next: --proof proof.tex writes the proof, and --verbose gives the evidence."
     else:
         yield "Next: --verbose gives the evidence, and ablate measures what each rule saves."

@@ -1,41 +1,63 @@
 """The reasons for the verdict on the user's own solver, in words."""
 
+from collections.abc import Iterator
+
 from flowcheck.comparison.verdict_wording import judge
 from flowcheck.output.text import counted
+from flowcheck.problem.instance import Instance
 from flowcheck.validation.explain import log_wording
 from flowcheck.validation.hunt.instances import SIZES
 from flowcheck.validation.hunt.solver_instances import largest_time
-from flowcheck.validation.outcome import SEARCHED, Assessment
-from flowcheck.validation.program_validation import SMALL, ProgramEvidence
-from flowcheck.validation.trial import Trial
+from flowcheck.validation.outcome import SEARCHED
+from flowcheck.validation.program_evidence import SMALL, ProgramEvidence, SolverFailure
+
+_MASK_BITS = (32, 64, 128)
+_PAST_A_MASK = 1.25  # Shrinking may end so far above the fewest jobs that fail.
+_NUMBER_BITS = (15, 16, 24, 31, 32, 53)
+_PAST_A_NUMBER = 1.01
 
 
-def reasons(report: Assessment, evidence: ProgramEvidence) -> list[str]:
+def reasons(evidence: ProgramEvidence) -> list[str]:
     """The sentences on one solver."""
-    return _fault(report, evidence, evidence.failed) if evidence.failed else _search(evidence)
+    return _fault(evidence, evidence.failed) if evidence.failed else _search(evidence)
+
+
+def _opening(evidence: ProgramEvidence) -> Iterator[str]:
+    """Why a search that found no failure is a pass, or is none."""
+    reach = f"{counted(evidence.passed.total(), 'instance')} of up to {counted(evidence.most_jobs, 'job')}"
+    matched = "contradicted dp nowhere," if evidence.unclaimed else "matched dp"
+    if evidence.falls_short:
+        yield f"{_shortfall(evidence)}. So far the {noun(evidence)} {matched} on {reach}."
+    elif evidence.doubts:
+        yield "no wrong answer was found, but the log cannot be judged as it is written."
+        yield f"The {noun(evidence)} {matched} on {reach}."
+    elif evidence.is_thin:
+        yield "a search found no failure, but it was only a thin check."
+        yield f"The {noun(evidence)} {matched} on just {reach}. Many faults need more; raise --time-limit."
+    else:
+        yield SEARCHED
+        yield f"The {noun(evidence)} {matched} on {reach}."
+
+    for doubt, _ in evidence.doubts.most_common(1):
+        runs = counted(evidence.doubts.total(), "run")
+        yield f"In {runs}, no optimal schedule survives the log, as on {_inline(evidence.doubted[doubt])}."
+        yield log_wording.WHAT_TO_LOG[doubt]
+
+
+def _inline(instance: Instance) -> str:
+    if len(instance) > SIZES[-1]:
+        return f"one of {len(instance):,} jobs"
+    return f"r = {list(instance.r)}, p = {list(instance.p)}"
 
 
 def _search(evidence: ProgramEvidence) -> list[str]:
     """The sentences that say what was tried, where no failure was found."""
-    reach = f"{counted(sum(evidence.passed.values()), 'instance')} of up to {counted(evidence.most_jobs, 'job')}"
-    matched = "contradicted dp nowhere," if evidence.unclaimed else "matched dp"
-    if evidence.falls_short:
-        reasons = [f"{_shortfall(evidence)}. So far the {noun(evidence)} {matched} on {reach}."]
-    elif evidence.is_thin:
-        reasons = [
-            "a search found no failure, but it was only a thin check.",
-            f"The {noun(evidence)} {matched} on just {reach}. Many faults need more; raise --time-limit.",
-        ]
-    else:
-        reasons = [SEARCHED, f"The {noun(evidence)} {matched} on {reach}."]
-    reasons += [*_passed(evidence, None), *_many_jobs(evidence)]
+    reasons = [*_opening(evidence), *_passed(evidence), *_many_jobs(evidence)]
     if evidence.given_passed:
         reasons.append(f"It was right on {evidence.given_passed:,} of the {evidence.given:,} given to start from.")
     if evidence.logged:
-        reasons.append(
-            f"It logged {counted(evidence.logged, 'deletion')}, of which {evidence.audited:,} were checked against "
-            "exact values. No run was found to delete every optimal schedule."
-        )
+        reasons += log_wording.on_checks(evidence.logged, evidence.audited, sorted(evidence.silent_rules))
+        reasons += [] if evidence.doubts else ["No run was found to delete every optimal schedule."]
     if evidence.unscheduled:
         reasons.append("It gave only values, so no schedule was checked.")
     if evidence.unclaimed:
@@ -71,57 +93,93 @@ def _shortfall(evidence: ProgramEvidence) -> str:
     if evidence.interrupted:
         return "interrupted"
     if tiny := evidence.stalled:
-        return f"the {noun(evidence)} is too slow, or never ends, on r = {list(tiny.r)}, p = {list(tiny.p)}"
+        return f"the {noun(evidence)} is too slow, or never ends, on {_inline(tiny)}"
     if open_ := evidence.given - evidence.given_passed:
         return f"{open_:,} of the instances to start from had no answer in the time; raise --time-limit"
     return "too little was shown; raise --time-limit, or --max-jobs if it is set"
 
 
-def _fault(report: Assessment, evidence: ProgramEvidence, failed: Trial) -> list[str]:
+def _fault(evidence: ProgramEvidence, failure: SolverFailure) -> list[str]:
     """The sentences that say how the solver failed, and from which size of times."""
-    wrong = failed.fault != "solver_failed"
-    largest = report.fails_from or 0
-    jobs = counted(len(failed.instance), "job")
-    first = f"the {noun(evidence)} {'is wrong' if wrong else 'failed'} on {jobs}."
-    if findings := evidence.findings:
-        how = [*log_wording.cause(findings), *log_wording.on_answer(findings, failed)]
-        first = f"on {jobs}, {log_wording.headline(findings, failed)}."
-    elif wrong:
-        how = judge([failed.own, failed.reference], [None, None]).reasons
-        how += [log_wording.on_missing_log(failed)] if evidence.setup.entry.speaks_protocol else []
-    else:
-        how = [f"{failed.own.label} failed: {failed.own.message}."]
-    if len(failed.instance) > SIZES[-1] and evidence.passed:
-        how.append("No smaller instance was found to show it. If it is not meant for so many jobs, set --max-jobs.")
-        if evidence.setup.entry.speaks_protocol:
-            how.append("Otherwise, look for a mask or an array that is too short.")
-    if report.right_up_to is None:
-        return [first, *how]
-    near = [
-        (2**k, kind)
-        for kind, value in (("", largest), ("a total of ", evidence.optimum or 0))
-        for k in (15, 16, 24, 31, 32, 53)
-        if 2**k <= value < 1.01 * 2**k
-    ]
-    start = f"{near[0][1]}{_power(near[0][0])}" if near else _power(largest)
+    headline, *how = _how_it_fails(evidence, failure)
+    if failure.comes_and_goes:
+        repeats = f"in {counted(failure.repeats, 'more run')} on these jobs, it came back in {failure.recurrences}"
+        warning = (
+            f"The failure comes and goes: {repeats}. So a replay may not show it. Look for a race, an unseeded random "
+            "choice, or a value that is not initialized or is kept from an earlier call."
+        )
+        return [headline, warning, *how]
+
+    how += _on_size(evidence, failure)
+    if (right_up_to := evidence.right_up_to) is None:
+        limit = _number_limit(failure)
+        return [headline, *how, *([f"It fails from {limit}, so look for an overflow."] if limit else [])]
+    start = _number_limit(failure) or _power(failure.largest_time)
     return [
-        f"the {noun(evidence)} is right up to {_power(report.right_up_to)}; fails from {start}.",
-        *_passed(evidence, largest),
-        f"On the {jobs} below, it {'is wrong' if wrong else 'failed'}.",
+        f"the {noun(evidence)} is right up to {_power(right_up_to)}; fails from {start}.",
+        *_passed(evidence),
+        headline[0].upper() + headline[1:],
         *how,
-        f"If it is not meant for such times, pass --max-value {report.right_up_to}.",
+        f"If it is not meant for such times, pass --max-value {right_up_to}.",
     ]
 
 
-def _passed(evidence: ProgramEvidence, below: int | None) -> list[str]:
-    """How many instances the solver got right, and the largest time among them, for small and for large times."""
-    times = [time for time in evidence.passed if below is None or time < below]
-    groups = {"Small": [time for time in times if time <= SMALL], "Large": [time for time in times if time > SMALL]}
-    return [
-        f"{name} times, up to {_power(max(own))}: right on {counted(sum(evidence.passed[x] for x in own), 'instance')}."
-        for name, own in groups.items()
-        if own
-    ]
+def _how_it_fails(evidence: ProgramEvidence, failure: SolverFailure) -> Iterator[str]:
+    """A headline, and then the sentences on the answer and the log of the failing run."""
+    trial = failure.trial
+    jobs = counted(len(trial.instance), "job")
+    if findings := failure.findings:
+        yield f"on {jobs}, {log_wording.headline(findings, trial)}."
+        yield from log_wording.cause(findings)
+        yield from log_wording.on_answer(findings, trial)
+        if failure.wrong_on and trial.answer != "wrong":
+            yield f"On the {failure.wrong_on:,} jobs from which these were shrunk, its answer was wrong."
+        else:
+            yield from log_wording.on_log(findings, trial)
+    elif trial.answer == "wrong":
+        yield f"the {noun(evidence)} is wrong on {jobs}."
+        yield from judge([trial.own, trial.reference], [None, None]).reasons
+        if evidence.setup.entry.speaks_protocol:
+            yield log_wording.on_missing_log(trial)
+    else:
+        yield f"the {noun(evidence)} failed on {jobs}."
+        yield f"{trial.own.label} failed: {trial.log.error or trial.own.message}."
+
+
+def _on_size(evidence: ProgramEvidence, failure: SolverFailure) -> Iterator[str]:
+    """What to make of a failure that was seen only with many jobs."""
+    n = len(failure.trial.instance)
+    if n <= SIZES[-1] or not evidence.passed:
+        return
+    yield "No smaller instance was found to show it. If it is not meant for so many jobs, set --max-jobs."
+
+    if evidence.setup.entry.speaks_protocol and not failure.trial.log.error and not _number_limit(failure):
+        masks = [bits for bits in _MASK_BITS if bits <= n <= _PAST_A_MASK * bits]
+        if masks:
+            yield f"Otherwise, look for a mask of {masks[0]} bits, or an array of that length."
+        elif failure.trial.answer == "failed":
+            yield "Otherwise, look for an array that is too short."
+
+
+def _number_limit(failure: SolverFailure) -> str | None:
+    """The limit of a number type that the failure's largest time or its total is just past, if there is one."""
+    for what, value in (("", failure.largest_time), ("a total of ", failure.optimum or 0)):
+        for bits in _NUMBER_BITS:
+            if 2**bits <= value < _PAST_A_NUMBER * 2**bits:
+                return f"{what}2^{bits}"
+    return None
+
+
+def _passed(evidence: ProgramEvidence) -> Iterator[str]:
+    """How many instances the solver got right, for small times and for the large ones that were tried enough."""
+    small = [time for time in evidence.passed.elements() if time <= SMALL]
+    large = [time for time in evidence.passed.elements() if time > SMALL]
+    if small:
+        yield f"Small times, up to {_power(max(small))}: right on {counted(len(small), 'instance')}."
+    if shown := [time for time in large if time <= (evidence.right_up_to or 0)]:
+        yield f"Large times, up to {_power(max(shown))}: right on {counted(len(shown), 'instance')}."
+    elif large and not evidence.failed:
+        yield f"Large times: right on {counted(len(large), 'instance')}, which is too few to tell."
 
 
 def _power(number: int) -> str:

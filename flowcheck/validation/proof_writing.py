@@ -33,8 +33,8 @@ def request_for(evidence: RuleEvidence, suffixes: set[str], order: ProofOrder) -
     )
 
 
-def write_ordered(order: ProofOrder, report: Assessment, evidence: RuleEvidence) -> None:
-    """Write the files for which there is a theorem, and note them in the report."""
+def write_ordered(order: ProofOrder, report: Assessment, evidence: RuleEvidence) -> tuple[list[str], bool]:
+    """Write the files for which there is a theorem. Return their paths, and whether Coq has checked one."""
     is_refuted = report.verdict == "refuted"
     wanted = order.paths
     if is_refuted:
@@ -46,12 +46,13 @@ def write_ordered(order: ProofOrder, report: Assessment, evidence: RuleEvidence)
         notices.warning("No %sproof is written, as %s.", "other " if wanted else "", cause)
 
     request = request_for(evidence, set(map(suffix_of, wanted)), order)
-    if wanted or request.refuted:
-        found = proof_texts(request)
-        if wanted:
-            report.proof_files, report.checked_by_coq = write_proofs(wanted, found)
-    if is_refuted and report.proof_files:
+    if not wanted and not request.refuted:
+        return [], False
+    found = proof_texts(request)
+    written, checked_by_coq = write_proofs(wanted, found) if wanted else ([], False)
+    if is_refuted and written:
         notices.warning("The proof claims only what stands in spite of the refutation; read its theorems.")
+    return written, checked_by_coq
 
 
 def _leaves_a_theorem(report: Assessment, evidence: RuleEvidence) -> bool:

@@ -7,17 +7,17 @@ from flowcheck.proof.progress import PROVED, RuleProof
 from flowcheck.rules import ruleset
 from flowcheck.validation.diagnosis import Diagnosis
 from flowcheck.validation.explain.wording import Wording, what_is_wrong
-from flowcheck.validation.outcome import SEARCHED, Assessment
+from flowcheck.validation.outcome import SEARCHED, RuleAssessment
 from flowcheck.validation.outcome_wording import GUARD_REMEDY
 from flowcheck.validation.rule_validation import RuleEvidence
 
 _EXCHANGES = {"exchange": "exchanging i and j", "move": "moving j before i", "reorder": "the other order"}
 
 
-def reasons(report: Assessment, evidence: RuleEvidence) -> list[str]:
+def reasons(report: RuleAssessment, evidence: RuleEvidence) -> list[str]:
     """The sentences of the verdict on a rule set."""
     if evidence.diagnosis:
-        return refutation(report, evidence, evidence.diagnosis)
+        return refutation(evidence, evidence.diagnosis)
     first, *why = _proved(report, evidence) if report.proof == "all" else _unproved(report, evidence)
     return [*([_shortfall(evidence), f"So far: {first}"] if evidence.shortfall else [first]), *why, *_hunted(evidence)]
 
@@ -64,7 +64,7 @@ def _shortfall(evidence: RuleEvidence) -> str:
     }[str(evidence.shortfall)]
 
 
-def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
+def _proved(report: RuleAssessment, evidence: RuleEvidence) -> list[str]:
     """The sentences that say that the set is proved, and why its rules do not conflict."""
     progress = evidence.progress
     guard = " without the guard" if not evidence.guarded else ""
@@ -85,7 +85,7 @@ def _proved(report: Assessment, evidence: RuleEvidence) -> list[str]:
     ]
 
 
-def _unproved(report: Assessment, evidence: RuleEvidence) -> list[str]:
+def _unproved(report: RuleAssessment, evidence: RuleEvidence) -> list[str]:
     """The sentences that say that no failure was found, and why there is no proof."""
     unproved = [rule.name for rule in report.rules if rule.proof != "all"]
     bounds = {rule.name for rule in evidence.rules if rule.traits.is_bound}
@@ -113,7 +113,7 @@ def _hunted(evidence: RuleEvidence) -> Iterator[str]:
         yield f"Not counted: {counted(hunt.unsettled, 'instance')} that took too long, or had too large times."
 
 
-def refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> list[str]:
+def refutation(evidence: RuleEvidence, found: Diagnosis) -> list[str]:
     """One failure, in sentences."""
     instance = found.failure.instance
     claim = found.failure.claim
@@ -125,23 +125,26 @@ def refutation(report: Assessment, evidence: RuleEvidence, found: Diagnosis) -> 
         return told if claim else [*told, "No optimal schedule survives there."]
     if claim is not None:
         return [f"a claim of rule {claim.rule.name} fails on {jobs}."]
-    conflict = _conflict(report, found) if found.part else []
+    conflict = _conflict(evidence, found) if found.part else []
     return [f"no optimal schedule survives the rules {ruleset.label(found.rules)}{guard}, on {jobs}.", *conflict]
 
 
-def _conflict(report: Assessment, found: Diagnosis) -> Iterator[str]:
+def _conflict(evidence: RuleEvidence, found: Diagnosis) -> Iterator[str]:
     """The sentences that say how true rules together lose every optimal schedule."""
-    names = [rule.name for rule in found.part]
     if any(not rule.traits.compares and not rule.traits.is_bound for rule in found.part):
         yield "A prefix rule names no dominator, so it is judged by what survives."
     else:
-        alone = (
-            "Each rule alone is proved true"
-            if all(rule.proof == "all" for rule in report.rules if rule.name in names)
-            else "Each deletion there is true"
-        )
+        proofs = dict(zip(evidence.rules, evidence.progress.rules, strict=True))
+        are_proved = all(proofs[rule].as_declared for rule in found.part)
+        alone = "Each rule alone is proved true" if are_proved else "Each deletion there is true"
         yield f"{alone}, but among schedules that tie, each is deleted in favour of another that is deleted too."
-    if len(names) == 1 < len(found.rules):
+
+    names = [rule.name for rule in found.needed]
+    if not found.smallest:
+        if names:
+            yield f"On these jobs, that takes {'rules' if names[1:] else 'rule'} {listing(names)}."
+        yield f"The check of whether it takes {'any other rule' if names else 'all of them'} did not finish."
+    elif len(names) == 1 < len(found.rules):
         yield f"On these jobs, rule {names[0]} does that even without the others."
     elif len(names) < len(found.rules):
         yield f"On these jobs, rules {listing(names)} do that together, even without the others."

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from flowcheck.comparison.running import run
-from flowcheck.comparison.verdict import decide
+from flowcheck.comparison.verdict import decide, is_heuristic
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Result
@@ -13,29 +13,49 @@ from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget
 from flowcheck.runtime.errors import Unsettled
 from flowcheck.solvers.registry import REFERENCE, Setup
-from flowcheck.validation.logged_deletions import HUNT_ROOM, LoggedDeletions
+from flowcheck.validation.exact import Audit
+from flowcheck.validation.logged_deletions import HUNT_ROOM, Doubt, LoggedDeletions
 
 Fault = Literal["solver_failed", "wrong_answer", "no_survivor", "false"]
+Judged = Literal["right", "wrong", "failed", "open"]
 _AUDIT_SECONDS = 2.0
 _AUDITED = 20_000  # So many claims of one run are checked, divided by the number of jobs.
 _FEW_JOBS = 30  # Past this, a claim takes long to check, and a further instance shows more than further claims do.
 _AUDITED_OF_MANY_JOBS = 60
 
 
+class LogAudit(NamedTuple):
+    """What is known of a run's log. `deletions` is None unless it has some, and `dp` proved the optimum."""
+
+    deletions: LoggedDeletions | None = None
+    error: str | None = None  # why it cannot be read
+    false_claims: tuple[Audit, ...] = ()
+    loses_every_optimum: bool = False
+    doubt: Doubt | None = None  # why that loss alone refutes nothing
+
+
 class Trial(NamedTuple):
-    """What one run showed. `deletions` is None unless it logged some, and `dp` proved the optimum."""
+    """What one run showed of its answer and, apart from that, of its log.
+
+    An answer is "open" if a limit came before it could be judged.
+    """
 
     instance: Instance
     own: Result
     reference: Result
-    deletions: LoggedDeletions | None = None
-    fault: Fault | None = None
-    log_error: str | None = None
+    answer: Judged
+    log: LogAudit
 
     @property
-    def is_wrong(self) -> bool:
-        """Whether its answer is wrong, whatever its log shows."""
-        return decide([self.own, self.reference], [None, None])[0] == "refuted"
+    def fault(self) -> Fault | None:
+        """What is to be reported of the two together. The log's fault goes first, as it names the cause."""
+        if self.log.false_claims:
+            return "false"
+        if self.log.loses_every_optimum and (self.answer == "wrong" or not self.log.doubt):
+            return "no_survivor"
+        if self.answer == "wrong":
+            return "wrong_answer"
+        return "solver_failed" if self.answer == "failed" or self.log.error else None
 
 
 def run_trial(setup: Setup, instance: Instance, room: int = HUNT_ROOM, names_constraints: bool = False) -> Trial:
@@ -50,27 +70,37 @@ def run_trial(setup: Setup, instance: Instance, room: int = HUNT_ROOM, names_con
         log = answer.log
     reference = Setup(REFERENCE, None, Options(time_limit=max(10, setup.options.time_limit)))
     best = reference.answer(times)
-    trial = Trial(instance, own, reference.result(instance, best))
+    optimal = reference.result(instance, best)
+    trial = Trial(instance, own, optimal, _judged(own, optimal), LogAudit())
 
-    if own.stopped == "error":
-        return trial._replace(fault="solver_failed")
-    if trial.is_wrong:
-        trial = trial._replace(fault="wrong_answer")
-    if log and log.error:
-        failed = trial._replace(own=replace(own, message=log.error), fault="solver_failed")
-        return trial._replace(log_error=log.error) if trial.fault else failed
-    if not log or not log.count or best.stopped != "finished" or best.value is None:
+    if not log or trial.answer == "failed":
         return trial
-    deletions = LoggedDeletions(times, log, best.value)
-    optimal = [tuple(order) for order in (best.order, answer.order if answer.value == best.value else None) if order]
-    return trial._replace(deletions=deletions, fault=_fault_in(deletions, optimal) or trial.fault)
+    if log.error:
+        return trial._replace(log=LogAudit(error=log.error))
+    if not log.count or best.stopped != "finished" or best.value is None:
+        return trial
+    deletions = LoggedDeletions(times, log, best.value, answer.bound)
+    known = [tuple(order) for order in (best.order, answer.order if answer.value == best.value else None) if order]
+    return trial._replace(log=_audited(deletions, known))
 
 
-def _fault_in(deletions: LoggedDeletions, optimal: list[Jobs]) -> Fault | None:
+def _judged(own: Result, reference: Result) -> Judged:
+    if own.stopped == "error":
+        return "failed"
+    if decide([own, reference], [None, None])[0] == "refuted":
+        return "wrong"
+    has_ended = own.status == "optimal" or is_heuristic(own)
+    return "right" if has_ended and reference.status == "optimal" else "open"
+
+
+def _audited(deletions: LoggedDeletions, optimal: list[Jobs]) -> LogAudit:
+    """Check some claims, and then whether an optimal schedule is left. Those that are known are tried first."""
     n = len(optimal[0])
+    most = _AUDITED // n if n <= _FEW_JOBS else _AUDITED_OF_MANY_JOBS
     with suppress(Unsettled):
-        if deletions.false_claims(Budget(_AUDIT_SECONDS), _AUDITED // n if n <= _FEW_JOBS else _AUDITED_OF_MANY_JOBS):
-            return "false"
-        if all(map(deletions.first_deletion, optimal)) and deletions.survivor(Budget(_AUDIT_SECONDS)) is None:
-            return "no_survivor"
-    return None
+        if false_claims := deletions.false_claims(Budget(_AUDIT_SECONDS), most):
+            return LogAudit(deletions, false_claims=tuple(false_claims))
+        budget = Budget(_AUDIT_SECONDS)
+        if all(map(deletions.first_deletion, optimal)) and deletions.survivor(budget) is None:
+            return LogAudit(deletions, loses_every_optimum=True, doubt=deletions.doubt(budget))
+    return LogAudit(deletions)

@@ -3,16 +3,18 @@
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from time import perf_counter
 from typing import Any
 
+from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
 from flowcheck.problem.limits import MAX_TOTAL
 from flowcheck.problem.options import Options, whole
 from flowcheck.problem.readers import Source
 from flowcheck.problem.readers.folders import read_each, sources_in
+from flowcheck.problem.result import Result
 from flowcheck.proof.files import ProofRequest, check_proof_paths, proof_texts
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rulefile import Loaded, RuleFiles
@@ -24,20 +26,24 @@ from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.cpsat.posting.forms import posted_form
 from flowcheck.solvers.registry import REFERENCE, TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
-from flowcheck.validation import program_wording, rule_wording
 from flowcheck.validation.assessment import assess
 from flowcheck.validation.hunt.instances import SIZES, Caps
 from flowcheck.validation.outcome import Assessment
 from flowcheck.validation.outcome_wording import describe
-from flowcheck.validation.program_validation import ProgramEvidence, ProgramValidation
+from flowcheck.validation.program_evidence import ProgramEvidence
+from flowcheck.validation.program_validation import ProgramValidation
 from flowcheck.validation.proof_writing import ProofOrder, request_for, write_ordered
 from flowcheck.validation.rule_validation import RuleEvidence, RuleValidation
 
 _SECONDS_FOR_A_RUN = 20
+_NOT_IN_JSON = ("verbose", "wants_proof", "is_about_log")
 
 
-class Validation(Assessment):
-    """What `validate` showed. It prints as the report. docs/commands.md lists all its fields.
+@dataclass(frozen=True, kw_only=True)
+class Validation(Assessment, Serializable):
+    """What `validate` showed. It prints as the report.
+
+    The main attributes follow. Each key of `to_dict()` is one too, and docs/commands.md explains the less plain ones.
 
     Attributes:
         verdict: "passed", "refuted" or "undecided".
@@ -52,10 +58,24 @@ class Validation(Assessment):
         'not_strict'
     """
 
-    _proved: ProofRequest | None = None  # if there is a proof to show
+    proof_files: list[str] = field(default_factory=list)
+    checked_by_coq: bool = False
+    verbose: bool = False  # whether a pass prints in full
+    wants_proof: bool = False  # whether a file for the proof was named
+    _proved: ProofRequest | None = field(default=None, repr=False, compare=False)  # if there is a proof to show
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `validate --json` prints, less the commands that it suggests."""
+        fields = {name: value for name, value in vars(self).items() if name not in _NOT_IN_JSON and name[0] != "_"}
+        parts = {name: value.to_dict() for name, value in fields.items() if isinstance(value, Instance | Result)}
+        lists = {
+            "rules": [asdict(rule) for rule in self.rules],
+            "further_failures": [each.to_dict() for each in self.further_failures],
+        }
+        return {"verdict": self.verdict, "reasons": self.reasons} | fields | parts | lists
 
     def __str__(self) -> str:
-        return describe(self)
+        return describe(self, self.verbose, self.wants_proof)
 
     def _repr_html_(self) -> str | None:
         return None if self._proved else super()._repr_html_()
@@ -151,15 +171,18 @@ def validate(
     chosen = chosen if chosen or not setups else None
     options = replace(options, time_limit=options.time_limit / (len(setups) + (chosen is not None)))
     order = ProofOrder(paths, fragment, _cited(cite, chosen or (), known), time_limit)
-    report, evidence = _validated(chosen, setups, options, caps, given, require_proof)
-    report.wants_proof = bool(paths)
-    if evidence and report.verdict == "passed" and any(rule.proof == "all" for rule in report.rules):
-        report._proved = request_for(evidence, {".md"}, order)
+    assessment, evidence = _validated(chosen, setups, options, caps, given, require_proof)
+
+    has_proof = assessment.verdict == "passed" and any(rule.proof == "all" for rule in assessment.rules)
+    proved = request_for(evidence, {".md"}, order) if evidence and has_proof else None
+    report = Validation(**vars(assessment), verbose=verbose, wants_proof=bool(paths), _proved=proved)
     on_verdict(report)
-    if paths and evidence and not report.interrupted:
-        with files.protecting(*load, force=force):
-            write_ordered(order, report, evidence)
-    return report
+
+    if not paths or not evidence or report.interrupted:
+        return report
+    with files.protecting(*load, force=force):
+        written, checked_by_coq = write_ordered(order, report, evidence)
+    return replace(report, proof_files=written, checked_by_coq=checked_by_coq)
 
 
 def _cited(cite: RuleSpec | None, chosen: RuleSet, known: Loaded) -> tuple[str, ...]:
@@ -170,10 +193,17 @@ def _cited(cite: RuleSpec | None, chosen: RuleSet, known: Loaded) -> tuple[str, 
 
 
 def validate_setup(setup: Setup) -> Validation:
-    """Validate the rules of a run, in the form in which its solver gets them."""
+    """Validate the rules of a run, in the form in which its solver gets them.
+
+    The rules of a program or function are known only to itself, so it is hunted as a whole.
+    """
     is_searched = setup.entry.searches_tree
     options = Options(time_limit=_SECONDS_FOR_A_RUN, seed=setup.options.seed, depth=1, guarded=is_searched)
-    return _validated(setup.rules if is_searched else setup.posted_rules, [], options, Caps())[0]
+    if setup.entry.speaks_protocol:
+        assessment, _ = _validated(None, [setup], options, Caps())
+    else:
+        assessment, _ = _validated(setup.rules if is_searched else setup.posted_rules, [], options, Caps())
+    return Validation(**vars(assessment))
 
 
 def _validated(
@@ -183,10 +213,8 @@ def _validated(
     caps: Caps,
     given: Sequence[Instance] = (),
     require_proof: bool = False,
-) -> tuple[Validation, RuleEvidence | None]:
-    """Check the rules and then the solvers. Return the report, and the evidence on the rules."""
-    label = None if chosen is None else ruleset.label(chosen)
-    report = Validation("undecided", label, setups[0].solver if setups else None, options.seed, verbose=options.verbose)
+) -> tuple[Assessment, RuleEvidence | None]:
+    """Check the rules and then the solvers. Return the assessment, and the evidence on the rules."""
     Setup(TUNED_CPSAT, None, options).prepare()
     of_rules = None if chosen is None else RuleValidation(chosen, options, caps)
     hunts = [ProgramValidation(setup, options, caps, given) for setup in setups]
@@ -198,25 +226,18 @@ def _validated(
             on_solvers.append(hunt.run())
             if on_solvers[-1].failed:
                 break
-        report.interrupted = interrupted()
-    assess(report, on_rules, on_solvers, require_proof)
-    report.reasons = _reasons(report, on_rules, on_solvers)
-    report.seconds = perf_counter() - start
-    return report, on_rules
+        was_interrupted = interrupted()
 
-
-def _reasons(report: Validation, on_rules: RuleEvidence | None, on_solvers: list[ProgramEvidence]) -> list[str]:
-    """The sentences on each thing that was checked. Those on a failure come first, and then those on what is open."""
-    parts = [
-        (not each.failed, not each.falls_short, program_wording.noun(each), program_wording.reasons(report, each))
-        for each in on_solvers
-    ]
-    if on_rules:
-        parts.append((not on_rules.diagnosis, not on_rules.shortfall, "rules", rule_wording.reasons(report, on_rules)))
-    (is_sound, is_settled, _, reasons), *others = sorted(parts, key=lambda part: part[:2])
-    if report.verdict == "undecided" and is_sound and is_settled:
-        reasons.insert(1, "It was interrupted." if report.interrupted else "That is no pass, as a proof is required.")
-    return reasons + [line for *_, noun, (first, *rest) in others for line in (f"The {noun}: {first}", *rest)]
+    assessment = assess(
+        on_rules,
+        setups[0].solver if setups else None,
+        on_solvers,
+        require_proof=require_proof,
+        interrupted=was_interrupted,
+        seed=options.seed,
+        seconds=perf_counter() - start,
+    )
+    return assessment, on_rules
 
 
 def _solvers_to_hunt(

@@ -8,11 +8,12 @@ from itertools import permutations
 from pathlib import Path
 
 import pytest
-from helpers import CASES, EXAMPLES, PAPER, PAPER_FILE, best_after, brute_force, flat, program, small_instances, total
+from helpers import CASES, EXAMPLES, PAPER, PAPER_FILE, best_after, brute_force, flat, small_instances, total
+from logs import logging
 
 import flowcheck
 from flowcheck import InputError, explain, validate
-from flowcheck.problem.deletion_log import DeletionLog
+from flowcheck.problem.deletion_log import DeletionLog, logged_bound
 from flowcheck.problem.instance import ticks
 from flowcheck.runtime.budget import Budget
 from flowcheck.validation.logged_deletions import LoggedDeletions
@@ -69,11 +70,6 @@ def compiled(edits=()):
     return "cmd:./search {file} {log}"
 
 
-def logging(folder, lines, value=101, order="1 2 4 3 5"):
-    source = f"import sys\nopen(sys.argv[2], 'w').write({lines!r})\nprint('value {value}\\nsequence {order}')"
-    return program(folder, source) + " {log}"
-
-
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_planted_fault_is_found_and_named(name):
@@ -122,14 +118,21 @@ def test_random_logs_are_judged_as_by_brute_force():
         log = DeletionLog(n, 10**6)
         for k in range(rng.randint(1, 8)):
             prefix, other = (rng.sample(range(n), rng.randint(1, n)) for _ in range(2))
-            claim = rng.choice([(other, None), (None, best_after(r, p, prefix) + rng.randint(-1, 1)), (None, None)])
+            by, bound = rng.choice([(other, None), (None, best_after(r, p, prefix) + rng.randint(-1, 1)), (None, None)])
             assert log.takes_next(str(k))
-            log.add(prefix, *claim, str(k), first=0)
-        deletions = LoggedDeletions(ticks(instance), log, optimum)
+            log.add(prefix, by, logged_bound(bound), str(k), first=0)
+        answer = optimum + rng.randint(0, 1)
+        deletions = LoggedDeletions(ticks(instance), log, optimum, answer)
 
-        claimed = {x: best_after(r, p, x.by) if x.by else x.bound or 0 for x in log.kept}
+        claimed = {x: best_after(r, p, x.by) if x.by else x.bound.low if x.bound else 0 for x in log.kept}
         false = {x.rule for x, value in claimed.items() if best_after(r, p, x.prefix) < value}
-        gone = [x.prefix for x in log.kept if x.bound is None or x.bound > optimum]
+        resumed = [
+            x for x in log.kept for y in log.kept if y.place > x.place and y.prefix[:-1][: len(x.prefix)] == x.prefix
+        ]
+        harmless = [
+            x for x in log.kept if x.bound and (x.bound.low == optimum or (x.bound.low < optimum and x in resumed))
+        ]
+        gone = [x.prefix for x in log.kept if answer > optimum or x not in harmless]
         optimal = [order for order in permutations(range(n)) if total(r, p, order) == optimum]
         left = [order for order in optimal if not any(order[: len(x)] == x for x in gone)]
         assert {link.claim.rule.name for link in deletions.false_claims(Budget(60))} == false
@@ -139,7 +142,7 @@ def test_random_logs_are_judged_as_by_brute_force():
 
 
 def test_the_papers_cycle_is_told_and_drawn_though_the_value_is_right(cli, tmp_path):
-    solver = logging(tmp_path, "deleted 1 2 by 1 3 rule one\n\ndeleted 1,3,4,2 by 1,2,4,3 rule three\r\n")
+    solver = logging(tmp_path, "deleted 1 2 by 1 3 rule one\n\ndeleted 1,3,4,2 by 1,2,4,3 rule three\r")
     ran = cli("explain", PAPER_FILE, "--solver", solver, "--plot", "tree.svg")
     assert ran.code == 1 and "rules one and three conflict" in flat(ran.out) and "only by luck" in flat(ran.out)
     assert "The chain closes" in ran.out and Path("tree.svg").stat().st_size
@@ -152,7 +155,21 @@ def test_the_papers_cycle_is_told_and_drawn_though_the_value_is_right(cli, tmp_p
         ("deleted 1 2 by 5 rule mine", "refuted", "rule mine is false"),
         ("deleted 1 bound 101.5 rule low", "refuted", "bound low is too high"),
         ("deleted bound 102", "refuted", "bound unnamed is too high"),
-        ("deleted 1 2 rule a\ndeleted 1 3 rule b", "refuted", "survives the deletions of a and b"),
+        ("deleted 1 2 rule a\ndeleted 1 3 rule b", "undecided", "A cut needs the word `bound`"),
+        ("deleted 1 2 rule swap by 2 1", "refuted", "rule swap is false"),
+        ("deleted 1 4 rule srpt bound 106", "passed", "checked against exact values: 1 of srpt"),
+        ("deleted 1 2 rule a", "undecided", "it has no claim to check"),
+        ("deleted 1 bound rule a\ndeleted 5 by 1 rule b", "passed", "no `by` or number to check for a"),
+        ("deleted 1 by 5 rule a\nrestart\ndeleted 5 by 1 rule b", "passed", "It logged 1 deletion."),
+        ("deleted 1 bound 100 rule lb", "refuted", "bound lb cuts too early"),
+        ("deleted 1 bound 50", "undecided", "look like flow times"),
+        ("deleted 1 bound 92", "undecided", "only the remaining jobs"),
+        ("deleted 1 2 by 1 3\ndeleted 1 3 by 1 2\ndeleted 1 2 by 1 3", "undecided", "several passes"),
+        (
+            "deleted 1 2 by 1 3 rule a\ndeleted 1 3 by 1 2 rule a\ndeleted 4 rule b",
+            "refuted",
+            "a conflicts with itself",
+        ),
         ("", "undecided", "logged no deletion"),
     ],
 )
@@ -166,13 +183,16 @@ def test_a_wrong_value_with_a_clean_log(tmp_path):
     worth = total(PAPER.r, PAPER.p, range(5))
     assert "The log is clean" in flat(explain(PAPER, solver=logging(tmp_path, "deleted 5 by 1", worth, "1 2 3 4 5")))
     early = explain(PAPER, solver=logging(tmp_path, "deleted 1 bound 101 rule lb", worth, "1 2 3 4 5"))
-    assert early.verdict == "refuted" and "bound lb cuts the optimal prefix (1)" in flat(early)
+    assert early.verdict == "refuted" and "bound lb cuts too early" in flat(early)
+    unnumbered = explain(PAPER, solver=logging(tmp_path, "deleted 1 bound rule lb", worth, "1 2 3 4 5"), prefix=[1])
+    assert unnumbered.to_dict()["blamed"] == ["lb"] and "cuts it, with no number to check" in flat(unnumbered)
 
 
 @pytest.mark.parametrize(
     ("line", "cause"),
     [("delete 1", "form"), ("deleted 0", "count from 1"), ("deleted 6", "to 5"), ("deleted 1 1", "twice"),
-     ("deleted 1 by", "empty"), ("deleted 1 bound x", "form"), ("deleted rule a", "empty")],
+     ("deleted 1 by", "empty"), ("deleted 1 bound x", "form"), ("deleted rule a", "empty"),
+     ("deleted 1 by 2 rule a by 3", "twice"), ("deleted 1.5", "job numbers"), ("deleted 1 rule a bound inf", "form")],
 )  # fmt: skip
 def test_a_bad_line_is_an_error_with_its_number(tmp_path, line, cause):
     solver = logging(tmp_path, f"deleted 5 by 1\n\n{line}\n")
@@ -183,7 +203,7 @@ def test_a_bad_line_is_an_error_with_its_number(tmp_path, line, cause):
 
 def test_a_long_log_is_sampled_in_bounded_memory():
     log = DeletionLog(5, 1000)
-    log.read(f"deleted {1 + k % 5} rule {'often' if k % 9999 else 'rare'}" for k in range(50_000))
+    log.read(f"deleted {1 + k % 5} rule {'often' if k % 9999 else 'rare'}\n" for k in range(50_000))
     assert sum(each.rule == "rare" for each in log.kept) == 6
     assert log.is_sampled and log.count == 50_000 and 40 <= len(log.kept) <= 91
 

@@ -32,7 +32,7 @@ def test_a_failure_on_large_times_is_told_apart(tmp_path):
     report = validate(solver=solver, time_limit=6)
     assert report.verdict == "refuted" and 10**4 <= report.right_up_to < report.fails_from
     assert report.reasons[0].startswith("the program is right up to ") and "--max-value" in flat(report)
-    assert validate(solver=solver, time_limit=4, max_value=1000).right_up_to == 1000
+    assert validate(solver=solver, time_limit=6, max_value=1000).right_up_to == 1000
 
 
 @pytest.mark.parametrize(

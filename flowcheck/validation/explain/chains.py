@@ -12,6 +12,7 @@ from flowcheck.problem.instance import Instance, ticks
 from flowcheck.problem.options import Options
 from flowcheck.rules import ruleset
 from flowcheck.rules.claims import Claim
+from flowcheck.rules.rule import Rule
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
@@ -20,7 +21,7 @@ from flowcheck.solvers.bnb import meaning, solver as bnb
 from flowcheck.solvers.bnb.deletions import Deletions
 from flowcheck.solvers.dp.solver import preparing_dp
 from flowcheck.validation.exact import Audit, audit
-from flowcheck.validation.logged_deletions import LoggedDeletions
+from flowcheck.validation.logged_deletions import Doubt, LoggedDeletions
 from flowcheck.validation.trial import Trial
 
 _LONGEST_CHAIN = 30
@@ -59,6 +60,8 @@ class Findings:
     interrupted: bool = False
     guarded: bool = True
     trial: Trial | None = None  # the run of the user's search, if the deletions come from its log
+    doubt: Doubt | None = None  # why a log that leaves no optimal schedule may not mean that
+    needed: list[Rule] = field(default_factory=list)  # the logged rules without each of which one would be left
 
     @property
     def deletions(self) -> list[Audit]:

@@ -24,7 +24,7 @@ from flowcheck.solvers.setups import SolverSpec, one_setup, prepare_all
 from flowcheck.validation.exact import Audit
 from flowcheck.validation.explain import log_wording
 from flowcheck.validation.explain.chains import Findings, follow_optima
-from flowcheck.validation.explain.logged import follow_log, guilty_rules
+from flowcheck.validation.explain.logged import follow_log, guilty_rules, refutes
 from flowcheck.validation.explain.wording import describe
 from flowcheck.validation.logged_deletions import FULL_ROOM, prepare_audit
 from flowcheck.validation.trial import Trial, run_trial
@@ -50,9 +50,10 @@ class Explanation(Serializable):
         """The verdict. It is refuted if no optimal schedule survives, or if a claim or a solver's answer is wrong."""
         findings = self._findings
         trial = findings.trial
-        if findings.flaws or findings.survives is False or (trial and trial.is_wrong):
+        if refutes(findings) or (trial and trial.answer == "wrong"):
             return "refuted"
-        if trial and not (trial.deletions and trial.deletions.log.count and trial.deletions.is_all_checked):
+        deletions = trial and trial.log.deletions
+        if trial and not (deletions and deletions.checked and deletions.is_all_checked):
             return "undecided"
         return "passed" if findings.survives else "undecided"
 
@@ -65,7 +66,7 @@ class Explanation(Serializable):
 
     @property
     def interrupted(self) -> bool:
-        """Whether Ctrl-C cut the work short."""
+        """Whether Ctrl-C ended the work early."""
         return self._findings.interrupted
 
     def to_dict(self) -> dict[str, Any]:
@@ -194,7 +195,7 @@ def _logged_run(instance: Instance, solver: SolverSpec, load: RuleFiles, options
         if interrupted():
             raise KeyboardInterrupt
     if trial.fault == "solver_failed":
-        raise InputError(f"{setup.label} failed: {trial.own.message}")
+        raise InputError(f"{setup.label} failed: {trial.log.error or trial.own.message}")
     return trial
 
 

@@ -1,6 +1,6 @@
 """The findings of `explain`, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import takewhile
 
 from flowcheck.output.text import counted, paragraphs
@@ -117,20 +117,30 @@ def describe(findings: Findings, verdict: str, headline: str | None = None, on_r
     )
     parts = [paragraphs(*head), *filter(None, [on_run])]
     if findings.prefix is not None:
-        lines = list(map(words.claim, findings.claims)) or [
+        lines = [_on_prefix(findings, words, link) for link in findings.claims] or [
             "No rule deletes it." if findings.chains else "None was found in the time."
         ]
         parts.append(f"{paragraphs(f'Claims about {words.sequence(findings.prefix)}:')}\n{_indented(lines)}")
     else:
         parts += map(paragraphs, map(words.claim, findings.claims))
     told: set[Claim] = set()
+    stated = {link.claim for link in findings.claims}
     for number, chain in enumerate(findings.chains, 1):
         title = words.sequence(chain.schedule) if len(chain.schedule) <= _SHOWN_JOBS else f"Optimal schedule {number}"
         if chain.links:
-            parts.append(f"{paragraphs(f'{title} is deleted:')}\n{_indented(list(steps_of(words, chain, told)))}")
+            parts.append(
+                f"{paragraphs(f'{title} is deleted:')}\n{_indented(list(steps_of(words, chain, told, stated)))}"
+            )
         else:
             parts.append(paragraphs(f"{title} survives."))
     return "\n\n".join(parts)
+
+
+def _on_prefix(findings: Findings, words: Wording, link: Audit) -> str:
+    rule, _, _, bound = link.claim
+    if findings.trial and rule.traits.is_bound and bound is None:
+        return f"Bound {rule.name} cuts it, with no number to check. The best total there is {words.time(link.value)}."
+    return words.claim(link)
 
 
 def _indented(lines: list[str]) -> str:
@@ -151,17 +161,22 @@ def _headline(findings: Findings) -> str:
     return survival
 
 
-def steps_of(words: Wording, chain: Chain, told: set[Claim]) -> Iterator[str]:
-    """A sentence for each deletion of a chain. One that is `told` already ends it."""
+def steps_of(words: Wording, chain: Chain, told: set[Claim], stated: Container[Claim] = ()) -> Iterator[str]:
+    """A sentence for each deletion of a chain. One that is `told` already ends it.
+
+    The flaw of a claim follows its deletion, unless it is `stated` elsewhere.
+    """
     following = [*(link.claim.prefix for link in chain.links[1:]), chain.last]
     for link, then in zip(chain.links, following, strict=True):
-        rule, prefix, dominator, _ = link.claim
+        rule, prefix, dominator, bound = link.claim
         if link.claim in told:
             yield f"{words.sequence(prefix)} falls by {rule.title}, as above."
             return
         told.add(link.claim)
         step = f"{words.sequence(prefix)} falls by {rule.title}"
-        if dominator is None:
+        if bound is not None and not link.flaw:
+            yield f"{step}, at {words.time(bound)}."
+        elif dominator is None:
             yield f"{step}." if rule.traits.is_bound else f"{step}, which names no dominator."
         elif link is chain.links[-1] and chain.ending in ("false", "survives"):
             yield f"{step} to {words.sequence(dominator)}" + (
@@ -176,7 +191,7 @@ def steps_of(words: Wording, chain: Chain, told: set[Claim]) -> Iterator[str]:
                 else "whose optimal completion runs through"
             )
             yield f"{step} to {words.sequence(dominator)}, {link_to} {words.sequence(then)}."
-        if link.flaw:
+        if link.flaw and link.claim not in stated:
             yield words.claim(link)
     if chain.ending == "closes":
         yield "The chain closes: nothing is left."

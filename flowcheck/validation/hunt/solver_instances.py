@@ -6,12 +6,14 @@ from itertools import count, cycle, islice
 
 import numpy as np
 
-from flowcheck.problem.generators import generate_arrays
+from flowcheck.problem.generators import Array, generate_arrays
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.validation.hunt import instances
 
 _FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
 _SMALLEST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
+STRETCHED_JOBS = 7  # the most jobs of an instance with large times
+_NUMBER_LIMITS = (2**31, 2**32, 2**53)
 # On each, a common shortcut loses the optimum. A slow program gets too few random instances to meet them all.
 _TRAPS = (
     Instance([0, 1], [4, 1]),  # never to wait
@@ -33,6 +35,19 @@ def traps(cap: int) -> Iterator[Instance]:
         yield Instance([r * (cap // 4) for r in each.r], [p * (cap // 4) for p in each.p])
 
 
+def overflows(cap: int) -> Iterator[Instance]:
+    """For each limit of a common number type, jobs whose total is just past it, though no time is near it.
+
+    The total is odd, so that a float cannot hold it, and the order of the input is worse by a little.
+    """
+    for limit in _NUMBER_LIMITS:
+        for n in (3, STRETCHED_JOBS):
+            length = 2 * (limit // (n * (n + 1)) + 1)
+            if length < cap:
+                yield Instance([0] * n, [length + 1] + [length] * (n - 1))
+                break
+
+
 def smallest(seed: int, cap: int) -> Iterator[Instance]:
     """Instances of few jobs with tiny times, which show most faults and cost least."""
     rng = random.Random(seed)
@@ -45,16 +60,23 @@ def smallest(seed: int, cap: int) -> Iterator[Instance]:
 def mixed(seed: int, cap: int, is_stretched: bool) -> Iterator[Instance]:
     """Instances of every size, one family a round. Times that are stretched to the cap come only on few jobs."""
     rng = np.random.default_rng([seed, cap])
-    sizes = (2, 5, 3, 7) if is_stretched else (2, 3, *instances.SIZES)
+    sizes = (2, 5, 3, STRETCHED_JOBS) if is_stretched else (2, 3, *instances.SIZES)
     for number in count():
         family = _FAMILIES[number % len(_FAMILIES)]
         for drawn in instances.one_round(seed, number + cap % 1009, sizes, 1, [family]):
             r, p = (times[0] for times in drawn.capped(cap))
             if is_stretched or number % 9 == 8:
-                unit = cap // int(max(*r, *p))
-                r = np.maximum(0, r * unit - rng.integers(0, min(unit, 3), len(p)))
-                p = np.maximum(1, p * unit - rng.integers(0, min(unit, 3), len(p)))
+                r, p = _stretched(r, p, cap, rng)
             yield Instance(r, p)
+
+
+def _stretched(r: Array, p: Array, cap: int, rng: np.random.Generator) -> Array:
+    """The release dates and lengths, scaled so that the largest is the cap. Noise turns ties into near ties."""
+    times = np.array([r, p])
+    unit = cap // int(times.max())
+    times = np.maximum([[0], [1]], times * unit - rng.integers(0, min(unit, 3), times.shape))
+    times.flat[times.argmax()] = cap
+    return times
 
 
 def spread_out(seed: int, cap: int, n: int, spread: float, index: int) -> Instance:
