@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock
@@ -12,10 +12,11 @@ from flowcheck.certificate.running import CHECKER, Record, jobs_of
 from flowcheck.problem.instance import Instance
 from flowcheck.runtime import files
 from flowcheck.runtime.budget import notices
-from flowcheck.runtime.cache import record_for
 from flowcheck.runtime.errors import InputError, quoted
 
 CERTIFICATES = "certificates.jsonl"
+LOCK = ".certificates.lock"  # in the folder itself, as that is all that two users or two machines share
+_ANY_USER = 0o666
 _KEYS = {"name", "r", "p", "sequence", "value"}
 
 
@@ -55,9 +56,8 @@ class Folder:
     @contextmanager
     def _locked(self) -> Iterator[None]:
         """Keep other commands out during the block, and first read what they have added."""
-        record = record_for(self._file)
         try:
-            with FileLock(record.with_suffix(".lock")) if record else nullcontext():
+            with FileLock(self._file.with_name(LOCK), mode=_ANY_USER):
                 if self._current_version() != self._version:
                     self._read()
                 yield

@@ -1,7 +1,6 @@
 """The settings of a run, checked in one place for the command line and for Python."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -118,5 +117,7 @@ def _require(holds: bool, name: str, wanted: str, value: object) -> None:
 
 
 def cores() -> int:
-    """The cores that this process may use, which on a cluster are fewer than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use. Its affinity or a container's quota can leave fewer than the machine has."""
+    import loky
+
+    return loky.cpu_count()

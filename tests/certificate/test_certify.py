@@ -16,6 +16,7 @@ import flowcheck
 import flowcheck.certificate.certify as certify_module
 from flowcheck import Instance
 from flowcheck.certificate import check
+from flowcheck.certificate.folder import LOCK, Folder
 
 SOURCE = Path(check.__file__).read_text()
 GOOD = {"name": "paper", "r": PAPER.r, "p": PAPER.p, "sequence": [1, 3, 4, 2, 5], "value": 101}
@@ -213,3 +214,13 @@ def test_claims(cli, claim, code, words):
 def test_json(cli):
     found = json.loads(cli("certify", PAPER_FILE, "--claim", 50, "--json").out, parse_float=Decimal)
     assert found["claims"] == [{"name": "paper", "value": 50, "verdict": "too_low", "is_flow_time": True}]
+
+
+def test_two_users_exclude_each_other():
+    """They share no cache folder, so the lock must lie with the certificates, and be open to both."""
+    folder = Folder("shared", [], force=False)
+    grab = f"import filelock; filelock.FileLock('shared/{LOCK}', timeout=0).acquire()"
+    with folder._locked():
+        assert "Timeout" in subprocess.run([sys.executable, "-c", grab], capture_output=True, text=True).stderr
+        assert Path("shared", LOCK).stat().st_mode & 0o666 == 0o666
+    assert subprocess.run([sys.executable, "-c", grab]).returncode == 0

@@ -1,10 +1,11 @@
 """Where tasks run: in local processes, or on the workers of a Dask scheduler."""
 
+import platform
 import threading
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 from time import perf_counter
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import psutil
 
@@ -18,10 +19,27 @@ from flowcheck.runtime.errors import InputError, quoted
 _SURVEY_SECONDS = 3.0
 
 
-def physical_cores() -> int:
-    """The cores that this process may use, with the hyper-threads of one core counted once."""
+class Seat(NamedTuple):
+    """Where a process runs, such as a Dask worker."""
+
+    host: str
+    affinity: frozenset[int]  # the numbers of the cores to which it is bound; empty where the system does not tell
+    cores: int  # how many it may use, which a quota can make fewer
+    physical_share: float  # the host's physical cores for each logical one
+
+
+def seat() -> Seat:
+    """Where this process runs."""
+    affinity = frozenset(getattr(psutil.Process(), "cpu_affinity", tuple)())
     logical = psutil.cpu_count() or 1
-    return max(1, cores() * (psutil.cpu_count(logical=False) or logical) // logical)
+    return Seat(platform.node(), affinity, cores(), (psutil.cpu_count(logical=False) or logical) / logical)
+
+
+def shared_cores(seats: list[Seat]) -> int:
+    """The physical cores that some processes of one host have between them. Each may be bound to its own."""
+    by_affinity = sum({each.affinity: each.cores for each in seats}.values())
+    covered = len(frozenset[int]().union(*(each.affinity for each in seats)))
+    return max(1, int(min(by_affinity, covered or by_affinity) * seats[0].physical_share))
 
 
 class Workers(Protocol):
@@ -54,8 +72,9 @@ class LocalWorkers:
     """
 
     def __init__(self, workers: int | None, threads: int) -> None:
-        self.at_once = workers or max(1, physical_cores() // threads)
-        _warn_if_crowded("this machine", self.at_once, threads, physical_cores())
+        available = shared_cores([seat()])
+        self.at_once = workers or max(1, available // threads)
+        _warn_if_crowded("this machine", self.at_once, threads, available)
         self.window = 2 * self.at_once
         self._executor = ThreadPoolExecutor(self.at_once)
         self._closed = threading.Event()
@@ -115,7 +134,7 @@ class DaskWorkers:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
-        self._cores: dict[str, int] = {}  # of each worker that has answered
+        self._seats: dict[str, Seat] = {}  # of each worker that has answered
         self._crowded: set[str] = set()
         self._next_survey = 0.0
         self.at_once = 1
@@ -163,24 +182,24 @@ class DaskWorkers:
         slots: dict[str, int] = self._client.nthreads()
         self.window = 16 * max(1, sum(slots.values()))
         if not slots and not self._waiting:
-            when = "left" if self._cores else "yet"
+            when = "left" if self._seats else "yet"
             notices.warning(
                 "The scheduler has no workers %s; the batch waits for them. Ctrl-C keeps what is done.", when
             )
         self._waiting = not slots
-        if new := [worker for worker in slots if worker not in self._cores]:
-            for worker, answer in self._client.run(physical_cores, workers=new, on_error="return").items():
+        if new := [worker for worker in slots if worker not in self._seats]:
+            for worker, answer in self._client.run(seat, workers=new, on_error="return").items():
                 if isinstance(answer, ImportError):
                     raise InputError(f"the Dask worker {worker} cannot import flowcheck: {answer}")
-                if isinstance(answer, int):
-                    self._cores[worker] = answer
+                if isinstance(answer, Seat):
+                    self._seats[worker] = answer
         hosts: dict[str, list[str]] = {}
-        for worker in slots.keys() & self._cores.keys():
-            hosts.setdefault(worker.rpartition(":")[0], []).append(worker)
+        for worker in slots.keys() & self._seats.keys():
+            hosts.setdefault(self._seats[worker].host, []).append(worker)
         self.at_once = max((sum(slots[worker] for worker in own) for own in hosts.values()), default=1)
         for host in hosts.keys() - self._crowded:
             count = sum(slots[worker] for worker in hosts[host])
-            available = max(self._cores[w] for w in hosts[host])
+            available = shared_cores([self._seats[worker] for worker in hosts[host]])
             if _warn_if_crowded(host, count, self._threads, available):
                 self._crowded.add(host)
 

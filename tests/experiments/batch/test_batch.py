@@ -1,6 +1,8 @@
+import os
 import shutil
 import signal
 import sqlite3
+import sys
 from contextlib import closing
 from dataclasses import replace
 from decimal import Decimal
@@ -235,3 +237,26 @@ def test_a_stored_survival_check_refutes_without_a_proved_optimum(cli):
     runs = table("r.db", runs=True)
     assert (list(runs["verdict"]), list(runs["optimum"])) == (["refuted"], [None])
     assert cli("report", "r.db").code == 0 and "No optimal schedule survives" in Path("report.html").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has these quotas")
+def test_a_containers_quota_limits_the_workers(monkeypatch):
+    quota, real_open, real_exists = "/sys/fs/cgroup/cpu.max", open, os.path.exists
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(32)))
+    monkeypatch.setattr(os.path, "exists", lambda path: path == quota or real_exists(path))
+    for text, expected in (("300000 100000", 3), ("max 100000", 32)):
+        Path("quota").write_text(text)
+        monkeypatch.setattr(
+            "builtins.open", lambda path, *a, **k: real_open("quota" if path == quota else path, *a, **k)
+        )
+        assert cores() == expected
+
+
+@pytest.mark.parametrize(
+    ("affinities", "quota", "expected"),
+    [([{0}, {1}, {2}], 9, 3), ([{0, 1}] * 3, 9, 2), ([{0, 1}, {1, 2}], 9, 3), ([set(range(8))] * 4, 2, 2)],
+)
+def test_the_workers_of_a_host_share_its_cores(affinities, quota, expected):
+    seats = [pools.Seat("host", frozenset(own), min(quota, len(own)), 1.0) for own in affinities]
+    assert pools.shared_cores(seats) == expected

@@ -79,5 +79,6 @@ def test_the_interval_misses_the_truth_once_in_twenty(instances):
 
 def test_hyper_threads_get_no_workers(monkeypatch):
     monkeypatch.setattr(pools, "cores", lambda: 8)
+    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda _: range(8), raising=False)
     monkeypatch.setattr(psutil, "cpu_count", lambda logical=True: 16 if logical else 8)
     assert pools.LocalWorkers(None, 1).at_once == 4
