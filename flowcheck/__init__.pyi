@@ -6,6 +6,8 @@ from .comparison.solve import solve as solve
 from .experiments.ablation.ablate import Ablation as Ablation, ablate as ablate
 from .experiments.batch.bench import bench as bench
 from .experiments.batch.summary import Batch as Batch
+from .experiments.pack.outcome import Pack as Pack
+from .experiments.pack.pack import pack as pack
 from .experiments.tables.report import report as report
 from .experiments.tables.table import table as table
 from .problem.generators import generate as generate

@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperArgument, TyperCommand
 
 from flowcheck import __version__
-from flowcheck.cli import batch, checking, exits, measuring, solving, terminal
+from flowcheck.cli import batch, checking, exits, measuring, packing, solving, terminal
 
 
 class _PlainCommand(TyperCommand):
@@ -55,6 +55,7 @@ for _command in (
     batch.bench,
     batch.table,
     batch.report,
+    packing.pack,
     batch.reproduce,
 ):
     app.command(cls=_PlainCommand)(exits.guarded(_command))

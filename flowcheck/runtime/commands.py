@@ -33,6 +33,11 @@ def split(solver: str) -> list[str]:
     return words
 
 
+def template(words: Sequence[str]) -> str:
+    """The `cmd:` solver that `split` turns into these words. A placeholder such as {file} gets no quotes."""
+    return PREFIX + " ".join(word if re.fullmatch(r"[^\s'\"\\]+", word) else join([word]) for word in words)
+
+
 def join(words: Sequence[str]) -> str:
     """The words as a line for this system's shell.
 

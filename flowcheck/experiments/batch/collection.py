@@ -70,8 +70,12 @@ class Collection:
 
 def save_in(folder: Path, instance: Instance) -> Path:
     """Save an instance in a folder, under a harmless form of its name. Another instance's file is never replaced."""
-    stem = re.sub(r"[^A-Za-z0-9._-]+", "_", instance.name).strip(".-")[:100] or "instance"
-    return save_beside_others(folder / f"{stem}.json", instance)
+    return save_beside_others(folder / f"{file_stem(instance)}.json", instance)
+
+
+def file_stem(instance: Instance) -> str:
+    """The instance's name in a form that is harmless in that of a file."""
+    return re.sub(r"[^A-Za-z0-9._-]+", "_", instance.name).strip(".-")[:100] or "instance"
 
 
 def save_beside_others(path: Path, instance: Instance) -> Path:

@@ -24,6 +24,7 @@ class Purpose(NamedTuple):
     instances: Sequence[Collection]
     load: RuleFiles = ()
     arguments: Sequence[str] = ()  # those of its words that name no solver, setting, file or output
+    solver: str = ""  # that of an ablation, before any rules are filled in
 
 
 def plan_of(purpose: Purpose, setups: Sequence[Setup], configs: Iterable[Config], store: PathLike) -> Plan:
@@ -35,19 +36,21 @@ def plan_of(purpose: Purpose, setups: Sequence[Setup], configs: Iterable[Config]
         for name, rule in rules.items()
         if not ruleset.is_built_in(rule)
     }
-    files = {name: _digests(shipped) for name, shipped in (code | code_of_rules).items()}
+    files = {name: _files(shipped) for name, shipped in (code | code_of_rules).items()}
     loaded = [_relative(path) for path in paths_of(purpose.load)]
+    paths = {name: {file["path"] for file in own} for name, own in files.items()}
     return Plan(
         command=purpose.command,
         arguments=list(purpose.arguments),
+        solver=purpose.solver,
         configs=[config.key for config in configs],
         instances=[key for each in purpose.instances for key in each.listed],
         grids=[_fields(each.grid) for each in purpose.instances if each.grid],
         conditions={name: printed(rule) for name, rule in rules.items()},
         folder=_relative(Path.cwd(), start=Path(store).resolve().parent),
-        load=[path for path in loaded if any(path in own for own in files.values())],
-        files=list({repr(own): own for own in files.values() if own}.values()),
-        objects=[name for name, own in files.items() if own.keys().isdisjoint(loaded)],
+        load=[path for path in loaded if any(path in own for own in paths.values())],
+        files=list({repr(file): file for own in files.values() for file in own}.values()),
+        objects=[name for name, own in paths.items() if own.isdisjoint(loaded)],
     )
 
 
@@ -56,13 +59,15 @@ def _fields(grid: Grid) -> dict[str, Any]:
     return vars(grid) | {"jobs": list(map(int, grid.jobs)), "spreads": list(map(float, grid.spreads))}
 
 
-def _digests(shipped: Shipped | None) -> dict[str, str]:
-    """The hashes of the files of some code, by their paths from the working folder."""
+def _files(shipped: Shipped | None) -> list[dict[str, str]]:
+    """The files of some code, as a plan lists them."""
     if shipped is None:
-        return {}
-    return {
-        _relative(shipped.folder / name): digest for name, digest in shipped.digests.items() if name in shipped.files
-    }
+        return []
+    digests = shipped.digests
+    return [
+        {"path": _relative(path), "folder": _relative(shipped.folder), "name": name, "sha256": digests[name]}
+        for name, path in shipped.places.items()
+    ]
 
 
 def _relative(path: PathLike, start: PathLike = os.curdir) -> str:

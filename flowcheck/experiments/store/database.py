@@ -164,11 +164,11 @@ class Store:
         found = self.fetch("SELECT points FROM traces WHERE run = ?", run)
         return self._cells.read("traces", run, cells.points, found[0][0], []) if found else []
 
-    def instance_keys(self) -> list[str]:
-        """The keys of the instances that have runs, oldest first."""
-        having_runs = f"SELECT instance FROM runs WHERE {self._in_view}"
+    def instance_keys(self, config: str | None = None) -> list[str]:
+        """The keys of the instances that have runs, under one configuration or any, oldest first."""
+        having_runs = f"SELECT instance FROM runs WHERE {self._in_view} AND config = coalesce(?, config)"
         query = f"SELECT key FROM instances WHERE key IN ({having_runs}) ORDER BY rowid"
-        return [key for (key,) in self.fetch(query)]
+        return [key for (key,) in self.fetch(query, config)]
 
     def hosts(self, new_in: int | None = None) -> list[Host]:
         """The machines that the store knows, or those on which the new runs of one batch were made."""

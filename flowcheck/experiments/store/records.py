@@ -96,18 +96,21 @@ class Plan:
     Attributes:
         command: "bench", "ablate" or "reproduce".
         arguments: Those of its words that its configurations do not tell.
+        solver: That of an ablation, before any rules are filled in.
         configs: Their keys. An ablation has only that of its whole set.
         instances: The keys of those that were not in a grid.
         grids: The others.
         conditions: Those of its rules, by name, in the paper's notation.
         folder: The working folder, from that of the store. The paths below start in it.
         load: The files of --load that are in use.
-        files: For each of the user's rules and functions, the hash of each file that it comes from.
+        files: Those and the user's modules that they import, each with its `path`, its `sha256`, and the `name` by
+            which it is imported from a `folder`.
         objects: The rules and solvers that Python passed as objects, and not by a file.
     """
 
     command: str = ""
     arguments: list[str] = field(default_factory=list)
+    solver: str = ""
     configs: list[str] = field(default_factory=list)
     instances: list[str] = field(default_factory=list)
     grids: list[dict[str, Any]] = field(default_factory=list)
