@@ -10,6 +10,7 @@ from flowcheck.experiments.batch.collection import Collection, Grid
 from flowcheck.experiments.store.records import Config, Plan
 from flowcheck.logic.notation import printed
 from flowcheck.rules import ruleset
+from flowcheck.rules.rule import Rule, declared
 from flowcheck.rules.rulefile import RuleFiles, paths_of
 from flowcheck.runtime import shipping
 from flowcheck.runtime.files import PathLike
@@ -46,12 +47,16 @@ def plan_of(purpose: Purpose, setups: Sequence[Setup], configs: Iterable[Config]
         configs=[config.key for config in configs],
         instances=[key for each in purpose.instances for key in each.listed],
         grids=[_fields(each.grid) for each in purpose.instances if each.grid],
-        conditions={name: printed(rule) for name, rule in rules.items()},
+        conditions={name: _condition(rule) for name, rule in rules.items()},
         folder=_relative(Path.cwd(), start=Path(store).resolve().parent),
         load=[path for path in loaded if any(path in own for own in paths.values())],
         files=list({repr(file): file for own in files.values() for file in own}.values()),
         objects=[name for name, own in paths.items() if own.isdisjoint(loaded)],
     )
+
+
+def _condition(rule: Rule) -> str:
+    return f"{declared(rule.kind, rule.strict)}: {printed(rule) or 'see its code'}"
 
 
 def _fields(grid: Grid) -> dict[str, Any]:

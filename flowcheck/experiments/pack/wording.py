@@ -170,14 +170,11 @@ def _machines(study: Study) -> Sheet:
 def _conditions(reruns: Sequence[Rerun]) -> Sheet | None:
     """The table of the rules. A rule that was changed between batches has a row for each version."""
     pairs = dict.fromkeys(pair for rerun in reruns for pair in rerun.experiment.plan.conditions.items())
-    rows = [
-        [name, condition or "It has no condition that flowcheck can read; see its code."] for name, condition in pairs
-    ]
     note = (
-        "R and E: when a job would start and end, if it ran next. u: the jobs not yet scheduled. C and Φ: a prefix's "
-        "total and end, and with ' the other order's."
+        "A sibling rule deletes the job i as the next one if its condition holds for another job j. A job would start "
+        "at R and end at E if it ran next. docs/rules.md in flowcheck's source explains the other kinds."
     )
-    return Sheet("When each rule deletes a partial schedule", ["rule", "condition"], rows, 2, note) if rows else None
+    return Sheet("Kinds and conditions", ["rule", "condition"], list(map(list, pairs)), 2, note) if pairs else None
 
 
 def _compiled(sources: Sources) -> list[str]:

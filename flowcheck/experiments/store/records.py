@@ -100,7 +100,7 @@ class Plan:
         configs: Their keys. An ablation has only that of its whole set.
         instances: The keys of those that were not in a grid.
         grids: The others.
-        conditions: Those of its rules, by name, in the paper's notation.
+        conditions: The kind of each of its rules, by name, with its condition in the paper's notation.
         folder: The working folder, from that of the store. The paths below start in it.
         load: The files of --load that are in use.
         files: Those and the user's modules that they import, each with its `path`, its `sha256`, and the `name` by
@@ -114,7 +114,7 @@ class Plan:
     configs: list[str] = field(default_factory=list)
     instances: list[str] = field(default_factory=list)
     grids: list[dict[str, Any]] = field(default_factory=list)
-    conditions: dict[str, str | None] = field(default_factory=dict)
+    conditions: dict[str, str] = field(default_factory=dict)
     folder: str = ""
     load: list[str] = field(default_factory=list)
     files: list[dict[str, str]] = field(default_factory=list)
