@@ -6,7 +6,8 @@ from typer import Argument, Option
 
 import flowcheck
 from flowcheck.cli import exits, flags
-from flowcheck.cli.terminal import say
+from flowcheck.cli.checking import save_counterexample
+from flowcheck.cli.terminal import notice, say
 
 
 @flags.with_settings(time_limit="Seconds for each run.  [default: 5]", seed="The seed of the grid.  [default: 0]")
@@ -20,7 +21,10 @@ def ablate(
         Option("--try", metavar="RULES", help="Rules or bounds to add. Without it, each rule of BASE is dropped."),
     ] = None,
     load: flags.Load = None,
-    solver: Annotated[str, Option(metavar="NAME", help="bnb, or cpsat:MODEL to post the rules on a model.")] = "bnb",
+    solver: Annotated[
+        str,
+        Option(metavar="NAME", help="bnb, cpsat:MODEL, or with rules of their own, py:NAME or 'cmd:PROGRAM {rules}'."),
+    ] = "bnb",
     jobs: Annotated[
         str | None, Option(metavar="N,...", help="The sizes of the grid.  [default: one that takes measurable time]")
     ] = None,
@@ -33,6 +37,8 @@ def ablate(
     ] = None,
     family: flags.Family = "chu",
     repeat: Annotated[int, Option(metavar="K", help="Time a short run so many times, and keep the least.")] = 3,
+    max_value: Annotated[int | None, Option(metavar="T", help="Search for a failure on no time above this.")] = None,
+    max_jobs: Annotated[int | None, Option(metavar="N", help="Search for a failure on no more jobs.")] = None,
     store: Annotated[str | None, Option("--store", metavar="STORE", help="Keep the runs in this result store.")] = None,
     resume: flags.Resume = False,
     workers: flags.WorkerCount = None,
@@ -64,6 +70,8 @@ def ablate(
         count=count,
         family=family,
         repeat=repeat,
+        max_value=max_value,
+        max_jobs=max_jobs,
         store=store,
         resume=resume,
         workers=workers,
@@ -79,4 +87,6 @@ def ablate(
         **settings,
     )
     say(found.to_json() if json else str(found))
+    if found.counterexample and (saved := save_counterexample(found.counterexample, None)):
+        notice(f"Saved the instance as {saved}.")
     return exits.code_of(found.verdict, found.interrupted, bool(found.failed))

@@ -7,6 +7,7 @@ from flowcheck.comparison.verdict import Verdict
 from flowcheck.experiments.ablation.ratios import Effect, Ratio
 from flowcheck.experiments.ablation.worth import Worth
 from flowcheck.problem.exact_json import Serializable
+from flowcheck.problem.instance import Instance
 from flowcheck.validation.outcome import Proof
 from flowcheck.validation.validate import Validation
 
@@ -31,6 +32,8 @@ class BestSet:
     nodes: Ratio | None
     time: Ratio | None
     instances: int
+    doubtful: tuple[str, ...] = ()  # its rules that stay only because the data are too thin to show them needless
+    rejected: str | None = None  # a set that the search chose, but that then measured slower than the base
 
 
 @dataclass
@@ -46,10 +49,27 @@ class Measurements(Serializable):
     best: BestSet | None = None
     method: str = ""  # the instances, the limit and the machine, in words
     reasons: list[str] = field(default_factory=list)  # why runs are refuted or undecided
+    counterexample: Instance | None = None  # on which a set is refuted, by the validation or by a measured run
+    counts_nodes: bool = True  # whether the solver reports its nodes
     failed: int = 0  # how many runs failed
     interrupted: bool = False
+
+    def take_validation(self, validation: Validation) -> None:
+        """Let this be the validation that is reported, with what follows from it."""
+        self.validation = validation
+        self.interrupted = validation.interrupted
+        self.failed = int(validation.failure == "solver_failed")
+        self.counterexample = validation.counterexample
+        if validation.verdict == "refuted":
+            self.verdict = "refuted"
+
+    @property
+    def validation_failed(self) -> bool:
+        """Whether a set was refuted, or its solver failed, before it could be praised."""
+        return self.validation.verdict == "refuted" or self.validation.failure == "solver_failed"
 
     def to_dict(self) -> dict[str, Any]:
         """What `ablate --json` prints."""
         parts = {"rules": list(map(asdict, self.rules)), "best": self.best and asdict(self.best)}
-        return vars(self) | parts | {"validation": self.validation.to_dict()}
+        records = {"validation": self.validation, "counterexample": self.counterexample}
+        return vars(self) | parts | {name: None if each is None else each.to_dict() for name, each in records.items()}

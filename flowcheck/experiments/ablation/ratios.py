@@ -47,6 +47,11 @@ class Effect:
     time: Ratio
 
     @property
+    def gain(self) -> float:
+        """The ratio of times, or its bound, or 1 if neither is known."""
+        return self.time.ratio or self.time.bound or 1
+
+    @property
     def saves_time(self) -> bool:
         """Whether the data show a gain beyond the noise."""
         return self.time.low is not None and self.time.low > NOISE
@@ -65,8 +70,9 @@ class Effect:
 def effect_between(without: Sequence[StoredRun], having: Sequence[StoredRun]) -> Effect:
     """The effect, from the runs of two sets on the same instances. One that neither set solved is left out."""
     pairs = [pair for pair in zip(without, having, strict=True) if _is_informative(*pair)]
+    has_nodes = all(node_count(run.stats) is not None for pair in pairs for run in pair if run.status == "optimal")
     return Effect(
-        nodes=_ratio(pairs, lambda run: max(1, node_count(run.stats) or 0), noise=1),
+        nodes=_ratio(pairs if has_nodes else [], lambda run: max(1, node_count(run.stats) or 0), noise=1),
         time=_ratio(pairs, lambda run: max(SHORTEST, run.seconds), noise=NOISE),
     )
 

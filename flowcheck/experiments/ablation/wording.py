@@ -3,7 +3,7 @@
 from flowcheck.experiments.ablation.outcome import BestSet, Measurements, RuleWorth
 from flowcheck.experiments.ablation.ratios import NOISE, Ratio
 from flowcheck.experiments.tables.sheets import Sheet, as_text
-from flowcheck.output.text import counted, definitions, paragraphs, significant
+from flowcheck.output.text import counted, definitions, listing, paragraphs, significant
 from flowcheck.validation.outcome import SEARCHED
 
 WORTH = {"pays": "pays", "costs": "costs", "covered": "covered", "no_effect": "no effect", "unclear": "unclear"}
@@ -17,7 +17,7 @@ def describe(found: Measurements) -> str:
 
 def answer(found: Measurements) -> str:
     """A line for each rule, the fastest set, and the verdict. A refutation stands alone."""
-    if found.validation.verdict == "refuted":
+    if found.validation_failed:
         return f"{found.validation}\n\nNothing was measured. Repair or leave out what fails, and run it again."
     parts = []
     if found.rules:
@@ -34,7 +34,9 @@ def headline(found: Measurements) -> str:
     """The verdict on the runs, and what is known of the rules."""
     if found.interrupted:
         return "Undecided: it was interrupted."
-    runs = "every run was checked against dp" if found.verdict == "agreed" else "see below"
+    runs = "see below" if found.reasons else "every run was checked against dp"
+    if found.verdict == "refuted" and not found.validation_failed:
+        return "Refuted: a set was wrong in a measured run, so no rule gets a worth."
     if found.validation.is_proved:
         rules = "The rules are proved for every n, each alone and all together."
     elif found.validation.verdict == "passed":
@@ -70,17 +72,27 @@ def _on_best(found: Measurements, best: BestSet) -> str:
     """The sentences on the fastest set, and on whether other instances confirm its gain."""
     proof = "proved for every n" if best.proof == "all" else "not proved for every n"
     if best.rules == found.base:
-        return f"No other set was found to be faster than {found.base}, which is {proof}."
-    start = f"The fastest set found is {best.rules}, which is {proof}."
+        sentences = [f"No other set was found to be faster than {found.base}, which is {proof}."]
+    else:
+        sentences = [f"The fastest set found is {best.rules}, which is {proof}.", _confirmation(found.base, best)]
+    if best.rejected:
+        sentences.append(f"{best.rejected} seemed no slower at first, but then measured slower.")
+    if best.doubtful:
+        sentences.append(f"The data are too thin to tell whether it needs {listing(best.doubtful)}; raise --count.")
+    return " ".join(sentences)
+
+
+def _confirmation(base: str, best: BestSet) -> str:
     if best.time is None or best.nodes is None:
-        return f"{start} There are too few instances to keep some for confirming that."
+        return "There are too few instances to keep some for confirming that."
     if best.time.kind == "unknown":
-        return f"{start} Too many runs hit their limit to confirm that."
+        return "Too many runs hit their limit to confirm that."
+    nodes = "" if best.nodes.kind == "unknown" else f", with a node ratio of {_ratio(best.nodes)}"
     is_confirmed = best.time.low is not None and best.time.low > 1
     return (
-        f"{start} On {counted(best.instances, 'instance')} that played no part in choosing it, it is "
-        f"{_speed(best.time)} as {found.base} (95% interval: {_interval(best.time)}), with a node ratio of "
-        f"{_ratio(best.nodes)}.{'' if is_confirmed else ' That does not confirm a gain.'}"
+        f"On {counted(best.instances, 'instance')} that played no part in choosing it, it is {_speed(best.time)} as "
+        f"{base} (95% interval: {_interval(best.time)}){nodes}."
+        f"{'' if is_confirmed else ' That does not confirm a gain.'}"
     )
 
 
@@ -90,7 +102,7 @@ def sheet_of(found: Measurements, with_worth: bool = True) -> Sheet:
     rows = []
     for rule in found.rules:
         effects = [effect for effect in (rule.added, rule.dropped) if effect]
-        for measure in ("nodes", "time"):
+        for measure in ("nodes", "time") if found.counts_nodes else ("time",):
             cells = [cell for effect in effects for cell in _cells(getattr(effect, measure))]
             rows.append([rule.name, *([WORTH[rule.worth]] if with_worth else []), measure, *cells])
 

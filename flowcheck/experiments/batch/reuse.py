@@ -8,7 +8,7 @@ from flowcheck.experiments.store.recording import Recorder
 from flowcheck.experiments.store.records import StoredRun
 from flowcheck.output.text import counted
 from flowcheck.runtime.budget import notices
-from flowcheck.solvers.registry import Setup
+from flowcheck.solvers.registry import REFERENCE, Setup
 
 
 class Reuse:
@@ -21,7 +21,7 @@ class Reuse:
         self._users_own = {key for key, setup in setups.items() if not keys.is_fully_known(setup)}
         self._compares_times = recorder.plan.command == "ablate"
         if self._compares_times:  # Times from another day or machine would pass for the effect of a rule.
-            self._always_run = {key for key, setup in setups.items() if setup.rules is not None}
+            self._always_run = {key for key, setup in setups.items() if setup.solver != REFERENCE}
         else:
             self._always_run = set() if recorder.resumes else self._users_own
 

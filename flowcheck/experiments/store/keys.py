@@ -14,7 +14,7 @@ from flowcheck.rules import ruleset
 from flowcheck.rules.rule import declaration_of
 from flowcheck.runtime.shipping import Shipped
 from flowcheck.runtime.sources import PACKAGE, source_digest
-from flowcheck.solvers.registry import Setup, solver_named
+from flowcheck.solvers.registry import REFERENCE, Setup, solver_named
 
 
 @cache
@@ -31,7 +31,7 @@ def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]], re
     """The setup as a store knows it. `program_digests` looks at a program's files where it will run."""
     names = ("time_limit", "memory_limit", *setup.entry.settings(setup))
     settings = {name: getattr(setup.options, name) for name in names}
-    if repeat > 1 and setup.rules is not None:
+    if repeat > 1 and setup.solver != REFERENCE:
         settings["repeat"] = repeat
 
     sources = program_digests(setup.solver) if setup.entry.is_command else {}
