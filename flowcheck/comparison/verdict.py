@@ -67,7 +67,7 @@ def is_wrong(run: Run, known: Known) -> bool:
 def proof(runs: Sequence[Run]) -> tuple[Time | None, list[str]]:
     """The optimum and who proved it. A user's program proves nothing, nor does a set that is not known to be legal."""
     best = known_from(runs).best
-    provers = [run.solver for run in runs if _proves(run, best)]
+    provers = [run.solver for run in runs if proves(run, best)]
     return (best if provers else None), list(dict.fromkeys(provers))
 
 
@@ -77,7 +77,7 @@ def decide(runs: Sequence[Run], survival: Sequence[bool | None]) -> tuple[Verdic
     `survival` has an entry for each run: whether an optimal schedule outlives its rules, if that is known.
     """
     known = known_from(runs)
-    optimum = known.best if any(_proves(run, known.best) for run in runs) else None
+    optimum = known.best if any(proves(run, known.best) for run in runs) else None
     if False in survival or any(is_wrong(run, known) for run in runs):
         return "refuted", optimum
 
@@ -117,5 +117,6 @@ def overall(verdicts: Iterable[str]) -> Verdict:
     return "agreed" if seen == {"agreed"} else "undecided"
 
 
-def _proves(run: Run, best: Time | None) -> bool:
+def proves(run: Run, best: Time | None) -> bool:
+    """Whether the run proves that this value is the optimum."""
     return run.trusted and run.status == "optimal" and run.lower_bound == best

@@ -1,6 +1,7 @@
 """The reasons for a verdict on one instance."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from flowcheck.comparison.verdict import (
@@ -14,6 +15,7 @@ from flowcheck.comparison.verdict import (
     is_wrong,
     known_from,
     proof,
+    proves,
 )
 from flowcheck.output.text import listing, significant
 from flowcheck.problem.numbers import Time, plain
@@ -39,9 +41,9 @@ def judge(runs: Sequence[Run], survival: Sequence[bool | None]) -> Judgement:
     if verdict == "refuted":
         reasons = _refutations(runs, survival, optimum)
     elif verdict == "agreed":
-        reasons = [_agreement(runs, provers, optimum), *_remarks(runs, advise=False)]
+        reasons = [_agreement(runs, optimum), *_remarks(runs, advise=False)]
     else:
-        reasons = [*_remarks(runs, advise=True), *_what_is_open(runs, survival, provers, optimum)]
+        reasons = [*_remarks(runs, advise=True), *_what_is_open(runs, survival, optimum)]
     return Judgement(verdict, optimum, provers, reasons)
 
 
@@ -65,14 +67,21 @@ def blame_of(run: Run) -> str:
     return f" An optimal schedule is forbidden by {listing(blamed[:_MOST_BLAMED])}{more}."
 
 
-def _agreement(runs: Sequence[Run], provers: list[str], optimum: Time | None) -> str:
+def _agreement(runs: Sequence[Run], optimum: Time | None) -> str:
+    provers = _names(runs, lambda run: proves(run, optimum))
+    others = [name for name in _names(runs, lambda run: run.status == "optimal") if name not in provers]
     text = f"{listing(provers)} proved {plain(optimum or 0)}"
-    others = [run.solver for run in runs if run.status == "optimal" and run.solver not in provers]
     if others:
-        text += f", {listing(list(dict.fromkeys(others)))} found the same"
+        text += f", {listing(others)} found the same"
     if any(run.rules for run in runs):
         text += ", and an optimal schedule survives each rule set"
     return f"{text}."
+
+
+def _names(runs: Sequence[Run], is_meant: Callable[[Run], bool]) -> list[str]:
+    """The solvers of some of the runs. A model that has several rows is named with its rules and parameters."""
+    rows = Counter(run.solver for run in runs if entry_of(run.solver).takes_params)
+    return list(dict.fromkeys(run.label if rows[run.solver] > 1 else run.solver for run in runs if is_meant(run)))
 
 
 def _remarks(runs: Sequence[Run], advise: bool) -> list[str]:
@@ -97,16 +106,14 @@ def heuristic_outcome(run: Run, optimum: Time | None) -> str:
     return f"claims no optimum, and is {significant(100 * excess(run, optimum))}% above it"
 
 
-def _what_is_open(
-    runs: Sequence[Run], survival: Sequence[bool | None], provers: list[str], optimum: Time | None
-) -> list[str]:
+def _what_is_open(runs: Sequence[Run], survival: Sequence[bool | None], optimum: Time | None) -> list[str]:
     """The sentences that say what is still missing for an agreement."""
     reasons = []
     if optimum is not None:
         for run, survives in zip(runs, survival, strict=True):
             if run.rules is not None and not survives and run.status == "optimal":
                 reasons.append(f"The survival check of {run.rules} did not finish; raise --time-limit.")
-        reasons.append(f"{listing(provers)} proved {plain(optimum)}.")
+        reasons.append(f"{listing(_names(runs, lambda run: proves(run, optimum)))} proved {plain(optimum)}.")
 
     engines = finished_engines(runs)
     all_finished = engines == {engine_of(run.solver) for run in runs if not is_heuristic(run)}
@@ -160,7 +167,8 @@ def _refutation(run: Run, survives: bool | None, best: Run | None, known: Known,
         )
     luck = f" The value {plain(optimum or 0)} was right by luck: a heuristic or the bound found it first."
     lucky = optimum is not None and run.total_completion == optimum
-    return f"No optimal schedule survives the rules {run.rules}.{luck if lucky else ''}"
+    where = f" in {run.label}" if entry_of(run.solver).takes_params else ""
+    return f"No optimal schedule survives the rules {run.rules}{where}.{luck if lucky else ''}"
 
 
 def _likely_cause(run: Run, best: Run | None) -> str:

@@ -138,3 +138,14 @@ def test_every_result_is_json_with_decimal_times():
     for result in (solve(instance), compare(instance), explain(instance, "A"), bench(instance, "r.db", solvers="dp")):
         assert json.loads(result.to_json(), parse_float=Decimal).keys() == result.to_dict().keys()
     assert json.loads(solve(instance).to_json(), parse_float=Decimal)["total_completion"] == brute_force(instance)
+
+
+def test_two_rows_of_one_model_are_told_apart_by_their_parameters():
+    found = compare(PAPER, solvers="cpsat:interval", params=["random_seed:1", "absolute_gap_limit:0.5"])
+    assert "cpsat:interval [random_seed:1] proved 101" in str(found)
+    assert "cpsat:interval [absolute_gap_limit:0.5] found the same" in str(found)
+
+
+def test_post_with_a_mip_names_that_solver():
+    with pytest.raises(InputError, match="highs:positional takes none"):
+        compare(PAPER, solvers="highs:positional", post="A")
