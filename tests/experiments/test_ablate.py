@@ -11,7 +11,10 @@ import pytest
 from helpers import CASES, EXAMPLES, PAPER_FILE, brute_force, flat, rule_file
 
 import flowcheck
+from flowcheck.experiments.ablation.measuring import _best_subset
 from flowcheck.experiments.ablation.ratios import Effect, Ratio, effect_between
+from flowcheck.experiments.ablation.sample import Sample
+from flowcheck.experiments.ablation.subject import Subject
 from flowcheck.experiments.ablation.worth import fastest_subset, worth_of
 
 CANDIDATES = CASES / "rules" / "candidates.py"
@@ -52,6 +55,8 @@ def test_a_run_at_its_limit_gives_a_bound_and_never_a_value():
         (effect(2), effect(1, nodes=1), "covered"),
         (effect(1, nodes=1), effect(0.99, nodes=1), "no_effect"),
         (effect(1.2, width=2), effect(1.2, width=2), "unclear"),
+        (effect(0.26, nodes=1), effect(0.26, nodes=1), "costs"),
+        (None, effect(0.26, nodes=1), "costs"),
     ],
 )
 def test_each_worth(added, dropped, worth):
@@ -66,8 +71,93 @@ def test_the_search_prefers_the_smaller_of_two_sets_that_are_alike():
         return [effect(seconds(without) / seconds(having)) for without, having in pairs]
 
     optional = ["small", "idle", "big", "other"]
-    assert fastest_subset(frozenset(), optional, effects) == {"big", "other"}
-    assert fastest_subset(frozenset(optional), optional, effects) == {"big", "other"}
+    assert fastest_subset(frozenset(), optional, effects).rules == {"big", "other"}
+    assert fastest_subset(frozenset(optional), optional, effects).rules == {"big", "other"}
+
+
+def test_a_rule_whose_gain_is_not_shown_is_kept_and_called_doubtful():
+    choice = fastest_subset(frozenset("ab"), "ab", lambda pairs: [effect(1.5, width=3) for _ in pairs])
+    assert choice == (set("ab"), set("ab"))
+
+
+def test_a_set_that_measures_slower_is_never_named_the_fastest():
+    def effects(instances, pairs):
+        return [effect(1 if old == new else 2 if instances == ["choosing"] else 0.45) for old, new in pairs]
+
+    subject, sample = Subject(None, ("a", "b"), frozenset("a")), Sample([], ["choosing"], ["confirming"], "")
+    best = _best_subset(subject, SimpleNamespace(effects=effects), sample, lambda _: "all")
+    assert (best.rules, best.rejected) == ("a", "a,b")
+
+
+def test_a_solver_that_counts_no_nodes_is_not_said_to_delete_none():
+    silent = SimpleNamespace(seconds=1, stats={}, status="optimal", stopped="finished")
+    found = effect_between([silent] * 3, [silent] * 3)
+    assert found.nodes.kind == "unknown" and worth_of(found, found, False) == "unclear"
+
+
+OWN_SEARCH = """
+from flowcheck import models
+
+@models.solver
+def search(r, p, run):
+    labels, nodes = {frozenset(): [(0, 0, ())]}, 0
+    for _ in p:
+        longer = {}
+        for done, own in labels.items():
+            for end, cost, order in own:
+                ends = {j: max(end, r[j]) + p[j] for j in range(len(p)) if j not in done}
+                for j, later in ends.items():
+                    is_late = "active" in run.rules and r[j] >= min(ends.values())
+                    is_hasty = "hasty" in run.rules and len(p) >= SMALLEST_FAILURE and later > min(ends.values())
+                    known = longer.setdefault(done | {j}, [])
+                    if not is_late and not is_hasty and not any(e <= later and c <= cost + later for e, c, _ in known):
+                        nodes += 1
+                        known.append((later, cost + later, (*order, j)))
+        labels = {done: own for done, own in longer.items() if own}
+    (own,) = labels.values()
+    return {"sequence": min(own, key=lambda label: label[1])[2], "nodes": nodes}
+"""
+
+
+@pytest.fixture
+def brief_validation(monkeypatch):
+    monkeypatch.setattr("flowcheck.validation.validate._SECONDS_FOR_A_RUN", 2)
+
+
+@pytest.mark.thorough
+def test_the_rules_of_a_function_are_measured_as_separate_runs_show(brief_validation):
+    Path("mine.py").write_text(OWN_SEARCH + "SMALLEST_FAILURE = 0")
+    grid = {"jobs": 8, "spread": 1, "count": 4}
+    found = flowcheck.ablate("none", tried="active,idle", solver="py:search", load="mine.py", max_jobs=8, **grid)
+
+    def nodes(rules):
+        instances = [flowcheck.generate(8, 1, index=k) for k in range(4)]
+        return geometric_mean(flowcheck.solve(each, f"py:search {rules}", load="mine.py").nodes for each in instances)
+
+    active, idle = found.rules
+    assert active.added.nodes.ratio == pytest.approx(nodes("none") / nodes("active"))
+    assert idle.added.changes_no_node and "active" in found.best.rules and found.best.proof == "none"
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("smallest_failure", [0, 9])
+def test_a_wrong_rule_of_a_function_is_refuted_with_its_instance(cli, brief_validation, smallest_failure):
+    """From 9 jobs on, only the measured runs meet the fault."""
+    Path("mine.py").write_text(OWN_SEARCH + f"SMALLEST_FAILURE = {smallest_failure}")
+    words = ["--solver", "py:search", "--load", "mine.py", "--jobs", 9, "--count", 2, "--max-jobs", 8]
+    ran = cli("ablate", "active", "--try", "hasty", *words, "--output", "t.tex")
+    assert ran.code == 1 and ran.out.startswith("Refuted") and "pays" not in ran.out and not Path("t.tex").exists()
+    wrong = flowcheck.solve("counterexample.json", "py:search active,hasty", load="mine.py")
+    assert wrong.total_completion > brute_force(flowcheck.read("counterexample.json"))
+
+
+@pytest.mark.thorough
+def test_the_rules_of_the_example_program_are_measured_by_its_own_clock(cli, brief_validation):
+    subprocess.run(["g++", "-O2", "-o", "search", EXAMPLES / "my_search.cpp"], check=True)
+    words = ["--solver", "cmd:./search {file} {rules}", "--jobs", 20, "--count", 3, "--store", "r.db"]
+    ran = cli("ablate", "sibling", "--try", "swap,memory", *words)
+    assert ran.code in (0, 3) and "the solver's own clock" in flat(ran.out) and "faste" in flat(ran.out)
+    assert flowcheck.table("r.db")["deleted_memory"].max() > 0
 
 
 @pytest.mark.thorough
@@ -130,6 +220,8 @@ def test_a_bound_is_measured_but_not_called_proved(tmp_path):
         (["A", "--solver", "dp"], "not in dp"),
         (["A", PAPER_FILE, "--jobs", 5], "not both"),
         (["A", "--repeat", 0], "repeat"),
+        (["a", "--solver", "cmd:./mine {file}"], "put {rules} into the command"),
+        (["a;b", "--solver", "cmd:./mine {rules}"], "cannot name a rule"),
     ],
 )
 def test_bad_input(cli, words, cause):
