@@ -1,20 +1,19 @@
 """The commands validate, explain and repair."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
 import flowcheck
 from flowcheck.cli import exits, flags
+from flowcheck.cli.counterexamples import save_counterexample
 from flowcheck.cli.terminal import notice, say
 from flowcheck.problem.exact_json import to_json
 from flowcheck.runtime import commands
-from flowcheck.runtime.errors import InputError
-from flowcheck.runtime.files import check_writable, write_text
+from flowcheck.runtime.files import check_writable
 
 if TYPE_CHECKING:
-    from flowcheck import Instance, Validation
+    from flowcheck import Validation
 
 
 class NextSteps(NamedTuple):
@@ -117,7 +116,7 @@ def _next_steps(report: "Validation", output: str | None, context: list[str]) ->
     """Save the counterexample. Return its path, and the commands that replay and repair it."""
     from flowcheck.rules.kinds import KINDS
 
-    path = None if report.counterexample is None else _save(report.counterexample, output)
+    path = None if report.counterexample is None else save_counterexample(report.counterexample, output)
     is_provable = not report.result and all(KINDS[rule.kind].compares for rule in report.rules)
     is_mendable = is_provable and report.failure in ("false", "not_strict", "no_survivor")
     return NextSteps(
@@ -140,20 +139,6 @@ def _on_coq(report: "Validation", path: str) -> str:
         if report.checked_by_coq
         else f". To check it: {commands.join(['coqc', path])}, or rocq compile"
     )
-
-
-def _save(instance: "Instance", chosen: str | None) -> str | None:
-    """Save the counterexample, and return its path. Under the default name it never replaces another one."""
-    from flowcheck.experiments.batch.collection import save_beside_others
-
-    try:
-        if chosen is None:
-            return str(save_beside_others(Path("counterexample.json"), instance))
-        write_text(chosen, instance.to_json() + "\n")
-    except InputError as error:
-        notice(f"The counterexample is not saved: {error}. Choose a place with --output.")
-        return None
-    return chosen
 
 
 def _replay(report: "Validation", path: str, context: list[str]) -> str:

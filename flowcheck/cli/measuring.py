@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import flowcheck
 from flowcheck.cli import exits, flags
-from flowcheck.cli.checking import save_counterexample
+from flowcheck.cli.counterexamples import save_counterexample
 from flowcheck.cli.terminal import notice, say
 
 
@@ -87,6 +87,6 @@ def ablate(
         **settings,
     )
     say(found.to_json() if json else str(found))
-    if found.counterexample and (saved := save_counterexample(found.counterexample, None)):
+    if found.counterexample and (saved := save_counterexample(found.counterexample)):
         notice(f"Saved the instance as {saved}.")
     return exits.code_of(found.verdict, found.interrupted, bool(found.failed))

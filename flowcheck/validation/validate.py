@@ -10,8 +10,7 @@ from typing import Any
 
 from flowcheck.problem.exact_json import Serializable
 from flowcheck.problem.instance import Instance
-from flowcheck.problem.limits import MAX_TOTAL
-from flowcheck.problem.options import Options, whole
+from flowcheck.problem.options import Options
 from flowcheck.problem.readers import Source
 from flowcheck.problem.readers.folders import read_each, sources_in
 from flowcheck.problem.result import Result
@@ -27,7 +26,7 @@ from flowcheck.solvers.cpsat.posting.forms import posted_form
 from flowcheck.solvers.registry import REFERENCE, TUNED_CPSAT, Setup
 from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups
 from flowcheck.validation.assessment import assess
-from flowcheck.validation.hunt.instances import SIZES, Caps
+from flowcheck.validation.hunt.instances import Caps
 from flowcheck.validation.outcome import Assessment
 from flowcheck.validation.outcome_wording import describe
 from flowcheck.validation.program_evidence import ProgramEvidence
@@ -156,10 +155,7 @@ def validate(
         raise InputError("--proof writes the proofs of a rule set; name one, as in A,F,1,2")
     known = rulefile.available(load)
     options = Options(time_limit=time_limit, seed=seed, depth=1, guarded=not unguarded, verbose=verbose)
-    caps = Caps(
-        None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL),
-        None if max_jobs is None else whole("max jobs", max_jobs, SIZES[0], 10**6),
-    )
+    caps = Caps.of(max_value, max_jobs)
     setups = _solvers_to_hunt(solver, known, options, post, params)
     given = [each.instance for each in read_each(sources_in(start_from), None, None)]
     if given and not setups:
@@ -192,7 +188,7 @@ def _cited(cite: RuleSpec | None, chosen: RuleSet, known: Loaded) -> tuple[str, 
     return names
 
 
-def validate_setup(setup: Setup) -> Validation:
+def validate_setup(setup: Setup, caps: Caps) -> Validation:
     """Validate the rules of a run, in the form in which its solver gets them.
 
     The rules of a program or function are known only to itself, so it is hunted as a whole.
@@ -200,9 +196,9 @@ def validate_setup(setup: Setup) -> Validation:
     is_searched = setup.entry.searches_tree
     options = Options(time_limit=_SECONDS_FOR_A_RUN, seed=setup.options.seed, depth=1, guarded=is_searched)
     if setup.entry.speaks_protocol:
-        assessment, _ = _validated(None, [setup], options, Caps())
+        assessment, _ = _validated(None, [setup], options, caps)
     else:
-        assessment, _ = _validated(setup.rules if is_searched else setup.posted_rules, [], options, Caps())
+        assessment, _ = _validated(setup.rules if is_searched else setup.posted_rules, [], options, caps)
     return Validation(**vars(assessment))
 
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcheck.problem.generators import FAMILIES, Array, generate_arrays
+from flowcheck.problem.limits import MAX_TOTAL
+from flowcheck.problem.options import whole
 
 SIZES = (4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 25, 30)
 LARGE_SIZES = (36, 48, 70)
@@ -23,6 +25,14 @@ class Caps(NamedTuple):
 
     value: int | None = None
     jobs: int | None = None
+
+    @classmethod
+    def of(cls, max_value: int | None, max_jobs: int | None) -> "Caps":
+        """The caps that a user has given, if they are in range."""
+        return cls(
+            None if max_value is None else whole("max value", max_value, 1, MAX_TOTAL),
+            None if max_jobs is None else whole("max jobs", max_jobs, SIZES[0], 10**6),
+        )
 
 
 class Rows(NamedTuple):
