@@ -30,6 +30,7 @@ def certify(
     time_limit: float = 60,
     columns: Names = None,
     ignore: Names = None,
+    decimals: int | None = None,
     force: bool = False,
 ) -> Certification:
     """Confirm optima with a short checker of plain Python, and write both to a folder that needs no flowcheck.
@@ -41,6 +42,7 @@ def certify(
         time_limit: Seconds for finding each schedule, and again for checking it.
         columns: As for `read`.
         ignore: As for `read`.
+        decimals: As for `read`.
         force: Replace the certificate of another instance that has the same name.
 
     Returns:
@@ -56,7 +58,7 @@ def certify(
     options = Options(time_limit=time_limit)
     own_file = None if output is None else Path(output, CERTIFICATES).resolve()
     sources = with_stores_read(sources_in(instances), numbering=True)
-    found = [each.renamed for each in read_each(sources, columns, ignore, own_file)]
+    found = [each.renamed for each in read_each(sources, columns, ignore, own_file, decimals=decimals)]
     if not found:
         raise InputError("there is no instance to certify")
     claims = [(name, value, _position_of(name, found)) for name, value in claims_of(claim, found)]

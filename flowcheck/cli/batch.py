@@ -95,6 +95,7 @@ def bench(
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
+    decimals: flags.Decimals = None,
     workers: flags.WorkerCount = None,
     scheduler: flags.Scheduler = None,
     retry: Annotated[bool, Option("--retry", help="Run failed rows and unfinished survival checks again.")] = False,
@@ -116,7 +117,7 @@ def bench(
     grid = None
     if jobs is not None:
         grid = _grid(jobs, spread, 10 if count is None else count, settings.get("seed", 0), family)
-    instances: Any = Collection(sources or (), columns, ignore, grid)
+    instances: Any = Collection(sources or (), columns, ignore, grid, decimals)
     batch = flowcheck.bench(
         instances,
         output,

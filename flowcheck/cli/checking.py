@@ -73,7 +73,7 @@ def validate(
     no proof, it tries many instances, and shrinks the first one that fails.
     """
     if output is not None:
-        check_writable(output)
+        check_writable(output, mark=b'"jobs"')
     context = [*flags.load_flags(load), *(["--unguarded"] if unguarded else [])]
     steps = NextSteps()
 
@@ -172,6 +172,7 @@ def explain(
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
+    decimals: flags.Decimals = None,
     pick: flags.Pick = None,
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw the tree, as .svg, .png or .pdf.")] = None,
     title: flags.Title = True,
@@ -190,8 +191,8 @@ def explain(
     from flowcheck.output import pictures
 
     if plot is not None:
-        pictures.format_of(plot)
-    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore)
+        pictures.format_of(plot, is_repeatable=True)
+    instance = flowcheck.read(file, columns, pick=pick, ignore=ignore, decimals=decimals)
     explanation = flowcheck.explain(
         instance,
         rules,

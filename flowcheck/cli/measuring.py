@@ -50,6 +50,7 @@ def ablate(
     size: flags.PictureSize = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
+    decimals: flags.Decimals = None,
     force: flags.Force = False,
     json: flags.Json = False,
     *,
@@ -83,6 +84,7 @@ def ablate(
         size=size,
         columns=columns,
         ignore=ignore,
+        decimals=decimals,
         force=force,
         **settings,
     )

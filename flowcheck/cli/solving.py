@@ -183,6 +183,7 @@ def certify(
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for solving each, and again for checking.")] = 60,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
+    decimals: flags.Decimals = None,
     force: Annotated[
         bool, Option("--force", help="Replace the certificate of another instance of the same name.")
     ] = False,
@@ -193,7 +194,14 @@ def certify(
     The folder, with one short Python file and the schedules that it confirms, can go into a paper's supplement.
     """
     found = flowcheck.certify(
-        files, output, claim=claim, time_limit=time_limit, columns=columns, ignore=ignore, force=force
+        files,
+        output,
+        claim=claim,
+        time_limit=time_limit,
+        columns=columns,
+        ignore=ignore,
+        decimals=decimals,
+        force=force,
     )
     say(found.to_json() if json else str(found))
     if found.output is not None:

@@ -154,3 +154,14 @@ def test_a_grid_and_its_files_are_the_same_instances(cli):
     assert cli("bench", "set", *solvers, "--output", "r.db").code == 0
     assert json.loads(cli("bench", *grid, *solvers, "--output", "r.db", "--json").out)["reused"] == 6
     assert set(flowcheck.table("r.db")["spread"]) == {1.0}
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    "line", ["bench F --solver dp --output r.db", "explain F --rules A", "certify F --output out", "ablate A F"]
+)
+def test_each_command_that_reads_files_can_round_them(cli, line):
+    words = [CASES / "files/floats.csv" if word == "F" else word for word in line.split()]
+    assert "--decimals" in cli(*words).err
+    rounded = cli(*words, "--decimals", 2)
+    assert rounded.code in (0, 3) and "2 decimals" in flat(rounded.err)

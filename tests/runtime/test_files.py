@@ -151,6 +151,9 @@ def test_an_empty_file_and_then_our_own_output_are_replaced(cli, line):
         "export a.json --solver scip:positional --output t.mps",
         *(f"validate A --proof t.{suffix}" for suffix in ("tex", "smt2")),
         "repair 8 --output t.py",
+        "table r.db --output t.tex",
+        "report r.db --output t.html",
+        "explain a.json --rules A --plot t.png",
     ],
 )
 def test_a_file_that_has_the_very_bytes_is_no_reason_to_refuse(cli, line):

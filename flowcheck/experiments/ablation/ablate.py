@@ -109,6 +109,7 @@ def ablate(
     size: pictures.Size | str | None = None,
     columns: Names = None,
     ignore: Names = None,
+    decimals: int | None = None,
     force: bool = False,
     **settings: Any,
 ) -> Ablation:
@@ -139,6 +140,7 @@ def ablate(
         size: Its size, in inches or as in "12x8cm".
         columns: As for `read`.
         ignore: As for `read`.
+        decimals: As for `read`.
         force: Let the table and the picture replace files that flowcheck did not write.
         **settings: The flags of the solver, such as `time_limit` (5 s), `order` and `seed`.
 
@@ -156,7 +158,8 @@ def ablate(
     repeat = whole("repeat", repeat, 1, 100)
     caps = Caps.of(max_value, max_jobs)
     style = Style(caption, label)
-    own = [] if instances is None else read_each(with_stores_read(sources_in(instances)), columns, ignore)
+    sources = [] if instances is None else with_stores_read(sources_in(instances))
+    own = read_each(sources, columns, ignore, decimals=decimals)
     if own and (jobs or spread is not None or count):
         raise InputError("give your own instances or a grid, not both")
 
@@ -180,7 +183,7 @@ def ablate(
                 sample = sample_from_files([each.renamed for each in own])
             else:
                 sample = sample_from_grids(subject.setup(subject.base), jobs, spread, count, family)
-            purpose = _purpose(subject, sample, load, repeat)
+            purpose = _purpose(subject, sample, load, repeat, caps)
             setups = [subject.setup(subject.whole)]
             with (
                 tempfile.TemporaryDirectory(prefix="flowcheck-") as folder,
@@ -198,11 +201,14 @@ def ablate(
     return found
 
 
-def _purpose(subject: Subject, sample: Sample, load: RuleFiles, repeat: int) -> Purpose:
+def _purpose(subject: Subject, sample: Sample, load: RuleFiles, repeat: int, caps: Caps) -> Purpose:
     """The ablation as one batch, with the words that repeat it."""
     tried = ["--try", subject.label(subject.tried)] if subject.tried else []
     words = [subject.label(subject.base), *tried, "--repeat", str(repeat)]
-    return Purpose("ablate", [Collection([*sample.measured, *sample.confirming])], load, [*words, *sample.flags])
+    for flag, cap in (("--max-value", caps.value), ("--max-jobs", caps.jobs)):
+        words += [flag, str(cap)] if cap else []
+    instances = Collection([*sample.measured, *sample.confirming])
+    return Purpose("ablate", [instances], load, [*words, *sample.flags], subject.solver.solver)
 
 
 def _table(found: Ablation, format_: str, style: Style) -> str:

@@ -50,11 +50,18 @@ class Collection:
     """
 
     def __init__(
-        self, sources: Iterable[Any] = (), columns: Names = None, ignore: Names = None, grid: Grid | None = None
+        self,
+        sources: Iterable[Any] = (),
+        columns: Names = None,
+        ignore: Names = None,
+        grid: Grid | None = None,
+        decimals: int | None = None,
     ) -> None:
         sources = list(sources)
         stored = {instance: key for each in filter(is_store, sources) for key, instance in instances_in(each).items()}
-        found = read_each([*stored, *(each for each in sources if not is_store(each))], columns, ignore)
+        found = read_each(
+            [*stored, *(each for each in sources if not is_store(each))], columns, ignore, decimals=decimals
+        )
         self.grid = grid
         # By their keys in a store. Renaming namesakes leaves their keys as they are.
         self.listed = {stored.get(each.instance) or instance_key(each.instance): each.renamed for each in found}

@@ -71,7 +71,7 @@ def reproduce(request: Request) -> Reproduction:
         return _measure(name, title, request, None)
     picture = request.plot or f"{name}.svg"
     with files.protecting(request.store):
-        pictures.format_of(picture)
+        pictures.format_of(picture, is_repeatable=name not in PRESETS)
     if name in PRESETS:
         return _measure(name, title, request, picture)
     sheet = trees.draw(name, picture, request.title)

@@ -107,16 +107,16 @@ def report(
     size = pictures.size_of(size)
     paths = paths_of(store)
     with files.protecting(*paths, force=force):
-        files.check_writable(output)
+        files.check_writable(output, mark=b"flowcheck")
         saved = (
             {}
             if plots is None
             else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in (*PLOTS, "trace")}
         )
         for path in saved.values():
-            files.check_writable(path)
+            files.check_writable(path, mark=files.SIGNATURE)
             if caption or label:
-                files.check_writable(path.with_suffix(".tex"))
+                files.check_writable(path.with_suffix(".tex"), mark=b"\\includegraphics")
         results = load(paths, batch, rename).only(solvers)
         runs = frames.run_frame(results)
         summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift, measure=measure)

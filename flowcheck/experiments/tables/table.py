@@ -122,7 +122,7 @@ def table(
 
     with files.protecting(*paths, against, force=force):
         if output is not None:
-            files.check_writable(output)
+            files.check_writable(output, mark=b"")
         if batches:
             headline, frame, tables = list_batches(paths[0])
             return _delivered(frame, headline, tables, format, style, output)
