@@ -3,7 +3,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from helpers import DATA, EXAMPLES, ILLEGAL, PAPER, PAPER_FILE, flat, optima, program, rule_file
+from helpers import CASES, DATA, EXAMPLES, ILLEGAL, PAPER, PAPER_FILE, flat, optima, program, rule_file
 
 import flowcheck
 from flowcheck import Instance, generate, read
