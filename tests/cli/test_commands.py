@@ -164,4 +164,4 @@ def test_each_command_that_reads_files_can_round_them(cli, line):
     words = [CASES / "files/floats.csv" if word == "F" else word for word in line.split()]
     assert "--decimals" in cli(*words).err
     rounded = cli(*words, "--decimals", 2)
-    assert rounded.code in (0, 3) and "2 decimals" in flat(rounded.err)
+    assert rounded.code in (0, 3) and "--decimals 2 has rounded" in flat(rounded.err)

@@ -74,7 +74,7 @@ class Ablation(Measurements):
     def _figure(self, canvas: pictures.Canvas = pictures.blank) -> Any:
         from flowcheck.experiments.ablation.plot import ablation_figure
 
-        return ablation_figure(self.rules, f"{self.solver} {self.base}: ratios with 95% intervals", canvas)
+        return ablation_figure(self.rules, f"{self.solver}, with the base {self.base}", canvas)
 
     def _repr_html_(self) -> str:
         text = notebook.preformatted(wording.answer(self))

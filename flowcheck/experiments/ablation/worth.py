@@ -39,8 +39,9 @@ def worth_of(added: Effect | None, dropped: Effect, is_implied: bool) -> Worth:
 
 def _adds_nothing(effect: Effect, least_gain: float) -> bool:
     """Whether the data show that a rule deletes no node, or that its gain is below this factor."""
-    is_small = effect.time.high is not None and effect.time.high < least_gain
-    return is_small or (effect.changes_no_node and not effect.saves_time)
+    if effect.time.high is None:
+        return False
+    return effect.time.high < least_gain or (effect.changes_no_node and not effect.saves_time)
 
 
 def fastest_subset(start: Subset, optional: Sequence[str], effects: Effects) -> Choice:
