@@ -49,11 +49,7 @@ FAULTS = {
     "count of the swap": ({"(p[i] - p[j]) * u;": "(p[i] - p[j]) * (u - 1);"}, "false", {"swap"}),
     "no guard": ({"i, rivals, time, left.size()": "i, left, time, left.size()"}, "no_survivor", {"sibling"}),
     "bound": ({"srpt(left, i, end), i}": "srpt(left, i, end) + (left.size() > 3), i}"}, "false", {"srpt"}),
-    "conflict": (
-        {"deletes_ties = count > 3": "deletes_ties = true;\n    deletes_ties |= count > 3"},
-        "no_survivor",
-        {"swap"},
-    ),
+    "conflict": ({"deletes_ties ? later <= limit : later < limit": "later <= limit"}, "no_survivor", {"swap"}),
     "memory": (with_memory() | {"end <= time && ": ""}, "false", {"memory"}),
     "32 bits": (with_memory("unsigned", "key |= 1u << job % 32"), "false", {"memory"}),
     "64 bits": (with_memory("unsigned long long", "key |= 1ull << job % 64"), "false", {"memory"}),
@@ -81,6 +77,7 @@ def test_a_planted_fault_is_found_and_named(name):
         assert len(report.counterexample) > int(name[:2])
     else:
         assert len(report.counterexample) <= 8 and report.optimum == brute_force(report.counterexample)
+        assert "mask" not in str(report)
 
 
 @pytest.mark.thorough

@@ -20,6 +20,7 @@ _TRAPS = (
     Instance([0, 2], [4, 1]),  # to take the job that ends first
     Instance([0, 0, 0], [1, 1, 1]),  # to let equal jobs delete each other
     Instance([0, 0, 0, 4], [4, 4, 3, 1]),  # to put a job before one that is no earlier and no shorter
+    Instance([6, 3, 1, 0], [1, 1, 1, 4]),  # to compare two orders of the same jobs by their totals alone
 )
 
 
