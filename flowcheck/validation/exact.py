@@ -1,6 +1,7 @@
 """Exact judgements on one instance. They confirm each suspected failure before it is reported."""
 
 import math
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from flowcheck.comparison.optima import best_completion
@@ -10,6 +11,7 @@ from flowcheck.problem.options import Options
 from flowcheck.rules.claims import Claim, Witness
 from flowcheck.rules.ruleset import RuleSet
 from flowcheck.rules.timing import Timing
+from flowcheck.runtime.budget import Budget
 
 Flaw = Literal["false", "not_strict"]
 
@@ -57,3 +59,23 @@ def keeps_an_optimum(instance: Instance, rules: RuleSet, options: Options) -> bo
 def loses_every_optimum(instance: Instance, rules: RuleSet, options: Options) -> bool:
     """Whether it is certain that no optimal schedule survives the rules."""
     return keeps_an_optimum(instance, rules, options) is False
+
+
+def needed_rules(instance: Instance, rules: RuleSet, suspects: RuleSet, options: Options, budget: Budget) -> RuleSet:
+    """Where the rules lose every optimum, those that a finished check shows to be needed for that.
+
+    One rule after another is left out for good if the others still lose them all. The `suspects` are the last to go.
+    """
+    needed = []
+    order = sorted(rules, key=suspects.__contains__)
+    for done, rule in enumerate(order):
+        if budget.spent():
+            break
+        others = tuple(other for other in rules if other is not rule)
+        share = replace(options, time_limit=max(budget.left / (len(order) - done), 0.001))
+        keeps = keeps_an_optimum(instance, others, share) if others else True
+        if keeps:
+            needed.append(rule)
+        elif keeps is False:
+            rules = others
+    return tuple(needed)

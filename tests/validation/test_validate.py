@@ -122,6 +122,12 @@ def test_true_rules_that_lose_every_optimum():
     assert report.optimum == brute_force(report.counterexample)
 
 
+def test_explain_blames_only_the_rules_that_a_conflict_needs():
+    """Rule 1 deletes some optimal schedules, but the other rule deletes all."""
+    deletes_all = rule_of("return len(sequence) > 1", "prefix", "sequence, r, p")
+    assert explain(Instance([0] * 3, [1] * 3), ["1", deletes_all]).to_dict()["blamed"] == ["mine"]
+
+
 def test_a_rule_that_only_speeds_up_the_check_is_not_blamed():
     """Without rule 1, the check of the guilty rule alone has 14! orders to try, and does not finish."""
     rules = parse(["1", rule_of("return len(sequence) > 12", "prefix", "sequence, r, p")])

@@ -61,12 +61,17 @@ class Findings:
     guarded: bool = True
     trial: Trial | None = None  # the run of the user's search, if the deletions come from its log
     doubt: Doubt | None = None  # why a log that leaves no optimal schedule may not mean that
-    needed: list[Rule] = field(default_factory=list)  # the logged rules without each of which one would be left
+    needed: list[Rule] = field(default_factory=list)  # the rules that are shown to be needed for such a loss
 
     @property
     def deletions(self) -> list[Audit]:
         """The links of all chains, each once."""
         return list({link.claim: link for chain in self.chains for link in chain.links}.values())
+
+    @property
+    def culprits(self) -> RuleSet:
+        """The rules at which the chains end or go round, each once."""
+        return tuple(dict.fromkeys(link.claim.rule for chain in self.chains for link in chain.culprits))
 
     @property
     def flaws(self) -> list[Audit]:

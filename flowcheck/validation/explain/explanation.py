@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Literal
 
 from flowcheck.output import notebook, pictures
@@ -16,12 +17,12 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.rules.timing import Jobs
 from flowcheck.runtime import files
-from flowcheck.runtime.budget import catching_interrupts, interrupted
-from flowcheck.runtime.errors import InputError, quoted
+from flowcheck.runtime.budget import Budget, catching_interrupts, interrupted
+from flowcheck.runtime.errors import InputError, Unsettled, quoted
 from flowcheck.solvers.program import LOG
 from flowcheck.solvers.registry import REFERENCE, Setup
 from flowcheck.solvers.setups import SolverSpec, one_setup, prepare_all
-from flowcheck.validation.exact import Audit
+from flowcheck.validation.exact import Audit, needed_rules
 from flowcheck.validation.explain import log_wording
 from flowcheck.validation.explain.chains import Findings, follow_optima
 from flowcheck.validation.explain.logged import follow_log, guilty_rules, refutes
@@ -31,6 +32,8 @@ from flowcheck.validation.trial import Trial, run_trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_BLAMING_SECONDS = 3.0
 
 
 class Explanation(Serializable):
@@ -180,7 +183,12 @@ def explain(
     if solver is not None:
         return Explanation(follow_log(_logged_run(instance, solver, load, options), options, schedules, jobs), source)
     (chosen,) = rulefile.choose([rules or "none"], load)
-    return Explanation(follow_optima(instance, chosen, options, schedules, jobs), source)
+    findings = follow_optima(instance, chosen, options, schedules, jobs)
+    if findings.survives is False and not findings.flaws and not findings.interrupted:
+        budget = Budget(min(_BLAMING_SECONDS, time_limit / 10))
+        with catching_interrupts(), suppress(Unsettled):
+            findings.needed = list(needed_rules(instance, chosen, findings.culprits, options, budget))
+    return Explanation(findings, source)
 
 
 def _logged_run(instance: Instance, solver: SolverSpec, load: RuleFiles, options: Options) -> Trial:

@@ -68,8 +68,7 @@ def guilty_rules(findings: Findings) -> list[str]:
         return []
     if findings.flaws:
         rules = [link.claim.rule for link in findings.flaws]
-    elif findings.trial:
-        rules = sorted(early_cuts(findings) or findings.needed, key=lambda rule: rule.name)
     else:
-        rules = [link.claim.rule for chain in findings.chains for link in chain.culprits]
+        guilty = (findings.trial and early_cuts(findings)) or findings.needed
+        rules = [rule for rule in (*findings.culprits, *guilty) if rule in guilty]
     return list(dict.fromkeys(rule.name for rule in rules))
