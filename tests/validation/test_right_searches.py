@@ -10,7 +10,11 @@ from helpers import CASES, EXAMPLES, PAPER, brute_force, flat, program, total
 from logs import logging
 
 from flowcheck import InputError, Instance, explain, models, validate
+from flowcheck.problem.options import Options
+from flowcheck.solvers.setups import one_setup
+from flowcheck.validation.hunt.instances import Caps
 from flowcheck.validation.hunt.solver_instances import largest_time, overflows
+from flowcheck.validation.validate import validate_setup
 
 SOLVERS = CASES / "solvers"
 SEARCHES = SOLVERS / "logging_searches.py"
@@ -161,3 +165,12 @@ def test_a_total_in_floats_fails_past_2_53_and_passes_under_the_advised_cap():
     report = validate(solver=in_floats, time_limit=2, max_jobs=5)
     assert report.verdict == "refuted" and "a total of 2^53" in report.reasons[0] and "mask" not in flat(report)
     assert validate(solver=in_floats, time_limit=2, max_jobs=5, max_value=report.right_up_to).failure is None
+
+
+def test_the_setup_of_a_function_is_validated_by_a_hunt():
+    @models.solver
+    def never_waits(r, p):
+        return sorted(range(len(p)), key=r.__getitem__)
+
+    report = validate_setup(one_setup(never_waits, None, (), Options(), None), Caps())
+    assert (report.verdict, report.failure, report.rule_set) == ("refuted", "wrong_answer", None)
