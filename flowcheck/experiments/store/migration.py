@@ -12,32 +12,49 @@ from flowcheck.problem.instance import ticks
 from flowcheck.problem.stored_instances import decoded
 from flowcheck.solvers.cpsat.magnitudes import DOUBT, are_large
 
-_OUTCOME = "status, stopped, total_completion, lower_bound, seconds, stats, fault, message, sequence, stored_at"
+_OUTCOME = "status, stopped, total_completion, lower_bound, seconds, {}, fault, message, sequence, stored_at"
+_OLD_TABLES = ("runs", "earlier_runs", "checks", "traces")
 
-_GATHER_THE_RUNS = (
+# The last of a run's statistics said whether it was trusted. That has a column now.
+_TRUSTED = """NOT instr(stats, '"trusted": false}')"""
+_OTHER_STATS = """CASE WHEN instr(stats, '"trusted": ')
+    THEN rtrim(substr(stats, 1, instr(stats, '"trusted": ') - 1), ', ') || '}' ELSE stats END"""
+_COLUMNS = f"instance, config, host, {_TRUSTED}, {_OUTCOME.format(_OTHER_STATS)}"
+
+# A replaced run keeps its row's number as its id, and the newest runs follow.
+_NEW_ID = "old_runs.rowid + (SELECT coalesce(max(rowid), 0) FROM old_earlier_runs)"
+
+_SET_ASIDE = (
     "CREATE TABLE IF NOT EXISTS traces (instance, config, points)",
-    f"CREATE TABLE IF NOT EXISTS earlier_runs (instance, config, host, {_OUTCOME}, survives, explanation, points)",
-    """CREATE TEMP TABLE gathered AS
-        SELECT row_number() OVER (PARTITION BY instance, config ORDER BY is_newest, place) AS batch, * FROM (
-            SELECT 0 AS is_newest, rowid AS place, *, coalesce(survives, explanation) IS NOT NULL AS is_checked
-            FROM earlier_runs
-            UNION ALL
-            SELECT 1, runs.rowid, runs.*, survives, explanation, points, checks.rowid IS NOT NULL
-            FROM runs LEFT JOIN checks USING (instance, config) LEFT JOIN traces USING (instance, config))
-        ORDER BY batch, is_newest, place""",
-    *(f"DROP TABLE {table}" for table in ("runs", "earlier_runs", "checks", "traces")),
+    f"""CREATE TABLE IF NOT EXISTS earlier_runs (
+        instance, config, host, {_OUTCOME.format("stats")}, survives, explanation, points)""",
+    *(f"ALTER TABLE {table} RENAME TO old_{table}" for table in _OLD_TABLES),
 )
 
-_FILL_THE_BATCHES = (
-    "INSERT INTO batches SELECT batch, NULL, '{}', 0, min(stored_at), max(stored_at) FROM gathered GROUP BY batch",
-    f"""INSERT INTO runs SELECT rowid, batch, instance, config, host, NOT instr(stats, '"trusted": false}}'), {_OUTCOME}
-        FROM gathered""",
-    "INSERT INTO traces SELECT rowid, points FROM gathered WHERE points IS NOT NULL",
-    "INSERT INTO checks SELECT rowid, survives, explanation FROM gathered WHERE is_checked",
+_COPY_REPLACED_RUNS = (
+    f"""INSERT INTO runs SELECT rowid, row_number() OVER (PARTITION BY instance, config ORDER BY rowid), {_COLUMNS}
+        FROM old_earlier_runs""",
+    "INSERT INTO traces SELECT rowid, points FROM old_earlier_runs WHERE points IS NOT NULL",
+    """INSERT INTO checks SELECT rowid, survives, explanation FROM old_earlier_runs
+        WHERE coalesce(survives, explanation) IS NOT NULL""",
+)
+
+_COPY_NEWEST_RUNS = (
+    "CREATE TEMP TABLE replaced (instance TEXT, config TEXT, times INTEGER, PRIMARY KEY (instance, config))",
+    "INSERT INTO replaced SELECT instance, config, count(*) FROM runs GROUP BY instance, config",
+    f"""INSERT INTO runs SELECT {_NEW_ID}, 1 + coalesce(times, 0), {_COLUMNS}
+        FROM old_runs LEFT JOIN replaced USING (instance, config)""",
+    f"INSERT INTO traces SELECT {_NEW_ID}, points FROM old_traces JOIN old_runs USING (instance, config)",
+    f"""INSERT INTO checks SELECT {_NEW_ID}, survives, explanation
+        FROM old_checks JOIN old_runs USING (instance, config)""",
+    "DROP TABLE replaced",
+)
+
+_MAKE_BATCHES = (
+    "INSERT INTO batches SELECT batch, NULL, '{}', 0, min(stored_at), max(stored_at) FROM runs GROUP BY batch",
     """INSERT INTO reused SELECT later.batch, max(id)
         FROM (SELECT DISTINCT batch, instance FROM runs WHERE batch > 1) AS later JOIN runs USING (instance)
         WHERE runs.batch <= later.batch GROUP BY later.batch, instance, config HAVING max(runs.batch) < later.batch""",
-    "DROP TABLE gathered",
 )
 
 # A model whose search a parameter had ended before its first schedule was taken for refuted.
@@ -48,27 +65,31 @@ _DROP_FALSE_REFUTATIONS = (
     f"UPDATE runs SET fault = NULL WHERE {_ENDED_EARLY}",
 )
 
-# The last of a run's statistics said whether it was trusted. That has a column now.
-_DROP_TRUST_FROM_STATS = """UPDATE runs
-    SET stats = rtrim(substr(stats, 1, instr(stats, '"trusted": ') - 1), ', ') || '}'
-    WHERE stats GLOB '*"trusted": true}' OR stats GLOB '*"trusted": false}'"""
-
 
 def migrate(connection: sqlite3.Connection) -> None:
     """Change the tables, inside the caller's transaction."""
-    for statement in (*_GATHER_THE_RUNS, *schema.TABLES, *_FILL_THE_BATCHES, *_DROP_FALSE_REFUTATIONS):
-        connection.execute(statement)
+    for step in (
+        _SET_ASIDE,
+        schema.TABLES,
+        _COPY_REPLACED_RUNS,
+        _COPY_NEWEST_RUNS,
+        _MAKE_BATCHES,
+        _DROP_FALSE_REFUTATIONS,
+    ):
+        for statement in step:
+            connection.execute(statement)
 
     connection.text_factory = cells.text_or_bytes
-    early_models = connection.execute(f"""SELECT id FROM runs WHERE {_MODEL} AND NOT instr(stats, '"trusted": ')""")
-    for (run,) in early_models.fetchall():
+    early_models = f"""SELECT {_NEW_ID} FROM old_runs WHERE {_MODEL} AND NOT instr(stats, '"trusted": ')"""
+    for (run,) in connection.execute(early_models).fetchall():
         with suppress(*cells.DAMAGE):  # Whoever reads the run names the damage.
             _correct_stop(connection, run)
         with suppress(*cells.DAMAGE):
             _doubt_on_large_times(connection, run)
     connection.text_factory = str
 
-    connection.execute(_DROP_TRUST_FROM_STATS)
+    for table in _OLD_TABLES:
+        connection.execute(f"DROP TABLE old_{table}")
 
 
 def _correct_stop(connection: sqlite3.Connection, run: int) -> None:

@@ -132,7 +132,7 @@ open_store("r.db", create=True).__enter__()
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("statement", ["DROP TABLE checks", "INSERT INTO traces", "COMMIT"])
+@pytest.mark.parametrize("statement", ["INSERT INTO checks", "DROP TABLE old_checks", "COMMIT"])
 def test_a_kill_during_the_migration_loses_nothing(statement):
     shutil.copy(DATA / "store-1.db", "r.db")
     assert subprocess.run([sys.executable, "-c", KILLED, statement]).returncode == 9
