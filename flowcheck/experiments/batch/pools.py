@@ -78,6 +78,7 @@ class LocalWorkers:
         self.window = 2 * self.at_once
         self._executor = ThreadPoolExecutor(self.at_once)
         self._closed = threading.Event()
+        self._first_digests: dict[str, str] = {}
 
     def submit(self, task: Task) -> Future[Outcome | None]:
         """Queue a task for the next free worker."""
@@ -99,8 +100,8 @@ class LocalWorkers:
         return None if future.cancelled() else future.result()
 
     def program_digests(self, solver: str) -> dict[str, str]:
-        """The hashes of a program's files on this machine."""
-        return file_digests(solver)
+        """The hashes that a program's files had when the batch first asked. Each task checks that they still do."""
+        return {word: self._first_digests.setdefault(word, digest) for word, digest in file_digests(solver).items()}
 
     def check_alive(self) -> None:
         """Do nothing: a dead worker shows in its task's outcome."""

@@ -18,6 +18,7 @@ from flowcheck.problem.stored_instances import BUSY_SECONDS, decoded
 from flowcheck.problem.trace import Point
 from flowcheck.runtime.errors import InputError
 
+_CACHE_KB = 2**18  # A copy of an old store goes to disk only if it is larger.
 _SURVIVED = Check(True)
 _RUNS = """SELECT instance, config, id, batch, host, trusted, status, stopped, total_completion, lower_bound, seconds,
     stats, fault, message, checks.rowid, survives, explanation, sequence IS NOT NULL
@@ -42,6 +43,7 @@ def open_store(path: str | os.PathLike[str], create: bool = False) -> Iterator["
             else:
                 if _version(connection) != schema.VERSION:
                     file, connection = connection, stack.enter_context(_connect(""))  # That is a temporary database.
+                    connection.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
                     file.backup(connection)
                     _bring_up_to_date(connection)
                 connection.execute("BEGIN")
@@ -103,6 +105,11 @@ class Store:
             counts = made.get(number, 0), reused.get(number, 0)
             found.append(StoredBatch(number, plan, self._host(host), str(started), finished is not None, *counts))
         return found
+
+    def unfinished_batch(self) -> int | None:
+        """The number of the last batch, if it has not finished."""
+        found = self.fetch("SELECT number, finished_at FROM batches ORDER BY number DESC LIMIT 1")
+        return next((number for number, finished in found if finished is None), None)
 
     def configs(self, wanted: Iterable[str] | None = None) -> dict[str, Config]:
         """The configurations with these keys, or else all that have runs, oldest first."""

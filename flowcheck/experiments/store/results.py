@@ -91,6 +91,9 @@ def load(
         configs = {key: config for store in opened for key, config in store.configs().items()}
         labels = renamed(labels_of(configs.values()), configs, rename)
         entries = [entry for store in opened for entry in store.entries(configs, labels)]
+        for store in opened:
+            if warn and (number := store.unfinished_batch()) and batch in (None, number):
+                notices.warning("Batch %d of %s is unfinished, so its runs are not all here.", number, store.path)
 
     outdated = [run for entry in entries for run in _keep_standing(entry)]
     if len(paths) > 1:

@@ -58,6 +58,7 @@ def test_the_command_that_ctrl_c_prints_runs_the_code_of_today(cli, ctrl_c):
         stopped = cli(*words)
     Path("slow").unlink()
     assert stopped.code == 130 and list(table("r.db", batches=True)["finished"]) == [True, False]
+    assert "Batch 2 of r.db is unfinished" in cli("table", "r.db").err
 
     assert cli(*words[:2], *words[4:], "--resume").code == 1  # Nor does another plan take the old runs.
     resumed = cli(*shlex.split(stopped.err.partition("To go on: flowcheck")[2]))
