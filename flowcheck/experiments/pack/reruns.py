@@ -43,6 +43,7 @@ def rerun_of(experiment: Experiment, study: Study, sources: Sources, folders: di
         flags = [*_solver_flags(experiment, sources), *_setting_flags(experiment)]
         flags += [("--load", sources.place_of(experiment, path)) for path in plan.load]
         words += [word for flag in dict.fromkeys(flags) if flag[0] not in plan.arguments for word in flag]
+    words += ["--workers", "1"] if experiment.ran_one_at_a_time else []
     words += ["--store" if plan.command == "ablate" else "--output", f"../rerun/{study.stores[experiment.store]}"]
     return Rerun(experiment, words, _obstacle(experiment) or sources.obstacle(experiment))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flowcheck.experiments.store.database import Store, open_store
-from flowcheck.experiments.store.records import Config, Host, Plan
+from flowcheck.experiments.store.records import AT_ONCE, Config, Host, Plan
 from flowcheck.problem.instance import Instance
 from flowcheck.runtime.errors import InputError
 
@@ -18,6 +18,7 @@ class Experiment(NamedTuple):
     plan: Plan
     configs: list[Config]  # those that it planned; an ablation also runs subsets of their rules
     instances: frozenset[str]  # by their keys
+    ran_one_at_a_time: bool
 
     def is_part_of(self, other: "Experiment") -> bool:
         """Whether repeating the other repeats this one too."""
@@ -60,10 +61,11 @@ def _experiments_in(store: Store, path: Path) -> list[Experiment]:
     found = []
     for batch in store.batches():
         store.view_batch(batch.number)
+        crowded = "SELECT 1 FROM runs WHERE batch = ? AND stats NOT GLOB ? LIMIT 1"
+        alone = not store.fetch(crowded, batch.number, f'*"{AT_ONCE}": 1[,}}]*')
         if batch.plan.command:
-            configs = list(store.configs(batch.plan.configs).values())
-            found.append(Experiment(path, batch.number, batch.plan, configs, frozenset(store.instance_keys())))
+            parts = [(list(store.configs(batch.plan.configs).values()), store.instance_keys())]
         else:
-            for key, config in store.configs().items():
-                found.append(Experiment(path, batch.number, batch.plan, [config], frozenset(store.instance_keys(key))))
+            parts = [([config], store.instance_keys(key)) for key, config in store.configs().items()]
+        found += [Experiment(path, batch.number, batch.plan, own, frozenset(keys), alone) for own, keys in parts]
     return [experiment for experiment in found if experiment.instances]

@@ -125,6 +125,15 @@ def test_what_cannot_be_certified_is_named():
     assert [brute_force(read(path)) for path in Path("out/data").iterdir()] == [brute_force(small_instances(1)[0])]
 
 
+def test_include_takes_several_files(cli):
+    store_with(dp=[1])
+    for name in ("a.cpp", "b.h", "c.txt"):
+        Path(name).write_text(name)
+    assert cli("pack", "r.db", "--output", "out", "--include", "a.cpp", "b.h").code == 0
+    assert sorted(os.listdir("out/src")) == ["a.cpp", "b.h"]
+    assert cli("pack", "r.db", "c.txt", "--output", "other", "--include", "a.cpp").code == 2
+
+
 def test_the_users_text_stays_text_in_the_script_and_the_readme():
     hostile = "a'$(touch gotcha)\n<b>"
     store_with(hostile, bnb=[1])
