@@ -5,7 +5,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from common import measured, print_machine, run_command
+from common import make_tenfold, measured, print_machine, run_command
 
 import flowcheck
 from flowcheck.experiments.batch.collection import Grid
@@ -28,13 +28,7 @@ with tempfile.TemporaryDirectory() as name:
     one, two = (run_command("bench", *grid, "--workers", k, "--output", folder / f"w{k}.db").seconds for k in (1, 2))
     print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f}x", flush=True)
 
-    with closing(sqlite3.connect(store)) as connection, connection:
-        for table, key in (("instances", "key"), ("runs", "instance"), ("checks", "instance")):
-            connection.execute(f"CREATE TEMP TABLE copy AS SELECT * FROM {table}")
-            for _ in range(9):
-                connection.execute(f"UPDATE copy SET {key} = {key} || 'x'")
-                connection.execute(f"INSERT INTO {table} SELECT * FROM copy")
-            connection.execute("DROP TABLE copy")
+    make_tenfold(store)
     run = run_command("table", store)
     assert "50000/50000" in run.out
     print(f"table on 100,000 rows: {run.seconds:.1f} s")

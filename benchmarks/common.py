@@ -1,10 +1,11 @@
 """What the benchmarks share."""
 
+import sqlite3
 import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -48,3 +49,20 @@ def run_command(*words, **options):
     with measured(lambda: tree_memory(process.pid)) as figures:
         figures.out = process.communicate()[0].decode()
     return figures
+
+
+def make_tenfold(store):
+    """Add nine copies of each instance with its runs and checks, to a store of version 1 or 2."""
+    changes = {"instances": "key = key || 'x', name = name || 'x'"}
+    with closing(sqlite3.connect(store)) as connection, connection:
+        if connection.execute("PRAGMA user_version").fetchone() == (1,):
+            changes |= dict.fromkeys(["runs", "checks"], "instance = instance || 'x'")
+        else:
+            (last,) = connection.execute("SELECT max(id) FROM runs").fetchone()
+            changes |= {"runs": f"instance = instance || 'x', id = id + {last}", "checks": f"run = run + {last}"}
+        for table, change in changes.items():
+            connection.execute(f"CREATE TEMP TABLE copy AS SELECT * FROM {table}")
+            for _ in range(9):
+                connection.execute(f"UPDATE copy SET {change}")
+                connection.execute(f"INSERT INTO {table} SELECT * FROM copy")
+            connection.execute("DROP TABLE copy")
