@@ -68,6 +68,7 @@ class ModelRun:
         alone = solver.parameters.num_workers == 1  # With several workers, CP-SAT counts only one of them.
         answer.stats["conflicts"] = solver.num_conflicts if alone else None
         answer.stats["branches"] = solver.num_branches if alone else None
+        answer.stats["work"] = solver.deterministic_time
         self._conclude(solver, status, built)
 
     def _new_solver(self) -> Any:

@@ -45,7 +45,7 @@ class _TunedRun:
         self._value = math.inf
         self._order: list[int] = []
         self._stats: dict[str, Any] = {"model": None, "workers": options.threads, "seed": options.seed}
-        self._stats |= {"branches": 0, "conflicts": 0}
+        self._stats |= {"branches": 0, "conflicts": 0, "work": 0.0}
         self._message: str | None = None
         self._trace = Trace()
 
@@ -185,6 +185,7 @@ class _TunedRun:
     def _count(self, solver: Any) -> None:
         self._stats["branches"] += solver.num_branches
         self._stats["conflicts"] += solver.num_conflicts
+        self._stats["work"] += solver.deterministic_time
 
 
 def _sparse(data: tuned_models.Data) -> bool:
