@@ -12,7 +12,7 @@ from flowcheck.cli.terminal import notice, say
 from flowcheck.output.text import counted, paragraphs, without_paths
 from flowcheck.problem.exact_json import to_json
 from flowcheck.runtime import commands, files
-from flowcheck.runtime.errors import InputError
+from flowcheck.runtime.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from flowcheck.experiments.batch.collection import Grid
@@ -34,12 +34,12 @@ Measure = Annotated[str, Option(metavar="NAME", help="Compare the solvers by tim
 OneBatch = Annotated[int | None, Option("--batch", metavar="N", help="Show only the runs of this batch.")]
 
 
-def _grid(jobs: str, spread: str | None, count: int, seed: int, family: str) -> "Grid":
-    from flowcheck.experiments.batch.collection import Grid
+def _grid(jobs: str, spread: str | None, count: int, seed: int, family: list[str] | None) -> "Grid":
+    from flowcheck.experiments.batch.collection import Grid, families_in
     from flowcheck.problem.generators import SPREADS
 
     spreads = SPREADS if spread is None else flags.numbers(spread, float, "--spread")
-    return Grid(flags.numbers(jobs, int, "--jobs"), spreads, count, seed, family)
+    return Grid(flags.numbers(jobs, int, "--jobs"), spreads, count, seed, families_in(family or "chu"))
 
 
 def generate(
@@ -47,34 +47,48 @@ def generate(
     spread: Spreads = None,
     count: Annotated[int, Option(metavar="K", help="Instances for each size and spread.")] = 1,
     seed: Annotated[int, Option(metavar="N", help="The random seed.")] = 0,
-    family: flags.Family = "chu",
+    family: flags.Families = None,
     output: Annotated[
-        str | None, Option(metavar="PATH", help="A .json file for one instance, or a folder.  [default: print]")
+        str | None, Option(metavar="PATH", help="A .json or .txt file for one instance, or a folder.  [default: print]")
+    ] = None,
+    format: Annotated[
+        str | None,
+        Option(metavar="NAME", help="json, or txt: n, then r and p for each job, for programs.  [default: json]"),
     ] = None,
     force: flags.Force = False,
 ) -> int:
     """Make random instances, the same in every version.
 
-    Without --output, several instances are printed one to a line.
+    Without --output, several instances in JSON are printed one to a line.
     """
-    from flowcheck.experiments.batch.collection import save_in
+    from flowcheck.experiments.batch.collection import as_file, save_in
 
     grid = _grid(jobs, spread, count, seed, family)
+    suffix = _suffix_for(format, output)
     if output is None or output == "-":
         for instance in grid:
-            text = to_json(instance.to_dict())
-            say(text if len(grid) == 1 else "".join(map(str.strip, text.splitlines())))
-    elif output.lower().endswith(".json") and not os.path.isdir(output):
+            lines = as_file(instance, suffix).splitlines()
+            say("".join(map(str.strip, lines)) if suffix == ".json" and len(grid) > 1 else "\n".join(lines))
+    elif output.lower().endswith(suffix) and not os.path.isdir(output):
         if len(grid) > 1:
             raise InputError(f"{len(grid)} instances need a folder, not the file {output}; for one, give one --spread")
-        files.write_text(output, next(iter(grid)).to_json() + "\n")
+        files.write_text(output, as_file(next(iter(grid)), suffix))
         notice(f"Wrote {output}.")
     else:
         folder = files.make_folder(output)
         for instance in grid:
-            save_in(folder, instance)
+            save_in(folder, instance, suffix)
         notice(f"Wrote {counted(len(grid), 'instance')} to the folder {output}.")
     return exits.OK
+
+
+def _suffix_for(format_: str | None, output: str | None) -> str:
+    """The suffix of the files that `generate` writes: that of the format, or else that of the output."""
+    if format_ is None:
+        return ".txt" if output and output.lower().endswith(".txt") and not os.path.isdir(output) else ".json"
+    if format_ not in ("json", "txt"):
+        raise InputError(f"unknown format {quoted(format_)}; use json or txt")
+    return f".{format_}"
 
 
 @flags.with_settings(seed="The seed of the grid, and of cpsat.  [default: 0]")
@@ -87,7 +101,7 @@ def bench(
     count: Annotated[
         int | None, Option(metavar="K", help="How many instances for each n and λ.  [default: 10]")
     ] = None,
-    family: flags.Family = "chu",
+    family: flags.Families = None,
     rules: flags.RuleSets = None,
     solvers: flags.Solvers = None,
     post: flags.Posts = None,

@@ -89,7 +89,10 @@ Caption = Annotated[
     str | None, Option(metavar="TEXT", help="The table's caption. It may hold LaTeX commands and $formulas$.")
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Family = Annotated[str, Option(metavar="NAME", help="chu (the paper's), ties, clustered, scaled or uneven.")]
+Families = Annotated[
+    list[str] | None,
+    Option(metavar="NAME,...", help="Any of chu (the paper's), ties, clustered, scaled and uneven.  [default: chu]"),
+]
 WorkerCount = Annotated[
     int | None,
     Option(metavar="N", help="Processes, each doing one run at a time.  [default: one for each physical core]"),

@@ -35,7 +35,7 @@ def ablate(
     count: Annotated[
         int | None, Option(metavar="K", help="Instances for each size and λ.  [default: 10, or 4 for a model]")
     ] = None,
-    family: flags.Family = "chu",
+    family: flags.Families = None,
     repeat: Annotated[int, Option(metavar="K", help="Time a short run so many times, and keep the least.")] = 3,
     max_value: Annotated[int | None, Option(metavar="T", help="Search for a failure on no time above this.")] = None,
     max_jobs: Annotated[int | None, Option(metavar="N", help="Search for a failure on no more jobs.")] = None,
@@ -69,7 +69,7 @@ def ablate(
         jobs=None if jobs is None else flags.numbers(jobs, int, "--jobs"),
         spread=None if spread is None else flags.numbers(spread, float, "--spread"),
         count=count,
-        family=family,
+        family=family or "chu",
         repeat=repeat,
         max_value=max_value,
         max_jobs=max_jobs,

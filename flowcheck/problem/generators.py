@@ -127,12 +127,16 @@ def generate(jobs: int, spread: float, *, family: str = "chu", seed: int = 0, in
     return Instance(r[0].tolist(), p[0].tolist(), name=f"{family}-n{jobs}-l{float(spread)}-s{seed}-{index}")
 
 
-def origin(instance: Instance) -> tuple[str, float] | None:
-    """The family and spread of a generated instance, even one read back from its file. An edited one has none."""
+def origin(instance: Instance) -> tuple[str | None, float | None]:
+    """The family under which tables show an instance, and its spread.
+
+    A generated instance is known by its name, even when it is read back from its file, unless it has been edited.
+    """
     if match := re.fullmatch(r"([a-z]+)-n\d+-l(\d+\.\d+)-s(\d{1,10})-(\d{1,19})", instance.name):
         family = match[1]
         spread = float(match[2])
         with suppress(InputError):
-            if generate(len(instance), spread, family=family, seed=int(match[3]), index=int(match[4])) == instance:
-                return family, spread
-    return None
+            made = generate(len(instance), spread, family=family, seed=int(match[3]), index=int(match[4]))
+            if (made.r, made.p, made.ids) == (instance.r, instance.p, instance.ids):
+                return instance.family or family, spread
+    return instance.family, None

@@ -43,6 +43,7 @@ class Instance(Serializable):
         p: The processing times, which must be positive.
         ids: A name for each job. The default is "1", "2", ...
         name: The instance's own.
+        family: A name that it shares with others of its kind. Tables keep families apart.
 
     Raises:
         InputError: If a time is no such number, or the instance is past the limits in docs/input.md.
@@ -56,9 +57,17 @@ class Instance(Serializable):
     p: tuple[Time, ...]
     ids: tuple[str, ...]
     name: str
+    family: str | None
     _ticks: Ticks = field(repr=False, compare=False)
 
-    def __init__(self, r: Iterable[Any], p: Iterable[Any], ids: Iterable[Any] | None = None, name: str = "") -> None:
+    def __init__(
+        self,
+        r: Iterable[Any],
+        p: Iterable[Any],
+        ids: Iterable[Any] | None = None,
+        name: str = "",
+        family: str | None = None,
+    ) -> None:
         releases = _listed(r, "r")
         lengths = _listed(p, "p")
         if len(releases) != len(lengths):
@@ -70,15 +79,16 @@ class Instance(Serializable):
         object.__setattr__(self, "p", tuple(job[1] for job in jobs))
         object.__setattr__(self, "ids", names)
         object.__setattr__(self, "name", _encodable(str(name)))
+        object.__setattr__(self, "family", _encodable(str(family)) if family else None)
         object.__setattr__(self, "_ticks", _scaled(self.r, self.p))
 
     def __len__(self) -> int:
         return len(self.p)
 
     def to_dict(self) -> dict[str, Any]:
-        """The name and the jobs, as in an instance file."""
+        """The name, the family if it has one, and the jobs, as in an instance file."""
         jobs = [{"id": id_, "r": r, "p": p} for id_, r, p in zip(self.ids, self.r, self.p, strict=True)]
-        return {"name": self.name, "jobs": jobs}
+        return {"name": self.name, **({"family": self.family} if self.family else {}), "jobs": jobs}
 
     def _repr_html_(self) -> str:
         jobs = list(zip(self.ids, self.r, self.p, strict=True))
@@ -95,6 +105,16 @@ class Instance(Serializable):
 def ticks(instance: Instance) -> Ticks:
     """The instance's times as whole numbers."""
     return instance._ticks
+
+
+def renamed(instance: Instance, name: str) -> Instance:
+    """The same instance under another name."""
+    return Instance(instance.r, instance.p, instance.ids, name, instance.family)
+
+
+def plain_text(times: Ticks) -> str:
+    """The form that programs read: the number of jobs, and then a line with r and p for each."""
+    return f"{len(times.p)}\n" + "".join(f"{r} {p}\n" for r, p in zip(times.r, times.p, strict=True))
 
 
 def check_job_count(count: int) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from flowcheck.output.text import numbered
-from flowcheck.problem.instance import Instance
+from flowcheck.problem.instance import Instance, renamed
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import header_of
 
@@ -33,10 +33,7 @@ def with_stores_read(sources: Iterable[Any], numbering: bool = False) -> list[An
 def with_distinct_names(instances: list[Instance]) -> list[Instance]:
     """The instances, with #1, #2, ... after a name that several have, as in a table."""
     names = numbered([each.name for each in instances])
-    return [
-        each if each.name == name else Instance(each.r, each.p, each.ids, name)
-        for each, name in zip(instances, names, strict=True)
-    ]
+    return [each if each.name == name else renamed(each, name) for each, name in zip(instances, names, strict=True)]
 
 
 def is_store(source: object) -> bool:

@@ -7,6 +7,7 @@ Python file.
 
 import hashlib
 import os
+import re
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -22,6 +23,7 @@ PathLike = str | os.PathLike[str]
 
 SIGNATURE = b"Written by flowcheck"  # It stands in every picture, written proof and MPS file.
 
+_SUFFIX_OF_A_FILE = re.compile(r"\.(jsonl?|txt|[ct]sv|dat|xlsx?|dzn|job|db|zip|tex|md|html|pdf|png|svg)$", re.I)
 _inputs: ContextVar[tuple[str, ...]] = ContextVar("inputs", default=())
 _forced = ContextVar("forced", default=False)
 
@@ -150,7 +152,9 @@ def write_bytes(path: PathLike, data: bytes) -> None:
 
 
 def make_folder(path: PathLike) -> Path:
-    """Make the folder and those above it, unless they are there."""
+    """Make the folder and those above it, unless they are there. A name that is meant for a file is refused."""
+    if _SUFFIX_OF_A_FILE.search(os.fspath(path)) and not os.path.isdir(path):
+        raise InputError(f"{os.fspath(path)} is named like a file, but would be a folder; leave out its suffix")
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:

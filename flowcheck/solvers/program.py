@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from flowcheck.problem.deletion_log import NUMBER, DeletionLog
-from flowcheck.problem.instance import Ticks
+from flowcheck.problem.instance import Ticks, plain_text
 from flowcheck.problem.numbers import nearly_whole
 from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
@@ -51,7 +51,7 @@ def solve(times: Ticks, solver: str, options: Options) -> Answer:
     command = prepare(solver)
     with tempfile.TemporaryDirectory(prefix="flowcheck-") as folder, catching_interrupts():
         file = Path(folder, "instance.txt")
-        file.write_text(f"{len(times.p)}\n" + "".join(f"{r} {p}\n" for r, p in zip(times.r, times.p, strict=True)))
+        file.write_text(plain_text(times))
         log = Path(folder, "log.txt")
         log.touch()
         fillings = {

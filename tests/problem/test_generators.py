@@ -1,7 +1,9 @@
 import hashlib
+from pathlib import Path
 
 import pytest
 
+import flowcheck
 from flowcheck import InputError, Instance, generate
 from flowcheck.problem.generators import origin
 
@@ -45,10 +47,35 @@ def test_chu_instances_fill_the_papers_ranges():
 def test_an_edited_instance_has_no_origin():
     instance = generate(6, 1)
     assert origin(instance) == ("chu", 1.0)
-    assert origin(Instance(instance.r, [1] * 6, name=instance.name)) is None
+    assert origin(Instance(instance.r, [1] * 6, name=instance.name)) == (None, None)
 
 
 @pytest.mark.parametrize("bad", [{"jobs": 0}, {"spread": -1}, {"spread": float("nan")}, {"family": "x"}, {"seed": -1}])
 def test_bad_parameters_are_refused(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         generate(**{"jobs": 5, "spread": 1} | bad)
+
+
+def test_an_instance_keeps_the_family_that_it_names(cli):
+    first = Instance([0, 1], [4, 1], name="a", family="hard")
+    first.write("a.json")
+    assert flowcheck.read("a.json") == first
+    others = [Instance([0, 1], [4, 1], name="a", family="easy"), Instance([0, 2], [4, 1], name="b")]
+    flowcheck.bench(["a.json", *others], "r.db", solvers="dp", workers=1)
+    flowcheck.bench("r.db", "again.db", solvers="dp", workers=1)
+    assert set(flowcheck.table("again.db")["family"].fillna("none")) == {"hard", "easy", "none"}
+
+
+def test_generate_takes_several_families_and_writes_the_form_that_programs_read(cli):
+    words = ["generate", "--jobs", 3, "--spread", 1]
+    assert cli(*words, "--family", "chu,ties", "--family", "uneven", "--format", "txt", "--output", "all").code == 0
+    assert sorted(file.name[:3] for file in Path("all").glob("*.txt")) == ["chu", "tie", "une"]
+    made = generate(3, 1)
+    expected = f"3\n{made.r[0]} {made.p[0]}\n{made.r[1]} {made.p[1]}\n{made.r[2]} {made.p[2]}\n"
+    assert cli(*words, "--output", "one.txt").code == 0
+    assert Path("one.txt").read_text() == cli(*words, "--format", "txt").out == expected
+
+
+@pytest.mark.parametrize("words", [["--output", "a.csv"], ["--output", "a.json", "--format", "txt"]])
+def test_an_output_with_a_files_suffix_does_not_become_a_folder(cli, words):
+    assert cli("generate", "--jobs", 3, *words).code == 2 and not Path(words[1]).exists()

@@ -94,7 +94,7 @@ def ablate(
     jobs: int | Sequence[int] | None = None,
     spread: float | Sequence[float] | None = None,
     count: int | None = None,
-    family: str = "chu",
+    family: str | Iterable[str] = "chu",
     repeat: int = 3,
     max_value: int | None = None,
     max_jobs: int | None = None,
@@ -125,7 +125,7 @@ def ablate(
         jobs: The sizes of the grid.
         spread: Its values of λ. The default is 0.4, 0.6, 0.8 and 1.
         count: Its instances for each size and λ. The default is 10, or 4 for a model.
-        family: The family of its instances, as for `generate`.
+        family: The family of its instances, as for `generate`, or several.
         repeat: How many times a short run is timed. The least time counts.
         max_value: Search for a failure on no time above this, as in `validate`.
         max_jobs: And on no instance of more jobs.

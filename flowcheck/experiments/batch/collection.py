@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from flowcheck.experiments.store.records import instance_key
-from flowcheck.problem.exact_json import to_json
 from flowcheck.problem.generators import generate
-from flowcheck.problem.instance import Instance
+from flowcheck.problem.instance import Instance, plain_text, ticks
 from flowcheck.problem.options import whole
 from flowcheck.problem.readers import Names
 from flowcheck.problem.readers.folders import read_each
 from flowcheck.problem.stored_instances import instances_in, is_store
+from flowcheck.runtime.files import write_bytes
 
 
 @dataclass(frozen=True)
@@ -26,21 +26,21 @@ class Grid:
     spreads: Sequence[float]
     count: int
     seed: int = 0
-    family: str = "chu"
+    families: Sequence[str] = ("chu",)
 
     def __post_init__(self) -> None:
         whole("count", self.count, 1, 10**7)
-        for n, spread in product(self.jobs, self.spreads):
-            generate(n, spread, family=self.family, seed=self.seed)  # Refuse a bad cell before any work.
+        for family, n, spread in product(self.families, self.jobs, self.spreads):
+            generate(n, spread, family=family, seed=self.seed)  # Refuse a bad cell before any work.
 
     def __len__(self) -> int:
-        return len(self.jobs) * len(self.spreads) * self.count
+        return len(self.families) * len(self.jobs) * len(self.spreads) * self.count
 
     def __iter__(self) -> Iterator[Instance]:
         """Yield one instance of each cell in turn, so that a batch that is cut short has sampled all cells alike."""
         for index in range(self.count):
-            for n, spread in product(self.jobs, self.spreads):
-                yield generate(n, spread, family=self.family, seed=self.seed, index=index)
+            for family, n, spread in product(self.families, self.jobs, self.spreads):
+                yield generate(n, spread, family=family, seed=self.seed, index=index)
 
 
 class Collection:
@@ -75,9 +75,20 @@ class Collection:
         yield from ((key, each) for each in self.grid or () if (key := instance_key(each)) not in self.listed)
 
 
-def save_in(folder: Path, instance: Instance) -> Path:
+def families_in(names: str | Iterable[str]) -> list[str]:
+    """The distinct families of "chu,uneven", or of a list of such texts."""
+    texts = [names] if isinstance(names, str) else names
+    return list(dict.fromkeys(name for text in texts for name in str(text).replace(",", " ").split())) or [""]
+
+
+def as_file(instance: Instance, suffix: str) -> str:
+    """The instance as the text of a .txt file for programs, or else as JSON."""
+    return plain_text(ticks(instance)) if suffix.lower() == ".txt" else instance.to_json() + "\n"
+
+
+def save_in(folder: Path, instance: Instance, suffix: str = ".json") -> Path:
     """Save an instance in a folder, under a harmless form of its name. Another instance's file is never replaced."""
-    return save_beside_others(folder / f"{file_stem(instance)}.json", instance)
+    return save_beside_others(folder / f"{file_stem(instance)}{suffix}", instance)
 
 
 def file_stem(instance: Instance) -> str:
@@ -87,7 +98,7 @@ def file_stem(instance: Instance) -> str:
 
 def save_beside_others(path: Path, instance: Instance) -> Path:
     """Save the instance there, or under a numbered name if another file has that one."""
-    content = (to_json(instance.to_dict()) + "\n").encode()
+    content = as_file(instance, path.suffix).encode()
     target = path
     number = 1
     while os.path.exists(target) and not (
@@ -96,5 +107,5 @@ def save_beside_others(path: Path, instance: Instance) -> Path:
         number += 1
         target = path.with_stem(f"{path.stem}-{number}")
     if not os.path.exists(target):
-        instance.write(target)
+        write_bytes(target, content)
     return target

@@ -61,7 +61,8 @@ def _condition(rule: Rule) -> str:
 
 def _fields(grid: Grid) -> dict[str, Any]:
     """The grid as plain data, though its numbers may be numpy's."""
-    return vars(grid) | {"jobs": list(map(int, grid.jobs)), "spreads": list(map(float, grid.spreads))}
+    axes = {"jobs": list(map(int, grid.jobs)), "spreads": list(map(float, grid.spreads))}
+    return vars(grid) | axes | {"families": list(grid.families)}
 
 
 def _files(shipped: Shipped | None) -> list[dict[str, str]]:

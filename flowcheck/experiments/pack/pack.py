@@ -16,7 +16,7 @@ from flowcheck.experiments.pack.sources import Sources
 from flowcheck.experiments.pack.study import Study, read_study
 from flowcheck.experiments.store.results import Results, Stores, load, paths_of
 from flowcheck.experiments.tables import frames, sheets
-from flowcheck.problem.instance import Instance
+from flowcheck.problem.instance import Instance, renamed
 from flowcheck.problem.options import Options
 from flowcheck.problem.stored_instances import with_distinct_names
 from flowcheck.runtime import files
@@ -71,10 +71,7 @@ def _fill(folder: Path, study: Study, sources: Sources, time_limit: float, outpu
     experiments = distinct_experiments(study)
     places = data_folders(study.instances, experiments)
     reruns = [rerun_of(experiment, study, sources, places) for experiment in experiments]
-    instances = {
-        key: Instance(each.r, each.p, each.ids, scrubbed(each.name, sources.private))
-        for key, each in study.instances.items()
-    }
+    instances = {key: renamed(each, scrubbed(each.name, sources.private)) for key, each in study.instances.items()}
 
     _write_instances(folder, instances, places)
     _write_sources(folder / "src", sources)

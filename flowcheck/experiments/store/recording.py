@@ -65,8 +65,9 @@ class Recorder:
 
     def add_instance(self, key: str, instance: Instance) -> None:
         """Store an instance, unless it is there."""
-        family, spread = origin(instance) or (None, None)
-        data = to_json({"ids": instance.ids, "r": instance.r, "p": instance.p})
+        family, spread = origin(instance)
+        own_family = {"family": instance.family} if instance.family else {}
+        data = to_json({"ids": instance.ids, "r": instance.r, "p": instance.p} | own_family)
         self._insert("instances", key, instance.name, family, len(instance), spread, data)
 
     def add_run(self, instance: str, config: str, result: Result, host: Host | None) -> int:

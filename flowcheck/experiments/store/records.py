@@ -150,5 +150,5 @@ def digest(*parts: object) -> str:
 
 
 def instance_key(instance: Instance) -> str:
-    """What a store knows an instance by: its name, its ids and its times."""
-    return digest(instance.name, instance.ids, tuple(ticks(instance)))
+    """What a store knows an instance by: its name, its ids, its times, and any family that it names."""
+    return digest(instance.name, instance.ids, tuple(ticks(instance)), *filter(None, [instance.family]))

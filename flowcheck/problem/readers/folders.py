@@ -8,7 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flowcheck.problem.instance import Instance
+from flowcheck.problem.instance import Instance, renamed
 from flowcheck.problem.readers import SUFFIXES, Names, Source, read_all
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
@@ -62,7 +62,7 @@ def _renamed(instance: Instance, path: Path | None, shared_parts: int) -> Instan
     if not path or not place:
         return instance
     name = place if instance.name == path.stem else f"{place}:{instance.name.removeprefix(f'{path.stem}:')}"
-    return Instance(instance.r, instance.p, instance.ids, name)
+    return renamed(instance, name)
 
 
 def _files_in(folder: Path, read: Reader, skipped: Path | None) -> list[Path]:

@@ -235,7 +235,7 @@ def _arrays(nests: dict[Any, Any], roles: Roles | None) -> tuple[Table, list[Any
 
 
 def read_rest(table: Table, rest: dict[Any, Any]) -> None:
-    """Take in the keys beside the jobs: the instance's name, a count of jobs, and whatever else they state."""
+    """Take in the keys beside the jobs: the instance's name and family, a count of jobs, and whatever else."""
     table.beside += statements_in_nest(rest)
     ignored = []
     for key, item in rest.items():
@@ -243,6 +243,8 @@ def read_rest(table: Table, rest: dict[Any, Any]) -> None:
         count = whole_number(item)
         if str(key).lower() == "name" and isinstance(item, str):
             table.name = table.name or item
+        elif str(key).lower() == "family" and isinstance(item, str):
+            table.family = table.family or item.strip()
         elif (role == "count" or str(key).lower() == "jobs") and count is not None:
             table.declared = count, quoted(key)
         else:

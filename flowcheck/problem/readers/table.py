@@ -34,6 +34,7 @@ class Table:
     columns: list[Column]
     places: Sequence[str]  # where each job stands, for messages
     name: str = ""
+    family: str | None = None
     title: str = ""  # what tells it from others in the same file
     keys: Sequence[object] | None = None  # ids that stand outside the columns
     declared: tuple[int, str] | None = None  # a job count, and where it stands
@@ -84,7 +85,7 @@ def build(table: Table, roles: Roles | None, name: str, ignored: frozenset[str],
         _check_weights(table, found)
     ids = found["id"].cells if "id" in found else table.keys
     try:
-        return Instance(r, p, None if ids is None else _ids(table, ids), name)
+        return Instance(r, p, None if ids is None else _ids(table, ids), name, table.family)
     except JobError as error:
         raise InputError(_at(table, error.position, str(error))) from None
 
