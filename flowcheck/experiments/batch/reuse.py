@@ -29,7 +29,7 @@ class Reuse:
         """Before any run, note in the store which runs of the user's code this batch will do again, and say so."""
         earlier: dict[str, list[int]] = {}
         for config in self._always_run & self._users_own:
-            for instance, run in self._recorder.earlier_runs(config):
+            for instance, run in self._recorder.runs_before(config):
                 earlier.setdefault(instance, []).append(run)
         if earlier and (runs := [run for key, _ in instances for run in earlier.get(key, ())]):
             with self._recorder.transaction():

@@ -95,7 +95,7 @@ class Recorder:
             with self.transaction():
                 pass
 
-    def earlier_runs(self, config: str) -> list[tuple[str, int]]:
+    def runs_before(self, config: str) -> list[tuple[str, int]]:
         """The instance and id of each run that an earlier batch made, and that none has set out to do again."""
         query = "SELECT instance, id FROM runs WHERE config = ? AND batch < ? AND id NOT IN (SELECT run FROM redone)"
         return self.store.fetch(query, config, self.number)

@@ -45,3 +45,11 @@ def test_a_store_killed_at_birth_opens(cli):
     assert table("r.db").empty
     assert "no runs yet" in cli("table", "r.db").out
     assert cli("report", "r.db").code == 0
+
+
+def test_a_store_of_version_2_opens_whole():
+    """One function ran in two batches, beside dp and bnb. It was wrong in the first, and right in the second."""
+    store = DATA / "store-2.db"
+    assert table(store, batches=True)[["runs", "reused"]].values.tolist() == [[6, 0], [2, 4]]
+    assert [table(store, batch=number)["wrong"].sum() for number in (1, 2, None)] == [2, 0, 2]
+    assert set(table(store, runs=True)["optimum"]) == {101, 20}
