@@ -6,6 +6,7 @@ from .comparison.solve import solve as solve
 from .experiments.ablation.ablate import Ablation as Ablation, ablate as ablate
 from .experiments.batch.bench import bench as bench
 from .experiments.batch.summary import Batch as Batch
+from .experiments.harden.harden import Hardening as Hardening, harden as harden
 from .experiments.pack.outcome import Pack as Pack
 from .experiments.pack.pack import pack as pack
 from .experiments.tables.report import report as report

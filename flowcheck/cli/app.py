@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperArgument, TyperCommand
 
 from flowcheck import __version__
-from flowcheck.cli import batch, checking, exits, measuring, packing, solving, terminal
+from flowcheck.cli import batch, checking, exits, hardening, measuring, packing, solving, terminal
 
 
 class _PlainCommand(TyperCommand):
@@ -51,6 +51,7 @@ for _command in (
     checking.explain,
     checking.repair,
     measuring.ablate,
+    hardening.harden,
     batch.generate,
     batch.bench,
     batch.table,

@@ -83,7 +83,7 @@ Decimals = Annotated[
     Option(metavar="K", help="Round every time in a file to K decimals, from 0 to 9.  [default: never round]"),
 ]
 Resume = Annotated[
-    bool, Option("--resume", help="Also reuse the stored runs of your own code, if its files are the same.")
+    bool, Option("--resume", help="Finish an interrupted batch, or else reuse the stored runs of your own code.")
 ]
 Caption = Annotated[
     str | None, Option(metavar="TEXT", help="The table's caption. It may hold LaTeX commands and $formulas$.")

@@ -230,10 +230,6 @@ class Setup:
     code: Shipped | None = None  # the user's model or function
     own_params: str = ""  # what its decorator gives
 
-    def __post_init__(self) -> None:
-        if not self.entry.takes_rules and self.rules is not None:
-            raise InputError(f"only the solver {SEARCH} takes rules, not {self.solver}")
-
     @property
     def entry(self) -> Solver:
         """The solver's entry in the registry."""

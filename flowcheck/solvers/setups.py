@@ -56,7 +56,7 @@ def choose_setups(
     by_flag = {
         "--rules": sets[: len(searched)],
         "--post": sets[len(searched) :] or [None],
-        None: sets[: len(searched)] if alone and searched else [None],  # Setup refuses the rules.
+        None: [None],
     }
 
     setups = []
@@ -105,6 +105,8 @@ def one_setup(
     first, *others = choose_setups([solver], rule_sets, load, options, posted_sets, params, alone=True)
     if rules is not None and first.entry.takes_rules == "--post":
         raise InputError(f"only the solver {SEARCH} takes --rules; put rules on a model with --post")
+    if rules is not None and not first.entry.takes_rules:
+        raise InputError(f"only the solver {SEARCH} takes rules, not {first.solver}")
     if others:
         raise InputError("one run takes one text of parameters; compare takes several")
     return first

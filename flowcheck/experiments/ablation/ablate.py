@@ -1,5 +1,6 @@
 """`ablate`: validate the rules, measure each, and find and confirm the fastest subset."""
 
+import os
 import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -31,7 +32,7 @@ from flowcheck.problem.stored_instances import with_stores_read
 from flowcheck.rules import rulefile
 from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
-from flowcheck.runtime import files
+from flowcheck.runtime import commands, files
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike
@@ -192,6 +193,8 @@ def ablate(
                 ) as runner,
             ):
                 measure(found, subject, Trials(runner, subject), sample, validate)
+            idle = [rule.name for rule in found.rules if rule.worth == "no_effect"]
+            found.harden_commands = {rule: _harden_command(subject, rule, load) for rule in idle}
 
         if found.rules and output is not None:
             files.write_text(output, _table(found, choose_format(None, output), style) + "\n")
@@ -209,6 +212,14 @@ def _purpose(subject: Subject, sample: Sample, load: RuleFiles, repeat: int, cap
         words += [flag, str(cap)] if cap else []
     instances = Collection([*sample.measured, *sample.confirming])
     return Purpose("ablate", [instances], load, [*words, *sample.flags], subject.solver.solver)
+
+
+def _harden_command(subject: Subject, rule: str, load: RuleFiles) -> str:
+    """The command that looks for instances on which a rule matters."""
+    flags = [*subject.flags(subject.base - {rule}), *subject.flags(subject.base | {rule})]
+    flags += [("--load", os.fspath(path)) for path in rulefile.paths_of(load)]
+    flags += [("--jobs", "10" if subject.solver.entry.tries_schedules else "20"), ("--output", "hard")]
+    return commands.join(["flowcheck", "harden", *(word for flag in dict.fromkeys(flags) for word in flag)])
 
 
 def _table(found: Ablation, format_: str, style: Style) -> str:

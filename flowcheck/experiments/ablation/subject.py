@@ -44,6 +44,12 @@ class Subject:
             return replace(self.solver, solver=with_own_rules(self.solver.solver, self.label(subset)))
         return replace(self.solver, rules=tuple(rule for rule in self.solver.rules or () if rule.name in subset))
 
+    def flags(self, subset: Subset) -> list[tuple[str, str]]:
+        """The flags by which another command runs the solver with just these rules."""
+        setup = self.setup(subset)
+        rules = [(str(setup.entry.takes_rules), self.label(subset))] if setup.entry.takes_rules else []
+        return rules if setup.solver == SEARCH else [("--solver", setup.solver), *rules]
+
 
 def subject_of(
     base: RuleSpec, tried: RuleSpec | None, load: RuleFiles, solver: SolverSpec, options: Options
