@@ -193,7 +193,7 @@ def ablate(
                 ) as runner,
             ):
                 measure(found, subject, Trials(runner, subject), sample, validate)
-            idle = [rule.name for rule in found.rules if rule.worth == "no_effect"]
+            idle = [rule.name for rule in found.rules if rule.dropped.changes_no_node]
             found.harden_commands = {rule: _harden_command(subject, rule, load) for rule in idle}
 
         if found.rules and output is not None:

@@ -51,7 +51,7 @@ class Measurements(Serializable):
     reasons: list[str] = field(default_factory=list)  # why runs are refuted or undecided
     counterexample: Instance | None = None  # on which a set is refuted, by the validation or by a measured run
     counts_nodes: bool = True  # whether the solver reports its nodes
-    harden_commands: dict[str, str] = field(default_factory=dict)  # for each rule that has no effect
+    harden_commands: dict[str, str] = field(default_factory=dict)  # for each rule that deletes nothing
     failed: int = 0  # how many runs failed
     interrupted: bool = False
 
