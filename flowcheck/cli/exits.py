@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import wraps
 from typing import Any
 
@@ -41,7 +42,7 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            with files.protecting(*_inputs(arguments), force=arguments.get("force", False)):
+            with files.protecting(*_named_twice(arguments), force=arguments.get("force", False)):
                 code = command(**arguments)
         except InputError as error:
             code = _complain(f"Error: {error}", BAD_INPUT)
@@ -62,16 +63,24 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
     return run
 
 
-def _inputs(arguments: dict[str, Any]) -> Iterator[str]:
-    """The files that a command reads, by the names that all commands give to such parameters."""
-    for name in ("file", "files", "sources", "start_from", "store", "stores", "load", "solver", "solvers"):
-        given = arguments.get(name) or []
-        values = [given] if isinstance(given, str) else given
-        for value in values:
-            if name.startswith("solver"):
-                yield from named_files(value).values()
-            else:
-                yield value
+def _named_twice(arguments: dict[str, Any]) -> list[str]:
+    """The files that two parameters of a command name. Writing one of them would replace what the other stands for."""
+    paths: dict[tuple[int, int], dict[str, str]] = {}  # by the file's identity, and then by the parameter
+    for parameter, given in arguments.items():
+        for path in _possible_paths(given):
+            with suppress(OSError, ValueError):
+                status = os.stat(path)
+                paths.setdefault((status.st_dev, status.st_ino), {})[parameter] = path
+    return [path for by_parameter in paths.values() if len(by_parameter) > 1 for path in by_parameter.values()]
+
+
+def _possible_paths(given: object) -> Iterator[str]:
+    """The words of an argument, and the files in any that is the command of a program."""
+    for word in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(word, str):
+            yield word
+            with suppress(InputError):  # The command itself will say what is wrong with it.
+                yield from named_files(word).values()
 
 
 def _complain(text: str, code: int) -> int:

@@ -10,13 +10,16 @@ from contextlib import closing, suppress
 from pathlib import Path, PureWindowsPath
 
 import pytest
+import typer
 from helpers import DATA, EXAMPLES, PAPER, ROOT
 from matplotlib.figure import Figure
 from typer.main import get_command
 
 import flowcheck
 from flowcheck import InputError
+from flowcheck.cli import exits
 from flowcheck.cli.app import app
+from flowcheck.runtime import files
 from flowcheck.runtime.files import uri_of
 
 # Each command, with OUT for its output, the ending that this needs, and its inputs.
@@ -227,3 +230,14 @@ def test_a_windows_share_has_no_authority_in_its_uri():
     assert uri_of(PureWindowsPath(r"C:\r.db")) == "file:///C:/r.db?immutable=1"
     with closing(sqlite3.connect(uri_of(Path(f"/{DATA}/store-1.db")), uri=True)) as connection:
         assert connection.execute("PRAGMA user_version").fetchone() == (1,)
+
+
+def test_a_new_command_protects_its_inputs_whatever_it_calls_them():
+    def copy(original, target, force):
+        files.write_text(target, Path(original).read_text().upper())
+        return 0
+
+    before = Path("a.json").read_text()
+    with pytest.raises(typer.Exit) as ended:
+        exits.guarded(copy)(original="a.json", target="./a.json", force=True)
+    assert ended.value.exit_code == 2 and Path("a.json").read_text() == before

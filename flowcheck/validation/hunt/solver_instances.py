@@ -6,11 +6,11 @@ from itertools import count, cycle, islice
 
 import numpy as np
 
-from flowcheck.problem.generators import Array, generate_arrays
+from flowcheck.problem.generators import FAMILIES, Array, generate_arrays
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.validation.hunt import instances
 
-_FAMILIES = ("ties", "chu", "clustered", "copies", "uneven")
+_FAMILIES = tuple(dict.fromkeys(("ties", *FAMILIES, "copies")))  # Ties come first, as they cause most failures.
 _SMALLEST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
 STRETCHED_JOBS = 7  # the most jobs of an instance with large times
 _NUMBER_LIMITS = (2**31, 2**32, 2**53)
