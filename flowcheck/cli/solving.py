@@ -175,9 +175,7 @@ def _headline(result: "Result") -> list[str]:
 
 
 def certify(
-    files: Annotated[
-        list[str], Argument(metavar="FILE", help="Instance files, folders, stores, or - for standard input.")
-    ],
+    files: Annotated[list[str], Argument(metavar="FILE", help="Instance files, folders, stores, or - for stdin.")],
     output: Annotated[str | None, Option(metavar="DIR", help="The folder for the checker and certificates.")] = None,
     claim: Annotated[
         str | None, Option(metavar="VALUE|FILE.csv", help="Check a claimed optimum, or a table of names and optima.")

@@ -41,6 +41,7 @@ WRITERS = [
     ("export a.json --solver cpsat:interval --output OUT", ".pb.txt", ["a.json"]),
     ("solve a.json --trace OUT", ".pdf", ["a.json"]),
     ("compare a.json --trace OUT", ".png", ["a.json"]),
+    ("harden --jobs 3 --output . --load rules.txt --plot OUT", ".svg", ["rules.txt"]),
     ("ablate A a.json --output OUT", ".tex", ["a.json"]),
     ("ablate A a.json --load rules.txt --plot OUT", ".svg", ["a.json", "rules.txt"]),
 ]
@@ -106,7 +107,8 @@ def test_python_passes_the_same_guard():
 
 def test_each_flag_that_names_an_output_is_among_the_writers():
     """A store and a folder of instances are only added to."""
-    added_to = {"bench --output", "bench --export", "reproduce --output", "ablate --store"}
+    added_to = {"bench --output", "bench --export", "reproduce --output", "ablate --store", "harden --output"}
+    added_to.add("pack --output")  # Its folder must be new or empty.
     tested = {(line.split()[0], word) for line, _, _ in WRITERS for word in line.split()}
     for name, command in get_command(app).commands.items():
         for flag in command.params:
@@ -196,7 +198,7 @@ def test_nothing_else_writes_files():
     sources = {f"{path.parent.name}/{path.name}": path.read_text() for path in (ROOT / "flowcheck").rglob("*.py")}
     direct = {name for name, text in sources.items() if ".write_bytes(" in text.replace("files.write_bytes(", "")}
     direct |= {name for name, text in sources.items() if ".write_text(" in text.replace("files.write_text(", "")}
-    in_temporary_folders = {"solvers/program.py", "coq/running.py", "certificate/running.py"}
+    in_temporary_folders = {"solvers/program.py", "coq/running.py", "certificate/running.py", "pack/pack.py"}
     assert direct == {"runtime/files.py", "runtime/shipping.py", *in_temporary_folders}
 
 
