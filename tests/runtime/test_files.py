@@ -115,7 +115,7 @@ def test_each_flag_that_names_an_output_is_among_the_writers():
             writes = flag.opts[0].startswith("--") and re.match("FILE|FOLDER|PATH|STORE", flag.metavar or "")
             if (
                 writes
-                and flag.opts[0] not in ("--load", "--claim", "--from")
+                and flag.opts[0] not in ("--load", "--claim", "--from", "--against", "--include")
                 and f"{name} {flag.opts[0]}" not in added_to
             ):
                 assert tested & {(name, spelling) for spelling in flag.opts}, (name, flag.opts)
