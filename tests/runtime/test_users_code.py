@@ -198,3 +198,47 @@ def test_a_machine_without_the_users_files_gets_a_copy():
     script = "import pickle, sys, flowcheck.runtime.shipping as s; "
     script += "print(s.receive(pickle.load(sys.stdin.buffer)).function(0, 0))"
     assert subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(shipped)).strip() == b"101"
+
+
+HELPER = """
+import ctypes, threading, types
+NODES = 1
+class Settings:
+    nodes = 1
+    def __init__(self): self.nodes = 1
+settings = Settings()
+flags = types.SimpleNamespace(nodes=1)
+def nodes(): return NODES
+"""
+WRAPPER = "LIBRARY = ctypes.CDLL(None)\ndef through_c(): return LIBRARY.abs(-NODES)"
+LOCKED = "LOCK = threading.Lock()\ndef locked():\n with LOCK: return NODES"
+LAZY = "class S:\n def get(self):\n  import near\n  return near.{}\n"
+
+
+@pytest.mark.parametrize(
+    ("folder", "helper", "top", "read"),
+    [
+        (".", "", "import importlib, near\nnear.NODES = 7", "importlib.import_module('ne' + 'ar').NODES"),
+        (".", "", "import near as n\nn.NODES = 7\n" + LAZY.format("NODES"), "S().get()"),
+        (".", LOCKED, "import near as n\nn.NODES = 7\n" + LAZY.format("locked()"), "S().get()"),
+        (".", WRAPPER, "import near\nnear.NODES = 7", "near.through_c()"),
+        ("lib", "", "import near\nnear.Settings.nodes = 7", "near.Settings.nodes"),
+        (
+            "lib",
+            "",
+            "import near\nnear.settings.nodes = 3\nnear.flags.nodes = 4",
+            "near.settings.nodes + near.flags.nodes",
+        ),
+        ("lib", "", "import near\nnear.nodes = lambda: 7", "near.nodes()"),
+        (".", "", "import sys\nsys.setrecursionlimit(9000)\ndef deep(k): return deep(k - 1) if k else 7", "deep(8000)"),
+    ],
+)
+def test_a_function_sees_what_was_changed_in_memory(monkeypatch, imported, request, folder, helper, top, read):
+    limit = sys.getrecursionlimit()
+    request.addfinalizer(lambda: sys.setrecursionlimit(limit))
+    Path(folder).mkdir(exist_ok=True)
+    monkeypatch.syspath_prepend(Path(folder).resolve())
+    Path(folder, "near.py").write_text(HELPER + helper)
+    function = f"@flowcheck.models.solver\ndef f(r, p): return {{'value': 101, 'nodes': {read}}}"
+    Path("mine.py").write_text(f"import flowcheck\n{top}\n{function}")
+    assert solve(PAPER, imported("mine").f).nodes == 7
