@@ -3,11 +3,13 @@
 Its child process imports only this module, and so none of our engines, which could clash with the user's.
 """
 
+import mmap
+import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 from flowcheck.problem.deletion_log import DeletionLog, logged_bound
 from flowcheck.problem.instance import Ticks
@@ -23,6 +25,10 @@ from flowcheck.solvers.child.protocol import Reader, Refuted
 from flowcheck.solvers.child.reporting import Reporter
 
 _WORKER = Service[Request, Answer](__name__, keep=True)
+_LOGGED_IN_WORKER = (
+    "a worker process called run.deleted or run.restart, and such calls are lost; let the workers return their "
+    "deletions, and log them in the function itself"
+)
 _warm: set[bytes] = set()  # the shipments that this child has got ready
 
 
@@ -50,9 +56,12 @@ def handle(request: Request, send: Callable[[Answer], None]) -> None:
 
     log = DeletionLog(len(request.times.p), request.options.log_room) if request.options.log_room else None
     reader = Reader(reporter, request.times, first_job=0)
+    run = Run(request, reader, log)
     with reporter.noting_failure("function"), function_of(request) as function, suppress(Refuted):
-        returned = _call(function, request.times, Run(request, reader, log))
+        returned = _call(function, request.times, run)
         reader.conclude(returned, reporter.budget.elapsed)
+    if log and run._has_lost_entries[0]:
+        log.error = _LOGGED_IN_WORKER
     send(replace(reporter.current(), log=log))
 
 
@@ -101,6 +110,20 @@ class Run:
         self._solver = request.solver
         self._reader = reader
         self._log = log
+        self._process = os.getpid()
+        self._has_lost_entries = mmap.mmap(-1, 1)  # Forked workers share this byte, while each has a copy of the log.
+
+    def __copy__(self) -> "Run":
+        return self
+
+    def __deepcopy__(self, _: object) -> "Run":
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise Unusable(
+            "passed run to another process, where it cannot be used; pass run.time_limit or run.rules, and let the "
+            "workers return what is to be reported or logged"
+        )
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -132,7 +155,7 @@ class Run:
         has a lower total. `bound=True` logs a cut that claims nothing. Only `validate` and `explain` read the log;
         elsewhere this does nothing.
         """
-        log = self._log
+        log = self._log and self._own_log()
         if log is None or not log.takes_next(rule := None if rule is None else str(rule)):
             return
         try:
@@ -143,5 +166,12 @@ class Run:
 
     def restart(self) -> None:
         """Forget the deletions that were logged so far, as after a pass that the search has given up."""
-        if self._log is not None:
-            self._log.restart()
+        if log := self._log and self._own_log():
+            log.restart()
+
+    def _own_log(self) -> DeletionLog | None:
+        """The log, unless this is a forked worker, whose entries nobody would read."""
+        if os.getpid() == self._process:
+            return self._log
+        self._has_lost_entries[0] = True
+        return None
