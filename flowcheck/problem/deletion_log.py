@@ -44,7 +44,7 @@ def logged_bound(number: Any) -> Bound | bool:
     if hasattr(number, "__index__"):
         return Bound.near(Fraction(operator.index(number)))
     if not hasattr(number, "__float__") or not math.isfinite(number):
-        raise ValueError(f"gave {quoted(number)} as its bound, which is no finite number")
+        raise ValueError(f"gave {quoted(number)} as its bound, which is no finite number; bound=True claims nothing")
     return Bound.near(Fraction(float(number)), Fraction(math.ulp(number)))
 
 
@@ -129,8 +129,8 @@ class DeletionLog:
             rule=printable((rule or "unnamed")[:_LONGEST_NAME]),
             place=self.entries,
         )
-        if (not deletion.prefix and not deletion.is_cut) or deletion.by == ():
-            raise ValueError("has an empty prefix")
+        if deletion.by == ():
+            raise ValueError("has an empty prefix after `by`")
 
         self._current.kept.append(deletion)
         self._current.size += _size_of(deletion)

@@ -30,7 +30,7 @@ _JOBS_AT_ONCE = 4000  # So many job numbers go to dp between two looks at the cl
 _CUTS_SAMPLED = 100  # to see whether the bounds leave out a part of the total
 
 # Why a log that leaves no optimal schedule may still be that of a right search.
-Doubt = Literal["flow_times", "no_prefix_cost", "several_passes", "no_claim", "sampled"]
+Doubt = Literal["flow_times", "no_prefix_cost", "several_passes", "no_claim", "by_extension", "sampled"]
 
 
 class LoggedDeletions:
@@ -54,12 +54,17 @@ class LoggedDeletions:
     def _is_harmless_cut(self, claim: Claim, deletion: Deletion) -> bool:
         """Whether this is a cut that loses no optimal schedule: the search has one as good, or comes back to it."""
         if not claim.rule.traits.is_bound:
-            return False
+            return self._is_cut_by_incumbent(deletion) and self._claimed <= self._optimum
         if deletion.bound is None:
             return self._claimed <= self._optimum
         if deletion.bound.low > self._optimum:
             return False
         return deletion.bound.high >= self._claimed or (self._claimed <= self._optimum and self._is_resumed(deletion))
+
+    def _is_cut_by_incumbent(self, deletion: Deletion) -> bool:
+        """Whether `by` is a whole schedule that the search holds, and not another order of the prefix's jobs."""
+        n = len(self._times.p)
+        return len(deletion.by or ()) == n and (len(deletion.prefix) < n or deletion.prefix == deletion.by)
 
     def _is_resumed(self, cut: Deletion) -> bool:
         """Whether a later entry lies below the cut, as when a search goes on from the best order of some jobs."""
@@ -159,6 +164,8 @@ class LoggedDeletions:
         claiming = self._only(filter(_is_checkable, self._deleting))
         if claiming.survivor(budget) is not None:
             return "no_claim"
+        if claiming._only(claim for claim in claiming._deleting if not _is_by_extension(claim)).survivor(budget):
+            return "by_extension"
 
         cuts = [claim for claim in self.claims if claim.bound is not None]
         if self._bounds_lack(cuts, [sum(self._times.r)] * len(cuts)):
@@ -238,6 +245,12 @@ class LoggedDeletions:
 def _is_checkable(claim: Claim) -> bool:
     """Whether the claim can be checked alone. One with neither a dominator nor a number cannot."""
     return claim.dominator is not None or claim.bound is not None
+
+
+def _is_by_extension(claim: Claim) -> bool:
+    """Whether the prefix gives way to a longer one below it, as when a search fixes the next job."""
+    size = len(claim.prefix)
+    return claim.dominator is not None and len(claim.dominator) > size and claim.dominator[:size] == claim.prefix
 
 
 def prepare_audit() -> None:

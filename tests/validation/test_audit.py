@@ -188,7 +188,7 @@ def test_a_wrong_value_with_a_clean_log(tmp_path):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [("delete 1", "form"), ("deleted 0", "count from 1"), ("deleted 6", "to 5"), ("deleted 1 1", "twice"),
-     ("deleted 1 by", "empty"), ("deleted 1 bound x", "form"), ("deleted rule a", "empty"),
+     ("deleted 1 by", "empty"), ("deleted 1 bound x", "form"),
      ("deleted 1 by 2 rule a by 3", "twice"), ("deleted 1.5", "job numbers"), ("deleted 1 rule a bound inf", "form")],
 )  # fmt: skip
 def test_a_bad_line_is_an_error_with_its_number(tmp_path, line, cause):

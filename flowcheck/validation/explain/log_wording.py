@@ -19,6 +19,10 @@ WHAT_TO_LOG: dict[Doubt, str] = {
         "Some deletions claim nothing. A cut needs the word `bound`, with or without a number (bound=True in a "
         "function), and a rule needs `by`. After a pass that only looks for a good schedule, log `restart`."
     ),
+    "by_extension": (
+        "A prefix is logged as deleted by a longer one that starts with it, and so is deleted too. Where the search "
+        "fixes the next job, log each of the other jobs as deleted."
+    ),
     "flow_times": "Its bounds look like flow times. Add the sum of all release dates to each before it is logged.",
     "no_prefix_cost": "Its bounds seem to cover only the remaining jobs. Add the total of the prefix to each.",
     "several_passes": (
@@ -131,6 +135,8 @@ def _other_causes(findings: Findings) -> Iterator[str]:
     )
     if any(link.claim.bound is not None for link in findings.flaws):
         yield "If a bound holds only for the schedules that the rules leave, log `bound` with no number."
+    if any(len(link.claim.dominator or ()) == 1 < len(link.claim.prefix) for link in findings.flaws):
+        yield "`by` takes the whole other prefix, and not only its last job."
     if any(link.claim.dominator for link in findings.flaws):
         yield "If a rule relies on other rules or on the best schedule so far, log it without `by`."
 
