@@ -47,6 +47,10 @@ class Shipped:
         places = imports.users_files(folder, namespaces)
         return cls(folder, function, places, {name: place.read_bytes() for name, place in places.items()})
 
+    def anew(self) -> "Shipped":
+        """The same function, for a process that has not run it yet."""
+        return replace(self, token=os.urandom(8))
+
     @property
     def digests(self) -> dict[str, str]:
         """The SHA-256 of each of its files, or of its text."""
@@ -60,7 +64,7 @@ loaded: WeakKeyDictionary[Callable[..., Any], Shipped] = WeakKeyDictionary()  # 
 def ship(function: Callable[..., Any], title: str) -> Shipped:
     """Pack a function as it is now. `title` names it in an error."""
     shipped = loaded.get(function) or _by_value(function, title)
-    return replace(shipped, token=os.urandom(8), sender=_this_process())
+    return replace(shipped.anew(), sender=_this_process())
 
 
 def _by_value(function: Callable[..., Any], title: str) -> Shipped:

@@ -44,14 +44,14 @@ class ProgramEvidence:
     """What the hunt has shown of a solver."""
 
     setup: Setup
-    passed: Counter[int] = field(default_factory=Counter)  # how many instances it got right, by their largest time
+    passed: Counter[int] = field(default_factory=Counter)  # how many instances passed, by their largest time
     sizes: Counter[int] = field(default_factory=Counter)  # the same, by their number of jobs
+    unclaimed: Counter[int] = field(default_factory=Counter)  # the part of `passed` on which it claimed no optimum
     sample: dict[int, Instance] = field(default_factory=dict)  # one of those for each of the smaller sizes
     slow: list[Instance] = field(default_factory=list)  # those on which it reached its time limit
     stalled: Instance | None = None  # a tiny one of those, on which it did not even give a schedule
     given: int = 0  # how many instances the user gave to start from
     given_passed: int = 0
-    unclaimed: int = 0  # how many of those that passed were a heuristic's schedules
     unscheduled: bool = False  # whether it ever gave only a value
     logged: int = 0  # how many deletions it logged
     audited: Counter[str] = field(default_factory=Counter)  # how many of their claims were checked, by rule
@@ -66,6 +66,11 @@ class ProgramEvidence:
     def most_jobs(self) -> int:
         """The size of the largest instance that it got right."""
         return max(self.sizes, default=0)
+
+    @property
+    def solved(self) -> list[int]:
+        """The largest time of each instance on which it claimed the right optimum, in falling order."""
+        return sorted((self.passed - self.unclaimed).elements(), reverse=True)
 
     @property
     def falls_short(self) -> bool:
@@ -86,7 +91,7 @@ class ProgramEvidence:
     @property
     def right_up_to(self) -> int | None:
         """The largest time that enough right answers have reached, and that is safely below any failure."""
-        times = sorted(self.passed.elements(), reverse=True)
+        times = self.solved
         if self.failed:
             if self.failed.largest_time <= SMALL or self.failed.comes_and_goes:
                 return None

@@ -161,7 +161,8 @@ class ProgramValidation:
             return trial
         self._note_log(trial)
         if trial.answer == "right":
-            evidence.unclaimed += is_heuristic(trial.own)
+            if is_heuristic(trial.own):
+                evidence.unclaimed[largest_time(instance)] += 1
             evidence.unscheduled |= not trial.own.scheduled
             evidence.passed[largest_time(instance)] += 1
             evidence.sizes[len(instance)] += 1
@@ -236,6 +237,8 @@ class ProgramValidation:
 
 
 def _repeated(program: Setup, instance: Instance) -> Iterator[Trial]:
+    """Further trials in a new process, which like a replay has nothing left from the instances of the hunt."""
+    program = replace(program, code=program.code and program.code.anew())
     budget = Budget(_REPEAT_SECONDS)
     for done in range(_REPEATS):
         if interrupted() or (done >= _LEAST_REPEATS and budget.spent()):

@@ -15,6 +15,7 @@ _MASK_BITS = (32, 64, 128)
 _PAST_A_MASK = 1.25  # Shrinking may end so far above the fewest jobs that fail.
 _NUMBER_BITS = (15, 16, 24, 31, 32, 53)
 _PAST_A_NUMBER = 1.01
+_SEARCH_MORE = "raise --time-limit, or --max-jobs if it is set"
 
 
 def reasons(evidence: ProgramEvidence) -> list[str]:
@@ -33,7 +34,7 @@ def _opening(evidence: ProgramEvidence) -> Iterator[str]:
         yield f"The {noun(evidence)} {matched} on {reach}."
     elif evidence.is_thin:
         yield "a search found no failure, but it was only a thin check."
-        yield f"The {noun(evidence)} {matched} on just {reach}. Many faults need more; raise --time-limit."
+        yield f"The {noun(evidence)} {matched} on just {reach}. Many faults need more; {_SEARCH_MORE}."
     else:
         yield SEARCHED
         yield f"The {noun(evidence)} {matched} on {reach}."
@@ -54,7 +55,9 @@ def _search(evidence: ProgramEvidence) -> list[str]:
     """The sentences that say what was tried, where no failure was found."""
     reasons = [*_opening(evidence), *_passed(evidence), *_many_jobs(evidence)]
     if evidence.given_passed:
-        reasons.append(f"It was right on {evidence.given_passed:,} of the {evidence.given:,} given to start from.")
+        reasons.append(
+            f"It was {_right(evidence)} on {evidence.given_passed:,} of the {evidence.given:,} given to start from."
+        )
     if evidence.logged:
         reasons += log_wording.on_checks(evidence.logged, evidence.audited, sorted(evidence.silent_rules))
         reasons += [] if evidence.doubts else ["No run was found to delete every optimal schedule."]
@@ -62,7 +65,8 @@ def _search(evidence: ProgramEvidence) -> list[str]:
         reasons.append("It gave only values, so no schedule was checked.")
     if evidence.unclaimed:
         reasons.append(
-            f"On {evidence.unclaimed:,} of them it claimed no optimum, so only its schedule and bound were checked."
+            f"On {counted(evidence.unclaimed.total(), 'instance')} it claimed no optimum, so only its schedule and "
+            "bound were checked."
         )
     if slow := [each for each in evidence.slow if len(each) <= SIZES[-1]]:
         smallest = min(slow, key=len)
@@ -77,12 +81,17 @@ def _search(evidence: ProgramEvidence) -> list[str]:
     return reasons
 
 
+def _right(evidence: ProgramEvidence) -> str:
+    """What to call answers that passed. One that claims no optimum may be far from it."""
+    return "not contradicted" if evidence.unclaimed else "right"
+
+
 def _many_jobs(evidence: ProgramEvidence) -> list[str]:
     """How far it got past the usual sizes."""
     right = sum(count for n, count in evidence.sizes.items() if n > SIZES[-1])
     slow = min((len(each) for each in evidence.slow if len(each) > SIZES[-1]), default=None)
     parts = [
-        *([f"right on {counted(right, 'instance')} of up to {evidence.most_jobs} jobs"] if right else []),
+        *([f"{_right(evidence)} on {counted(right, 'instance')} of up to {evidence.most_jobs} jobs"] if right else []),
         *([f"too slow on one of {slow}, which is no failure"] if slow else []),
     ]
     return [f"Many jobs, released far apart: {'; '.join(parts)}."] if parts else []
@@ -96,7 +105,7 @@ def _shortfall(evidence: ProgramEvidence) -> str:
         return f"the {noun(evidence)} is too slow, or never ends, on {_inline(tiny)}"
     if open_ := evidence.given - evidence.given_passed:
         return f"{open_:,} of the instances to start from had no answer in the time; raise --time-limit"
-    return "too little was shown; raise --time-limit, or --max-jobs if it is set"
+    return f"too little was shown; {_SEARCH_MORE}"
 
 
 def _fault(evidence: ProgramEvidence, failure: SolverFailure) -> list[str]:
@@ -104,10 +113,11 @@ def _fault(evidence: ProgramEvidence, failure: SolverFailure) -> list[str]:
     headline, *how = _how_it_fails(evidence, failure)
     if failure.comes_and_goes:
         repeats = f"in {counted(failure.repeats, 'more run')} on these jobs, it came back in {failure.recurrences}"
-        warning = (
-            f"The failure comes and goes: {repeats}. So a replay may not show it. Look for a race, an unseeded random "
-            "choice, or a value that is not initialized or is kept from an earlier call."
-        )
+        causes = "a race, an unseeded random choice, or a value that is not initialized or is kept from an earlier call"
+        if evidence.setup.code and not failure.recurrences:
+            repeats += ", in a new process"
+            causes = "a global variable or a cache that is kept from an earlier instance, or else for a random choice"
+        warning = f"The failure comes and goes: {repeats}. So a replay may not show it. Look for {causes}."
         return [headline, warning, *how]
 
     how += _on_size(evidence, failure)
@@ -172,8 +182,8 @@ def _number_limit(failure: SolverFailure) -> str | None:
 
 def _passed(evidence: ProgramEvidence) -> Iterator[str]:
     """How many instances the solver got right, for small times and for the large ones that were tried enough."""
-    small = [time for time in evidence.passed.elements() if time <= SMALL]
-    large = [time for time in evidence.passed.elements() if time > SMALL]
+    small = [time for time in evidence.solved if time <= SMALL]
+    large = [time for time in evidence.solved if time > SMALL]
     if small:
         yield f"Small times, up to {_power(max(small))}: right on {counted(len(small), 'instance')}."
     if shown := [time for time in large if time <= (evidence.right_up_to or 0)]:

@@ -1,6 +1,9 @@
 """A right search is never refuted for how it writes its log, and a report says only what was shown."""
 
+import copy
 import json
+import multiprocessing
+import pickle
 import shlex
 import sys
 from itertools import permutations
@@ -174,3 +177,66 @@ def test_the_setup_of_a_function_is_validated_by_a_hunt():
 
     report = validate_setup(one_setup(never_waits, None, (), Options(), None), Caps())
     assert (report.verdict, report.failure, report.rule_set) == ("refuted", "wrong_answer", None)
+
+
+@pytest.mark.parametrize(
+    ("lines", "verdict"),
+    [
+        ("deleted 1 by 1 2 4 3 5", "passed"),
+        ("deleted by 1 2 4 3 5", "passed"),
+        ("deleted 1 2 4 3 5 by 1 2 4 3 5\ndeleted 1 3 by 1 2 4 3 5", "passed"),
+        ("deleted 1 by 1 2 3 4 5", "refuted"),
+        ("deleted 1 2 4 3 5 by 1 3 4 2 5\ndeleted 1 3 4 2 5 by 1 2 4 3 5", "refuted"),
+        ("deleted rule root", "undecided"),
+        ("deleted 1 by 1 2", "undecided"),
+    ],
+)
+def test_a_cut_by_the_best_schedule_so_far_or_a_fixed_job_is_no_conflict(tmp_path, lines, verdict):
+    assert explain(PAPER, solver=logging(tmp_path, lines)).verdict == verdict
+
+
+def test_one_job_after_by_gets_advice(tmp_path):
+    assert "whole other prefix" in flat(explain(PAPER, solver=logging(tmp_path, "deleted 1 2 by 3")))
+
+
+def test_deletions_in_a_worker_process_are_never_lost_in_silence():
+    @models.solver
+    def forking(r, p, run):
+        run.deleted([4], by=[0])
+        worker = multiprocessing.get_context("fork").Process(target=run.deleted, args=([0], [4]))
+        worker.start()
+        worker.join()
+        return [0, 1, 3, 2, 4]
+
+    @models.solver
+    def sending(r, p, run):
+        assert copy.deepcopy(run) is run
+        return pickle.dumps(run)
+
+    with pytest.raises(InputError, match="a worker process called"):
+        explain(PAPER, solver=forking)
+    with pytest.raises(InputError, match="passed run to another process"):
+        explain(PAPER, solver=sending)
+
+
+@pytest.mark.thorough
+def test_a_failure_that_needs_an_earlier_instance_is_called_so():
+    known = {}
+
+    @models.solver
+    def stale(r, p):
+        order = min(permutations(range(len(p))), key=lambda order: total(r, p, order))
+        return known.setdefault((tuple(sorted(r)), tuple(sorted(p))), order)
+
+    report = validate(solver=stale, time_limit=3, max_jobs=4)
+    assert report.verdict == "refuted" and "came back in 0, in a new process" in flat(report)
+
+
+@pytest.mark.thorough
+def test_a_schedule_that_claims_no_optimum_is_not_called_right():
+    @models.solver
+    def as_given(r, p):
+        return {"sequence": range(len(p)), "status": "feasible"}
+
+    report = validate(solver=as_given, time_limit=2)
+    assert report.right_up_to is None and "right on" not in flat(report) and "claimed no optimum" in flat(report)
