@@ -109,9 +109,10 @@ class _Pickler(cloudpickle.Pickler):
         while True:
             late = beside.keys() if self.names & _IMPORTERS else beside.keys() & self._late_imports
             used = [*self._modules, *map(beside.__getitem__, sorted(late))]
-            module = next((each for each in used if each.__name__ not in left_out), None)
-            if module is None:
+            waiting = [each for each in used if each.__name__ not in left_out]
+            if not waiting:
                 return left_out
+            module = waiting[0]
             variables = self._sendable_variables(module)
             left_out[module.__name__] = vars(module).keys() - variables.keys() - _OF_THE_IMPORT
             self.dump((module, variables, {}))

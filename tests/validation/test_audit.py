@@ -129,6 +129,7 @@ def test_random_logs_are_judged_as_by_brute_force():
         harmless = [
             x for x in log.kept if x.bound and (x.bound.low == optimum or (x.bound.low < optimum and x in resumed))
         ]
+        harmless += [x for x in log.kept if len(x.by or ()) == n and (len(x.prefix) < n or x.prefix == x.by)]
         gone = [x.prefix for x in log.kept if answer > optimum or x not in harmless]
         optimal = [order for order in permutations(range(n)) if total(r, p, order) == optimum]
         left = [order for order in optimal if not any(order[: len(x)] == x for x in gone)]
