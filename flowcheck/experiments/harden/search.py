@@ -99,6 +99,6 @@ def measurements(scorer: Scorer, climbs: Sequence[Climb]) -> dict[str, Any]:
     }
 
 
-def _hardness(scored: Scored) -> tuple[int, float]:
+def _hardness(scored: Scored) -> tuple[int, float, float]:
     first_hit_limit, *second_hit_limit = scored.hit_limit
-    return first_hit_limit - any(second_hit_limit), scored.score
+    return first_hit_limit - any(second_hit_limit), scored.score, scored.efforts[0]
