@@ -78,6 +78,7 @@ def _model_facts(stats: dict[str, Any]) -> str:
         for noun in ("variable", "constraint", "conflict")
         if stats.get(f"{noun}s") is not None
     ]
-    if stats.get("lp_bound") is not None:
-        facts.append(f"LP bound {significant(stats['lp_bound'], 4)}")
+    for name, words in (("lp_bound", "LP bound"), ("root_bound", "root bound")):
+        if stats.get(name) is not None:
+            facts.append(f"{words} {significant(stats[name], 4)}")
     return "; ".join(filter(None, [", ".join(facts), stats.get("notes")]))

@@ -30,7 +30,7 @@ def run(
     on_examining()
     with catching_interrupts():
         if detailed and "variables" in answer.stats:
-            answer.stats |= setup.further_stats(times)
+            answer.stats |= setup.further_stats(times, answer)
         contradicts_itself = answer.fault or (answer.bound or 0) > (answer.value or math.inf)
         is_suspect = contradicts_itself or setup.entry.is_doubtful(times)
         if answer.stopped != "error" and (is_suspect or not only_suspects):

@@ -34,7 +34,7 @@ class Solver:
     """One entry of the registry. By default it is not trusted, runs only if it is named, and is keyed by its source.
 
     Its module has `prepare(*arguments)`, which is not timed, and `solve(times, *arguments, options)`. It may have
-    `further_stats(times, *arguments)`, for figures that are not timed.
+    `further_stats(times, answer, *arguments)`, for figures that are not timed.
     """
 
     name: str  # One that ends in a colon stands for all names that start with it.
@@ -251,6 +251,11 @@ class Setup:
         return self.entry.trusted(self)
 
     @property
+    def has_seed(self) -> bool:
+        """Whether the option `seed` affects it."""
+        return "seed" in self.entry.settings(self)
+
+    @property
     def is_sound_model(self) -> bool:
         """Whether it is a built-in model, with no parameter that could change what is proved."""
         return self.code is None and not parse_params(self.options.params).unsafe
@@ -279,10 +284,10 @@ class Setup:
         """The checked result of one of its answers."""
         return checked(instance, answer, self.solver, self.rules_label, self.trusted, self.options.params)
 
-    def further_stats(self, times: Ticks) -> dict[str, Any]:
+    def further_stats(self, times: Ticks, answer: Answer) -> dict[str, Any]:
         """The figures that its solver computes after the run, if there are any."""
         compute = getattr(import_module(self.entry.module), "further_stats", None)
-        return compute(times, *self.entry.arguments(self)) if compute else {}
+        return compute(times, answer, *self.entry.arguments(self)) if compute else {}
 
     def admits(
         self, times: Ticks, orders: Sequence[tuple[int, ...]], ceiling: float, seconds: float, blame: bool

@@ -12,8 +12,10 @@ from flowcheck.runtime.shipping import Shipped
 from flowcheck.solvers.child.driver import Admission, Request, await_reply, follow
 from flowcheck.solvers.cpsat.params_text import parse_params
 from flowcheck.solvers.cpsat.posting.forms import postable, posted_rules
+from flowcheck.solvers.cpsat.progress import with_integral
 
 BUILT_IN_MODELS = ("interval", "positional", "disjunctive", "time-indexed")
+OBJECTIVE_SHIFT = "objective_shift"  # In a run's statistics: the ticks that a model's objective lacks of the total.
 
 _WORKER = Service[Request, Any]("flowcheck.solvers.cpsat.model_worker", keep=True)
 
@@ -25,6 +27,7 @@ class Details(NamedTuple):
     legal: bool  # whether an optimal schedule is known to survive them
     own_params: str  # those of a user's model
     run_params: str  # those of --params
+    stops_at_root: bool = False  # whether only the bound of the objective at the root is wanted
 
 
 def request_for(solver: str, code: Shipped | None, own_params: str, rules: RuleSet, options: Options) -> Request:
@@ -47,7 +50,18 @@ def prepare(request: Request) -> None:
 def solve(times: Ticks, request: Request, options: Options) -> Answer:
     """Run the model on one instance."""
     call = _WORKER.call(request._replace(times=times, options=options), options.verbose, request.code)
-    return follow(call, request.solver, options, "CP-SAT")
+    return with_integral(follow(call, request.solver, options, "CP-SAT"))
+
+
+def further_stats(times: Ticks, answer: Answer, request: Request) -> dict[str, Any]:
+    """The bound before any branching, from a run that stops there. That has its own time limit, and is not timed."""
+    if answer.bound is None or answer.fault:  # The run itself has not got so far, or its bounds mean nothing.
+        return {}
+    request = request._replace(times=times, details=request.details._replace(stops_at_root=True))
+    objective = await_reply(_WORKER.call(request, owner=request.code), request.options)
+    if objective is None:
+        return {}
+    return {"root_bound": (objective + answer.stats.get(OBJECTIVE_SHIFT, 0)) / 10**times.decimals}
 
 
 def admits(request: Request) -> Admission:

@@ -16,8 +16,11 @@ from flowcheck.solvers.cpsat import magnitudes
 from flowcheck.solvers.cpsat.building import Formulation, formulate, objective_of, own_params
 from flowcheck.solvers.cpsat.fixing import admission, hinted_solution
 from flowcheck.solvers.cpsat.magnitudes import LARGEST_TOTAL, TOO_LARGE
+from flowcheck.solvers.cpsat.model_solver import OBJECTIVE_SHIFT
 from flowcheck.solvers.cpsat.parameters import Listener, check_params, solver_with, whole_bound
 from flowcheck.solvers.cpsat.params_text import parse_params
+
+_AT_ROOT = "stop_after_root_propagation:true num_workers:1 log_search_progress:false"
 
 
 def handle(request: Request, send: Callable[[Any], None]) -> None:
@@ -26,10 +29,40 @@ def handle(request: Request, send: Callable[[Any], None]) -> None:
     check_params(request.details.run_params)
     if request.times and request.orders:
         send(admission(request, request.times))
+    elif request.times and request.details.stops_at_root:
+        send(_bound_at_root(request, request.times))
     elif request.times:
         import_before_timing(request)
         send(Answer("interrupted", message="the model was still being built"))
         send(ModelRun(request, request.times, send).run())
+
+
+def _bound_at_root(request: Request, times: Ticks) -> int | None:
+    """The bound of the model's objective after presolve and propagation, unless a limit comes first."""
+    try:
+        model = formulate(request, times).model
+    except (Unusable, MemoryError):
+        return None
+    seconds = request.options.time_limit
+    solver = solver_with(request.options, seconds, *_params_for(request, times), _AT_ROOT)
+    status = solver.solve(model)
+    limits = solver.parameters
+    is_cut = (
+        solver.wall_time >= limits.max_time_in_seconds or solver.deterministic_time >= limits.max_deterministic_time
+    )
+    if is_cut or status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+        return None
+    bound = solver.response_proto.inner_objective_lower_bound + int(model.proto.objective.offset)
+    return bound if abs(bound) < LARGEST_TOTAL else None
+
+
+def _params_for(request: Request, times: Ticks) -> tuple[str, str | None, str]:
+    """The model's parameters, then those that long times need, and then the user's."""
+    return (
+        own_params(request),
+        magnitudes.params_for(times, bool(request.details.conditions)),
+        request.details.run_params,
+    )
 
 
 class ModelRun:
@@ -70,14 +103,18 @@ class ModelRun:
         answer.stats["branches"] = solver.num_branches if alone else None
         answer.stats["work"] = solver.deterministic_time
         self._conclude(solver, status, built)
+        self._note_shift()
+
+    def _note_shift(self) -> None:
+        if self._reporter.shift:
+            self._reporter.answer.stats[OBJECTIVE_SHIFT] = self._reporter.shift
 
     def _new_solver(self) -> Any:
-        """A solver with the model's parameters, then those that long times need, and then the user's."""
+        """A solver with all parameters. The answer notes those that flowcheck has added, and any doubt."""
         request = self._request
         answer = self._reporter.answer
-        for_times = magnitudes.params_for(self._times, bool(request.details.conditions))
-        texts = [own_params(request), for_times, request.details.run_params]
-        solver = solver_with(request.options, self._reporter.budget.left, *texts)
+        own, for_times, users = _params_for(request, self._times)
+        solver = solver_with(request.options, self._reporter.budget.left, own, for_times, users)
 
         answer.stats["params_for_long_times"] = for_times or None
         given = solver.parameters
@@ -143,5 +180,6 @@ class ModelRun:
 
     def _raise_bound(self, bound: int) -> None:
         reporter = self._reporter
+        self._note_shift()
         if max(bound + reporter.shift, reporter.answer.value or 0) < LARGEST_TOTAL:
             reporter.raise_bound(bound + reporter.shift)

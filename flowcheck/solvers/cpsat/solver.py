@@ -5,6 +5,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.runtime.child import Service
 from flowcheck.solvers.child.driver import follow
+from flowcheck.solvers.cpsat.progress import with_integral
 
 _WORKER = Service[tuple[Ticks, Options], Answer]("flowcheck.solvers.cpsat.tuned", keep=True)
 
@@ -16,4 +17,4 @@ def prepare() -> None:
 
 def solve(times: Ticks, options: Options) -> Answer:
     """Solve one instance in the child process."""
-    return follow(_WORKER.call((times, options)), "cpsat", options, "CP-SAT")
+    return with_integral(follow(_WORKER.call((times, options)), "cpsat", options, "CP-SAT"))

@@ -85,6 +85,7 @@ class _TunedRun:
         if value < self._value:
             self._order = [int(job) for job in order]
             self._value = value
+            self._stats["seconds_to_best"] = perf_counter() - self._start
             self._tell()
 
     def _raise_bound(self, bound: int) -> None:

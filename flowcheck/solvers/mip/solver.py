@@ -36,7 +36,7 @@ def admits(request: Request) -> Admission:
     return await_reply(_WORKER.call(request, owner=request.code), request.options) or Admission(None)
 
 
-def further_stats(times: Ticks, request: Request) -> dict[str, Any]:
+def further_stats(times: Ticks, _: Answer, request: Request) -> dict[str, Any]:
     """The bound of the LP relaxation. It has a time limit of its own, and is not timed."""
     call = _WORKER.call(request._replace(times=times, details="relaxation"), owner=request.code)
     return {"lp_bound": await_reply(call, request.options)}
