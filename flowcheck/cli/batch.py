@@ -30,7 +30,9 @@ Shift = Annotated[float, Option(metavar="S", help="Seconds added to each time in
 Shown = Annotated[
     list[str] | None, Option("--solver", metavar="NAME", help="Show only these solvers, in this order. Repeatable.")
 ]
-Measure = Annotated[str, Option(metavar="NAME", help="Compare the solvers by time, or by nodes.")]
+Measure = Annotated[
+    str, Option(metavar="NAME", help="Compare the solvers by time, nodes, or work: CP-SAT's deterministic time.")
+]
 OneBatch = Annotated[int | None, Option("--batch", metavar="N", help="Show only the runs of this batch.")]
 
 
@@ -106,6 +108,7 @@ def bench(
     solvers: flags.Solvers = None,
     post: flags.Posts = None,
     params: flags.ParamTexts = None,
+    seeds: flags.Seeds = 1,
     load: flags.Load = None,
     columns: flags.Columns = None,
     ignore: flags.Ignore = None,
@@ -145,6 +148,7 @@ def bench(
         export=export,
         post=post,
         params=params,
+        seeds=seeds,
         **settings,
     )
     say(to_json(batch.to_dict()) if json else str(batch))
@@ -184,13 +188,13 @@ def table(
     ] = None,
     layout: Annotated[
         str | None,
-        Option(metavar="NAME", help="wide: solvers side by side. long: a row each.  [default: wide for latex]"),
+        Option(metavar="NAME", help="wide: solvers side by side. long: a row each.  [default: wide, but for csv]"),
     ] = None,
     show: Annotated[
         str | None,
         Option(
             metavar="NAMES",
-            help="Columns of the wide layout: solved,time,max-time,nodes,gap,lp-gap,root-gap,conflicts.",
+            help="The columns, as in solved,time,nodes,work,root-gap,seeds. An unknown name lists all.",
         ),
     ] = None,
     shown: Shown = None,
@@ -254,7 +258,7 @@ def report(
     plots: Annotated[str | None, Option(metavar="FOLDER", help="Also save each plot here.")] = None,
     plot_format: Annotated[str, Option(metavar="NAME", help="pdf, svg or png.")] = "pdf",
     caption: Annotated[
-        str | None, Option(metavar="TEXT", help="Also write each plot as a LaTeX figure, with this caption.")
+        str | None, Option(metavar="TEXT", help="Also write each plot as a LaTeX figure, whose caption ends in this.")
     ] = None,
     label: Annotated[
         str | None, Option(metavar="TEXT", help="The start of the figures' labels.  [default: fig]")

@@ -97,6 +97,9 @@ WorkerCount = Annotated[
     int | None,
     Option(metavar="N", help="Processes, each doing one run at a time.  [default: one for each physical core]"),
 ]
+Seeds = Annotated[
+    int, Option(metavar="K", help="Run each solver that has a seed with K of them. Tables pool them as one solver.")
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Baseline = Annotated[
     str | None,

@@ -9,7 +9,7 @@ from typing import Any
 from flowcheck import models
 from flowcheck.models import Model
 from flowcheck.output.text import listing
-from flowcheck.problem.options import Options
+from flowcheck.problem.options import Options, whole
 from flowcheck.rules import rulefile, ruleset
 from flowcheck.rules.rule import Rule
 from flowcheck.rules.rulefile import Loaded, RuleFiles
@@ -177,6 +177,24 @@ def _look_up(name: str, loaded: dict[str, Model]) -> Model | None:
     choices = [*entry.built_in, *fitting]
     listed = f"; the {entry.noun}s are {', '.join(choices)}" if choices else ""
     raise InputError(f"unknown {entry.noun} {quoted(short)}{listed}. Add yours with --load FILE.py")
+
+
+def checked_seeds(seeds: object, setups: list[Setup]) -> int:
+    """The number of --seeds, unless several would be the same run again."""
+    count = whole("seeds", seeds, 1, 1000)
+    if count > 1 and not any(setup.has_seed for setup in setups):
+        raise InputError(f"--seeds is for CP-SAT and the MIP engines; there is no seed in {listing(_names_of(setups))}")
+    if count > 1 and (
+        fixed := [each for each in setups if "random_seed" in f"{each.own_params} {each.options.params}"]
+    ):
+        raise InputError(
+            f"--seeds cannot vary the seed of {listing(_names_of(fixed))}; take random_seed out of its params"
+        )
+    return count
+
+
+def _names_of(setups: list[Setup]) -> list[str]:
+    return list(dict.fromkeys(setup.solver for setup in setups))
 
 
 def prepare_all(setups: Iterable[Setup]) -> None:

@@ -23,7 +23,7 @@ from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError
 from flowcheck.runtime.files import PathLike, make_folder
 from flowcheck.solvers.registry import TUNED_CPSAT, Setup
-from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, choose_setups, prepare_all
+from flowcheck.solvers.setups import Params, RuleSpecs, SolverSpec, checked_seeds, choose_setups, prepare_all
 
 
 def bench(
@@ -40,6 +40,7 @@ def bench(
     export: PathLike | None = None,
     post: RuleSpecs = None,
     params: Params = None,
+    seeds: int = 1,
     **settings: Any,
 ) -> Batch:
     """Run solvers on many instances as a new batch of a store, and judge each instance as `compare` does.
@@ -59,6 +60,7 @@ def bench(
         export: A folder in which to save the refuted instances.
         post: Rule sets to post on each CP-SAT model.
         params: Texts of CP-SAT's parameters for each model.
+        seeds: Run each solver that has a seed with so many, from `seed` on. Tables pool them as one solver.
         **settings: The command's flags, such as `time_limit`, `memory_limit`, `threads` and `seed`.
 
     Returns:
@@ -76,7 +78,9 @@ def bench(
     chosen = instances if isinstance(instances, Collection) else Collection(sources_in(instances))
     if not chosen:
         raise InputError("there are no instances; name files or folders, or a grid with --jobs")
-    with open_runner(output, Purpose("bench", [chosen], load), setups, workers, scheduler, retry, resume) as runner:
+    seeds = checked_seeds(seeds, setups)
+    purpose = Purpose("bench", [chosen], load)
+    with open_runner(output, purpose, setups, workers, scheduler, retry, resume, seeds=seeds) as runner:
         if export is not None:
             folder = make_folder(export)
             runner.on_refuted = lambda instance: save_in(folder, instance)
@@ -103,6 +107,7 @@ def open_runner(
     retry: bool = False,
     resume: bool = False,
     repeat: int = 1,
+    seeds: int = 1,
 ) -> Iterator[Runner]:
     """The Runner of one batch, with its workers and its store, which are closed when the block ends."""
     if workers is not None:
@@ -117,11 +122,11 @@ def open_runner(
         prepare_all(
             setup for setup in setups if setup.solver != TUNED_CPSAT and not (setup.entry.is_command and scheduler)
         )
-        configs = [keys.config_of(setup, pool.program_digests, repeat) for setup in setups]
+        configs = [config for config, _ in keys.configs_of(setups, pool.program_digests, repeat, seeds)]
         plan = plan_of(purpose, setups, configs, output)
         with open_store(output, create=True) as store:
             recorder = Recorder(store, plan, configs, this_host(), resume)
-            yield Runner(recorder, setups, pool, retry, repeat)
+            yield Runner(recorder, setups, pool, retry, repeat, seeds)
             recorder.finish()
     finally:
         pool.close()

@@ -26,6 +26,7 @@ class Purpose(NamedTuple):
     load: RuleFiles = ()
     arguments: Sequence[str] = ()  # those of its words that name no solver, setting, file or output
     solver: str = ""  # that of an ablation, before any rules are filled in
+    confirming: Sequence[str] = ()  # the keys of the instances on which it only confirms its fastest set
 
 
 def plan_of(purpose: Purpose, setups: Sequence[Setup], configs: Iterable[Config], store: PathLike) -> Plan:
@@ -47,6 +48,7 @@ def plan_of(purpose: Purpose, setups: Sequence[Setup], configs: Iterable[Config]
         configs=[config.key for config in configs],
         instances=[key for each in purpose.instances for key in each.listed],
         grids=[_fields(each.grid) for each in purpose.instances if each.grid],
+        confirming=list(purpose.confirming),
         conditions={name: _condition(rule) for name, rule in rules.items()},
         folder=_relative(Path.cwd(), start=Path(store).resolve().parent),
         load=[path for path in loaded if any(path in own for own in paths.values())],

@@ -55,20 +55,27 @@ class Runner:
     """
 
     def __init__(
-        self, recorder: Recorder, setups: Sequence[Setup], pool: Workers, retry: bool = False, repeat: int = 1
+        self,
+        recorder: Recorder,
+        setups: Sequence[Setup],
+        pool: Workers,
+        retry: bool = False,
+        repeat: int = 1,
+        seeds: int = 1,
     ) -> None:
         """Set up the runs. With `repeat`, each short run of a rule set is timed so many times, and the least counts."""
         self.recorder = recorder
         self._repeat = repeat
+        self._seeds = seeds
         self._pool = pool
         self._retry = retry
-        configs = [keys.config_of(setup, pool.program_digests, repeat) for setup in setups]
-        self.configs = {config.key: config for config in configs}
-        self._setups = dict(zip((config.key for config in configs), setups, strict=True))
-        self._packed = {config.key: _packed(each) for config, each in zip(configs, setups, strict=True)}
+        planned = keys.configs_of(setups, pool.program_digests, repeat, seeds)
+        self.configs = {config.key: config for config, _ in planned}
+        self._setups = {config.key: setup for config, setup in planned}
+        self._packed = {config.key: _packed(setup) for config, setup in planned}
         self._reuse = Reuse(recorder, self._setups, retry)
         self._kin = self.configs | keys.with_other_settings(self.configs, self._setups, recorder.store)
-        self._labels = labels_of(self._kin.values()) | labels_of(configs)
+        self._labels = labels_of(self._kin.values()) | labels_of(self.configs.values())
         self._users_code = [shipped for setup in setups for shipped in keys.users_code(setup)]
         self.on_refuted: Callable[[Instance], object] = lambda _: None
         self.on_judged: Callable[[Instance, list[StoredRun]], object] = lambda *_: None
@@ -80,7 +87,7 @@ class Runner:
 
     def for_setups(self, setups: Sequence[Setup]) -> "Runner":
         """A runner for other setups, in the same batch and with the same workers."""
-        return Runner(self.recorder, setups, self._pool, self._retry, self._repeat)
+        return Runner(self.recorder, setups, self._pool, self._retry, self._repeat, self._seeds)
 
     def run(self, instances: Collection) -> Batch:
         """Run and judge every instance, until all are done or Ctrl-C comes."""

@@ -7,6 +7,9 @@ from typing import Any
 
 from flowcheck.comparison.verdict import Verdict, is_wrong, known_from, overall
 from flowcheck.comparison.verdict_wording import gravity, judge, tally
+from flowcheck.experiments.store.effort import is_cut_short
+from flowcheck.experiments.store.headlines import what_is_known
+from flowcheck.experiments.store.labels import naming_seeds
 from flowcheck.experiments.store.records import StoredRun
 from flowcheck.experiments.store.standing import is_refuted, with_evidence
 from flowcheck.output.text import counted, paragraphs
@@ -44,6 +47,8 @@ class Batch(Serializable):
     number: int = 0
 
     def __post_init__(self) -> None:
+        self._known = Counter[str]()  # the optima that are proved, the runs, and those cut short
+        self._has_old_refutations = False
         self._wrong = Counter[str]()  # by solver
         self._worst: dict[str, list[tuple[tuple[int, float], str]]] = {name: [] for name in self.reasons}
 
@@ -60,6 +65,9 @@ class Batch(Serializable):
 
     def __str__(self) -> str:
         lines = [f"{self.verdict.capitalize()}: {tally(self.instances) or 'no instance is judged yet'}."]
+        is_only_cut_short = self._known["cut_short"] and not (self.failed or self._has_old_refutations)
+        if self.verdict == "undecided" and is_only_cut_short and not self.interrupted:
+            lines.insert(0, what_is_known(sum(self.instances.values()), **self._known))
         for label in sorted(
             self.refuted_solvers, key=lambda label: (-self._wrong[label], -self.refuted_solvers[label])
         ):
@@ -80,19 +88,24 @@ def count_in(batch: Batch, name: str, rows: list[StoredRun], history: Sequence[S
     rows = with_evidence(rows, history) if has_past else rows
     survival = [row.survives for row in rows]
     judgement = judge(rows, survival)
+    if judgement.verdict == "refuted":  # A wrong run can be repeated only with its seed.
+        judgement = judge(naming_seeds(rows), survival)
     if has_past and judgement.verdict != "refuted" and (doubts := _earlier_refutations(history)):
+        batch._has_old_refutations = True
         open_points = judgement.reasons if judgement.verdict == "undecided" else []
         judgement = judgement._replace(verdict="undecided", reasons=[*doubts, *open_points])
     best = known_from(rows)
     batch.instances[judgement.verdict] += 1
-    for row in rows:
-        batch.failed += row.stopped == "error"
-        batch._wrong[row.label] += is_wrong(row, best)
-        if is_refuted(row, best):
-            batch.refuted_solvers[row.label] = batch.refuted_solvers.get(row.label, 0) + 1
+    batch.failed += sum(row.stopped == "error" for row in rows)
+    batch._known.update(
+        proved=int(judgement.optimum is not None), runs=len(rows), cut_short=sum(map(is_cut_short, rows))
+    )
+    batch._wrong.update({row.label for row in rows if is_wrong(row, best)})
+    for label in dict.fromkeys(row.label for row in rows if is_refuted(row, best)):
+        batch.refuted_solvers[label] = batch.refuted_solvers.get(label, 0) + 1
     if judgement.verdict != "agreed":
         worst = batch._worst[judgement.verdict]
-        worst.append((gravity(rows, survival), f"{name or 'instance'}: {' '.join(judgement.reasons)}"))
+        worst.append((gravity(rows, survival), f"{name or 'instance'}: {' '.join(dict.fromkeys(judgement.reasons))}"))
         worst[:] = sorted(worst, key=lambda example: example[0], reverse=True)[:_EXAMPLES]
         batch.reasons[judgement.verdict] = [text for _, text in worst]
     return judgement.verdict

@@ -74,7 +74,9 @@ def _setting_flags(experiment: Experiment) -> Iterator[tuple[str, ...]]:
     """A flag for each setting that is not the default, and for the time limit, whose default differs by command."""
     settings = {name: value for config in experiment.configs for name, value in config.settings.items()}
     for name, value in settings.items():
-        if name in SETTINGS and (name == "time_limit" or value != SETTINGS[name].default):
+        if name == "seeds":
+            yield "--seeds", str(value)
+        elif name in SETTINGS and (name == "time_limit" or value != SETTINGS[name].default):
             flag = name.replace("_", "-")
             if isinstance(value, bool):
                 yield (f"--{flag}" if value else f"--no-{flag}",)

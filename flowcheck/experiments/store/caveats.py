@@ -98,8 +98,8 @@ def on_lasting_refutations(runs: Iterable[StoredRun]) -> list[str]:
     for run in runs:
         by_label.setdefault(run.label, []).append(run)
     return [
-        f"{label} is refuted on {counted(len(own), 'instance')} in {_batches(own)}. That stands, though a later run "
-        "found no fault there."
+        f"{label} is refuted on {counted(len(own), 'instance' if own[0].config.seeds == 1 else 'run')} in "
+        f"{_batches(own)}. That stands, though a later run found no fault there."
         for label, own in by_label.items()
     ]
 

@@ -71,6 +71,7 @@ def settings(cell: str) -> dict[str, Any]:
     _require(
         isinstance(found.get("time_limit"), int | float) and not any(isinstance(v, list | dict) for v in found.values())
     )
+    _require(all(type(found.get(name, 1)) is int for name in ("seed", "seeds")))
     return found
 
 

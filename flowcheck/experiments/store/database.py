@@ -106,6 +106,12 @@ class Store:
             found.append(StoredBatch(number, plan, self._host(host), str(started), finished is not None, *counts))
         return found
 
+    def confirming(self) -> dict[int, set[str]]:
+        """For each ablation, by the number of its batch, the instances on which it only confirmed its fastest set."""
+        found = self.fetch("SELECT number, plan FROM batches")
+        plans = {number: self._cells.read("batches", number, cells.plan, plan, Plan()) for number, plan in found}
+        return {number: set(map(str, plan.confirming)) for number, plan in plans.items() if plan.confirming}
+
     def unfinished_batch(self) -> int | None:
         """The number of the last batch, if it has not finished."""
         found = self.fetch("SELECT number, finished_at FROM batches ORDER BY number DESC LIMIT 1")

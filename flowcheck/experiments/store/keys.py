@@ -1,13 +1,14 @@
 """The key under which a run is stored, and whether a stored run may be reused unasked."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 from flowcheck.experiments.store.database import Store
-from flowcheck.experiments.store.records import Config, digest
+from flowcheck.experiments.store.records import NTH_SEED, Config, digest
 from flowcheck.logic.conditions import condition_of
 from flowcheck.logic.packing import shipped_form
 from flowcheck.rules import ruleset
@@ -27,12 +28,35 @@ def code_key(solver: str) -> str:
     return digest(entry.package and version(entry.package), source_digest(file))
 
 
-def config_of(setup: Setup, program_digests: Callable[[str], dict[str, str]], repeat: int = 1) -> Config:
-    """The setup as a store knows it. `program_digests` looks at a program's files where it will run."""
+def configs_of(
+    setups: Iterable[Setup], program_digests: Callable[[str], dict[str, str]], repeat: int = 1, seeds: int = 1
+) -> list[tuple[Config, Setup]]:
+    """The setups as a store knows them, once for each of the `seeds` if they have a seed.
+
+    `program_digests` looks at a program's files where it will run.
+    """
+    found = []
+    for setup in setups:
+        config = config_of(setup, program_digests, repeat, seeds if setup.has_seed else 1)
+        if config.seeds == 1:
+            found.append((config, setup))
+            continue
+        for nth in range(seeds):
+            own = config._replace(key=f"{config.key}{NTH_SEED}{nth}")
+            found.append((own, replace(setup, options=replace(setup.options, seed=own.own_seed or 0))))
+    return found
+
+
+def config_of(
+    setup: Setup, program_digests: Callable[[str], dict[str, str]], repeat: int = 1, seeds: int = 1
+) -> Config:
+    """One setup as a store knows it, but for the number of its seed."""
     names = ("time_limit", "memory_limit", *setup.entry.settings(setup))
     settings = {name: getattr(setup.options, name) for name in names}
     if repeat > 1 and setup.solver != REFERENCE:
         settings["repeat"] = repeat
+    if seeds > 1:
+        settings["seeds"] = seeds
 
     sources = program_digests(setup.solver) if setup.entry.is_command else {}
     for shipped in users_code(setup):
@@ -53,7 +77,7 @@ def with_other_settings(configs: Mapping[str, Config], setups: Mapping[str, Setu
         key: other
         for key, other in stored.items()
         for setup, config in own
-        if other.label == config.label and key == _key(setup, other.settings, config.sources)
+        if other.label == config.label and other.pool == _key(setup, other.settings, config.sources)
     }
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from flowcheck.experiments.store.records import Config
+from flowcheck.experiments.store.records import Config, StoredRun
 from flowcheck.output.text import numbered, without_paths
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -11,20 +11,29 @@ Renames = Mapping[str, str] | Iterable[str]  # new names by old, or texts "OLD=N
 
 
 def labels_of(configs: Iterable[Config]) -> dict[str, str]:
-    """A distinct name for each configuration, by key.
+    """A name for each configuration, by key. Only the seeds of one solver share theirs.
 
     Namesakes show the settings in which they differ, or else a number: #1 is the oldest.
     """
     groups: dict[str, list[Config]] = {}
-    for config in configs:
+    configs = list(configs)
+    for config in {config.pool: config for config in configs}.values():
         groups.setdefault(without_paths(config.label), []).append(config)
     labels: dict[str, str] = {}
     for label, group in groups.items():
         names = dict.fromkeys(name for config in group for name in config.settings)
         varied = [name for name in names if len({config.settings.get(name) for config in group}) > 1]
         texts = [" ".join([label, *(_setting(c, name) for name in varied if name in c.settings)]) for c in group]
-        labels |= zip([config.key for config in group], numbered(texts), strict=True)
-    return labels
+        labels |= zip([config.pool for config in group], numbered(texts), strict=True)
+    return {config.key: labels[config.pool] for config in configs}
+
+
+def naming_seeds(runs: Iterable[StoredRun]) -> list[StoredRun]:
+    """The runs, with the seed in the label of each that is one of several, so that it can be repeated."""
+    return [
+        run if run.config.seeds == 1 else run._replace(label=f"{run.label} (seed {run.config.own_seed})")
+        for run in runs
+    ]
 
 
 def find(wanted: str, configs: Mapping[str, Config]) -> str | None:
@@ -48,18 +57,21 @@ def renamed(labels: dict[str, str], configs: Mapping[str, Config], renames: Rena
     """
     by_label = {label: configs[key] for key, label in labels.items()}
     new = {}
-    texts = [f"{old}={name}" for old, name in renames.items()] if isinstance(renames, Mapping) else renames
-    if isinstance(texts, str):
-        texts = [texts]
-    for text in texts:
+    for text in rename_texts(renames):
         cuts = [(find(text[:k], by_label), text[k + 1 :].strip()) for k, c in enumerate(text) if c == "="]
         if not (fitting := [(old, name) for old, name in cuts if old and name]):
             raise InputError(f"--rename {quoted(text)} must be OLD=NEW, with OLD one of: {'; '.join(by_label)}")
         new[fitting[-1][0]] = fitting[-1][1]
-    labels = {key: new.get(label, label) for key, label in labels.items()}
-    if twice := [label for label, count in Counter(labels.values()).items() if count > 1]:
+    if twice := [name for name, count in Counter(new.get(label, label) for label in by_label).items() if count > 1]:
         raise InputError(f"--rename gives two solvers the name {quoted(twice[0])}")
-    return labels
+    return {key: new.get(label, label) for key, label in labels.items()}
+
+
+def rename_texts(renames: Renames) -> list[str]:
+    """The renamings as texts "OLD=NEW"."""
+    if isinstance(renames, Mapping):
+        return [f"{old}={name}" for old, name in renames.items()]
+    return [renames] if isinstance(renames, str) else list(renames)
 
 
 def describe_settings(config: Config) -> str:

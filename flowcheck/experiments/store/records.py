@@ -15,6 +15,7 @@ from flowcheck.problem.result import run_label
 from flowcheck.runtime.version import __version__
 
 AT_ONCE = "runs_at_once"  # the key in a run's statistics for how many runs its machine did side by side
+NTH_SEED = "+"  # In the key of a configuration, this comes before the number of one of several seeds.
 
 
 class Config(NamedTuple):
@@ -31,6 +32,27 @@ class Config(NamedTuple):
     def label(self) -> str:
         """Its solver, rules and parameters, as in a row of `compare`."""
         return run_label(self.solver, self.rules, self.settings.get("params"))
+
+    @property
+    def seeds(self) -> int:
+        """With how many seeds its solver ran. Each has a configuration, with the same settings as the others."""
+        return self.settings.get("seeds", 1)
+
+    @property
+    def pool(self) -> str:
+        """The part of its key that all seeds of one solver share."""
+        return self.key.partition(NTH_SEED)[0]
+
+    @property
+    def nth_seed(self) -> int:
+        """Which of the seeds it has, from 0."""
+        suffix = self.key.partition(NTH_SEED)[2]
+        return int(suffix) if suffix.isdecimal() else 0
+
+    @property
+    def own_seed(self) -> int | None:
+        """Its seed, if its solver ran with several. They count up from that of the settings."""
+        return (self.settings.get("seed", 0) + self.nth_seed) % 2**31 if self.seeds > 1 else None
 
 
 class Host(NamedTuple):
@@ -100,6 +122,7 @@ class Plan:
         configs: Their keys. An ablation has only that of its whole set.
         instances: The keys of those that were not in a grid.
         grids: The others.
+        confirming: The keys of the instances on which an ablation only confirms its fastest set.
         conditions: The kind of each of its rules, by name, with its condition in the paper's notation.
         folder: The working folder, from that of the store. The paths below start in it.
         load: The files of --load that are in use.
@@ -114,6 +137,7 @@ class Plan:
     configs: list[str] = field(default_factory=list)
     instances: list[str] = field(default_factory=list)
     grids: list[dict[str, Any]] = field(default_factory=list)
+    confirming: list[str] = field(default_factory=list)
     conditions: dict[str, str] = field(default_factory=dict)
     folder: str = ""
     load: list[str] = field(default_factory=list)

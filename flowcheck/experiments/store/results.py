@@ -10,10 +10,12 @@ from flowcheck.comparison.verdict import Verdict, decide, overall
 from flowcheck.comparison.verdict_wording import tally
 from flowcheck.experiments.store import caveats
 from flowcheck.experiments.store.database import open_store
+from flowcheck.experiments.store.effort import is_cut_short
+from flowcheck.experiments.store.headlines import what_is_known
 from flowcheck.experiments.store.labels import Renames, find, labels_of, renamed
 from flowcheck.experiments.store.records import Config, Entry, Host, StoredRun
 from flowcheck.experiments.store.standing import standing
-from flowcheck.output.text import numbered
+from flowcheck.output.text import counted, numbered
 from flowcheck.problem.numbers import Time
 from flowcheck.runtime.budget import notices
 from flowcheck.runtime.errors import InputError, quoted
@@ -33,6 +35,8 @@ class Results:
     caveats: list[str]  # what is pooled that may not belong together
     batch: int | None = None  # its number, if these are the runs of one alone
     shown: tuple[str, ...] = ()  # the labels that tables and plots are limited to
+    confirming: frozenset[str] = frozenset()  # the keys of the instances that only confirmed an ablation's best set
+    left_out: frozenset[str] = frozenset()  # those of the instances that count only for the verdict
 
     @property
     def verdict(self) -> Verdict:
@@ -40,12 +44,35 @@ class Results:
         return overall(verdict for verdict, _ in self.verdicts)
 
     def headline(self) -> str:
-        """The verdict as the first line of a table or report."""
+        """The first words of a table or report: the verdict, after what is known if runs only hit their limit."""
+        if self.verdict == "undecided":
+            runs = [run for entry in self.entries for run in entry.rows]
+            cut_short = sum(map(is_cut_short, runs))
+            if cut_short and not any(run.stopped == "error" for run in runs):
+                proved = sum(optimum is not None for _, optimum in self.verdicts)
+                return f"{what_is_known(len(self.entries), proved, len(runs), cut_short)} {self.verdict_in_words()}"
+        return self.verdict_in_words()
+
+    def verdict_in_words(self) -> str:
+        """The verdict, with how many instances got each."""
         counts = tally(Counter(verdict for verdict, _ in self.verdicts)) or "the store has no runs yet"
-        incomplete = sum(len(entry.rows) < len(self.configs) for entry in self.entries)
+        planned = sum(config.seeds for config in self.configs.values())
+        incomplete = sum(len(entry.rows) < planned for entry in self.entries)
         caveat = f" On {incomplete:,} of them not every solver has run, and the verdict is of those that have."
         alone = f", in batch {self.batch} alone" if self.batch else ""
         return f"{self.verdict.capitalize()}: {counts}{alone}.{caveat if incomplete else ''}"
+
+    def without_confirming(self) -> "Results":
+        """The results without the instances on which an ablation ran just two sets, unless one is refuted there."""
+        judged = zip(self.entries, self.verdicts, strict=True) if self.confirming else ()
+        keys = {entry.key for entry, (verdict, _) in judged if entry.key in self.confirming and verdict != "refuted"}
+        if not keys:
+            return self
+        note = (
+            f"The figures leave out {counted(len(keys), 'instance')} on which an ablation only confirmed its fastest "
+            "set."
+        )
+        return replace(self, left_out=frozenset(keys), caveats=[*self.caveats, note])
 
     def only(self, solvers: str | Iterable[str] | None) -> "Results":
         """The results with just these solvers shown, in the order given.
@@ -91,6 +118,7 @@ def load(
         configs = {key: config for store in opened for key, config in store.configs().items()}
         labels = renamed(labels_of(configs.values()), configs, rename)
         entries = [entry for store in opened for entry in store.entries(configs, labels)]
+        confirming = {(store.path, number): keys for store in opened for number, keys in store.confirming().items()}
         for store in opened:
             if warn and (number := store.unfinished_batch()) and batch in (None, number):
                 notices.warning("Batch %d of %s is unfinished, so its runs are not all here.", number, store.path)
@@ -117,7 +145,18 @@ def load(
     named = zip(entries, numbered(names), strict=True)
     entries = [entry if entry.name == name else entry._replace(name=name) for entry, name in named]
     verdicts = [decide(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
-    return Results(by_label, entries, verdicts, hosts, warnings, batch)
+    return Results(
+        by_label, entries, verdicts, hosts, warnings, batch, confirming=_only_confirming(entries, confirming)
+    )
+
+
+def _only_confirming(entries: list[Entry], by_batch: dict[tuple[str, int], set[str]]) -> frozenset[str]:
+    """The keys of the instances whose runs were all made to confirm a set. `by_batch` is by store and number."""
+    return frozenset(
+        entry.key
+        for entry in (entries if by_batch else ())
+        if all(entry.key in by_batch.get((run.store, run.batch), ()) for run in entry.rows)
+    )
 
 
 def _keep_standing(entry: Entry) -> list[StoredRun]:
