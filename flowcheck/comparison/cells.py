@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from flowcheck.comparison.ratios import marked, ratio_of
 from flowcheck.comparison.verdict import is_wrong, known_from
 from flowcheck.output.text import brief, printable, significant
 from flowcheck.problem.result import Result
@@ -27,11 +28,10 @@ def _status(result: Result, known: Sequence[Result]) -> str:
 
 def ratio(result: Result, first: Result) -> str:
     """How many times as long as the first row it took. A run that was cut short gives only a bound."""
-    own_cut, first_cut = (run.stopped in _LIMITS for run in (result, first))
-    if "error" in (result.stopped, first.stopped) or (own_cut and first_cut) or not first.seconds or not result.seconds:
+    if "error" in (result.stopped, first.stopped) or not first.seconds or not result.seconds:
         return "-"
-    factor = result.seconds / first.seconds
+    found = ratio_of([result.seconds], [first.seconds], result.stopped in _LIMITS, first.stopped in _LIMITS)
+    if (factor := found.nominal) is None:
+        return "-"
     text = f"{significant(factor, 2)}×" if factor < 10_000 else f"{int(factor // 1000)}k×"
-    if own_cut:
-        return f"> {text}"
-    return f"< {text}" if first_cut else text
+    return marked(f" {text}", found.kind).strip()

@@ -86,7 +86,7 @@ def progress_figure(name: str, runs: Sequence[tuple[str, Sequence[Any], float]],
             Line2D([], [], color=colour, label=literal(without_paths(label), 44) + ("" if points else " (no trace)"))
         )
     handles += [Line2D([], [], color="0.3", linestyle=x, label=y) for x, y in _LINES]
-    ax.set(xscale="log", xlabel="seconds", ylabel=f"% from the best total, {best:,.15g}" if best else "total")
+    ax.set(xscale="log", xlabel="time (s)", ylabel=f"distance from ΣC = {best:,.15g} (%)" if best else "total")
     if best:
         ax.set_yscale("symlog", linthresh=0.1)
         ax.margins(y=0.08)

@@ -11,8 +11,9 @@ import pytest
 from helpers import CASES, EXAMPLES, PAPER_FILE, brute_force, flat, rule_file
 
 import flowcheck
+from flowcheck.comparison.ratios import Ratio
 from flowcheck.experiments.ablation.measuring import _best_subset
-from flowcheck.experiments.ablation.ratios import Effect, Ratio, effect_between
+from flowcheck.experiments.ablation.ratios import Effect, effect_between
 from flowcheck.experiments.ablation.sample import Sample
 from flowcheck.experiments.ablation.subject import Subject
 from flowcheck.experiments.ablation.worth import fastest_subset, worth_of
@@ -22,7 +23,8 @@ CANDIDATES = CASES / "rules" / "candidates.py"
 
 def run(seconds, nodes=10, status="optimal"):
     stopped = "finished" if status == "optimal" else "time_limit"
-    return SimpleNamespace(seconds=seconds, stats={"generated": nodes}, status=status, stopped=stopped)
+    facts = {"stats": {"generated": nodes} if nodes else {}, "config": SimpleNamespace(settings={"time_limit": 5})}
+    return [SimpleNamespace(seconds=seconds, status=status, stopped=stopped, fault=None, **facts)]
 
 
 def effect(time, width=1.01, nodes=2):
@@ -90,7 +92,7 @@ def test_a_set_that_measures_slower_is_never_named_the_fastest():
 
 
 def test_a_solver_that_counts_no_nodes_is_not_said_to_delete_none():
-    silent = SimpleNamespace(seconds=1, stats={}, status="optimal", stopped="finished")
+    silent = run(1, nodes=None)
     found = effect_between([silent] * 3, [silent] * 3)
     assert found.nodes.kind == "unknown" and worth_of(found, found, False) == "unclear"
 
@@ -247,5 +249,5 @@ def test_six_solvers_make_one_table_on_one_page(cli):
     text = Path("six.tex").read_text()
     assert text.count(r"\begin{tabular}") == 1 and "gap" not in text.lower() and "cut short" not in text
     assert pages_of(r"\input{six}") == 1
-    assert cli("table", "r.db").out.split("\n\n")[1] == "Over all instances"
+    assert cli("table", "r.db").out.split("\n\n")[1] == "Instances solved, mean time and mean nodes"
     assert "max (s)" in cli("table", "r.db", "--show", "max-time").out

@@ -31,7 +31,7 @@ def test_tables_for_a_manuscript(cli, store):
         return cli("table", store, "--format", "latex", *flags).out
 
     assert re.search(
-        r"\\caption\{.*1 instance from files, with a limit of 60 s a run, on .*\\label\{tab:comparison\}", latex()
+        r"\\caption\{.*1 instance from files, with a limit of 60 s a run\.\}\\label\{tab:comparison\}", latex()
     )
     assert r"\caption{For $n \le 5$}\label{x:y}" in latex("--caption", r"For $n \le 5$", "--label", "x:y")
     assert r"\caption{A \& B}" in latex("--caption", "A & B")

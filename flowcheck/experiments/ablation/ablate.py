@@ -3,10 +3,9 @@
 import os
 import tempfile
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import pandas as pd
 
 from flowcheck.comparison.drawing import Drawing
 from flowcheck.experiments.ablation import wording
@@ -14,13 +13,16 @@ from flowcheck.experiments.ablation.measuring import measure
 from flowcheck.experiments.ablation.outcome import Measurements
 from flowcheck.experiments.ablation.sample import Sample, sample_from_files, sample_from_grids
 from flowcheck.experiments.ablation.subject import Subject, subject_of
+from flowcheck.experiments.ablation.table import frame_of, sheet_of
 from flowcheck.experiments.ablation.trials import Trials
 from flowcheck.experiments.ablation.worth import Subset
 from flowcheck.experiments.batch.bench import open_runner
 from flowcheck.experiments.batch.collection import Collection
 from flowcheck.experiments.batch.planning import Purpose
+from flowcheck.experiments.store.labels import Renames, rename_texts
 from flowcheck.experiments.store.schema import check_store
 from flowcheck.experiments.tables import sheets
+from flowcheck.experiments.tables.blocks import family_name
 from flowcheck.experiments.tables.style import Style
 from flowcheck.experiments.tables.table import choose_format, document
 from flowcheck.output import notebook, pictures
@@ -34,10 +36,10 @@ from flowcheck.rules.rulefile import RuleFiles
 from flowcheck.rules.ruleset import RuleSpec
 from flowcheck.runtime import commands, files
 from flowcheck.runtime.budget import notices
-from flowcheck.runtime.errors import InputError
+from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.registry import SEARCH
-from flowcheck.solvers.setups import SolverSpec
+from flowcheck.solvers.setups import SolverSpec, checked_seeds
 from flowcheck.validation.hunt.instances import Caps
 from flowcheck.validation.validate import Validation, validate_setup
 
@@ -53,6 +55,8 @@ class Ablation(Measurements):
     Attributes:
         verdict: "agreed", "refuted" or "undecided", as for `bench`.
         rules: For each rule its `name`, `worth` and `implied_by`, and its effect when `added` and when `dropped`.
+        base_effort: The base's own `mean` of "nodes" and "time", and how far its `seeds` move that.
+        parts: The same and the rules, for each of several families, or with `split` for each n and λ.
         best: The fastest subset: its `rules` and `proof`, and its ratios of `nodes` and `time` against the base.
         validation: The `Validation` of the whole set. If that is refuted, nothing is measured.
         counterexample: The `Instance` on which a set is refuted, if one is.
@@ -75,14 +79,21 @@ class Ablation(Measurements):
     def _figure(self, canvas: pictures.Canvas = pictures.blank) -> Any:
         from flowcheck.experiments.ablation.plot import ablation_figure
 
-        return ablation_figure(self.rules, f"{self.solver}, with the base {self.base}", canvas)
+        by_family = [part for part in self.parts if part.n is None]
+        rules = [replace(rule, name=self.shown(rule.name)) for rule in self.rules]
+        rules += [
+            replace(rule, name=f"{self.shown(rule.name)}, {family_name(part.family)}")
+            for part in by_family
+            for rule in part.rules
+        ]
+        return ablation_figure(rules, f"{self.shown(self.solver)}, with the base {self.shown(self.base)}", canvas)
 
     def _repr_html_(self) -> str:
         text = notebook.preformatted(wording.answer(self))
         if not self.rules:
             return text
         picture = notebook.image(pictures.render(self._figure(), "png"), "Each rule's ratios")
-        return text + sheets.as_html(wording.sheet_of(self)) + picture
+        return text + sheets.as_html(sheet_of(self)) + picture
 
 
 def ablate(
@@ -97,12 +108,16 @@ def ablate(
     count: int | None = None,
     family: str | Iterable[str] = "chu",
     repeat: int = 3,
+    seeds: int = 1,
     max_value: int | None = None,
     max_jobs: int | None = None,
     store: PathLike | None = None,
     resume: bool = False,
     workers: int | None = None,
     output: PathLike | None = None,
+    split: bool = False,
+    rename: Renames = (),
+    raw_names: bool = False,
     caption: str | None = None,
     label: str | None = None,
     plot: PathLike | None = None,
@@ -128,12 +143,16 @@ def ablate(
         count: Its instances for each size and λ. The default is 10, or 4 for a model.
         family: The family of its instances, as for `generate`, or several.
         repeat: How many times a short run is timed. The least time counts.
+        seeds: Run a model with so many seeds. An instance counts once, with their mean.
         max_value: Search for a failure on no time above this, as in `validate`.
         max_jobs: And on no instance of more jobs.
         store: A result store in which to keep the runs.
         resume: Finish the store's last ablation of the same plan. Runs of other batches are never compared.
         workers: As for `bench`.
         output: A .tex, .md, .txt or .csv file for the table.
+        split: Give the table rows for each n and λ too.
+        rename: New names in the table and the picture, by the old ones: of rules, the base or the solver.
+        raw_names: Take those as LaTeX in the table.
         caption: The table's caption, as for `table`.
         label: Its label in LaTeX. The default is "tab:ablation".
         plot: An .svg, .png or .pdf file in which to draw the ratios.
@@ -171,13 +190,17 @@ def ablate(
         if store is not None:
             check_store(store)
         subject = subject_of(base, tried, load, solver, options)
+        seeds = checked_seeds(seeds, [subject.solver])
+        name = without_paths(subject.solver.solver)
+        names = _new_names(rename, [*subject.names, subject.label(subject.base), name])
+        style = replace(style, raw_names=tuple(names.values()) if raw_names else ())
 
         def validate(subset: Subset) -> Validation:
             return validate_setup(subject.setup(subset), caps)
 
-        name = without_paths(subject.solver.solver)
         validation = validate(subject.whole)
         found = Ablation("undecided", name, subject.label(subject.base), subject.label(subject.whole), validation)
+        found.names = names
         found.take_validation(validation)
         if not found.validation_failed and not found.interrupted:
             if own:
@@ -189,10 +212,17 @@ def ablate(
             with (
                 tempfile.TemporaryDirectory(prefix="flowcheck-") as folder,
                 open_runner(
-                    store or Path(folder, "runs.db"), purpose, setups, workers, None, resume=resume, repeat=repeat
+                    store or Path(folder, "runs.db"),
+                    purpose,
+                    setups,
+                    workers,
+                    None,
+                    resume=resume,
+                    repeat=repeat,
+                    seeds=seeds,
                 ) as runner,
             ):
-                measure(found, subject, Trials(runner, subject), sample, validate)
+                measure(found, subject, Trials(runner, subject), sample, validate, split)
             idle = [rule.name for rule in found.rules if rule.dropped.changes_no_node]
             found.harden_commands = {rule: _harden_command(subject, rule, load) for rule in idle}
 
@@ -211,7 +241,24 @@ def _purpose(subject: Subject, sample: Sample, load: RuleFiles, repeat: int, cap
     for flag, cap in (("--max-value", caps.value), ("--max-jobs", caps.jobs)):
         words += [flag, str(cap)] if cap else []
     instances = Collection([*sample.measured, *sample.confirming])
-    return Purpose("ablate", [instances], load, [*words, *sample.flags], subject.solver.solver)
+    measured = Collection(sample.measured).listed
+    confirming = [key for key in instances.listed if key not in measured]
+    return Purpose("ablate", [instances], load, [*words, *sample.flags], subject.solver.solver, confirming)
+
+
+def _new_names(renames: Renames, known: list[str]) -> dict[str, str]:
+    """The names of --rename, by the old ones."""
+    names = {}
+    for text in rename_texts(renames):
+        old = max((name for name in known if text.startswith(f"{name}=")), key=len, default="")
+        if not old or not (new := text.removeprefix(f"{old}=").strip()):
+            raise InputError(
+                f"--rename {quoted(text)} must be OLD=NEW, with OLD one of: {'; '.join(dict.fromkeys(known))}"
+            )
+        names[old] = new
+    if len({names.get(name, name) for name in known}) < len(set(known)):
+        raise InputError("--rename gives two rules the same name")
+    return names
 
 
 def _harden_command(subject: Subject, rule: str, load: RuleFiles) -> str:
@@ -224,11 +271,5 @@ def _harden_command(subject: Subject, rule: str, load: RuleFiles) -> str:
 
 def _table(found: Ablation, format_: str, style: Style) -> str:
     if format_ != "csv":
-        return document(wording.headline(found), [wording.sheet_of(found)], format_, style)
-    rows = [
-        {"rule": rule.name, "worth": rule.worth, "when": when, "measure": effort} | vars(getattr(effect, effort))
-        for rule in found.rules
-        for when, effect in (("added", rule.added), ("dropped", rule.dropped))
-        for effort in (("nodes", "time") if effect else ())
-    ]
-    return sheets.as_csv(pd.DataFrame(rows))
+        return document(wording.headline(found), [sheet_of(found)], format_, style)
+    return sheets.as_csv(frame_of(found))

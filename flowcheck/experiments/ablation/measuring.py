@@ -1,18 +1,20 @@
 """The measurements of an ablation: each rule's worth, the fastest subset, and the verdict on all their runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 
 from flowcheck.comparison.verdict import overall
-from flowcheck.experiments.ablation.outcome import BestSet, Measurements, RuleWorth
+from flowcheck.experiments.ablation.outcome import BestSet, Measurements, Part, RuleWorth
 from flowcheck.experiments.ablation.sample import Sample
 from flowcheck.experiments.ablation.subject import Subject
 from flowcheck.experiments.ablation.trials import Trials
 from flowcheck.experiments.ablation.worth import Choice, Subset, fastest_subset, worth_of
 from flowcheck.experiments.store.records import AT_ONCE, this_host
 from flowcheck.output.text import counted
-from flowcheck.problem.result import WALL_SECONDS, node_count
+from flowcheck.problem.generators import origin
+from flowcheck.problem.instance import Instance
+from flowcheck.problem.result import WALL_SECONDS
 from flowcheck.proof.implications import implications
 from flowcheck.runtime.errors import Unsettled
 from flowcheck.validation.outcome import Proof
@@ -21,12 +23,21 @@ from flowcheck.validation.validate import Validation
 _MOST_REASONS = 2
 
 Validate = Callable[[Subset], Validation]
+Cell = tuple[str | None, int | None, float | None]  # family, n and λ
 
 
-def measure(found: Measurements, subject: Subject, trials: Trials, sample: Sample, validate: Validate) -> None:
+def measure(
+    found: Measurements, subject: Subject, trials: Trials, sample: Sample, validate: Validate, split: bool
+) -> None:
     """Fill in each rule's worth, the best subset and the verdict. If a set is refuted, no rule gets a worth."""
     with suppress(Unsettled):
-        found.rules = _worth_of_each(subject, trials, sample)
+        implied = implications(subject.solver.rules) if subject.solver.rules else {}
+        found.rules = _worth_of_each(subject, trials, sample.measured, implied)
+        found.base_effort = trials.efforts(sample.measured, subject.base)
+        found.parts = [
+            Part(*cell, trials.efforts(own, subject.base), _worth_of_each(subject, trials, own, implied))
+            for cell, own in _parts_of(sample.measured, split).items()
+        ]
         found.best = _best_subset(subject, trials, sample, partial(_proof_of, found, subject, validate))
 
     verdicts = [batch.verdict for batch in trials.batches]
@@ -35,20 +46,31 @@ def measure(found: Measurements, subject: Subject, trials: Trials, sample: Sampl
     found.failed += sum(batch.failed for batch in trials.batches)
     found.reasons = [text for batch in trials.batches for text in batch.reasons.get(found.verdict, [])][:_MOST_REASONS]
     found.counterexample = found.counterexample or trials.counterexample
-    found.counts_nodes = any(node_count(run.stats) is not None for run in trials.runs)
-    found.method = _method(subject, trials, sample)
+    found.setting = _setting(subject, trials, sample)
+    found.method = _method(subject, trials)
     if found.verdict == "refuted" or found.validation_failed:
-        found.rules, found.best = [], None
+        found.rules, found.parts, found.best = [], [], None
 
 
-def _worth_of_each(subject: Subject, trials: Trials, sample: Sample) -> list[RuleWorth]:
+def _parts_of(instances: list[Instance], split: bool) -> dict[Cell, list[Instance]]:
+    """The instances by family, and with `split` by n and λ too. Nothing if that leaves them all together."""
+    parts: dict[Cell, list[Instance]] = {}
+    for instance in instances:
+        family, spread = origin(instance)
+        parts.setdefault((family, len(instance), spread) if split else (family, None, None), []).append(instance)
+    order = sorted(parts, key=lambda cell: (cell[0] is None, cell[0] or "", cell[1] or 0, cell[2] or 0))
+    return {cell: parts[cell] for cell in order} if len(parts) > 1 else {}
+
+
+def _worth_of_each(
+    subject: Subject, trials: Trials, instances: list[Instance], implied: Mapping[str, tuple[str, ...]]
+) -> list[RuleWorth]:
     """What each rule saves when it is added to the base, and what is lost when it is dropped from the set."""
     measured = subject.tried or subject.names
     dropping = [(subject.whole - {name}, subject.whole) for name in measured]
     adding = [(subject.base, subject.base | {name}) for name in subject.tried]
-    effects = trials.effects(sample.measured, [*dropping, *adding])
+    effects = trials.effects(instances, [*dropping, *adding])
     when_added = dict(zip(subject.tried, effects[len(dropping) :], strict=True))
-    implied = implications(subject.solver.rules) if subject.solver.rules else {}
 
     found = []
     for name, dropped in zip(measured, effects, strict=False):
@@ -86,15 +108,21 @@ def _proof_of(found: Measurements, subject: Subject, validate: Validate, subset:
     raise Unsettled
 
 
-def _method(subject: Subject, trials: Trials, sample: Sample) -> str:
-    """The instances, the limit, the machine and the clock, in words."""
+def _setting(subject: Subject, trials: Trials, sample: Sample) -> str:
+    """The instances, the seeds and the limit, in words."""
+    seeds = max((run.config.seeds for run in trials.runs), default=1)
+    limit = f"a limit of {subject.solver.options.time_limit:g} s a run"
+    return f"{sample.words}; {f'{seeds} seeds and ' if seeds > 1 else ''}{limit}."
+
+
+def _method(subject: Subject, trials: Trials) -> str:
+    """The machine and the clock, in words."""
     runs = trials.runs
     at_once = max((run.stats.get(AT_ONCE, 1) for run in runs), default=1)
     repeat = max((run.config.settings.get("repeat", 1) for run in runs), default=1)
     has_own_clock = any(WALL_SECONDS in run.stats for run in runs)
     sentences = {
-        f"{sample.words}; a limit of {subject.solver.options.time_limit:g} s a run; {this_host().cpu}, "
-        f"{counted(at_once, 'run')} at a time.": True,
+        f"Run on {this_host().cpu}, {counted(at_once, 'run')} at a time.": True,
         "Times are by the solver's own clock.": has_own_clock,
         "Times are by flowcheck's clock, with the start of the process; a line 'stat seconds' would leave that out.": (
             subject.solver.entry.is_command and not has_own_clock

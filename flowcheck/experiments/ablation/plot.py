@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from flowcheck.comparison.ratios import Ratio
 from flowcheck.experiments.ablation.outcome import RuleWorth
-from flowcheck.experiments.ablation.ratios import Ratio
 from flowcheck.output.pictures import COLOURS, Canvas, blank, figure_of, literal
 
 _BOUND_MARKERS = {"at least": ">", "at most": "<"}
@@ -37,13 +37,13 @@ def ablation_figure(rules: Sequence[RuleWorth], title: str, canvas: Canvas = bla
     for row in range(0, len(rules), 2):
         ax.axhspan(row - 0.5, row + 0.5, color="0.96", zorder=0)
     ax.axvline(1, color="0.3", linewidth=0.8, zorder=1)
-    ax.set(xscale="log", ylim=(len(rules) - 0.5, -0.5), xlabel="without the rule over with it; above 1, the rule helps")
+    ax.set(xscale="log", ylim=(len(rules) - 0.5, -0.5), xlabel="gain from the rule (×); above 1, it helps")
     low, high = ax.get_xlim()
     ticks = (1, 2, 5) if high / low > 6 else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 7, 8, 9)
     ax.xaxis.set_major_locator(LogLocator(subs=ticks if high / low < 1000 else (1,), numticks=20))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.set_yticks(range(len(rules)), [literal(rule.name, 30) for rule in rules])
+    ax.set_yticks(range(len(rules)), [literal(rule.name, 60) for rule in rules])
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_title(literal(title, 70), loc="left")
     ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.45, 0), borderaxespad=3.6, ncols=2, frameon=False)

@@ -1,42 +1,26 @@
-"""Paired ratios of nodes and time between two rule sets that ran the same instances."""
+"""The efforts of rule sets that ran the same instances, and their ratios."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal
 
+from flowcheck.comparison.ratios import Ratio, ratio_of
+from flowcheck.experiments.store.effort import MEASURES, is_cut_short
 from flowcheck.experiments.store.records import StoredRun
-from flowcheck.experiments.tables.frames import SHORTEST
-from flowcheck.experiments.tables.intervals import interval_of_ratio
-from flowcheck.problem.result import node_count
 
 NOISE = 1.03  # Two times within this factor count as the same.
 
+Runs = Sequence[Sequence[StoredRun]]  # of one set: on each instance, one for each seed
+
 
 @dataclass(frozen=True)
-class Ratio:
-    """The effort without something over the effort with it, as a geometric mean. Above 1, it helps.
+class Effort:
+    """What one set needs on an instance, by one measure."""
 
-    Attributes:
-        ratio: None unless `kind` is "measured".
-        low: The lower end of the 95% interval, if it is known.
-        high: The upper end, if it is known.
-        better: On how many instances it helps.
-        same: On how many it changes nothing.
-        worse: On how many it hurts.
-        kind: "measured", or if runs hit their limit, "at least", "at most" or "unknown".
-        bound: What the ratio is at least, or at most.
-    """
-
-    ratio: float | None
-    low: float | None
-    high: float | None
-    better: int
-    same: int
-    worse: int
-    kind: Literal["measured", "at least", "at most", "unknown"] = "measured"
-    bound: float | None = None
+    mean: float
+    is_too_low: bool  # whether runs were cut short
+    seeds: Ratio  # the most that a seed needs over the least
 
 
 @dataclass(frozen=True)
@@ -45,6 +29,7 @@ class Effect:
 
     nodes: Ratio
     time: Ratio
+    work: Ratio | None = None  # CP-SAT's deterministic time
 
     @property
     def gain(self) -> float:
@@ -67,42 +52,38 @@ class Effect:
         return self.nodes.kind == "measured" and not self.nodes.better and not self.nodes.worse
 
 
-def effect_between(without: Sequence[StoredRun], having: Sequence[StoredRun]) -> Effect:
-    """The effect, from the runs of two sets on the same instances. One that neither set solved is left out."""
-    pairs = [pair for pair in zip(without, having, strict=True) if _is_informative(*pair)]
-    has_nodes = all(node_count(run.stats) is not None for pair in pairs for run in pair if run.status == "optimal")
-    return Effect(
-        nodes=_ratio(pairs if has_nodes else [], lambda run: max(1, node_count(run.stats) or 0), noise=1),
-        time=_ratio(pairs, lambda run: max(SHORTEST, run.seconds), noise=NOISE),
-    )
+def effect_between(without: Runs, having: Runs) -> Effect:
+    """The effect, from the runs of two sets on the same instances. The seeds of an instance count once."""
+
+    def ratio(measure: str, noise: float = 1) -> Ratio:
+        above, below = ([fmean(_figures(seeds, measure) or [math.nan]) for seeds in runs] for runs in (without, having))
+        return ratio_of(above, below, _are_cut_short(without), _are_cut_short(having), noise)
+
+    has_work = any(_figures(seeds, "work") for seeds in having)
+    return Effect(ratio("nodes"), ratio("time", NOISE), ratio("work") if has_work else None)
 
 
-def _is_informative(first: StoredRun, second: StoredRun) -> bool:
-    return "error" not in (first.stopped, second.stopped) and "optimal" in (first.status, second.status)
+def efforts_of(runs: Runs) -> dict[str, Effort]:
+    """What a set needs, by each measure that its solver reports."""
+    efforts = {}
+    cut = _are_cut_short(runs)
+    all_cut = [all(map(is_cut_short, seeds)) for seeds in runs]
+    for measure in MEASURES:
+        figures = [_figures(seeds, measure) for seeds in runs]
+        if any(figures):
+            most, least = ([pick(each) if len(each) > 1 else math.nan for each in figures] for pick in (max, min))
+            mean = fmean(fmean(each) for each in figures if each)
+            efforts[measure] = Effort(mean, any(cut), ratio_of(most, least, cut, all_cut))
+    return efforts
 
 
-def _ratio(pairs: list[tuple[StoredRun, StoredRun]], effort: Callable[[StoredRun], float], noise: float) -> Ratio:
-    """The geometric mean of the effort without a rule over the effort with it. Unfinished runs make it a bound."""
-    logs = []
-    better = same = worse = 0
-    is_too_low = is_too_high = False
-    for without, having in pairs:
-        ratio = effort(without) / effort(having)
-        logs.append(math.log(ratio))
-        may_be_higher = without.status != "optimal"
-        may_be_lower = having.status != "optimal"
-        is_too_low |= may_be_higher
-        is_too_high |= may_be_lower
-        better += ratio > noise and not may_be_lower
-        worse += ratio < 1 / noise and not may_be_higher
-        same += 1 / noise <= ratio <= noise and not may_be_lower and not may_be_higher
+def _figures(seeds: Sequence[StoredRun], name: str) -> list[float]:
+    """The efforts on one instance, of the runs that report one. There are none if a run has failed."""
+    if any(run.stopped == "error" for run in seeds):
+        return []
+    measure = MEASURES[name]
+    return [max(figure, measure.least) for figure in map(measure.of_run, seeds) if figure is not None]
 
-    if not logs or (is_too_low and is_too_high):
-        return Ratio(None, None, None, better, same, worse, "unknown")
-    mean = math.exp(fmean(logs))
-    low, high = (None if math.isnan(end) else end for end in interval_of_ratio(logs))
-    if is_too_low:
-        return Ratio(None, low, None, better, same, worse, "at least", mean)
-    if is_too_high:
-        return Ratio(None, None, high, better, same, worse, "at most", mean)
-    return Ratio(mean, low, high, better, same, worse)
+
+def _are_cut_short(runs: Runs) -> list[bool]:
+    return [any(map(is_cut_short, seeds)) for seeds in runs]

@@ -7,7 +7,7 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 from flowcheck.experiments.batch.collection import Grid, families_in
-from flowcheck.experiments.tables.frames import SHORTEST
+from flowcheck.experiments.store.effort import SHORTEST
 from flowcheck.output.text import counted, listing
 from flowcheck.problem.instance import Instance, ticks
 from flowcheck.runtime.budget import Budget, progress

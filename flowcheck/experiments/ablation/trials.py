@@ -1,8 +1,9 @@
 """Running rule sets on instances with the batch runner."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
-from flowcheck.experiments.ablation.ratios import Effect, effect_between
+from flowcheck.experiments.ablation.ratios import Effect, Effort, effect_between, efforts_of
 from flowcheck.experiments.ablation.subject import Subject
 from flowcheck.experiments.ablation.worth import Subset
 from flowcheck.experiments.batch.collection import Collection
@@ -16,19 +17,19 @@ from flowcheck.solvers.registry import REFERENCE, Setup
 
 
 class Trials:
-    """The runs of subsets of one rule set. Each subset runs once on each instance, and is checked as in `bench`."""
+    """The runs of subsets of one rule set. Each subset runs on each instance and seed, and is checked as in `bench`."""
 
     def __init__(self, runner: Runner, subject: Subject) -> None:
         self.batches: list[Batch] = []
         self.counterexample: Instance | None = None  # the smallest instance on which a run was refuted
         self._runner = runner
         self._subject = subject
-        self._runs: dict[tuple[Subset, Instance], StoredRun] = {}
+        self._runs: dict[tuple[Subset, Instance], list[StoredRun]] = {}  # one for each seed
 
     @property
     def runs(self) -> list[StoredRun]:
         """All runs so far."""
-        return list(self._runs.values())
+        return [run for seeds in self._runs.values() for run in seeds]
 
     def effects(self, instances: Sequence[Instance], pairs: Sequence[tuple[Subset, Subset]]) -> list[Effect]:
         """For each pair of subsets, the effect of the second against the first.
@@ -41,12 +42,17 @@ class Trials:
         runs = {subset: [self._runs[subset, instance] for instance in instances] for subset in subsets}
         return [effect_between(runs[without], runs[having]) for without, having in pairs]
 
+    def efforts(self, instances: Sequence[Instance], subset: Subset) -> dict[str, Effort]:
+        """What a subset has needed on instances that it has run, by each measure."""
+        return efforts_of([self._runs[subset, instance] for instance in instances])
+
     def _run(self, subsets: list[Subset], instances: Sequence[Instance]) -> None:
         """Run each subset on the instances beside the reference solver. Raise Unsettled if one is refuted."""
         runner = self._runner.for_setups([Setup(REFERENCE, None, Options()), *map(self._subject.setup, subsets)])
 
         def keep(instance: Instance, rows: list[StoredRun]) -> None:
-            self._runs |= {(subset, instance): row for subset, row in zip(subsets, rows[1:], strict=True)}
+            by_subset = [list(seeds) for _, seeds in groupby(rows[1:], lambda row: row.config.pool)]
+            self._runs |= {(subset, instance): seeds for subset, seeds in zip(subsets, by_subset, strict=True)}
 
         def keep_if_smallest(instance: Instance) -> None:
             self.counterexample = min(self.counterexample or instance, instance, key=len)

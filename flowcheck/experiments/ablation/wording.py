@@ -1,13 +1,11 @@
-"""An ablation in words, and as a table."""
+"""An ablation in words."""
 
+from flowcheck.comparison.ratios import Ratio
 from flowcheck.experiments.ablation.outcome import BestSet, Measurements, RuleWorth
-from flowcheck.experiments.ablation.ratios import NOISE, Ratio
-from flowcheck.experiments.tables.sheets import Sheet, as_text
-from flowcheck.output.text import counted, definitions, listing, paragraphs, significant
+from flowcheck.experiments.ablation.table import digits, interval_cell, ratio_cell, sheet_of
+from flowcheck.experiments.tables.sheets import as_text
+from flowcheck.output.text import counted, definitions, listing, paragraphs
 from flowcheck.validation.outcome import SEARCHED
-
-WORTH = {"pays": "pays", "costs": "costs", "covered": "covered", "no_effect": "no effect", "unclear": "unclear"}
-_MARKS = {"measured": "", "at least": ">", "at most": "<"}
 
 
 def describe(found: Measurements) -> str:
@@ -72,7 +70,7 @@ def _line_on(rule: RuleWorth, is_in_fastest: bool) -> str:
 
 def _speed(time: Ratio) -> str:
     lead = "" if time.kind == "measured" else f"{time.kind} "
-    return f"{lead}{_digits(time.ratio or time.bound)}× as fast"
+    return f"{lead}{digits(time.ratio or time.bound)}× as fast"
 
 
 def _on_best(found: Measurements, best: BestSet) -> str:
@@ -94,63 +92,10 @@ def _confirmation(base: str, best: BestSet) -> str:
         return "There are too few instances to keep some for confirming that."
     if best.time.kind == "unknown":
         return "Too many runs hit their limit to confirm that."
-    nodes = "" if best.nodes.kind == "unknown" else f", with a node ratio of {_ratio(best.nodes)}"
+    nodes = "" if best.nodes.kind == "unknown" else f", with a node ratio of {ratio_cell(best.nodes)}"
     is_confirmed = best.time.low is not None and best.time.low > 1
     return (
         f"On {counted(best.instances, 'instance')} that played no part in choosing it, it is {_speed(best.time)} as "
-        f"{base} (95% interval: {_interval(best.time)}){nodes}."
+        f"{base} (95% interval: {interval_cell(best.time)}){nodes}."
         f"{'' if is_confirmed else ' That does not confirm a gain.'}"
-    )
-
-
-def sheet_of(found: Measurements, with_worth: bool = True) -> Sheet:
-    """The table: for each rule a row of nodes and a row of time, when it is added and when it is dropped."""
-    is_added = found.base != found.whole
-    rows = []
-    for rule in found.rules:
-        effects = [effect for effect in (rule.added, rule.dropped) if effect]
-        for measure in ("nodes", "time") if found.counts_nodes else ("time",):
-            cells = [cell for effect in effects for cell in _cells(getattr(effect, measure))]
-            rows.append([rule.name, *([WORTH[rule.worth]] if with_worth else []), measure, *cells])
-
-    groups = [*([("added to the base", 3)] if is_added else []), ("dropped from the whole set", 3)]
-    keys = ["rule", *(["worth"] if with_worth else []), "of"]
-    marks = {cell[0] for row in rows for cell in row[len(keys) :]}
-    notes = [
-        f"The base is {found.base}, and the whole set adds all rules of the table."
-        if is_added
-        else f"The set is {found.whole}.",
-        "A ratio is the effort without the rule over that with it, as a geometric mean: above 1, the rule helps.",
-        f"+/=/-: the instances on which it is better, the same (for time, within {NOISE - 1:.0%}) or worse.",
-        "Runs that hit their limit make a ratio a bound (> or <)." if marks & {">", "<"} else "",
-        "?: runs on both sides hit their limit." if "?" in marks else "",
-        found.method,
-    ]
-    heading = [*keys, *["ratio", "95%", "+/=/-"] * len(groups)]
-    title = f"The worth of each rule in {found.solver}, with 95% intervals"
-    names = [rule.name for rule in found.rules]
-    return Sheet(title, heading, rows, len(keys), " ".join(filter(None, notes)), groups, label="ablation", names=names)
-
-
-def _cells(ratio: Ratio) -> list[str]:
-    return [_ratio(ratio), _interval(ratio), f"{ratio.better}/{ratio.same}/{ratio.worse}"]
-
-
-def _ratio(ratio: Ratio) -> str:
-    return "?" if ratio.kind == "unknown" else _MARKS[ratio.kind] + _digits(ratio.ratio or ratio.bound)
-
-
-def _interval(ratio: Ratio) -> str:
-    if ratio.low is not None and ratio.high is not None:
-        return f"{_digits(ratio.low)}–{_digits(ratio.high)}"
-    if ratio.low is not None:
-        return f"from {_digits(ratio.low)}"
-    return "-" if ratio.high is None else f"up to {_digits(ratio.high)}"
-
-
-def _digits(number: float | None) -> str:
-    return (
-        f"{number:.2f}"
-        if number is not None and 0.1 <= number < 9.995
-        else significant(number, 3 if (number or 0) > 1 else 2)
     )

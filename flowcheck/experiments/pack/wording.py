@@ -13,7 +13,7 @@ from flowcheck.experiments.store.labels import describe_settings
 from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables import frames
 from flowcheck.experiments.tables.sheets import Sheet, as_markdown
-from flowcheck.experiments.tables.style import setup_in_words
+from flowcheck.experiments.tables.style import machines_in_words, setting_in_words
 from flowcheck.output.text import counted, listing, markdown, printable
 from flowcheck.runtime.version import __version__
 
@@ -152,7 +152,7 @@ def _further_needs(study: Study, sources: Sources) -> Iterator[str]:
 
 
 def _on_store(name: str, results: Results) -> Iterator[str]:
-    setup = setup_in_words(frames.run_frame(results), results)
+    setup = f"{setting_in_words(frames.run_frame(results), results)} {machines_in_words(results)}".strip()
     yield f"### {markdown(f'results/{name}')}"
     yield markdown(" ".join([results.headline(), setup, *results.caveats]))
     rows = [[label, describe_settings(config)] for label, config in results.configs.items()]

@@ -1,19 +1,19 @@
 """`table --against`: the runs of one store beside the same runs in another, as after a repetition or an edit."""
 
-import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import NamedTuple
 
 import pandas as pd
 
+from flowcheck.comparison.ratios import Ratio, ratio_of
 from flowcheck.comparison.verdict import Verdict, is_wrong, known_from
 from flowcheck.experiments.store.database import open_store
+from flowcheck.experiments.store.effort import SHORTEST
 from flowcheck.experiments.store.records import Entry, StoredRun
 from flowcheck.experiments.store.results import Results, load
-from flowcheck.experiments.tables.frames import SHORTEST
-from flowcheck.experiments.tables.intervals import interval_of_ratio
 from flowcheck.output.text import without_paths
 from flowcheck.problem.instance import Ticks, ticks
 from flowcheck.problem.result import node_count
@@ -22,8 +22,9 @@ from flowcheck.runtime.files import PathLike
 
 _COLUMNS = [
     *("solver", "runs", "same_value", "other_optimum", "counted", "same_nodes", "nodes_ratio"),
-    *("timed", "speedup", "speedup_low", "speedup_high"),
+    *("timed", "speedup", "speedup_low", "speedup_high", "family"),
 ]
+_RATIOS = ("nodes_ratio", "speedup", "speedup_low", "speedup_high")
 
 
 class Pair(NamedTuple):
@@ -31,6 +32,8 @@ class Pair(NamedTuple):
 
     new: StoredRun
     old: StoredRun
+    instance: str = ""  # its key
+    family: str | None = None
 
     @property
     def are_finished(self) -> bool:
@@ -66,11 +69,17 @@ class Differences:
         return "agreed" if self.pairs and self.same_values == len(self.pairs) else "undecided"
 
     def frame(self, labels: Sequence[str]) -> pd.DataFrame:
-        """A row for each of these solvers of the new store that has a pair."""
-        by_label: dict[str, list[Pair]] = {label: [] for label in labels}
+        """A row for each of these solvers of the new store, in each family in which it has a pair."""
+        groups: dict[str | None, dict[str, list[Pair]]] = {}
         for pair in self.pairs:
-            by_label.get(pair.new.label, []).append(pair)
-        return pd.DataFrame([(label, *_figures(own)) for label, own in by_label.items() if own], columns=_COLUMNS)
+            groups.setdefault(pair.family, {}).setdefault(pair.new.label, []).append(pair)
+        rows = [
+            (label, *_figures(by_label[label]), family)
+            for family, by_label in groups.items()
+            for label in labels
+            if label in by_label
+        ]
+        return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_RATIOS, float))
 
 
 def differences(new: Results, paths: Sequence[PathLike], against: PathLike) -> Differences:
@@ -83,7 +92,8 @@ def differences(new: Results, paths: Sequence[PathLike], against: PathLike) -> D
     pairs = []
     contradictions = []
     for entry, earlier in _same_instances(new.entries, old.entries):
-        own = [Pair(run, other) for run in entry.rows if (other := _counterpart(run, earlier.rows))]
+        matched = [(run, _counterpart(run, earlier.rows)) for run in entry.rows]
+        own = [Pair(run, other, entry.key, entry.family) for run, other in matched if other]
         pairs += own
         if found := _contradiction(own, entry.rows, earlier.rows):
             contradictions.append((entry.name, found))
@@ -121,6 +131,7 @@ def _counterpart(run: StoredRun, others: list[StoredRun]) -> StoredRun | None:
     label = run.config.label
     namesakes = [other for other in others if other.config.label == label]
     namesakes = namesakes or [other for other in others if without_paths(other.config.label) == without_paths(label)]
+    namesakes = [other for other in namesakes if other.config.nth_seed == run.config.nth_seed]
     return max(namesakes, key=lambda other: (other.config.settings == run.config.settings, other.id), default=None)
 
 
@@ -141,18 +152,24 @@ def _has_same_value(pair: Pair) -> bool:
     return pair.new.total_completion == pair.old.total_completion
 
 
-def _figures(pairs: list[Pair]) -> tuple[float, ...]:
+def _figures(pairs: list[Pair]) -> tuple[float | None, ...]:
     finished = [pair for pair in pairs if pair.are_finished]
-    counts = [(node_count(pair.new.stats), node_count(pair.old.stats)) for pair in finished]
-    nodes = [(new, old) for new, old in counts if new is not None and old is not None]
-    fewer_nodes = [math.log(max(old, 1) / max(new, 1)) for new, old in nodes]
-    gains = [math.log(max(pair.old.seconds, SHORTEST) / max(pair.new.seconds, SHORTEST)) for pair in finished]
+    counted = [pair for pair in finished if None not in (node_count(pair.new.stats), node_count(pair.old.stats))]
+    same_nodes = sum(node_count(pair.new.stats) == node_count(pair.old.stats) for pair in counted)
+    nodes = _old_over_new(counted, lambda run: max(node_count(run.stats) or 0, 1))
+    time = _old_over_new(finished, lambda run: max(run.seconds, SHORTEST))
     return (
         *(len(pairs), sum(map(_has_same_value, pairs)), sum(pair.optima_differ for pair in pairs)),
-        *(len(nodes), sum(new == old for new, old in nodes), _geometric_mean(fewer_nodes)),
-        *(len(gains), _geometric_mean(gains), *interval_of_ratio(gains)),
+        *(len(counted), same_nodes, nodes.ratio),
+        *(len(finished), time.ratio, time.low, time.high),
     )
 
 
-def _geometric_mean(logarithms: list[float]) -> float:
-    return math.exp(sum(logarithms) / len(logarithms)) if logarithms else math.nan
+def _old_over_new(pairs: list[Pair], effort: Callable[[StoredRun], float]) -> Ratio:
+    """The ratio of efforts, in which the seeds of an instance count once."""
+    by_instance: dict[str, list[Pair]] = {}
+    for pair in pairs:
+        by_instance.setdefault(pair.instance, []).append(pair)
+    old = [fmean(effort(pair.old) for pair in own) for own in by_instance.values()]
+    new = [fmean(effort(pair.new) for pair in own) for own in by_instance.values()]
+    return ratio_of(old, new)

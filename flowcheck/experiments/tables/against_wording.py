@@ -7,7 +7,9 @@ import pandas as pd
 from flowcheck.experiments.store.records import StoredRun
 from flowcheck.experiments.store.results import Results
 from flowcheck.experiments.tables.against import Differences
-from flowcheck.experiments.tables.sheets import Sheet
+from flowcheck.experiments.tables.blocks import family_name
+from flowcheck.experiments.tables.figures import interval_text, ratio_digits
+from flowcheck.experiments.tables.sheets import FAMILY, Sheet
 from flowcheck.output.text import counted, printable, significant
 
 _EXAMPLES = 3
@@ -30,7 +32,7 @@ def headline(found: Differences, new: Results) -> str:
     ]
     counts = ((found.only_new, "new"), (found.only_old, "old"))
     unpaired = [f"Only the {which} store has {counted(count, 'more run')}." for count, which in counts if count]
-    verdict = new.headline()
+    verdict = new.verdict_in_words()
     return " ".join([first, *examples, *unpaired, f"By themselves, the new runs are {verdict[0].lower()}{verdict[1:]}"])
 
 
@@ -41,15 +43,17 @@ def _outcome(run: StoredRun) -> str:
 
 
 def sheet_of(frame: pd.DataFrame) -> Sheet:
-    """A row for each solver."""
+    """A row for each solver in each family."""
+    families = [FAMILY] if frame["family"].nunique(dropna=False) > 1 else []
     rows = [
         [
+            *([family_name(row["family"])] if families else []),
             row["solver"],
             f"{row['same_value']:,}/{row['runs']:,}",
             f"{row['same_nodes']:,}/{row['counted']:,}" if row["counted"] else "-",
             _ratio(row["nodes_ratio"]),
             _ratio(row["speedup"]),
-            "–".join(significant(row[end]) for end in ("speedup_low", "speedup_high")) if row["timed"] > 1 else "-",
+            interval_text(ratio_digits(row["speedup_low"], 3), ratio_digits(row["speedup_high"], 3)),
         ]
         for row in frame.to_dict("records")
     ]
@@ -57,8 +61,15 @@ def sheet_of(frame: pd.DataFrame) -> Sheet:
         "Nodes and time: the old store's over the new one's, as geometric means, so above 1 the new runs need less. "
         "They cover the runs that ended by themselves in both. The interval is that of the time."
     )
-    heading = ["solver", "same value", "same nodes", "nodes", "time", "95% interval"]
-    return Sheet("The new runs against the old", heading, rows, 1, note, names=list(frame["solver"]))
+    heading = [*families, "solver", "same value", "same nodes", "nodes", "time", "95% interval"]
+    return Sheet(
+        "The new runs against the old",
+        heading,
+        rows,
+        len(families) + 1,
+        note,
+        names=list(dict.fromkeys(frame["solver"])),
+    )
 
 
 def _ratio(ratio: float) -> str:

@@ -46,7 +46,7 @@ def _facts(store: Store, batch: StoredBatch, labels: dict[str, str]) -> tuple[ob
     return (
         *(batch.number, batch.plan.command, batch.started, batch.is_finished, batch.runs, batch.reused),
         len(store.instance_keys()),
-        "; ".join(labels[key] for key in store.configs()),
+        "; ".join(dict.fromkeys(labels[key] for key in store.configs())),
         "; ".join(dict.fromkeys(f"{host.cpu} ({counted(host.cores, 'core')})" for host in hosts)),
         ", ".join(dict.fromkeys(host.versions.get("flowcheck", "") for host in hosts)),
     )

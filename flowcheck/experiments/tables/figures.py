@@ -1,69 +1,86 @@
-"""Single cells of a table, and the notes that explain their marks."""
+"""Single cells of a table. Each function takes a row of the summary, and the name of one of its figures."""
 
 from typing import Any
 
 import pandas as pd
 
-from flowcheck.experiments.store.results import Results
-from flowcheck.experiments.tables.frames import CELL
-from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.output.text import brief, listing, printable, significant
-from flowcheck.problem.result import WALL_SECONDS
-from flowcheck.solvers.registry import TUNED_CPSAT
+from flowcheck.comparison.ratios import marked
+from flowcheck.output.text import brief, significant
 
 Record = dict[str, Any]
-_MARKS = {"at least": ">", "at most": "<", "unknown": "?"}
+REFUTED = "†"
 OTHER_INSTANCES = "‡"
-GAP_NOTE = "Gap: of the runs cut short, the mean of (value - bound) / value."
-LP_GAP_NOTE = "LP gap: the mean of (optimum - bound of the LP relaxation) / optimum."
-
-
-def keys_of(row: Record) -> list[str]:
-    """The cells that say what a row is about: family, n, λ and solver."""
-    family, spread = (None if pd.isna(row[name]) else row[name] for name in ("family", "spread"))
-    return [family or "file", str(row["n"]), printable(spread), row["solver"]]
 
 
 def cut_short(rows: Any) -> Any:
-    """How many runs a limit has ended, in one row of the summary or in each."""
+    """On how many instances a limit has ended a run, in one row of the summary or in each."""
     return rows["unsolved"] - rows["errors"] - rows["heuristic"]
 
 
-def seconds_cell(row: Record, figure: str = "mean") -> str:
-    """A mean, median or longest time. > marks a lower bound, and ! that failed runs are left out."""
-    if row["errors"] == row["runs"]:
-        return "error"
-    cut = cut_short(row)
-    timed = row["runs"] - row["errors"]
-    is_bound = 2 * cut >= timed if figure == "median" else cut
-    return (
-        (">" if is_bound else "")
-        + significant(row[figure], 2 if row[figure] < 0.01 else 3)
-        + ("!" if row["errors"] else "")
-    )
+def solved_cell(row: Record, figure: str) -> str:
+    """The instances solved, and of how many, unless the table has that number `beside` it."""
+    return f"{row[figure]:,}" + ("" if row["runs"] == row.get("beside") else f"/{row['runs']:,}")
 
 
-def effort_cell(row: Record, column: str) -> str:
+def whole_cell(row: Record, figure: str) -> str:
+    """A number of instances."""
+    return f"{row[figure]:,}"
+
+
+def illegal_cell(row: Record, figure: str) -> str:
+    """A number of instances, for a solver that has rules."""
+    return whole_cell(row, figure) if row["has_rules"] else "-"
+
+
+def unchecked_cell(row: Record, figure: str) -> str:
+    """A number of instances, unless it is 0."""
+    return whole_cell(row, figure) if row[figure] else "-"
+
+
+def plain_cell(row: Record, figure: str) -> str:
+    """A time without any mark."""
+    return significant(row[figure], 2 if row[figure] < 0.01 else 3)
+
+
+def seconds_cell(row: Record, figure: str) -> str:
+    """A mean or longest time. > marks a lower bound, and ! that failed runs are left out."""
+    return _time(row, figure, is_bound=cut_short(row) > 0)
+
+
+def median_cell(row: Record, figure: str) -> str:
+    """A median time, which is a bound only if half of the runs were cut short."""
+    return _time(row, figure, is_bound=2 * cut_short(row) >= row["runs"] - row["errors"])
+
+
+def _time(row: Record, figure: str, is_bound: bool) -> str:
+    if pd.isna(row[figure]):
+        return "error" if row["errors"] == row["runs"] else "-"
+    return (">" if is_bound else "") + plain_cell(row, figure) + ("!" if row["errors"] else "")
+
+
+def effort_cell(row: Record, figure: str) -> str:
     """A mean count with at most four digits and a unit, as in 12k, and > if runs were cut short."""
-    mean = row[column]
-    if pd.isna(mean):
+    if pd.isna(row[figure]):
         return "-"
-    mark = ">" if cut_short(row) else ""
+    return (">" if cut_short(row) else "") + short_count(row[figure])
+
+
+def short_count(count: float) -> str:
+    """A count with at most four digits and a unit."""
     for size, unit in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if mean >= 10 * size:
-            return f"{mark}{mean / size:,.0f}{unit}"
-    return f"{mark}{mean:,.0f}"
+        if count >= 10 * size:
+            return f"{count / size:,.0f}{unit}"
+    return f"{count:,.0f}"
 
 
-def gap_cell(gap: float) -> str:
-    """A mean gap in percent."""
-    if pd.isna(gap):
-        return "-"
-    if abs(gap) < 1e-9:
-        return "0"
-    if gap < 0:
-        return f"-{gap_cell(-gap)}"
-    return "<0.0001" if gap < 1e-6 else significant(100 * gap, 2)
+def size_cell(row: Record, figure: str) -> str:
+    """A mean count that does not grow during a run."""
+    return brief(row[figure])
+
+
+def count_cell(row: Record, figure: str) -> str:
+    """A mean count that may be small."""
+    return mean_count(row[figure])
 
 
 def mean_count(mean: float) -> str:
@@ -71,79 +88,46 @@ def mean_count(mean: float) -> str:
     return f"{mean:.1f}" if mean < 99.95 else brief(mean)
 
 
-def ratio_cells(row: Record) -> list[str]:
-    """The speed-up with its mark, and its interval."""
-    if row["speedup_is"] == "baseline" or pd.isna(row["speedup"]):
-        return ["-" if pd.isna(row["speedup"]) else "1", "-"]
-    low, high = (significant(row[name], 2) for name in ("speedup_low", "speedup_high"))
-    if row["speedup_is"] == "refuted":
-        return [f"{significant(row['speedup'], 2)}†", "-"]
-    interval = {(True, True): f"{low} to {high}", (True, False): f"from {low}", (False, True): f"up to {high}"}
-    return [
-        _MARKS.get(row["speedup_is"], "") + significant(row["speedup"], 2),
-        interval.get((low != "-", high != "-"), "-"),
-    ]
+def gap_cell(row: Record, figure: str) -> str:
+    """A mean gap in percent."""
+    size = abs(row[figure])
+    if pd.isna(size):
+        return "-"
+    if size < 1e-9:
+        return "0"
+    return ("-" if row[figure] < 0 else "") + ("<0.0001" if size < 1e-6 else significant(100 * size, 2))
 
 
-def ratio_words(summary: pd.DataFrame) -> tuple[str, str]:
-    """The heading of the ratios, and what they are."""
-    heading, what = ("speed-up", "time") if summary.attrs["measure"] == "time" else ("node ratio", "nodes")
-    text = f"{heading.capitalize()}: the {what} of {summary.attrs['baseline']} over the solver's own"
-    return heading, f"{text}, as a geometric mean on the instances that both ran."
+def seeds_cell(row: Record, figure: str) -> str:
+    """The ratio between the seeds, with its mark."""
+    return "-" if pd.isna(row[figure]) else marked(ratio_digits(row[figure]), row[f"{figure}_is"])
 
 
-def lacking_instances(runs: pd.DataFrame) -> pd.Series:
-    """For each run, whether its solver lacks an instance that another solver has in its cell."""
-    keys = [runs[name] for name in CELL]
-    own = runs.groupby([*keys, runs["solver"]], dropna=False, observed=True)["n"].transform("size")
-    return own < runs.groupby(keys, dropna=False)["instance_key"].transform("nunique")
+def ratio_cell(row: Record, figure: str) -> str:
+    """The speed-up with its mark."""
+    kind = row[f"{figure}_is"]
+    if pd.isna(row[figure]):
+        return "-"
+    if kind == "baseline":
+        return "1"
+    return marked(ratio_digits(row[figure]), kind) + (REFUTED if kind == "refuted" else "")
 
 
-def notes_on_marks(sheet: Sheet, summary: pd.DataFrame) -> list[str]:
-    """A note for each mark that stands in the table, and for no other."""
-    headings = sheet.heading[sheet.keys :]
-    cells = {(name, cell) for row in sheet.rows for name, cell in zip(headings, row[sheet.keys :], strict=True)}
-    ratio, _ = ratio_words(summary)
-    in_ratios = "".join(cell for name, cell in cells if name == ratio)
-    in_efforts = "".join(cell for name, cell in cells if name != ratio and not name.endswith("(%)"))
-    anywhere = "".join({cell for row in sheet.rows for cell in row})
-    notes = {
-        f">: too low, as runs that were cut short ({cut_short(summary).sum():,}) count only up to their limit.": ">"
-        in in_efforts,
-        f"A {ratio} with > is a lower bound, as runs of the baseline were cut short.": ">" in in_ratios,
-        f"A {ratio} with < is an upper bound, as runs of the solver were cut short.": "<" in in_ratios,
-        f"A {ratio} with ? is no bound either way, as runs of both were cut short.": "?" in in_ratios,
-        f"?: some survival checks ({summary['unchecked'].sum():,}) had no result.": "?" in in_efforts,
-        f"!: runs that failed ({summary['errors'].sum():,}) have no time, and are left out.": "!" in in_efforts,
-        "†: refuted here, by a wrong answer or by rules that no optimal schedule survives.": "†" in in_efforts,
-        f"A {ratio} with † compares a solver or a baseline that is refuted here.": "†" in in_ratios,
-        f"{OTHER_INSTANCES}: not on all of the instances that the others ran, so the figures do not compare.": (
-            OTHER_INSTANCES in anywhere
-        ),
-        "-: there is no such figure.": any(cell == "-" for _, cell in cells),
-    }
-    return [note for note, applies in notes.items() if applies]
+def interval_cell(row: Record, figure: str) -> str:
+    """The interval of the speed-up."""
+    if row[f"{figure}_is"] in ("baseline", "refuted"):
+        return "-"
+    return interval_text(*(ratio_digits(row[f"{figure}_{end}"]) for end in ("low", "high")))
 
 
-def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
-    """The notes that a reader needs in order to tell the solvers apart."""
-    has_heuristic = summary["heuristic"].any()
-    has_versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
-    own_clock = {row.label for entry in results.entries for row in entry.rows if WALL_SECONDS in row.stats}
-    self_timed = [label for label in results.labels if label in own_clock]
-    notes = {
-        "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": has_heuristic,
-        f"{TUNED_CPSAT} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds cuts; "
-        f"{TUNED_CPSAT}:MODEL is one model as it is written.": _could_be_confused(results),
-        f"The times of {listing(self_timed)} are by the solver's own clock, without the start of its process, and "
-        "any others by flowcheck's.": self_timed,
-        "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": has_versions,
-    }
-    return [note for note, applies in notes.items() if applies] + results.caveats
+def ratio_digits(ratio: float | None, digits: int = 2) -> str:
+    """A ratio to so many digits. The ends of an interval on few instances can be so extreme as to need an exponent."""
+    is_extreme = ratio is not None and (ratio < 1e-4 or ratio >= 1e6)
+    return f"{ratio:.0e}" if is_extreme else significant(ratio, digits)
 
 
-def _could_be_confused(results: Results) -> bool:
-    configs = [results.configs[label] for label in results.labels]
-    models = {config.settings.get("model") for config in configs if config.solver == TUNED_CPSAT}
-    has_model_alone = any(config.solver.startswith(f"{TUNED_CPSAT}:") for config in configs)
-    return bool(models - {"auto", None}) or (bool(models) and has_model_alone)
+def interval_text(low: str, high: str) -> str:
+    """An interval, of which an end that is not known is a dash."""
+    if high == "-":
+        return "-" if low == "-" else f"from {low}"
+    return f"up to {high}" if low == "-" else f"{low}–{high}"

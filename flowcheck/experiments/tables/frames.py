@@ -8,88 +8,100 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flowcheck.comparison.ratios import Ratio, ratio_of
 from flowcheck.comparison.verdict import excess, is_heuristic, is_wrong, known_from
+from flowcheck.experiments.store.effort import charged_seconds, measure_named
 from flowcheck.experiments.store.labels import find
 from flowcheck.experiments.store.records import StoredRun
 from flowcheck.experiments.store.results import Results
-from flowcheck.experiments.tables.intervals import interval_of_ratio
+from flowcheck.experiments.tables.columns import COLUMNS, PREFIXES, columns_named
 from flowcheck.problem.numbers import Time
-from flowcheck.problem.result import OTHER_COUNTS, node_count
+from flowcheck.problem.result import OTHER_COUNTS
 from flowcheck.runtime.errors import InputError, quoted
 from flowcheck.solvers.registry import TUNED_CPSAT
 
 SHIFT = 0.01
 CELL = ["family", "n", "spread"]
-SHORTEST = 1e-6  # Times are raised to this before a ratio or a logarithm.
-_EFFORT = ("nodes", "bounded", "updates", "seconds_to_best", "variables", "constraints", "conflicts")
 _OUTCOMES = ["solved", "wrong", "unsolved", "illegal", "unchecked"]
-_BOUNDS = {"lp_gap": "lp_bound", "root_gap": "root_bound", "srpt_gap": "srpt_bound"}  # each gap's statistic
-MEASURES = ("time", "nodes")
-_COLUMNS = [
-    *("instance", "instance_key", *CELL, "verdict", "optimum", "solver", "status", "stopped"),
-    *("total_completion", "lower_bound", "seconds", "charged", "solved", "wrong", "unsolved", "illegal", "unchecked"),
-    *_EFFORT,
-    *("errors", "gap", "heuristic", *_BOUNDS),
-]
+_OF_INSTANCE = ["instance", "instance_key", *CELL, "verdict", "optimum"]
 
 
 def run_frame(results: Results) -> pd.DataFrame:
     """A row for each run of the solvers that are shown."""
-    records = []
-    deletions = []
-    counts = []
+    instances: list[tuple[Any, ...]] = []
+    runs: list[StoredRun] = []
+    wrong: list[bool] = []
     for entry, (verdict, optimum) in zip(results.entries, results.verdicts, strict=True):
-        best = known_from(entry.rows)
-        start = (entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)
-        for row in entry.rows:
-            if not results.shown or row.label in results.shown:
-                records.append(start + _facts(row, is_wrong(row, best), optimum))
-                deletions.append(row.stats.get("dominated", {}))
-                counts.append(row.stats.get(OTHER_COUNTS, {}))
-    types: dict[str, Any] = dict.fromkeys(["spread", "seconds", "charged", *_EFFORT, "gap", *_BOUNDS], float)
-    types |= dict.fromkeys([*_OUTCOMES, "errors", "heuristic"], bool)
-    types |= {"n": int, "solver": pd.CategoricalDtype(results.labels)}
-    # Times stay Python numbers: beside a missing value, pandas would round them to floats.
-    frame = pd.DataFrame(records, columns=_COLUMNS, dtype=object).astype(types)
-    frame = frame.join(pd.DataFrame(deletions, dtype=float).add_prefix("deleted_"))
-    return frame.join(pd.DataFrame(counts, dtype=float).add_prefix("count_"))
+        if entry.key in results.left_out:
+            continue
+        known = known_from(entry.rows)
+        shown = [run for run in entry.rows if run.label in results.shown] if results.shown else entry.rows
+        instances += [(entry.name, entry.key, entry.family, entry.jobs, entry.spread, verdict, optimum)] * len(shown)
+        runs += shown
+        wrong += [is_wrong(run, known) for run in shown]
+
+    # Totals stay Python numbers: beside a missing value, pandas would round them to floats.
+    frame = pd.DataFrame(instances, columns=_OF_INSTANCE, dtype=object).astype({"n": int, "spread": float})
+    frame["solver"] = pd.Categorical([run.label for run in runs], results.labels)
+    for name in ("status", "stopped", "total_completion", "lower_bound"):
+        frame[name] = pd.Series([getattr(run, name) for run in runs], dtype=object)
+    frame["seconds"] = np.array([run.seconds for run in runs], float)
+    frame["charged"] = np.array(list(map(charged_seconds, runs)), float)
+    _add_outcomes(frame, runs, np.array(wrong, bool))
+    _add_figures(frame, [run.stats for run in runs])
+    seeds = {config.key: config.own_seed for config in {run.config.key: run.config for run in runs}.values()}
+    frame["seed"] = pd.array(np.array([seeds[run.config.key] for run in runs], float), "Int64")
+
+    for prefix, stat in ((PREFIXES["deletions"], "dominated"), (PREFIXES["counts"], OTHER_COUNTS)):
+        own = {k: run.stats[stat] for k, run in enumerate(runs) if stat in run.stats}
+        frame = frame.join(pd.DataFrame(list(own.values()), list(own), dtype=float).add_prefix(prefix))
+    return frame
 
 
-def _facts(row: StoredRun, wrong: bool, optimum: Time | None) -> tuple[Any, ...]:
-    """The cells of one run in the DataFrame. A run that hit a limit is charged the time limit."""
-    solved = row.status == "optimal" and not wrong
-    unsolved = not solved and not wrong
-    limit = row.config.settings["time_limit"]
-    stats = row.stats
-    failed = unsolved and row.stopped == "error"
-    value = row.total_completion
-    bound = row.lower_bound
-    charged = row.seconds
-    if failed:
-        charged = math.nan
-    elif unsolved and row.stopped != "finished" and math.isfinite(limit):
-        charged = limit
+def _add_outcomes(frame: pd.DataFrame, runs: list[StoredRun], wrong: Any) -> None:
+    frame["solved"] = (frame["status"] == "optimal") & ~wrong
+    frame["wrong"] = wrong
+    frame["unsolved"] = ~frame["solved"] & ~wrong
+    frame["illegal"] = np.array([run.survives is False for run in runs], bool)
+    frame["unchecked"] = np.array([run.rules is not None and run.survives is None for run in runs], bool)
+    frame["errors"] = frame["unsolved"] & (frame["stopped"] == "error")
 
-    heuristic = unsolved and is_heuristic(row)
-    bounds = map(stats.get, _BOUNDS.values())
-    gaps = [1 - float(each) / float(optimum) if optimum and each is not None else None for each in bounds]
-    gap = None
-    if heuristic:
-        gap = excess(row, optimum) if optimum else None
-    elif unsolved and not failed:
-        gap = 1 - float(bound or 0) / float(value) if value else 1
-    return (
-        *(row.label, row.status, row.stopped, row.total_completion, row.lower_bound, row.seconds, charged),
-        *(solved, wrong, unsolved, row.survives is False, row.rules is not None and row.survives is None),
-        *(node_count(stats), *map(stats.get, _EFFORT[1:])),
-        *(failed, gap, heuristic, *gaps),
-    )
+    optima = frame["optimum"].tolist()
+    unproved = np.flatnonzero(frame["unsolved"] & ~frame["errors"])
+    frame["gap"] = pd.Series([_gap(runs[k], optima[k]) for k in unproved], unproved, float)
+    frame["heuristic"] = frame.index.isin([k for k in unproved if is_heuristic(runs[k])])
 
 
-def choose_baseline(results: Results, wanted: str | None) -> str | None:
-    """The label that speed-ups refer to: the one wanted, or else `cpsat`, or else the first."""
+def _gap(run: StoredRun, optimum: Time | None) -> float | None:
+    """How far a run without a proof is from one. For a heuristic, how far it is from the optimum."""
+    if is_heuristic(run):
+        return excess(run, optimum) if optimum else None
+    return 1 - float(run.lower_bound or 0) / float(run.total_completion) if run.total_completion else 1
+
+
+def _add_figures(frame: pd.DataFrame, stats: list[dict[str, Any]]) -> None:
+    """Add the figures that the columns read from each run's statistics."""
+    optima = np.array([optimum or None for optimum in frame["optimum"].tolist()], float)
+    for column in COLUMNS.values():
+        if column.read:
+            figures = pd.Series({k: x for k, x in enumerate(map(column.read, stats)) if x is not None}, dtype=float)
+            frame[column.figure] = figures
+            if column.is_bound:
+                frame[column.figure] = 1 - frame[column.figure] / optima
+
+
+def _means_in(runs: pd.DataFrame) -> list[str]:
+    """The figures of which a summary has the mean."""
+    counts = [name for name in runs if name.startswith(tuple(PREFIXES.values()))]
+    return [*(column.figure for column in COLUMNS.values() if column.read), *counts, "gap"]
+
+
+def choose_baseline(results: Results, wanted: str | None, runs: pd.DataFrame, measure: str = "time") -> str | None:
+    """The label that speed-ups refer to: the one wanted, or else `cpsat`, or else the first that has the measure."""
     labels = results.labels
     if wanted is None:
+        having = set(runs["solver"][measured(runs, measure).notna()].unique()) if measure != "time" else set()
+        labels = [label for label in labels if label in having] or labels
         return next(
             (label for label in labels if results.configs[label].solver == TUNED_CPSAT), next(iter(labels), None)
         )
@@ -99,12 +111,35 @@ def choose_baseline(results: Results, wanted: str | None) -> str | None:
 
 
 def measured(runs: pd.DataFrame, measure: str) -> pd.Series:
-    """The time or the nodes of each run, for taking ratios. A failed run has neither, and no node counts as one."""
-    if measure not in MEASURES:
-        raise InputError(f"unknown measure {quoted(measure)}; use time or nodes")
-    return (
-        runs["charged"].clip(lower=SHORTEST) if measure == "time" else runs["nodes"].clip(lower=1).mask(runs["errors"])
+    """The effort of each run, for taking ratios. A failed run has none."""
+    found = measure_named(measure)
+    return runs[found.figure].clip(lower=found.least).mask(runs["errors"])
+
+
+def by_instance(runs: pd.DataFrame, measure: str = "time") -> pd.DataFrame:
+    """A row for each solver on each instance, with its `effort`. Its seeds are pooled, so that they count once.
+
+    Figures are means over the seeds. The instance is solved if all seeds solve it, and wrong if one is.
+    """
+    effort = measured(runs, measure)
+    cut = runs["unsolved"] & ~runs["errors"] & ~runs["heuristic"]
+    runs = runs.assign(effort=effort, cut=cut, all_cut=cut, max_time=runs["charged"], most=math.nan, least=math.nan)
+    if runs["seed"].isna().all():
+        return runs
+
+    groups = runs.assign(most=effort, least=effort).groupby(["instance_key", "solver"], observed=True, sort=False)
+    pooled = groups.agg(
+        dict.fromkeys(CELL, "first")
+        | dict.fromkeys(["solved", "all_cut", "heuristic"], "all")
+        | dict.fromkeys(["wrong", "illegal", "unchecked", "errors", "cut"], "any")
+        | dict.fromkeys(["effort", "charged", *_means_in(runs)], "mean")
+        | {"max_time": "max", "most": "max", "least": "min"}
     )
+    pooled["unsolved"] = ~pooled["solved"] & ~pooled["wrong"]
+    pooled["errors"] &= pooled["unsolved"]
+    pooled.loc[pooled["errors"], ["effort", "charged", "max_time"]] = math.nan
+    pooled.loc[groups["effort"].count() < 2, ["most", "least"]] = math.nan
+    return pooled.reset_index()
 
 
 def summarise(
@@ -116,52 +151,68 @@ def summarise(
     """
     if not isinstance(shift, Real) or not 0 < shift < math.inf:
         raise InputError(f"the shift must be a positive number of seconds, not {quoted(shift)}")
-    runs = runs.assign(
-        effort=np.log(measured(runs, measure)), cut=runs["unsolved"] & ~runs["errors"] & ~runs["heuristic"]
-    )
-    theirs = runs[runs["solver"] == baseline].set_index("instance_key")
-    instance = runs["instance_key"]
-    runs["gain"] = instance.map(theirs["effort"]).astype(float) - runs["effort"]
-    runs = runs.assign(
-        shifted=np.log(runs["charged"] + shift),
-        own_cut=runs["cut"] & runs["gain"].notna(),
-        baseline_cut=instance.isin(theirs.index[theirs["cut"]]) & runs["gain"].notna(),
-        refuted=runs["wrong"] | runs["illegal"] | instance.isin(theirs.index[theirs["wrong"] | theirs["illegal"]]),
-    )
+    runs = _beside_baseline(by_instance(runs, measure), baseline)
+    runs["shifted"] = np.log(runs["charged"] + shift)
     groups = runs.groupby([*cell, "solver"], dropna=False, observed=True)
+
     frame = groups[_OUTCOMES].sum()
     frame.insert(0, "runs", groups.size())
     frame["mean"] = groups["charged"].mean()
     frame["median"] = groups["charged"].median()
     frame["sgm"] = np.exp(groups["shifted"].mean()) - shift
-    frame["speedup"] = np.exp(groups["gain"].mean())
-    intervals = groups["gain"].agg(lambda gains: interval_of_ratio(gains.dropna().to_numpy())).tolist()
-    frame["speedup_low"], frame["speedup_high"] = np.array(intervals).reshape(-1, 2).T
-    cuts = groups["baseline_cut"].any() + 2 * groups["own_cut"].any()
-    frame["speedup_is"] = cuts.map(dict(enumerate(["measured", "at least", "at most", "unknown"])))
-    frame.loc[cuts >= 2, "speedup_low"] = frame.loc[cuts % 2 == 1, "speedup_high"] = math.nan
-    frame.loc[frame["speedup"].isna(), "speedup_is"] = "unknown"
-    frame.loc[groups["refuted"].any(), "speedup_is"] = "refuted"
-    effort = [*_EFFORT, *(name for name in runs if name.startswith(("deleted_", "count_")))]
-    frame[effort] = groups[effort].mean()
-    frame["errors"] = groups["errors"].sum()
-    frame["gap"] = groups["gap"].mean()
-    frame["paired"] = groups["gain"].count()
-    frame["heuristic"] = groups["heuristic"].sum()
-    frame[[*_BOUNDS]] = groups[[*_BOUNDS]].mean()
-    frame["max_time"] = groups["charged"].max()
+
+    speedups = _ratios(runs, groups, "baseline_effort", "effort", "baseline_cut", "own_cut")
+    for name, field in (("speedup", "nominal"), ("speedup_low", "low"), ("speedup_high", "high")):
+        frame[name] = np.array([getattr(ratio, field) for ratio in speedups], float)
+    frame["speedup_is"] = np.where(groups["refuted"].any(), "refuted", [ratio.kind for ratio in speedups])
+
+    frame[_means_in(runs)] = groups[_means_in(runs)].mean()
+    frame[["errors", "heuristic"]] = groups[["errors", "heuristic"]].sum()
+    frame["paired"] = [ratio.instances for ratio in speedups]
+    frame["max_time"] = groups["max_time"].max()
+    between_seeds = _ratios(runs, groups, "most", "least", "cut", "all_cut")
+    frame["seed_ratio"] = np.array([ratio.nominal for ratio in between_seeds], float)
+    frame["seed_ratio_is"] = [ratio.kind if ratio.instances else None for ratio in between_seeds]
+
     frame = frame.reset_index().astype({"solver": str})
     frame.loc[frame["solver"] == baseline, "speedup_is"] = "baseline"
     frame.attrs = {"baseline": baseline, "shift": shift, "measure": measure}
     return frame
 
 
+def _beside_baseline(runs: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
+    """The runs, each with what the baseline did on its instance."""
+    runs = runs.assign(refuted=runs["wrong"] | runs["illegal"])
+    is_baseline = runs["solver"] == baseline
+    instance = pd.factorize(runs["instance_key"])[0]
+    theirs = runs.loc[is_baseline, ["effort", "cut", "refuted"]].astype(float).set_axis(instance[is_baseline])
+    theirs = theirs.reindex(instance).set_axis(runs.index)
+    return runs.assign(
+        baseline_effort=theirs["effort"],
+        baseline_cut=(theirs["cut"] == 1) & ~is_baseline,
+        own_cut=runs["cut"] & ~is_baseline,
+        refuted=runs["refuted"] | (theirs["refuted"] == 1),
+    )
+
+
+def _ratios(runs: pd.DataFrame, groups: Any, *names: str) -> list[Ratio]:
+    """For each group, `ratio_of` the columns of these names."""
+    numbers = groups.ngroup().to_numpy()
+    members = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers)))[:-1]
+    arguments = [runs[name].to_numpy() for name in names]
+    return [ratio_of(*(argument[own] for argument in arguments)) for own in members]
+
+
 def widened(summary: pd.DataFrame, show: Sequence[str] | None = None) -> pd.DataFrame:
     """A row for each cell, and columns such as "dp mean"."""
-    columns = {"solved": ["runs", "solved", "wrong", "illegal"], "time": ["mean"]}
-    figures = [
-        figure for name in show or ("solved", "time", "nodes") for figure in columns.get(name, [name.replace("-", "_")])
-    ]
+    several = {
+        "solved": ["runs", "solved", "wrong", "illegal"],
+        "root-gap": ["root_gap", "srpt_gap"],
+        "speed-up": ["speedup", "speedup_is"],
+        "interval": ["speedup_low", "speedup_high"],
+    }
+    columns = columns_named(show or ("solved", "time", "nodes"), summary)
+    figures = list(dict.fromkeys(figure for each in columns for figure in several.get(each.name, [each.figure])))
     frame = summary[CELL].drop_duplicates()
     for label, own in summary.groupby("solver", sort=False):
         named = own[[*CELL, *figures]].rename(columns={name: f"{label} {name}" for name in figures})

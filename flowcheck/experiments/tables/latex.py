@@ -21,7 +21,7 @@ _EMS = {"normalsize": 10, "small": 9, "footnotesize": 8, "scriptsize": 7.5, "tin
 _WIDE_GAP = 4  # half a gap, in points
 _NARROW_GAP = 2.5
 _MATHS = {"n": "$n$", "ΣC": r"$\sum C_j$"}
-_NUMBER = re.compile(r"[<>?]?[\d,]+(\.\d+)?")
+_NUMBER = re.compile(r"[<>(]?[\d,]+(\.\d+)?")
 
 
 def check_size(size: str | None) -> None:
@@ -76,7 +76,7 @@ def _with_short_keys(sheet: Sheet) -> Sheet:
     """The table with a key such as S1 for each long name, and a note that explains the keys."""
     long = [name for name in sheet.names if ems(name) > _LONGEST_NAME]
     keys = {name: f"S{k}" for k, name in enumerate(long, 1)}
-    keys |= {f"{name}‡": f"{key}‡" for name, key in keys.items()}
+    keys |= {name + marks: key + marks for name, key in keys.items() for marks in ("†", "‡", "†‡")}
     return sheet._replace(
         rows=[[*(keys.get(cell, cell) for cell in row[: sheet.keys]), *row[sheet.keys :]] for row in sheet.rows],
         groups=[(keys.get(name, name), span) for name, span in sheet.groups],
@@ -97,7 +97,7 @@ class _Type(NamedTuple):
 def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
     """One table if the sheet can be made to fit a page, and otherwise several.
 
-    The user's caption and label are for the first table of the document. Its notes then stand below it.
+    The user's caption and label are for the first table of the document. Notes stand below a table.
     """
     sizes = [style.size] if style.size else ["footnotesize", "scriptsize"]
     types = [_Type(sizes[0], _WIDE_GAP), *(_Type(size, _NARROW_GAP) for size in sizes)]
@@ -107,13 +107,14 @@ def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
     own = style.caption_in_latex if is_first else None
     layouts = [_with_short_keys(each) for each in (sheet, sheet.turned) if each]
     sheet = layouts[0]
-    caption = own or _breakable(f"{sheet.title}. {sheet.note}".strip())
-    notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{{_breakable(sheet.note)}}}"] if own else []
+    caption = own or _breakable(f"{sheet.title}. {sheet.setting}".strip())
+    below = sheet.all_notes if own else sheet.note
+    notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{{_breakable(below)}}}"] if below else []
 
     def captioned(text: str, number: str = "") -> str:
         return rf"\caption{{{text}}}" + (rf"\label{{{label}{number}}}" if label else "")
 
-    if page := _on_one_page(layouts, types, len(style.caption or sheet.title) + len(sheet.note)):
+    if page := _on_one_page(layouts, types, len(style.caption or sheet.title), len(sheet.all_notes)):
         yield "\n".join(_float(*page, captioned(caption), notes))
         return
     further = f"{(own or escaped(sheet.title)).rstrip('.')}, further columns."
@@ -138,11 +139,13 @@ def _panels(sheet: Sheet, type_: _Type) -> list[Sheet]:
     return list(sheet.folded(lambda part: _width(part, *type_) <= _TEXT_WIDTH))
 
 
-def _on_one_page(layouts: list[Sheet], types: list[_Type], caption_length: int) -> tuple[list[Sheet], _Type] | None:
+def _on_one_page(
+    layouts: list[Sheet], types: list[_Type], caption_length: int, notes_length: int
+) -> tuple[list[Sheet], _Type] | None:
     """The fewest panels, one below the other, in which one of the layouts fits a page, and the type for them."""
-    room = _TEXT_HEIGHT - 12 * (caption_length // 70 + 3)
     fitting = []
     for layout, type_ in product(layouts, types):
+        room = _TEXT_HEIGHT - 12 * (caption_length // 70 + 4) - _LINE[type_.size] * (notes_length // 70)
         rows = _height(layout.rows, layout.keys)
         if rows * _LINE[type_.size] < room:
             panels = _panels(layout, type_)
@@ -234,6 +237,7 @@ def _line(cells: list[str], decimals: list[int], keys: int) -> str:
     for k, (cell, most) in enumerate(zip(cells, decimals, strict=True)):
         text = _name(cell) if k < keys else escaped(cell).replace(r"$^\dagger$", r"\rlap{$^\dagger$}")
         text = rf"{{\fontseries{{b}}\selectfont {text}}}" if isinstance(cell, Best) else text
+        text = re.sub(r"(?<=\d)\)$", r"\\rlap{)}", text) if k >= keys else text
         missing = _padding(cell, most)
         texts.append(text + (rf"\phantom{{{missing}}}" if missing else ""))
     return " & ".join(texts)
@@ -241,11 +245,11 @@ def _line(cells: list[str], decimals: list[int], keys: int) -> str:
 
 def _decimals(cell: str) -> int:
     """The number of characters from the decimal point to the end of the cell's number."""
-    return len(match[1] or "") if (match := _NUMBER.fullmatch(cell.rstrip("†‡!"))) else 0
+    return len(match[1] or "") if (match := _NUMBER.fullmatch(cell.rstrip("†‡!)"))) else 0
 
 
 def _padding(cell: str, most: int) -> str:
-    return ("." + "0" * most)[_decimals(cell) : most] if _NUMBER.fullmatch(cell.rstrip("†‡!")) else ""
+    return ("." + "0" * most)[_decimals(cell) : most] if _NUMBER.fullmatch(cell.rstrip("†‡!)")) else ""
 
 
 def _lines(name: str) -> list[str]:

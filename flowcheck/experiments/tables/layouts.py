@@ -5,149 +5,81 @@ from typing import Any
 import pandas as pd
 
 from flowcheck.experiments.store.results import Results
-from flowcheck.experiments.tables import frames
-from flowcheck.experiments.tables.figures import (
-    GAP_NOTE,
-    OTHER_INSTANCES,
-    Record,
-    effort_cell,
-    gap_cell,
-    keys_of,
-    lacking_instances,
-    mean_count,
-    notes_on_marks,
-    notes_on_solvers,
-    ratio_cells,
-    ratio_words,
-    seconds_cell,
-)
-from flowcheck.experiments.tables.sheets import Sheet
+from flowcheck.experiments.tables import notes
+from flowcheck.experiments.tables.blocks import Block, blocks_of, family_name, key_headings
+from flowcheck.experiments.tables.columns import Column, columns_named
+from flowcheck.experiments.tables.sheets import FAMILY, Sheet
 from flowcheck.output.text import brief, printable, significant
 
-
-def overall_sheet(runs: pd.DataFrame, summary: pd.DataFrame) -> Sheet:
-    """A row for each solver over all instances."""
-    overall = frames.summarise(runs, cell=[], **summary.attrs)
-    instances = runs["instance_key"].nunique()
-    rows = [
-        [
-            row["solver"] + ("" if row["runs"] == instances else OTHER_INSTANCES),
-            f"{row['solved']}/{row['runs']}" + ("†" if row["wrong"] or row["illegal"] else ""),
-            *(seconds_cell(row, name) for name in ("mean", "max_time")),
-            effort_cell(row, "nodes"),
-            ratio_cells(row)[0],
-        ]
-        for row in overall.to_dict("records")
-    ]
-    ratio, meaning = ratio_words(summary)
-    sheet = Sheet("Over all instances", ["solver", "solved", "mean s", "max s", "nodes", ratio], rows, 1)
-    return _annotated(sheet, summary, meaning)
+# The tables of the long layout, by their labels in LaTeX: each one's title and columns.
+_TABLES = {
+    "outcomes": ("Outcomes and seconds", "solved wrong illegal unchecked time median sgm gap"),
+    "speed-ups": ("Ratios to the baseline, and nodes", "speed-up interval seeds nodes"),
+    "deletions": ("Mean deletions by each rule, and by the bound", "deletions bounded"),
+    "counts": ("Means of the solvers' own counts", "counts"),
+    "models": ("Mean size, conflicts and work of the models", "variables constraints conflicts work integral"),
+    "bounds": ("Mean gaps of the first bounds", "lp-gap root-gap srpt-gap"),
+}
 
 
-def _annotated(sheet: Sheet, summary: pd.DataFrame, *notes: str) -> Sheet:
-    """The table without its empty columns, with these notes and those on its marks."""
-    sheet = sheet.without_empty_columns()
-    return sheet._replace(note=" ".join(filter(None, [*notes, *notes_on_marks(sheet, summary)])))
+def chosen_sheet(runs: pd.DataFrame, summary: pd.DataFrame, results: Results, columns: list[Column]) -> Sheet:
+    """One table with these columns, for each cell and over all instances."""
+    sheet = _sheet(blocks_of(runs, summary, results, total=True), summary, columns, "comparison")
+    return _with_notes_on_solvers(sheet, summary, results)
 
 
 def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> list[Sheet]:
-    """The tables of outcomes, speed-ups, deletions by rule, and model sizes."""
-    lacking = lacking_instances(runs)
-    apart = {tuple(keys_of(row)) for row in runs[lacking].drop_duplicates([*frames.CELL, "solver"]).to_dict("records")}
-    records = summary.to_dict("records")
-    families = summary["family"].nunique(dropna=False) > 1
-    keys = [*(["family"] if families else []), "n", "λ", "solver"]
-
-    def sheet(label: str, title: str, heading: list[str], rows: list[tuple[Record, list[str]]], *notes: str) -> Sheet:
-        marks = [OTHER_INSTANCES if tuple(keys_of(row)) in apart else "" for row, _ in rows]
-        lines = [
-            [*keys_of(row)[not families : 3], row["solver"] + mark, *cells]
-            for mark, (row, cells) in zip(marks, rows, strict=True)
-        ]
-        return _annotated(
-            Sheet(title, keys + heading, lines, len(keys), label=label, names=results.labels), summary, *notes
-        )
-
-    rules = [name for name in summary if name.startswith("deleted_")]
-    counts = [name for name in summary if name.startswith("count_")]
-    sizes = ["variables", "constraints", "conflicts"]
-    ratio, meaning = ratio_words(summary)
-    gaps = summary["gap"].notna().any()
-    return [
-        sheet(
-            "outcomes",
-            "Outcomes and seconds",
-            ["solved", "wrong", "illegal", "mean", "median", "sgm", *(["gap (%)"] if gaps else [])],
-            [(row, _outcomes(row, results) + ([gap_cell(row["gap"])] if gaps else [])) for row in records],
-            "Wrong: a wrong value, bound or schedule. Illegal: no optimal schedule survives the rules.",
-            f"Sgm: geometric mean, shifted by {summary.attrs['shift']:g} s.",
-            GAP_NOTE if gaps else "",
-            *notes_on_solvers(summary, results),
-        ),
-        sheet(
-            "speed-ups",
-            f"{ratio.capitalize()} over {summary.attrs['baseline']}, and nodes",
-            [ratio, "95% interval", "nodes"],
-            [(row, [*ratio_cells(row), brief(row["nodes"])]) for row in records],
-            f"{meaning} The interval is Student's t on the log ratios. "
-            "Nodes are means: generated by bnb, states of dp, branches of CP-SAT.",
-        ),
-        sheet(
-            "deletions",
-            "Mean deletions by each rule, and by the bound",
-            [*(name.removeprefix("deleted_") for name in rules), "bound"],
-            [
-                (row, [mean_count(row[name]) for name in (*rules, "bounded")])
-                for row in records
-                if any(pd.notna(row[name]) for name in (*rules, "bounded"))
-            ],
-        ),
-        sheet(
-            "counts",
-            "Means of the solvers' own counts",
-            [name.removeprefix("count_") for name in counts],
-            [
-                (row, [mean_count(row[name]) for name in counts])
-                for row in records
-                if any(pd.notna(row[name]) for name in counts)
-            ],
-        ),
-        sheet(
-            "models",
-            "Mean size, conflicts and LP gap of the models",
-            [*sizes, "LP gap (%)"],
-            [
-                (row, [*(brief(row[name]) for name in sizes), gap_cell(row["lp_gap"])])
-                for row in records
-                if not pd.isna(row["variables"])
-            ],
-        ),
-    ]
+    """The tables of outcomes, speed-ups, deletions by rule, and models."""
+    blocks = blocks_of(runs, summary, results, total=True)
+    first, *others = (
+        _sheet(blocks, summary, columns_named(names.split(), summary), label)._replace(title=title)
+        for label, (title, names) in _TABLES.items()
+    )
+    return [_with_notes_on_solvers(first, summary, results), *others]
 
 
-def _outcomes(row: Record, results: Results) -> list[str]:
-    has_rules = results.configs[row["solver"]].rules is not None
-    mark = "?" if row["unchecked"] else ""
-    illegal = f"{row['illegal']}{mark}" if has_rules else "-"
-    times = [seconds_cell(row, name) for name in ("mean", "median", "sgm")]
-    return [f"{row['solved']}/{row['runs']}", str(row["wrong"]), illegal, *times]
+def _sheet(blocks: list[Block], summary: pd.DataFrame, columns: list[Column], label: str) -> Sheet:
+    """A row for each solver in each block, without the rows and columns that hold nothing."""
+    keys = [*key_headings(summary), "solver"]
+    rows = []
+    marks = ""
+    for block in blocks:
+        for row, cells in zip(block.rows, block.cells(columns).values(), strict=True):
+            if set(cells) - {"-"}:
+                rows.append([*block.keys, row["solver"] + block.marks(row), *cells])
+                marks += block.marks(row)
+
+    filled = [pair for row in rows for pair in zip(columns, row[len(keys) :], strict=True)]
+    shown = notes.columns_in(filled)
+    return Sheet(
+        notes.title_of(column for column in columns if column in shown),
+        keys + [column.heading for column in columns],
+        rows,
+        len(keys),
+        " ".join(notes.notes_on_cells(filled, summary, marks)),
+        label=label,
+        names=list(dict.fromkeys(summary["solver"])),
+    ).without_empty_columns()
+
+
+def _with_notes_on_solvers(sheet: Sheet, summary: pd.DataFrame, results: Results) -> Sheet:
+    return sheet._replace(note=" ".join([sheet.note, *notes.notes_on_solvers(summary, results)]).strip())
 
 
 def run_sheet(runs: pd.DataFrame) -> Sheet:
     """The table of single runs."""
+    families = [FAMILY] if runs["family"].nunique(dropna=False) > 1 else []
     rows = [
         [
-            *(run.instance, run.solver, _outcome(run)),
-            *(
-                printable(run.total_completion),
-                printable(run.lower_bound),
-                significant(None if run.errors else run.seconds),
-                brief(run.nodes),
-            ),
+            *([family_name(run.family)] if families else []),
+            *(run.instance, run.solver, "-" if pd.isna(run.seed) else str(run.seed), _outcome(run)),
+            *(printable(run.total_completion), printable(run.lower_bound)),
+            *(significant(None if run.errors else run.seconds), brief(run.nodes)),
         ]
-        for run in runs.itertuples()
+        for run in runs.sort_values("family", kind="stable").itertuples()
     ]
-    return Sheet("Runs", ["instance", "solver", "outcome", "ΣC", "bound", "seconds", "nodes"], rows, 2, label="runs")
+    heading = [*families, "instance", "solver", "seed", "outcome", "ΣC", "bound", "seconds", "nodes"]
+    return Sheet("Runs", heading, rows, len(families) + 2, label="runs").without_empty_columns()
 
 
 def _outcome(run: Any) -> str:

@@ -1,9 +1,9 @@
 """Plots of a batch. Each function draws one thing on the axes that it is given."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from flowcheck.experiments.tables.frames import measured
+from flowcheck.experiments.store.effort import MEASURES
+from flowcheck.experiments.tables.frames import by_instance
 from flowcheck.output.pictures import COLOURS, figure_of, literal, new_axes
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -20,13 +21,13 @@ _LINES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v<>phdH"  # Each is wide enough to be seen as hollow.
 _MOST_MARKS = 12
 _LONGEST_NAME = 44
-_UNITS = {"time": "seconds", "nodes": "nodes"}
 
 
 def performance_profile(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
     """Plot Dolan and Moré's performance profile, on the instances that every solver ran."""
+    runs = by_instance(runs, measure)
     shared = runs[runs.groupby("instance_key")["solver"].transform("size") == runs["solver"].nunique()]
-    efforts = _where_solved(shared, measure)
+    efforts = _where_solved(shared)
     shared = shared.assign(factor=efforts / efforts.groupby(shared["instance_key"]).transform("min"))
     edge = 2 * max([1.0, *shared["factor"].dropna().nlargest(1)])
     for own, look in _by_solver(shared):
@@ -37,9 +38,9 @@ def performance_profile(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> 
         xscale="log",
         xlim=(1, edge),
         ylim=(-0.02, 1.02),
-        xlabel=f"factor over the {'least time' if measure == 'time' else 'fewest nodes'}",
+        xlabel=f"{measure}, as a multiple of the {MEASURES[measure].best} on the instance",
     )
-    ax.set(ylabel=f"solved, of the {shared['instance_key'].nunique():,} instances that all ran")
+    ax.set(ylabel=f"instances solved (of {shared['instance_key'].nunique():,})")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     if shared.empty:
         ax.text(
@@ -51,19 +52,20 @@ def performance_profile(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> 
         )
 
 
-def _where_solved(runs: pd.DataFrame, measure: str) -> pd.Series:
-    return measured(runs, measure).where(runs["solved"] & ~runs["illegal"])
+def _where_solved(runs: pd.DataFrame) -> pd.Series:
+    return runs["effort"].where(runs["solved"] & ~runs["illegal"])
 
 
 def cactus(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
     """Plot for each solver the effort of its solved instances, from the least to the most."""
+    runs = by_instance(runs, measure)
     for own, look in _by_solver(runs):
-        times = np.sort(_where_solved(own, measure).dropna().to_numpy())
+        times = np.sort(_where_solved(own).dropna().to_numpy())
         ax.plot(
             np.arange(1, len(times) + 1), times, markevery=slice(None, None, -max(1, len(times) // _MOST_MARKS)), **look
         )
-    ax.set(yscale="log" if _where_solved(runs, measure).notna().any() else "linear", xlabel="instances solved")
-    ax.set(ylabel=f"{_UNITS[measure]} for each")
+    ax.set(yscale="log" if _where_solved(runs).notna().any() else "linear", xlabel="instances solved")
+    ax.set(ylabel=f"{MEASURES[measure].axis} per instance")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
 
@@ -72,20 +74,21 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> No
 
     A hollow marker includes unsolved runs at their limit, so the truth lies above it.
     """
+    runs = by_instance(runs, measure)
     ax.set(
-        yscale="log" if measured(runs, measure).notna().any() else "linear",
-        xlabel="jobs, $n$",
-        ylabel=f"{_UNITS[measure]}, geometric mean",
+        yscale="log" if runs["effort"].notna().any() else "linear",
+        xlabel="number of jobs, $n$",
+        ylabel=f"geometric mean of {MEASURES[measure].axis}",
     )
     for own, look in _by_solver(runs):
-        sizes = own.assign(log=np.log(measured(own, measure))).dropna(subset="log").groupby("n")
+        sizes = own.assign(log=np.log(own["effort"])).dropna(subset="log").groupby("n")
         means = np.exp(sizes["log"].mean())
         cut = sizes["unsolved"].sum() > sizes["heuristic"].sum()
         ax.update_datalim(np.reshape([*(0.8 * means).items(), *(1.25 * means).items()], (-1, 2)))  # for a lone point
         ax.plot(means.index, means, **look)
         hollow: dict[str, Any] = look | {"linestyle": "", "markerfacecolor": "white", "label": None}
         ax.plot(means.index[cut], means[cut], **hollow)
-    if (runs["unsolved"] & ~runs["errors"] & ~runs["heuristic"]).any():
+    if runs["cut"].any():
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label="with unsolved runs, at their limit")
     _tick_at(ax, sorted(set(runs["n"])))
 
@@ -131,17 +134,36 @@ def add_legend(ax: Axes) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, handlelength=3)
 
 
+class Plot(NamedTuple):
+    """A kind of plot. In its caption, {measure} stands for that of the plot."""
+
+    title: str
+    caption: str
+    draw: Callable[[pd.DataFrame, Axes, str], None]
+
+
 PLOTS = {
-    "profile": ("Performance profile", performance_profile),
-    "cactus": ("Cactus plot", cactus),
-    "time": ("Effort against n", time_against_jobs),
+    "profile": Plot(
+        "Performance profile",
+        "Of the instances that all solvers ran, the share that each solves within a multiple of the best solver's "
+        "{measure}; higher is better.",
+        performance_profile,
+    ),
+    "cactus": Plot(
+        "Cactus plot",
+        "The instances that each solver solves, in the order of their {measure}; lower and longer is better.",
+        cactus,
+    ),
+    "time": Plot(
+        "Effort against n", "The geometric mean of each solver's {measure}, for each number of jobs.", time_against_jobs
+    ),
 }
 
 
 def plot_figure(name: str, runs: pd.DataFrame, measure: str = "time", raw_names: Collection[str] = ()) -> Figure:
     """One of PLOTS as a figure of its own. In `raw_names`, what stands between dollar signs is set as mathematics."""
     ax = new_axes()
-    PLOTS[name][1](runs, ax, measure)
+    PLOTS[name].draw(runs, ax, measure)
     for line, raw in product(ax.lines, raw_names):
         if (label := str(line.get_label())).startswith(literal(raw, _LONGEST_NAME)):
             line.set_label(_as_mathtext(raw) + label.removeprefix(literal(raw, _LONGEST_NAME)))

@@ -6,21 +6,23 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from flowcheck.comparison.verdict import known_from
 from flowcheck.comparison.verdict_wording import gravity, judge
 from flowcheck.experiments.store.database import open_store
-from flowcheck.experiments.store.labels import Renames, describe_settings
+from flowcheck.experiments.store.labels import Renames, describe_settings, naming_seeds
 from flowcheck.experiments.store.results import Results, Stores, load, paths_of
 from flowcheck.experiments.store.standing import is_refuted
 from flowcheck.experiments.tables import frames, layouts
+from flowcheck.experiments.tables.blocks import family_name
+from flowcheck.experiments.tables.columns import warn_of_empty_columns
 from flowcheck.experiments.tables.plots import PLOTS, plot_figure
 from flowcheck.experiments.tables.sheets import Sheet, as_html
-from flowcheck.experiments.tables.style import Style, renamed_labels, setup_in_words
-from flowcheck.experiments.tables.wide import wide_sheet
+from flowcheck.experiments.tables.style import Style, renamed_labels, setting_in_words, with_setup
+from flowcheck.experiments.tables.wide import columns_to_show, wide_sheet
 from flowcheck.output import pictures
 from flowcheck.output.latex_text import escaped
 from flowcheck.output.notebook import preformatted, safe
@@ -81,8 +83,9 @@ def report(
         plots: A folder in which to save each plot too.
         plot_format: "pdf", "svg" or "png", for those.
         solvers: Show only these solvers, in this order.
-        measure: Whether ratios and plots are of "time" or of "nodes".
+        measure: Whether ratios and plots are of "time", "nodes" or "work".
         caption: With this or a label, each saved plot gets a .tex file beside it, which holds it as a figure.
+            Its caption says what it shows, and ends in this text.
         label: The start of those figures' labels, which end in the plot's name. The default is "fig".
         size: Of the saved plots, in inches or as in "12x8cm".
         raw_names: Take the names in `rename` as LaTeX, of which a plot sets the mathematics.
@@ -108,22 +111,23 @@ def report(
     paths = paths_of(store)
     with files.protecting(*paths, force=force):
         files.check_writable(output, mark=b"flowcheck")
-        saved = (
-            {}
-            if plots is None
-            else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in (*PLOTS, "trace")}
+        results = load(paths, batch, rename).only(solvers).without_confirming()
+        runs = frames.run_frame(results)
+        summary = frames.summarise(
+            runs, frames.choose_baseline(results, baseline, runs, measure), shift, measure=measure
         )
+        warn_of_empty_columns(summary, [])
+
+        parts = _parts(runs)
+        names = [*(name + part.suffix for part in parts for name in PLOTS), "trace"]
+        saved = {} if plots is None else {name: files.make_folder(plots) / f"{name}.{plot_format}" for name in names}
         for path in saved.values():
             files.check_writable(path, mark=files.SIGNATURE)
             if caption or label:
                 files.check_writable(path.with_suffix(".tex"), mark=b"\\includegraphics")
-        results = load(paths, batch, rename).only(solvers)
-        runs = frames.run_frame(results)
-        summary = frames.summarise(runs, frames.choose_baseline(results, baseline), shift, measure=measure)
-        style = Style(caption, label, raw_names=renamed_labels(results) if raw_names else ())
-        plotter = _Plotter(saved, size, style, setup_in_words(runs, results))
+        plotter = _Plotter(saved, size, Style(caption, label, raw_names=renamed_labels(results) if raw_names else ()))
         sections = {
-            "Plots": [*_plots(runs, plotter, measure), *_traces(paths, results, runs, plotter)],
+            "Plots": [*_plots(parts, results, plotter, measure), *_traces(paths, results, runs, plotter)],
             "Table": list(_tables(runs, summary, results, baseline is not None)),
             "Failures": list(_failures(paths, results)),
             "Setup": list(_setup(results)),
@@ -139,19 +143,20 @@ class _Plotter:
     paths: dict[str, Path]
     size: pictures.Size | None
     style: Style
-    setup: str
 
-    def picture(self, name: str, title: str, figure: Any) -> str:
+    def picture(self, name: str, title: str, caption: str, figure: Any, setting: str = "") -> str:
+        """The HTML of a plot. In a saved figure, the user's caption takes the place of the `setting`."""
         data = base64.b64encode(pictures.render(figure, "svg")).decode()
         if path := self.paths.pop(name, None):
             pictures.save(figure, path, title=False, size=self.size)
             if self.style.caption or self.style.label:
-                files.write_text(path.with_suffix(".tex"), self._as_figure(path, title))
-        return f'<h3>{title}</h3>\n<img alt="{title}" src="data:image/svg+xml;base64,{data}">'
+                files.write_text(path.with_suffix(".tex"), self._as_figure(path, caption, setting))
+        image = f'<img alt="{safe(title)}" src="data:image/svg+xml;base64,{data}">'
+        return f'<h3>{safe(title)}</h3>\n{image}\n<p class="note">{safe(caption)} {safe(setting)}</p>'
 
-    def _as_figure(self, path: Path, title: str) -> str:
+    def _as_figure(self, path: Path, own: str, setting: str) -> str:
         """The LaTeX figure that includes a saved plot."""
-        caption = self.style.caption_in_latex or escaped(f"{title}. {self.setup}")
+        caption = f"{escaped(own)} {self.style.caption_in_latex or escaped(setting)}".strip()
         width = "" if self.size else r"[width=\linewidth]"
         lines = [
             r"% Written by flowcheck. Needs \usepackage{graphicx}.",
@@ -163,9 +168,30 @@ class _Plotter:
         return "\n".join(lines) + "\n"
 
 
-def _plots(runs: pd.DataFrame, plotter: _Plotter, measure: str) -> Iterator[str]:
-    for name, (title, _) in PLOTS.items():
-        yield plotter.picture(name, title, plot_figure(name, runs, measure, plotter.style.raw_names))
+class _Part(NamedTuple):
+    """Runs that are plotted together."""
+
+    runs: pd.DataFrame
+    suffix: str = ""  # of the names of its files
+    words: str = ""  # for its titles
+
+
+def _parts(runs: pd.DataFrame) -> list[_Part]:
+    """All runs, and if there are several families, then those of each."""
+    families = list(runs.groupby("family", dropna=False))
+    if len(families) < 2:
+        return [_Part(runs)]
+    own = [_Part(each, f"-{k}", f": {family_name(family)}") for k, (family, each) in enumerate(families, 1)]
+    return [_Part(runs, "", ": all families together"), *own]
+
+
+def _plots(parts: list[_Part], results: Results, plotter: _Plotter, measure: str) -> Iterator[str]:
+    for part in parts:
+        for name, plot in PLOTS.items():
+            title = plot.title + part.words
+            caption = f"{title}. {plot.caption.format(measure=measure)}"
+            figure = plot_figure(name, part.runs, measure, plotter.style.raw_names)
+            yield plotter.picture(name + part.suffix, title, caption, figure, setting_in_words(part.runs, results))
     yield '<p class="note">A run does not count as solved if it is wrong, or if no optimum survives its rules.</p>'
 
 
@@ -184,22 +210,25 @@ def _traces(paths: list[PathLike], results: Results, runs: pd.DataFrame, plotter
                     row.seconds,
                 )
                 for row in entry.rows
-                if row.label in results.labels
+                if row.label in results.labels and (not row.config.nth_seed or is_refuted(row, known))
             ]
             if any(points for _, points, _ in lines):
                 title = "Value and bound over time, on one of the slowest instances"
-                yield plotter.picture("trace", title, progress_figure(entry.name, lines))
+                caption = f"Each solver's best schedule and lower bound, on {entry.name or 'an instance'}."
+                yield plotter.picture("trace", title, caption, progress_figure(entry.name, lines))
 
 
 def _tables(runs: pd.DataFrame, summary: pd.DataFrame, results: Results, speedups: bool) -> Iterator[str]:
     if len(runs):
-        yield as_html(wide_sheet(runs, summary, results, speedups))
+        yield as_html(
+            with_setup(wide_sheet(runs, summary, results, columns_to_show(summary, None, speedups)), runs, results)
+        )
         more = "".join(as_html(sheet) for sheet in layouts.long_sheets(runs, summary, results) if sheet.rows)
         yield f"<details><summary>Medians, speed-ups with intervals, and deletions by rule</summary>{more}</details>"
 
 
 def _page(name: str, results: Results, runs: pd.DataFrame, sections: dict[str, list[str]]) -> str:
-    culprits = runs.groupby("solver", observed=True)[["wrong", "illegal"]].sum()
+    culprits = frames.by_instance(runs).groupby("solver", observed=True)[["wrong", "illegal"]].sum()
     findings = [
         f"<p><b>{safe(label)}</b> "
         + ", and ".join(
@@ -234,7 +263,7 @@ def _failures(paths: list[PathLike], results: Results) -> Iterator[str]:
     with ExitStack() as stack:
         stores = [stack.enter_context(open_store(path)) for path in paths]
         for entry, survival in sorted(cases, key=lambda case: gravity(case[0].rows, case[1]), reverse=True):
-            judgement = judge(entry.rows, survival)
+            judgement = judge(naming_seeds(entry.rows), survival)
             texts = [
                 without_paths(_below_headline(row.check.explanation))
                 for row in entry.rows

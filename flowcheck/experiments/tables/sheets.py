@@ -1,6 +1,7 @@
 """Tables of text cells, written as plain text, Markdown or HTML. No name is ever read as markup."""
 
 import re
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, pairwise, zip_longest
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,6 +12,13 @@ from flowcheck.output.text import markdown
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+FAMILY = "family"  # the heading of the first column, in a table that has several
+_WIDEST_FAMILY = 10  # In a terminal, a longer name gets a line of its own.
+_NARROWEST_NAME = 18  # A solver's name is broken into lines as wide as its columns, but not narrower than this.
+_WIDEST_KEY = 36
+_NAMES = ("instance", "family", "solver", "rule")  # the columns of a DataFrame that hold users' text
 
 
 class Best(str):
@@ -34,6 +42,12 @@ class Sheet(NamedTuple):
     names: Sequence[str] = ()  # those of its solvers or rules, for which LaTeX may use short keys
     turned: "Sheet | None" = None  # the same figures with rows and columns exchanged, in case that fits a page better
     has_mixed_columns: bool = False  # whether a column holds figures of several kinds, which are not lined up
+    setting: str = ""  # the instances and limits in one sentence, which ends the caption in LaTeX
+
+    @property
+    def all_notes(self) -> str:
+        """All that stands below the table, where its title stands alone."""
+        return f"{self.setting} {self.note}".strip()
 
     def without_empty_columns(self) -> "Sheet":
         """The table without the columns that have a dash in every row."""
@@ -73,36 +87,59 @@ class Sheet(NamedTuple):
 
 
 def as_text(sheet: Sheet) -> str:
-    """The table for a terminal. The best cells get a star."""
+    """The table for a terminal. The best cells get a star, and long names are broken into lines."""
     if any(isinstance(cell, Best) for row in sheet.rows for cell in row):
         rows = [[("*" if isinstance(cell, Best) else "") + cell for cell in row] for row in sheet.rows]
         sheet = sheet._replace(rows=rows, note=sheet.note.replace("in bold", "marked *"))
+
+    families = [""] * len(sheet.rows)
+    if sheet.heading[0] == FAMILY and any(text.width(row[0]) > _WIDEST_FAMILY for row in sheet.rows):
+        families = [row[0] for row in sheet.rows]
+        sheet = sheet._replace(heading=sheet.heading[1:], rows=[row[1:] for row in sheet.rows], keys=sheet.keys - 1)
 
     def fits(part: Sheet) -> bool:
         widths = [width + 2 for width in _widths(part)]
         return sum(widths) <= text.WIDTH + 2 or sum(widths[part.keys :]) <= 36
 
-    tables = map(_text_table, sheet.folded(fits))
-    return "\n\n".join(filter(None, [text.paragraphs(sheet.title), *tables, text.paragraphs(sheet.note)]))
+    tables = [_text_table(part, families) for part in sheet.folded(fits)]
+    return "\n\n".join(filter(None, [text.paragraphs(sheet.title), *tables, text.paragraphs(sheet.all_notes)]))
+
+
+def _broken(name: str, room: int) -> list[str]:
+    """A name in lines of about that width."""
+    name = text.printable(name)
+    return [name] if text.width(name) <= room else textwrap.wrap(name, room, break_on_hyphens=False) or [""]
 
 
 def _widths(sheet: Sheet) -> list[int]:
-    columns = zip(sheet.heading, *sheet.rows, strict=True)
-    widths = [max(text.width(text.printable(cell)) for cell in column) for column in columns]
+    widths = []
+    for k, column in enumerate(zip(sheet.heading, *sheet.rows, strict=True)):
+        room = _WIDEST_KEY if k < sheet.keys < len(sheet.heading) else text.WIDTH
+        widths.append(max(text.width(line) for cell in set(column) for line in _broken(cell, room)))
     for name, first, end in sheet.named_columns:
         room = sum(widths[first:end]) + 2 * (end - first - 1)
-        widths[first] += max(0, text.width(text.printable(name)) - room)
+        widths[first] += max(0, max(map(text.width, _broken(name, max(room, _NARROWEST_NAME)))) - room)
     return widths
 
 
-def _text_table(sheet: Sheet) -> str:
+def _text_table(sheet: Sheet, families: list[str]) -> str:
+    """The lines of a table that fits. Where a row has another of the `families` than the last, a line names it."""
     widths = _widths(sheet)
-    lines = [text.aligned(map(text.printable, line), widths, sheet.keys) for line in (sheet.heading, *sheet.rows)]
+    lines = []
     if sheet.groups:
-        edges = [0, *sheet.edges]
-        rooms = [sum(widths[first:last]) + 2 * (last - first - 1) for first, last in pairwise(edges)]
-        lines.insert(0, text.aligned(["", *(text.printable(name) for name, _ in sheet.groups)], rooms))
+        rooms = [sum(widths[first:last]) + 2 * (last - first - 1) for first, last in pairwise([0, *sheet.edges])]
+        lines += _text_row(["", *(name for name, _ in sheet.groups)], rooms, left=1)
+    lines += _text_row(sheet.heading, widths, sheet.keys)
+    for row, (last, family) in zip(sheet.rows, pairwise(["", *families]), strict=True):
+        if family != last:
+            lines.append(text.paragraphs(f"{family}:"))
+        lines += _text_row(row, widths, sheet.keys)
     return "\n".join(lines)
+
+
+def _text_row(cells: list[str], widths: list[int], left: int) -> list[str]:
+    broken = [_broken(cell, width) for cell, width in zip(cells, widths, strict=True)]
+    return [text.aligned(line, widths, left) for line in zip_longest(*broken, fillvalue="")]
 
 
 def as_markdown(sheet: Sheet) -> str:
@@ -114,7 +151,7 @@ def as_markdown(sheet: Sheet) -> str:
         [f"**{markdown(cell)}**" if isinstance(cell, Best) else markdown(cell) for cell in row] for row in sheet.rows
     ]
     lines = "\n".join(f"| {' | '.join(row)} |" for row in (heading, rule, *rows))
-    return "\n\n".join(filter(None, [f"**{markdown(sheet.title)}**", lines, markdown(sheet.note)]))
+    return "\n\n".join(filter(None, [f"**{markdown(sheet.title)}**", lines, markdown(sheet.all_notes)]))
 
 
 def as_html(sheet: Sheet) -> str:
@@ -131,7 +168,7 @@ def as_html(sheet: Sheet) -> str:
     body = "\n".join(line(row, "td", ' class="total"' if k == last else "") for k, row in enumerate(sheet.rows))
     return (
         f'<h3>{safe(sheet.title)}</h3>\n<div class="scroll"><table><thead>{head}</thead>\n'
-        f'<tbody>{body}</tbody></table></div>\n<p class="note">{safe(sheet.note)}</p>'
+        f'<tbody>{body}</tbody></table></div>\n<p class="note">{safe(sheet.all_notes)}</p>'
     )
 
 
@@ -144,5 +181,5 @@ def as_csv(frame: "pd.DataFrame") -> str:
     def inert(cell: object) -> object:
         return re.sub(r"^(?=\s*[=+\-@])", "'", text.printable(cell)) if isinstance(cell, str) else cell
 
-    texts = {name: frame[name].astype(object).map(inert) for name in ("instance", "solver", "rule") if name in frame}
+    texts = {name: frame[name].astype(object).map(inert) for name in _NAMES if name in frame}
     return str(frame.assign(**texts).rename(columns=inert).to_csv(index=False, lineterminator="\n")).removesuffix("\n")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from flowcheck.experiments.store.records import AT_ONCE
 from flowcheck.experiments.store.results import Results
+from flowcheck.experiments.tables.sheets import Sheet
 from flowcheck.output.latex_text import caption_in_latex
 from flowcheck.output.text import counted, listing, without_paths
 from flowcheck.runtime.errors import InputError, quoted
@@ -38,19 +39,34 @@ def renamed_labels(results: Results) -> tuple[str, ...]:
     )
 
 
-def setup_in_words(runs: pd.DataFrame, results: Results) -> str:
-    """The instances, the time limit and the machine."""
+def setting_in_words(runs: pd.DataFrame, results: Results) -> str:
+    """The instances, the seeds and the time limit, in one short sentence."""
     if runs.empty:
         return ""
-    families = sorted(set(runs["family"].dropna()))
-    sources = [*(f"the family {family}" for family in families), *(["files"] if runs["family"].isna().any() else [])]
-    limits = sorted({results.configs[label].settings["time_limit"] for label in results.labels})
+    families = sorted(runs["family"].dropna().unique())
+    sources = [f"the family {families[0]}"] if len(families) == 1 else [f"{len(families)} families"] if families else []
+    sources += ["files"] if runs["family"].isna().any() else []
+    configs = [results.configs[label] for label in results.labels]
+    limits = sorted({config.settings["time_limit"] for config in configs})
     limit = (
         "no time limit" if limits == [float("inf")] else f"a limit of {' or '.join(f'{x:g}' for x in limits)} s a run"
     )
-    machines = sorted({f"{host.cpu} ({counted(host.cores, 'core')})" for host in results.hosts})
+    seeds = " or ".join(map(str, sorted({config.seeds for config in configs} - {1})))
     instances = counted(runs["instance_key"].nunique(), "instance")
-    return f"{instances} from {listing(sources)}, with {limit}, on {listing(machines)}{_runs_at_once(results)}."
+    return f"{instances} from {listing(sources)}, with {f'{seeds} seeds and ' if seeds else ''}{limit}."
+
+
+def machines_in_words(results: Results) -> str:
+    """The machines in a sentence, if they are known."""
+    machines = sorted({f"{host.cpu} ({counted(host.cores, 'core')})" for host in results.hosts})
+    return f"Run on {listing(machines)}{_runs_at_once(results)}." if machines else ""
+
+
+def with_setup(sheet: Sheet, runs: pd.DataFrame, results: Results) -> Sheet:
+    """The table with the instances and limits for its caption, and the machines after its notes."""
+    return sheet._replace(
+        setting=setting_in_words(runs, results), note=f"{sheet.note} {machines_in_words(results)}".strip()
+    )
 
 
 def _runs_at_once(results: Results) -> str:

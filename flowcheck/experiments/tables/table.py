@@ -8,14 +8,15 @@ from pathlib import Path
 import pandas as pd
 
 from flowcheck.experiments.store.labels import Renames
-from flowcheck.experiments.store.results import Stores, load, paths_of
+from flowcheck.experiments.store.results import Results, Stores, load, paths_of
 from flowcheck.experiments.tables import against_wording, frames, latex, layouts, sheets
 from flowcheck.experiments.tables.against import differences
 from flowcheck.experiments.tables.batches import list_batches
-from flowcheck.experiments.tables.figures import lacking_instances
+from flowcheck.experiments.tables.blocks import blocks_of
+from flowcheck.experiments.tables.columns import names_in, warn_of_empty_columns
 from flowcheck.experiments.tables.sheets import Sheet
-from flowcheck.experiments.tables.style import Style, renamed_labels, setup_in_words
-from flowcheck.experiments.tables.wide import columns_of, wide_sheet
+from flowcheck.experiments.tables.style import Style, renamed_labels, with_setup
+from flowcheck.experiments.tables.wide import columns_to_show, wide_sheet
 from flowcheck.output.text import markdown, paragraphs
 from flowcheck.runtime import files
 from flowcheck.runtime.budget import collector_paused, notices
@@ -76,13 +77,14 @@ def table(
         runs: Give a row for each run, and no summary.
         baseline: The solver that speed-ups refer to. The default is "cpsat", or else the first.
         shift: The seconds by which the geometric mean is shifted.
-        layout: "long" has a row for each solver in each cell, and "wide" has the solvers side by side.
+        layout: "long" has a row for each solver in each cell, and "wide" has the solvers side by side. By
+            default, the DataFrame and CSV are long, and the other formats are wide.
         rename: New names for solvers, by their old ones.
         output: A .txt, .md, .tex or .csv file to write the table to.
         format: "text", "markdown", "latex" or "csv". The default follows the suffix of `output`.
         solvers: Show only these solvers, in this order.
-        measure: Whether ratios are of "time" or of "nodes".
-        show: The columns of the wide layout, as "solved,time".
+        measure: Whether ratios are of "time", "nodes" or "work".
+        show: The columns, as "solved,time".
         caption: The table's own. One with a command or a formula is taken as LaTeX.
         label: For LaTeX. The default is "tab:comparison".
         size: Of LaTeX's type, as "small". The default is the largest up to "footnotesize" that fits.
@@ -110,11 +112,11 @@ def table(
         raise InputError(f"unknown layout {quoted(layout)}; use long or wide")
     if runs and layout == "wide":
         raise InputError("--runs lists one run a row, so it has no wide layout")
-    if (columns := columns_of(show)) and (runs or layout == "long"):
-        raise InputError("--show chooses the columns of the wide layout, so it goes without --runs and --layout long")
+    if (columns := names_in(show)) and runs:
+        raise InputError("--show chooses the columns of the summary, so it goes without --runs")
     latex.check_size(style.size)
     paths = paths_of(store)
-    layout = "wide" if columns else layout
+    layout = layout or ("wide" if columns else None)
     if (batches or against is not None) and (runs or layout or baseline):
         raise InputError("--batches and --against go without --runs, --layout, --show and --baseline")
     if batches and (len(paths) > 1 or batch is not None or against is not None):
@@ -135,28 +137,46 @@ def table(
             headline = against_wording.headline(found, results)
             return _delivered(frame, headline, [against_wording.sheet_of(frame)], format, style, output)
 
+        results = results if runs else results.without_confirming()
         single = frames.run_frame(results)
-        summary = single
-        if not runs:
-            summary = frames.summarise(single, frames.choose_baseline(results, baseline), shift, measure=measure)
-        frame = frames.widened(summary, columns) if layout == "wide" else summary
+        if runs:
+            tables = [] if format in (None, "csv") else [with_setup(layouts.run_sheet(single), single, results)]
+            return _delivered(single, results.headline(), tables, format, style, output)
 
-        if format in (None, "csv"):
-            if not runs and lacking_instances(single).any():
+        reference = frames.choose_baseline(results, baseline, single, measure)
+        summary = frames.summarise(single, reference, shift, measure=measure)
+        warn_of_empty_columns(summary, columns or [])
+        frame = frames.widened(summary, columns) if layout == "wide" else summary
+        if format not in (None, "csv"):
+            tables = _summary_sheets(single, summary, results, layout, columns, baseline is not None)
+        else:
+            tables = []
+            if any(
+                row["runs"] < block.instances for block in blocks_of(single, summary, results) for row in block.rows
+            ):
                 notices.warning(
                     "Not all solvers ran the same instances; `paired` counts those shared with the baseline."
                 )
-            tables = []
-        else:
-            if runs:
-                tables = [layouts.run_sheet(single)]
-            elif layout == "wide" or (layout is None and format == "latex"):
-                tables = [wide_sheet(single, summary, results, baseline is not None, columns)]
-            else:
-                first = [] if format == "latex" or single.empty else [layouts.overall_sheet(single, summary)]
-                tables = [*first, *layouts.long_sheets(single, summary, results)]
-            tables[0] = tables[0]._replace(note=f"{setup_in_words(single, results)} {tables[0].note}".strip())
         return _delivered(frame, results.headline(), tables, format, style, output)
+
+
+def _summary_sheets(
+    runs: pd.DataFrame,
+    summary: pd.DataFrame,
+    results: Results,
+    layout: str | None,
+    show: list[str] | None,
+    has_baseline: bool,
+) -> list[Sheet]:
+    """The tables of a layout, which is the wide one by default."""
+    columns = columns_to_show(summary, show, has_baseline)
+    if layout != "long":
+        tables = [wide_sheet(runs, summary, results, columns)]
+    elif show:
+        tables = [layouts.chosen_sheet(runs, summary, results, columns)]
+    else:
+        tables = layouts.long_sheets(runs, summary, results)
+    return [with_setup(tables[0], runs, results), *tables[1:]]
 
 
 def _delivered(

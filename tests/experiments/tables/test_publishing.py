@@ -9,8 +9,8 @@ import pytest
 from helpers import PAPER, program
 
 import flowcheck
+from flowcheck.comparison.ratios import interval_of_ratio, t_quantile
 from flowcheck.experiments.batch import pools
-from flowcheck.experiments.tables.intervals import interval_of_ratio, t_quantile
 from flowcheck.output.latex_text import caption_in_latex
 from flowcheck.output.text import without_paths
 

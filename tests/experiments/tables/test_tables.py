@@ -44,8 +44,8 @@ def test_unsolved_runs_are_counted_and_marked(cli):
     assert list(summary["unsolved"]) == [1, 0, 1] and list(summary["mean"]) == [4, 1, 1]
     assert list(summary["speedup_is"]) == ["baseline", "at least", "at least"]
     assert summary.loc["dp", "speedup"] == pytest.approx(math.cbrt(10))
-    text = flat(cli("table", "r.db").out)
-    assert "cpsat 2/3 0 - >4.00 1.00 >2.16" in text and "dp >2.2" in text and "bnb x 2/3 0 0?" in text
+    text = flat(cli("table", "r.db", "--layout", "long").out)
+    assert "cpsat 2/3 0 - - >4.00 1.00 >2.16" in text and "dp >2.2" in text and "bnb x 2/3 0 0 1 1.00!" in text
 
 
 def test_a_verdict_on_part_of_the_solvers_says_so(cli):
@@ -64,7 +64,7 @@ def test_names_stay_text_in_csv_and_markdown(cli):
     store_with(NAME, dp=[1], bnb=[1])
     rows = list(csv.DictReader(io.StringIO(cli("table", "r.db", "--format", "csv", "--runs").out)))
     assert (rows[1]["instance"], rows[1]["solver"]) == (f"'{NAME}0", f"bnb {NAME}")
-    markdown = cli("table", "r.db", "--format", "markdown").out
+    markdown = cli("table", "r.db", "--format", "markdown", "--layout", "long").out
     assert r"| bnb =a\_b &amp; 5% \#1 &lt;i&gt;\|\*x\*\| \~^\\{\$ |" in markdown
 
 
@@ -109,7 +109,7 @@ def test_an_overrun_is_charged_its_limit_and_a_bound_has_one_end():
 def test_the_wide_layout_never_favours_a_wrong_solver(cli):
     store_with(cpsat=[4, 4], dp=[2, 2], bnb=[1, Answer("finished", WORSE, 108, 108, 1)])
     assert list(table("r.db")["speedup_is"]) == ["baseline", "measured", "refuted"]
-    assert "bnb x 4.0† -" in flat(cli("table", "r.db").out)
+    assert "bnb x† 4.0†" in flat(cli("table", "r.db", "--layout", "long").out)
     cli("table", "r.db", "--layout", "wide", "--rename", "x=α=1", "--output", "t.md")
     text = Path("t.md").read_text()
     assert "| α=1 solved |" in text and "| 5 | - | 2 | **2** | 4.00 | **2** | **2.00** | 1† | 1.00 |" in text
