@@ -87,9 +87,7 @@ def count_in(batch: Batch, name: str, rows: list[StoredRun], history: Sequence[S
     has_past = len(history) > len(rows)
     rows = with_evidence(rows, history) if has_past else rows
     survival = [row.survives for row in rows]
-    judgement = judge(rows, survival)
-    if judgement.verdict == "refuted":  # A wrong run can be repeated only with its seed.
-        judgement = judge(naming_seeds(rows), survival)
+    judgement = judge(naming_seeds(rows), survival)
     if has_past and judgement.verdict != "refuted" and (doubts := _earlier_refutations(history)):
         batch._has_old_refutations = True
         open_points = judgement.reasons if judgement.verdict == "undecided" else []
@@ -105,7 +103,7 @@ def count_in(batch: Batch, name: str, rows: list[StoredRun], history: Sequence[S
         batch.refuted_solvers[label] = batch.refuted_solvers.get(label, 0) + 1
     if judgement.verdict != "agreed":
         worst = batch._worst[judgement.verdict]
-        worst.append((gravity(rows, survival), f"{name or 'instance'}: {' '.join(dict.fromkeys(judgement.reasons))}"))
+        worst.append((gravity(rows, survival), f"{name or 'instance'}: {' '.join(judgement.reasons)}"))
         worst[:] = sorted(worst, key=lambda example: example[0], reverse=True)[:_EXAMPLES]
         batch.reasons[judgement.verdict] = [text for _, text in worst]
     return judgement.verdict

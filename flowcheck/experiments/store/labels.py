@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from flowcheck.comparison.verdict import known_from
 from flowcheck.experiments.store.records import Config, StoredRun
+from flowcheck.experiments.store.standing import is_refuted
 from flowcheck.output.text import numbered, without_paths
 from flowcheck.runtime.errors import InputError, quoted
 
@@ -28,10 +30,15 @@ def labels_of(configs: Iterable[Config]) -> dict[str, str]:
     return {config.key: labels[config.pool] for config in configs}
 
 
-def naming_seeds(runs: Iterable[StoredRun]) -> list[StoredRun]:
-    """The runs, with the seed in the label of each that is one of several, so that it can be repeated."""
+def naming_seeds(runs: list[StoredRun]) -> list[StoredRun]:
+    """The runs on one instance. Of several seeds, one that fell short or is refuted has its own in its label."""
+    if all(run.config.seeds == 1 for run in runs):
+        return runs
+    known = known_from(runs)
     return [
-        run if run.config.seeds == 1 else run._replace(label=f"{run.label} (seed {run.config.own_seed})")
+        run._replace(label=f"{run.label} (seed {run.config.own_seed})")
+        if run.config.seeds > 1 and (run.status != "optimal" or is_refuted(run, known))
+        else run
         for run in runs
     ]
 

@@ -72,7 +72,7 @@ def test_large_times_stay_out_of_the_positional_model():
 def test_a_status_without_a_solution_proves_nothing(status, monkeypatch):
     monkeypatch.setattr(tuned.cp_model.CpSolver, "solve", lambda *_: getattr(tuned.cp_model, status))
     monkeypatch.setattr(tuned.cp_model.CpSolver, "response_proto", SimpleNamespace(inner_objective_lower_bound=0))
-    for name in ("num_branches", "num_conflicts"):
+    for name in ("num_branches", "num_conflicts", "deterministic_time"):
         monkeypatch.setattr(tuned.cp_model.CpSolver, name, 0)
     answer = tuned._TunedRun(ticks(PAPER), Options(), lambda _: None).run()
     assert answer.stopped == ("time_limit" if status == "UNKNOWN" else "error")
