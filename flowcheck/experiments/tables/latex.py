@@ -15,7 +15,8 @@ from flowcheck.runtime.errors import InputError, quoted
 _TEXT_WIDTH = 345  # points
 _TEXT_HEIGHT = 540
 _ROWS_ON_A_PAGE = 40
-_LONGEST_NAME = 13  # ems
+_MOST_PANELS = 3  # More are harder to read than a row for each solver.
+_LONGEST_NAME = 14  # ems
 _LINE = {"normalsize": 12, "small": 11, "footnotesize": 9.5, "scriptsize": 8, "tiny": 6}  # in points
 _EMS = {"normalsize": 10, "small": 9, "footnotesize": 8, "scriptsize": 7.5, "tiny": 6.5}  # in points
 _WIDE_GAP = 4  # half a gap, in points
@@ -65,8 +66,8 @@ def _renamed(sheet: Sheet, new: dict[str, str]) -> Sheet:
     """The sheet with new names for its solvers, wherever they appear."""
     rows = [[*(_replaced(cell, new) for cell in row[: sheet.keys]), *row[sheet.keys :]] for row in sheet.rows]
     groups = [(_replaced(name, new), span) for name, span in sheet.groups]
-    turned = sheet.turned and _renamed(sheet.turned, new)
-    sheet = sheet._replace(names=[_replaced(name, new) for name in sheet.names])
+    turned, by_solver = (each and _renamed(each, new) for each in (sheet.turned, sheet.by_solver))
+    sheet = sheet._replace(names=[_replaced(name, new) for name in sheet.names], by_solver=by_solver)
     return sheet._replace(
         title=_replaced(sheet.title, new), note=_replaced(sheet.note, new), rows=rows, groups=groups, turned=turned
     )
@@ -82,6 +83,19 @@ def _with_short_keys(sheet: Sheet) -> Sheet:
         groups=[(keys.get(name, name), span) for name, span in sheet.groups],
         note=" ".join([*(f"{keys[name]}: {name}." for name in long), sheet.note]).strip(),
     )
+
+
+class _Stacked(str):
+    """A heading whose last word, such as its unit, stands on a second line."""
+
+
+def _variants(*sheets: Sheet | None) -> list[Sheet]:
+    """Each of the sheets with short keys, first as it is and then with headings of two lines, which is narrower."""
+    variants = []
+    for sheet in map(_with_short_keys, filter(None, sheets)):
+        stacked = [*sheet.heading[: sheet.keys], *map(_Stacked, sheet.heading[sheet.keys :])]
+        variants += [sheet, sheet._replace(heading=stacked)]
+    return variants
 
 
 class _Type(NamedTuple):
@@ -105,7 +119,7 @@ def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
     if style.label:
         label = style.label if is_first else f"{style.label}-{sheet.label}"
     own = style.caption_in_latex if is_first else None
-    layouts = [_with_short_keys(each) for each in (sheet, sheet.turned) if each]
+    layouts, last_resorts = _variants(sheet, sheet.turned), _variants(sheet.by_solver)
     sheet = layouts[0]
     caption = own or _breakable(f"{sheet.title}. {sheet.setting}".strip())
     below = sheet.all_notes if own else sheet.note
@@ -114,7 +128,11 @@ def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
     def captioned(text: str, number: str = "") -> str:
         return rf"\caption{{{text}}}" + (rf"\label{{{label}{number}}}" if label else "")
 
-    if page := _on_one_page(layouts, types, len(style.caption or sheet.title), len(sheet.all_notes)):
+    lengths = len(style.caption or sheet.title), len(sheet.all_notes)
+    page = _on_one_page(layouts, types, *lengths)
+    if not page or len(page[0]) > _MOST_PANELS:
+        page = _on_one_page(last_resorts, types, *lengths) or page
+    if page:
         yield "\n".join(_float(*page, captioned(caption), notes))
         return
     further = f"{(own or escaped(sheet.title)).rstrip('.')}, further columns."
@@ -146,7 +164,7 @@ def _on_one_page(
     fitting = []
     for layout, type_ in product(layouts, types):
         room = _TEXT_HEIGHT - 12 * (caption_length // 70 + 4) - _LINE[type_.size] * (notes_length // 70)
-        rows = _height(layout.rows, layout.keys)
+        rows = _height(layout.rows, layout.keys) + isinstance(layout.heading[-1], _Stacked)
         if rows * _LINE[type_.size] < room:
             panels = _panels(layout, type_)
             height = len(panels) * ((rows + 2) * _LINE[type_.size] + 2 * len(_row_groups(layout)) + 24)
@@ -254,14 +272,15 @@ def _padding(cell: str, most: int) -> str:
 
 def _lines(name: str) -> list[str]:
     if ems(name) <= _LONGEST_NAME:
-        return [spelled(name)]
+        return spelled(name).rsplit(" ", 1) if isinstance(name, _Stacked) else [spelled(name)]
     wrapped = (textwrap.wrap(spelled(name), width, break_on_hyphens=False) for width in range(30, 0, -1))
     return next(lines for lines in wrapped if max(map(ems, lines), default=0) <= _LONGEST_NAME) or [""]
 
 
 def _name(name: str) -> str:
     lines = [escaped(line) for line in _lines(name)]
-    return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\\".join(lines) + "}"
+    side = "r" if isinstance(name, _Stacked) else "l"
+    return lines[0] if len(lines) == 1 else rf"\shortstack[{side}]{{" + r"\\".join(lines) + "}"
 
 
 def _height(rows: list[list[str]], keys: int) -> int:
@@ -274,7 +293,8 @@ def _width(sheet: Sheet, size: str, gap: float) -> float:
     widths = []
     for column in zip(sheet.heading, *sheet.rows, strict=True):
         most = _most_decimals(sheet, column)
-        texts = {line for cell in set(column) for line in _lines(cell + _padding(cell, most))}
+        texts = {line for cell in set(column[1:]) for line in _lines(cell + _padding(cell, most))}
+        texts.update(_lines(column[0]))
         widths.append(em * max(map(ems, texts)) + 2 * gap)
     for name, first, end in sheet.named_columns:
         widths[first] += max(0, em * max(map(ems, _lines(name))) + 3 * gap - sum(widths[first:end]))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 FAMILY = "family"  # the heading of the first column, in a table that has several
 _WIDEST_FAMILY = 10  # In a terminal, a longer name gets a line of its own.
-_NARROWEST_NAME = 18  # A solver's name is broken into lines as wide as its columns, but not narrower than this.
+_NARROWEST_NAME = 26  # A solver's name is broken into lines as wide as its columns, but not narrower than this.
 _WIDEST_KEY = 36
 _NAMES = ("instance", "family", "solver", "rule")  # the columns of a DataFrame that hold users' text
 
@@ -41,6 +41,7 @@ class Sheet(NamedTuple):
     label: str = ""  # for LaTeX
     names: Sequence[str] = ()  # those of its solvers or rules, for which LaTeX may use short keys
     turned: "Sheet | None" = None  # the same figures with rows and columns exchanged, in case that fits a page better
+    by_solver: "Sheet | None" = None  # and with a row for each solver, in case neither fits one
     has_mixed_columns: bool = False  # whether a column holds figures of several kinds, which are not lined up
     setting: str = ""  # the instances and limits in one sentence, which ends the caption in LaTeX
 
@@ -133,7 +134,8 @@ def _text_table(sheet: Sheet, families: list[str]) -> str:
     for row, (last, family) in zip(sheet.rows, pairwise(["", *families]), strict=True):
         if family != last:
             lines.append(text.paragraphs(f"{family}:"))
-        lines += _text_row(row, widths, sheet.keys)
+        if any(row[sheet.keys :]) or len(row) == sheet.keys:  # The figures of a row may all be in another part.
+            lines += _text_row(row, widths, sheet.keys)
     return "\n".join(lines)
 
 

@@ -45,8 +45,10 @@ def wide_sheet(runs: pd.DataFrame, summary: pd.DataFrame, results: Results, colu
         total=len(blocks) > 1,
         label="comparison",
         names=labels,
-    ).without_empty_columns()
-    return sheet._replace(turned=_turned(sheet))
+    )
+    by_solver = _by_solver(sheet).without_empty_columns()
+    sheet = sheet.without_empty_columns()
+    return sheet._replace(turned=_turned(sheet), by_solver=by_solver)
 
 
 def _side_by_side(block: Block, labels: list[str], columns: list[Column]) -> list[str]:
@@ -59,6 +61,16 @@ def _side_by_side(block: Block, labels: list[str], columns: list[Column]) -> lis
         if cells and (marks := block.marks(row)):
             cells[next((k for k, cell in enumerate(cells) if cell != "-"), 0)] += marks
     return [cell for label in labels for cell in by_label.get(label, ["-"] * len(columns))]
+
+
+def _by_solver(sheet: Sheet) -> Sheet:
+    """The wide table, whose solvers all have the same columns, with a row for each solver in each cell."""
+    keys = sheet.keys
+    rows = [[*row[:keys], label, *row[first:end]] for row in sheet.rows for label, first, end in sheet.named_columns]
+    own = sheet.heading[keys : sheet.edges[1]] if sheet.groups else []
+    return sheet._replace(
+        heading=[*sheet.heading[:keys], "solver", *own], rows=rows, keys=keys + 1, groups=(), total=False
+    )
 
 
 def _turned(sheet: Sheet) -> Sheet:
