@@ -21,6 +21,8 @@ from flowcheck.solvers.cpsat.parameters import Listener, check_params, solver_wi
 from flowcheck.solvers.cpsat.params_text import parse_params
 
 _AT_ROOT = "stop_after_root_propagation:true num_workers:1 log_search_progress:false"
+# CP-SAT does not say what stopped it, and heeds a limit early. A run within this share of it was not cut short.
+_SURELY_UNCUT = 0.5
 
 
 def handle(request: Request, send: Callable[[Any], None]) -> None:
@@ -46,9 +48,9 @@ def _bound_at_root(request: Request, times: Ticks) -> int | None:
     seconds = request.options.time_limit
     solver = solver_with(request.options, seconds, *_params_for(request, times), _AT_ROOT)
     status = solver.solve(model)
-    limits = solver.parameters
     is_cut = (
-        solver.wall_time >= limits.max_time_in_seconds or solver.deterministic_time >= limits.max_deterministic_time
+        solver.wall_time >= _SURELY_UNCUT * solver.parameters.max_time_in_seconds
+        or solver.deterministic_time >= _SURELY_UNCUT * solver.parameters.max_deterministic_time
     )
     if is_cut or status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
         return None

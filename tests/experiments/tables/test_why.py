@@ -175,6 +175,12 @@ def mine(model, r, p):
 
 
 @pytest.mark.thorough
+def test_a_root_that_is_not_reached_has_no_bound():
+    """Presolve alone takes several seconds here."""
+    assert "root_bound" not in flowcheck.solve(flowcheck.generate(8, 0.2), "cpsat:time-indexed", time_limit=0.5).stats
+
+
+@pytest.mark.thorough
 def test_an_ablation_is_split_and_renamed_and_its_store_leaves_out_what_only_confirmed(cli):
     grid = {"jobs": 10, "spread": [0.4, 1], "count": 2, "repeat": 1, "workers": 1}
     names = {"F": "first_fit", "A": "Active"}
