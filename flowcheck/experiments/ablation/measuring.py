@@ -1,5 +1,6 @@
 """The measurements of an ablation: each rule's worth, the fastest subset, and the verdict on all their runs."""
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -54,12 +55,15 @@ def measure(
 
 def _parts_of(instances: list[Instance], split: bool) -> dict[Cell, list[Instance]]:
     """The instances by family, and with `split` by n and λ too. Nothing if that leaves them all together."""
-    parts: dict[Cell, list[Instance]] = {}
+    families: dict[Cell, list[Instance]] = {}
+    cells: dict[Cell, list[Instance]] = {}
     for instance in instances:
         family, spread = origin(instance)
-        parts.setdefault((family, len(instance), spread) if split else (family, None, None), []).append(instance)
-    order = sorted(parts, key=lambda cell: (cell[0] is None, cell[0] or "", cell[1] or 0, cell[2] or 0))
-    return {cell: parts[cell] for cell in order} if len(parts) > 1 else {}
+        families.setdefault((family, None, None), []).append(instance)
+        cells.setdefault((family, len(instance), spread), []).append(instance)
+    parts = (families if len(families) > 1 else {}) | (cells if split and len(cells) > len(families) else {})
+    order = sorted(parts, key=lambda cell: (cell[0] is None, cell[0] or "", cell[1] or math.inf, cell[2] or 0))
+    return {cell: parts[cell] for cell in order}
 
 
 def _worth_of_each(

@@ -26,7 +26,11 @@ def sheet_of(found: Measurements, with_worth: bool = True) -> Sheet:
 
     rows = []
     for part in [*found.parts, whole := _whole(found)]:
-        place = {FAMILY: family_name(part.family), "n": str(part.n), "λ": printable(part.spread)}
+        place = {
+            FAMILY: family_name(part.family),
+            "n": str(part.n or "all"),
+            "λ": printable(part.spread) if part.n else "",
+        }
         where = [("" if k else "all") if part is whole else place[name] for k, name in enumerate(places)]
         measures = [measure for measure in _MEASURES if measure in part.base_effort]
         for measure in measures:

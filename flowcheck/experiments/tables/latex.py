@@ -123,7 +123,7 @@ def _tables(sheet: Sheet, style: Style, is_first: bool) -> Iterator[str]:
     sheet = layouts[0]
     caption = own or _breakable(f"{sheet.title}. {sheet.setting}".strip())
     below = sheet.all_notes if own else sheet.note
-    notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{{_breakable(below)}}}"] if below else []
+    notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\raggedright {_breakable(below)}}}"] if below else []
 
     def captioned(text: str, number: str = "") -> str:
         return rf"\caption{{{text}}}" + (rf"\label{{{label}{number}}}" if label else "")
