@@ -1,7 +1,8 @@
 """What all blocks of one run share: its options, its clock and its threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -13,12 +14,30 @@ from flowcheck.runtime.budget import Budget
 Value = TypeVar("Value")
 
 
+class Clock(Budget):
+    """A time limit whose clock can be held."""
+
+    _held = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds since it started, without the pauses."""
+        return super().elapsed - self._held
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave the time inside out of the run's seconds and of its limit."""
+        before = self.elapsed
+        yield
+        self._held += self.elapsed - before
+
+
 class Resources:
     """The options, the time limit and the threads of one run."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
-        self.budget = Budget(options.time_limit)
+        self.budget = Clock(options.time_limit)
 
     @cached_property
     def pool(self) -> ThreadPoolExecutor:
