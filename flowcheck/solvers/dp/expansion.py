@@ -9,6 +9,7 @@ from flowcheck.solvers.dp.bound import Outlook, Sums, child_tail, look_ahead, ne
 from flowcheck.solvers.dp.exchange import Recent, improvable, is_overdue, last_chance, new_recent, recall
 from flowcheck.solvers.dp.jobs import JobTable, flip, has
 from flowcheck.solvers.dp.layers import NONE, STATE, Layers
+from flowcheck.solvers.dp.prices import Prices, has_arc, multipliers_of, network_tail
 from flowcheck.solvers.dp.srpt import ARRIVED, Machine, fill, new_machine
 
 _MOST_OVERDUE = 3  # Only the shortest waiting jobs are likely to be.
@@ -24,6 +25,7 @@ _TALLY = record(
     "recent",  # how many of its last jobs are known
     "shortest",  # its shortest released job
     "latest",  # any other child that ends later leaves that job no chance
+    "multipliers",  # the sum of those of its remaining jobs, if there is a network
 )
 
 
@@ -49,7 +51,9 @@ def new_workspace(n: int, capacity: int) -> Workspace:
 
 
 @kernel
-def expand(jobs: JobTable, sums: Sums, layers: Layers, workspace: Workspace, first: int, last: int) -> None:
+def expand(
+    jobs: JobTable, sums: Sums, prices: Prices, layers: Layers, workspace: Workspace, first: int, last: int
+) -> None:
     """Expand states from `first` until `last`, or until the workspace is full; `tally.cursor` says how far."""
     progress = layers.progress[0]
     tally = workspace.tally[0]
@@ -76,7 +80,7 @@ def expand(jobs: JobTable, sums: Sums, layers: Layers, workspace: Workspace, fir
                 tally.later_cut = min(tally.best, progress.cut)
                 tally.recent = recall(workspace.recent, jobs, layers.trail, state)
                 if not _has_overdue_job(jobs, workspace, n - progress.depth):
-                    _add_children(jobs, workspace, state, sets[tally.cursor], n - progress.depth)
+                    _add_children(jobs, prices, workspace, state, sets[tally.cursor], n - progress.depth)
             tally.expanded += 1
         tally.cursor += 1
 
@@ -134,7 +138,9 @@ def _has_overdue_job(jobs: JobTable, workspace: Workspace, unscheduled: int) -> 
 
 
 @step
-def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array, unscheduled: int) -> None:
+def _add_children(
+    jobs: JobTable, prices: Prices, workspace: Workspace, state: Any, left: Array, unscheduled: int
+) -> None:
     """Try each job that could run next: those that arrive soon enough, and then the waiting ones by length."""
     tally = workspace.tally[0]
     word = 0
@@ -142,13 +148,15 @@ def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array,
         word += 1
     tally.shortest = (word << 6) + lowest_bit(workspace.waiting[word])
     tally.latest = INFINITY
+    if len(prices.end):
+        tally.multipliers = multipliers_of(prices, left)
     if tally.shortest < jobs.size[0]:
         length = jobs.p[tally.shortest]
         tally.latest = last_chance(state.end, length, workspace.outlook.end, unscheduled) - length
     # SRPT's first job ends as early as any can. A job released after that would leave room for it.
     arrival = workspace.tally[0].arrived
     while jobs.arrival_time[arrival] < workspace.outlook.end[unscheduled]:
-        _try_child(jobs, workspace, state, left, jobs.arrival[arrival], unscheduled)
+        _try_child(jobs, prices, workspace, state, left, jobs.arrival[arrival], unscheduled)
         arrival += 1
     for word in range(len(left)):
         bits = workspace.waiting[word]
@@ -156,12 +164,14 @@ def _add_children(jobs: JobTable, workspace: Workspace, state: Any, left: Array,
             job = (word << 6) + lowest_bit(bits)
             bits &= bits - 1
             # Among released jobs the bound rises with p, so the first that is cut ends the list.
-            if job == jobs.size[0] or not _try_child(jobs, workspace, state, left, job, unscheduled):
+            if job == jobs.size[0] or not _try_child(jobs, prices, workspace, state, left, job, unscheduled):
                 return
 
 
 @step
-def _try_child(jobs: JobTable, workspace: Workspace, state: Any, left: Array, job: int, unscheduled: int) -> bool:
+def _try_child(
+    jobs: JobTable, prices: Prices, workspace: Workspace, state: Any, left: Array, job: int, unscheduled: int
+) -> bool:
     """Add the child unless it is pruned. False if a longer released job would be pruned too."""
     tally = workspace.tally[0]
     machine = workspace.machine
@@ -173,6 +183,14 @@ def _try_child(jobs: JobTable, workspace: Workspace, state: Any, left: Array, jo
     tail = outlook.tail[unscheduled - 1]
     if cost + tail >= tally.cut or (end > tally.latest and job != tally.shortest):
         return False
+    by_network = 0
+    if len(prices.end):
+        depth = jobs.size[0] - unscheduled
+        if not has_arc(prices, depth, workspace.recent.end[0], job):
+            return True
+        by_network = cost + network_tail(prices, depth + 1, end, tally.multipliers - prices.multiplier[job])
+        if by_network >= tally.cut:
+            return True
     moment = fill(machine, jobs, workspace.waiting, tally.arrived, end)
     flip(machine.queue, job)
     # SRPT preempts here, so jobs remain after this one; they wait, or the next arrival is the first of them.
@@ -186,7 +204,7 @@ def _try_child(jobs: JobTable, workspace: Workspace, state: Any, left: Array, jo
     child = workspace.children[tally.children]
     child.end = resume
     child.cost = cost
-    child.bound = max(cost + tail, state.cost + outlook.tail[unscheduled])
+    child.bound = max(cost + tail, state.cost + outlook.tail[unscheduled], by_network)
     child.parent = tally.cursor
     child.job = job
     tally.children += 1

@@ -11,6 +11,7 @@ from flowcheck.solvers.dp.bound import Sums
 from flowcheck.solvers.dp.expansion import Workspace, expand, new_workspace
 from flowcheck.solvers.dp.jobs import orders, take_jobs
 from flowcheck.solvers.dp.layers import STEP, bytes_per_place, new_layers
+from flowcheck.solvers.dp.prices import Prices
 from flowcheck.solvers.dp.resources import Resources, padded
 
 _WIDE_LAYER = 256  # Fewer states are not worth sharing among threads.
@@ -36,10 +37,11 @@ class Passes:
             self._n = n | 63
             self.sweep = kernels.new_sweep(self._n, self._n + 2048, 8 * (self._n + 2048))
             self._no_sums = self.sweep.sums
+            self._no_prices = self.sweep.prices
             self._spare: list[Workspace] = []
         self._size = n
         self._work = max(1, 20_000_000 // (n + 50) ** 2)  # A few milliseconds' worth of states.
-        self.sweep = self.sweep._replace(sums=self._no_sums)
+        self.sweep = self.sweep._replace(sums=self._no_sums, prices=self._no_prices)
         take_jobs(self.sweep.jobs, r, p, *orders(r, p), integers(n), 0)
 
     def __getitem__(self, name: str) -> int:
@@ -49,6 +51,11 @@ class Passes:
     def order(self) -> Array:
         """The best order that the pass has found."""
         return self.sweep.order[: self._size]
+
+    @property
+    def forecast(self) -> int:
+        """A guess at the effort of the whole pass, in steps of SRPT."""
+        return self["effort"] + self["ahead"]
 
     def lower_bound(self) -> int:
         """The least bound of any state that is not expanded, or was thrown away."""
@@ -65,11 +72,15 @@ class Passes:
         """Start a pass that keeps `width` states a layer, and looks for totals below `best`."""
         kernels.begin(self.sweep.jobs, self.sweep.layers, width, best)
 
-    def run(self, sums: Sums | None, forecast_limit: int, report: Callable[[], None]) -> Stopped | None:
+    def run(
+        self, sums: Sums | None, prices: Prices | None, forecast_limit: int, report: Callable[[], None]
+    ) -> Stopped | None:
         """Go on with the pass. None says that its forecast has reached `forecast_limit`."""
         if sums:
             self.sweep = self.sweep._replace(sums=sums)
             self.sweep.layers.progress["edition"] += 1
+        if prices:
+            self.sweep = self.sweep._replace(prices=prices)
         wide = _WIDE_LAYER if self._options.threads > 1 else INFINITY
         while True:
             before = self["states"]
@@ -101,13 +112,9 @@ class Passes:
         pending = deque[tuple[Future[None], Workspace, int]]()
 
         def submit(workspace: Workspace, first: int, last: int) -> tuple[Future[None], Workspace, int]:
-            return (
-                self._resources.pool.submit(
-                    expand, self.sweep.jobs, self.sweep.sums, self.sweep.layers, workspace, first, last
-                ),
-                workspace,
-                last,
-            )
+            jobs, sums, prices, layers, _, _ = self.sweep
+            future = self._resources.pool.submit(expand, jobs, sums, prices, layers, workspace, first, last)
+            return future, workspace, last
 
         try:
             while self["cursor"] < size and not self._budget.spent():

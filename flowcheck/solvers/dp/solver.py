@@ -35,9 +35,10 @@ def prepare() -> None:
         passes = Passes(resources, 1)
         passes.take(r, p)
         passes.dispatch()
-        expand(passes.sweep.jobs, passes.sweep.sums, passes.sweep.layers, passes.sweep.workspace, 0, 0)
-        kernels.absorb(passes.sweep, passes.sweep.workspace)
-        kernels.advance(passes.sweep, 0, INFINITY, INFINITY)
+        sweep = passes.sweep
+        expand(sweep.jobs, sweep.sums, sweep.prices, sweep.layers, sweep.workspace, 0, 0)
+        kernels.absorb(sweep, sweep.workspace)
+        kernels.advance(sweep, 0, INFINITY, INFINITY)
         Penalties(r, p, resources).lengthen(0, lambda: None)
 
 
@@ -52,7 +53,7 @@ class _Partition:
     def __init__(self, times: Ticks, resources: Resources) -> None:
         self._resources = resources
         self._budget = resources.budget
-        self._passes = Passes(resources, 0.8)
+        self._passes = Passes(resources, 0.75)
         self._beams = Passes(resources, 0.15)
         self._r = np.array(times.r, np.int64)
         self._p = np.array(times.p, np.int64)

@@ -7,6 +7,7 @@ from flowcheck.solvers.dp.bound import Sums, new_sums
 from flowcheck.solvers.dp.expansion import Workspace, expand, new_workspace
 from flowcheck.solvers.dp.jobs import JobTable, flip, has, new_jobs
 from flowcheck.solvers.dp.layers import NONE, Layers, clear_table, make_room, merge, narrow, new_layers
+from flowcheck.solvers.dp.prices import Prices, no_prices
 
 # Why `advance` returned.
 PAUSED, FINISHED, FULL, WIDE, COSTLY = range(5)
@@ -19,6 +20,7 @@ class Sweep(NamedTuple):
 
     jobs: JobTable
     sums: Sums
+    prices: Prices
     layers: Layers
     workspace: Workspace
     order: Array  # the best schedule, as positions in the instance
@@ -26,7 +28,8 @@ class Sweep(NamedTuple):
 
 def new_sweep(n: int, capacity: int, steps: int) -> Sweep:
     """A sweep with room for `capacity` states a layer, and for so many steps of the trail."""
-    return Sweep(new_jobs(n), new_sums(n), new_layers(n, capacity, steps), new_workspace(n, 256), integers(n))
+    layers = new_layers(n, capacity, steps)
+    return Sweep(new_jobs(n), new_sums(n), no_prices(), layers, new_workspace(n, 256), integers(n))
 
 
 @kernel
@@ -35,7 +38,7 @@ def begin(jobs: JobTable, layers: Layers, width: int, best: int) -> None:
     progress = layers.progress[0]
     root = layers.states[0, 0]
     progress.depth = progress.cursor = progress.floor = progress.next_size = progress.steps = 0
-    progress.effort = progress.states = 0
+    progress.effort = progress.ahead = progress.states = 0
     progress.edition += 1
     progress.size = 1
     progress.width = width
@@ -57,7 +60,7 @@ def advance(sweep: Sweep, work: int, wide: int, forecast_limit: int) -> int:
     Stop sooner if `wide` or more wait in the layer, which are for several threads, or if a new layer brings the
     forecast up to `forecast_limit`, which calls for longer windows.
     """
-    jobs, sums, layers, workspace, _ = sweep
+    jobs, sums, prices, layers, workspace, _ = sweep
     progress = layers.progress[0]
     while progress.size > 0:
         if work <= 0:
@@ -65,7 +68,8 @@ def advance(sweep: Sweep, work: int, wide: int, forecast_limit: int) -> int:
         if progress.size - progress.cursor >= wide:
             return WIDE
         if progress.cursor < progress.size:
-            expand(jobs, sums, layers, workspace, progress.cursor, min(progress.size, progress.cursor + work))
+            last = min(progress.size, progress.cursor + work)
+            expand(jobs, sums, prices, layers, workspace, progress.cursor, last)
             if not absorb(sweep, workspace):
                 return FULL
             work -= 1 + workspace.tally[0].expanded
@@ -79,7 +83,7 @@ def advance(sweep: Sweep, work: int, wide: int, forecast_limit: int) -> int:
 @kernel
 def absorb(sweep: Sweep, workspace: Workspace) -> bool:
     """Merge the next workspace into the next layer, or return False and change nothing if it might not fit."""
-    jobs, _, layers, _, _ = sweep
+    jobs, layers = sweep.jobs, sweep.layers
     progress = layers.progress[0]
     tally = workspace.tally[0]
     layer_is_full = progress.next_size + tally.children > layers.states.shape[1]
@@ -148,7 +152,7 @@ def write_order(sweep: Sweep, place: int) -> None:
 
     That is the state's SRPT schedule, if this never preempts.
     """
-    jobs, _, layers, workspace, order = sweep
+    jobs, _, _, layers, workspace, order = sweep
     depth = layers.progress[0].depth
     n = jobs.size[0]
     state = layers.states[depth % 2, place]
