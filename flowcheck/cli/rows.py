@@ -15,6 +15,12 @@ from flowcheck.problem.result import OTHER_COUNTS, WALL_SECONDS, Result
 from flowcheck.problem.schedule import completion_times
 from flowcheck.solvers.registry import entry_of
 
+_STATUS_WIDTH = len("feasible")
+_LEAST_TOTAL_WIDTHS = (3, 4, 5)  # of ΣC, flow and bound
+_EFFORT_WIDTHS = (7, 8, 7)  # of seconds, ratio and nodes
+_GAP = 2
+_LEAST_ROOM_FOR_LABELS = 14
+
 
 class ComparisonPrinter(Observer):
     """Prints a table and a verdict for each instance."""
@@ -24,17 +30,12 @@ class ComparisonPrinter(Observer):
         self._results: list[Result] = []
 
     def begin(self, instance: Instance, labels: Sequence[str]) -> None:
-        """Print the heading. The widths must be guessed, from the total of a rough schedule."""
+        """Print the heading."""
         if self._results:
             say()
         self._results = []
 
-        times = ticks(instance)
-        rough = sum(completion_times(instance, sorted(range(len(instance)), key=times.r.__getitem__)))
-        digits = max(len(str(rough)), times.decimals + 1) + bool(times.decimals)
-        others = [8, max(digits, 3), max(digits, 4), max(digits, 5), 7, 8, 7]
-        room = max(WIDTH - sum(others) - 2 * len(others), 14)
-        self._widths = [min(room, max(6, *(width(printable(label)) for label in labels))), *others]
+        self._widths = _column_widths(instance, labels)
 
         say(f"{printable(instance.name or 'instance')}: {counted(len(instance), 'job')}\n")
         say(aligned(HEADING, self._widths, left=2))
@@ -57,6 +58,18 @@ class ComparisonPrinter(Observer):
             say(paragraphs(_model_facts(result.stats), first="  ", rest="    "))
         if entry_of(result.solver).speaks_protocol and (facts := _own_facts(result.stats)):
             say(paragraphs(facts, first="  ", rest="    "))
+
+
+def _column_widths(instance: Instance, labels: Sequence[str]) -> list[int]:
+    """The width of each column. Those of the totals must be guessed, from the total of a rough schedule."""
+    times = ticks(instance)
+    rough = sum(completion_times(instance, sorted(range(len(instance)), key=times.r.__getitem__)))
+    digits = max(len(str(rough)), times.decimals + 1) + bool(times.decimals)
+    figures = [_STATUS_WIDTH, *(max(digits, least) for least in _LEAST_TOTAL_WIDTHS), *_EFFORT_WIDTHS]
+
+    room = max(WIDTH - sum(figures) - _GAP * len(figures), _LEAST_ROOM_FOR_LABELS)
+    longest = max(width(printable(label)) for label in (HEADING[0], *labels))
+    return [min(room, longest), *figures]
 
 
 def _own_facts(stats: dict[str, Any]) -> str:

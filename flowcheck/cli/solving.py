@@ -158,10 +158,13 @@ def _headline(result: "Result") -> list[str]:
     if result.status == "optimal":
         start, verb = ("Optimal", "proved") if result.trusted else ("Claimed optimal", "found")
         return [f"{start}: {totals}, {verb} by {result.label} in {took}.", *notes]
-    limit = result.stopped.replace("_", " ")
-    why = "was interrupted" if result.stopped == "interrupted" else f"reached its {limit}"
-    if result.stopped == "finished":
-        why = "ended without a proof"
+    return _on_no_proof(result, totals, took) + notes
+
+
+def _on_no_proof(result: "Result", totals: str, took: str) -> list[str]:
+    """Why a run has ended without a proof, and what it knows."""
+    reasons = {"interrupted": "was interrupted", "finished": "ended without a proof"}
+    why = reasons.get(result.stopped, f"reached its {result.stopped.replace('_', ' ')}")
     lines = [f"Undecided: {result.label} {why} after {took}{', with no schedule' if result.status == 'none' else ''}."]
     if result.total_completion is not None:
         lines.append(f"The best schedule found has {totals}.")
@@ -171,7 +174,7 @@ def _headline(result: "Result") -> list[str]:
         lines.append(
             f"The {'' if result.trusted else 'claimed '}lower bound is {text.printable(result.lower_bound)}{gap}."
         )
-    return lines + notes
+    return lines
 
 
 def certify(

@@ -14,6 +14,7 @@ from flowcheck.problem.options import Options
 from flowcheck.problem.result import Answer
 from flowcheck.rules.timing import Jobs
 from flowcheck.runtime.budget import Budget
+from flowcheck.solvers.child.driver import Admission
 from flowcheck.solvers.registry import REFERENCE, Setup
 
 _OBJECTIVES = "it must minimize the total completion, start, flow or waiting time, with no factor or other term"
@@ -29,32 +30,40 @@ def examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: bool
     if answer.objective is None:  # Its solution is no schedule.
         return _failed(answer, f"{engine} gave a solution that {answer.fault}") if setup.is_right_model else answer
     best = Setup(REFERENCE, None, Options(time_limit=_MOST_SECONDS)).answer(times)
-    if best.value is None or best.order is None or not (answer.fault or (answer.bound or 0) > best.value):
+    is_contradicted = best.value is not None and (answer.fault or (answer.bound or 0) > best.value)
+    if best.value is None or best.order is None or not is_contradicted:
         return answer
 
     worth = plain(times.in_units(best.value))
     if setup.is_right_model:
         return _failed(answer, f"{engine} missed the optimum, {worth}, which this model is known to have")
     spared, complete = _spared_orders(setup, times, best.value)
-    if not spared and complete:
+    if not spared and complete:  # The posted rules delete every optimal schedule.
         return answer
     orders = spared or [tuple(best.order)]
     admission = setup.admits(times, orders, answer.objective, _MOST_SECONDS, names_constraints and bool(setup.code))
 
     is_shown_wrong = admission.is_admitted is False and complete and best.bound == best.value
-    if not is_shown_wrong:
-        if answer.has_odd_objective or (answer.bound or 0) > (answer.value or math.inf):
-            return _failed(answer, f"the model {answer.fault or 'has a bound above its own schedule'}; {_OBJECTIVES}")
-        if admission.is_admitted:
-            return _failed(answer, f"{engine} missed a solution of the model that is worth {worth}")
-        if setup.entry.is_doubtful(times):
-            return _failed(answer, f"it missed a schedule worth {worth}, but that may be the fault of {engine}")
+    if not is_shown_wrong and (excuse := _other_cause(setup, times, answer, admission, worth)):
+        return _failed(answer, excuse)
 
     if admission.blamed:
         answer = replace(answer, stats=answer.stats | {"blamed": list(admission.blamed)})
         if answer.has_odd_objective:  # Its objective only looked wrong.
             answer.fault = f"has no solution worth the optimum, {worth}"
     return answer
+
+
+def _other_cause(setup: Setup, times: Ticks, answer: Answer, admission: Admission, worth: str) -> str | None:
+    """What else may have made a model miss a schedule of that worth, if anything may."""
+    engine = setup.entry.engine
+    if answer.has_odd_objective or (answer.bound or 0) > (answer.value or math.inf):
+        return f"the model {answer.fault or 'has a bound above its own schedule'}; {_OBJECTIVES}"
+    if admission.is_admitted:
+        return f"{engine} missed a solution of the model that is worth {worth}"
+    if setup.entry.is_doubtful(times):
+        return f"it missed a schedule worth {worth}, but that may be the fault of {engine}"
+    return None
 
 
 def _spared_orders(setup: Setup, times: Ticks, ceiling: int) -> tuple[list[Jobs], bool]:

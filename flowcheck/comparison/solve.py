@@ -8,6 +8,7 @@ from flowcheck.comparison.drawing import Drawing, trace_figure
 from flowcheck.comparison.running import run
 from flowcheck.output import pictures
 from flowcheck.output.text import listing
+from flowcheck.problem.instance import Instance
 from flowcheck.problem.options import Options, cores
 from flowcheck.problem.readers import Source, read
 from flowcheck.problem.result import Result, gantt_chart
@@ -69,9 +70,7 @@ def solve(
         solver = REFERENCE if rules is None and tree is None else SEARCH
     setup = one_setup(solver, rules, load, Options.of(settings), post, params)
     if "threads" not in settings:
-        threads = min(cores(), setup.entry.threads_alone)
-        setup = replace(setup, options=replace(setup.options, threads=threads))
-
+        setup = _with_all_threads(setup)
     if tree is not None and not setup.entry.searches_tree:
         raise InputError(f"--tree draws the search of {SEARCH}, not that of {setup.solver}")
 
@@ -88,13 +87,24 @@ def solve(
         result = run(setup, instance, only_suspects=True)
         if not result.trusted and setup.rules and not result.fault:
             notices.warning("Warning: %s, so the optimum and the bound are only claims.", _why_untrusted(setup, result))
-        if trace is not None:
-            drawing.save(trace_figure(instance.name, [result]), trace)
-        if plot is not None and result.schedule:
-            drawing.save(gantt_chart(result, instance), plot)
-        elif plot is not None:
-            notices.warning("There is no schedule to draw in %s.", os.fspath(plot))
+        _draw_result(drawing, result, instance, plot, trace)
     return result
+
+
+def _with_all_threads(setup: Setup) -> Setup:
+    """The setup with as many threads as its solver can use when nothing runs beside it."""
+    return replace(setup, options=replace(setup.options, threads=min(cores(), setup.entry.threads_alone)))
+
+
+def _draw_result(
+    drawing: Drawing, result: Result, instance: Instance, plot: PathLike | None, trace: PathLike | None
+) -> None:
+    if trace is not None:
+        drawing.save(trace_figure(instance.name, [result]), trace)
+    if plot is not None and result.schedule:
+        drawing.save(gantt_chart(result, instance), plot)
+    elif plot is not None:
+        notices.warning("There is no schedule to draw in %s.", os.fspath(plot))
 
 
 def _why_untrusted(setup: Setup, result: Result) -> str:

@@ -34,6 +34,11 @@ _METADATA: dict[str, dict[str, str | None]] = {
 _PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 _FITTING_ROUNDS = 4  # Labels do not shrink with a plot, so one scaling misses the size.
 _PADDING = 0.06  # inches
+_SMALL_WIDTH = 5  # inches
+_NARROW_WIDTH = 3
+_SMALL_TYPE = 8  # points
+_LETTERS_AN_INCH = 9  # of an axis's label
+_BELOW_THE_PLOT: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.45, 0), "borderaxespad": 4.2}
 
 
 def format_of(path: str | os.PathLike[str], is_repeatable: bool = False) -> str:
@@ -134,17 +139,17 @@ def _centred_frame(figure: "Figure", size: Size) -> Any:
 
 def _make_room(ax: "Axes", size: Size) -> None:
     """A small plot gets smaller type, and a narrow one its legend below it."""
-    ax.set_ylabel(textwrap.fill(ax.get_ylabel(), int(9 * size[1])))
-    if size[0] >= 5:
+    ax.set_ylabel(textwrap.fill(ax.get_ylabel(), int(_LETTERS_AN_INCH * size[1])))
+    if size[0] >= _SMALL_WIDTH:
         return
-    ax.tick_params(labelsize=8)
+    ax.tick_params(labelsize=_SMALL_TYPE)
     for label in (ax.xaxis.label, ax.yaxis.label):
-        label.set_fontsize(8)
+        label.set_fontsize(_SMALL_TYPE)
     if legend := ax.get_legend():
         handles = list(filter(None, legend.legend_handles))
         labels = [text.get_text() for text in legend.get_texts()]
-        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.45, 0), "borderaxespad": 4.2}
-        ax.legend(handles, labels, fontsize=7, frameon=False, ncols=2 if size[0] > 3 else 1, **place)
+        columns = 2 if size[0] > _NARROW_WIDTH else 1
+        ax.legend(handles, labels, fontsize=_SMALL_TYPE - 1, frameon=False, ncols=columns, **_BELOW_THE_PLOT)
 
 
 def save(figure: "Figure", path: str | os.PathLike[str], title: bool = True, size: Size | None = None) -> None:

@@ -8,7 +8,7 @@ from flowcheck.output import notebook, pictures
 from flowcheck.output.text import printable, without_paths
 from flowcheck.problem.deletion_log import DeletionLog
 from flowcheck.problem.exact_json import Serializable
-from flowcheck.problem.instance import Instance, ticks
+from flowcheck.problem.instance import Instance, Ticks, ticks
 from flowcheck.problem.numbers import Time, plain
 from flowcheck.problem.schedule import InvalidSchedule, Slot, completion_times, timetable
 from flowcheck.problem.trace import Point
@@ -164,28 +164,9 @@ def checked(
     def in_units(total: int | None) -> Time | None:
         return None if total is None else times.in_units(total)
 
-    slots: tuple[Slot, ...] = ()
-    value = None
-    bound = answer.bound
-    fault = None
-    if answer.order is not None:
-        try:
-            value = sum(completion_times(instance, answer.order, answer.starts))
-            slots = timetable(instance, answer.order, answer.starts)
-        except InvalidSchedule as error:
-            fault = f"returned an invalid schedule: {error}"
-    elif answer.value is not None:
-        value = answer.value
-    elif answer.stopped == "finished" and answer.objective is None:  # A model's parameters may have ended its search.
-        fault = NO_SCHEDULE
-    if value is not None:
-        worth = plain(times.in_units(value))
-        if answer.value is not None and answer.value != value:
-            fault = f"claimed the value {plain(times.in_units(answer.value))} for a schedule worth {worth}"
-        elif bound is not None and bound > value:
-            fault = f"claimed the lower bound {plain(times.in_units(bound))}, above its own schedule's {worth}"
-    if fault := answer.fault or fault:
-        bound = None
+    value, slots, fault = _recomputed(instance, answer)
+    fault = answer.fault or fault or _contradiction(answer, value, times)
+    bound = None if fault else answer.bound
     status: Status = "optimal" if bound == value else "feasible"
     trace = None
     if answer.trace is not None:
@@ -208,3 +189,28 @@ def checked(
         params=params,
         trace=trace,
     )
+
+
+def _recomputed(instance: Instance, answer: Answer) -> tuple[int | None, tuple[Slot, ...], str | None]:
+    """The total and the timetable of the answer's schedule, or else the fault of having no valid one."""
+    if answer.order is not None:
+        try:
+            total = sum(completion_times(instance, answer.order, answer.starts))
+            return total, timetable(instance, answer.order, answer.starts), None
+        except InvalidSchedule as error:
+            return None, (), f"returned an invalid schedule: {error}"
+    # A model's parameters may have ended its search.
+    claims_there_is_none = answer.value is None and answer.stopped == "finished" and answer.objective is None
+    return answer.value, (), NO_SCHEDULE if claims_there_is_none else None
+
+
+def _contradiction(answer: Answer, value: int | None, times: Ticks) -> str | None:
+    """How the answer's value or bound contradicts the true value of its schedule, if one does."""
+    if value is None:
+        return None
+    worth = plain(times.in_units(value))
+    if answer.value is not None and answer.value != value:
+        return f"claimed the value {plain(times.in_units(answer.value))} for a schedule worth {worth}"
+    if answer.bound is not None and answer.bound > value:
+        return f"claimed the lower bound {plain(times.in_units(answer.bound))}, above its own schedule's {worth}"
+    return None

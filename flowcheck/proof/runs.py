@@ -19,6 +19,10 @@ MOST_JOBS = 2000
 _JUST_ONE = 1 / MOST_JOBS
 _SHRINK_SECONDS = 2.0
 _OTHER_ORDERS = [(1, 0), *list(permutations(range(3)))[1:]]
+_MOST_NAMED = 3  # jobs of a case that stand in no run
+_SMALL_COUNT = 5  # The proofs for small n reach past this.
+_STEPS_AROUND = (-2, -1, 0, 1, 2)
+_DOUBLING = [2**power for power in range(2, 11)]
 
 
 class Shape(NamedTuple):
@@ -30,9 +34,10 @@ class Shape(NamedTuple):
 
 def ladder(rule: Rule) -> Iterator[tuple[Shape, int]]:
     """Shapes with numbers of other jobs: doubling, and near the rule's own constants. The likeliest come first."""
-    most = MOST_JOBS - 3
-    near = {number + step for number in contents(rule).numbers if number > 5 for step in (-2, -1, 0, 1, 2)}
-    counts = sorted({*(2**k for k in range(2, 11)), most, *(count for count in near if count <= most)})
+    most = MOST_JOBS - _MOST_NAMED
+    constants = [number for number in contents(rule).numbers if number > _SMALL_COUNT]
+    near = {number + step for number, step in product(constants, _STEPS_AROUND)}
+    counts = sorted({*_DOUBLING, most, *(count for count in near if count <= most)})
 
     if rule.traits.compares == "orders":
         leads = list(range(len(_OTHER_ORDERS)))

@@ -97,24 +97,27 @@ class _Choices:
 
     def instead_of(self, old: Expression) -> Iterator[tuple[int, Expression]]:
         """Expressions that could replace this part of a condition, each with the size of that edit."""
-        node = self._node
+        yield from self._other_relations(old)
+        yield from ((_OFF_BY_ONE, new) for new in _off_by_one(old))
+        if old.op == "int":
+            yield from ((_COUNT, new) for new in self._counts())
+        if old.op == "-" and not is_float(old):
+            yield from ((_EXTREME, applied(extreme, _ZERO, old)) for extreme in ("max", "min"))
+        yield from ((_EXTREME, new) for new in self._safer().get(old, ()))
+
+    def _other_relations(self, old: Expression) -> Iterator[tuple[int, Expression]]:
+        """A comparison made strict or weak, and a weak one with a tie-break."""
         if old.op in _OTHER_RELATION:
             yield _RELATION, Expression(_OTHER_RELATION[old.op], old.parts)
         if old.op in ("<=", ">="):
             a, b = old.parts if old.op == "<=" else old.parts[::-1]
             yield _TIE_BREAK, applied("or", applied("<", a, b), applied("and", applied("==", a, b), self._tie))
-        if old.op in ("+", "-") and old.parts[1:] == (_ONE,):
-            yield _OFF_BY_ONE, old.parts[0]
-        if old.op == "real":
-            yield _OFF_BY_ONE, constant(round(old.parts[0]))
-        if old.op == "int" or (old.op == "field" and old.parts[1] in COUNT_FIELDS):
-            yield from ((_OFF_BY_ONE, applied(sign, old, _ONE)) for sign in "-+")
-        if old.op == "int":
-            counts = [(node.unscheduled, -1), *([(node.between, 0)] if self._traits.looks_back else [])]
-            yield from ((_COUNT, applied("+", x, constant(low + k))) for x, low in counts for k in range(3))
-        if old.op == "-" and not is_float(old):
-            yield from ((_EXTREME, applied(extreme, _ZERO, old)) for extreme in ("max", "min"))
-        yield from ((_EXTREME, new) for new in self._safer().get(old, ()))
+
+    def _counts(self) -> Iterator[Expression]:
+        """The counts of jobs that a constant may have stood for."""
+        yield from (applied("+", self._node.unscheduled, constant(step)) for step in (-1, 0, 1))
+        if self._traits.looks_back:
+            yield from (applied("+", self._node.between, constant(step)) for step in (0, 1, 2))
 
     def _safer(self) -> dict[Expression, list[Expression]]:
         """For a field, what else an argument about all the other jobs may need in its place."""
@@ -148,3 +151,13 @@ class _Choices:
         for others in ([], differs[:1], differs[1:], differs):
             yield _TIE_BREAK, applied("or", *others, self._tie)
         yield from ((_CONDITION, test) for test in tests)
+
+
+def _off_by_one(old: Expression) -> Iterator[Expression]:
+    """The part without a 1 that it adds or subtracts, a float rounded, and a constant or count one lower or higher."""
+    if old.op in ("+", "-") and old.parts[1:] == (_ONE,):
+        yield old.parts[0]
+    if old.op == "real":
+        yield constant(round(old.parts[0]))
+    if old.op == "int" or (old.op == "field" and old.parts[1] in COUNT_FIELDS):
+        yield from (applied(sign, old, _ONE) for sign in "-+")

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
-from itertools import product
+from itertools import chain, product
 from math import prod
 from typing import Any
 
@@ -75,20 +75,29 @@ class _Repairer:
     def _offers_editing(self, counts: list[int]) -> Iterator[list[Repair]]:
         """The same for the orders that need so many rules edited: fewer first, and smaller edits before larger."""
         singles = [(count, rounds) for count in counts for rounds in range(1, variants.ROUNDS)]
-        for count, rounds in [*singles, *((count, variants.ROUNDS) for count in counts)]:
-            if self._useful() >= (1 if rounds in (1, variants.ROUNDS) else _ENOUGH_OFFERS):
-                return
-            if rounds == variants.ROUNDS and any(self._offers.values()):  # Pairs of edits are slow, and a last resort.
+        pairs = [(count, variants.ROUNDS) for count in counts]
+        for count, rounds in [*singles, *pairs]:
+            if self._has_enough_before(rounds):
                 return
             chosen = {order: misfits for order, misfits in self._misfits.items() if len(misfits) == count}
-            for rule in dict.fromkeys(rule for misfits in chosen.values() for rule in misfits):
-                if rule not in self._variants:
-                    self._variants[rule] = Variants(self._drafts[rule])
-                for _ in self._variants[rule].extend(rounds):
-                    yield self._combined(chosen)
-                    if rounds == variants.ROUNDS and self._useful() >= _ENOUGH_OFFERS:
-                        return
+            for _ in self._extending(chosen, rounds):
+                yield self._combined(chosen)
+                if rounds == variants.ROUNDS and self._useful() >= _ENOUGH_OFFERS:
+                    return
             yield self._combined(chosen)
+
+    def _has_enough_before(self, rounds: int) -> bool:
+        """Whether this round of edits is not needed. The last tries pairs of edits, which is slow and a last resort."""
+        if rounds == variants.ROUNDS:
+            return any(self._offers.values())
+        return self._useful() >= (1 if rounds == 1 else _ENOUGH_OFFERS)
+
+    def _extending(self, chosen: dict[TieBreak, list[Rule]], rounds: int) -> Iterator[object]:
+        """Find the variants of each rule that must be edited, up to this round. It yields whenever one is found."""
+        for rule in dict.fromkeys(chain.from_iterable(chosen.values())):
+            if rule not in self._variants:
+                self._variants[rule] = Variants(self._drafts[rule])
+            yield from self._variants[rule].extend(rounds)
 
     def _useful(self) -> int:
         return len({offer.change for offer in self._offers.values() if offer and not offer.adds_nothing})

@@ -20,6 +20,10 @@ from flowcheck.rules.timing import Jobs, Timing
 from flowcheck.runtime.budget import Budget
 
 ROUNDS = edits.LARGEST + 1  # A round for each size of one edit, and one for two edits.
+_CLAIMS_FOR_FIRING = 3000
+_SIZES_FOR_FIRING = (3, 5, 8, 12, 20)
+_CLAIMS_BY_BRUTE_FORCE = 4000
+_SIZES_BY_BRUTE_FORCE = (2, 3, 3, 4, 4, 5)
 
 
 class Variant(NamedTuple):
@@ -41,20 +45,11 @@ class Variants:
         self._rounds = 0
         self._tried = {hash(draft)}
         self._signatures: set[bytes] = set()
-        self._sample = ArgumentSample(
-            [claim.arguments(timing) for timing, claim in sample_claims(rule, 3000, (3, 5, 8, 12, 20))]
-        )
+        sampled = sample_claims(rule, _CLAIMS_FOR_FIRING, _SIZES_FOR_FIRING)
+        self._sample = ArgumentSample([claim.arguments(timing) for timing, claim in sampled])
         self._fired = max(1, int(self._sample.firing(draft.fires).sum()))
-        # Arguments on which no true rule fires, and those on which no strict one does.
-        false: list[tuple[Any, ...]] = []
-        ties: list[tuple[Any, ...]] = []
-        for timing, claim in sample_claims(rule, 4000, (2, 3, 3, 4, 4, 5)):
-            own, rival = (_best(timing, jobs or ()) for jobs in (claim.prefix, claim.dominator))
-            if own < rival:
-                false.append(claim.arguments(timing))
-            elif own == rival:
-                ties.append(claim.arguments(timing))
-        self._forbidden = {False: [ArgumentSample(false)], True: [ArgumentSample(false + ties)]}
+        false, ties = _false_and_tied_arguments(rule)
+        self._forbidden = {False: [ArgumentSample(false)], True: [ArgumentSample(false + ties)]}  # by strictness
         if refuting := _counterexample(rule):
             for strict in {True, rule.strict}:
                 self._forbidden[strict].append(ArgumentSample([refuting]))
@@ -126,6 +121,18 @@ def _counterexample(rule: Rule) -> tuple[Any, ...] | None:
     if proof.witness and proof.witness.claim:
         return proof.witness.claim.arguments(Timing(*proof.witness.times[:2]))
     return None
+
+
+def _false_and_tied_arguments(rule: Rule) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
+    """Sampled arguments on which no true rule of this kind fires, and further ones on which no strict rule does."""
+    false, ties = [], []
+    for timing, claim in sample_claims(rule, _CLAIMS_BY_BRUTE_FORCE, _SIZES_BY_BRUTE_FORCE):
+        own, rival = (_best(timing, jobs or ()) for jobs in (claim.prefix, claim.dominator))
+        if own < rival:
+            false.append(claim.arguments(timing))
+        elif own == rival:
+            ties.append(claim.arguments(timing))
+    return false, ties
 
 
 def _best(timing: Timing, prefix: Jobs) -> int:

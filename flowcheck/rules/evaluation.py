@@ -18,6 +18,7 @@ from flowcheck.runtime.bytecode import has_loop
 from flowcheck.runtime.errors import RuleError, RuleOverflow, RuleStuck
 
 CALL_SECONDS = 1.0  # of processor time, for one call of a rule
+_PAIRS_A_SECOND = 1e6
 
 
 def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
@@ -25,7 +26,7 @@ def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
     given = [np.array(each, np.int64) if isinstance(each, list) else each for each in arguments]
     jobs = len(arguments[1]) if isinstance(arguments[1], list) else 0
     # Python needs longer than compiled code for an honest loop over all pairs of jobs.
-    limit = stopping_after(CALL_SECONDS + jobs**2 / 1e6) if contents(rule).loops else nullcontext()
+    limit = stopping_after(CALL_SECONDS + jobs**2 / _PAIRS_A_SECOND) if contents(rule).loops else nullcontext()
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"), limit:
             outcome = rule.function(*given)
@@ -37,6 +38,11 @@ def evaluate(rule: Rule, arguments: tuple[Any, ...]) -> Any:
         raise RuleError(
             f"rule {rule.name} raised {type(error).__name__} on {shown(rule, arguments)}: {error}"
         ) from None
+    return _checked(outcome, rule, arguments)
+
+
+def _checked(outcome: Any, rule: Rule, arguments: tuple[Any, ...]) -> Any:
+    """What a rule has returned as a plain truth, or a bound as a plain number. Anything else is an error."""
     if rule.traits.is_bound:
         if isinstance(outcome, bool) or not isinstance(outcome, Real) or not outcome < math.inf:
             raise RuleError(

@@ -1,7 +1,7 @@
 """What a rule is, and the decorators that make one."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
@@ -13,6 +13,7 @@ Against = Literal["heuristics", "insertions", "permutations", "seen"]
 Test = Callable[..., Any]
 
 _MOST_PERMUTED = 6
+_USUALLY_PERMUTED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +214,17 @@ def _declare(
     last: int | None = None,
 ) -> Rule | Callable[[Test], Rule]:
     """Check a decorator's options, and return the rule, or a decorator if no function is given yet."""
-    allowed = KINDS[kind].options
+    _check_options(KINDS[kind].options, strict, adjacent, against, last)
+    permuted = (last or _USUALLY_PERMUTED) if against == "permutations" else 0
+
+    def decorate(test: Test) -> Rule:
+        return Rule(getattr(test, "__name__", ""), kind, bool(strict), test, bool(adjacent), against, permuted)
+
+    return decorate if function is None else decorate(function)
+
+
+def _check_options(allowed: Container[str], strict: bool, adjacent: bool, against: Against, last: int | None) -> None:
+    """Refuse an option of a decorator that its kind of rule does not take, or that is out of range."""
     if adjacent and "adjacent" not in allowed:
         raise RuleError("adjacent=True is for swap rules only")
     if against not in get_args(Against):
@@ -226,9 +237,3 @@ def _declare(
         raise RuleError(f"last must be a whole number from 2 to {_MOST_PERMUTED}, not {quoted(last)}")
     if strict and "strict" not in allowed:
         raise RuleError("a bound is neither strict nor weak; write @rules.bound")
-    permuted = (last or 3) if against == "permutations" else 0
-
-    def decorate(test: Test) -> Rule:
-        return Rule(getattr(test, "__name__", ""), kind, bool(strict), test, bool(adjacent), against, permuted)
-
-    return decorate if function is None else decorate(function)

@@ -20,19 +20,10 @@ def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN, snapshots: dict[
 
     The user's come as snapshots. The sets of one call share theirs through `snapshots`.
     """
-    rules: list[Rule] = []
     if not isinstance(spec, str | int | Rule | Iterable):
         raise InputError(f"{quoted(spec)} is not a rule set; name rules as in A,F,1,2, or decorate the function")
     parts = [spec] if isinstance(spec, str | int | Rule) else spec
-    for part in parts:
-        if isinstance(part, Rule):
-            rules.append(part)
-        elif not isinstance(part, str | int):
-            raise InputError(f"{quoted(part)} is not a rule; decorate the function, as with @rules.sibling")
-        elif not (names := re.findall(r"[^\s,()]+", str(part))):
-            raise InputError("the rule set is empty; name rules as in A,F,1,2, or say none")
-        elif [name.lower() for name in names] != ["none"]:
-            rules += [_look_up(name, known) for name in names]
+    rules = [rule for part in parts for rule in _rules_in(part, known)]
     names = [rule.name for rule in rules]
     for name in names:
         if names.count(name) > 1:
@@ -43,6 +34,19 @@ def parse(spec: RuleSpec, known: Mapping[str, Rule] = BUILT_IN, snapshots: dict[
         if rule not in snapshots:
             snapshots[rule] = rule if is_built_in(rule) else snapshot(rule)
     return tuple(snapshots[rule] for rule in rules)
+
+
+def _rules_in(part: object, known: Mapping[str, Rule]) -> list[Rule]:
+    """The rules of one part of a set: a rule itself, a number, or a text of names."""
+    if isinstance(part, Rule):
+        return [part]
+    if not isinstance(part, str | int):
+        raise InputError(f"{quoted(part)} is not a rule; decorate the function, as with @rules.sibling")
+    names = re.findall(r"[^\s,()]+", str(part))
+    if not names:
+        raise InputError("the rule set is empty; name rules as in A,F,1,2, or say none")
+    is_none = len(names) == 1 and names[0].lower() == "none"
+    return [] if is_none else [_look_up(name, known) for name in names]
 
 
 def _look_up(name: str, known: Mapping[str, Rule]) -> Rule:

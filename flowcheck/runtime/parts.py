@@ -10,6 +10,8 @@ from typing import Any
 from flowcheck.runtime import bytecode
 from flowcheck.runtime.imports import Namespace
 
+_LARGEST_CONSTANT = 10**15
+
 
 class Parts:
     """What a function is made of. The modules for which `is_library` holds are noted by name, and not looked into."""
@@ -32,7 +34,7 @@ class Parts:
     def _visit(self, value: Any, name: str, attributes: frozenset[str]) -> None:
         """Note one value. `attributes` are the names that the code which uses it reads after a dot."""
         if type(value) in (int, float):
-            self.numbers |= {abs(int(value))} if abs(value) < 10**15 else set()
+            self.numbers |= {abs(int(value))} if abs(value) < _LARGEST_CONSTANT else set()
         elif type(value) in (list, dict, set):
             self.tables.append(name)
         elif isinstance(value, tuple | CodeType):
@@ -41,17 +43,22 @@ class Parts:
         elif bytecode.is_numba_function(value):
             self.compiles = True
             self._visit(value.py_func, name, attributes)
-        elif isinstance(value, ModuleType) and not self._is_library(vars(value)):
-            for member in sorted(attributes & vars(value).keys()):
-                self._visit(vars(value)[member], member, attributes - {member})
         elif isinstance(value, ModuleType):
-            self.libraries.add(value.__name__)
+            self._visit_module(value, attributes)
         elif type(value) is FunctionType and not (self.functions and self._is_library(value.__globals__)):
             self._visit_function(value)
-        elif type(value).__module__.startswith("flowcheck.") and hasattr(value, "function"):  # a rule or a model
+        elif _is_rule_or_model(value):
             self._visit(value.function, name, attributes)
         elif callable(value):
-            self.libraries.add(getattr(value, "__module__", None) or type(getattr(value, "__self__", None)).__module__)
+            self.libraries.add(_module_of(value))
+
+    def _visit_module(self, module: ModuleType, attributes: frozenset[str]) -> None:
+        """Note a library by its name. Of any other module, visit the members that the code may read."""
+        if self._is_library(vars(module)):
+            self.libraries.add(module.__name__)
+            return
+        for member in sorted(attributes & vars(module).keys()):
+            self._visit(vars(module)[member], member, attributes - {member})
 
     def _visit_each(self, named: Iterable[tuple[str, Any]], attributes: frozenset[str]) -> None:
         for name, value in named:
@@ -67,3 +74,12 @@ class Parts:
         used = bytecode.globals_of(function) | bytecode.closure_of(function) | (function.__kwdefaults__ or {})
         own = [("a constant", function.__code__), ("a default", function.__defaults__)]
         self._visit_each([*own, *used.items()], attributes)
+
+
+def _is_rule_or_model(value: Any) -> bool:
+    return type(value).__module__.startswith("flowcheck.") and hasattr(value, "function")
+
+
+def _module_of(function: Any) -> str:
+    """The name of the module that defines a callable, or, for a built-in method, the class of its object."""
+    return getattr(function, "__module__", None) or type(getattr(function, "__self__", None)).__module__

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 from typing import Literal
 
 from flowcheck.comparison.optima import second_opinion
@@ -23,6 +23,9 @@ from flowcheck.validation.hunt.shrink import shrink
 
 _SHRINK_SECONDS = 5.0
 _MOST_SUBSETS = 5000
+_MOST_JOBS_FOR_A_LOSS = 8
+_ROUNDS_FOR_A_LOSS = 6
+_ROWS_FOR_A_LOSS = 300
 
 
 @dataclass
@@ -98,13 +101,18 @@ def _smallest(failure: Witness, rules: RuleSet, options: Options, seeks_loss: bo
         failure = shrink(failure, lambda each: flaw_of(each, options) == flaw, Budget(_SHRINK_SECONDS))
     if not seeks_loss or flaw == "not_strict" or (failure.claim and failure.claim.rule.traits.is_bound):
         return failure
+    most_jobs = failure.jobs if flaw else failure.jobs - 1  # A loss is replaced only by a smaller one.
+    return _small_loss(rules, options, min(most_jobs, _MOST_JOBS_FOR_A_LOSS)) or failure
+
+
+def _small_loss(rules: RuleSet, options: Options, most_jobs: int) -> Witness | None:
+    """A loss of every optimum on the fewest jobs that a short hunt finds."""
     hunt = Hunt(rules, options, audits=False)
-    for n in range(2, min(failure.jobs + (flaw is not None), 9)):
-        for number in range(6):
-            for drawn in instances.one_round(options.seed, number, (n,), 300):
-                if not interrupted() and (loss := hunt.examine(drawn)):
-                    return loss if loss.claim else shrunk_loss(loss, rules, options)
-    return failure
+    for n, number in product(range(2, most_jobs + 1), range(_ROUNDS_FOR_A_LOSS)):
+        for drawn in instances.one_round(options.seed, number, (n,), _ROWS_FOR_A_LOSS):
+            if not interrupted() and (loss := hunt.examine(drawn)):
+                return loss if loss.claim else shrunk_loss(loss, rules, options)
+    return None
 
 
 def _smallest_part(instance: Instance, rules: RuleSet, options: Options) -> tuple[RuleSet, RuleSet]:

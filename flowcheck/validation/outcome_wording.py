@@ -16,6 +16,9 @@ GUARD_REMEDY = (
     "In your own code, let j delete i only while j is not deleted itself, or break the rule's ties by job number: "
     "flowcheck repair --unguarded looks for such an edit."
 )
+_FEW_JOBS = 8
+_MOST_ROWS = 12
+_INDENT = "  "
 
 
 def describe(report: Assessment, verbose: bool, wants_proof: bool) -> str:
@@ -115,18 +118,26 @@ def _gaps(name: str, gap: Gap) -> str:
 def _jobs(instance: Instance) -> str:
     """An instance as text, in the layout that suits its size."""
     runs = [(job, len(list(run))) for job, run in groupby(zip(instance.r, instance.p, strict=True))]
-    if len(instance) > 8 and len(runs) <= 12 and any(count > 2 for _, count in runs):
-        rows = [("jobs", "count × (r, p)")]
-        first = 1
-        for (r, p), count in runs:
-            rows.append((f"{first} to {first + count - 1}" if count > 1 else str(first), f"{count} × ({r}, {p})"))
-            first += count
-        return table(rows, "  ", left=2)
-    jobs: list[list[Any]] = [["job", *instance.ids], ["r", *instance.r], ["p", *instance.p]]
-    if len(instance) > 12 and len(table(jobs)) >= 234:
-        pairs = " ".join(f"({r},{p})" for r, p in zip(instance.r, instance.p, strict=True))
-        return f"The jobs in turn, each as (r,p):\n{paragraphs(pairs, first='  ', rest='  ')}"
-    return table(jobs if len(table(jobs)) < 234 else list(zip(*jobs, strict=True)), "  ")
+    has_copies = any(count > 2 for _, count in runs)
+    if len(instance) > _FEW_JOBS and len(runs) <= _MOST_ROWS and has_copies:
+        return _runs_of_equal_jobs(runs)
+
+    fields: list[list[Any]] = [["job", *instance.ids], ["r", *instance.r], ["p", *instance.p]]
+    if len(table(fields)) < len(fields) * (WIDTH - len(_INDENT)):
+        return table(fields, _INDENT)
+    if len(instance) <= _MOST_ROWS:
+        return table(list(zip(*fields, strict=True)), _INDENT)
+    pairs = " ".join(f"({r},{p})" for r, p in zip(instance.r, instance.p, strict=True))
+    return f"The jobs in turn, each as (r,p):\n{paragraphs(pairs, first=_INDENT, rest=_INDENT)}"
+
+
+def _runs_of_equal_jobs(runs: list[tuple[Any, int]]) -> str:
+    rows = [("jobs", "count × (r, p)")]
+    first = 1
+    for (r, p), count in runs:
+        rows.append((f"{first} to {first + count - 1}" if count > 1 else str(first), f"{count} × ({r}, {p})"))
+        first += count
+    return table(rows, _INDENT, left=2)
 
 
 def _proof(rule: RuleReport) -> str:

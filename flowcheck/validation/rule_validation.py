@@ -35,6 +35,8 @@ _LEAST = 10  # With smaller times or fewer jobs, a search says nothing of a rule
 _CONFIRMED_JOBS = 30
 _CONFIRMED_JOBS_IF_PROVED = 12  # A proof does not rest on dp's optima.
 _CONFIRMING_SECONDS = 0.5
+_SHARE_IF_ENOUGH = 0.85  # of the time limit, for the hunt
+_SHARE_IF_LACKING = 1.5
 
 
 @dataclass
@@ -114,24 +116,25 @@ class RuleValidation:
 
         While a pass still lacks something, it may go on for half as long again as the limit.
         """
+        for drawn, is_first_round in self._all_instances():
+            progress = prover.collect()
+            has_prover_ended = progress.complete or prover.call.death
+            limit = (_SHARE_IF_ENOUGH if self._has_enough(progress) else _SHARE_IF_LACKING) * self._seconds
+            if (has_prover_ended and not is_first_round) or progress.refutes or interrupted() or budget.elapsed > limit:
+                return None
+            if failure := self._hunt.examine(drawn):
+                return failure
+            if budget.report_is_due():
+                proved = sum(proof.as_declared for proof in progress.rules)
+                budget.report(f"{self._hunt.instances:,} instances tried, {proved} of {len(self._rules)} rules proved")
+        return None
+
+    def _all_instances(self) -> Iterator[tuple[Rows, bool]]:
+        """The hunt's instances without end, each with whether it is of the first round, which even a proof gets."""
+        yield from ((drawn, True) for drawn in self._first_instances())
         constants = {number for rule in self._rules for number in contents(rule).numbers}
         later = (instances.later_round(self._options.seed, number, constants, self._most_jobs) for number in count(1))
-        for rounds, first in ((self._first_instances(), True), (self._capped(chain.from_iterable(later)), False)):
-            for drawn in rounds:
-                progress = prover.collect()
-                if not first and (progress.complete or prover.call.death):
-                    return None
-                limit = (0.85 if self._has_enough(progress) else 1.5) * self._seconds
-                if interrupted() or budget.elapsed > limit or progress.refutes:
-                    return None
-                if failure := self._hunt.examine(drawn):
-                    return failure
-                if budget.report_is_due():
-                    proved = sum(proof.as_declared for proof in progress.rules)
-                    budget.report(
-                        f"{self._hunt.instances:,} instances tried, {proved} of {len(self._rules)} rules proved"
-                    )
-        return None
+        yield from ((drawn, False) for drawn in self._capped(chain.from_iterable(later)))
 
     def _has_enough(self, progress: Progress) -> bool:
         settled = progress.tried_set and all(proof.settled for proof in progress.rules)

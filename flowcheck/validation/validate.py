@@ -160,12 +160,9 @@ def validate(
     given = [each.instance for each in read_each(sources_in(start_from), None, None)]
     if given and not setups:
         raise InputError("--from is for a solver, named with --solver; to try rules on an instance, use explain")
-    chosen = rulefile.choose([rules], known)[0] if rules is not None else None
-    if chosen is None and len(setups) == 1 and setups[0].rules:  # A model has no guard.
-        chosen = setups[0].rules if unguarded else tuple(map(posted_form, setups[0].rules))
-        options = replace(options, guarded=False)
-    chosen = chosen if chosen or not setups else None
-    options = replace(options, time_limit=options.time_limit / (len(setups) + (chosen is not None)))
+    chosen, options = _rules_to_check(rules, known, setups, options)
+    parts = len(setups) + (chosen is not None)
+    options = replace(options, time_limit=options.time_limit / parts)
     order = ProofOrder(paths, fragment, _cited(cite, chosen or (), known), time_limit)
     assessment, evidence = _validated(chosen, setups, options, caps, given, require_proof)
 
@@ -179,6 +176,18 @@ def validate(
     with files.protecting(*load, force=force):
         written, checked_by_coq = write_ordered(order, report, evidence)
     return replace(report, proof_files=written, checked_by_coq=checked_by_coq)
+
+
+def _rules_to_check(
+    rules: RuleSpec | None, known: Loaded, setups: list[Setup], options: Options
+) -> tuple[RuleSet | None, Options]:
+    """The set that was named, or else the one that is posted on the only model, with the options for checking it."""
+    if rules is not None:
+        chosen = rulefile.choose([rules], known)[0]
+        return (chosen if chosen or not setups else None), options
+    if len(setups) == 1 and (posted := setups[0].rules):  # A model has no guard.
+        return tuple(map(posted_form, posted)) if options.guarded else posted, replace(options, guarded=False)
+    return None, options
 
 
 def _cited(cite: RuleSpec | None, chosen: RuleSet, known: Loaded) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ _APPLICATION = 6
 _ATOM = 7
 _PROPOSITION = {"or": r"\/", "and": "/\\", "==": "=", "//": "/"}
 _BOOLEAN = {"or": "||", "and": "&&", "==": "=?", "<": "<?", "<=": "<=?", "//": "/"}
+_ALWAYS_BRACKETED = 0  # how tightly a minus sign binds
 
 
 def written(expression: Expression, names: Mapping[Expression, str], as_boolean: bool = False) -> str:
@@ -38,9 +39,9 @@ class _Writer:
         if expression in self._names:
             return self._names[expression], _APPLICATION if " " in self._names[expression] else _ATOM
         if op in LEAVES:
-            return f"{parts[0]:d}", _ATOM if parts[0] >= 0 else 0
+            return f"{parts[0]:d}", _ATOM if parts[0] >= 0 else _ALWAYS_BRACKETED
         if op == "neg":
-            return f"- {self.inside(parts[0], _APPLICATION)}", 0
+            return f"- {self.inside(parts[0], _APPLICATION)}", _ALWAYS_BRACKETED
         if op in _FUNCTIONS:
             texts = [self.inside(part, _ATOM) for part in parts]
             return reduce(lambda left, right: f"({_FUNCTIONS[op]} {left} {right})", texts)[1:-1], _APPLICATION
@@ -48,10 +49,13 @@ class _Writer:
             return self._written(Expression(op.replace(">", "<"), parts[::-1]))
         if op == "!=":
             return self._written(Expression("or", (Expression("<", parts), Expression(">", parts))))
-        if not parts:
+        if not parts:  # An empty "and" is true, and an empty "or" false.
             truth = str(op == "and")
             return truth.lower() if self._as_boolean else truth, _ATOM
+        return self._infix(op, parts)
 
+    def _infix(self, op: str, parts: tuple[Expression, ...]) -> tuple[str, int]:
+        """The text of an operator that stands between its operands, and how tightly it binds."""
         level = _INFIX[op]
         word = (_BOOLEAN if self._as_boolean else _PROPOSITION).get(op, op)
         if op in ("and", "or"):

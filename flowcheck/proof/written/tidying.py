@@ -86,46 +86,62 @@ def _put(value: Polynomial, name: str, other: Polynomial) -> Polynomial:
 def _written(value: Polynomial, situation: Situation, known: Unknowns) -> Expression:
     """The polynomial as an expression, gathered by the times or by the counts, whichever is shorter."""
     counts = {repr(count.parts) for count in situation.setting.counts}
-    unscheduled = field_of(2, "unscheduled")
-
-    def plain(form: Polynomial) -> Expression:
-        def term(name: str) -> Expression:
-            return known.get(name) or field_of(*ast.literal_eval(name))
-
-        ordered = sorted(form.terms.items(), key=lambda each: (not each[0], each[0]))
-        return _signed_sum([(k, [*map(term, monomial)]) for monomial, k in ordered])
-
-    def of_counts(form: Polynomial) -> Expression:
-        rest = form - situation.normal(unscheduled)
-        if form.unknowns and not rest.unknowns and (len(form.unknowns) > 1 or not rest.terms):
-            return applied("+", unscheduled, constant(int(rest.at({})))) if rest.is_integer else plain(form)
-        return plain(form)
-
     options = []
     for by_counts in (False, True):
-        rows: dict[Monomial, Polynomial] = {}
-        for monomial, k in value.terms.items():
-            key, other = (tuple(x for x in monomial if (x in counts) == way) for way in (by_counts, not by_counts))
-            rows[key] = rows.get(key, polynomial(0)) + Polynomial({other: k})
-        groups: dict[Polynomial, Polynomial] = {}
-        for key, row in sorted(rows.items()):
-            lead = Fraction(row.terms[max(row.terms)])
-            lead = abs(lead) if by_counts else lead
-            groups[row * (1 / lead)] = groups.get(row * (1 / lead), polynomial(0)) + Polynomial({key: lead})
         terms: list[tuple[Number, list[Expression]]] = []
-        for row, keys in groups.items():
-            count, times = (keys, row) if by_counts else (row, keys)
-            if not count.unknowns or not times.unknowns:
-                whole = count * times
-                terms += [
-                    (k, [plain(Polynomial({m: 1}))] if m else [])
-                    for m, k in sorted(whole.terms.items(), key=lambda x: not x[0])
-                ]
-            else:
+        for count, times in _products(value, counts, by_counts):
+            if count.unknowns and times.unknowns:
                 sign = -1 if max(times.terms.values()) < 0 else 1
-                terms.append((sign, [of_counts(count), plain(times * sign)]))
+                terms.append((sign, [_count_written(count, situation, known), _plainly(times * sign, known)]))
+            else:
+                terms += _single_terms(count * times, known)
         options.append(_signed_sum(terms))
     return min(options, key=size_of)
+
+
+def _products(value: Polynomial, counts: set[str], by_counts: bool) -> list[tuple[Polynomial, Polynomial]]:
+    """The polynomial as a sum of products, each of a polynomial in the counts and one in the times.
+
+    The terms are sorted into rows by their counts, or else by their times. Rows that are multiples share a product.
+    """
+    rows: dict[Monomial, Polynomial] = {}
+    for monomial, k in value.terms.items():
+        key = tuple(x for x in monomial if (x in counts) == by_counts)
+        other = tuple(x for x in monomial if (x in counts) != by_counts)
+        rows[key] = rows.get(key, polynomial(0)) + Polynomial({other: k})
+
+    groups: dict[Polynomial, Polynomial] = {}
+    for key, row in sorted(rows.items()):
+        lead = Fraction(row.terms[max(row.terms)])
+        lead = abs(lead) if by_counts else lead
+        groups[row * (1 / lead)] = groups.get(row * (1 / lead), polynomial(0)) + Polynomial({key: lead})
+    return [(keys, row) if by_counts else (row, keys) for row, keys in groups.items()]
+
+
+def _single_terms(form: Polynomial, known: Unknowns) -> list[tuple[Number, list[Expression]]]:
+    """Each term of a polynomial as its coefficient and factors, with the constant last."""
+    ordered = sorted(form.terms.items(), key=lambda term: not term[0])
+    return [(k, [_plainly(Polynomial({monomial: 1}), known)] if monomial else []) for monomial, k in ordered]
+
+
+def _plainly(form: Polynomial, known: Unknowns) -> Expression:
+    """The polynomial written out term by term."""
+
+    def factor(name: str) -> Expression:
+        return known.get(name) or field_of(*ast.literal_eval(name))
+
+    ordered = sorted(form.terms.items(), key=lambda each: (not each[0], each[0]))
+    return _signed_sum([(k, [*map(factor, monomial)]) for monomial, k in ordered])
+
+
+def _count_written(form: Polynomial, situation: Situation, known: Unknowns) -> Expression:
+    """A polynomial in the counts, as u plus a constant where that is shorter."""
+    unscheduled = field_of(2, "unscheduled")
+    rest = form - situation.normal(unscheduled)
+    is_shorter = form.unknowns and not rest.unknowns and (len(form.unknowns) > 1 or not rest.terms)
+    if is_shorter and rest.is_integer:
+        return applied("+", unscheduled, constant(int(rest.at({}))))
+    return _plainly(form, known)
 
 
 def _signed_sum(terms: list[tuple[Number, list[Expression]]]) -> Expression:

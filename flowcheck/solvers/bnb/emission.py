@@ -104,6 +104,11 @@ class _Emitter:
             # Python compares a whole number with a float, and divides two whole numbers, without rounding them.
             unrounded = op in SIGNS or (op == "/" and not any(map(is_float, parts)))
             return self._floating(op, *(self._as_float(value, unrounded) for value in values))
+        return self._in_whole_numbers(op, values)
+
+    def _in_whole_numbers(self, op: str, values: list[Any]) -> Any:
+        """Emit one operation on whole numbers. An absolute value is the larger of a number and its negative."""
+        b = self._b
         if op in ("max", "min", "abs"):
             if op == "abs":
                 values.append(b.neg(values[0]))

@@ -23,6 +23,12 @@ from flowcheck.solvers.bnb.compilation import compiled, once_for_equal_rules
 from flowcheck.solvers.bnb.heuristics import APRTF, PRTF, dispatch
 
 _EVERY_ORDER_UP_TO = 7
+_SAMPLE_ON_ARRAYS = ((2, 3, 4, 5, 8, 12), 200)  # numbers of jobs, and of questions; such rules are slow in Python
+_SAMPLE_ON_FIELDS = ((2, 3, 3, 4, 5, 8, 14, 40), 600)
+_THOROUGH_FACTOR = 3
+_USUAL_LARGE_SIZE = 100
+_LARGEST_SIZE = 1000
+_LARGE_SAMPLES = 40
 
 
 def check_rules(rules: RuleSet, thoroughly: bool = False) -> None:
@@ -39,14 +45,7 @@ def check_rules(rules: RuleSet, thoroughly: bool = False) -> None:
 def _check(rule: Rule, thoroughly: bool) -> None:
     """Compile the rule, and check on samples that the compiled code answers as Python does."""
     compiled(rule)
-    on_arrays = not rule.traits.compares
-    sizes, count = ((2, 3, 4, 5, 8, 12), 200) if on_arrays else ((2, 3, 3, 4, 5, 8, 14, 40), 600)
-    constants = [number + step for number in contents(rule).numbers for step in (-1, 0, 1)]
-    large = [] if on_arrays else [n for n in (100, *(2 * n for n in constants)) if 40 < n <= 1000]
-    samples = [*sample_claims(rule, count * (1 + 2 * thoroughly), sizes)]
-    if thoroughly:
-        samples += [*sample_claims(rule, count, sizes, constants), *sample_claims(rule, 40 if large else 0, large)]
-    for timing, claim in samples:
+    for timing, claim in _samples(rule, thoroughly):
         try:
             ask_both(timing, claim)
         except RuleOverflow:
@@ -54,6 +53,19 @@ def _check(rule: Rule, thoroughly: bool) -> None:
         except _Raised:
             if thoroughly:
                 raise
+
+
+def _samples(rule: Rule, thoroughly: bool) -> list[tuple[Timing, Claim]]:
+    """Questions to put to a rule. A thorough check has more, also with times and sizes near the rule's constants."""
+    reads_arrays = not rule.traits.compares
+    sizes, count = _SAMPLE_ON_ARRAYS if reads_arrays else _SAMPLE_ON_FIELDS
+    if not thoroughly:
+        return list(sample_claims(rule, count, sizes))
+
+    constants = [number + step for number in contents(rule).numbers for step in (-1, 0, 1)]
+    samples = [*sample_claims(rule, _THOROUGH_FACTOR * count, sizes), *sample_claims(rule, count, sizes, constants)]
+    large = [n for n in (_USUAL_LARGE_SIZE, *(2 * n for n in constants)) if max(sizes) < n <= _LARGEST_SIZE]
+    return samples if reads_arrays else [*samples, *sample_claims(rule, _LARGE_SAMPLES, large)]
 
 
 class _Raised(RuleError):

@@ -120,6 +120,14 @@ class ModelRun:
                 return
             reporter.take_non_schedule(str(error))
 
+        self._conclude_from(built, result, values, is_proof, is_allowed)
+
+    def _conclude_from(
+        self, built: Formulation, result: Any, values: Values, is_proof: bool, is_allowed: Callable[[], bool | None]
+    ) -> None:
+        """End the run once its solution is taken. `is_allowed` asks whether the model allows it in exact arithmetic."""
+        reporter = self._reporter
+        answer = reporter.answer
         # A violated row could also make the objective seem to lack a constant.
         needs_check = answer.fault or (reporter.shift and not is_proof)
         if needs_check and is_allowed() is None:

@@ -168,32 +168,35 @@ def steps_of(words: Wording, chain: Chain, told: set[Claim], stated: Container[C
     """
     following = [*(link.claim.prefix for link in chain.links[1:]), chain.last]
     for link, then in zip(chain.links, following, strict=True):
-        rule, prefix, dominator, bound = link.claim
+        falls = f"{words.sequence(link.claim.prefix)} falls by {link.claim.rule.title}"
         if link.claim in told:
-            yield f"{words.sequence(prefix)} falls by {rule.title}, as above."
+            yield f"{falls}, as above."
             return
         told.add(link.claim)
-        step = f"{words.sequence(prefix)} falls by {rule.title}"
-        if bound is not None and not link.flaw:
-            yield f"{step}, at {words.time(bound)}."
-        elif dominator is None:
-            yield f"{step}." if rule.traits.is_bound else f"{step}, which names no dominator."
-        elif link is chain.links[-1] and chain.ending in ("false", "survives"):
-            yield f"{step} to {words.sequence(dominator)}" + (
-                f", and {words.sequence(then)} survives." if chain.ending == "survives" else "."
-            )
-        elif len(then) == len(dominator):
-            yield f"{step} to {words.sequence(dominator)}, which is deleted too."
-        else:
-            link_to = (
-                "which lies under the deleted"
-                if len(then) < len(dominator)
-                else "whose optimal completion runs through"
-            )
-            yield f"{step} to {words.sequence(dominator)}, {link_to} {words.sequence(then)}."
+        yield f"{falls}{_where_it_leads(words, chain, link, then)}."
         if link.flaw and link.claim not in stated:
             yield words.claim(link)
     if chain.ending == "closes":
         yield "The chain closes: nothing is left."
     elif chain.ending == "goes_on":
         yield "The chain goes on."
+
+
+def _where_it_leads(words: Wording, chain: Chain, link: Audit, then: Jobs) -> str:
+    """The rest of the sentence on a deletion: its bound, or its dominator and how that leads to the prefix `then`."""
+    rule, _, dominator, bound = link.claim
+    if bound is not None and not link.flaw:
+        return f", at {words.time(bound)}"
+    if dominator is None:
+        return "" if rule.traits.is_bound else ", which names no dominator"
+
+    to = f" to {words.sequence(dominator)}"
+    if link is chain.links[-1] and chain.ending == "false":
+        return to
+    if link is chain.links[-1] and chain.ending == "survives":
+        return f"{to}, and {words.sequence(then)} survives"
+    if len(then) == len(dominator):
+        return f"{to}, which is deleted too"
+    if len(then) < len(dominator):
+        return f"{to}, which lies under the deleted {words.sequence(then)}"
+    return f"{to}, whose optimal completion runs through {words.sequence(then)}"

@@ -13,6 +13,10 @@ from flowcheck.validation.hunt import instances
 _FAMILIES = tuple(dict.fromkeys(("ties", *FAMILIES, "copies")))  # Ties come first, as they cause most failures.
 _SMALLEST_SIZES = (2, 3, 4, 4, 5, 4, 5, 6)
 STRETCHED_JOBS = 7  # the most jobs of an instance with large times
+_STRETCHED_SIZES = (2, 5, 3, STRETCHED_JOBS)
+_MIXED_SIZES = (2, 3, *instances.SIZES)
+_STRETCH_EVERY = 9  # rounds, where the times are otherwise small
+_PRIME = 1009
 _NUMBER_LIMITS = (2**31, 2**32, 2**53)
 # On each, a common shortcut loses the optimum. A slow program gets too few random instances to meet them all.
 _TRAPS = (
@@ -61,12 +65,13 @@ def smallest(seed: int, cap: int) -> Iterator[Instance]:
 def mixed(seed: int, cap: int, is_stretched: bool) -> Iterator[Instance]:
     """Instances of every size, one family a round. Times that are stretched to the cap come only on few jobs."""
     rng = np.random.default_rng([seed, cap])
-    sizes = (2, 5, 3, STRETCHED_JOBS) if is_stretched else (2, 3, *instances.SIZES)
+    sizes = _STRETCHED_SIZES if is_stretched else _MIXED_SIZES
+    first_round = cap % _PRIME  # Each cap gets other instances.
     for number in count():
         family = _FAMILIES[number % len(_FAMILIES)]
-        for drawn in instances.one_round(seed, number + cap % 1009, sizes, 1, [family]):
+        for drawn in instances.one_round(seed, first_round + number, sizes, 1, [family]):
             r, p = (times[0] for times in drawn.capped(cap))
-            if is_stretched or number % 9 == 8:
+            if is_stretched or (number + 1) % _STRETCH_EVERY == 0:
                 r, p = _stretched(r, p, cap, rng)
             yield Instance(r, p)
 
