@@ -24,6 +24,7 @@ PathLike = str | os.PathLike[str]
 SIGNATURE = b"Written by flowcheck"  # It stands in every picture, written proof and MPS file.
 
 _SUFFIX_OF_A_FILE = re.compile(r"\.(jsonl?|txt|[ct]sv|dat|xlsx?|dzn|job|db|zip|tex|md|html|pdf|png|svg)$", re.I)
+_PYTHON_FILE = "a Python file; choose another name"
 _inputs: ContextVar[tuple[str, ...]] = ContextVar("inputs", default=())
 _forced = ContextVar("forced", default=False)
 
@@ -78,19 +79,21 @@ def _worth_keeping(path: Path, adding: bool, may_be_the_output: Callable[[Path],
     if os.path.exists(path) and not os.path.isfile(path):
         return None
     real = Path(os.path.realpath(path))
-    if not adding and any(_same(real, Path(source)) for source in _inputs.get()):
+    if adding:
+        return _PYTHON_FILE if real.exists() and _is_python(real) else None
+    if any(_same(real, Path(source)) for source in _inputs.get()):
         return "an input of this command; choose another name"
     if not real.exists():
         return None
-    if not adding and header_of(real):  # This comes first: reading a store would cancel this process's locks on it.
+    if header_of(real):  # This comes first: reading a store would cancel this process's locks on it.
         return "a result store or another database; choose another name"
-    if not adding and is_as_written(real):
-        return None
-    if not adding and real.stat().st_size and os.access(real, os.R_OK) and may_be_the_output(real):
+
+    is_empty = not real.stat().st_size
+    if is_as_written(real) or (not is_empty and os.access(real, os.R_OK) and may_be_the_output(real)):
         return None
     if _is_python(real):
-        return "a Python file; choose another name"
-    if adding or _forced.get() or not real.stat().st_size:
+        return _PYTHON_FILE
+    if _forced.get() or is_empty:
         return None
     return "a file that flowcheck did not write, or that has been edited since; choose another name, or pass --force"
 

@@ -25,6 +25,11 @@ SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".dzn", 
 _GAMS = r"(?im)^[ \t]{0,40}((sets?|parameters?)\s+\w[^;/=]{0,400}/[^;/]*/\s*;|table\s+\w+\([^;]*;)"
 _MOST_NOTES = 12
 _MOST_BYTES_TO_TRY = 2**19
+_FEWEST_TRIES, _MOST_TRIES = 2, 30  # of values for --columns
+_START_OF_XLSX = b"PK\x03\x04"
+_START_OF_XLS = b"\xd0\xcf\x11\xe0"
+_COUNT_LINE = r"\s*(\d{1,9})[ \t]*(?=\n)"
+_SEARCHED_FOR_GAMS = 100_000  # characters
 
 
 class DataFrame(Protocol):
@@ -102,19 +107,9 @@ def read_all(
             name = f"{stem}:{table.title or k}".removeprefix(":") if several else stem
             instances.append(build(table, roles, table.name or name, ignored, decimals))
     except InputError as error:
-        tries = max(2, min(30, _MOST_BYTES_TO_TRY // (len(data) + 1)))
-        told = (
-            error.advised(partial(_first_job, source, data, ignored, decimals), tries)
-            if isinstance(error, NeedsColumns)
-            else error
-        )
-        joint = ", " if re.match(r"(line|row|column|record|sheet) ", str(error)) else ": "
-        raise InputError(f"{where}{joint}{told}") from None
-    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES:,} more notes"]
-    for note in notes:
-        notices.warning("%s: %s", label, note)
+        told = _with_advice(error, partial(_first_job, source, data, ignored, decimals), len(data))
+        raise InputError(f"{where}{told}") from None
+    _tell_notes(label, tables)
     if roles is not None and echo:
         _echo(label, instances[0])
     return instances
@@ -150,6 +145,22 @@ def _tables(source: Source, data: bytes, roles: Roles | None) -> list[Table]:
     return [part for table in _whole_tables(source, data, roles) for part in by_instance(table)]
 
 
+def _with_advice(error: InputError, first_job: Any, size: int) -> str:
+    """The error as the rest of a message that begins with the file. It offers only such --columns as read the file."""
+    tries = max(_FEWEST_TRIES, min(_MOST_TRIES, _MOST_BYTES_TO_TRY // (size + 1)))
+    told = error.advised(first_job, tries) if isinstance(error, NeedsColumns) else error
+    names_a_place = re.match(r"(line|row|column|record|sheet) ", str(error))
+    return f"{', ' if names_a_place else ': '}{told}"
+
+
+def _tell_notes(label: str, tables: list[Table]) -> None:
+    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES:,} more notes"]
+    for note in notes:
+        notices.warning("%s: %s", label, note)
+
+
 def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Table]:
     """The tables in a source, from the reader that fits its format."""
     if isinstance(source, Mapping):
@@ -159,32 +170,35 @@ def _whole_tables(source: Source, data: bytes, roles: Roles | None) -> list[Tabl
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{quoted(source)} is not a path, DataFrame or dict; for lists, use Instance(r, p)")
     suffix = Path(source).suffix.lower()
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_START_OF_XLSX):
         return xlsx.read(data, roles)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_START_OF_XLS):
         raise InputError("this is an old .xls or a locked workbook; save it as plain .xlsx or CSV")
     if suffix == ".xlsx":
         raise InputError("this is not an xlsx workbook; if it is text, give it the ending .csv or .txt")
     text, notes = decode(data)
-    text = _unfenced(text)
-    if not text.strip():
-        raise InputError("the file is empty")
-    if (count := re.match(r"\s*(\d{1,9})[ \t]*(?=\n)", text)) and nested.looks_like(text[count.end() :]):
-        tables = nested.read_counted(text, count, roles)
-    elif suffix == ".json" or nested.looks_like(text):
-        tables = nested.read(text, roles)
-    elif suffix == ".job" or lekin.looks_like(text):
-        tables = lekin.read(text)
-    elif ampl.looks_like(text):
-        tables = ampl.read(text, roles)
-    elif suffix == ".dzn" or dzn.looks_like(text):
-        tables = dzn.read(text, roles)
-    elif re.search(_GAMS, text[:100_000]):
-        raise InputError("GAMS is not read; save the release dates and processing times as CSV, or as AMPL data")
-    else:
-        tables = delimited.read(text, roles)
+    tables = _tables_in_text(_unfenced(text), suffix, roles)
     tables[0].notes += notes
     return tables
+
+
+def _tables_in_text(text: str, suffix: str, roles: Roles | None) -> list[Table]:
+    """The tables in a text, from the reader that its suffix or its look asks for."""
+    if not text.strip():
+        raise InputError("the file is empty")
+    if (count := re.match(_COUNT_LINE, text)) and nested.looks_like(text[count.end() :]):
+        return nested.read_counted(text, count, roles)
+    if suffix == ".json" or nested.looks_like(text):
+        return nested.read(text, roles)
+    if suffix == ".job" or lekin.looks_like(text):
+        return lekin.read(text)
+    if ampl.looks_like(text):
+        return ampl.read(text, roles)
+    if suffix == ".dzn" or dzn.looks_like(text):
+        return dzn.read(text, roles)
+    if re.search(_GAMS, text[:_SEARCHED_FOR_GAMS]):
+        raise InputError("GAMS is not read; save the release dates and processing times as CSV, or as AMPL data")
+    return delimited.read(text, roles)
 
 
 def _unfenced(text: str) -> str:

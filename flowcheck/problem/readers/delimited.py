@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flowcheck.problem.limits import MAX_CELLS
@@ -18,6 +18,7 @@ _SEPARATORS = "\t;|,"
 _WIDE_GAP = "  "
 _ANY_GAP = " "
 _SAMPLE = 40_000
+_SAMPLED_CELLS = 50
 
 
 def read(text: str, roles: Roles | None) -> list[Table]:
@@ -37,25 +38,35 @@ def read(text: str, roles: Roles | None) -> list[Table]:
 
 def _separator(sample: str, roles: Roles | None) -> str:
     """The separator that shows a header and the most rows of numbers. Earlier ones win a tie."""
-
-    def merit(separator: str) -> tuple[bool, int, bool]:
-        try:
-            rows = [row.cells for row in _rows(sample, separator) if len(row.cells) > 1]
-        except InputError:
-            rows = [line.split(separator) for line in sample.splitlines()]  # type: ignore[misc]
-        headers = [cells for cells in rows if names.names_both_times(cells)]
-        named = bool(headers) or names.names_both_times(next(filter(None, cells), "") for cells in rows)
-        # Splitting "A;0,5;9" at the comma, or "0, 9" at the space, leaves pieces that are no numbers.
-        numeric = [cells for cells in rows if sum(is_number(c) or is_date(c) for c in cells[:50]) > 1]
-        widths = (
-            {len(roles)} if roles else {len(cells) - skip for cells in headers[-1:] for skip in (0, cells[0] == "#")}
-        )
-        return named and not roles, len(numeric), all(len(cells) in widths or not widths for cells in numeric)
-
     if roles is not None and len(roles) == 1:
         return _ANY_GAP
     candidates = [separator for separator in _SEPARATORS if separator in sample]
-    return max([*candidates, _WIDE_GAP, _ANY_GAP], key=merit)
+    return max([*candidates, _WIDE_GAP, _ANY_GAP], key=lambda separator: _merit(sample, separator, roles))
+
+
+def _merit(sample: str, separator: str, roles: Roles | None) -> tuple[bool, int, bool]:
+    """Whether a separator shows the names of the times, how many rows of numbers, and whether those are all as wide."""
+    try:
+        rows = [row.cells for row in _rows(sample, separator) if len(row.cells) > 1]
+    except InputError:
+        rows = [line.split(separator) for line in sample.splitlines()]  # type: ignore[misc]
+    headers = [cells for cells in rows if names.names_both_times(cells)]
+    first_cells = (next(filter(None, cells), "") for cells in rows)
+    is_named = bool(headers) or names.names_both_times(first_cells)
+
+    # Splitting "A;0,5;9" at the comma, or "0, 9" at the space, leaves pieces that are no numbers.
+    numeric = list(filter(_has_two_times, rows))
+    if roles:
+        widths = {len(roles)}
+    elif headers:  # A leading # may mark a comment, and name no column.
+        widths = {len(headers[-1]), len(headers[-1]) - (headers[-1][0] == "#")}
+    else:
+        widths = set(map(len, numeric))
+    return is_named and not roles, len(numeric), all(len(cells) in widths for cells in numeric)
+
+
+def _has_two_times(cells: Sequence[object]) -> bool:
+    return sum(is_number(cell) or is_date(cell) for cell in cells[:_SAMPLED_CELLS]) > 1
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:

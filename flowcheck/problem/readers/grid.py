@@ -6,6 +6,7 @@ No row that could be a job is dropped in silence: it is read, named in a note, o
 import re
 from collections.abc import Sequence
 from itertools import zip_longest
+from typing import Any
 
 from flowcheck.problem.instance import check_job_count
 from flowcheck.problem.limits import MAX_CELLS, MAX_COLUMNS, MAX_OTHER_ROWS
@@ -112,14 +113,7 @@ def _declared(rows: Sequence[Row]) -> tuple[int, str] | None:
 
 def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
     """The jobs below the header, which is row number `at`."""
-    heading = rows[at].uncommented
-    body = rows[at + 1 :]
-    widths = {len(row.cells) for row in body if not row.is_comment}
-    if rows[at].cells[0] == "#" and (aligned or len(heading) + 1 in widths) and len(heading) not in widths:
-        heading = rows[at].cells
-    if _has_unnamed_index(rows[at], body):
-        body = body[1:] if len(body[0].cells) == 1 else body
-        heading = ["", *heading]
+    heading, body = _heading_and_body(rows[at], rows[at + 1 :], aligned)
     refuse_unsaved(heading)
     roles = tuple(map(names.role, heading))
     times = [roles.index("r"), roles.index("p")]
@@ -128,12 +122,7 @@ def _with_header(rows: list[Row], at: int, aligned: bool) -> Table:
         if len(row.cells) == len(heading) and all(is_number(row.cell(k)) for k in times):
             raise InputError(f"{row.place} looks like a job, but stands above the header")
     notes: list[str] = []
-    if body and names.unit_row(body[0].cells):
-        units = body[0]
-        body = body[1:]
-        heading = [f"{name or ''} {units.cell(k) or ''}".strip() for k, name in enumerate(heading)]
-    elif len(body) > 1 and len(body[0].cells) == 1 and whole_number(body[0].cells[0]) == len(body) - 1:
-        body = body[1:]
+    heading, body = _without_subheading(heading, body)
     jobs = _job_rows(body, times, len(heading), aligned, notes)
     table = _table([str(cell or "") for cell in heading], jobs, _declared(above))
     table.notes += notes
@@ -160,6 +149,25 @@ def _other_than(used: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row.place not in places]
 
 
+def _heading_and_body(header: Row, body: list[Row], aligned: bool) -> tuple[list[Any], list[Row]]:
+    """A name for each column, and the rows below. A leading # may name a column, and an index may have no name."""
+    heading = header.uncommented
+    widths = {len(row.cells) for row in body if not row.is_comment}
+    if header.cells[0] == "#" and (aligned or len(heading) + 1 in widths) and len(heading) not in widths:
+        heading = header.cells
+    if _has_unnamed_index(header, body):
+        return ["", *heading], body[1:] if len(body[0].cells) == 1 else body
+    return list(heading), body
+
+
+def _without_subheading(heading: list[Any], body: list[Row]) -> tuple[list[Any], list[Row]]:
+    """The heading and the body, once a first row of units has joined the heading, or one with a count is left out."""
+    if body and names.unit_row(body[0].cells):
+        return [f"{name or ''} {body[0].cell(k) or ''}".strip() for k, name in enumerate(heading)], body[1:]
+    is_counted = len(body) > 1 and len(body[0].cells) == 1 and whole_number(body[0].cells[0]) == len(body) - 1
+    return heading, body[1:] if is_counted else body
+
+
 def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
     """The jobs in rows whose columns are named by --columns. Titles and a count may stand above them."""
     times = [k for k, role in enumerate(roles) if role in ("r", "p")]
@@ -168,26 +176,11 @@ def _with_roles(rows: list[Row], roles: Roles, aligned: bool) -> Table:
         table = _turned(fields, roles)
         table.beside += statements_in(_other_than(fields, rows))
         return table
-    if len(full) == len(roles) and min(len(row.cells) for row in full) > len(roles):
+    has_a_row_for_each_role = len(full) == len(roles) and min(len(row.cells) for row in full) > len(roles)
+    if has_a_row_for_each_role or names.names_both_times(row.cells[0] for row in full[:HEADER_WITHIN] if row.numbers):
         return _turned(rows, roles)
-    if names.names_both_times(row.cells[0] for row in full[:HEADER_WITHIN] if row.numbers):
-        return _turned(rows, roles)
-    start = 0
-    declared = None
-    notes = []
-    for row in rows:
-        short = len(row.cells) < len(roles) and not row.is_comment
-        if statements_in_line(row.words, "") and not _is_job(row, times):
-            pass
-        elif short and (count := row.job_count or whole_number(row.cells[0])) is not None and declared is None:
-            declared = count, row.place
-        elif row.is_comment and not _is_job(row, times):
-            pass
-        elif _may_be_job(row, times, len(roles)):
-            break
-        elif row.numbers:
-            notes.append(f"taking {row.place} for a title")
-        start += 1
+
+    start, declared, notes = _above_the_jobs(rows, times, len(roles))
     jobs = _job_rows(rows[start:], times, len(roles), aligned, notes)
     if len(jobs) > 2 and whole_number(jobs[0].cells[0]) == len(jobs) - 1 and not declared and roles[0] != "id":
         notes.append(f"reading {jobs[0].place} as a job; if it is a count line, delete it")
@@ -211,15 +204,40 @@ def _may_be_job(row: Row, times: list[int], width: int) -> bool:
     return any(is_number(row.cell(k)) or is_date(row.cell(k)) for k in times)
 
 
+def _above_the_jobs(rows: list[Row], times: list[int], width: int) -> tuple[int, tuple[int, str] | None, list[str]]:
+    """How many rows stand above the first job, the count of jobs that one of them declares, and notes on titles."""
+    declared = None
+    notes: list[str] = []
+    for start, row in enumerate(rows):
+        is_remark = not _is_job(row, times) and (row.is_comment or statements_in_line(row.words, ""))
+        if is_remark:
+            continue
+        is_short = len(row.cells) < width and not row.is_comment
+        if is_short and declared is None and (count := row.job_count or whole_number(row.cells[0])) is not None:
+            declared = count, row.place
+        elif _may_be_job(row, times, width):
+            return start, declared, notes
+        elif row.numbers:
+            notes.append(f"taking {row.place} for a title")
+    return len(rows), declared, notes
+
+
 def _job_rows(rows: Sequence[Row], times: list[int], width: int, aligned: bool, notes: list[str]) -> list[Row]:
     """The rows that are jobs, without comments and footers. `times` are the columns of r and p."""
     all_marked = all(row.is_comment for row in rows)
     jobs = [row for row in rows if not row.is_comment or _is_marked_job(row, times, width, all_marked)]
     while len(jobs) > 1 and _is_footer(jobs[-1], times, width if not aligned else 0):
         notes.append(f"ignoring {jobs[-1].place} ({quoted(jobs.pop().cells[0])}), below the jobs")
-    last_number = max(
-        (k for row in jobs for k in range(len(row.cells)) if k > max(times) and is_number(row.cells[k])), default=0
-    )
+    _check_cells(jobs, times, width, aligned)
+    check_job_count(len(jobs))
+    return jobs
+
+
+def _check_cells(jobs: list[Row], times: list[int], width: int, aligned: bool) -> None:
+    """Refuse a row with too many cells, or with so few that its times may have slipped into the wrong columns."""
+    beyond_times = max(times) + 1
+    numbered = (k for row in jobs for k in range(beyond_times, len(row.cells)) if is_number(row.cells[k]))
+    last_number = max(numbered, default=0)
     for row in jobs:
         if not _is_job(row, times) and names.names_both_times(row.cells):
             raise InputError(f"{row.place} is a header with no jobs below it")
@@ -229,8 +247,6 @@ def _job_rows(rows: Sequence[Row], times: list[int], width: int, aligned: bool, 
                 f"{row.place} has {len(row.cells)} {'cell' if len(row.cells) == 1 else 'cells'} where {width} are "
                 "expected; mend it, or name every column with --columns (every row, if each row is a field)"
             )
-    check_job_count(len(jobs))
-    return jobs
 
 
 def _is_marked_job(row: Row, times: list[int], width: int, all_marked: bool) -> bool:

@@ -125,16 +125,23 @@ def layouts_of(fields: Sequence[Sequence[object]], heading: Sequence[object] = (
     if len(fields) == len(times) == 1:
         return ["p"] if names.may_be(heading[0], "p") else []
 
-    def candidates(time: str) -> list[int]:
-        named = [k for k in times if names.role(heading[k]) == time]
-        return named or [k for k in times if names.may_be(heading[k], time)]
-
-    # A field called d is a due date, unless no other can be the duration.
-    called_d = {k for k in times if _DUE_OR_DURATION.fullmatch(str(heading[k]))}
-    releases = set(candidates("r")) - called_d
-    lengths = {k for k in candidates("p") if 0 not in map(whole_number, fields[k][:_SAMPLE])}
-    pairs = [(r, p) for r, p in sorted(permutations(times, 2), key=max) if r in releases and p in lengths]
-    pairs = [(r, p) for r, p in pairs if p not in called_d] or pairs
-
+    pairs = _possible_times(fields, heading, times)
     roles = {0: "id"} if has_id else {}
     return [",".join((roles | {r: "r", p: "p"}).get(k, "_") for k in range(len(fields))) for r, p in pairs]
+
+
+def _possible_times(
+    fields: Sequence[Sequence[object]], heading: Sequence[object], numeric: list[int]
+) -> list[tuple[int, int]]:
+    """The pairs of numeric fields that may be the release dates and the lengths, earliest fields first."""
+
+    def candidates(time: str) -> list[int]:
+        named = [k for k in numeric if names.role(heading[k]) == time]
+        return named or [k for k in numeric if names.may_be(heading[k], time)]
+
+    # A field called d is a due date, unless no other can be the duration.
+    called_d = {k for k in numeric if _DUE_OR_DURATION.fullmatch(str(heading[k]))}
+    releases = set(candidates("r")) - called_d
+    lengths = {k for k in candidates("p") if 0 not in map(whole_number, fields[k][:_SAMPLE])}
+    pairs = [(r, p) for r, p in sorted(permutations(numeric, 2), key=max) if r in releases and p in lengths]
+    return [(r, p) for r, p in pairs if p not in called_d] or pairs

@@ -132,7 +132,7 @@ def _in_list(items: list[Any], roles: Roles | None) -> list[Table]:
 
 
 def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
-    """The tables in a dict: a saved DataFrame, one job, jobs by their ids, nested instances, or a list a field."""
+    """The tables in a dict: a saved DataFrame, one job, or what its lists and dicts hold."""
     nests = {key: item for key, item in value.items() if _is_nest(item)}
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [_split(value)]
@@ -140,33 +140,44 @@ def _in_dict(value: dict[Any, Any], roles: Roles | None) -> list[Table]:
         return _find(value["data"], roles)
     if _is_record(value) and not any(map(_holds_jobs, nests.values())) and not _is_columnar(nests):
         return [_records([value], [""])]
-    holders = [key for key, item in nests.items() if _holds_jobs(item)]
-    if not holders and not _is_columnar(nests):
-        holders = [key for key, item in nests.items() if _may_be_jobs(item)]
-    if any(map(_is_record, nests.values())):
-        nests = {key: item for key, item in nests.items() if _is_record(item) or not is_feature(key)}
-        tables = [_keyed(nests, list(nests.values()))]
-        used = list(nests)
-    elif holders or (len(nests) == 1 and not _is_columnar(nests)):
-        used = holders or list(nests)
-        found = {key: _find(nests[key], roles) for key in used}
-        tables = [replace(table, title=str(key)) if len(used) > 1 else table for key in used for table in found[key]]
-    elif not nests:
+    if not nests:
         return _find(None, roles)
-    elif roles and len(nests) != len(roles) and {len(item) for item in nests.values()} == {len(roles)}:
-        rows = [dict(enumerate(item)) if isinstance(item, list) else item for item in nests.values()]
-        tables = [_keyed(nests, rows)]
-        used = list(nests)
-    else:
-        table, used = _arrays(nests, roles)
-        tables = [table]
-    used_keys = set(used)
-    rest = {key: item for key, item in value.items() if key not in used_keys}
+
+    tables, used = _in_nests(nests, roles)
+    rest = {key: item for key, item in value.items() if key not in used}
     if len(tables) > 1:  # A name or a count beside several instances may be the collection's.
         rest = {key: item for key, item in rest.items() if str(key).lower() != "name" and names.role(key) != "count"}
     for table in tables:
         read_rest(table, rest)
     return tables
+
+
+def _in_nests(nests: dict[Any, Any], roles: Roles | None) -> tuple[list[Table], set[Any]]:
+    """The tables in the lists and dicts of a dict, and the keys that they used.
+
+    Those hold jobs by their ids, or instances, or a row for each job, or a list for each field.
+    """
+    if any(map(_is_record, nests.values())):
+        jobs = {key: item for key, item in nests.items() if _is_record(item) or not is_feature(key)}
+        return [_keyed(jobs, list(jobs.values()))], set(jobs)
+    if holders := _keys_of_instances(nests):
+        titles = {key: str(key) for key in holders} if len(holders) > 1 else {}
+        found = [(key, table) for key in holders for table in _find(nests[key], roles)]
+        return [replace(table, title=titles.get(key, table.title)) for key, table in found], set(holders)
+    if roles and len(nests) != len(roles) and {len(item) for item in nests.values()} == {len(roles)}:
+        rows = [dict(enumerate(item)) if isinstance(item, list) else item for item in nests.values()]
+        return [_keyed(nests, rows)], set(nests)
+    table, used = _arrays(nests, roles)
+    return [table], set(used)
+
+
+def _keys_of_instances(nests: dict[Any, Any]) -> list[Any]:
+    """The keys under which whole instances stand: those with named jobs, or else likely ones, or else the only one."""
+    holders = [key for key, item in nests.items() if _holds_jobs(item)]
+    if holders or _is_columnar(nests):
+        return holders
+    likely = [key for key, item in nests.items() if _may_be_jobs(item)]
+    return likely or (list(nests) if len(nests) == 1 else [])
 
 
 def _may_be_jobs(value: Any) -> bool:

@@ -69,12 +69,9 @@ class Mathematics(Notation):
         if op == "real" and parts[0] < 0:
             return f"-{self(constant(-parts[0]))}", SUM
         if op == "real" and "e" in repr(parts[0]):
-            digits, exponent = repr(parts[0]).split("e")
-            power = f"10^{{{int(exponent)}}}"
-            return (power, ATOM) if digits == "1" else (rf"{digits} \cdot {power}", PRODUCT)
+            return _with_power_of_ten(parts[0])
         if op == "max" and len(parts) == 2 and constant(0) in parts:
-            inner = parts[parts[0] == constant(0)]
-            return f"{self(inner)}^+" if inner.op == "field" and "'" not in self(inner) else f"({self(inner)})^+", ATOM
+            return self._positive_part(parts[1] if parts[0] == constant(0) else parts[0]), ATOM
         if op == "/" and parts[0].op == parts[1].op == "int":
             return rf"\tfrac{{{self(parts[0])}}}{{{self(parts[1])}}}", ATOM
         if op == "*":
@@ -84,6 +81,11 @@ class Mathematics(Notation):
         if op == "neg" and parts[0].op == "*":
             return "-" + self(parts[0]), SUM
         return super().special(expression)
+
+    def _positive_part(self, inner: Expression) -> str:
+        text = self(inner)
+        is_one_symbol = inner.op == "field" and "'" not in text
+        return f"{text}^+" if is_one_symbol else f"({text})^+"
 
 
 def width_of(latex: str) -> float:
@@ -105,3 +107,10 @@ def broken(formula: str, room: float) -> list[str]:
                 lines.append("")
             lines[-1] += piece
     return lines
+
+
+def _with_power_of_ten(number: float) -> tuple[str, int]:
+    """A number that Python writes as 2e-07, and how tightly its text binds."""
+    digits, exponent = repr(number).split("e")
+    power = f"10^{{{int(exponent)}}}"
+    return (power, ATOM) if digits == "1" else (rf"{digits} \cdot {power}", PRODUCT)
