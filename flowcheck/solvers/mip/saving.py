@@ -21,4 +21,6 @@ def handle(order: tuple[Request, bool], send: Callable[[tuple[bytes, str]], None
         text = as_mps(formulate(request, times).model.export_model())
     if request.code:
         check_briefly(request, lambda brief: ModelRun(brief, times, lambda _: None).run())
-    send((f"* Written by flowcheck {__version__}.\n{text}".encode(), _REMARK))
+    scaling = [f"Times and the objective are multiplied by {10**times.decimals:,}."] if times.decimals else []
+    comments = "".join(f"* {line}\n" for line in [f"Written by flowcheck {__version__}.", *scaling])
+    send(((comments + text).encode(), " ".join([*scaling, _REMARK])))

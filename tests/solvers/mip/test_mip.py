@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from itertools import combinations, product
+from pathlib import Path
 
 import pytest
 from helpers import CASES, PAPER, PAPER_FILE, brute_force, flat, small_instances
@@ -162,6 +163,12 @@ def test_cbc_solves_the_export(model):
     flowcheck.export(PAPER, f"scip:{model}", "m.mps", load=MIPS)
     log = subprocess.check_output(["cbc", "m.mps", "solve"], text=True)
     assert "read with 0 errors" in log and float(re.search(r"Objective value: +(\S+)", log)[1]) == pytest.approx(101)
+
+
+def test_an_export_says_that_decimals_are_scaled(cli):
+    Path("jobs.csv").write_text("r,p\n0,3.5\n1,1.25\n")
+    assert "multiplied by 100." in flat(cli("export", "jobs.csv", "--solver", "scip:ordering", "--output", "m.mps").err)
+    assert "\n* Times and the objective are multiplied by 100.\n" in Path("m.mps").read_text()
 
 
 def test_another_program_solves_the_export(cli):
