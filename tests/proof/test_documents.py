@@ -120,6 +120,7 @@ def test_cited_rules_are_credited_and_only_their_ties_are_proved(cli, tmp_path):
     text = Path("p.md").read_text()
     proved = [re.search(r"\((.*?)\)", part)[1] for part in text.split("**Theorem")[1:] if "*Proof" in part]
     assert "rule 1; Bianco and Ricciardelli, as stated in Yanai and Fujie, Theorem 3.1" in text
+    assert "We take rules A and 1 without proof from S. Yanai" in text  # That leaves out a cited rule of the user's.
     assert "Naval Research Logistics Quarterly" in text and "Chu" not in text and "ties of rule 1" in proved
     assert not any("Yanai" in title for title in proved) and "Lemma true_rule_A" in Path("p.v").read_text()
     assert cli("validate", "A", "--cite", "F", "--proof", "q.md").code == 2

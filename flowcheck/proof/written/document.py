@@ -200,7 +200,8 @@ def _references_for(cited: list[Rule]) -> str:
         return rf"{paper.full_names}, {paper.title}, \emph{{{paper.journal}}} {paper.volume}, {paper.year}"
 
     earlier = dict.fromkeys(paper for rule in cited if (paper := ORIGINS.get(rule.name, YANAI_FUJIE)) != YANAI_FUJIE)
-    sentences = [f"We take the cited theorems from {reference(YANAI_FUJIE)}, and do not repeat their proofs."]
+    names = f"{'rules' if len(cited) > 1 else 'rule'} {listing([rule.name for rule in cited])}"
+    sentences = [f"We take {names} without proof from {reference(YANAI_FUJIE)}."]
     sentences += [f"Those credited to {paper.authors} go back to {reference(paper)}." for paper in earlier]
     return " ".join(sentences)
 
