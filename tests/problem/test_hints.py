@@ -51,6 +51,7 @@ def test_every_hint_reads_its_file():
         ((FILES / "jobs_in_columns.md").read_text(), ["id,r,p,_"], 16),
         ((FILES / "only_deadlines.json").read_text(), ["id,p,_"], 6),
         ("J1 J2 J3\na 0 1 6\nC 4 1 2\n", ["id,r,p"], 16),
+        ("J1,J2,J3\n0,1,6\n4,1,2\n", ["id,r,p"], 16),
         ("job,1,2,3\na,0,1,6\nC,4,1,2\ndue,9,7,20\n", ["id,r,p,_"], 16),
         (",A,B,C\na,0,1,6\nC,4,1,2\n", ["id,r,p"], 16),
         ("release,0,1,6\nC,4,1,2\n", ["r,p"], 16),

@@ -69,7 +69,10 @@ def layouts_of_rows(rows: Sequence[Row]) -> Layouts:
 def fields_under_job_names(rows: Sequence[Row]) -> list[Row]:
     """The table's rows, if its heading names a job for each column, as in "J1, J2, J3". Otherwise there are none."""
     heading, lines = _heading_and_lines(rows)
-    if not _are_job_names(heading[1:]) or any(is_number(cells[0]) for cells in lines):
+    if not _are_job_names(heading[1:]):
+        return []
+    has_corner = not _JOB_NAME.fullmatch(str(heading[0]))  # The fields' names stand below it.
+    if has_corner and any(is_number(cells[0]) for cells in lines):
         return []
     top = next(k for k, row in enumerate(rows) if row.cells in (heading, heading[1:]))
     return [rows[top]._replace(cells=heading), *rows[top + 1 :]]
