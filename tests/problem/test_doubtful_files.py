@@ -64,6 +64,10 @@ def test_a_short_row_is_refused_but_a_blank_cell_is_not():
         *(ARRAYS | {"machine": value} for value in ({"name": "press", "count": 2}, {"1": "M1", "2": "M2"})),
         *(ARRAYS | {"machines": value} for value in ({"press": 1, "lathe": 1}, [{"id": 1}, {"id": 2}], 50)),
         AMPL + "set M := 101 102;",
+        *(ARRAYS | {"machines": value} for value in ("two", "3 identical")),
+        *(f"{line}\n{JOBS}" for line in ("Machines: two", "# five unrelated machines")),
+        *(LISTS + line for line in ("MACHINES = 1..2;", "Machines = 0..1;")),
+        "job,r,p,w\nA,0,10,1\nB,1,1,2\n",
         "job,r,p,machine\nA,0,10,M1\nB,1,1,M2\n",
         "job,r,p,Setup Time (min)\nA,0,10,0\nB,1,1,2\n",
         "job,r,p,pred\n0,0,10,\n1,1,1,0\n",
@@ -118,6 +122,8 @@ def test_another_problem_in_a_workbook_or_a_frame_is_refused():
         ARRAYS | {"machine": {"maker": "Acme", "year": 1999}},
         [{"r": r, "p": p, "machine": {"id": 7, "name": "press"}} for r, p in ((0, 10), (1, 1))],
         AMPL + "set MACHINES := 7;",
+        LISTS + "MACHINES = 1..1;",
+        *(ARRAYS | {"machines": value} for value in ("one", "1 press", "5-axis mill")),
         AMPL + "param m := 1; param setup: A B := A 0 0 B 0 0;",
     ],
 )
@@ -133,6 +139,10 @@ def test_what_changes_nothing_is_accepted(content):
         (",1,11", 2, True),
         ("Monday total,1,11\nC,2,5\nTuesday total,2,5\nGrand Total,3,16", 3, True),
         ("Sum of all jobs,0,11", 2, True),
+        ("Mean,0.5,5.5\nStd. dev.,0.71,6.36", 2, True),
+        ("STDEV.P,0.5,4.5", 2, True),
+        ("Subtotal,1,11\nC,2,5", 3, True),
+        ("Count,5,7", 3, False),
         ("Summer,5,7", 3, False),
         ("C,1,11", 3, True),
         ("C,1,12", 3, False),
@@ -215,3 +225,35 @@ def test_a_printed_frame(index, names):
 )
 def test_lists_as_they_are_typed(text):
     assert read(saved(text)).p == (10, 1)
+
+
+def test_a_list_of_numpy_numbers():
+    instance = read(saved("r = [np.int64(0), np.int64(1)]\np = [np.float64(10.0), np.uint8(1)]"))
+    assert (instance.r, instance.p) == ((0, 1), (10, 1))
+
+
+@pytest.mark.parametrize(
+    ("rows", "label"),
+    [
+        ("Min,0,1\nMax,1,10\nRange,1,9", "Range"),
+        ("Mean,0.5,5.5\nSD,0.7,6.4\nMedian,0.5,5.5", "SD"),
+        ("min,0,1\n25%,0.25,3.25\nmax,1,10", "25%"),
+        ("Std dev,1,6\nSpread,1,9", "Spread"),
+        ("Count,2,2\nMin,0,1", "Count"),
+        ("Total,1,11\nSpannweite,1,9", "Spannweite"),
+    ],
+)
+def test_a_statistic_beside_the_totals_does_not_become_a_job(rows, label):
+    with pytest.raises(InputError, match=f"'{label}'. may be a job"):
+        read(saved(JOBS + rows))
+
+
+def test_a_frame_that_was_cut_in_printing_is_refused_as_such():
+    frame = pd.DataFrame({"r": range(100), "p": range(1, 101)})
+    with pytest.raises(InputError, match="left out in printing"):
+        read(saved(frame.to_string(max_rows=4, show_dimensions=True)))
+
+
+def test_a_second_number_in_the_count_line_gets_a_notice(caplog):
+    assert read(saved("2 3\n1 0 10\n2 1 1\n"), "id,r,p").p == (10, 1)
+    assert "ignoring what follows the number of jobs in line 1" in caplog.text

@@ -15,6 +15,7 @@ _ASSIGNMENT = r"[ \t]{0,40}\w{1,80}[ \t]*+="
 _STATEMENT = re.compile(rf'(?:"[^"\n]*"|[^;"\n]+|"|\n(?!{_ASSIGNMENT}))++')
 _TAG = re.compile(r"^[ \t]{0,40}\[(\w{1,80})=([^\]\n]*)\]", re.MULTILINE)
 _IMPORT = re.compile(r"^(?:import|from) .*", re.MULTILINE)
+_NUMPY_NUMBER = re.compile(r"\bnp\.(?:u?int|float)\d{1,2}\(([^()]{1,40})\)")  # as a printed list shows it
 
 
 def looks_like(text: str) -> bool:
@@ -29,7 +30,7 @@ def read(text: str, roles: Roles | None) -> list[Table]:
         raise InputError(f"there are more than {MAX_CELLS:,} values, which is the limit")
     text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
     text = _TAG.sub(lambda tag: f"{tag[1]} = [{tag[2]}];" if "," in tag[2] else f"{tag[1]} = {tag[2]};", text)
-    text = _IMPORT.sub("", text)
+    text = _NUMPY_NUMBER.sub(r"\1", _IMPORT.sub("", text))
     instances: list[dict[str, Any]] = [{}]
     for statement in _STATEMENT.finditer(text):
         if not statement[0].strip():

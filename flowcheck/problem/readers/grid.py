@@ -215,6 +215,8 @@ def _above_the_jobs(rows: list[Row], times: list[int], width: int) -> tuple[int,
         is_short = len(row.cells) < width and not row.is_comment
         if is_short and declared is None and (count := row.job_count or whole_number(row.cells[0])) is not None:
             declared = count, row.place
+            if row.numbers > 1:
+                notes.append(f"ignoring what follows the number of jobs in {row.place}; there is one machine")
         elif _may_be_job(row, times, width):
             return start, declared, notes
         elif row.numbers:
@@ -239,6 +241,8 @@ def _check_cells(jobs: list[Row], times: list[int], width: int, aligned: bool) -
     numbered = (k for row in jobs for k in range(beyond_times, len(row.cells)) if is_number(row.cells[k]))
     last_number = max(numbered, default=0)
     for row in jobs:
+        if re.fullmatch(r"(\.\.|…)[.… ]*", row.words):
+            raise InputError(f"{row.place} stands for jobs that were left out in printing; save the whole table")
         if not _is_job(row, times) and names.names_both_times(row.cells):
             raise InputError(f"{row.place} is a header with no jobs below it")
         may_have_slipped = _is_job(row, times) and len(row.cells) + row.blanks <= last_number < width

@@ -27,6 +27,7 @@ _DENIAL = re.compile(r"\W*(none|no|not|false|n/a)\b", re.IGNORECASE)  # as in "n
 _LEAST_BIG_M = 10
 _COUNT_KEYS = frozenset({"count", "number", "num", "n", "quantity"})
 _DESCRIBING_KEYS = _COUNT_KEYS | {"id", "name", "label", "type", "kind", "model", "speed", "description"}
+_SEVERAL = r"two|three|four|five|six|seven|eight|nine|ten|several|multiple"
 _NAME = r"[^\W\d][\w-]{0,30}"
 
 
@@ -66,8 +67,11 @@ def statements_in_line(line: str, place: str) -> list[Statement]:
             found += [] if is_prose else [precedences_in(name, line[match.end() :], place)]
         elif name and cells.is_number(value):
             found.append(Statement(name, re.split(r"[^\W\d]", line[match.end() :])[0].replace(",", " ").split(), place))
-    if count := re.search(r"\b(\d+|two|three|four) (?:(?:identical|parallel) ){0,2}machines\b", line[:400], re.I):
-        found.append(Statement("machines", count[1] if count[1].isdigit() else 2, place))
+        elif names.role(name) == "machines" and _is_above_one(value):
+            found.append(Statement(name, value, place))
+    kinds = "identical|parallel|uniform|unrelated"
+    if count := re.search(rf"\b(\d+|{_SEVERAL}) (?:(?:{kinds}) ){{0,2}}machines\b", line[:400], re.IGNORECASE):
+        found.append(Statement("machines", count[1], place))
     return found
 
 
@@ -165,7 +169,11 @@ def _describes_one_machine(value: Mapping[Any, Any], role: str, jobs: Sequence[s
 
 
 def _is_above_one(count: object) -> bool:
-    return (cells.whole_number(_plain(count)) or 0) > 1
+    """Whether a count is more than one, also in the forms "two", "3 identical" and "1..2"."""
+    if span := re.fullmatch(r"(\d{1,9}) ?\.\. ?(\d{1,9})", str(count).strip()):
+        return int(span[2]) > int(span[1])
+    first_word = _plain(count).partition(" ")[0]
+    return bool(re.fullmatch(_SEVERAL, first_word)) or (cells.whole_number(first_word) or 0) > 1
 
 
 def _plain(entry: object) -> str:

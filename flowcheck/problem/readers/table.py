@@ -251,8 +251,11 @@ def _check_weights(table: Table, found: dict[str, Column]) -> None:
     weights = _numbers(table, column, "w", cells.decimal_mark(column.cells) or ".", MAX_DECIMALS)
     for position, weight in enumerate(weights):
         if weight != weights[0]:
-            problem = f"the weights differ ({weights[0]} and {weight}), and a weighted optimum is another problem"
-            raise NeedsColumns(_at(table, position, problem), {"To ignore them, pass": [_layout_of(table, found)]})
+            problem = (
+                f"the weights differ ({weights[0]} and {weight}), and a weighted optimum is another problem. "
+                "To solve it without them, pass --ignore weights"
+            )
+            raise NeedsColumns(_at(table, position, problem), {"Or pass": [_layout_of(table, found)]})
     if weights[0] != 1:
         table.notes.append(f"every weight is {weights[0]}; totals are not multiplied by it")
 

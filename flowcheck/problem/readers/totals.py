@@ -22,8 +22,12 @@ _SUMMARIES: dict[str, Summary] = {
     r"max(imum)?": max,
     r"min(imum)?": min,
 }
+_DEVIATION = r"(std?|standard)[. _]{0,2}dev(iation|p|\.[sp])?"  # It has several formulas, so it is not checked.
 _NAME = r"\**(?:{})(?: times?)?\W*"
-NAMES = re.compile(_NAME.format("|".join(_SUMMARIES)), re.IGNORECASE)
+NAMES = re.compile(_NAME.format("|".join([*_SUMMARIES, _DEVIATION])), re.IGNORECASE)
+_JOB_OR_STATISTIC = re.compile(
+    _NAME.format(r"count|range|mode|sd|std|var(iance)?|iqr|\d\d? ?%|.{0,12}(quartile|percentile).{0,4}"), re.IGNORECASE
+)
 _FLOAT_NOISE = Decimal("1e-12")  # of a sum that a spreadsheet has worked out, as a share of it
 
 
@@ -42,6 +46,10 @@ def rows_of_totals(lines: Sequence[Line], notes: list[str]) -> set[int]:
     if not named:
         return {len(lines) - 1} if len(lines) > 2 and _is_unnamed_total(lines[-1], lines[:-1], notes) else set()
 
+    for k, line in enumerate(lines):
+        if (k - 1 in named or k + 1 in named) and _JOB_OR_STATISTIC.fullmatch(line.label or ""):
+            raise _ambiguous(line)
+
     # Runs of jobs and runs of named rows take turns. A named row is about all jobs, or about a run next to it.
     runs = [list(run) for _, run in groupby(range(len(lines)), key=named.__contains__)]
     all_jobs = _Jobs([line for k, line in enumerate(lines) if k not in named])
@@ -57,7 +65,22 @@ def rows_of_totals(lines: Sequence[Line], notes: list[str]) -> set[int]:
                     "the jobs; delete it if it holds totals, and otherwise give the job another name"
                 )
             notes.append(f"ignoring {line.place} ({quoted(line.label)}), which sums up the jobs")
+    _refuse_strangers_below(lines, named)
     return named
+
+
+def _refuse_strangers_below(lines: Sequence[Line], named: set[int]) -> None:
+    """Raise if the rows below the last total are named unlike the jobs above it. They may be further statistics."""
+    last = max(named)
+    below = lines[last + 1 :]
+    usual = {_shape(line.label or "") for k, line in enumerate(lines[:last]) if k not in named}
+    is_heading = not _is_deviation(lines[last]) and _Jobs(below).are_summed_up_by(lines[last])
+    if usual and below and not is_heading and usual.isdisjoint(_shape(line.label or "") for line in below):
+        raise _ambiguous(below[0])
+
+
+def _is_deviation(line: Line) -> bool:
+    return bool(re.fullmatch(_NAME.format(_DEVIATION), line.label or "", re.IGNORECASE))
 
 
 class _Jobs:
@@ -71,7 +94,7 @@ class _Jobs:
         """Whether the row has the p that its name promises. Its r may be any summary, such as the first release."""
         if not self._lines:
             return False
-        if line.p is None:
+        if line.p is None or _is_deviation(line):
             return True
         promised = next(
             how for name, how in _SUMMARIES.items() if re.fullmatch(_NAME.format(name), line.label or "", re.I)
@@ -124,6 +147,6 @@ def _shape(label: str) -> str:
 
 def _ambiguous(line: Line) -> InputError:
     return InputError(
-        f"{line.place} ({quoted(line.label)}) may be a job or the totals of the others; delete it if it holds totals, "
-        "and otherwise name it like the other jobs"
+        f"{line.place} ({quoted(line.label)}) may be a job, or a total or statistic of the others; if it is a job, "
+        "name it like the other jobs, and otherwise delete it"
     )
