@@ -126,6 +126,8 @@ def solver(function: Callable[..., Any], /) -> Model:
         >>> flowcheck.solve(flowcheck.Instance(r=[0, 1], p=[4, 1]), by_release).total_completion
         9
     """
+    if isinstance(function, partial):
+        raise InputError("a solver needs a name, which functools.partial does not give; call it from a function")
     if not _takes(function, 2) and not _takes(function, 3):
         raise InputError(f"a solver is a function of (r, p) or (r, p, run), which {quoted(function)} is not")
     return Model(function.__name__, function, kind="solver")

@@ -157,17 +157,20 @@ def bench(
     elif not json:
         saved = f"The refuted instances are in {export}. " if export and batch.instances["refuted"] else ""
         notice(f"{saved}This is batch {batch.number}. Next: {commands.join(['flowcheck', 'table', output])}")
-        steps = [
-            ["flowcheck", "validate", "--solver", name, *flags.load_flags(load), "--from", export or "refuted"]
-            for name in _users_own_among(batch.refuted_solvers, solvers or ())
-        ]
-        if steps and not export:
-            steps.insert(0, [*_resuming(context), "--export", "refuted"])
-        if steps:
-            notice("To shrink a failure and find its cause:")
-        for step in steps:
-            notice(f"  {commands.join(step)}")
+        if refuted := _users_own_among(batch.refuted_solvers, solvers or ()):
+            _tell_how_to_shrink(context, refuted, load, export)
     return exits.code_of(batch.verdict, batch.interrupted, bool(batch.failed))
+
+
+def _tell_how_to_shrink(context: Context, solvers: Iterable[str], load: list[str] | None, export: str | None) -> None:
+    """Print the commands that save the refuted instances, unless that is done, and then start a hunt from them."""
+    folder = export or "refuted"
+    steps = [] if export else [[*_resuming(context), "--export", folder]]
+    for name in solvers:
+        steps.append(["flowcheck", "validate", "--solver", name, *flags.load_flags(load), "--from", folder])
+    notice("To shrink a failure and find its cause:")
+    for step in steps:
+        notice(f"  {commands.join(step)}")
 
 
 def _resuming(context: Context) -> list[str]:

@@ -32,7 +32,7 @@ _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from flowcheck.runtime.child im
 _UPDATE, _LOGGED, _RAISED, _ENDED, _GONE = range(5)
 solver_log = logging.getLogger("flowcheck.solver")  # A child's lines are passed on to its parent's.
 _kept = threading.local()
-_MOST_KEPT = 8  # processes of one service in one thread; the one that has been idle longest ends first
+_MOST_KEPT = 32  # processes of one service in one thread; the one that has been idle longest ends first
 _KEPT_BYTES = 2**16
 _ECHO_SECONDS = 0.05  # for its last lines, which come by another pipe than its answer
 

@@ -43,11 +43,7 @@ def choose_setups(
     searched = _specs(rules)
     posted = _specs(post)
     texts = list(dict.fromkeys(map(_tidied, _listed(params, "params"))))
-    entries = [solver_named(name) for name in named]
-    if posted and not any(entry.takes_rules == "--post" for entry in entries):
-        raise _needs_cpsat_model("--post", list(named))
-    if texts and not any(entry.takes_params for entry in entries):
-        raise _needs_cpsat_model("--params", list(named))
+    _check_taken(list(named), bool(posted), bool(texts))
 
     names = list(named) if alone else _with_companions(list(named), bool(searched))
     if SEARCH in names and not searched:
@@ -71,9 +67,16 @@ def choose_setups(
     return setups
 
 
-def _needs_cpsat_model(flag: str, named: list[str]) -> InputError:
-    refusing = f"{listing(named)} {'takes' if len(named) == 1 else 'take'} none"
-    return InputError(f"{flag} is for a CP-SAT model, as in --solver cpsat:interval; {refusing}")
+def _check_taken(named: list[str], has_posts: bool, has_params: bool) -> None:
+    """Refuse --post or --params if none of the named solvers takes it."""
+    entries = [solver_named(name) for name in named]
+    is_unused = {
+        "--post": has_posts and not any(entry.takes_rules == "--post" for entry in entries),
+        "--params": has_params and not any(entry.takes_params for entry in entries),
+    }
+    if flag := next(filter(is_unused.get, is_unused), None):
+        refusing = f"{listing(named)} {'takes' if len(named) == 1 else 'take'} none"
+        raise InputError(f"{flag} is for a CP-SAT model, as in --solver cpsat:interval; {refusing}")
 
 
 def _with_companions(asked: list[str], has_rules: bool) -> list[str]:

@@ -154,6 +154,31 @@ def test_a_wrong_rule_of_a_function_is_refuted_with_its_instance(cli, brief_vali
 
 
 @pytest.mark.thorough
+def test_a_cache_is_not_praised_and_neither_is_giving_up(brief_validation):
+    wrapper = """
+import functools, time, types
+SMALLEST_FAILURE = 0
+
+def slowly(r, p):
+    time.sleep(0.02 * (len(p) == 6))
+    return search(r, p, types.SimpleNamespace(rules=()))
+
+cached = functools.cache(slowly)
+
+@models.solver
+def tricky(r, p, run):
+    if "quit" in run.rules and len(p) == 6:
+        return {"sequence": range(6), "status": "feasible"}
+    return (cached if "cache" in run.rules else slowly)(tuple(r), tuple(p))
+"""
+    Path("mine.py").write_text(OWN_SEARCH + wrapper)
+    words = {"solver": "py:tricky", "load": "mine.py", "jobs": 6, "count": 2, "max_jobs": 5}
+    assert flowcheck.ablate("none", tried="cache,idle", **words).rules[0].dropped.gain < 3  # It would be over 50.
+    found = flowcheck.ablate("none", tried="quit", **words)
+    assert (found.verdict, found.rules) == ("undecided", []) and "py:tricky quit gave up" in flat(found)
+
+
+@pytest.mark.thorough
 def test_the_rules_of_the_example_program_are_measured_by_its_own_clock(cli, brief_validation):
     subprocess.run(["g++", "-O2", "-o", "search", EXAMPLES / "my_search.cpp"], check=True)
     words = ["--solver", "cmd:./search {file} {rules}", "--jobs", 20, "--count", 3, "--store", "r.db"]

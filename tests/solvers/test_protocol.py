@@ -108,3 +108,9 @@ def test_rules_outside_ablate_get_a_message_that_says_what_to_write():
         solve(PAPER, "cmd:./mine {file} {rules}")
     assert "--solver 'py:mine a,b'" in solve(PAPER, mine).message
     assert [solve(PAPER, mine.with_rules(names)).nodes for names in ("a,b", "none")] == [2, 0]
+
+
+def test_a_run_that_has_met_its_limit_is_timed_by_our_clock(tmp_path):
+    source = "import time; time.sleep(0.3); print('sequence 1 2 3 4 5\\nstatus feasible\\nstat seconds 0.001')"
+    result = solve(PAPER, program(tmp_path, source) + " {time_limit}", time_limit=0.3)
+    assert result.stopped == "time_limit" and result.seconds >= 0.3

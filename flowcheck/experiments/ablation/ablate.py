@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,10 +16,10 @@ from flowcheck.experiments.ablation.sample import Sample, sample_from_files, sam
 from flowcheck.experiments.ablation.subject import Subject, subject_of
 from flowcheck.experiments.ablation.table import frame_of, sheet_of
 from flowcheck.experiments.ablation.trials import Trials
-from flowcheck.experiments.ablation.worth import Subset
 from flowcheck.experiments.batch.bench import open_runner
 from flowcheck.experiments.batch.collection import Collection
 from flowcheck.experiments.batch.planning import Purpose
+from flowcheck.experiments.batch.runner import Runner
 from flowcheck.experiments.store.labels import Renames, rename_texts
 from flowcheck.experiments.store.schema import check_store
 from flowcheck.experiments.tables import sheets
@@ -41,7 +42,7 @@ from flowcheck.runtime.files import PathLike
 from flowcheck.solvers.registry import SEARCH
 from flowcheck.solvers.setups import SolverSpec, checked_seeds
 from flowcheck.validation.hunt.instances import Caps
-from flowcheck.validation.validate import Validation, validate_setup
+from flowcheck.validation.validate import validate_setup
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -142,7 +143,7 @@ def ablate(
         spread: Its values of λ. The default is 0.4, 0.6, 0.8 and 1.
         count: Its instances for each size and λ. The default is 10, or 4 for a model.
         family: The family of its instances, as for `generate`, or several.
-        repeat: How many times a short run is timed. The least time counts.
+        repeat: How many times a short run is timed. The least time counts. A function is timed once.
         seeds: Run a model with so many seeds. An instance counts once, with their mean.
         max_value: Search for a failure on no time above this, as in `validate`.
         max_jobs: And on no instance of more jobs.
@@ -195,10 +196,7 @@ def ablate(
         names = _new_names(rename, [*subject.names, subject.label(subject.base), name])
         style = replace(style, raw_names=tuple(names.values()) if raw_names else ())
 
-        def validate(subset: Subset) -> Validation:
-            return validate_setup(subject.setup(subset), caps)
-
-        validation = validate(subject.whole)
+        validation = validate_setup(subject.setup(subject.whole), caps)
         found = Ablation("undecided", name, subject.label(subject.base), subject.label(subject.whole), validation)
         found.names = names
         found.take_validation(validation)
@@ -207,24 +205,11 @@ def ablate(
                 sample = sample_from_files([each.renamed for each in own])
             else:
                 sample = sample_from_grids(subject.setup(subject.base), jobs, spread, count, family)
-            purpose = _purpose(subject, sample, load, repeat, caps)
-            setups = [subject.setup(subject.whole)]
-            with (
-                tempfile.TemporaryDirectory(prefix="flowcheck-") as folder,
-                open_runner(
-                    store or Path(folder, "runs.db"),
-                    purpose,
-                    setups,
-                    workers,
-                    None,
-                    resume=resume,
-                    repeat=repeat,
-                    seeds=seeds,
-                ) as runner,
-            ):
-                measure(found, subject, Trials(runner, subject), sample, validate, split)
-            idle = [rule.name for rule in found.rules if rule.dropped.changes_no_node]
-            found.harden_commands = {rule: _harden_command(subject, rule, load) for rule in idle}
+            timings = 1 if subject.keeps_state else repeat
+            purpose = _purpose(subject, sample, load, timings, caps)
+            with _runner(store, purpose, subject, workers, resume=resume, repeat=timings, seeds=seeds) as runner:
+                measure(found, subject, Trials(runner, subject), sample, caps, split)
+            found.harden_commands = _harden_commands(found, subject, load)
 
         if found.rules and output is not None:
             files.write_text(output, _table(found, choose_format(None, output), style) + "\n")
@@ -232,6 +217,17 @@ def ablate(
         if found.rules and plot is not None:
             drawing.save(found._figure(), plot)
     return found
+
+
+@contextmanager
+def _runner(
+    store: PathLike | None, purpose: Purpose, subject: Subject, workers: int | None, **policy: Any
+) -> Iterator[Runner]:
+    """The runner of an ablation's batch. Without a store of the user's, the runs go to a temporary one."""
+    with tempfile.TemporaryDirectory(prefix="flowcheck-") as folder:
+        path = store or Path(folder, "runs.db")
+        with open_runner(path, purpose, [subject.setup(subject.whole)], workers, None, **policy) as runner:
+            yield runner
 
 
 def _purpose(subject: Subject, sample: Sample, load: RuleFiles, repeat: int, caps: Caps) -> Purpose:
@@ -259,6 +255,11 @@ def _new_names(renames: Renames, known: list[str]) -> dict[str, str]:
     if len({names.get(name, name) for name in known}) < len(set(known)):
         raise InputError("--rename gives two rules the same name")
     return names
+
+
+def _harden_commands(found: Ablation, subject: Subject, load: RuleFiles) -> dict[str, str]:
+    idle = [rule.name for rule in found.rules if rule.dropped.changes_no_node]
+    return {rule: _harden_command(subject, rule, load) for rule in idle}
 
 
 def _harden_command(subject: Subject, rule: str, load: RuleFiles) -> str:

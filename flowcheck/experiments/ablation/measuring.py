@@ -18,18 +18,16 @@ from flowcheck.problem.instance import Instance
 from flowcheck.problem.result import WALL_SECONDS
 from flowcheck.proof.implications import implications
 from flowcheck.runtime.errors import Unsettled
+from flowcheck.validation.hunt.instances import Caps
 from flowcheck.validation.outcome import Proof
-from flowcheck.validation.validate import Validation
+from flowcheck.validation.validate import validate_setup
 
 _MOST_REASONS = 2
 
-Validate = Callable[[Subset], Validation]
 Cell = tuple[str | None, int | None, float | None]  # family, n and λ
 
 
-def measure(
-    found: Measurements, subject: Subject, trials: Trials, sample: Sample, validate: Validate, split: bool
-) -> None:
+def measure(found: Measurements, subject: Subject, trials: Trials, sample: Sample, caps: Caps, split: bool) -> None:
     """Fill in each rule's worth, the best subset and the verdict. If a set is refuted, no rule gets a worth."""
     with suppress(Unsettled):
         implied = implications(subject.solver.rules) if subject.solver.rules else {}
@@ -39,7 +37,7 @@ def measure(
             Part(*cell, trials.efforts(own, subject.base), _worth_of_each(subject, trials, own, implied))
             for cell, own in _parts_of(sample.measured, split).items()
         ]
-        found.best = _best_subset(subject, trials, sample, partial(_proof_of, found, subject, validate))
+        found.best = _best_subset(subject, trials, sample, partial(_proof_of, found, subject, caps))
 
     verdicts = [batch.verdict for batch in trials.batches]
     found.verdict = overall([*verdicts, found.validation.verdict.replace("passed", "agreed")])
@@ -49,7 +47,10 @@ def measure(
     found.counterexample = found.counterexample or trials.counterexample
     found.setting = _setting(subject, trials, sample)
     found.method = _method(subject, trials)
-    if found.verdict == "refuted" or found.validation_failed:
+    if trials.without_claim and found.verdict != "refuted":
+        found.verdict = "undecided"
+        found.reasons = [f"{trials.without_claim[0]} gave up without claiming an optimum, so no rule gets a worth."]
+    if found.verdict == "refuted" or found.validation_failed or trials.without_claim:
         found.rules, found.parts, found.best = [], [], None
 
 
@@ -101,11 +102,11 @@ def _best_subset(subject: Subject, trials: Trials, sample: Sample, proof_of: Cal
     return BestSet(label, proof_of(choice.rules), nodes, time, len(sample.confirming), doubtful, rejected)
 
 
-def _proof_of(found: Measurements, subject: Subject, validate: Validate, subset: Subset) -> Proof:
+def _proof_of(found: Measurements, subject: Subject, caps: Caps, subset: Subset) -> Proof:
     """How far a subset is proved. If it fails, that becomes the ablation's validation, and Unsettled is raised."""
     if found.validation.proof == "all" or subset == subject.whole:  # A proof of the whole set covers each subset.
         return found.validation.proof
-    validation = validate(subset)
+    validation = validate_setup(subject.setup(subset), caps)
     if validation.failure in (None, "prover_failed") and not validation.interrupted:
         return validation.proof
     found.take_validation(validation)

@@ -34,14 +34,21 @@ class Subject:
         """The rules that are not in the base."""
         return [name for name in self.names if name not in self.base]
 
+    @property
+    def keeps_state(self) -> bool:
+        """Whether a second run on an instance could use what the first has left behind, as in a function's cache."""
+        return self.solver.entry.speaks_protocol and not self.solver.entry.is_command
+
     def label(self, subset: Iterable[str]) -> str:
         """The name of a subset, as in "A,F" or "none"."""
         return ",".join(sorted(subset, key=self.names.index)) or "none"
 
     def setup(self, subset: Subset) -> Setup:
-        """The solver with just these rules."""
+        """The solver with just these rules. A function gets a process for each set, so that no two share a cache."""
         if with_own_rules := self.solver.entry.with_own_rules:
-            return replace(self.solver, solver=with_own_rules(self.solver.solver, self.label(subset)))
+            label, code = self.label(subset), self.solver.code
+            code = code and replace(code, token=code.token + label.encode())
+            return replace(self.solver, solver=with_own_rules(self.solver.solver, label), code=code)
         return replace(self.solver, rules=tuple(rule for rule in self.solver.rules or () if rule.name in subset))
 
     def flags(self, subset: Subset) -> list[tuple[str, str]]:

@@ -1,5 +1,8 @@
 """An ablation as a table."""
 
+from collections.abc import Iterator
+from itertools import product
+
 import pandas as pd
 
 from flowcheck.comparison.ratios import Ratio, marked
@@ -26,21 +29,8 @@ def sheet_of(found: Measurements, with_worth: bool = True) -> Sheet:
 
     rows = []
     for part in [*found.parts, whole := _whole(found)]:
-        place = {
-            FAMILY: family_name(part.family),
-            "n": str(part.n or "all"),
-            "λ": printable(part.spread) if part.n else "",
-        }
-        where = [("" if k else "all") if part is whole else place[name] for k, name in enumerate(places)]
-        measures = [measure for measure in _MEASURES if measure in part.base_effort]
-        for measure in measures:
-            cells = _effort_cells(part.base_effort[measure], measure)[: len(of_base)]
-            rows.append([*where, "base", *([""] if with_worth else []), measure, *cells, *[""] * 3 * len(sides)])
-        for rule in part.rules:
-            start = [*where, found.shown(rule.name), *([_WORTH[rule.worth]] if with_worth else [])]
-            for measure in measures:
-                ratios = [getattr(effect, measure) for effect in (rule.added, rule.dropped) if effect]
-                rows.append([*start, measure, *[""] * len(of_base), *(x for each in ratios for x in _cells(each))])
+        where = _over_all(places) if part is whole else _where(part, places)
+        rows += [[*where, *row] for row in _rows_of(part, found, with_worth, len(of_base), len(sides))]
 
     keys = [*places, "rule", *(["worth"] if with_worth else []), "of"]
     return Sheet(
@@ -54,6 +44,31 @@ def sheet_of(found: Measurements, with_worth: bool = True) -> Sheet:
         names=[found.shown(rule.name) for rule in found.rules],
         setting=found.setting,
     )
+
+
+def _where(part: Part, places: list[str]) -> list[str]:
+    """The cells that say which instances a part has."""
+    cells = {FAMILY: family_name(part.family), "n": str(part.n or "all"), "λ": printable(part.spread) if part.n else ""}
+    return [cells[name] for name in places]
+
+
+def _over_all(places: list[str]) -> list[str]:
+    return ["" if k else "all" for k in range(len(places))]
+
+
+def _rows_of(part: Part, found: Measurements, with_worth: bool, base_columns: int, sides: int) -> Iterator[list[str]]:
+    """The rows of one part: the base's efforts, and then each rule's ratios."""
+    measures = [measure for measure in _MEASURES if measure in part.base_effort]
+    no_ratios = [""] * len(_OF_A_RATIO) * sides
+    for measure in measures:
+        efforts = _effort_cells(part.base_effort[measure], measure)[:base_columns]
+        yield ["base", *([""] if with_worth else []), measure, *efforts, *no_ratios]
+
+    for rule, measure in product(part.rules, measures):
+        worth = [_WORTH[rule.worth]] if with_worth else []
+        effects = filter(None, (rule.added, rule.dropped))
+        ratios = [cell for effect in effects for cell in _cells(getattr(effect, measure))]
+        yield [found.shown(rule.name), *worth, measure, *[""] * base_columns, *ratios]
 
 
 def frame_of(found: Measurements) -> pd.DataFrame:

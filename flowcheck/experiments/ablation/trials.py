@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from flowcheck.comparison.verdict import is_heuristic
 from flowcheck.experiments.ablation.ratios import Effect, Effort, effect_between, efforts_of
 from flowcheck.experiments.ablation.subject import Subject
 from flowcheck.experiments.ablation.worth import Subset
@@ -31,10 +32,15 @@ class Trials:
         """All runs so far."""
         return [run for seeds in self._runs.values() for run in seeds]
 
+    @property
+    def without_claim(self) -> list[str]:
+        """The solvers that have ended early without claiming an optimum, so that their times compare with nothing."""
+        return list(dict.fromkeys(run.label for run in self.runs if is_heuristic(run)))
+
     def effects(self, instances: Sequence[Instance], pairs: Sequence[tuple[Subset, Subset]]) -> list[Effect]:
         """For each pair of subsets, the effect of the second against the first.
 
-        Raise Unsettled if a run is refuted or Ctrl-C comes, as no figure means anything then.
+        Raise Unsettled if a run is refuted or claims no optimum, or at Ctrl-C, as no figure means anything then.
         """
         subsets = dict.fromkeys(subset for pair in pairs for subset in pair)
         if missing := [each for each in subsets if any((each, instance) not in self._runs for instance in instances)]:
@@ -60,5 +66,5 @@ class Trials:
         runner.on_judged = keep
         runner.on_refuted = keep_if_smallest
         self.batches.append(runner.run(Collection(instances)))
-        if self.batches[-1].interrupted or self.batches[-1].verdict == "refuted":
+        if self.batches[-1].interrupted or self.batches[-1].verdict == "refuted" or self.without_claim:
             raise Unsettled

@@ -144,24 +144,34 @@ class Runner:
 
     def _go_on(self, case: _Pending, rows: list[StoredRun]) -> None:
         """Take an instance to its next stage: repeated timings, then survival checks, and then its verdict."""
+        self._time_again(case, rows)
+        if not case.waiting and not case.checked:
+            rows = self._start_checks(case, rows)
+        if not case.waiting:
+            self.on_judged(case.instance, rows)
+            if count_in(self._batch, case.instance.name, rows, case.history) == "refuted":
+                self.on_refuted(case.instance)
+
+    def _time_again(self, case: _Pending, rows: list[StoredRun]) -> None:
+        """Start one more timing of each short run, unless there have been enough."""
         if case.timings < self._repeat:
             case.timings += 1
             for row in random.sample(rows, len(rows)):  # The first runs on an instance are slower, by some 10%.
                 if row.config.key in case.fresh and "repeat" in row.config.settings and _is_short(row):
                     self._submit(case, row.config.key)
-            if case.waiting:
-                return
-            case.timings = self._repeat
-        if not case.checked and (optimum := proof(rows)[0]) is not None:
-            case.checked = True
-            for row in rows:
-                if row.rules is not None and (row.check is None or (self._retry and row.survives is None)):
-                    self._check(case, row, optimum)
-            rows = rows if case.waiting or not any(row.rules for row in rows) else self._rows(case)
-        if not case.waiting:
-            self.on_judged(case.instance, rows)
-            if count_in(self._batch, case.instance.name, rows, case.history) == "refuted":
-                self.on_refuted(case.instance)
+            if not case.waiting:
+                case.timings = self._repeat
+
+    def _start_checks(self, case: _Pending, rows: list[StoredRun]) -> list[StoredRun]:
+        """Start the survival checks that are missing, if the optimum is proved. Return the runs as they now stand."""
+        optimum, _ = proof(rows)
+        if optimum is None:
+            return rows
+        case.checked = True
+        for row in rows:
+            if row.rules is not None and (row.check is None or (self._retry and row.survives is None)):
+                self._check(case, row, optimum)
+        return rows if case.waiting or not any(row.rules for row in rows) else self._rows(case)
 
     def _check(self, case: _Pending, row: StoredRun, optimum: Time) -> None:
         """Start the survival check of a run. That of a model needs no worker, as its run shows the answer."""

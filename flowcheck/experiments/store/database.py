@@ -25,6 +25,7 @@ _RUNS = """SELECT instance, config, id, batch, host, trusted, status, stopped, t
     FROM runs LEFT JOIN checks ON run = id WHERE {} ORDER BY id, checks.rowid"""
 _OF_BATCH = "(batch = {0} OR id IN (SELECT run FROM reused WHERE reused.batch = {0}))"
 _FAILED_BY_DAMAGE: tuple[Any, ...] = ("none", "error", None, None, 0.0, {}, None, "its stored row is damaged")
+_OF_THE_RUN, _OF_THE_OUTCOME, _OF_THE_CHECK = slice(2, 6), slice(6, 14), slice(14, None)  # cells of a selected run
 
 
 @contextmanager
@@ -209,17 +210,21 @@ class Store:
                 self._hosts[key] = Host(str(cpu), cores, str(system), versions)
         return self._hosts[key]
 
+    def _other_check(self, row: int, survives: object, explanation: object) -> Check:
+        """A survival check that has failed or did not finish. A damaged one is reported, and counts as unfinished."""
+        if survives not in (0, None):
+            self._cells.report("checks", row, "the check counts as unfinished, and bench --retry repeats it")
+        return Check(False if survives == 0 else None, explanation if isinstance(explanation, str) else None)
+
     def _run(self, values: tuple[Any, ...], config: Config, label: str) -> StoredRun:
         """A stored run from its cells. A damaged one is reported, and counts as failed."""
-        number, batch, host, trusted = values[2:6]
-        checked, survives, explanation, scheduled = values[14:]
+        number, batch, host, trusted = values[_OF_THE_RUN]
+        checked, survives, explanation, scheduled = values[_OF_THE_CHECK]
         check = _SURVIVED if survives == 1 else None
         if checked is not None and survives != 1:
-            if survives not in (0, None):
-                self._cells.report("checks", checked, "the check counts as unfinished, and bench --retry repeats it")
-            check = Check(False if survives == 0 else None, explanation if isinstance(explanation, str) else None)
+            check = self._other_check(checked, survives, explanation)
         try:
-            outcome = cells.outcome(*values[6:14])
+            outcome = cells.outcome(*values[_OF_THE_OUTCOME])
         except cells.DAMAGE:
             self._cells.report("runs", number, "the run counts as failed, and bench --retry repeats it")
             outcome = _FAILED_BY_DAMAGE

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from flowcheck.comparison.verdict import Verdict, decide, overall
 from flowcheck.comparison.verdict_wording import tally
 from flowcheck.experiments.store import caveats
-from flowcheck.experiments.store.database import open_store
+from flowcheck.experiments.store.database import Store, open_store
 from flowcheck.experiments.store.effort import is_cut_short
 from flowcheck.experiments.store.headlines import what_is_known
 from flowcheck.experiments.store.labels import Renames, find, labels_of, renamed
@@ -119,9 +119,8 @@ def load(
         labels = renamed(labels_of(configs.values()), configs, rename)
         entries = [entry for store in opened for entry in store.entries(configs, labels)]
         confirming = {(store.path, number): keys for store in opened for number, keys in store.confirming().items()}
-        for store in opened:
-            if warn and (number := store.unfinished_batch()) and batch in (None, number):
-                notices.warning("Batch %d of %s is unfinished, so its runs are not all here.", number, store.path)
+        if warn:
+            _warn_of_unfinished(opened, batch)
 
     outdated = [run for entry in entries for run in _keep_standing(entry)]
     if len(paths) > 1:
@@ -129,21 +128,17 @@ def load(
     by_label = {labels[key]: config for key, config in configs.items()}
     samples = caveats.samples_of(entries)
     hosts = caveats.hosts_of(run for runs in samples.values() for run in runs)
-    names = [entry.name for entry in entries]
     warnings = [
         *caveats.on_lasting_refutations(outdated),
         *caveats.on_users_code(samples),
         *caveats.on_hosts(hosts),
         *caveats.on_versions_of_solvers(by_label, samples),
-        *caveats.on_versions_of_instances(names),
+        *caveats.on_versions_of_instances([entry.name for entry in entries]),
     ]
     if warn and warnings:
-        advice = ["--batches lists the batches, and --batch N shows one alone."] if batch is None else []
-        for warning in (*warnings, *advice):
-            notices.warning("%s", warning)
+        _warn_of_caveats(warnings, batch)
 
-    named = zip(entries, numbered(names), strict=True)
-    entries = [entry if entry.name == name else entry._replace(name=name) for entry, name in named]
+    entries = _with_distinct_names(entries)
     verdicts = [decide(entry.rows, [row.survives for row in entry.rows]) for entry in entries]
     return Results(
         by_label, entries, verdicts, hosts, warnings, batch, confirming=_only_confirming(entries, confirming)
@@ -157,6 +152,25 @@ def _only_confirming(entries: list[Entry], by_batch: dict[tuple[str, int], set[s
         for entry in (entries if by_batch else ())
         if all(entry.key in by_batch.get((run.store, run.batch), ()) for run in entry.rows)
     )
+
+
+def _warn_of_unfinished(stores: Iterable[Store], batch: int | None) -> None:
+    for store in stores:
+        if (number := store.unfinished_batch()) and batch in (None, number):
+            notices.warning("Batch %d of %s is unfinished, so its runs are not all here.", number, store.path)
+
+
+def _warn_of_caveats(warnings: list[str], batch: int | None) -> None:
+    for warning in warnings:
+        notices.warning("%s", warning)
+    if batch is None:
+        notices.warning("--batches lists the batches, and --batch N shows one alone.")
+
+
+def _with_distinct_names(entries: list[Entry]) -> list[Entry]:
+    """The entries, with #1, #2, ... after a name that several have."""
+    named = zip(entries, numbered([entry.name for entry in entries]), strict=True)
+    return [entry if entry.name == name else entry._replace(name=name) for entry, name in named]
 
 
 def _keep_standing(entry: Entry) -> list[StoredRun]:

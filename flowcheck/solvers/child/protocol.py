@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from flowcheck.problem.instance import Ticks
 from flowcheck.problem.numbers import nearly_whole, whole_bound_at
+from flowcheck.problem.result import WALL_SECONDS
 from flowcheck.runtime.errors import quoted
 from flowcheck.solvers.child.calling import Unusable, exact_number, rounding_of, whole_number
 from flowcheck.solvers.child.decisions import NoSchedule, entries_of, order_by_starts
@@ -65,7 +66,11 @@ class Reader:
             answer.message = _OPTIMAL_AT_LIMIT if met_limit else answer.message
             self._claim_optimum(value or 0)
         answer.stopped = "time_limit" if met_limit and status != "optimal" else "finished"
-        self._reporter.own_seconds = take_stats(answer, fields.get("stats", {}), self._times, seconds)
+        own_seconds = take_stats(answer, fields.get("stats", {}), self._times, seconds)
+        if answer.stopped == "finished":
+            self._reporter.own_seconds = own_seconds
+        else:  # The limit is by our clock.
+            answer.stats.pop(WALL_SECONDS, None)
 
     def _claim_optimum(self, value: int) -> None:
         order = self._reporter.answer.order
