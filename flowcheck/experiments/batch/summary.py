@@ -64,7 +64,10 @@ class Batch(Serializable):
         return {"verdict": self.verdict} | asdict(self)
 
     def __str__(self) -> str:
-        lines = [f"{self.verdict.capitalize()}: {tally(self.instances) or 'no instance is judged yet'}."]
+        counts = tally(self.instances) or "no instance is judged yet"
+        if self.interrupted and 0 < self.instances["agreed"] == sum(self.instances.values()):
+            counts = f"the batch is not finished. So far the solvers agree, {counts}"
+        lines = [f"{self.verdict.capitalize()}: {counts}."]
         is_only_cut_short = self._known["cut_short"] and not (self.failed or self._has_old_refutations)
         if self.verdict == "undecided" and is_only_cut_short and not self.interrupted:
             lines.insert(0, what_is_known(sum(self.instances.values()), **self._known))

@@ -18,6 +18,7 @@ from helpers import (
     ILLEGAL,
     PAPER,
     brute_force,
+    flat,
     is_gone,
     program,
     rule_file,
@@ -29,6 +30,7 @@ from helpers import (
 from flowcheck import InputError, Instance, RuleError, bench, generate, read, rules, table
 from flowcheck.experiments.batch import pools
 from flowcheck.experiments.batch.collection import Collection, Grid
+from flowcheck.experiments.batch.summary import Batch
 from flowcheck.experiments.store import keys
 from flowcheck.problem.options import Options, cores
 from flowcheck.rules import ruleset
@@ -260,3 +262,8 @@ def test_a_containers_quota_limits_the_workers(monkeypatch):
 def test_the_workers_of_a_host_share_its_cores(affinities, quota, expected):
     seats = [pools.Seat("host", frozenset(own), min(quota, len(own)), 1.0) for own in affinities]
     assert pools.shared_cores(seats) == expected
+
+
+def test_an_interrupted_batch_does_not_call_its_agreed_instances_undecided():
+    batch = Batch({"agreed": 3, "refuted": 0, "undecided": 0}, interrupted=True)
+    assert flat(str(batch)).startswith("Undecided: the batch is not finished. So far the solvers agree, on all 3")
