@@ -19,6 +19,7 @@ class Experiment(NamedTuple):
     configs: list[Config]  # those that it planned; an ablation also runs subsets of their rules
     instances: frozenset[str]  # by their keys
     ran_one_at_a_time: bool
+    is_finished: bool
 
     def is_part_of(self, other: "Experiment") -> bool:
         """Whether repeating the other repeats this one too."""
@@ -67,5 +68,6 @@ def _experiments_in(store: Store, path: Path) -> list[Experiment]:
             parts = [(list(store.configs(batch.plan.configs).values()), store.instance_keys())]
         else:
             parts = [([config], store.instance_keys(key)) for key, config in store.configs().items()]
-        found += [Experiment(path, batch.number, batch.plan, own, frozenset(keys), alone) for own, keys in parts]
+        for own, keys in parts:
+            found.append(Experiment(path, batch.number, batch.plan, own, frozenset(keys), alone, batch.is_finished))
     return [experiment for experiment in found if experiment.instances]

@@ -72,18 +72,26 @@ cd "$(dirname "$0")" && mkdir -p rerun src && cd src || exit 2"""
 def omissions(
     study: Study, sources: Sources, reruns: Sequence[Rerun], certificates: Sequence[Certificate]
 ) -> Iterator[str]:
-    """A sentence on each thing that is not packed, not repeated or not certified."""
+    """A sentence on each thing that is not finished, not packed, not repeated or not certified."""
     for place, reason in sources.left_out.items():
         yield f"src/{place} is left out, as {reason}."
     if not sources.has_included:
         for place in _compiled(sources):
             yield f"src/{place} is compiled, and its source is not packed; name that with --include."
-    blocked = [rerun for rerun in reruns if rerun.obstacle]
-    yield from dict.fromkeys(
-        f"{_title(each.experiment, study)} is not repeated, as {each.obstacle}." for each in blocked
-    )
+    yield from dict.fromkeys(_on_batches(study, reruns))
     if names := [each.name or "the instance without a name" for each in certificates if not each.confirmed]:
         yield f"There is no certificate for {listing(names)}; a longer --time-limit may give one."
+
+
+def _on_batches(study: Study, reruns: Sequence[Rerun]) -> Iterator[str]:
+    """A sentence on each batch that lacks runs, or that rerun.sh does not repeat whole."""
+    repeated = {_title(rerun.experiment, study) for rerun in reruns if not rerun.obstacle}
+    for rerun in reruns:
+        title = _title(rerun.experiment, study)
+        if not rerun.experiment.is_finished:
+            yield f"{title} did not finish, so some of its runs are missing; its command with --resume does them."
+        if rerun.obstacle:
+            yield f"{title} is {'only partly' if title in repeated else 'not'} repeated, as {rerun.obstacle}."
 
 
 def contradictions(results: Mapping[str, Results], certificates: Mapping[str, Certificate]) -> Iterator[str]:

@@ -106,6 +106,7 @@ def test_a_rule_that_was_passed_as_an_object_is_named(tmp_path):
 def test_a_store_of_an_earlier_release_is_packed_without_the_source_in_it():
     packed = pack([DATA / "store-0.1.0.db", DATA / "store-1.db"], "out")
     assert "did not note which file was loaded" in packed.omissions[0] and packed.commands > 2
+    assert "is only partly repeated" in packed.omissions[0]
     assert b"def earlier_and_longer" in (DATA / "store-0.1.0.db").read_bytes()
     assert b"def earlier_and_longer" not in everything_in("out")
     assert table("out/results/store-1.db", runs=True).equals(table(DATA / "store-1.db", runs=True))
@@ -126,7 +127,7 @@ def test_what_cannot_be_certified_is_named():
 
 
 def test_include_takes_several_files(cli):
-    store_with(dp=[1])
+    bench(PAPER, "r.db", solvers=["dp", "bnb"], workers=1)
     for name in ("a.cpp", "b.h", "c.txt"):
         Path(name).write_text(name)
     assert cli("pack", "r.db", "--output", "out", "--include", "a.cpp", "b.h").code == 0
@@ -142,3 +143,18 @@ def test_the_users_text_stays_text_in_the_script_and_the_readme():
     pack("r.db", "out")
     command = Path("out/rerun.sh").read_text().partition("\nrun bench")[2].partition("\n\ncd ..")[0]
     assert hostile in shlex.split(command) and "<b>" not in Path("out/README.md").read_text()
+
+
+def test_an_unfinished_batch_is_named_until_it_is_resumed():
+    study = {"solvers": ["dp", "bnb"], "workers": 1}
+    bench(PAPER, "r.db", **study)
+    with closing(sqlite3.connect("r.db")) as store, store:  # as after a kill before the last run
+        store.execute("UPDATE batches SET finished_at = NULL")
+        for name in ("checks", "traces"):
+            store.execute(f"DELETE FROM {name} WHERE run = (SELECT max(id) FROM runs)")
+        store.execute("DELETE FROM runs WHERE id = (SELECT max(id) FROM runs)")
+    assert pack("r.db", "early").verdict == "incomplete"
+    assert "Batch 1 of r.db did not finish" in Path("early/README.md").read_text()
+
+    assert bench(PAPER, "r.db", resume=True, **study).runs == 1
+    assert pack("r.db", "late").verdict == "packed"
