@@ -20,11 +20,12 @@ from flowcheck.problem import limits
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 VARIES = re.compile(r"\d+\.\d+×?|\d+×|\d{1,3}(,\d{3})+|(?<=n ≤ )\d")
+TIME_ROW = re.compile(r"time( # #–# \d+/\d+/\d+)+")  # of an ablation
 
 
 def shape(text):
-    """Times, ratios and large counts differ from run to run."""
-    return VARIES.sub("#", flat(text))
+    """Times, what follows from them, and counts that depend on the machine's speed differ from run to run."""
+    return TIME_ROW.sub("time #", VARIES.sub("#", flat(text).replace("*", "")))
 
 
 def run(command):

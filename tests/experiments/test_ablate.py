@@ -1,5 +1,6 @@
 import json
 import math
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -59,6 +60,8 @@ def test_a_run_at_its_limit_gives_a_bound_and_never_a_value():
         (effect(1.2, width=2), effect(1.2, width=2), "unclear"),
         (effect(0.26, nodes=1), effect(0.26, nodes=1), "costs"),
         (None, effect(0.26, nodes=1), "costs"),
+        (None, effect(0.87, width=1.08, nodes=1), "costs"),
+        (None, effect_between([[run(1)]], [[run(1)]]), "unclear"),
     ],
 )
 def test_each_worth(added, dropped, worth):
@@ -221,7 +224,8 @@ def test_the_candidates_in_a_compiled_paper(cli):
     tried = "dd_longer,late_tail,nogood,nogood_credit"
     ran = cli("ablate", "A,F,1,2", "--try", tried, "--load", CANDIDATES, "--output", "t.tex", "--plot", "p.pdf")
     assert ran.code == 0 and max(map(len, ran.out.splitlines())) <= 80
-    assert "dd_longer has no effect; implied by 1" in flat(ran.out) and "implied by nogood_credit" in flat(ran.out)
+    assert re.search(r"dd_longer (has no effect|costs)[^;]*; implied by 1", flat(ran.out))
+    assert "implied by nogood_credit" in flat(ran.out)
     assert pages_of(r"\input{t}\includegraphics[width=5cm]{p.pdf}") == 1
 
 
@@ -236,7 +240,7 @@ def test_rules_posted_on_a_model_and_the_notebook():
 def test_a_bound_is_measured_but_not_called_proved(tmp_path):
     file = rule_file(tmp_path, "return (r + p).sum()", "bound", "time, r, p")
     found = flowcheck.ablate("A,F", tried="mine", load=file, jobs=12, count=2, repeat=1)
-    assert found.rules[0].worth == "no_effect" and "The rules are not proved" in flat(found)
+    assert found.rules[0].added.changes_no_node and "The rules are not proved" in flat(found)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from flowcheck.experiments.store.effort import MEASURES, is_cut_short
 from flowcheck.experiments.store.records import StoredRun
 
 NOISE = 1.03  # Two times within this factor count as the same.
+_FEWEST_INSTANCES = 3
 
 Runs = Sequence[Sequence[StoredRun]]  # of one set: on each instance, one for each seed
 
@@ -48,8 +49,9 @@ class Effect:
 
     @property
     def changes_no_node(self) -> bool:
-        """Whether the counts of nodes are equal on every instance."""
-        return self.nodes.kind == "measured" and not self.nodes.better and not self.nodes.worse
+        """Whether the counts of nodes are equal on every instance, of which there are enough to say so."""
+        differs = self.nodes.better or self.nodes.worse
+        return self.nodes.kind == "measured" and not differs and self.nodes.same >= _FEWEST_INSTANCES
 
 
 def effect_between(without: Runs, having: Runs) -> Effect:

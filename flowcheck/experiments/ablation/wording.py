@@ -25,7 +25,7 @@ def answer(found: Measurements) -> str:
         parts.append(f"{paragraphs(f'What each rule is worth {where}:')}\n{lines}")
     if found.best:
         parts.append(paragraphs(_on_best(found, found.best)))
-    if idle := [rule.name for rule in found.rules if rule.worth == "no_effect" and not rule.implied_by]:
+    if idle := [rule.name for rule in found.rules if rule.name in found.harden_commands and not rule.implied_by]:
         parts.append(_pointer_to_harden(found, idle[0]))
     return "\n\n".join([*parts, paragraphs(headline(found), *found.reasons)])
 

@@ -26,7 +26,7 @@ def worth_of(added: Effect | None, dropped: Effect, is_implied: bool) -> Worth:
         return "pays"
     alone = added or dropped
     if alone.changes_no_node and dropped.changes_no_node and not alone.saves_time:
-        if alone.time.high is not None and alone.time.high < 1 / _NEGLIGIBLE:
+        if alone.gain < 1 / _NEGLIGIBLE and (alone.time.high or 1) < 1 / NOISE:
             return "costs"
         return "covered" if is_implied and added is None else "no_effect"
     if alone.costs_time:

@@ -21,7 +21,7 @@ def headline(found: Differences, new: Results) -> str:
     if found.contradictions:
         first = f"Refuted: the optima differ on {counted(len(found.contradictions), 'instance')}."
     elif not found.pairs:
-        first = "Undecided: the stores have no run of the same solver on the same instance."
+        first = "Undecided: the stores have no two runs of one solver on one instance. A reused run counts once."
     elif found.verdict == "undecided":
         first = f"Undecided: of {runs} in both stores, {found.same_values:,} have the same value. No optima differ."
     else:

@@ -32,4 +32,8 @@ def handle(order: tuple[Request, bool], send: Callable[[tuple[bytes, str]], None
         data = path.read_bytes()
 
     params = f"{own_params(request)} {params_for(times, bool(request.details.conditions))}".strip()
-    send((data, params and f"The file holds no parameters. This model runs with: {params}"))
+    remarks = {
+        f"Times and the objective are multiplied by {10**times.decimals:,}.": times.decimals,
+        f"The file holds no parameters. This model runs with: {params}": params,
+    }
+    send((data, " ".join(remark for remark, applies in remarks.items() if applies)))
