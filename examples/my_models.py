@@ -1,4 +1,4 @@
-"""The models and constraints of docs/models.md. Try
+"""Models and constraints like those of docs/models.md. Try
 
 flowcheck compare examples/paper.json --solver cpsat:mine --load examples/my_models.py
 """

@@ -1,5 +1,5 @@
 // A short branch-and-bound with three dominance rules, a bound, a log of its deletions, and its own statistics.
-// docs/own-solver.md walks through it.
+// docs/tutorial.md walks through it.
 //
 //   g++ -O2 -o my_search examples/my_search.cpp
 //   flowcheck validate --solver 'cmd:./my_search {file} {log}'

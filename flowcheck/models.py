@@ -1,7 +1,7 @@
 """Bring a solver of your own as one function: a CP-SAT model, a MIP formulation, or any Python code.
 
 Start with `solver` for a search or a heuristic, `mip` for a formulation, or `cpsat` for a CP-SAT model. Each is given
-the lists `r` and `p` in whole numbers. docs/own-solver.md and docs/models.md have the details.
+the lists `r` and `p` in whole numbers. docs/protocol.md and docs/models.md have the details.
 """
 
 import inspect

@@ -1,4 +1,4 @@
-"""The deletions that a user's own search says it has made. docs/own-solver.md gives the format."""
+"""The deletions that a user's own search says it has made. docs/protocol.md gives the format."""
 
 import math
 import operator

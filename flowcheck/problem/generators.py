@@ -1,4 +1,7 @@
-"""Random instances. Each depends only on (family, n, spread, seed, index), in every version."""
+"""Random instances. Each depends only on (family, n, spread, seed, index), in every version.
+
+The random numbers are SplitMix64 on a counter, keyed by a SHA-256 of the first four.
+"""
 
 import hashlib
 import math

@@ -1,7 +1,15 @@
 """All that differs between the kinds of rule, in one table. Other modules ask a rule's `traits`.
 
-Some things stand elsewhere, each in a table of its own: the compiled loops in `solvers/bnb/loops.py`, the completions
-in `proof/completions.py`, and the lemmas and their words in `proof/written/` and `proof/coq/`.
+To add a kind:
+
+1. Add an entry to KINDS. It says which arguments the rule gets, which prefixes could dominate the one in question, and
+   how to name the dominator after a deletion.
+2. Give it a decorator in `rules/rule.py`, and export that in `rules/__init__.py`.
+3. Write its compiled loop in `solvers/bnb/loops.py`, and list it in `loop_of`.
+4. In `_note` of `validation/hunt/audit.py`, which is compiled, write down its dominator. Now it runs and is hunted.
+5. For proofs at every n, give its completion and exchanges in `proof/completions.py`, and test them against real jobs
+   in tests/proof/test_completions.py. A written proof needs its lemma in `proof/written/settings.py` and `lemmas.py`,
+   and its words in `phrases.py`. Coq needs the kind in `proof/coq/`.
 """
 
 from collections.abc import Callable, Iterable

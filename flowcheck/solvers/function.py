@@ -1,4 +1,4 @@
-"""The user's own Python function, `py:NAME`. docs/own-solver.md says what it is given and what it may return.
+"""The user's own Python function, `py:NAME`. docs/protocol.md says what it is given and what it may return.
 
 Its child process imports only this module, and so none of our engines, which could clash with the user's.
 """

@@ -1,4 +1,4 @@
-"""The user's own solver, `cmd:TEMPLATE`. docs/own-solver.md gives the protocol."""
+"""The user's own solver, `cmd:TEMPLATE`. docs/protocol.md gives the protocol."""
 
 import os
 import re

@@ -1,4 +1,22 @@
-"""The store's file format, and telling it from any other file. docs/tables.md describes the tables."""
+"""The store's file format, and telling it from any other file.
+
+The version is SQLite's `user_version`. A row of each table holds:
+
+- batches: its host, start and end, and its plan: the command, solvers, instances, the rules' conditions, and the paths
+  and hashes of the user's files.
+- instances: a name, family, size and spread, and the jobs as JSON.
+- configs: a solver, its rules and settings, and the hashes of the user's files. With --seeds, each seed has a row,
+  whose key ends in +0, +1 and so on.
+- hosts: a processor, its cores, the system, and the versions of packages.
+- runs: a batch, instance, config and host, with the outcome. A run that `ablate` times again gets a further row if it
+  is faster.
+- traces and checks: a run's value and bound over time; its survival check, with the explanation of a loss.
+- reused and redone: a run, and a later batch that took it or set out to do it again.
+
+To change the tables, raise VERSION, add a step to `migration.py`, and add a store of the new version beside
+tests/data/store-2.db. The old ones stay, with their tests. `problem/stored_instances.py` reads the table of instances
+without a migration.
+"""
 
 import os
 

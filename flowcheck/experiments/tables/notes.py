@@ -67,7 +67,7 @@ def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
         ),
         f"Some survival checks ({unchecked:,}) had no result.": unchecked,
         "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": has_heuristic,
-        f"{TUNED_CPSAT} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds cuts; "
+        f"{TUNED_CPSAT} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds bounds; "
         f"{TUNED_CPSAT}:MODEL is one model as it is written.": _could_be_confused(results),
         f"The times of {listing(self_timed)} are by the solver's own clock, without the start of its process, and "
         "any others by flowcheck's.": self_timed,

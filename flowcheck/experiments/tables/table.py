@@ -95,7 +95,7 @@ def table(
         force: Let the output replace a file that flowcheck did not write.
 
     Returns:
-        A pandas DataFrame, whose columns docs/tables.md lists. With a format, `attrs["text"]` is the table in it.
+        A pandas DataFrame, whose columns docs/columns.md lists. With a format, `attrs["text"]` is the table in it.
         With `against`, `attrs["verdict"]` is "refuted" if optima differ, "agreed" if no value does, or "undecided".
 
     Raises:

@@ -1,4 +1,13 @@
-"""Reading instances as people save them. Each format becomes a `Table`, and one function makes the instance."""
+"""Reading instances as people save them. Each format becomes a `Table`, and one function makes the instance.
+
+To add a format:
+
+1. Write a module that returns, for each instance, a `Table` of raw cells with their places. Leave names, numbers and
+   checks to `table.build`. For rows of cells, `grid.to_tables` finds the header.
+2. Raise only InputError, and stop at the limits in `problem/limits.py` before doing the work.
+3. Choose it in `_tables_in_text` or `_whole_tables`, and add its suffix to SUFFIXES.
+4. Save the paper's example in that format in tests/data/read/. The reading and fuzzing tests pick it up.
+"""
 
 import os
 import re

@@ -21,12 +21,12 @@ class NoSchedule(Exception):
 class Positions(list[list[Any]]):
     """Rows of literals, with False where a job cannot stand.
 
-    A model that is cut down by a known schedule may tell that `order`, and by job and position the times between
+    A model that is reduced by a known schedule may tell that `order`, and by job and position the times between
     which the machine gets free.
     """
 
     order: list[int] | None = None
-    cuts = 0  # how many it has proved on the way
+    penalties = 0  # on how many windows it has proved one on the way
     free_between: tuple[Any, Any] | None = None
 
 

@@ -1,4 +1,4 @@
-"""The one reader of what a user's function returns or a program prints. docs/own-solver.md has the keys."""
+"""The one reader of what a user's function returns or a program prints. docs/protocol.md has the keys."""
 
 import math
 import operator

@@ -99,8 +99,8 @@ def _notes_on_hint(model: Any, decisions: list[Any], times: Ticks) -> list[str]:
         return ["with the model's own hint"] if model.proto.solution_hint.vars else []
     total = times.in_units(total_of(decisions.order, times))
     notes = [f"hinted and capped by a heuristic's schedule worth {plain(total)}"]
-    if decisions.cuts:
-        notes.append(f"{counted(decisions.cuts, 'cut')} proved on windows while it was built")
+    if decisions.penalties:
+        notes.append(f"{counted(decisions.penalties, 'bound')} proved on windows while it was built")
     return notes
 
 

@@ -136,7 +136,7 @@ class _TunedRun:
         return None
 
     def _by_windows(self) -> bool:
-        """Prove cuts on longer and longer windows, and at last solve the whole.
+        """Prove penalties on longer and longer windows, and at last solve the whole.
 
         False if the numbers are too large for that.
         """

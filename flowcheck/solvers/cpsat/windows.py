@@ -1,7 +1,7 @@
-"""Cuts that CP-SAT proves on windows of positions: by how much at least their completion times exceed ΣL_k.
+"""Penalties that CP-SAT proves on windows of positions: by how much at least their completion times exceed ΣL_k.
 
-Several hard stretches of a schedule multiply each other's search. Alone each is quick, and its cut then saves that work
-in every longer window. No dominance rule enters: a window is the positional model with the rest relaxed.
+Several hard stretches of a schedule multiply each other's search. Alone each is quick, and its penalty then saves that
+work in every longer window. No dominance rule enters: a window is the positional model with the rest relaxed.
 """
 
 import math
@@ -20,7 +20,7 @@ from flowcheck.solvers.cpsat.magnitudes import LARGEST_ROW
 from flowcheck.solvers.cpsat.parameters import solver_with
 from flowcheck.solvers.cpsat.positions import PositionCosts, PositionRows
 
-# The LP does all the work on positions. Probing and cuts cost more than they prune.
+# The LP does all the work on positions. Probing and cutting planes cost more than they prune.
 PARAMS = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 cut_level:0"
 MOST_JOBS = 250
 LENGTHS = (6, 12, 21, 36, 60, 100, 160)
@@ -42,7 +42,7 @@ class Relaxed(NamedTuple):
 
 
 class WindowCuts:
-    """The cuts that have been proved so far.
+    """The penalties that have been proved so far.
 
     All holds for the schedules that are no worse than `order`. A window is its first position and its end.
     """
@@ -54,7 +54,7 @@ class WindowCuts:
         self.costs = PositionCosts(r, p)
         self._late = completions(r, p, order) - self.costs.floors
         self.gap = int(self._late.sum())
-        self.cuts: dict[tuple[int, int], int] = {}
+        self.penalties: dict[tuple[int, int], int] = {}
         self.fits = self.costs.total <= self.gap  # by job and position
 
     @property
@@ -65,11 +65,13 @@ class WindowCuts:
     def least(self, first: int = 0, stop: int | None = None, late_at: Callable[[int], Any] = lambda _: 0) -> Any:
         """A lower bound on the total lateness of some positions.
 
-        Each position counts by itself or within one cut, whichever gives most.
+        Each position counts by itself or within one penalty, whichever gives most.
         """
         best: list[Any] = [0]
         for end in range(first + 1, (stop or self._n) + 1):
-            inside = (best[a - first] + cut for (a, b), cut in self.cuts.items() if b == end and a >= first)
+            inside = (
+                best[a - first] + penalty for (a, b), penalty in self.penalties.items() if b == end and a >= first
+            )
             best.append(reduce(np.maximum, inside, best[-1] + late_at(end - 1)))
         return best[-1]
 
@@ -82,7 +84,7 @@ class WindowCuts:
         return late
 
     def tighten(self, length: int, new_solver: Callable[[], Any]) -> Iterator[Any]:
-        """Prove a cut on overlapping windows of that length, and give each solver once it has run."""
+        """Prove a penalty on overlapping windows of that length, and give each solver once it has run."""
         stride = max(2, length // 3)
         for first in range(0, max(1, self._n - length + stride), stride):
             stop = min(self._n, first + length)
@@ -91,24 +93,24 @@ class WindowCuts:
             if known < own:
                 solver = new_solver()
                 status = solver.solve(self.relaxed(first, stop).model)
-                if (cut := self.proved(solver, status, own)) > known:
-                    self.cuts[first, stop] = cut
+                if (penalty := self.proved(solver, status, own)) > known:
+                    self.penalties[first, stop] = penalty
                 yield solver
         self.fits &= self.least(late_at=self._late_at) <= self.gap
 
     def prove_short_ones(self) -> int:
-        """Prove cuts on the short windows, with an effort that depends on no clock. Return how many there are."""
+        """Prove penalties on the short windows, with an effort that depends on no clock. Return how many there are."""
         effort = 0.0
         for length in _SHORT:
             limit = f"max_deterministic_time:{effort_for(length)}"
             for solver in self.tighten(length, partial(solver_with, Options(), math.inf, PARAMS, limit)):
                 if (effort := effort + solver.deterministic_time) > _SHORT_EFFORT:
-                    return len(self.cuts)
-        return len(self.cuts)
+                    return len(self.penalties)
+        return len(self.penalties)
 
     @staticmethod
     def proved(solver: Any, status: Any, own: int) -> int:
-        """The cut that a solver's run on a window shows. `own` is the known schedule's lateness there."""
+        """The penalty that a solver's run on a window shows. `own` is the known schedule's lateness there."""
         if status == cp_model.MODEL_INVALID:
             raise CheckFailed(f"CP-SAT calls a window's model invalid: {solver.response_proto.solution_info}")
         return own if status == cp_model.INFEASIBLE else min(own, solver.response_proto.inner_objective_lower_bound)
@@ -149,10 +151,10 @@ class WindowCuts:
         return Relaxed(model, x)
 
     def add_cuts(self, model: Any, late: Mapping[int, Any]) -> None:
-        """Add to a model each cut whose window it has."""
-        for (first, stop), cut in self.cuts.items():
+        """Add to a model each penalty whose window it has."""
+        for (first, stop), penalty in self.penalties.items():
             if first in late and stop - 1 in late:
-                model.add(sum(late[k] for k in range(first, stop)) >= cut)
+                model.add(sum(late[k] for k in range(first, stop)) >= penalty)
 
     def _end_after_work(self, model: Any, early: dict[int, Any], late: Any, floor: int) -> None:
         """Add that a set of jobs ends no sooner than any release date plus the work of those released from then on."""

@@ -1,4 +1,4 @@
-"""The solver `dp`: cut the jobs into blocks that do not interfere, and settle each."""
+"""The solver `dp`: split the jobs into blocks that do not interfere, and settle each."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -59,7 +59,7 @@ class _Partition:
         self._p = np.array(times.p, np.int64)
         self._passes.take(self._r, self._p)
         self._blocks = [self._block(self._passes.dispatch())]
-        self._failed_cuts: set[int] = set()  # each known by the release date that follows it
+        self._failed_splits: set[int] = set()  # each known by the release date that follows it
         self._floor = 0
         self._trace = Trace()
         self._found_at = self._budget.elapsed
@@ -123,23 +123,26 @@ class _Partition:
 
     def _join(self, place: int) -> None:
         first, second = self._blocks[place : place + 2]
-        self._failed_cuts.add(int(second.r.min()))
+        self._failed_splits.add(int(second.r.min()))
         joined = self._block(np.concatenate([first.order, second.order]))
         joined.bound = first.bound + second.bound
         self._blocks[place : place + 2] = [joined]
 
     def _split(self, block: Block) -> list[Block]:
-        """The block cut into parts where its schedule ends before any later job is released."""
+        """The block split into parts where its schedule ends before any later job is released."""
         order = block.order
         next_release = np.minimum.accumulate(block.r[::-1])[::-1]
         smallest = max(_SMALLEST_BLOCK, len(self._p) // 200)
-        cuts = [0]
-        for cut in (np.flatnonzero(block.ends[:-1] <= next_release[1:]) + 1).tolist():
-            if min(cut - cuts[-1], 2 * (len(order) - cut)) >= smallest and next_release[cut] not in self._failed_cuts:
-                cuts.append(cut)
-        if len(cuts) == 1:
+        splits = [0]
+        for split in (np.flatnonzero(block.ends[:-1] <= next_release[1:]) + 1).tolist():
+            if (
+                min(split - splits[-1], 2 * (len(order) - split)) >= smallest
+                and next_release[split] not in self._failed_splits
+            ):
+                splits.append(split)
+        if len(splits) == 1:
             return [block]
-        return [self._block(order[first:last]) for first, last in pairwise([*cuts, len(order)])]
+        return [self._block(order[first:last]) for first, last in pairwise([*splits, len(order)])]
 
     def _block(self, order: Array) -> Block:
         return Block(self._r, self._p, order)

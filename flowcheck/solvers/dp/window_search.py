@@ -2,6 +2,10 @@
 
 The search chooses the jobs of the window from its last position back. SRPT on the other jobs bounds the positions
 before them, and is exact for a single position. Places count from the window's first position.
+
+The best known schedule gives an upper limit, and the best split into two windows a lower one. Of jobs with equal p that
+are released in time, only the last is tried. A job is not put just before a shorter one that could have started as
+early. A search that runs out of steps gives no penalty.
 """
 
 from typing import NamedTuple

@@ -130,9 +130,9 @@ def test_each_cut_of_a_window_holds_in_every_schedule_as_good_as_the_known_one()
             )
         good = every.sum(axis=1) <= total(r, p, known)
         late = every[good] - every.min(axis=0)
-        assert all(late[:, first:stop].sum(axis=1).min() >= cut for (first, stop), cut in windows.cuts.items())
+        assert all(late[:, first:stop].sum(axis=1).min() >= cut for (first, stop), cut in windows.penalties.items())
         assert windows.fits[orders[good], range(8)].all()
-        cuts += len(windows.cuts)
+        cuts += len(windows.penalties)
     assert cuts > 40
 
 

@@ -1,7 +1,7 @@
 """A literal puts job j in position k. The k-th job ends no sooner than any k jobs can.
 
 From 16 jobs on, a heuristic's schedule is a hint and a cap: a literal that would cost more is never made. From 60 on,
-CP-SAT first proves cuts on short windows of positions.
+CP-SAT first proves penalties on short windows of positions.
 """
 
 from typing import Any
@@ -41,7 +41,7 @@ def positional(model: Any, r: list[int], p: list[int]) -> Positions:
 
     x = Positions()
     if n >= LEAST_JOBS_TO_CUT and windows.usable:
-        x.cuts = windows.prove_short_ones()
+        x.penalties = windows.prove_short_ones()
     fits = windows.fits if is_capped else np.ones((n, n), bool)
     for j in jobs:
         x.append([model.new_bool_var(f"job_{j + 1}_at_{k + 1}") if fits[j, k] else False for k in jobs])
