@@ -191,7 +191,7 @@ def test_a_copy_of_an_output_is_the_users_own():
 def test_an_earlier_output_is_replaced(cli):
     for format_ in ("csv", "markdown"):
         assert cli("table", "r.db", "--format", format_, "--output", "t.txt").code == 0
-    assert "| solver |" in Path("t.txt").read_text()
+    assert "| family |" in Path("t.txt").read_text()
 
 
 def test_nothing_else_writes_files():
