@@ -45,8 +45,10 @@ class Block(NamedTuple):
 
 
 def family_name(family: object) -> str:
-    """How tables and plots call a family, or the instances that have none."""
-    return family if isinstance(family, str) else "(no family)"
+    """How tables and plots call a family, or the instances that have none. None is called like the row over all."""
+    if not isinstance(family, str):
+        return "(no family)"
+    return "family all" if family == "all" else family
 
 
 def key_headings(summary: pd.DataFrame) -> list[str]:

@@ -92,7 +92,7 @@ _ALL = [
         "gap (%)",
         "gap",
         figures.gap_cell,
-        "Gap: of the runs cut short, the mean of (value - bound) / value.",
+        "Gap: the mean of (value - bound) / value, over the runs cut short that have both.",
         title="final gap",
     ),
     Column(

@@ -39,7 +39,12 @@ def unchecked_cell(row: Record, figure: str) -> str:
 
 def plain_cell(row: Record, figure: str) -> str:
     """A time without any mark."""
-    return significant(row[figure], 2 if row[figure] < 0.01 else 3)
+    return time_digits(row[figure], 2 if row[figure] < 0.01 else 3)
+
+
+def time_digits(time: float, digits: int = 3) -> str:
+    """A time or an amount of work. One that five decimals would show as zero gets an exponent."""
+    return f"{time:.0e}" if 0 < time < 5e-6 else significant(time, digits)
 
 
 def seconds_cell(row: Record, figure: str) -> str:

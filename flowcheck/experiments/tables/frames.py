@@ -49,6 +49,8 @@ def run_frame(results: Results) -> pd.DataFrame:
     frame["charged"] = np.array(list(map(charged_seconds, runs)), float)
     _add_outcomes(frame, runs, np.array(wrong, bool))
     _add_figures(frame, [run.stats for run in runs])
+    # A schedule that a function returns is noted after its clock has stopped.
+    frame["seconds_to_best"] = frame["seconds_to_best"].clip(upper=frame["seconds"])
     seeds = {config.key: config.own_seed for config in {run.config.key: run.config for run in runs}.values()}
     frame["seed"] = pd.array(np.array([seeds[run.config.key] for run in runs], float), "Int64")
 
@@ -76,7 +78,9 @@ def _gap(run: StoredRun, optimum: Time | None) -> float | None:
     """How far a run without a proof is from one. For a heuristic, how far it is from the optimum."""
     if is_heuristic(run):
         return excess(run, optimum) if optimum else None
-    return 1 - float(run.lower_bound or 0) / float(run.total_completion) if run.total_completion else 1
+    if run.lower_bound is None or not run.total_completion:
+        return None
+    return 1 - float(run.lower_bound) / float(run.total_completion)
 
 
 def _add_figures(frame: pd.DataFrame, stats: list[dict[str, Any]]) -> None:

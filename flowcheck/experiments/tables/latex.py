@@ -37,13 +37,15 @@ def document(headline: str, sheets: list[Sheet], style: Style) -> str:
     sheets = [_renamed(sheet, stand_ins) for sheet in sheets]
     texts = {text for sheet in sheets for line in (dict(sheet.groups), sheet.heading, *sheet.rows) for text in line}
     if lacking := sorted(unwritable("".join(texts))):
-        notices.warning(
-            "pdflatex cannot set %s, so their codes stand there. --rename names a solver.", " ".join(lacking[:10])
-        )
+        is_in_names = unwritable("".join(name for sheet in sheets for name in sheet.names))
+        advice = " --rename names a solver." if is_in_names else ""
+        notices.warning("pdflatex cannot set %s, so their codes stand there.%s", " ".join(lacking[:10]), advice)
 
     tables = [table for k, sheet in enumerate(sheets) for table in _tables(sheet, style, is_first=k == 0)]
-    packages = "booktabs" + (",longtable" if any("\\begin{longtable}" in table for table in tables) else "")
-    text = "\n\n".join([f"% {escaped(headline)}\n% Needs \\usepackage{{{packages}}}.", *tables])
+    needs = r"\usepackage{booktabs}."
+    if any(r"\begin{longtable}" in table for table in tables):
+        needs = r"\usepackage{booktabs,longtable}. The columns line up from the second run of LaTeX on."
+    text = "\n\n".join([f"% {escaped(headline)}\n% Needs {needs}", *tables])
     return _replaced(text, {stand_in: name for name, stand_in in stand_ins.items()})
 
 
@@ -154,7 +156,11 @@ def _breakable(text: str) -> str:
 
 
 def _panels(sheet: Sheet, type_: _Type) -> list[Sheet]:
-    return list(sheet.folded(lambda part: _width(part, *type_) <= _TEXT_WIDTH))
+    """The parts that each fit the width of the text, without the rows whose figures are all in another part."""
+    parts = list(sheet.folded(lambda part: _width(part, *type_) <= _TEXT_WIDTH))
+    if len(parts) == 1:
+        return parts
+    return [part._replace(rows=[row for row in part.rows if any(row[part.keys :])]) for part in parts]
 
 
 def _on_one_page(

@@ -25,17 +25,19 @@ _TABLES = {
 def chosen_sheet(runs: pd.DataFrame, summary: pd.DataFrame, results: Results, columns: list[Column]) -> Sheet:
     """One table with these columns, for each cell and over all instances."""
     sheet = _sheet(blocks_of(runs, summary, results, total=True), summary, columns, "comparison")
-    return _with_notes_on_solvers(sheet, summary, results)
+    return _with_notes(sheet, notes.notes_on_solvers(summary, results))
 
 
 def long_sheets(runs: pd.DataFrame, summary: pd.DataFrame, results: Results) -> list[Sheet]:
     """The tables of outcomes, speed-ups, deletions by rule, and models."""
     blocks = blocks_of(runs, summary, results, total=True)
-    first, *others = (
+    first, ratios, *others = (
         _sheet(blocks, summary, columns_named(names.split(), summary), label)._replace(title=title)
         for label, (title, names) in _TABLES.items()
     )
-    return [_with_notes_on_solvers(first, summary, results), *others]
+    if summary.attrs["measure"] == "time":
+        ratios = _with_notes(ratios, notes.notes_on_clocks(results))
+    return [_with_notes(first, notes.notes_on_solvers(summary, results)), ratios, *others]
 
 
 def _sheet(blocks: list[Block], summary: pd.DataFrame, columns: list[Column], label: str) -> Sheet:
@@ -62,11 +64,11 @@ def _sheet(blocks: list[Block], summary: pd.DataFrame, columns: list[Column], la
     ).without_empty_columns()
 
 
-def _with_notes_on_solvers(sheet: Sheet, summary: pd.DataFrame, results: Results) -> Sheet:
-    return sheet._replace(note=" ".join([sheet.note, *notes.notes_on_solvers(summary, results)]).strip())
+def _with_notes(sheet: Sheet, further: list[str]) -> Sheet:
+    return sheet._replace(note=" ".join([sheet.note, *further]).strip())
 
 
-def run_sheet(runs: pd.DataFrame) -> Sheet:
+def run_sheet(runs: pd.DataFrame, results: Results) -> Sheet:
     """The table of single runs."""
     families = [FAMILY] if runs["family"].nunique(dropna=False) > 1 else []
     rows = [
@@ -79,7 +81,8 @@ def run_sheet(runs: pd.DataFrame) -> Sheet:
         for run in runs.sort_values("family", kind="stable").itertuples()
     ]
     heading = [*families, "instance", "solver", "seed", "outcome", "ΣC", "bound", "seconds", "nodes"]
-    return Sheet("Runs", heading, rows, len(families) + 2, label="runs").without_empty_columns()
+    sheet = Sheet("Runs", heading, rows, len(families) + 2, label="runs").without_empty_columns()
+    return _with_notes(sheet, notes.notes_on_clocks(results))
 
 
 def _outcome(run: Any) -> str:

@@ -58,8 +58,6 @@ def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
     """The notes that a reader needs in order to tell the solvers apart."""
     has_heuristic = summary["heuristic"].any()
     has_versions = any(label.rpartition(" #")[2].isdigit() for label in results.labels)
-    own_clock = {row.label for entry in results.entries for row in entry.rows if WALL_SECONDS in row.stats}
-    self_timed = [label for label in results.labels if label in own_clock]
     unchecked = summary["unchecked"].sum()
     notes = {
         "With several seeds, an instance counts once, with their mean, and is solved only if all solve it.": any(
@@ -69,11 +67,20 @@ def notes_on_solvers(summary: pd.DataFrame, results: Results) -> list[str]:
         "A heuristic claims no optimum, so it solves none. Its gap is (value - optimum) / optimum.": has_heuristic,
         f"{TUNED_CPSAT} is flowcheck's tuned CP-SAT solver, which starts from a heuristic's schedule and adds bounds; "
         f"{TUNED_CPSAT}:MODEL is one model as it is written.": _could_be_confused(results),
-        f"The times of {listing(self_timed)} are by the solver's own clock, without the start of its process, and "
-        "any others by flowcheck's.": self_timed,
         "A number after # tells apart versions of a rule, program or solver; 1 is the oldest.": has_versions,
     }
-    return [note for note, applies in notes.items() if applies] + results.caveats
+    return [note for note, applies in notes.items() if applies] + notes_on_clocks(results) + results.caveats
+
+
+def notes_on_clocks(results: Results) -> list[str]:
+    """The note for every table and plot of times, if some solvers have timed themselves."""
+    own_clock = {row.label for entry in results.entries for row in entry.rows if WALL_SECONDS in row.stats}
+    if not (self_timed := [label for label in results.labels if label in own_clock]):
+        return []
+    return [
+        f"The times of {listing(self_timed)} are by the solver's own clock, without the start of its process, and "
+        "any others by flowcheck's."
+    ]
 
 
 def _could_be_confused(results: Results) -> bool:

@@ -30,7 +30,10 @@ def performance_profile(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> 
     efforts = _where_solved(shared)
     shared = shared.assign(factor=efforts / efforts.groupby(shared["instance_key"]).transform("min"))
     edge = 2 * max([1.0, *shared["factor"].dropna().nlargest(1)])
-    for own, look in _by_solver(shared):
+    for own, look in _by_solver(shared, measure):
+        if _lacks_measure(own):
+            ax.plot([], [], **look)  # A line at 0% would say that it solves nothing.
+            continue
         factors = np.sort(own["factor"].dropna().to_numpy())
         shares = np.arange(len(factors) + 1) / len(own)
         ax.step([1, *factors, edge], [*shares, shares[-1]], where="post", markevery=0.15, **look)
@@ -56,10 +59,15 @@ def _where_solved(runs: pd.DataFrame) -> pd.Series:
     return runs["effort"].where(runs["solved"] & ~runs["illegal"])
 
 
+def _lacks_measure(runs: pd.DataFrame) -> bool:
+    """Whether a solver has solved instances, but has no effort on any of them in the plot's measure."""
+    return bool(runs["solved"].any() and runs["effort"][runs["solved"]].isna().all())
+
+
 def cactus(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> None:
     """Plot for each solver the effort of its solved instances, from the least to the most."""
     runs = by_instance(runs, measure)
-    for own, look in _by_solver(runs):
+    for own, look in _by_solver(runs, measure):
         times = np.sort(_where_solved(own).dropna().to_numpy())
         ax.plot(
             np.arange(1, len(times) + 1), times, markevery=slice(None, None, -max(1, len(times) // _MOST_MARKS)), **look
@@ -80,7 +88,7 @@ def time_against_jobs(runs: pd.DataFrame, ax: Axes, measure: str = "time") -> No
         xlabel="number of jobs, $n$",
         ylabel=f"geometric mean of {MEASURES[measure].axis}",
     )
-    for own, look in _by_solver(runs):
+    for own, look in _by_solver(runs, measure):
         sizes = own.assign(log=np.log(own["effort"])).dropna(subset="log").groupby("n")
         means = np.exp(sizes["log"].mean())
         cut = sizes["unsolved"].sum() > sizes["heuristic"].sum()
@@ -112,7 +120,7 @@ def style(k: int) -> dict[str, Any]:
     return {"color": COLOURS[k % len(COLOURS)], "linestyle": _LINES[k % len(_LINES)], "marker": marker, "markersize": 5}
 
 
-def _by_solver(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+def _by_solver(runs: pd.DataFrame, measure: str) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """The runs of each solver, with its label and style. A solver has the same style in every plot."""
     instances = runs["instance_key"].nunique()
     for k, label in enumerate(runs["solver"].cat.categories):
@@ -120,6 +128,7 @@ def _by_solver(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any
             refuted = (own["wrong"] | own["illegal"]).any()
             marks = {
                 "refuted": refuted,
+                f"reports no {measure}": _lacks_measure(own),
                 f"{own['errors'].sum():,} failed": own["errors"].any(),
                 f"ran {len(own):,} of {instances:,}": len(own) < instances,
             }

@@ -19,6 +19,7 @@ from flowcheck.experiments.store.standing import is_refuted
 from flowcheck.experiments.tables import frames, layouts
 from flowcheck.experiments.tables.blocks import family_name
 from flowcheck.experiments.tables.columns import warn_of_empty_columns
+from flowcheck.experiments.tables.notes import notes_on_clocks
 from flowcheck.experiments.tables.plots import PLOTS, plot_figure
 from flowcheck.experiments.tables.sheets import Sheet, as_html
 from flowcheck.experiments.tables.style import Style, renamed_labels, setting_in_words, with_setup
@@ -186,10 +187,11 @@ def _parts(runs: pd.DataFrame) -> list[_Part]:
 
 
 def _plots(parts: list[_Part], results: Results, plotter: _Plotter, measure: str) -> Iterator[str]:
+    clocks = notes_on_clocks(results) if measure == "time" else []
     for part in parts:
         for name, plot in PLOTS.items():
             title = plot.title + part.words
-            caption = f"{title}. {plot.caption.format(measure=measure)}"
+            caption = " ".join([f"{title}.", plot.caption.format(measure=measure), *clocks])
             figure = plot_figure(name, part.runs, measure, plotter.style.raw_names)
             yield plotter.picture(name + part.suffix, title, caption, figure, setting_in_words(part.runs, results))
     yield '<p class="note">A run does not count as solved if it is wrong, or if no optimum survives its rules.</p>'

@@ -140,7 +140,8 @@ def table(
         results = results if runs else results.without_confirming()
         single = frames.run_frame(results)
         if runs:
-            tables = [] if format in (None, "csv") else [with_setup(layouts.run_sheet(single), single, results)]
+            is_text = format not in (None, "csv")
+            tables = [with_setup(layouts.run_sheet(single, results), single, results)] if is_text else []
             return _delivered(single, results.headline(), tables, format, style, output)
 
         reference = frames.choose_baseline(results, baseline, single, measure)
