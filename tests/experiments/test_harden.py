@@ -1,6 +1,7 @@
 """`harden` makes instances whose effect separate runs confirm, and never praises a wrong solver."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ from helpers import EXAMPLES, brute_force, flat, program
 
 import flowcheck
 from flowcheck import InputError, harden, models, solve
+from flowcheck.comparison.running import run as real_run
+from flowcheck.experiments.harden import scoring
 from flowcheck.experiments.harden.climb import Climb
 
 
@@ -44,6 +47,46 @@ def test_ctrl_c_keeps_the_best_so_far_and_says_how_to_make_it_again(ctrl_c):
         found = harden(8, "hard", rules="A")
     assert (found.verdict, found.interrupted, len(found.files)) == ("undecided", True, 3)
     assert harden(8, rules="A", steps=found.steps).instances == found.instances
+
+
+def test_a_search_that_found_nothing_says_so():
+    drawn = harden(8, rules="A", steps=5, count=1, max_value=9)
+    assert not drawn.beats_random and "meant to be hard" in flat(drawn) and "raise --steps" in flat(drawn)
+    assert "5 of the paper's family, with times capped at 9." in flat(drawn)
+    backwards = harden(6, rules=["A,F", "none"], steps=120, count=1)
+    assert "None is harder for bnb A,F than for bnb none" in flat(backwards) and "meant to be" in flat(backwards)
+
+
+def with_runs_changed(monkeypatch, *changes):
+    """Change the fields of the first results of the scored solvers. None of them reports its nodes unless told to."""
+    left = list(changes)
+
+    def run(setup, instance, **options):
+        result = real_run(setup, instance, **options)
+        usual = {"seconds": 0.01, "stats": {}}
+        return result if setup.solver == "dp" else replace(result, **usual | (left.pop(0) if left else {}))
+
+    monkeypatch.setattr(scoring, "run", run)
+
+
+CUT_SHORT = {"stopped": "time_limit", "status": "feasible", "lower_bound": None, "seconds": 5}
+
+
+def test_one_slow_run_does_not_pass_for_a_hard_instance(monkeypatch):
+    with_runs_changed(monkeypatch, {"seconds": 3})
+    assert harden(4, steps=3, count=1).efforts[0].efforts == (0.01,)
+
+
+def test_the_seconds_of_a_run_that_was_ended_are_not_shown_as_nodes(monkeypatch):
+    with_runs_changed(monkeypatch, CUT_SHORT, {"stats": {"generated": 7}})
+    assert "hard 1 limit hard 2 7" in flat(harden(4, steps=1, count=2))
+
+
+def test_a_climb_that_a_limit_has_steered_is_not_called_repeatable(monkeypatch):
+    counted = {"stats": {"generated": 7}}
+    with_runs_changed(monkeypatch, counted, counted | CUT_SHORT, counted, counted)
+    found = harden(4, rules=["A", "A,F"], steps=2, count=1)
+    assert found.measures == ["nodes", "nodes"] and not found.repeatable and "same instances" not in flat(found)
 
 
 def test_a_wrong_answer_is_a_refutation_with_its_instance():

@@ -2,6 +2,7 @@
 
 from flowcheck.experiments.harden.moves import Moves
 from flowcheck.experiments.harden.scoring import Scored, Scorer
+from flowcheck.problem.instance import Instance
 
 _DRAWS = 100
 _DRAWS_FOR_A_SLOW_SOLVER = 10  # One that is not scored by nodes gets few steps.
@@ -15,6 +16,7 @@ class Climb:
         self.drawn: list[Scored] = []  # the random instances from which it started
         self.steps = 0
         self.unchecked = 0  # on how many instances dp did not prove the optimum
+        self.dropped = 0  # on how many the second solver hit its limit
         self._current: Scored | None = None  # the one that is changed next, which may be a little easier than the best
         self._moves = moves
         self._scorer = scorer
@@ -28,17 +30,24 @@ class Climb:
         """Try one more instance. One on which the second solver hits its limit is not easy for it, and is dropped."""
         draws = _DRAWS if set(self._scorer.measures) == {"nodes"} else _DRAWS_FOR_A_SLOW_SOLVER
         if self._current is None or self.steps < draws:
-            tried = self._scorer.score(self._moves.drawn(self.steps))
+            tried = self._scored(self._moves.drawn(self.steps))
             self.drawn.append(tried)
         else:
-            tried = self._scorer.score(self._moves.changed(self._current.instance))
+            tried = self._scored(self._moves.changed(self._current.instance))
         self.steps += 1
         self.unchecked += not tried.is_checked
 
-        first_hit_limit, *second_hit_limit = tried.hit_limit
-        if any(second_hit_limit):
+        if any(tried.hit_limit[1:]):
+            self.dropped += 1
             return
-        if first_hit_limit or self.best is None or tried.score >= self.best.score:
+        if self._is_record(tried):
             self.best = tried
         if self._current is None or tried.score >= self._moves.share_to_keep() * self._current.score:
             self._current = tried
+
+    def _scored(self, instance: Instance) -> Scored:
+        tried = self._scorer.score(instance)
+        return self._scorer.timed_again(tried) if self._is_record(tried) else tried
+
+    def _is_record(self, tried: Scored) -> bool:
+        return self.best is None or tried.hardness >= self.best.hardness

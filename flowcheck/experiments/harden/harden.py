@@ -42,7 +42,9 @@ class Hardening(Findings):
         efforts: For each of them, the `efforts` of the solvers, their `ratio`, and whether each has `hit_limit`.
         measures: What each solver's effort is: "nodes", "work" or "seconds".
         random_median: The same for the median of the random instances, and `random_worst` for the hardest of them.
-        steps: How many instances each climb has tried. With the same seed, so many steps make the same instances.
+        steps: How many instances each climb has tried.
+        repeatable: Whether the same seed and so many steps make the same instances on any machine.
+        beats_random: Whether any instance scores above the worst random one.
         files: Where the instances were saved.
         counterexample: The `Instance` on which a solver or rule set is refuted, or has failed.
 
@@ -132,7 +134,7 @@ def harden(
         scorer = Scorer(_one_or_two(solvers, rules, load, options, post, params))
         folder = None if output is None else files.make_folder(output)
         climbs = [Climb(Moves(jobs, max_value, options.seed, number), scorer) for number in range(count)]
-        found = _searched(scorer, climbs, jobs, steps, name)
+        found = replace(_searched(scorer, climbs, jobs, steps, name), max_value=max_value)
         if folder and found.instances:
             found = replace(found, files=[os.fspath(save_in(folder, instance)) for instance in found.instances])
             notices.info("Wrote %s to the folder %s.", counted(len(found.files), "instance"), folder)

@@ -28,6 +28,7 @@ class Findings(Serializable):
     jobs: int
     seed: int
     family: str
+    max_value: int | None = None
     measures: list[Measure] = field(default_factory=list)
     steps: int = 0
     instances: list[Instance] = field(default_factory=list)
@@ -36,6 +37,8 @@ class Findings(Serializable):
     random_count: int = 0
     random_median: Effort | None = None
     random_worst: Effort | None = None
+    beats_random: bool = False  # whether any instance scores above the worst random one
+    repeatable: bool = False  # whether the seed and the steps alone have decided the instances
     counterexample: Instance | None = None
     failed: bool = False
     interrupted: bool = False

@@ -28,6 +28,12 @@ class Scored(NamedTuple):
     hit_limit: tuple[bool, ...]
     is_checked: bool  # whether dp has proved the optimum
 
+    @property
+    def hardness(self) -> tuple[int, float, float]:
+        """The order of instances: by the limits that were hit, by score, and then by the first solver's effort."""
+        first_hit_limit, *second_hit_limit = self.hit_limit
+        return first_hit_limit - any(second_hit_limit), self.score, self.efforts[0]
+
 
 class Failure(Exception):
     """A solver was wrong on an instance, or failed."""
@@ -56,13 +62,26 @@ class Scorer:
         _check(instance, [*results, *checking])
 
         efforts = tuple(map(self._effort, range(len(results)), results))
-        shifted = [
-            effort + (len(instance) if measure == "nodes" else _LEAST_TIME)
-            for effort, measure in zip(efforts, self.measures, strict=True)
-        ]
-        score = efforts[0] if len(efforts) == 1 else shifted[0] / shifted[1]
+        score = self._score_of(efforts, len(instance))
         is_checked = any(each.solver == REFERENCE and each.status == "optimal" for each in (*results, *checking))
         return Scored(instance, efforts, score, tuple(each.stopped in _LIMITS for each in results), is_checked)
+
+    def timed_again(self, scored: Scored) -> Scored:
+        """If seconds are scored, the lesser of two for each solver. One slow run must not pass for a hard instance."""
+        if "seconds" not in self.measures or any(scored.hit_limit):
+            return scored
+        again = self.score(scored.instance)
+        if any(again.hit_limit):
+            return scored
+        efforts = tuple(map(min, scored.efforts, again.efforts))
+        return scored._replace(efforts=efforts, score=self._score_of(efforts, len(scored.instance)))
+
+    def _score_of(self, efforts: tuple[float, ...], jobs: int) -> float:
+        shifted = [
+            effort + (jobs if measure == "nodes" else _LEAST_TIME)
+            for effort, measure in zip(efforts, self.measures, strict=True)
+        ]
+        return efforts[0] if len(efforts) == 1 else shifted[0] / shifted[1]
 
     def _effort(self, position: int, result: Result) -> float:
         """CP-SAT's deterministic time, or else the nodes, or else the seconds. A run that was ended may have none."""
@@ -74,7 +93,8 @@ class Scorer:
         first_known = next(measure for measure, effort in efforts.items() if effort is not None)
         if self.measures[position] is None and (result.stopped == "finished" or first_known != "seconds"):
             self.measures[position] = first_known
-        return efforts[self.measures[position] or "seconds"] or 0
+        measure = self.measures[position]
+        return (measure and efforts[measure]) or 0
 
 
 def _check(instance: Instance, results: list[Result]) -> None:

@@ -82,7 +82,7 @@ def judged(scorer: Scorer, climbs: Sequence[Climb]) -> tuple[Verdict, list[str]]
 
 def measurements(scorer: Scorer, climbs: Sequence[Climb]) -> dict[str, Any]:
     """The fields of the findings that say how hard the instances are, and how hard the random ones were."""
-    drawn = sorted((each for climb in climbs for each in climb.drawn), key=_hardness)
+    drawn = sorted((each for climb in climbs for each in climb.drawn), key=lambda each: each.hardness)
     is_comparable = len(set(scorer.measures)) == 1
 
     def effort_of(scored: Scored) -> Effort:
@@ -90,15 +90,14 @@ def measurements(scorer: Scorer, climbs: Sequence[Climb]) -> dict[str, Any]:
         ratio = first / second[0] if is_comparable and second and first and second[0] else None
         return Effort(scored.efforts, ratio, scored.hit_limit)
 
+    measures = [measure or "seconds" for measure in scorer.measures]
+    met_limit = any(climb.has_ended or climb.dropped for climb in climbs)
     return {
-        "measures": [measure or "seconds" for measure in scorer.measures],
+        "measures": measures,
+        "beats_random": any(climb.best and climb.best.score > drawn[-1].score for climb in climbs),
+        "repeatable": "seconds" not in measures and not met_limit and scorer.setups[0].options.threads == 1,
         "efforts": [effort_of(climb.best) for climb in climbs if climb.best],
         "random_count": len(drawn),
         "random_median": effort_of(drawn[len(drawn) // 2]) if drawn else None,
         "random_worst": effort_of(drawn[-1]) if drawn else None,
     }
-
-
-def _hardness(scored: Scored) -> tuple[int, float, float]:
-    first_hit_limit, *second_hit_limit = scored.hit_limit
-    return first_hit_limit - any(second_hit_limit), scored.score, scored.efforts[0]

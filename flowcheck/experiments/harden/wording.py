@@ -2,8 +2,10 @@
 
 from flowcheck.experiments.harden.outcome import Effort, Findings
 from flowcheck.experiments.harden.scoring import Measure
+from flowcheck.experiments.tables.figures import time_digits
 from flowcheck.experiments.tables.sheets import Sheet, as_text
 from flowcheck.output.text import counted, listing, paragraphs, significant
+from flowcheck.problem.generators import SPREADS
 
 _MEASURES = {
     "work": "Work is CP-SAT's deterministic time.",
@@ -18,8 +20,22 @@ def describe(found: Findings) -> str:
 
 
 def aim(found: Findings) -> str:
-    """What the instances are, as in "hard for bnb A and easy for bnb A,F"."""
-    return "hard for " + " and easy for ".join(found.solvers)
+    """What the instances are, as in "hard for bnb A and easy for bnb A,F", or what they were meant to be."""
+    return ("meant to be " if _shortfall(found) else "") + "hard for " + " and easy for ".join(found.solvers)
+
+
+def _shortfall(found: Findings) -> str:
+    """In what the search has missed its aim, or nothing if it has not."""
+    if any(effort.hit_limit[0] for effort in found.efforts):
+        return ""
+    is_comparable_pair = len(found.measures) == 2 and len(set(found.measures)) == 1
+    if is_comparable_pair and all(effort.efforts[0] <= effort.efforts[1] for effort in found.efforts):
+        return f"None is harder for {found.solvers[0]} than for {found.solvers[1]}; more --steps may find one."
+    if found.beats_random:
+        return ""
+    if found.random_count >= found.steps * len(found.instances):
+        return "None beats the worst random one, as every step went into drawing those; raise --steps."
+    return "None beats the worst random one; more --steps may find one that does."
 
 
 def sheet_of(found: Findings) -> Sheet:
@@ -39,7 +55,7 @@ def sheet_of(found: Findings) -> Sheet:
 def _cells(effort: Effort, measures: list[Measure]) -> list[str]:
     cells = []
     for amount, measure, hit_limit in zip(effort.efforts, measures, effort.hit_limit, strict=True):
-        figure = f"{amount:,.0f}" if measure == "nodes" else significant(amount)
+        figure = f"{amount:,.0f}" if measure == "nodes" else time_digits(amount)
         cells.append((f">{figure}" if amount else "limit") if hit_limit else figure)
     if len(measures) == 1:
         return cells
@@ -49,9 +65,11 @@ def _cells(effort: Effort, measures: list[Measure]) -> list[str]:
 
 
 def _notes(found: Findings) -> list[str]:
+    spreads = ", over its ten values of λ" if found.random_count >= len(SPREADS) * len(found.instances) else ""
+    cap = f", with times capped at {found.max_value:,}" if found.max_value else ""
     notes = [
-        "The hard instances are chosen cases, and not typical ones.",
-        f"The random ones are {found.random_count:,} of the paper's family, over its ten values of λ.",
+        _shortfall(found) or "The hard instances are chosen cases, and not typical ones.",
+        f"The random ones are {found.random_count:,} of the paper's family{spreads}{cap}.",
         *(_MEASURES[measure] for measure in dict.fromkeys(found.measures) if measure in _MEASURES),
     ]
     if ended := [f"hard {number}" for number, effort in enumerate(found.efforts, 1) if effort.hit_limit[0]]:
@@ -59,6 +77,6 @@ def _notes(found: Findings) -> list[str]:
             f"A run hit its limit on {listing(ended)}, which is hard enough. That depends on the machine; to climb "
             "further, raise --time-limit or lower --jobs."
         )
-    elif "seconds" not in found.measures:
+    elif found.repeatable:
         notes.append(f"--seed {found.seed} --steps {found.steps} makes the same instances again.")
     return notes
