@@ -77,6 +77,20 @@ def test_one_slow_run_does_not_pass_for_a_hard_instance(monkeypatch):
     assert harden(4, steps=3, count=1).efforts[0].efforts == (0.01,)
 
 
+def test_a_cache_of_answers_does_not_make_an_instance_easy(monkeypatch):
+    seen = []
+
+    def run(setup, instance, **options):
+        result = real_run(setup, instance, **options)
+        if setup.solver == "dp":
+            return result
+        seen.append(instance.p)
+        return replace(result, stats={}, seconds=2 if seen.count(instance.p) == 1 else 0.001)
+
+    monkeypatch.setattr(scoring, "run", run)
+    assert harden(4, steps=1, count=1).efforts[0].efforts == (2,)
+
+
 def test_the_seconds_of_a_run_that_was_ended_are_not_shown_as_nodes(monkeypatch):
     with_runs_changed(monkeypatch, CUT_SHORT, {"stats": {"generated": 7}})
     assert "hard 1 limit hard 2 7" in flat(harden(4, steps=1, count=2))

@@ -67,10 +67,13 @@ class Scorer:
         return Scored(instance, efforts, score, tuple(each.stopped in _LIMITS for each in results), is_checked)
 
     def timed_again(self, scored: Scored) -> Scored:
-        """If seconds are scored, the lesser of two for each solver. One slow run must not pass for a hard instance."""
+        """If seconds are scored, the lesser of two for each solver. One slow run must not pass for a hard instance.
+
+        The second run gets the jobs in reverse, so that a function's cache of its answers does not know them.
+        """
         if "seconds" not in self.measures or any(scored.hit_limit):
             return scored
-        again = self.score(scored.instance)
+        again = self.score(Instance(scored.instance.r[::-1], scored.instance.p[::-1]))
         if any(again.hit_limit):
             return scored
         efforts = tuple(map(min, scored.efforts, again.efforts))
