@@ -61,7 +61,7 @@ def test_a_run_at_its_limit_gives_a_bound_and_never_a_value():
         (effect(0.26, nodes=1), effect(0.26, nodes=1), "costs"),
         (None, effect(0.26, nodes=1), "costs"),
         (None, effect(0.87, width=1.08, nodes=1), "costs"),
-        (None, effect_between([[run(1)]], [[run(1)]]), "unclear"),
+        (None, effect_between([run(1)], [run(1)]), "unclear"),
     ],
 )
 def test_each_worth(added, dropped, worth):
