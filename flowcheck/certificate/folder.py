@@ -34,10 +34,14 @@ class Folder:
         self._version: object = None  # of the file, when `_records` was last in step with it
 
         files.check_writable(self._file, adding=True)
-        with self._locked():
-            for instance in instances:
-                self._stale_namesakes(jobs_of(instance))
+        with self._locked():  # This reads the file into `_records`.
+            self._refuse_taken_names(instances)
             self._provide_checker(self._file.with_name(CHECKER.name))
+
+    def _refuse_taken_names(self, instances: Sequence[Instance]) -> None:
+        """Raise InputError before any work if another instance has one of their names, and may not be replaced."""
+        for instance in instances:
+            self._stale_namesakes(jobs_of(instance))
 
     def add(self, record: Record) -> None:
         """Keep a confirmed certificate."""

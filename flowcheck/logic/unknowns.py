@@ -99,9 +99,11 @@ def _operator(op: str) -> tuple[Any, Any]:
 
 
 def _relation(op: str) -> Any:
+    """The method by which an unknown is compared with something, for an operator such as "<"."""
+
     def compare(own: "Unknown", other: Any) -> bool:
         if type(other) is float and math.isinf(other):
-            return bool(RELATIONS[op](0, other))
+            return bool(RELATIONS[op](0, other))  # Every finite number compares with infinity as 0 does.
         return own._decisions.decide(applied(op, own._term, _term(other)))
 
     return compare

@@ -201,16 +201,18 @@ def _names_of(setups: list[Setup]) -> list[str]:
 
 
 def prepare_all(setups: Iterable[Setup]) -> None:
-    """Compile and start all the solvers.
+    """Compile and start all the solvers, in the order that costs least time.
 
-    A bad rule or program is refused before any long compilation, and CP-SAT starts meanwhile.
+    Those that are listed last only start a process, or refuse a bad program, so they go first. Where both `bnb` and
+    `dp` must be compiled, another process compiles `dp` meanwhile.
     """
     from flowcheck.solvers.bnb.meaning import check_rules
     from flowcheck.solvers.dp.solver import preparing_dp
 
     setups = list(setups)
     check_rules(tuple(rule for setup in setups if setup.entry.searches_tree for rule in setup.rules or ()))
-    with preparing_dp() if {REFERENCE, SEARCH} <= {setup.solver for setup in setups} else nullcontext():
+    has_both = {REFERENCE, SEARCH} <= {setup.solver for setup in setups}
+    with preparing_dp() if has_both else nullcontext():
         for setup in reversed(setups):
             if setup.solver != REFERENCE:
                 setup.prepare()

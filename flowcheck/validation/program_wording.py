@@ -91,8 +91,8 @@ def _many_jobs(evidence: ProgramEvidence) -> list[str]:
     right = sum(count for n, count in evidence.sizes.items() if n > SIZES[-1])
     slow = min((len(each) for each in evidence.slow if len(each) > SIZES[-1]), default=None)
     parts = [
-        *([f"{_right(evidence)} on {counted(right, 'instance')} of up to {evidence.most_jobs} jobs"] if right else []),
-        *([f"too slow on one of {slow}, which is no failure"] if slow else []),
+        *([f"{_right(evidence)} on {right:,} of the above, of up to {evidence.most_jobs} jobs"] if right else []),
+        *([f"too slow on one of {slow} jobs, which is no failure"] if slow else []),
     ]
     return [f"Many jobs, released far apart: {'; '.join(parts)}."] if parts else []
 

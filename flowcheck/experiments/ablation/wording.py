@@ -59,7 +59,7 @@ def _line_on(rule: RuleWorth, is_in_fastest: bool) -> str:
     text = {
         "pays": "; ".join(filter(None, [f"pays: {_speed(rule.dropped.time)} among the others", beside_base])),
         "costs": f"costs more time than it saves: {_speed(alone)}",
-        "covered": "; ".join(filter(None, ["the others cover it", helps_base and beside_base])),
+        "covered": "; ".join(filter(None, ["the others cover it", beside_base if helps_base else ""])),
         "no_effect": "has no effect",
         "unclear": f"{beside_base}; among the others, the data cannot tell" if helps_base else "the data cannot tell",
     }[rule.worth]

@@ -45,7 +45,7 @@ def copy_store(path: Path, target: Path, experiments: list[Experiment], sources:
                 store.view_batch(each.batch)
                 for config in [*each.configs, *(store.configs().values() if each.plan.command else ())]:
                     change = "UPDATE configs SET solver = ?, sources = ? WHERE key = ?"
-                    copy.execute(change, (*_moved_config(each, config, sources), config.key))
+                    copy.execute(change, (*_config_in_pack(each, config, sources), config.key))
 
         for number, plan in plans.items():
             copy.execute("UPDATE batches SET plan = ? WHERE number = ?", (json.dumps(vars(plan)), number))
@@ -70,14 +70,17 @@ def _moved_plan(experiment: Experiment, sources: Sources) -> Plan:
     return replace(plan, solver=sources.solver_of(experiment, plan.solver), folder="../src", load=load, files=files)
 
 
-def _moved_config(experiment: Experiment, config: Config, sources: Sources) -> tuple[str, str]:
-    """Its solver, and the hashes of its files as JSON. Release 0.1 stored source code in place of a hash."""
+def _config_in_pack(experiment: Experiment, config: Config, sources: Sources) -> tuple[str, str]:
+    """A configuration's solver, and the hashes of its files as JSON, with each path as it is in src/.
+
+    Release 0.1 stored source code in place of a hash.
+    """
     solver = sources.solver_of(experiment, config.solver)
-    words = {}
+    new_paths = {}
     if solver != config.solver:
-        words = dict(zip(commands.split(config.solver), commands.split(solver), strict=True))
+        new_paths = dict(zip(commands.split(config.solver), commands.split(solver), strict=True))
     hashes = {
-        words.get(name, name): value if SHA_256.fullmatch(value) else hashlib.sha256(value.encode()).hexdigest()
+        new_paths.get(name, name): value if SHA_256.fullmatch(value) else hashlib.sha256(value.encode()).hexdigest()
         for name, value in config.sources.items()
     }
     return solver, json.dumps(hashes)

@@ -64,16 +64,19 @@ def improvable(recent: Recent, count: int, r: int, p: int, unscheduled: int, res
 def is_overdue(recent: Recent, count: int, r: int, p: int, ends: Array, unscheduled: int) -> bool:
     """Whether a waiting job (r, p) is strictly better before one of the last jobs than in any position that is left.
 
-    Position u, counted from the end, ends at `ends[u]` or later.
+    Position u, counted from the end, ends at `ends[u]` or later. Moving the job forward gains if its new end, with the
+    delays that it causes, is less than the end of the position that it leaves. docs/solvers.md has the formula.
     """
     for passed in range(1, count + 1):
         end = max(recent.end[passed], r) + p
-        delay = max(0, end - (recent.end[passed - 1] - recent.p[passed - 1]))
-        spill = max(0, delay - p)
+        delay = max(0, end - (recent.end[passed - 1] - recent.p[passed - 1]))  # of each job that it passes
+        spill = max(0, delay - p)  # the delay of each job behind its old position
+        price = end + passed * delay + (unscheduled - 1) * spill  # if it leaves the next position
+
         position = unscheduled
-        change = end + passed * delay + (unscheduled - 1) * spill
-        position -= change < recent.end[0] + p
-        while position > 0 and change + (unscheduled - position) * (delay - spill) < ends[position]:
+        if price < recent.end[0] + p:  # In the next position, it cannot end earlier than this.
+            position -= 1
+        while position > 0 and price + (unscheduled - position) * (delay - spill) < ends[position]:
             position -= 1
         if position == 0:
             return True

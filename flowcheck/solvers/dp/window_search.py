@@ -95,7 +95,11 @@ def _is_open(root: Root, searcher: Searcher, shorter: Array, place: int) -> bool
 
 @step
 def _head(root: Root, first: int, shorter: Array, ends: Array, count: int) -> int:
-    """A bound on the first places: a shorter window, then each place at its own end."""
+    """A lower bound on the penalty of the first `count` places, whose jobs end at `ends` or later.
+
+    A place adds how far it ends behind SRPT, whose ends are `root.end`. Wherever the known penalty of the `shorter`
+    window up to that place is more than the sum so far, it takes over.
+    """
     total = 0
     for k in range(count):
         total = max(total + ends[k] - root.end[first + k], shorter[k + 1])
