@@ -11,11 +11,17 @@ from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 
 from flowcheck import InputError, Instance, bench, compare, export, generate, solve, table, validate
+from flowcheck.comparison import running
+from flowcheck.problem.options import Options
 from flowcheck.problem.trace import Trace
 from flowcheck.solvers.cpsat.model_solver import BUILT_IN_MODELS
 from flowcheck.solvers.cpsat.models.interval import interval
+from flowcheck.solvers.setups import one_setup
 
 HEAD = """
+from flowcheck.comparison import running
+from flowcheck.problem.options import Options
+from flowcheck.solvers.setups import one_setup
 from flowcheck import models
 from flowcheck.solvers.cpsat.models.interval import interval
 SLACK = 0
@@ -198,7 +204,8 @@ def test_a_long_trace_is_thinned_and_keeps_its_ends():
 
 @pytest.mark.thorough
 def test_a_right_model_is_not_refuted_by_the_rounding_of_its_objective():
+    setup = one_setup("cpsat:mine", None, EXAMPLES / "my_models.py", Options(), None)
     for instance in [Instance([0, 0], [8, 1]), *small_instances(150, 4)]:
         if max(instance.r + instance.p) < 10**6:
-            result = solve(instance, "cpsat:mine", load=EXAMPLES / "my_models.py")
+            result = running.run(setup, instance)
             assert (result.fault, result.status, result.total_completion) == (None, "optimal", brute_force(instance))
