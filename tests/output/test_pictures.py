@@ -33,5 +33,6 @@ def test_release_marks_lie_on_top():
 def test_series_differ_without_colour_and_ticks_are_at_the_data():
     assert len({(plots.style(k)["marker"], plots.style(k)["linestyle"]) for k in range(40)}) == 40
     runs = pd.DataFrame({"solver": pd.Categorical(["a"] * 3), "n": [15, 40, 115], "charged": 1.0, "unsolved": False})
+    runs = runs.assign(solved=True)
     runs = runs.assign(instance_key=runs["n"], errors=False, wrong=False, illegal=False, heuristic=False, seed=None)
     assert list(plots.plot_figure("time", runs).axes[0].get_xticks()) == [15, 40, 115]

@@ -19,9 +19,6 @@ from flowcheck.solvers.cpsat.models.interval import interval
 from flowcheck.solvers.setups import one_setup
 
 HEAD = """
-from flowcheck.comparison import running
-from flowcheck.problem.options import Options
-from flowcheck.solvers.setups import one_setup
 from flowcheck import models
 from flowcheck.solvers.cpsat.models.interval import interval
 SLACK = 0
