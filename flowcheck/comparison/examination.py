@@ -4,7 +4,6 @@ Each optimal schedule that the posted rules leave is fixed in the model. If one 
 is no higher than that of the engine's best, then the model has not lost the optimum, and nothing is refuted.
 """
 
-import math
 from dataclasses import replace
 from itertools import islice
 
@@ -57,7 +56,7 @@ def examined(setup: Setup, times: Ticks, answer: Answer, names_constraints: bool
 def _other_cause(setup: Setup, times: Ticks, answer: Answer, admission: Admission, worth: str) -> str | None:
     """What else may have made a model miss a schedule of that worth, if anything may."""
     engine = setup.entry.engine
-    if answer.has_odd_objective or (answer.bound or 0) > (answer.value or math.inf):
+    if answer.has_odd_objective or answer.has_bound_above_value:
         return f"the model {answer.fault or 'has a bound above its own schedule'}; {_OBJECTIVES}"
     if admission.is_admitted:
         return f"{engine} missed a solution of the model that is worth {worth}"

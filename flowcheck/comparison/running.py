@@ -1,6 +1,5 @@
 """The one way in which any solver is run on an instance, and has its answer checked."""
 
-import math
 from collections.abc import Callable
 
 from flowcheck.comparison.examination import examined
@@ -31,7 +30,7 @@ def run(
     with catching_interrupts():
         if detailed and "variables" in answer.stats:
             answer.stats |= setup.further_stats(times, answer)
-        contradicts_itself = answer.fault or (answer.bound or 0) > (answer.value or math.inf)
+        contradicts_itself = answer.fault or answer.has_bound_above_value
         is_suspect = contradicts_itself or setup.entry.is_doubtful(times)
         if answer.stopped != "error" and (is_suspect or not only_suspects):
             answer = examined(setup, times, answer, detailed)

@@ -1,5 +1,6 @@
 """A solver's unchecked answer, and the result that the checker makes of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -42,6 +43,11 @@ class Answer:
     objective: float | None = None  # a model's own, at its best solution; inf if it has none
     has_odd_objective: bool = False  # whether its fault is an objective that does not fit the total completion time
     log: DeletionLog | None = None  # of a user's search, if the options ask for it
+
+    @property
+    def has_bound_above_value(self) -> bool:
+        """Whether its lower bound lies above the value of its own schedule."""
+        return (self.bound or 0) > (self.value or math.inf)
 
 
 @dataclass(frozen=True)
